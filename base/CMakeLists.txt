@@ -1,0 +1,17 @@
+pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
+
+add_library(ccf_base
+  byte_size.cc
+  coding.cc
+  edge_block.cc
+  file_system.cc
+  id_column.cc
+  label_block.cc
+  text.cc)
+target_compile_options(ccf_base PRIVATE -ftree-vectorize)
+target_include_directories(ccf_base PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(ccf_base
+  PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::synchronization absl::time
+         Threads::Threads
+  PRIVATE PkgConfig::utf8proc PkgConfig::xxhash)

@@ -1,0 +1,16 @@
+set(generated_sources)
+foreach(name ids graph_service job_service result_service admin_service)
+  set(proto ${CMAKE_CURRENT_SOURCE_DIR}/ccf/v1/${name}.proto)
+  set(stem ${CMAKE_CURRENT_BINARY_DIR}/ccf/v1/${name})
+  add_custom_command(
+    OUTPUT ${stem}.pb.cc ${stem}.pb.h ${stem}.grpc.pb.cc ${stem}.grpc.pb.h
+    COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR}
+            --cpp_out ${CMAKE_CURRENT_BINARY_DIR} --grpc_out ${CMAKE_CURRENT_BINARY_DIR}
+            --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin> ${proto}
+    DEPENDS ${proto})
+  list(APPEND generated_sources ${stem}.pb.cc ${stem}.grpc.pb.cc)
+endforeach()
+
+add_library(ccf_proto ${generated_sources})
+target_include_directories(ccf_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(ccf_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)

@@ -1,0 +1,5 @@
+ccf_add_test(base_test
+  SOURCES
+    blocks_test.cc
+    text_test.cc
+  LIBRARIES ccf_base)
