@@ -20,6 +20,16 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
                                           const Resources& resources, const JobObserver& observer,
                                           ResultSink* result);
 
+// The same for a graph that only grew since `base` was computed, under the same filter, which has
+// no max_degree. `additions` holds the blocks added since, but its shape() is the whole graph's.
+// The summary's `edges` counts the additions alone.
+absl::StatusOr<JobSummary> UpdateComponents(const LabelSource& base, const EdgeSource& additions,
+                                            const JobOptions& options, const Resources& resources,
+                                            const JobObserver& observer, ResultSink* result);
+
+// The memory beyond which a job on such a graph gains nothing. At least kMinJobMemory.
+uint64_t UsefulMemory(const GraphShape& shape, const JobOptions& options);
+
 }  // namespace ccf
 
 #endif  // CCF_ENGINE_COMPONENTS_H_
