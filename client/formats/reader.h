@@ -1,0 +1,91 @@
+// Reads edge files and node lists, in every form that docs/formats.md describes.
+
+#ifndef CCF_CLIENT_FORMATS_READER_H_
+#define CCF_CLIENT_FORMATS_READER_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "base/byte_size.h"
+#include "base/edge_block.h"
+
+namespace ccf {
+
+// The longest line, or quoted row of several lines.
+inline constexpr size_t kMaxLineBytes = 4 * kMiB;
+
+// What ReadGraph() holds, beside ReadOptions::decompressor_bytes.
+inline constexpr uint64_t kReaderBytes = 10 * kMiB;
+
+enum class InputFormat { kTable, kJsonLines, kMatrixMarket, kDimacs, kMetis, kKonect };
+
+// What to read, and how. Whatever is unset is detected, file by file. Messages name the flags.
+struct ReadOptions {
+  // Files, folders of part-* files, or "-" for standard input.
+  std::vector<std::string> edge_paths;
+  std::vector<std::string> node_paths;  // --nodes: one id to a row.
+  // Makes blocks of kRemoveEdges and kRemoveNodes, and leaves out nodes that edge files declare.
+  bool removal = false;
+
+  std::optional<IdType> id_type;  // --ids, or the type of the graph that is being added to.
+
+  // These describe the edge files, or the node lists if there are no edge files.
+  std::optional<InputFormat> format;  // --format
+  std::optional<char> separator;      // --separator. A space stands for any run of blanks.
+  std::optional<bool> header;         // --header, --no-header
+  std::vector<std::string> columns;   // --columns: names, or positions from 1.
+  std::string weight_column;          // --weight: a name or a position. Empty for no weights.
+  uint64_t skip_lines = 0;            // --skip-lines
+
+  std::string encoding;         // --encoding: any name that iconv knows.
+  bool comments = true;         // --no-comments: lines that start with # or % are rows too.
+  bool quotes = true;           // --no-quotes: a double quote is a character like any other.
+  bool skip_bad_lines = false;  // --bad-lines skip
+
+  // The most that a decompressor may hold. A file that needs more is refused. The default is
+  // enough for gzip, zip, bzip2, xz -6 and zstd -19; xz -9 needs 65MiB and zstd --long 129MiB.
+  uint64_t decompressor_bytes = 10 * kMiB;
+};
+
+// Parses --format: table, jsonl, matrix-market, dimacs, metis or konect.
+absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name);
+// Parses --separator: space, tab, \t, comma, semicolon, pipe, or one ASCII character.
+absl::StatusOr<char> ParseSeparator(std::string_view name);
+
+// Where ReadGraph() reports, always on the calling thread. Only `add` is required. An error from
+// a callback ends the read, and is returned as it is.
+struct ReadCallbacks {
+  // Takes a block, which is not empty and has at most about kEdgeBlockBytes. All blocks have the
+  // same id type, unless `start_over` comes between them.
+  std::function<absl::Status(const EdgeBlock&)> add;
+  // A text id has turned up after blocks of int ids. Discard those: all input comes again as
+  // text. If this is unset, or an input is a pipe, the read fails and says to pass --ids text.
+  std::function<absl::Status()> start_over;
+  // The bytes read so far, as stored, out of `total`, which is 0 if an input is a pipe.
+  std::function<void(uint64_t bytes, uint64_t total)> progress;
+  // One line for standard error: how a file was read, or something that starts with "warning: ".
+  std::function<void(const std::string&)> notice;
+};
+
+struct ReadSummary {
+  IdType id_type = IdType::kInt;  // Also when there was no block.
+  uint64_t edges = 0;             // Rows, repeats included.
+  uint64_t nodes = 0;             // Listed or declared apart from edges.
+  uint64_t bad_lines = 0;         // Skipped. A notice has said so.
+};
+
+// Reads all the input. After an error the blocks given so far must be discarded.
+//
+// Bad input is INVALID_ARGUMENT or DATA_LOSS, with a message such as
+//   pairs.csv:1042: expected two ids, found one: "8812"\nFix the line, or pass --bad-lines skip.
+// whose second line, if there is one, says what to do.
+absl::StatusOr<ReadSummary> ReadGraph(const ReadOptions& options, const ReadCallbacks& callbacks);
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_READER_H_
