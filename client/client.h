@@ -1,0 +1,146 @@
+// The C++ client of a ccf server. It adds to the bare API what every caller would otherwise write
+// again: credentials, deadlines, retries, paging, and streams that outlast a restart.
+
+#ifndef CCF_CLIENT_CLIENT_H_
+#define CCF_CLIENT_CLIENT_H_
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "base/edge_block.h"
+#include "base/id_column.h"
+#include "ccf/v1/admin_service.pb.h"
+#include "ccf/v1/graph_service.pb.h"
+#include "ccf/v1/job_service.pb.h"
+#include "ccf/v1/result_service.pb.h"
+#include "client/client_options.h"
+
+namespace grpc {
+class Channel;
+}  // namespace grpc
+
+namespace ccf {
+
+class Connection;
+
+// Takes the items of a list or a stream in order. An error stops the call, which returns it.
+template <typename T>
+using Receiver = std::function<absl::Status(const T&)>;
+
+// Where a commit goes.
+struct CommitOptions {
+  std::string graph;
+  // A graph applies each request id once, so a commit that has one can be made again after any
+  // failure. If empty, the client draws one.
+  std::string request_id;
+  // If set, a missing graph is created by the commit. Not for removals.
+  std::optional<v1::GraphSchema> create_if_missing;
+  // Whether the commit removes its edges and nodes, instead of adding them.
+  bool removal = false;
+};
+
+// One commit of any size. Destroying it before Commit() leaves nothing on the server. It must not
+// outlive its Client. For one thread at a time.
+class CommitStream {
+ public:
+  virtual ~CommitStream() = default;
+
+  // Sends a block of edges or of nodes. Waits while the server is behind.
+  virtual absl::Status Write(const EdgeBlock& block) = 0;
+  // Makes all that was written durable, at once. The last call on a stream.
+  virtual absl::StatusOr<v1::Commit> Commit() = 0;
+};
+
+// Which rows of a result to stream, as in v1::StreamLabelsRequest.
+struct LabelOptions {
+  int64_t min_component_size = 0;
+  bool non_roots_only = false;
+  bool include_component_numbers = false;
+};
+
+// Consecutive rows of a result. There is at least one.
+struct LabelRows {
+  IdColumn nodes;
+  IdColumn components;
+  std::vector<int64_t> component_numbers;  // Empty unless asked for.
+};
+
+// A row for each node that was looked up.
+struct Lookup {
+  std::string job;
+  IdColumn components;                   // An unknown node gets its own id...
+  std::vector<int64_t> component_sizes;  // ...and a size of 0.
+};
+
+// Thread-safe. Each method is the RPC of the same name, and proto/ccf/v1 has the details. A
+// `result` is a job's id, or a graph's name for its latest result.
+class Client {
+ public:
+  // Fails only if the options are unusable. The first call makes the connection.
+  static absl::StatusOr<std::unique_ptr<Client>> Create(const ClientOptions& options);
+  // Uses `channel` in place of the options' address and TLS settings.
+  Client(const std::shared_ptr<grpc::Channel>& channel, const ClientOptions& options);
+  ~Client();
+
+  absl::StatusOr<v1::Graph> CreateGraph(const std::string& graph, const v1::GraphSchema& schema);
+  absl::StatusOr<v1::Graph> GetGraph(const std::string& graph);
+  absl::StatusOr<std::vector<v1::Graph>> ListGraphs();
+  absl::Status DeleteGraph(const std::string& graph);
+  absl::StatusOr<v1::Graph> CompactGraph(const std::string& graph);
+
+  // Commits one block of less than 4 MiB.
+  absl::StatusOr<v1::Commit> Commit(const CommitOptions& options, const EdgeBlock& block);
+  // A stream keeps no copy of its blocks, so if it breaks it is the caller who starts again.
+  absl::StatusOr<std::unique_ptr<CommitStream>> StartCommit(const CommitOptions& options);
+
+  // Draws a request id if the request has none.
+  absl::StatusOr<v1::Job> SubmitJob(v1::SubmitJobRequest request);
+  absl::StatusOr<v1::Job> GetJob(const std::string& job);
+  // Newest first. The request's `page_size`, if set, limits the whole list.
+  absl::StatusOr<std::vector<v1::Job>> ListJobs(v1::ListJobsRequest request = {});
+  // Waits for the job to end, in whichever state, also across restarts of the server.
+  absl::StatusOr<v1::Job> WatchJob(const std::string& job,
+                                   const std::function<void(const v1::Job&)>& on_change = {});
+  absl::StatusOr<v1::Job> CancelJob(const std::string& job);
+  absl::Status DeleteJob(const std::string& job);
+
+  // A stream that breaks is resumed on the same job, with no row lost or repeated.
+  absl::Status StreamLabels(const std::string& result, const LabelOptions& options,
+                            const Receiver<LabelRows>& receiver);
+  // Takes any number of nodes, and answers for all from the same job.
+  absl::StatusOr<Lookup> LookupNodes(const std::string& result, const IdColumn& nodes);
+  // Passes on the first `limit` members, or all if that is 0, and returns their component.
+  absl::StatusOr<v1::Component> ListMembers(const std::string& result, const NodeId& node,
+                                            int64_t limit, const Receiver<IdColumn>& receiver);
+  // Passes on the `limit` largest components, or all if that is 0.
+  absl::Status ListComponents(const std::string& result, int64_t min_component_size, int64_t limit,
+                              const Receiver<v1::Component>& receiver);
+  absl::StatusOr<v1::SizeDistribution> GetSizeDistribution(const std::string& result);
+  // These two are retried only until their first message has been passed on.
+  absl::Status ExplainConnection(const std::string& result, const NodeId& source,
+                                 const NodeId& target,
+                                 const Receiver<v1::ExplainConnectionResponse>& receiver);
+  absl::Status DiffResults(const std::string& old_result, const std::string& new_result,
+                           const Receiver<v1::DiffResultsResponse>& receiver);
+
+  // An empty name lets the server choose one. Never retried.
+  absl::StatusOr<v1::Backup> CreateBackup(const std::string& name);
+
+ private:
+  std::unique_ptr<Connection> connection_;
+};
+
+// Whether the job is in a final state.
+bool HasEnded(const v1::Job& job);
+
+// OK if the job has succeeded. Else why it has no result.
+absl::Status Outcome(const v1::Job& job);
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_CLIENT_H_
