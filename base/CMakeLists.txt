@@ -8,6 +8,7 @@ add_library(ccf_base
   file_system.cc
   id_column.cc
   label_block.cc
+  memory_budget.cc
   log.cc
   text.cc)
 target_compile_options(ccf_base PRIVATE -ftree-vectorize)

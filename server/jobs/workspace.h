@@ -1,0 +1,89 @@
+// Gives the engine what it works with: memory from the budget, threads and a scratch directory.
+
+#ifndef CCF_SERVER_JOBS_WORKSPACE_H_
+#define CCF_SERVER_JOBS_WORKSPACE_H_
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "base/memory_budget.h"
+#include "engine/resources.h"
+
+namespace ccf {
+
+// Thread-safe.
+class Workspace {
+ public:
+  struct Options {
+    // Belongs to the workspace, and is created when it is first needed.
+    std::string scratch_directory;
+    // The most threads for one piece of work.
+    int threads = 1;
+    // How far below the server's other threads those run, as for nice(1).
+    int niceness = 5;
+    // The scratch space for work that names no quota. If 0, half of what is free at its start.
+    uint64_t max_spill_bytes = 0;
+    // Spilling never leaves the disk less free space than this.
+    uint64_t min_free_bytes = 0;
+    FileSystem* file_system = FileSystem::Default();
+  };
+
+  // What one piece of work asks for.
+  struct Demand {
+    // Memory for its data. It may get less, unless `exact`.
+    uint64_t memory_bytes = kMinJobMemory;
+    bool exact = false;
+    // More threads than this would find nothing to do.
+    int useful_threads = INT32_MAX;
+    // If 0, the workspace's quota.
+    uint64_t max_spill_bytes = 0;
+  };
+
+  // What it gets. `resources` still lacks a scratch directory.
+  struct Grant {
+    MemoryBudget::Reservation reservation;
+    Resources resources;
+  };
+
+  using Work = std::function<absl::Status(const Resources&)>;
+
+  // `budget` must outlive the workspace.
+  Workspace(Options options, MemoryBudget* budget);
+
+  // Waits for memory, runs `work` at low priority on another thread, and cleans up after it. The
+  // work gets up to `useful_memory` bytes, and is cancelled soon after `cancelled` says so. The
+  // caller must hold no reservation.
+  absl::Status Run(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
+
+  // The bytes in all scratch files now.
+  uint64_t ScratchBytes() const;
+
+  // The rest is Run() in parts, for jobs, whose scratch directories outlive the process.
+
+  // The most memory that a Demand can get.
+  uint64_t MaxMemory() const;
+  absl::StatusOr<Grant> Acquire(const Demand& demand, const CancelCheck& cancelled);
+  // Lowers the priority of the calling thread for good, and of the threads that it starts.
+  void LowerThreadPriority() const;
+  // Returns the path of the scratch directory `name`, which it creates if need be.
+  absl::StatusOr<std::string> OpenScratch(const std::string& name) const;
+  void RemoveScratch(const std::string& name) const;
+  // Removes what an earlier process left behind, but for the names that `keep` accepts.
+  void RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const;
+
+ private:
+  // How many threads to pay for out of `bytes`, so that their overhead leaves the data its share.
+  int ThreadsWithin(uint64_t bytes, const Demand& demand) const;
+  uint64_t DefaultSpillQuota() const;
+
+  const Options options_;
+  MemoryBudget* const budget_;
+  std::atomic<uint64_t> runs_ = 0;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_SERVER_JOBS_WORKSPACE_H_
