@@ -6,6 +6,7 @@ add_library(ccf_base
   coding.cc
   edge_block.cc
   file_system.cc
+  format.cc
   id_column.cc
   label_block.cc
   memory_budget.cc

@@ -1,5 +1,6 @@
 ccf_add_test(base_test
   SOURCES
     blocks_test.cc
+    format_test.cc
     text_test.cc
   LIBRARIES ccf_base)
