@@ -1,0 +1,2 @@
+add_library(ccf_storage INTERFACE)
+target_link_libraries(ccf_storage INTERFACE ccf_base)
