@@ -1,0 +1,69 @@
+// The engine's large allocations, and the account that they are charged to.
+
+#ifndef CCF_ENGINE_RUNTIME_BUFFER_H_
+#define CCF_ENGINE_RUNTIME_BUFFER_H_
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <type_traits>
+
+namespace ccf {
+
+// Counts the bytes held in Buffers. It refuses nothing: each step of a job sizes its buffers from
+// what is available. Thread-safe.
+class MemoryAccount {
+ public:
+  explicit MemoryAccount(uint64_t budget) : budget_(budget) {}
+
+  uint64_t available() const {
+    const uint64_t used = used_;
+    return used < budget_ ? budget_ - used : 0;
+  }
+  uint64_t peak() const { return peak_; }
+
+ private:
+  template <typename T>
+  friend class Buffer;
+
+  // Memory comes straight from the system and goes straight back, so that what one step frees is
+  // no longer resident when the next step allocates.
+  void* Allocate(size_t bytes);
+  void Free(void* memory, size_t bytes);
+
+  const uint64_t budget_;
+  std::atomic<uint64_t> used_ = 0;
+  std::atomic<uint64_t> peak_ = 0;
+};
+
+// An array of fixed size, zeroed and page-aligned. Pages become resident when first touched, which
+// is slow, so keep a buffer and reuse it. The account must outlive it.
+template <typename T>
+class Buffer {
+  static_assert(std::is_trivially_copyable_v<T>);
+
+ public:
+  Buffer() = default;
+  Buffer(MemoryAccount* account, size_t size)
+      : data_(static_cast<T*>(account->Allocate(size * sizeof(T))), Deleter{account, size}) {}
+
+  size_t size() const { return data_ ? data_.get_deleter().size : 0; }
+  T* data() const { return data_.get(); }
+  T& operator[](size_t i) const { return data()[i]; }
+  std::span<T> span() const { return {data(), size()}; }
+
+ private:
+  struct Deleter {
+    void operator()(T* data) const { account->Free(data, size * sizeof(T)); }
+    MemoryAccount* account;
+    size_t size;
+  };
+
+  std::unique_ptr<T, Deleter> data_{nullptr, Deleter{}};
+};
+
+}  // namespace ccf
+
+#endif  // CCF_ENGINE_RUNTIME_BUFFER_H_

@@ -1,0 +1,67 @@
+// The threads, memory and scratch space of one piece of work.
+
+#ifndef CCF_ENGINE_RUNTIME_WORKSPACE_H_
+#define CCF_ENGINE_RUNTIME_WORKSPACE_H_
+
+#include <atomic>
+#include <cstdint>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "absl/synchronization/mutex.h"
+#include "engine/resources.h"
+#include "engine/runtime/buffer.h"
+#include "engine/runtime/page_store.h"
+#include "engine/runtime/spill_disk.h"
+
+namespace ccf {
+
+// Must outlive all that is made from it. Thread-safe.
+class Workspace {
+ public:
+  // `tape_bytes` is a guess at the most that the work's tapes will hold at one time. If half the
+  // budget covers it, that much is set aside, and tapes go to disk only beyond it.
+  Workspace(const Resources& resources, uint64_t tape_bytes);
+
+  const Resources& resources() const { return resources_; }
+  // Fewer than the resources allow if each would have under 512 KiB.
+  int threads() const { return threads_; }
+  SpillDisk* disk() { return &disk_; }
+  PageStore* pages() { return &pages_; }
+  // What each tape reader or writer takes: 8 to 64 KiB.
+  size_t page_bytes() const { return pages_.page_bytes(); }
+
+  uint64_t free_memory() const { return memory_.available(); }
+  uint64_t peak_memory() const { return memory_.peak(); }
+  template <typename T>
+  Buffer<T> Allocate(size_t size) {
+    return Buffer<T>(&memory_, size);
+  }
+
+  // The first failure on any thread, or else CANCELLED if the work was cancelled. Cheap, so long
+  // loops check it for each batch.
+  absl::Status status() const;
+  // Records `status`, unless it is OK or a failure came before it.
+  void Fail(const absl::Status& status);
+
+  // Runs `task` on each of threads() threads, numbered from 0. A task's error fails the workspace.
+  // Returns status().
+  absl::Status RunOnAllThreads(absl::FunctionRef<absl::Status(int thread)> task);
+  // Shares the items below `count` among the threads, in ascending order, until one fails.
+  absl::Status ForEach(size_t count, absl::FunctionRef<absl::Status(int thread, size_t item)> task);
+
+ private:
+  const Resources resources_;
+  const int threads_;
+  MemoryAccount memory_;
+  SpillDisk disk_;
+  PageStore pages_;
+
+  std::atomic<bool> failed_ = false;
+  mutable absl::Mutex mutex_;
+  absl::Status failure_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace ccf
+
+#endif  // CCF_ENGINE_RUNTIME_WORKSPACE_H_
