@@ -1,0 +1,5 @@
+add_library(ccf_generate
+  edge_list.cc
+  plan.cc
+  shapes.cc)
+target_link_libraries(ccf_generate PUBLIC ccf_base absl::function_ref)

@@ -1,0 +1,45 @@
+// Random numbers that are the same on every platform, which <random>'s distributions are not.
+
+#ifndef CCF_CLIENT_GENERATE_RANDOM_H_
+#define CCF_CLIENT_GENERATE_RANDOM_H_
+
+#include <cstdint>
+
+namespace ccf::generate {
+
+// A bijection of the numbers below 2^bits that looks random. `bits` is from 1 to 64. Each step can
+// be undone: an odd multiplier, and an exclusive or with the upper half. The multipliers are
+// SplitMix64's (Steele, Lea and Flood, 2014).
+constexpr uint64_t Scramble(uint64_t x, int bits) {
+  const uint64_t mask = UINT64_MAX >> (64 - bits);
+  const int half = (bits + 1) / 2;
+  x = ((x ^ (x >> half)) * 0xbf58476d1ce4e5b9) & mask;
+  x = ((x ^ (x >> half)) * 0x94d049bb133111eb) & mask;
+  return x ^ (x >> half);
+}
+
+// Reads `*fraction` as a number in [0, 1), and takes its first digit in the given base.
+inline uint64_t TakeDigit(uint64_t* fraction, uint64_t base) {
+  const auto product = static_cast<__uint128_t>(*fraction) * base;
+  *fraction = static_cast<uint64_t>(product);
+  return product >> 64;
+}
+
+// A seeded stream of random numbers. Not thread-safe.
+class Random {
+ public:
+  explicit Random(uint64_t seed) : state_(Scramble(seed, 64)) {}
+
+  uint64_t Next() { return Scramble(state_ += 0x9e3779b97f4a7c15, 64); }
+  uint64_t Below(uint64_t bound) {
+    uint64_t fraction = Next();
+    return TakeDigit(&fraction, bound);
+  }
+
+ private:
+  uint64_t state_;
+};
+
+}  // namespace ccf::generate
+
+#endif  // CCF_CLIENT_GENERATE_RANDOM_H_
