@@ -1,0 +1,8 @@
+add_library(ccf_report
+  axis.cc
+  chart.cc
+  html.cc
+  job_charts.cc
+  job_tables.cc
+  report.cc)
+target_link_libraries(ccf_report PUBLIC ccf_wire)

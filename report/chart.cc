@@ -1,0 +1,190 @@
+#include "report/chart.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+
+namespace ccf::report {
+namespace {
+
+// The picture, and the edges of the plot inside it.
+constexpr int kWidth = 440;
+constexpr int kHeight = 250;
+constexpr double kLeft = 66;
+constexpr double kRight = kWidth - 18;
+constexpr double kTop = 10;
+constexpr double kBottom = kHeight - 40;
+
+// With more samples than this, lines lose their dots and bars their gaps and tooltips.
+constexpr size_t kFewSamples = 60;
+constexpr double kWidestBar = 44;
+
+std::string ColorClass(size_t series) { return absl::StrCat("s", series); }
+
+Html Rule(const char* style, double x1, double y1, double x2, double y2) {
+  return Html::Element("line", {{"class", style}, {"x1", x1}, {"y1", y1}, {"x2", x2}, {"y2", y2}});
+}
+
+Html Text(const char* anchor, double x, double y, const std::string& text) {
+  return Html::Element("text", {{"text-anchor", anchor}, {"x", x}, {"y", y}}, text);
+}
+
+std::string Title(const ChartDesign::AxisDesign& axis) {
+  return axis.scale == Scale::kLogCount ? axis.title + " (log scale)" : axis.title;
+}
+
+// Draws one chart.
+class Plot {
+ public:
+  Plot(const ChartDesign& design, const ChartData& data, Extent height)
+      : design_(design),
+        data_(data),
+        x_axis_(design.x.scale, {.max = data.back().x}),
+        y_axis_(design.y.scale, height) {}
+
+  Html Draw() const {
+    Html picture = XAxis() + YAxis();
+    // The first series goes on last, so that it stays in sight.
+    for (size_t series = design_.series.size(); series-- > 0;) {
+      picture += Html::Element("g", {{"class", ColorClass(series)}}, Marks(series));
+    }
+    return Html::Element("svg",
+                         {{"viewBox", absl::StrCat("0 0 ", kWidth, " ", kHeight)},
+                          {"role", "img"},
+                          {"aria-label", design_.y.title + " by " + design_.x.title}},
+                         picture);
+  }
+
+ private:
+  double X(double value) const { return kLeft + x_axis_.Position(value) * (kRight - kLeft); }
+  double Y(double value) const { return kBottom - y_axis_.Position(value) * (kBottom - kTop); }
+  bool few() const { return data_.size() <= kFewSamples; }
+
+  Html XAxis() const {
+    Html axis;
+    for (const Axis::Tick& tick : x_axis_.ticks()) {
+      const double x = X(tick.value);
+      if (design_.mark == Mark::kDots) axis += Rule("grid", x, kTop, x, kBottom);
+      axis += Rule("frame", x, kBottom, x, kBottom + 4);
+      axis += Text("middle", x, kBottom + 17, tick.label);
+    }
+    return axis + Text("middle", (kLeft + kRight) / 2, kHeight - 5, Title(design_.x));
+  }
+
+  Html YAxis() const {
+    Html axis;
+    for (const Axis::Tick& tick : y_axis_.ticks()) {
+      const double y = Y(tick.value);
+      const bool off_the_scale = design_.y.scale == Scale::kLogCount && tick.value == 0;
+      axis += Rule(off_the_scale ? "zero" : "grid", kLeft, y, kRight, y);
+      axis += Text("end", kLeft - 6, y + 4, tick.label);
+    }
+    axis += Rule("frame", kLeft, kBottom, kRight, kBottom);
+    return axis + Html::Element("g", {{"transform", "rotate(-90)"}},
+                                Text("middle", -(kTop + kBottom) / 2, 11, Title(design_.y)));
+  }
+
+  Html Marks(size_t series) const {
+    if (design_.mark == Mark::kStackedBars) return Bars(series);
+    if (design_.mark == Mark::kDots) return Dots(series);
+    return few() ? Line(series) + Dots(series) : Line(series);
+  }
+
+  Html Tooltip(const Sample& sample, size_t series) const {
+    return Html::Element(
+        "title", {},
+        absl::StrCat(design_.x.title, " ", FormatValue(design_.x.scale, sample.x), ", ",
+                     design_.series[series], " ", FormatValue(design_.y.scale, sample.ys[series])));
+  }
+
+  Html Line(size_t series) const {
+    std::string points;
+    for (const Sample& sample : data_) {
+      absl::StrAppendFormat(&points, "%.2f,%.1f ", X(sample.x), Y(sample.ys[series]));
+    }
+    return Html::Element("polyline", {{"class", "line"}, {"points", points}});
+  }
+
+  Html Dots(size_t series) const {
+    Html dots;
+    for (const Sample& sample : data_) {
+      dots +=
+          Html::Element("circle", {{"cx", X(sample.x)}, {"cy", Y(sample.ys[series])}, {"r", "3"}},
+                        Tooltip(sample, series));
+    }
+    return dots;
+  }
+
+  // Many bars make one path, since separate shapes narrower than a pixel would fade.
+  Html Bars(size_t series) const {
+    const double slot = X(2) - X(1);
+    const double width = few() ? std::min(0.7 * slot, kWidestBar) : slot;
+    Html bars;
+    std::string joined;
+    for (const Sample& sample : data_) {
+      const double base = std::accumulate(sample.ys.begin(), sample.ys.begin() + series, 0.0);
+      const std::string outline =
+          absl::StrFormat("M%.2f %.1fV%.1fH%.2fV%.1fz", X(sample.x) - width / 2, Y(base),
+                          Y(base + sample.ys[series]), X(sample.x) + width / 2, Y(base));
+      if (few()) {
+        bars += Html::Element("path", {{"class", "bars"}, {"d", outline}}, Tooltip(sample, series));
+      } else {
+        joined += outline;
+      }
+    }
+    return few() ? bars : Html::Element("path", {{"class", "bars"}, {"d", joined}});
+  }
+
+  const ChartDesign& design_;
+  const ChartData& data_;
+  const Axis x_axis_;
+  const Axis y_axis_;
+};
+
+Extent HeightOf(Mark mark, std::span<const ChartData> data) {
+  Extent height;
+  for (const ChartData& samples : data) {
+    for (const Sample& sample : samples) {
+      for (const double y : sample.ys) height.Include(y);
+      if (mark == Mark::kStackedBars) {
+        height.Include(std::accumulate(sample.ys.begin(), sample.ys.end(), 0.0));
+      }
+    }
+  }
+  return height;
+}
+
+}  // namespace
+
+std::vector<Html> DrawCharts(const ChartDesign& design, std::span<const ChartData> data) {
+  const Extent height = HeightOf(design.mark, data);
+  std::vector<Html> charts;
+  for (const ChartData& samples : data) {
+    charts.push_back(samples.empty() ? Html::Element("p", {{"class", "nothing"}}, design.when_empty)
+                                     : Plot(design, samples, height).Draw());
+  }
+  return charts;
+}
+
+Html DrawLegend(std::span<const std::string> series) {
+  if (series.size() < 2) return {};
+  Html entries;
+  for (size_t i = 0; i < series.size(); ++i) {
+    entries +=
+        Html::Element("span", {}, Html::Element("i", {{"class", ColorClass(i)}}) + series[i]);
+  }
+  return Html::Element("div", {{"class", "legend"}}, entries);
+}
+
+Html DrawMeter(std::span<const double> fractions) {
+  Html parts;
+  for (size_t i = 0; i < fractions.size(); ++i) {
+    const std::string style = absl::StrFormat("width:%.2f%%", 100 * fractions[i]);
+    parts += Html::Element("i", {{"class", ColorClass(i)}, {"style", style}});
+  }
+  return Html::Element("div", {{"class", "meter"}}, parts);
+}
+
+}  // namespace ccf::report

@@ -1,0 +1,55 @@
+// Builds HTML and SVG in such a way that text cannot turn into markup.
+
+#ifndef CCF_REPORT_HTML_H_
+#define CCF_REPORT_HTML_H_
+
+#include <initializer_list>
+#include <string>
+#include <string_view>
+
+namespace ccf::report {
+
+struct Attribute {
+  Attribute(const char* name, std::string_view value) : name(name), value(value) {}
+  // A coordinate, to a tenth of a pixel.
+  Attribute(const char* name, double value);
+
+  const char* name;
+  std::string value;
+};
+
+// A well-formed fragment. Every string that goes into one is escaped.
+//   Html::Element("p", {{"class", "note"}}, "a < b")
+class Html {
+ public:
+  Html() = default;
+  // NOLINTBEGIN(google-explicit-constructor): text stands for itself among elements.
+  Html(const std::string& text);
+  Html(const char* text) : Html(std::string(text)) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  static Html Element(const char* name, std::initializer_list<Attribute> attributes,
+                      const Html& content = {});
+
+  Html& operator+=(const Html& other) {
+    markup_ += other.markup_;
+    return *this;
+  }
+  friend Html operator+(Html left, const Html& right) {
+    left += right;
+    return left;
+  }
+
+  const std::string& markup() const { return markup_; }
+
+ private:
+  std::string markup_;
+};
+
+// A whole page with our style sheet. It runs no script and loads nothing, and tells the browser to
+// hold it to that.
+std::string RenderPage(const std::string& title, const Html& body);
+
+}  // namespace ccf::report
+
+#endif  // CCF_REPORT_HTML_H_

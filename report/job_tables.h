@@ -1,0 +1,30 @@
+// The tables that are drawn for jobs.
+
+#ifndef CCF_REPORT_JOB_TABLES_H_
+#define CCF_REPORT_JOB_TABLES_H_
+
+#include <span>
+#include <string>
+
+#include "report/html.h"
+#include "report/job_record.h"
+
+namespace ccf::report {
+
+// "job-3 · ccf".
+std::string JobCaption(const v1::Job& job);
+
+// A row for each job: what it was asked, and what it found. Errors follow.
+Html SummaryTable(std::span<const JobRecord> records);
+
+// A row for each job: its time as a bar, cut into phases.
+Html TimeTable(std::span<const JobRecord> records);
+
+Html LargestComponentsTable(const JobRecord& record);
+
+// Every figure of every round.
+Html RoundsTable(const v1::Job& job);
+
+}  // namespace ccf::report
+
+#endif  // CCF_REPORT_JOB_TABLES_H_

@@ -1,0 +1,66 @@
+// The look of our pages. Series take their colours from the classes s0 to s5, which stay apart
+// under the common kinds of colour blindness.
+
+#ifndef CCF_REPORT_STYLE_H_
+#define CCF_REPORT_STYLE_H_
+
+namespace ccf::report {
+
+inline constexpr char kStyleSheet[] = R"(
+:root { color-scheme: light dark; --page: #f4f5f7; --card: #fff; --ink: #1c2330; --soft: #5b6575;
+        --rule: #e3e6eb; --bad: #b3261e; }
+@media (prefers-color-scheme: dark) {
+  :root { --page: #14171c; --card: #1e232b; --ink: #e6e9ee; --soft: #9ca6b5; --rule: #323945;
+          --bad: #ff8a80; }
+}
+.s0 { color: #2a7ab9; } .s1 { color: #e8a21a; } .s2 { color: #159e77; }
+.s3 { color: #d2602a; } .s4 { color: #9aa3b1; } .s5 { color: #b784c4; }
+
+body { max-width: 1240px; margin: 0 auto; padding: 24px; background: var(--page);
+       color: var(--ink); font: 14px/1.45 system-ui, "Liberation Sans", sans-serif; }
+h1 { margin: 0 0 16px; font-size: 24px; overflow-wrap: anywhere; }
+h2 { margin: 0; font-size: 16px; }
+p { margin: 2px 0 8px; color: var(--soft); overflow-wrap: anywhere; }
+.error { margin: 8px 0 0; color: var(--bad); }
+.nothing { padding: 48px 0; text-align: center; }
+
+main, .panels { display: grid; gap: 16px; }
+main { grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)); }
+.panels { grid-template-columns: repeat(auto-fit, minmax(min(100%, 340px), 1fr)); gap: 12px 28px; }
+section { min-width: 0; padding: 16px 20px; background: var(--card); border-radius: 8px;
+          border: 1px solid var(--rule); break-inside: avoid; overflow-x: auto; }
+.wide { grid-column: 1 / -1; }
+figure { min-width: 0; margin: 0; }
+figcaption, summary { margin: 4px 0; font-weight: 600; overflow-wrap: anywhere; }
+summary { cursor: pointer; }
+
+.legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin: 0 0 6px; font-size: 13px; }
+.legend i { display: inline-block; width: 10px; height: 10px; margin-right: 6px;
+            border-radius: 2px; background: currentColor; }
+.meter { display: flex; min-width: 80px; height: 14px; }
+.meter i { background: currentColor; }
+.legend i, .meter i { print-color-adjust: exact; }
+
+table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: 4px 8px; text-align: right; white-space: nowrap; }
+th { color: var(--soft); font-size: 12px; font-weight: 600; }
+td { border-top: 1px solid var(--rule); }
+tr > :first-child { padding-left: 0; }
+tr > :last-child { padding-right: 0; }
+.text { text-align: left; }
+.fill { width: 40%; text-align: left; }
+.name { display: block; max-width: 15em; overflow: hidden; text-overflow: ellipsis;
+        white-space: pre; }
+
+svg { display: block; width: 100%; }
+svg text { fill: var(--soft); font-size: 12px; }
+svg .grid { stroke: var(--rule); }
+svg .frame { stroke: var(--soft); }
+svg .zero { stroke: var(--soft); stroke-dasharray: 2 4; }
+svg .line { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; }
+svg circle, svg .bars { fill: currentColor; }
+)";
+
+}  // namespace ccf::report
+
+#endif  // CCF_REPORT_STYLE_H_

@@ -1,0 +1,121 @@
+#include "report/report.h"
+
+#include <gmock/gmock.h>
+
+#include "absl/strings/str_split.h"
+#include "report/chart.h"
+
+namespace ccf::report {
+namespace {
+
+using ::testing::AllOf;
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+size_t Count(const std::string& page, const std::string& piece) {
+  const std::vector<absl::string_view> parts = absl::StrSplit(page, piece);
+  return parts.size() - 1;
+}
+
+// A job of one second a round, 0.6 of it sorting, and of one second more outside its rounds.
+JobRecord Succeeded(const std::string& id, int rounds) {
+  JobRecord record;
+  v1::Job& job = record.job;
+  job.set_id(id);
+  job.set_graph("people");
+  job.set_state(v1::JOB_STATE_SUCCEEDED);
+  job.mutable_options()->set_algorithm(v1::ALGORITHM_CC_MR);
+  job.mutable_start_time()->set_seconds(100);
+  job.mutable_end_time()->set_seconds(101 + rounds);
+  job.mutable_summary()->set_node_count(2000);
+  for (int number = 1; number <= rounds; ++number) {
+    v1::RoundMetrics& round = *job.add_rounds();
+    round.set_round(number);
+    round.set_pairs_in(5000);
+    round.set_pairs_out(1999);
+    round.set_new_pairs(1000 * (rounds - number));
+    round.set_spilled_bytes(4096);
+    round.mutable_duration()->set_seconds(1);
+    round.mutable_sort_duration()->set_nanos(600'000'000);
+  }
+  record.sizes.add_sizes(500);
+  record.sizes.add_counts(4);
+  v1::Component& component = record.largest_components.emplace_back();
+  component.mutable_id()->set_int_id(-77);
+  component.set_size(500);
+  return record;
+}
+
+std::string PageOf(const JobRecord& record) { return RenderReport({&record, 1}); }
+
+auto HasOnlyFiniteNumbers() { return Not(ContainsRegex("[^a-z](nan|inf)[^a-z]")); }
+
+TEST(Report, ShowsEveryChartWithTheJobsFigures) {
+  const std::string page = PageOf(Succeeded("job-1", 3));
+  EXPECT_EQ(Count(page, "<svg"), 4);
+  for (const char* figure : {"cc-mr", "round 1, NewPair 2,000", "round 3, NewPair 0",
+                             "round 2, sort 0.60s", "round 2, other 0.40s", "round 2, spilled 4KiB",
+                             "500, components 4", "sort, 45%", ">-77<", ">25%<"}) {
+    EXPECT_THAT(page, HasSubstr(figure));
+  }
+}
+
+TEST(Report, NeedsNoScriptAndNoNetwork) {
+  EXPECT_THAT(PageOf(Succeeded("job-1", 3)),
+              AllOf(Not(ContainsRegex("<script|src=|href=|url\\(|@import")),
+                    HasSubstr("default-src 'none'")));
+}
+
+TEST(Report, UsersTextStaysText) {
+  const std::string markup = "<script>alert('&\")</script>\x1b";
+  JobRecord record = Succeeded(markup, 2);
+  record.job.set_graph(markup);
+  record.job.set_base_job(markup);
+  record.job.mutable_error()->set_message(markup);
+  record.largest_components[0].mutable_id()->set_text_id(markup);
+  EXPECT_THAT(PageOf(record),
+              AllOf(Not(HasSubstr("<script")), Not(HasSubstr("\x1b")),
+                    HasSubstr("&#60;script&#62;alert(&#39;&#38;&#34;)&#60;/script&#62;&#9243;")));
+}
+
+TEST(Report, DrawsOneRoundAndAThousand) {
+  for (const int rounds : {1, 1000}) {
+    const std::string page = PageOf(Succeeded("job-1", rounds));
+    EXPECT_EQ(Count(page, "<svg"), 4);
+    EXPECT_THAT(page, HasOnlyFiniteNumbers());
+    EXPECT_LT(page.size(), 1'000'000);
+  }
+}
+
+TEST(Report, AnEmptyGraphHasARoundOfZerosAndNoComponents) {
+  JobRecord record;
+  record.job.mutable_summary();
+  record.job.add_rounds()->set_round(1);
+  EXPECT_THAT(PageOf(record), AllOf(HasOnlyFiniteNumbers(), HasSubstr("round 1, pairs in 0"),
+                                    HasSubstr("No round spilled."), HasSubstr("No components.")));
+}
+
+TEST(Report, JobsInAnyStateStandSideBySide) {
+  std::vector<JobRecord> records = {Succeeded("job-1", 3), Succeeded("job-2", 5), {}};
+  records[2].job.set_id("job-3");
+  records[2].job.set_state(v1::JOB_STATE_FAILED);
+  records[2].job.mutable_error()->set_message("over the spill quota");
+  const std::string page = RenderReport(records);
+  EXPECT_EQ(Count(page, "<svg"), 8);
+  EXPECT_EQ(Count(page, "<figcaption>job-2"), 5);
+  EXPECT_THAT(page, AllOf(HasOnlyFiniteNumbers(), HasSubstr("job-3 failed: over the spill quota"),
+                          HasSubstr("No round has finished.")));
+}
+
+TEST(Report, ChartsSideBySideShareTheirScale) {
+  const ChartDesign design = {
+      Mark::kStackedBars, {Scale::kRounds, "round"}, {Scale::kSeconds, "time"}, {"a", "b"}, ""};
+  const std::vector<ChartData> data = {{{1, {1, 1}}}, {{1, {20, 20}}}};
+  for (const Html& chart : DrawCharts(design, data)) {
+    EXPECT_THAT(chart.markup(), HasSubstr(">40s</text>"));
+  }
+}
+
+}  // namespace
+}  // namespace ccf::report
