@@ -28,8 +28,8 @@ class Scheduler {
   struct Options {
     int max_running_jobs = 2;
     // Past this, Submit() is RESOURCE_EXHAUSTED.
-    int max_queued_jobs = 10'000;
-    // A job fails once the server has died under it this often.
+    int max_queued_jobs = 2'000;
+    // A job fails once the server has died under it this often, with no new round in between.
     int max_crashes = 3;
     // Whether a job that is interrupted can resume from its last finished round.
     bool checkpoint = true;
@@ -73,6 +73,14 @@ class Scheduler {
   // Both are FAILED_PRECONDITION while the job, or a job of the graph, is queued or running.
   virtual absl::Status DeleteJob(std::string_view job) = 0;
   virtual absl::Status DeleteGraph(const std::string& graph) = 0;
+
+  // For the upkeep.
+
+  // Deletes a job that has ended, unless it holds its graph's latest result.
+  virtual absl::Status Expire(uint64_t job) = 0;
+  // Queues the stored jobs that are newer than any known: a Submit() that the disk failed may have
+  // left one all the same.
+  virtual absl::Status TakeUpStoredJobs() = 0;
 };
 
 }  // namespace ccf

@@ -31,7 +31,7 @@ class Upkeep {
   struct Options {
     ExpiryRule expiry;
     // How often to look for jobs to expire and graphs to compact. Health is checked every second.
-    absl::Duration interval = absl::Seconds(10);
+    absl::Duration interval = absl::Seconds(30);
     // If not empty, called on a thread of the upkeep's when the store stops or starts being
     // writable. It is taken to be writable at first.
     std::function<void(bool writable)> on_health_change;

@@ -18,13 +18,13 @@ namespace ccf {
 class Workspace {
  public:
   struct Options {
-    // Belongs to the workspace, and is created when it is first needed.
+    // Belongs to the workspace, which creates it.
     std::string scratch_directory;
     // The most threads for one piece of work.
     int threads = 1;
     // How far below the server's other threads those run, as for nice(1).
     int niceness = 5;
-    // The scratch space for work that names no quota. If 0, half of what is free at its start.
+    // The scratch space for work that names no quota. If 0, 3/4 of what is free at its start.
     uint64_t max_spill_bytes = 0;
     // Spilling never leaves the disk less free space than this.
     uint64_t min_free_bytes = 0;
@@ -55,17 +55,21 @@ class Workspace {
 
   // Waits for memory, runs `work` at low priority on another thread, and cleans up after it. The
   // work gets up to `useful_memory` bytes, and is cancelled soon after `cancelled` says so. The
-  // caller must hold no reservation.
+  // caller must hold no reservation. The work may also open one of the store's writers.
   absl::Status Run(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
 
   // The bytes in all scratch files now.
   uint64_t ScratchBytes() const;
+  // The space that is left on their disk, or 0 if that cannot be measured.
+  uint64_t FreeBytes() const;
 
   // The rest is Run() in parts, for jobs, whose scratch directories outlive the process.
 
   // The most memory that a Demand can get.
   uint64_t MaxMemory() const;
   absl::StatusOr<Grant> Acquire(const Demand& demand, const CancelCheck& cancelled);
+  // Returns the work's memory to the system, and then to the budget.
+  static void Release(Grant grant);
   // Lowers the priority of the calling thread for good, and of the threads that it starts.
   void LowerThreadPriority() const;
   // Returns the path of the scratch directory `name`, which it creates if need be.
@@ -75,9 +79,9 @@ class Workspace {
   void RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const;
 
  private:
-  // How many threads to pay for out of `bytes`, so that their overhead leaves the data its share.
-  int ThreadsWithin(uint64_t bytes, const Demand& demand) const;
-  uint64_t DefaultSpillQuota() const;
+  // How many threads to pay for out of `bytes`, so that their overhead leaves the data its share
+  // of the `wanted` bytes.
+  int ThreadsWithin(uint64_t bytes, uint64_t wanted, const Demand& demand) const;
 
   const Options options_;
   MemoryBudget* const budget_;

@@ -51,7 +51,6 @@ class Metrics {
   void RecordJobStart(const v1::Job& job);
   void RecordRound(const v1::Job& job, const v1::RoundMetrics& round);
   void RecordJobEnd(const v1::Job& job);
-  void ForgetGraph(const std::string& graph);
 
   // Prometheus's text format. Series that name a graph are left out unless it is `visible`.
   std::string Render(const Usage& usage, const GraphFilter& visible) const;
