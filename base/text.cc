@@ -10,8 +10,6 @@
 namespace ccf {
 namespace {
 
-constexpr size_t kMaxQuotedBytes = 80;
-
 // Decodes the character that `text` starts with. Returns its length, or 0 if it is malformed.
 size_t DecodeCharacter(std::string_view text, int32_t* character) {
   const auto length =
@@ -40,9 +38,9 @@ bool IsUtf8(std::string_view text) {
   return true;
 }
 
-std::string Quote(std::string_view text) {
+std::string Quote(std::string_view text, size_t max_bytes) {
   std::string quoted = "\"";
-  while (!text.empty() && quoted.size() <= kMaxQuotedBytes) {
+  while (!text.empty() && quoted.size() <= max_bytes) {
     int32_t character = 0;
     size_t length = DecodeCharacter(text, &character);
     if (length == 0 || utf8proc_category(character) == UTF8PROC_CATEGORY_CC) {

@@ -12,8 +12,8 @@ namespace ccf {
 bool IsUtf8(std::string_view text);
 
 // `text` in double quotes, safe for a message, a log or a terminal: control characters and
-// malformed UTF-8 are escaped, and anything past about 80 bytes is cut.
-std::string Quote(std::string_view text);
+// malformed UTF-8 are escaped, and anything past about `max_bytes` is cut.
+std::string Quote(std::string_view text, size_t max_bytes = 80);
 
 }  // namespace ccf
 

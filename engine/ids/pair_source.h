@@ -44,7 +44,7 @@ class PairSource {
   virtual uint64_t row_estimate() const = 0;
 
   // Visits every row once, on the workspace's threads and in no order, until the workspace fails.
-  // May be called again. It needs no memory beyond MemoryOverhead().
+  // May be called again. It takes at most a page of the workspace's memory for each thread.
   virtual absl::Status Scan(Visitor visit) const = 0;
 };
 

@@ -57,7 +57,7 @@ class TapeWriter {
  public:
   explicit TapeWriter(Workspace* workspace) : workspace_(workspace) {}
 
-  // Writes a trivially copyable value, or a std::string_view of at most kMaxIdBytes.
+  // Writes a trivially copyable value, or a std::string_view that fits a page.
   template <typename T>
   void Put(T value) {
     if constexpr (std::is_same_v<T, std::string_view>) {
@@ -84,6 +84,10 @@ class TapeWriter {
     return std::exchange(next_, next_ + size);
   }
 
+  // What is left of the page.
+  size_t room() const { return end_ - next_; }
+  // Ends the page, so that the next record starts a new one.
+  void TurnPage();
   // The index of the page that the last record went to.
   size_t page_index() const { return tape_.page_count(); }
 
@@ -91,8 +95,7 @@ class TapeWriter {
   Tape Finish();
 
  private:
-  size_t room() const { return end_ - next_; }
-  void TurnPage();
+  void StorePage();
 
   char* next_ = nullptr;
   char* end_ = nullptr;
@@ -149,6 +152,19 @@ class TapeReader {
   size_t next_page_ = 0;
   Buffer<char> buffer_;
 };
+
+// Visits every page of `tapes` on the workspace's threads, in no order, with a page of memory for
+// each thread. TakePages() frees them as it goes.
+using PageVisitor = absl::FunctionRef<absl::Status(int thread, std::string_view page)>;
+absl::Status ReadPages(Workspace* workspace, const std::vector<Tape>& tapes, PageVisitor visit);
+absl::Status TakePages(Workspace* workspace, std::vector<Tape> tapes, PageVisitor visit);
+
+// Makes `count` writers.
+std::vector<TapeWriter> MakeWriters(Workspace* workspace, size_t count);
+// Finishes each of `writers`.
+std::vector<Tape> FinishAll(std::span<TapeWriter> writers);
+// Makes a reader for each of `tapes` that frees it as it goes.
+std::vector<TapeReader> MakeReaders(Workspace* workspace, std::vector<Tape> tapes);
 
 }  // namespace ccf
 
