@@ -17,7 +17,7 @@ namespace ccf {
 
 class Metrics;
 class Store;
-class Workspace;
+class ResourcePool;
 
 // Runs jobs by priority, and then in the order of submission. It alone writes the store's jobs.
 //
@@ -49,7 +49,7 @@ class Scheduler {
   // Clears stale scratch files, and takes up the jobs that an earlier process left unfinished.
   // The arguments must outlive the scheduler.
   static absl::StatusOr<std::unique_ptr<Scheduler>> Start(const Options& options, Store* store,
-                                                          Workspace* workspace, Metrics* metrics);
+                                                          ResourcePool* pool, Metrics* metrics);
   // Calls Stop().
   virtual ~Scheduler() = default;
 

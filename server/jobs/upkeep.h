@@ -15,7 +15,7 @@ namespace ccf {
 
 class Scheduler;
 class Store;
-class Workspace;
+class ResourcePool;
 
 // Which of the jobs that have ended are deleted. A graph's latest result never is.
 struct ExpiryRule {
@@ -39,7 +39,7 @@ class Upkeep {
 
   // The arguments must outlive the upkeep.
   static std::unique_ptr<Upkeep> Start(Options options, Store* store, Scheduler* scheduler,
-                                       Workspace* workspace);
+                                       ResourcePool* pool);
   // Abandons a background compaction that is under way.
   virtual ~Upkeep() = default;
 

@@ -1,7 +1,7 @@
 // Gives the engine what it works with: memory from the budget, threads and a scratch directory.
 
-#ifndef CCF_SERVER_JOBS_WORKSPACE_H_
-#define CCF_SERVER_JOBS_WORKSPACE_H_
+#ifndef CCF_SERVER_JOBS_RESOURCE_POOL_H_
+#define CCF_SERVER_JOBS_RESOURCE_POOL_H_
 
 #include <atomic>
 #include <cstdint>
@@ -15,10 +15,10 @@
 namespace ccf {
 
 // Thread-safe.
-class Workspace {
+class ResourcePool {
  public:
   struct Options {
-    // Belongs to the workspace, which creates it.
+    // Belongs to the pool, which creates it.
     std::string scratch_directory;
     // The most threads for one piece of work.
     int threads = 1;
@@ -38,7 +38,7 @@ class Workspace {
     bool exact = false;
     // More threads than this would find nothing to do.
     int useful_threads = INT32_MAX;
-    // If 0, the workspace's quota.
+    // If 0, the pool's quota.
     uint64_t max_spill_bytes = 0;
   };
 
@@ -50,8 +50,8 @@ class Workspace {
 
   using Work = std::function<absl::Status(const Resources&)>;
 
-  // `budget` must outlive the workspace.
-  Workspace(Options options, MemoryBudget* budget);
+  // `budget` must outlive the pool.
+  ResourcePool(Options options, MemoryBudget* budget);
 
   // Waits for memory, runs `work` at low priority on another thread, and cleans up after it. The
   // work gets up to `useful_memory` bytes, and is cancelled soon after `cancelled` says so. The
@@ -90,4 +90,4 @@ class Workspace {
 
 }  // namespace ccf
 
-#endif  // CCF_SERVER_JOBS_WORKSPACE_H_
+#endif  // CCF_SERVER_JOBS_RESOURCE_POOL_H_

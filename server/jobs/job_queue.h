@@ -1,0 +1,69 @@
+// The jobs that have not ended, and whose turn it is.
+
+#ifndef CCF_SERVER_JOBS_JOB_QUEUE_H_
+#define CCF_SERVER_JOBS_JOB_QUEUE_H_
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <set>
+
+#include "absl/synchronization/mutex.h"
+#include "server/jobs/live_job.h"
+#include "server/metrics/metrics.h"
+
+namespace ccf {
+
+// A job is added, waits, is taken by whoever will run or cancel it, and is retired. Thread-safe.
+class JobQueue {
+ public:
+  // A job that has had `crashes_to_run_alone` crashes runs with no other beside it, so that only
+  // the job that kills the server gets the blame. `metrics` must outlive the queue.
+  JobQueue(int crashes_to_run_alone, Metrics* metrics)
+      : crashes_to_run_alone_(crashes_to_run_alone), metrics_(metrics) {}
+
+  // Also puts back a job that was taken.
+  void Add(const std::shared_ptr<LiveJob>& job);
+  // Null unless the job was added and not retired.
+  std::shared_ptr<LiveJob> Find(uint64_t id) const;
+  size_t waiting() const;
+
+  // Waits until a job may start, and returns it without taking it. Null once the queue is closed.
+  std::shared_ptr<LiveJob> AwaitNext() const;
+  // Whether AwaitNext() would still return `job`, and at once.
+  bool IsNext(const LiveJob& job) const;
+
+  // These return false if the job is no longer next, or no longer waiting.
+  [[nodiscard]] bool TakeToRun(LiveJob* job);
+  [[nodiscard]] bool TakeToCancel(LiveJob* job);
+  // Gives a job that was taken its last record, and forgets it if it has ended.
+  void Retire(LiveJob* job, const SavedJob& record);
+
+  // Interrupts the running jobs, and starts no more.
+  void Close();
+
+ private:
+  struct ByTurn {
+    bool operator()(const LiveJob* a, const LiveJob* b) const {
+      return a->priority() != b->priority() ? a->priority() > b->priority() : a->id() < b->id();
+    }
+  };
+
+  // The job that may start now, or null.
+  const LiveJob* Next() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool ClosedOrHasNext() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void ReportCounts() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  const int crashes_to_run_alone_;
+  Metrics* const metrics_;
+
+  mutable absl::Mutex mutex_;
+  std::map<uint64_t, std::shared_ptr<LiveJob>> jobs_ ABSL_GUARDED_BY(mutex_);
+  std::set<LiveJob*, ByTurn> waiting_ ABSL_GUARDED_BY(mutex_);
+  std::set<LiveJob*, ByTurn> running_ ABSL_GUARDED_BY(mutex_);
+  bool closed_ ABSL_GUARDED_BY(mutex_) = false;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_SERVER_JOBS_JOB_QUEUE_H_

@@ -1,0 +1,169 @@
+#include "server/jobs/job_wire.h"
+
+#include <google/protobuf/util/time_util.h>
+
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "engine/resources.h"
+#include "proto/wire.h"
+
+namespace ccf {
+namespace {
+
+template <typename... Pieces>
+absl::Status Invalid(const Pieces&... pieces) {
+  return absl::InvalidArgumentError(absl::StrCat(pieces...));
+}
+
+absl::Status CheckRanges(const v1::JobOptions& options) {
+  if (!v1::Algorithm_IsValid(options.algorithm())) {
+    return Invalid("this server knows no algorithm ", options.algorithm());
+  }
+  const std::pair<const char*, int64_t> counts[] = {
+      {"memory_bytes", options.memory_bytes()},       {"max_rounds", options.max_rounds()},
+      {"max_spill_bytes", options.max_spill_bytes()}, {"max_degree", options.max_degree()},
+      {"compress_every", options.compress_every()},   {"local_limit", options.local_limit()}};
+  for (const auto& [name, value] : counts) {
+    if (value < 0) return Invalid(name, " is ", value, ", and cannot be negative");
+  }
+  if (options.max_rounds() > kMaxRounds) {
+    return Invalid("max_rounds is ", options.max_rounds(), ", and the limit is ", kMaxRounds);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckMemory(uint64_t bytes, uint64_t max_bytes) {
+  if (bytes != 0 && bytes < kMinJobMemory) {
+    return Invalid("the job's memory is ", FormatByteSize(bytes), ", and must be at least ",
+                   FormatByteSize(kMinJobMemory));
+  }
+  if (bytes > max_bytes) {
+    return Invalid("the job's memory is ", FormatByteSize(bytes), ", and a job can have at most ",
+                   max_bytes / kMiB, "MiB here. Lower --job-memory or leave it out, or raise the ",
+                   "server's --memory.");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckThreshold(const v1::JobOptions& options, const GraphInfo& graph) {
+  if (!options.has_threshold()) return absl::OkStatus();
+  if (std::isnan(options.threshold())) return Invalid("the threshold is NaN, and must be a number");
+  if (!graph.shape.weighted) {
+    return Invalid("graph ", Quote(graph.name), " has no weights, so it takes no threshold. Load ",
+                   "the edges into a new graph with --weight COLUMN, or leave out --threshold.");
+  }
+  return absl::OkStatus();
+}
+
+Algorithm FromWire(v1::Algorithm wire) {
+  switch (wire) {
+    case v1::ALGORITHM_CCF:
+      return Algorithm::kCcf;
+    case v1::ALGORITHM_CCF_BASIC:
+      return Algorithm::kCcfBasic;
+    case v1::ALGORITHM_CC_MR:
+      return Algorithm::kCcMr;
+    case v1::ALGORITHM_PROPAGATE:
+      return Algorithm::kPropagate;
+    default:
+      return Algorithm::kAuto;
+  }
+}
+
+v1::JobPhase ToWire(JobPhase phase) {
+  switch (phase) {
+    case JobPhase::kPreparing:
+      return v1::JOB_PHASE_PREPARING;
+    case JobPhase::kRounds:
+      return v1::JOB_PHASE_ROUNDS;
+    case JobPhase::kWriting:
+      return v1::JOB_PHASE_WRITING;
+  }
+  return v1::JOB_PHASE_UNSPECIFIED;
+}
+
+google::protobuf::Duration ToDuration(double seconds) {
+  return google::protobuf::util::TimeUtil::NanosecondsToDuration(std::llround(seconds * 1e9));
+}
+
+}  // namespace
+
+absl::StatusOr<v1::JobOptions> CompleteOptions(v1::JobOptions options, const GraphInfo& graph,
+                                               uint64_t max_memory_bytes) {
+  CCF_RETURN_IF_ERROR(CheckRanges(options));
+  CCF_RETURN_IF_ERROR(CheckMemory(options.memory_bytes(), max_memory_bytes));
+  CCF_RETURN_IF_ERROR(CheckThreshold(options, graph));
+
+  const JobOptions defaults;
+  options.DiscardUnknownFields();
+  if (options.algorithm() == v1::ALGORITHM_UNSPECIFIED) options.set_algorithm(v1::ALGORITHM_AUTO);
+  if (options.max_rounds() == 0) options.set_max_rounds(defaults.max_rounds);
+  if (options.algorithm() == v1::ALGORITHM_PROPAGATE) {
+    if (options.compress_every() == 0) options.set_compress_every(defaults.compress_every);
+    if (!options.has_local_limit()) options.set_local_limit(defaults.local_limit);
+  } else {
+    options.clear_compress_every();
+    options.clear_local_limit();
+  }
+  return options;
+}
+
+JobOptions FromWire(const v1::JobOptions& wire) {
+  JobOptions options;
+  options.algorithm = FromWire(wire.algorithm());
+  if (wire.has_threshold()) options.filter.threshold = wire.threshold();
+  options.filter.max_degree = wire.max_degree();
+  options.max_rounds = wire.max_rounds();
+  if (options.algorithm == Algorithm::kPropagate) {
+    options.compress_every = wire.compress_every();
+    options.local_limit = wire.local_limit();
+  }
+  return options;
+}
+
+v1::JobProgress ToWire(const JobProgress& progress) {
+  v1::JobProgress wire;
+  wire.set_phase(ToWire(progress.phase));
+  wire.set_round(progress.round);
+  wire.set_fraction(progress.fraction);
+  return wire;
+}
+
+v1::RoundMetrics ToWire(const RoundMetrics& round) {
+  v1::RoundMetrics wire;
+  wire.set_round(round.round);
+  wire.set_pairs_in(round.pairs_in);
+  wire.set_pairs_out(round.pairs_out);
+  wire.set_new_pairs(round.new_pairs);
+  wire.set_duplicates_removed(round.duplicates_removed);
+  wire.set_largest_neighbor_list(round.largest_neighbor_list);
+  wire.set_spill_runs(round.spill_runs);
+  wire.set_spilled_bytes(round.spilled_bytes);
+  *wire.mutable_duration() = ToDuration(round.seconds);
+  *wire.mutable_map_duration() = ToDuration(round.map_seconds);
+  *wire.mutable_sort_duration() = ToDuration(round.sort_seconds);
+  *wire.mutable_merge_duration() = ToDuration(round.merge_seconds);
+  *wire.mutable_reduce_duration() = ToDuration(round.reduce_seconds);
+  return wire;
+}
+
+v1::JobSummary ToWire(const JobSummary& summary) {
+  v1::JobSummary wire;
+  wire.set_node_count(summary.nodes);
+  wire.set_edge_count(summary.edges);
+  wire.set_component_count(summary.components);
+  wire.set_largest_component_size(summary.largest_component);
+  wire.set_peak_spill_bytes(summary.peak_spill_bytes);
+  wire.set_hub_count(summary.hub_count);
+  for (const Hub& hub : summary.hubs) {
+    v1::Hub* wire_hub = wire.add_hubs();
+    ToWire(hub.node, wire_hub->mutable_node());
+    wire_hub->set_degree(hub.degree);
+  }
+  return wire;
+}
+
+}  // namespace ccf

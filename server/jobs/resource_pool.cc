@@ -1,0 +1,168 @@
+#include "server/jobs/resource_pool.h"
+
+#include <malloc.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <thread>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/synchronization/notification.h"
+#include "base/log.h"
+#include "base/status.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr absl::Duration kCancelPollInterval = absl::Milliseconds(20);
+
+// With this much to share, even the largest work leaves an eighth for small work to run beside it.
+constexpr uint64_t kAmpleMemory = 512 * kMiB;
+
+// What work takes besides the memory for its data.
+uint64_t Overhead(int threads) { return MemoryOverhead(threads) + kStoreWriterMemory; }
+
+// Calls `visit` for the entries of `directory`, which may change or vanish meanwhile.
+void ForEachEntry(const fs::path& directory,
+                  const std::function<void(const fs::directory_entry&)>& visit) {
+  std::error_code error;
+  for (fs::directory_iterator entry(directory, error); !error && entry != fs::end(entry);
+       entry.increment(error)) {
+    visit(*entry);
+  }
+}
+
+uint64_t BytesUnder(const fs::path& directory) {
+  uint64_t bytes = 0;
+  ForEachEntry(directory, [&](const fs::directory_entry& entry) {
+    std::error_code error;
+    const uint64_t size =
+        entry.is_directory(error) ? BytesUnder(entry.path()) : entry.file_size(error);
+    if (!error) bytes += size;
+  });
+  return bytes;
+}
+
+}  // namespace
+
+ResourcePool::ResourcePool(Options options, MemoryBudget* budget)
+    : options_(std::move(options)), budget_(budget) {
+  // OpenScratch() tries again, and reports a failure.
+  std::error_code ignored;
+  fs::create_directories(options_.scratch_directory, ignored);
+}
+
+absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancelled,
+                               const Work& work) {
+  CCF_ASSIGN_OR_RETURN(Grant grant, Acquire({.memory_bytes = useful_memory}, cancelled));
+  const std::string scratch = absl::StrCat("work-", ++runs_);
+  CCF_ASSIGN_OR_RETURN(grant.resources.scratch_directory, OpenScratch(scratch));
+  std::atomic<bool> stop = false;
+  grant.resources.cancelled = &stop;
+
+  // A thread cannot get its priority back, so the caller's only waits.
+  absl::Status status;
+  absl::Notification done;
+  std::thread worker([&] {
+    LowerThreadPriority();
+    status = work(grant.resources);
+    done.Notify();
+  });
+  while (!done.WaitForNotificationWithTimeout(kCancelPollInterval)) {
+    if (cancelled && cancelled()) stop = true;
+  }
+  worker.join();
+  RemoveScratch(scratch);
+  Release(std::move(grant));
+  return status;
+}
+
+uint64_t ResourcePool::ScratchBytes() const { return BytesUnder(options_.scratch_directory); }
+
+uint64_t ResourcePool::FreeBytes() const {
+  return options_.file_system->FreeBytes(options_.scratch_directory).value_or(0);
+}
+
+uint64_t ResourcePool::MaxMemory() const {
+  return std::max(budget_->Capacity(MemoryUse::kCompute), Overhead(1)) - Overhead(1);
+}
+
+absl::StatusOr<ResourcePool::Grant> ResourcePool::Acquire(const Demand& demand,
+                                                          const CancelCheck& cancelled) {
+  const uint64_t capacity = budget_->Capacity(MemoryUse::kCompute);
+  const uint64_t wanted = std::clamp(demand.memory_bytes, kMinJobMemory, UINT64_MAX / 2);
+  uint64_t most = wanted + Overhead(ThreadsWithin(capacity, wanted, demand));
+  uint64_t least = most;
+  if (!demand.exact) {
+    most = std::min(most, capacity < kAmpleMemory ? capacity : capacity - capacity / 8);
+    // Half is what streams always leave. With much less, waiting is faster than spilling.
+    least = std::max(std::min(most, capacity / 2), kMinJobMemory + Overhead(1));
+  }
+
+  Grant grant;
+  CCF_ASSIGN_OR_RETURN(grant.reservation,
+                       budget_->ReserveBetween(MemoryUse::kCompute, least, most, cancelled));
+  // The bytes may last have been buffers that malloc still keeps.
+  malloc_trim(0);
+
+  Resources& resources = grant.resources;
+  const uint64_t bytes = grant.reservation.bytes();
+  resources.threads = ThreadsWithin(bytes, wanted, demand);
+  resources.memory_bytes = std::min(wanted, bytes - Overhead(resources.threads));
+  resources.max_spill_bytes = demand.max_spill_bytes;
+  if (resources.max_spill_bytes == 0) resources.max_spill_bytes = options_.max_spill_bytes;
+  if (resources.max_spill_bytes == 0) {
+    resources.max_spill_bytes = std::max(kMiB, FreeBytes() / 4 * 3);
+  }
+  resources.min_free_bytes = options_.min_free_bytes;
+  resources.file_system = options_.file_system;
+  return grant;
+}
+
+void ResourcePool::Release(Grant grant) {
+  malloc_trim(0);
+  grant.reservation = {};
+}
+
+void ResourcePool::LowerThreadPriority() const {
+  // On Linux this affects the calling thread alone. If it fails, work merely runs sooner.
+  [[maybe_unused]] const int niceness = nice(options_.niceness);
+}
+
+absl::StatusOr<std::string> ResourcePool::OpenScratch(const std::string& name) const {
+  const fs::path path = fs::path(options_.scratch_directory) / name;
+  std::error_code error;
+  fs::create_directories(path, error);
+  if (error) return absl::ErrnoToStatus(error.value(), "cannot create " + path.string());
+  return path.string();
+}
+
+void ResourcePool::RemoveScratch(const std::string& name) const {
+  std::error_code error;
+  fs::remove_all(fs::path(options_.scratch_directory) / name, error);
+  if (error) {
+    Log(LogLevel::kWarning, "scratch_not_removed", {{"name", name}, {"error", error.message()}});
+  }
+}
+
+void ResourcePool::RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const {
+  ForEachEntry(options_.scratch_directory, [&](const fs::directory_entry& entry) {
+    const std::string name = entry.path().filename();
+    if (!keep(name)) RemoveScratch(name);
+  });
+}
+
+int ResourcePool::ThreadsWithin(uint64_t bytes, uint64_t wanted, const Demand& demand) const {
+  const uint64_t divisible = bytes - std::min(bytes, Overhead(0));
+  const uint64_t for_data = demand.exact ? wanted : std::min(wanted, divisible / 3 * 2);
+  int threads = std::max(1, std::min(options_.threads, demand.useful_threads));
+  while (threads > 1 && for_data + Overhead(threads) > bytes) --threads;
+  return threads;
+}
+
+}  // namespace ccf

@@ -1,0 +1,258 @@
+#include "server/jobs/scheduler.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/base/call_once.h"
+#include "absl/strings/str_cat.h"
+#include "base/log.h"
+#include "base/status.h"
+#include "proto/job_facts.h"
+#include "server/jobs/job_id.h"
+#include "server/jobs/job_queue.h"
+#include "server/jobs/job_wire.h"
+#include "server/jobs/workers.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+// A watcher hears of a job's end at once, and of other changes this often.
+constexpr absl::Duration kWatchInterval = absl::Milliseconds(50);
+// How long Cancel() waits for a running job to stop.
+constexpr absl::Duration kCancelPatience = absl::Seconds(2);
+
+absl::Status StoppingError() { return absl::UnavailableError("the server is shutting down"); }
+
+class StoreScheduler : public Scheduler {
+ public:
+  StoreScheduler(const Options& options, Store* store, ResourcePool* pool, Metrics* metrics)
+      : options_(options),
+        store_(store),
+        pool_(pool),
+        metrics_(metrics),
+        queue_(std::max(1, options.max_crashes - 1), metrics) {}
+  ~StoreScheduler() override { StoreScheduler::Stop(); }
+
+  absl::Status Recover() {
+    CCF_RETURN_IF_ERROR(TakeUpStoredJobs());
+    pool_->RemoveStaleScratch([this](const std::string& name) {
+      const absl::StatusOr<uint64_t> id = ParseJobId(name);
+      return id.ok() && queue_.Find(*id) != nullptr;
+    });
+    const JobRun::Context context = {&store_->jobs(), pool_, metrics_, &stopping_,
+                                     options_.checkpoint};
+    workers_.emplace(options_, context, &queue_, pool_);
+    return absl::OkStatus();
+  }
+
+  void Stop() override {
+    absl::call_once(stop_once_, [this] {
+      stopping_.Notify();
+      queue_.Close();
+      workers_.reset();
+    });
+  }
+
+  absl::StatusOr<v1::Job> Submit(const v1::SubmitJobRequest& request) override {
+    if (stopping_.HasBeenNotified()) return StoppingError();
+    absl::MutexLock lock(&mutex_);
+    CCF_ASSIGN_OR_RETURN(const CreatedJob created, Create(request));
+    CCF_RETURN_IF_ERROR(TakeUp());
+    if (created.replayed) return Show(created.job);
+    CCF_ASSIGN_OR_RETURN(SavedJob record, DecodeJob(created.job));
+    return std::move(record.job);
+  }
+
+  absl::StatusOr<v1::Job> Get(std::string_view job) const override {
+    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> found, Find(job));
+    return found->record().job;
+  }
+
+  absl::StatusOr<std::vector<v1::Job>> List(const ListQuery& query) const override {
+    uint64_t before = UINT64_MAX;
+    if (!query.before_job.empty()) {
+      CCF_ASSIGN_OR_RETURN(before, ParseJobId(query.before_job));
+    }
+    std::vector<v1::Job> jobs;
+    const auto collect = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
+      if (jobs.size() == query.limit) return false;
+      if (query.visible && !query.visible(stored.graph)) return true;
+      CCF_ASSIGN_OR_RETURN(v1::Job job, Show(stored));
+      if (query.state != v1::JOB_STATE_UNSPECIFIED && query.state != job.state()) return true;
+      job.clear_rounds();
+      if (job.has_summary()) job.mutable_summary()->clear_hubs();
+      jobs.push_back(job);  // Unlike a move, a copy leaves the memory of the cleared fields behind.
+      return true;
+    };
+    CCF_RETURN_IF_ERROR(ScanJobs(store_->jobs(), query.graph, before, collect));
+    return jobs;
+  }
+
+  absl::Status Watch(std::string_view job, const CancelCheck& cancelled,
+                     const JobSink& sink) const override {
+    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> live, Find(job));
+    for (uint64_t sent = 0;; live->AwaitEnd(kWatchInterval)) {
+      if (const uint64_t version = live->version(); version != sent) {
+        sent = version;
+        const v1::Job current = live->record().job;
+        CCF_RETURN_IF_ERROR(sink(current));
+        if (IsFinal(current)) return absl::OkStatus();
+      }
+      if (stopping_.HasBeenNotified()) return StoppingError();
+      if (cancelled && cancelled()) return absl::CancelledError("the watch was cancelled");
+    }
+  }
+
+  absl::StatusOr<v1::Job> Cancel(std::string_view job) override {
+    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> live, Find(job));
+    if (queue_.TakeToCancel(live.get())) {
+      if (const absl::Status status = CancelQueued(live.get()); !status.ok()) {
+        queue_.Add(live);
+        return status;
+      }
+    } else {
+      live->Cancel();
+      live->AwaitEnd(kCancelPatience);
+    }
+    v1::Job current = live->record().job;
+    // The next server would know nothing of the request.
+    if (!IsFinal(current) && stopping_.HasBeenNotified()) return StoppingError();
+    return current;
+  }
+
+  absl::Status DeleteJob(std::string_view job) override {
+    CCF_ASSIGN_OR_RETURN(const uint64_t id, ParseJobId(job));
+    absl::MutexLock lock(&mutex_);
+    CCF_RETURN_IF_ERROR(store_->jobs().Delete(id));
+    Log(LogLevel::kInfo, "job_deleted", {{"job", job}});
+    return absl::OkStatus();
+  }
+
+  absl::Status DeleteGraph(const std::string& graph) override {
+    absl::MutexLock lock(&mutex_);
+    return store_->graphs().Delete(graph);
+  }
+
+  absl::Status Expire(uint64_t job) override {
+    absl::MutexLock lock(&mutex_);
+    CCF_ASSIGN_OR_RETURN(const StoredJob stored, store_->jobs().Get(job));
+    CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(stored.graph));
+    if (graph.latest_result_job == job) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(store_->jobs().Delete(job));
+    Log(LogLevel::kInfo, "job_expired", {{"job", FormatJobId(job)}, {"graph", stored.graph}});
+    return absl::OkStatus();
+  }
+
+  absl::Status TakeUpStoredJobs() override {
+    absl::MutexLock lock(&mutex_);
+    return TakeUp();
+  }
+
+ private:
+  absl::StatusOr<CreatedJob> Create(const v1::SubmitJobRequest& request)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(request.graph()));
+    if (!request.request_id().empty()) {
+      const absl::StatusOr<StoredJob> earlier =
+          store_->jobs().FindRequest(request.graph(), request.request_id());
+      if (earlier.ok()) return CreatedJob{.job = *earlier, .replayed = true};
+    }
+    SavedJob record;
+    CCF_ASSIGN_OR_RETURN(*record.job.mutable_options(),
+                         CompleteOptions(request.options(), graph, pool_->MaxMemory()));
+    if (std::cmp_greater_equal(queue_.waiting(), options_.max_queued_jobs)) {
+      return absl::ResourceExhaustedError(
+          absl::StrCat("the queue is full, at ", options_.max_queued_jobs,
+                       " jobs. Try again later, or raise the server's --max-queued-jobs."));
+    }
+    record.job.set_priority(request.priority());
+    CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &record.job));
+    return store_->jobs().Create(request.graph(), request.request_id(), EncodeJob(record));
+  }
+
+  // The one way into the queue, for new jobs as for those of an earlier process.
+  absl::Status TakeUp() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    uint64_t newest = last_taken_up_;
+    std::vector<std::shared_ptr<LiveJob>> jobs;
+    const auto collect = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
+      if (stored.id <= last_taken_up_) return false;
+      newest = std::max(newest, stored.id);
+      if (stored.finished) return true;
+      CCF_ASSIGN_OR_RETURN(SavedJob record, DecodeJob(stored));
+      if (record.job.state() == v1::JOB_STATE_RUNNING) {
+        ++record.crashes;
+        CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &record.job));
+      }
+      jobs.push_back(std::make_shared<LiveJob>(stored.id, std::move(record)));
+      return true;
+    };
+    CCF_RETURN_IF_ERROR(ScanJobs(store_->jobs(), "", UINT64_MAX, collect));
+    for (; !jobs.empty(); jobs.pop_back()) {
+      const v1::Job job = jobs.back()->record().job;
+      Log(LogLevel::kInfo, "job_queued",
+          {{"job", job.id()},
+           {"graph", job.graph()},
+           {"revision", job.revision()},
+           {"algorithm", AlgorithmName(job.options().algorithm())},
+           {"priority", job.priority()},
+           {"crashes", jobs.back()->crashes()}});
+      queue_.Add(jobs.back());
+    }
+    last_taken_up_ = newest;
+    return absl::OkStatus();
+  }
+
+  // The job in the queue, or else a stand-in for one that has ended.
+  absl::StatusOr<std::shared_ptr<LiveJob>> Find(std::string_view job) const {
+    CCF_ASSIGN_OR_RETURN(const uint64_t id, ParseJobId(job));
+    if (std::shared_ptr<LiveJob> live = queue_.Find(id)) return live;
+    CCF_ASSIGN_OR_RETURN(SavedJob record, LoadJob(store_->jobs(), id));
+    if (!IsFinal(record.job)) {
+      return absl::UnavailableError(record.job.id() + " is still being queued. Try again.");
+    }
+    return std::make_shared<LiveJob>(id, std::move(record));
+  }
+
+  // The job as Get() would return it.
+  absl::StatusOr<v1::Job> Show(const StoredJob& stored) const {
+    if (const std::shared_ptr<LiveJob> live = queue_.Find(stored.id)) return live->record().job;
+    CCF_ASSIGN_OR_RETURN(SavedJob record, DecodeJob(stored));
+    return std::move(record.job);
+  }
+
+  absl::Status CancelQueued(LiveJob* job) {
+    SavedJob record = job->record();
+    CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_CANCELLED, &record.job));
+    CCF_RETURN_IF_ERROR(store_->jobs().Finish(job->id(), EncodeJob(record)));
+    pool_->RemoveScratch(record.job.id());
+    ReportEnd(record.job, metrics_);
+    queue_.Retire(job, record);
+    return absl::OkStatus();
+  }
+
+  const Options options_;
+  Store* const store_;
+  ResourcePool* const pool_;
+  Metrics* const metrics_;
+
+  // Held to add or delete jobs, so that what was checked still holds when it is written.
+  absl::Mutex mutex_;
+  uint64_t last_taken_up_ ABSL_GUARDED_BY(mutex_) = 0;
+
+  JobQueue queue_;
+  absl::once_flag stop_once_;
+  absl::Notification stopping_;
+  std::optional<Workers> workers_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Scheduler>> Scheduler::Start(const Options& options, Store* store,
+                                                            ResourcePool* pool, Metrics* metrics) {
+  auto scheduler = std::make_unique<StoreScheduler>(options, store, pool, metrics);
+  CCF_RETURN_IF_ERROR(scheduler->Recover());
+  return scheduler;
+}
+
+}  // namespace ccf

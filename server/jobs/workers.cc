@@ -1,0 +1,55 @@
+#include "server/jobs/workers.h"
+
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+
+namespace ccf {
+
+Workers::Workers(const Scheduler::Options& options, const JobRun::Context& context, JobQueue* queue,
+                 ResourcePool* pool)
+    : max_crashes_(options.max_crashes), context_(context), queue_(queue), pool_(pool) {
+  for (int i = 0; i < options.max_running_jobs; ++i) threads_.emplace_back([this] { Work(); });
+}
+
+Workers::~Workers() {
+  for (std::thread& thread : threads_) thread.join();
+}
+
+void Workers::Work() {
+  pool_->LowerThreadPriority();
+  while (true) {
+    Turn turn = TakeTurn();
+    if (turn.job == nullptr) return;
+    JobRun run(context_, turn.job.get());
+    const SavedJob last =
+        turn.grant.ok() ? run.Run(turn.grant->resources) : run.Refuse(turn.grant.status());
+    if (turn.grant.ok()) ResourcePool::Release(*std::move(turn.grant));
+    queue_->Retire(turn.job.get(), last);
+  }
+}
+
+Workers::Turn Workers::TakeTurn() {
+  absl::MutexLock lock(&turn_mutex_);
+  while (const std::shared_ptr<LiveJob> job = queue_->AwaitNext()) {
+    absl::StatusOr<ResourcePool::Grant> grant = AwaitGrant(job.get());
+    if (!absl::IsCancelled(grant.status()) && queue_->TakeToRun(job.get())) {
+      return {job, std::move(grant)};
+    }
+  }
+  return {nullptr, absl::CancelledError()};
+}
+
+absl::StatusOr<ResourcePool::Grant> Workers::AwaitGrant(LiveJob* job) {
+  if (job->crashes() >= max_crashes_) {
+    return absl::AbortedError(absl::StrCat(
+        "the server died ", job->crashes(), " times while running this job, so it was not started ",
+        "again. If the system killed the server for lack of memory, lower its --memory. Then ",
+        "submit the job again."));
+  }
+  CCF_ASSIGN_OR_RETURN(const ResourcePool::Demand demand, JobRun(context_, job).Demand());
+  return pool_->Acquire(demand, [&] { return !queue_->IsNext(*job); });
+}
+
+}  // namespace ccf
