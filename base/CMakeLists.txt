@@ -2,6 +2,7 @@ pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
 
 add_library(ccf_base
+  address.cc
   byte_size.cc
   coding.cc
   edge_block.cc
@@ -11,6 +12,7 @@ add_library(ccf_base
   label_block.cc
   memory_budget.cc
   log.cc
+  small_file.cc
   text.cc)
 target_compile_options(ccf_base PRIVATE -ftree-vectorize)
 target_include_directories(ccf_base PUBLIC ${PROJECT_SOURCE_DIR})
