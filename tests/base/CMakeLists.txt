@@ -2,5 +2,6 @@ ccf_add_test(base_test
   SOURCES
     blocks_test.cc
     format_test.cc
+    memory_budget_test.cc
     text_test.cc
   LIBRARIES ccf_base)
