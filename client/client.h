@@ -63,7 +63,7 @@ struct LabelOptions {
   bool include_component_numbers = false;
 };
 
-// Consecutive rows of a result. There is at least one.
+// Consecutive rows of a result, at least one.
 struct LabelRows {
   IdColumn nodes;
   IdColumn components;
@@ -96,7 +96,7 @@ class Client {
   // Commits one block of less than 4 MiB.
   absl::StatusOr<v1::Commit> Commit(const CommitOptions& options, const EdgeBlock& block);
   // A stream keeps no copy of its blocks, so if it breaks it is the caller who starts again.
-  absl::StatusOr<std::unique_ptr<CommitStream>> StartCommit(const CommitOptions& options);
+  std::unique_ptr<CommitStream> StartCommit(const CommitOptions& options);
 
   // Draws a request id if the request has none.
   absl::StatusOr<v1::Job> SubmitJob(v1::SubmitJobRequest request);
@@ -134,6 +134,9 @@ class Client {
  private:
   std::unique_ptr<Connection> connection_;
 };
+
+// 32 random hexadecimal digits.
+std::string NewRequestId();
 
 // Whether the job is in a final state.
 bool HasEnded(const v1::Job& job);

@@ -32,7 +32,7 @@ struct ClientOptions {
   // unavailable: before the server has first answered, when the address may well be wrong, and
   // after, when it is probably restarting. A stream starts afresh with each message.
   absl::Duration connect_patience = absl::Seconds(2);
-  absl::Duration reconnect_patience = absl::Minutes(5);
+  absl::Duration reconnect_patience = absl::Seconds(60);
 
   // If set, hears the error with which each spell of reconnecting begins.
   std::function<void(const absl::Status&)> on_reconnect;

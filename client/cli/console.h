@@ -3,12 +3,13 @@
 #ifndef CCF_CLIENT_CLI_CONSOLE_H_
 #define CCF_CLIENT_CLI_CONSOLE_H_
 
-#include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/status.h"
+#include "absl/time/clock.h"
 #include "base/id_column.h"
 
 namespace ccf::cli {
@@ -17,17 +18,47 @@ namespace ccf::cli {
 absl::Status Print(std::string_view text);
 absl::Status FlushOutput();
 
-// Writes "ccf: " and the message to standard error, with its later lines indented. Thread-safe.
+// Writes to standard error. Thread-safe.
+void PrintAside(std::string_view text);
+// The same for a message, after "ccf: " and with its later lines indented.
 void Note(std::string_view message);
 
-// "1,234,567".
-std::string FormatCount(int64_t count);
-// "1 edge" or "1,024 edges".
-std::string FormatCount(int64_t count, std::string_view noun);
-// "0.25s" or "3m05s".
-std::string FormatSeconds(double seconds);
+// Shows what is going on in one line of standard error, if that is a terminal, until this goes.
+// Thread-safe.
+class ProgressLine {
+ public:
+  ProgressLine() = default;
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine() { Erase(); }
+
+  // Draws a bar after the text if the `fraction` that is done is known. Cheap enough to call often.
+  void Show(const std::string& text, std::optional<double> fraction = std::nullopt);
+  static void Erase();
+
+ private:
+  const absl::Time start_ = absl::Now();
+};
+
+bool OutputIsTerminal();
+
 // The id as written, or quoted if it holds what a terminal would act on.
 std::string FormatId(const NodeId& id);
+// The id as a cell of the tab-separated rows on standard output: FormatId() for a terminal, and
+// for a program the form that reads back.
+std::string IdCell(const NodeId& id);
+
+// Tab-separated rows, as many as there may be. Only a terminal gets the heading.
+class Rows {
+ public:
+  explicit Rows(const std::string& heading) : heading_(OutputIsTerminal() ? heading + "\n" : "") {}
+
+  // The text to print for the next row.
+  std::string Add(const std::vector<std::string>& cells);
+
+ private:
+  std::string heading_;
+};
 
 // Lays out rows under a heading, in columns as wide as they need to be.
 class Table {

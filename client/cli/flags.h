@@ -42,10 +42,12 @@ class Flags {
   // The heading under which --help lists the flags that follow.
   virtual void Group(const std::string& heading) = 0;
   // A flag without a value.
-  virtual void Switch(const std::string& names, const std::string& help, bool* value) = 0;
+  virtual void Switch(const std::string& names, const std::string& help,
+                      std::function<void()> set) = 0;
   // A flag with a value. `parse` is called for each use, and its error becomes a usage error.
   virtual void Option(const Flag& flag, Parser parse) = 0;
 
+  void Switch(const std::string& names, const std::string& help, bool* value);
   void Text(const Flag& flag, std::string* value);
   // These two refuse values outside [min, max].
   void Int(const Flag& flag, int64_t min, int64_t max, std::function<void(int64_t)> set);

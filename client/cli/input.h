@@ -20,6 +20,15 @@ struct InputFlags {
   ReadOptions options;
 };
 
+// Declares --request-id.
+void DeclareRequestId(Flags& flags, std::string* request_id);
+
+// "int" or "text".
+std::string IdTypeName(v1::IdType type);
+
+// What a decompressor may hold where memory is not short: enough for xz -9 and zstd --long.
+inline constexpr uint64_t kAmpleDecompressorBytes = 160 * kMiB;
+
 // Adds the input to `graph`, which is created if need be, or else removes it, as `options` say.
 // Shows progress and the reader's notices. `request_id` may be empty.
 absl::StatusOr<v1::Commit> CommitInput(Client& client, const std::string& graph,

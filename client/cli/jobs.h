@@ -4,21 +4,18 @@
 #define CCF_CLIENT_CLI_JOBS_H_
 
 #include <string>
-#include <string_view>
 
 #include "client/cli/flags.h"
 #include "client/client.h"
 
 namespace ccf::cli {
 
-// The names that users see, such as "cc-mr" and "succeeded".
-std::string AlgorithmName(v1::Algorithm algorithm);
-std::string StateName(v1::JobState state);
-
 // Declares --algorithm.
 void DeclareAlgorithmFlag(Flags& flags, v1::SubmitJobRequest* request);
 // Declares the other job flags.
 void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request);
+// Declares --rounds-csv.
+void DeclareRoundsCsv(Flags& flags, std::string* path);
 // A UsageError if the flags do not go together.
 absl::Status CheckJobFlags(const v1::SubmitJobRequest& request);
 

@@ -41,6 +41,22 @@ class Json {
   std::string text_;
 };
 
+// An object with a list too long to hold. Each method returns the next piece of its text.
+class JsonList {
+ public:
+  explicit JsonList(std::string key) : key_(std::move(key)) {}
+
+  std::string Add(const Json& item);
+  // Ends the list, and the object after its `others` members.
+  std::string Finish(const Json::Members& others = {}) const;
+
+ private:
+  std::string Opening() const;
+
+  std::string key_;
+  bool empty_ = true;
+};
+
 }  // namespace ccf::cli
 
 #endif  // CCF_CLIENT_CLI_JSON_H_

@@ -18,10 +18,11 @@ namespace ccf::cli {
 
 class Session {
  public:
-  // Takes its defaults from the environment.
   Session();
   ~Session();
 
+  // Takes the defaults of the connection's flags from CCF_SERVER and the like.
+  absl::Status ReadEnvironment();
   void Declare(Flags& flags);
 
   // Whether standard output is to hold JSON.
@@ -33,6 +34,8 @@ class Session {
   absl::StatusOr<Client*> Connect();
 
  private:
+  void DeclareConnection(Flags& flags);
+
   bool json_ = false;
   std::string server_;
   std::string token_file_;

@@ -3,10 +3,10 @@
 #ifndef CCF_CLIENT_CLI_TEMPORARY_GRAPH_H_
 #define CCF_CLIENT_CLI_TEMPORARY_GRAPH_H_
 
-#include <cstdint>
 #include <memory>
 #include <string>
 
+#include "client/cli/embedded_server.h"
 #include "client/cli/flags.h"
 #include "client/cli/input.h"
 #include "client/cli/session.h"
@@ -14,13 +14,12 @@
 
 namespace ccf::cli {
 
-// The flags of the server that ccf starts in its own process if it is given none.
+// The flags that say where a temporary graph lives.
 struct EmbeddedFlags {
   void Declare(Flags& flags);
 
-  uint64_t memory_bytes = 0;  // 0 leaves the choice to the server, as for `threads`.
-  int64_t threads = 0;
-  std::string scratch_directory;
+  EmbeddedServer::Options server;     // If the session has no server.
+  std::string graph_prefix = "tmp-";  // If it has.
 };
 
 // A graph on the session's server if it has one, and else on an embedded server. All that it made

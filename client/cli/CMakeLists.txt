@@ -1,0 +1,27 @@
+find_package(CLI11 CONFIG REQUIRED)
+
+add_executable(ccf EXCLUDE_FROM_ALL
+  audit_commands.cc
+  cleanup.cc
+  command_line.cc
+  console.cc
+  embedded_server.cc
+  flags.cc
+  graph_commands.cc
+  input.cc
+  job_commands.cc
+  job_view.cc
+  jobs.cc
+  json.cc
+  label_output.cc
+  main.cc
+  nodes.cc
+  result_commands.cc
+  run_command.cc
+  session.cc
+  temporary_graph.cc)
+# Nothing here runs once per edge, and the optimiser would double the time to compile it.
+target_compile_options(ccf PRIVATE -Og)
+set_source_files_properties(command_line.cc PROPERTIES
+  COMPILE_DEFINITIONS CCF_VERSION="${PROJECT_VERSION}")
+target_link_libraries(ccf PRIVATE ccf_client ccf_formats ccf_server ccf_wire CLI11::CLI11)

@@ -1,0 +1,97 @@
+#include "client/cli/embedded_server.h"
+
+#include <linux/magic.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <filesystem>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "client/cli/cleanup.h"
+#include "client/formats/output_file.h"
+#include "server/process.h"
+#include "server/server.h"
+
+namespace ccf::cli {
+namespace {
+
+constexpr int64_t kMaxThreads = 1024;
+
+// While a job runs, the label writer is open. The reader's buffers have been freed by then.
+constexpr uint64_t kHostBytes = kWriterBytes;
+
+std::string DefaultScratchParent() {
+  const char* named = std::getenv("TMPDIR");
+  if (named != nullptr && *named != '\0') return named;
+  // Spilling to memory would defeat the purpose.
+  struct statfs tmp {};
+  const bool in_memory = statfs("/tmp", &tmp) == 0 && tmp.f_type == TMPFS_MAGIC;
+  return in_memory && access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+}
+
+void RemoveTree(const std::string& path) {
+  // After a signal the server is still at work, and may add a file meanwhile.
+  for (int attempt = 0; attempt < 10; ++attempt) {
+    std::error_code error;
+    if (std::filesystem::remove_all(path, error) == 0) return;
+  }
+}
+
+class ScratchServer final : public EmbeddedServer {
+ public:
+  absl::Status Start(const Options& options) {
+    const std::string parent =
+        options.scratch_directory.empty() ? DefaultScratchParent() : options.scratch_directory;
+    CCF_RETURN_IF_ERROR(MakeDirectory(parent));
+    CCF_ASSIGN_OR_RETURN(server_, Server::Start({.data_directory = directory_,
+                                                 .throwaway = true,
+                                                 .memory_bytes = options.memory_bytes,
+                                                 .host_memory_bytes = kHostBytes,
+                                                 .threads = static_cast<int>(options.threads)}));
+    return absl::OkStatus();
+  }
+
+  std::shared_ptr<grpc::Channel> channel() override { return server_->InProcessChannel(); }
+
+ private:
+  absl::Status MakeDirectory(const std::string& parent) {
+    const auto deferral = DeferSignals();
+    std::string path = parent + "/ccf-XXXXXX";
+    if (mkdtemp(path.data()) == nullptr) {
+      const absl::Status status =
+          absl::ErrnoToStatus(errno, "cannot make a scratch directory in " + Quote(parent));
+      return {status.code(), absl::StrCat(status.message(), "\nChoose one with --scratch-dir.")};
+    }
+    directory_ = path;
+    return absl::OkStatus();
+  }
+
+  std::string directory_;
+  Cleanup cleanup_{[this] { RemoveTree(directory_); }};
+  std::unique_ptr<Server> server_;
+};
+
+}  // namespace
+
+void PrepareToEmbedServer() { TuneAllocator(); }
+
+void EmbeddedServer::Options::Declare(Flags& flags) {
+  flags.Size({"--memory", "SIZE", "The most that the whole process may use, from 128MiB"},
+             kMinServerMemory, [this](uint64_t bytes) { memory_bytes = bytes; });
+  flags.Int({"--threads", "N", "Threads to compute on (default: one for each core)"}, 1,
+            kMaxThreads, &threads);
+  flags.Text({"--scratch-dir", "DIR", "Where edges and spills are kept (default: TMPDIR or /tmp)"},
+             &scratch_directory);
+}
+
+absl::StatusOr<std::unique_ptr<EmbeddedServer>> EmbeddedServer::Start(const Options& options) {
+  auto server = std::make_unique<ScratchServer>();
+  CCF_RETURN_IF_ERROR(server->Start(options));
+  return server;
+}
+
+}  // namespace ccf::cli

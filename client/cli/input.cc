@@ -1,0 +1,193 @@
+#include "client/cli/input.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "base/format.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "client/cli/cleanup.h"
+#include "client/cli/console.h"
+#include "proto/wire.h"
+
+namespace ccf::cli {
+namespace {
+
+// A parser that stores what `parse` makes of the text.
+template <typename T>
+Flags::Parser StoreParsed(absl::StatusOr<T> (*parse)(std::string_view), std::optional<T>* value) {
+  return [parse, value](const std::string& text) {
+    CCF_ASSIGN_OR_RETURN(*value, parse(text));
+    return absl::OkStatus();
+  };
+}
+
+// Makes `options` read what the graph holds, unless they ask for something else.
+absl::Status FollowGraph(const v1::Graph& graph, ReadOptions* options) {
+  CCF_ASSIGN_OR_RETURN(const IdType id_type, FromWire(graph.id_type()));
+  if (options->id_type.value_or(id_type) != id_type) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("graph ", graph.name(), " has ", IdTypeName(graph.id_type()),
+                     " ids, and that cannot change\nLeave out --ids, or load into a new graph."));
+  }
+  options->id_type = id_type;
+  if (options->removal || options->edge_paths.empty()) return absl::OkStatus();
+  if (graph.weighted() == options->weight_column.empty()) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        "graph ", graph.name(),
+        graph.weighted()
+            ? " has a weight on every edge\nName their column with --weight."
+            : " has no weights, and that cannot change\nLeave out --weight, or load a new graph."));
+  }
+  return absl::OkStatus();
+}
+
+// Says what became of the commit, between the error and its advice.
+absl::Status WithOutcome(const absl::Status& status, const std::string& outcome) {
+  const std::pair<std::string, std::string> parts =
+      absl::StrSplit(status.message(), absl::MaxSplits('\n', 1));
+  return {status.code(),
+          absl::StrCat(parts.first, "\n", outcome, parts.second.empty() ? "" : " ", parts.second)};
+}
+
+// Sends what the reader finds. Its stream opens with the first block, which settles the id type.
+class Upload {
+ public:
+  Upload(Client* client, CommitOptions options) : client_(client), options_(std::move(options)) {}
+
+  absl::StatusOr<v1::Commit> Run(const ReadOptions& input) {
+    const std::string nothing = input.removal ? "Nothing was removed." : "Nothing was loaded.";
+    const absl::StatusOr<ReadSummary> summary = ReadGraph(input, Callbacks());
+    if (!summary.ok()) return WithOutcome(summary.status(), nothing);
+
+    progress_.Show("committing", 1);
+    const auto deferral = DeferSignals();
+    absl::StatusOr<v1::Commit> commit = Stream(summary->id_type).Commit();
+    if (commit.ok()) return commit;
+    return WithOutcome(commit.status(),
+                       absl::IsUnavailable(commit.status())
+                           ? "The commit may have been made. To make it just once, repeat the "
+                             "command with --request-id " +
+                                 options_.request_id
+                           : nothing);
+  }
+
+ private:
+  ReadCallbacks Callbacks() {
+    return {.add = [this](const EdgeBlock& block) { return Add(block); },
+            .start_over =
+                [this] {
+                  stream_.reset();
+                  edges_ = 0;
+                  return absl::OkStatus();
+                },
+            .progress = [this](uint64_t bytes, uint64_t total) { ShowProgress(bytes, total); },
+            .notice = Note};
+  }
+
+  absl::Status Add(const EdgeBlock& block) {
+    if (HoldsEdges(block.kind)) edges_ += block.size();
+    return Stream(block.sources.type()).Write(block);
+  }
+
+  CommitStream& Stream(IdType id_type) {
+    if (stream_ == nullptr) {
+      if (options_.create_if_missing) options_.create_if_missing->set_id_type(ToWire(id_type));
+      stream_ = client_->StartCommit(options_);
+    }
+    return *stream_;
+  }
+
+  void ShowProgress(uint64_t bytes, uint64_t total) {
+    progress_.Show(
+        absl::StrCat("reading: ", FormatCount(edges_, "edge"), ", ", FormatByteSize(bytes)),
+        total == 0 ? std::nullopt : std::optional(static_cast<double>(bytes) / total));
+  }
+
+  Client* client_;
+  CommitOptions options_;
+  std::unique_ptr<CommitStream> stream_;
+  int64_t edges_ = 0;
+  ProgressLine progress_;
+};
+
+}  // namespace
+
+void InputFlags::Declare(Flags& flags) {
+  flags.Arguments("FILE", "Edge files, folders of part-* files, or - for standard input",
+                  &options.edge_paths, /*required=*/false);
+  flags.Group("Input (detected unless given)");
+  flags.Choice({"--ids", "TYPE", "The type of the ids"}, {"int", "text"},
+               [this](size_t i) { options.id_type = i == 0 ? IdType::kInt : IdType::kText; });
+  flags.Option({"--nodes", "FILE", "A list of nodes, one to a row; may be repeated"},
+               [this](const std::string& path) {
+                 options.node_paths.push_back(path);
+                 return absl::OkStatus();
+               });
+  flags.Option({"--columns", "A,B", "The columns of the ids, by name or by position from 1"},
+               [this](const std::string& text) {
+                 options.columns = absl::StrSplit(text, ',');
+                 return absl::OkStatus();
+               });
+  if (!options.removal) {
+    flags.Text({"--weight", "COLUMN", "The column of the weights, for --threshold"},
+               &options.weight_column);
+  }
+  flags.Int({"--skip-lines", "N", "Lines to ignore at the top of each file"}, 0, INT64_MAX,
+            [this](int64_t lines) { options.skip_lines = lines; });
+  flags.Option({"--format", "NAME", "table, jsonl, matrix-market, dimacs, metis or konect"},
+               StoreParsed(ParseInputFormat, &options.format));
+  flags.Option({"--separator", "NAME", "space, tab, comma, semicolon, pipe or one character"},
+               StoreParsed(ParseSeparator, &options.separator));
+  flags.Switch("--header", "The first row names the columns", [this] { options.header = true; });
+  flags.Switch("--no-header", "The first row is data", [this] { options.header = false; });
+  flags.Text({"--encoding", "NAME", "The text encoding, such as windows-1252"}, &options.encoding);
+  flags.Switch("--no-comments", "Lines that start with # or % are data",
+               [this] { options.comments = false; });
+  flags.Switch("--no-quotes", "Double quotes are part of the ids",
+               [this] { options.quotes = false; });
+  flags.Choice({"--bad-lines", "ACTION", "What to do at a line that cannot be read"},
+               {"fail", "skip"}, [this](size_t i) { options.skip_bad_lines = i == 1; });
+}
+
+absl::Status InputFlags::Check() const {
+  if (options.edge_paths.empty() && options.node_paths.empty()) {
+    return UsageError("expected a FILE to read\nName one, or pass - for standard input.");
+  }
+  if (std::ranges::count(options.edge_paths, "-") + std::ranges::count(options.node_paths, "-") >
+      1) {
+    return UsageError("standard input can be read only once");
+  }
+  if (!options.columns.empty() && options.columns.size() != (options.edge_paths.empty() ? 1 : 2)) {
+    return UsageError(options.edge_paths.empty()
+                          ? "--columns: expected the one column of the --nodes file"
+                          : "--columns: expected two columns, as in --columns 1,2");
+  }
+  return absl::OkStatus();
+}
+
+void DeclareRequestId(Flags& flags, std::string* request_id) {
+  flags.Text({"--request-id", "TEXT", "Repeating the command with the same one does nothing new"},
+             request_id);
+}
+
+std::string IdTypeName(v1::IdType type) { return type == v1::ID_TYPE_INT ? "int" : "text"; }
+
+absl::StatusOr<v1::Commit> CommitInput(Client& client, const std::string& graph,
+                                       const std::string& request_id, ReadOptions options) {
+  CommitOptions commit{.graph = graph,
+                       .request_id = request_id.empty() ? NewRequestId() : request_id,
+                       .removal = options.removal};
+  const absl::StatusOr<v1::Graph> existing = client.GetGraph(graph);
+  if (absl::IsNotFound(existing.status()) && !options.removal) {
+    commit.create_if_missing.emplace().set_weighted(!options.weight_column.empty());
+  } else {
+    CCF_RETURN_IF_ERROR(existing.status());
+    CCF_RETURN_IF_ERROR(FollowGraph(*existing, &options));
+  }
+  return Upload(&client, std::move(commit)).Run(options);
+}
+
+}  // namespace ccf::cli

@@ -1,0 +1,32 @@
+// A job as text, JSON and CSV.
+
+#ifndef CCF_CLIENT_CLI_JOB_VIEW_H_
+#define CCF_CLIENT_CLI_JOB_VIEW_H_
+
+#include <string>
+
+#include "client/cli/json.h"
+#include "client/client.h"
+
+namespace ccf::cli {
+
+// What a job that has not ended is doing, such as "round 3".
+std::string Activity(const v1::Job& job);
+
+// The summary, the rounds and, if there is a result, its size distribution: as text or as JSON.
+absl::StatusOr<std::string> DescribeJob(Client& client, const v1::Job& job, bool json);
+
+// What a list of jobs holds of each.
+Json::Members JobMembers(const v1::Job& job);
+
+// RFC 3339, or null if the time is unset.
+Json TimeJson(const google::protobuf::Timestamp& time);
+// To the second, in the local time zone.
+std::string FormatTime(const google::protobuf::Timestamp& time);
+
+// Every round's metrics, under a header with the names that they have in JSON.
+std::string RoundsCsv(const v1::Job& job);
+
+}  // namespace ccf::cli
+
+#endif  // CCF_CLIENT_CLI_JOB_VIEW_H_

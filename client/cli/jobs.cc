@@ -1,0 +1,77 @@
+#include "client/cli/jobs.h"
+
+#include "absl/strings/str_cat.h"
+#include "base/byte_size.h"
+#include "client/cli/console.h"
+#include "client/cli/job_view.h"
+#include "proto/job_facts.h"
+
+namespace ccf::cli {
+namespace {
+
+constexpr int64_t kMaxRounds = 10'000;
+
+void DeclareLimits(Flags& flags, v1::JobOptions* options) {
+  flags.Size({"--job-memory", "SIZE", "The job's share of the memory, from 1MiB"}, kMiB,
+             [options](uint64_t bytes) { options->set_memory_bytes(bytes); });
+  flags.Int({"--max-rounds", "N", "Fail if the job needs more rounds"}, 1, kMaxRounds,
+            [options](int64_t rounds) { options->set_max_rounds(rounds); });
+  flags.Size({"--max-spill", "SIZE", "Fail if the job needs more scratch space"}, 1,
+             [options](uint64_t bytes) { options->set_max_spill_bytes(bytes); });
+}
+
+}  // namespace
+
+void DeclareAlgorithmFlag(Flags& flags, v1::SubmitJobRequest* request) {
+  std::vector<std::string> names;
+  for (int i = v1::ALGORITHM_AUTO; i <= v1::Algorithm_MAX; ++i) {
+    names.push_back(AlgorithmName(static_cast<v1::Algorithm>(i)));
+  }
+  flags.Group("Job");
+  flags.Choice({"--algorithm", "NAME", "The method (default auto)"}, names, [request](size_t i) {
+    request->mutable_options()->set_algorithm(static_cast<v1::Algorithm>(v1::ALGORITHM_AUTO + i));
+  });
+}
+
+void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
+  v1::JobOptions* options = request->mutable_options();
+  flags.Group("Job");
+  DeclareLimits(flags, options);
+  flags.Number({"--threshold", "X", "Keep only the edges of at least this weight"},
+               [options](double weight) { options->set_threshold(weight); });
+  flags.Int({"--max-degree", "N", "Ignore the edges of nodes with more distinct neighbours"}, 1,
+            INT64_MAX, [options](int64_t degree) { options->set_max_degree(degree); });
+  flags.Switch("--full", "Do not start from an earlier result",
+               [options] { options->set_full(true); });
+  flags.Int({"--priority", "N", "Jobs with a higher one run first (default 0)"}, INT32_MIN,
+            INT32_MAX, [request](int64_t priority) { request->set_priority(priority); });
+  flags.Int({"--compress-every", "N", "propagate: rounds between tries to finish (default 3)"}, 1,
+            kMaxRounds, [options](int64_t rounds) { options->set_compress_every(rounds); });
+  flags.Int({"--local-limit", "N", "propagate: finish with union-find at so few edges; 0 is never"},
+            0, INT64_MAX, [options](int64_t edges) { options->set_local_limit(edges); });
+}
+
+void DeclareRoundsCsv(Flags& flags, std::string* path) {
+  flags.Text({"--rounds-csv", "FILE", "Write every round's metrics as CSV"}, path);
+}
+
+absl::Status CheckJobFlags(const v1::SubmitJobRequest& request) {
+  const v1::JobOptions& options = request.options();
+  if (options.algorithm() != v1::ALGORITHM_PROPAGATE &&
+      (options.compress_every() != 0 || options.has_local_limit())) {
+    return UsageError("--compress-every and --local-limit are for --algorithm propagate");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Job> FollowJob(Client& client, const std::string& job) {
+  ProgressLine progress;
+  return client.WatchJob(job, [&](const v1::Job& update) {
+    if (HasEnded(update)) return;
+    const bool running = update.state() == v1::JOB_STATE_RUNNING;
+    progress.Show(absl::StrCat(job, ": ", Activity(update)),
+                  running ? std::optional(update.progress().fraction()) : std::nullopt);
+  });
+}
+
+}  // namespace ccf::cli

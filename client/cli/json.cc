@@ -1,0 +1,62 @@
+#include "client/cli/json.h"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "client/formats/cells.h"
+
+namespace ccf::cli {
+
+Json::Json(double value) {
+  if (std::isfinite(value)) {
+    std::array<char, 32> digits;
+    text_.assign(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
+  } else {
+    // JSON has no infinity, but parsers make one of a number that overflows.
+    text_ = std::isnan(value) ? "null" : value > 0 ? "1e999" : "-1e999";
+  }
+}
+
+Json::Json(const std::string& text) { AppendCell(TableFormat::kJsonLines, text, &text_); }
+
+Json Json::Id(const NodeId& id) {
+  return std::visit([](const auto& value) { return Json(value); }, id);
+}
+
+Json Json::Array(const std::vector<Json>& items) {
+  Json array;
+  array.text_ = "[";
+  for (const Json& item : items) {
+    if (&item != &items.front()) array.text_ += ',';
+    array.text_ += item.text_;
+  }
+  array.text_ += ']';
+  return array;
+}
+
+Json Json::Object(const Members& members) {
+  Json object;
+  object.text_ = "{";
+  for (const auto& [key, value] : members) {
+    if (object.text_.size() > 1) object.text_ += ',';
+    AppendCell(TableFormat::kJsonLines, key, &object.text_);
+    object.text_ += ':';
+    object.text_ += value.text_;
+  }
+  object.text_ += '}';
+  return object;
+}
+
+std::string JsonList::Add(const Json& item) {
+  return (std::exchange(empty_, false) ? Opening() : ",\n") + item.text();
+}
+
+std::string JsonList::Finish(const Json::Members& others) const {
+  return (empty_ ? Opening() : "") + (others.empty() ? "]" : "],") +
+         Json::Object(others).Line().substr(1);
+}
+
+std::string JsonList::Opening() const { return "{" + Json(key_).text() + ":["; }
+
+}  // namespace ccf::cli

@@ -1,0 +1,34 @@
+// Between the words on a command line and the ids in a result.
+
+#ifndef CCF_CLIENT_CLI_NODES_H_
+#define CCF_CLIENT_CLI_NODES_H_
+
+#include <string>
+
+#include "client/cli/flags.h"
+#include "client/cli/session.h"
+#include "client/client.h"
+
+namespace ccf::cli {
+
+// Declares the RESULT argument.
+void DeclareResult(Flags& flags, std::string* result);
+
+// A result, with what it takes to name its nodes.
+struct OpenResult {
+  static absl::StatusOr<OpenResult> Open(Session& session, const std::string& name);
+
+  // NOT_FOUND if `text` cannot be an id of the result's type.
+  absl::StatusOr<NodeId> ParseNode(const std::string& text) const;
+
+  Client* client;
+  std::string name;
+  IdType id_type;
+};
+
+// An id that the server sent.
+NodeId IdOf(const v1::NodeId& id);
+
+}  // namespace ccf::cli
+
+#endif  // CCF_CLIENT_CLI_NODES_H_

@@ -1,0 +1,108 @@
+#include "client/cli/temporary_graph.h"
+
+#include <algorithm>
+#include <atomic>
+#include <optional>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "client/cli/cleanup.h"
+#include "client/cli/console.h"
+#include "client/cli/jobs.h"
+
+namespace ccf::cli {
+namespace {
+
+// Deletes a graph after stopping its jobs.
+absl::Status Drop(Client& client, const std::string& graph) {
+  absl::Status status = client.DeleteGraph(graph);
+  if (!absl::IsFailedPrecondition(status)) return status;
+  v1::ListJobsRequest request;
+  request.set_graph(graph);
+  CCF_ASSIGN_OR_RETURN(const std::vector<v1::Job> jobs, client.ListJobs(request));
+  for (const v1::Job& job : jobs) {
+    CCF_RETURN_IF_ERROR(client.CancelJob(job.id()).status());
+    CCF_RETURN_IF_ERROR(client.WatchJob(job.id()).status());
+  }
+  return client.DeleteGraph(graph);
+}
+
+class LoadedGraph final : public TemporaryGraph {
+ public:
+  absl::Status LoadOnServer(Session& session, const EmbeddedFlags& flags, ReadOptions input) {
+    const EmbeddedServer::Options& unused = flags.server;
+    if (unused.memory_bytes != 0 || unused.threads != 0 || !unused.scratch_directory.empty()) {
+      Note("warning: the server keeps to its own --memory, --threads and --scratch-dir");
+    }
+    CCF_ASSIGN_OR_RETURN(client_, session.Connect());
+    name_ = flags.graph_prefix + NewRequestId().substr(0, 16);
+    drop_.emplace([this] {
+      const absl::Status status = Drop(*client_, name_);
+      if (status.ok() || !loaded_) return;
+      Note(absl::StrCat("warning: ", status.message(),
+                        "\nThe temporary graph is left. Remove it with: ccf drop ", name_));
+    });
+    input.decompressor_bytes = kAmpleDecompressorBytes;
+    return Load(input);
+  }
+
+  absl::Status LoadInProcess(const EmbeddedServer::Options& options, ReadOptions input) {
+    CCF_ASSIGN_OR_RETURN(server_, EmbeddedServer::Start(options));
+    own_client_.emplace(server_->channel(),
+                        ClientOptions{.address = "this process",
+                                      .timeout = absl::InfiniteDuration(),
+                                      .connect_patience = absl::ZeroDuration(),
+                                      .reconnect_patience = absl::ZeroDuration()});
+    client_ = &*own_client_;
+    name_ = "input";
+    // No job runs during the load, so a decompressor may have a good part of the memory.
+    input.decompressor_bytes = options.memory_bytes == 0
+                                   ? kAmpleDecompressorBytes
+                                   : std::min(kAmpleDecompressorBytes, options.memory_bytes / 3);
+    return Load(input);
+  }
+
+  Client& client() override { return *client_; }
+
+  absl::StatusOr<v1::Job> RunJob(v1::SubmitJobRequest request) override {
+    request.set_graph(name_);
+    CCF_ASSIGN_OR_RETURN(const v1::Job job, client_->SubmitJob(std::move(request)));
+    return FollowJob(*client_, job.id());
+  }
+
+ private:
+  absl::Status Load(const ReadOptions& input) {
+    CCF_RETURN_IF_ERROR(CommitInput(*client_, name_, "", input).status());
+    loaded_ = true;
+    return absl::OkStatus();
+  }
+
+  std::unique_ptr<EmbeddedServer> server_;
+  std::optional<Client> own_client_;
+  Client* client_ = nullptr;
+  std::string name_;
+  std::atomic<bool> loaded_ = false;
+  std::optional<Cleanup> drop_;
+};
+
+}  // namespace
+
+void EmbeddedFlags::Declare(Flags& flags) {
+  flags.Group("Without a server");
+  server.Declare(flags);
+  flags.Group("With a server");
+  flags.Text({"--graph-prefix", "TEXT", "How the temporary graph's name starts (default tmp-)"},
+             &graph_prefix);
+}
+
+absl::StatusOr<std::unique_ptr<TemporaryGraph>> TemporaryGraph::Load(Session& session,
+                                                                     const EmbeddedFlags& embedded,
+                                                                     const InputFlags& input) {
+  CCF_RETURN_IF_ERROR(input.Check());
+  auto graph = std::make_unique<LoadedGraph>();
+  CCF_RETURN_IF_ERROR(session.has_server() ? graph->LoadOnServer(session, embedded, input.options)
+                                           : graph->LoadInProcess(embedded.server, input.options));
+  return graph;
+}
+
+}  // namespace ccf::cli

@@ -1,0 +1,129 @@
+// The client's calls that add and remove edges.
+
+#include <thread>
+#include <type_traits>
+
+#include "absl/synchronization/mutex.h"
+#include "absl/synchronization/notification.h"
+#include "client/client.h"
+#include "client/connection.h"
+#include "proto/wire.h"
+
+namespace ccf {
+namespace {
+
+using Graphs = Connection::Graphs;
+
+// Well inside the time after which a server ends an idle stream.
+constexpr absl::Duration kHeartbeat = absl::Seconds(20);
+
+// The request of any of the four writes, without a batch.
+template <typename Request>
+Request NewRequest(const CommitOptions& options) {
+  Request request;
+  request.set_graph(options.graph);
+  request.set_request_id(options.request_id.empty() ? NewRequestId() : options.request_id);
+  if constexpr (requires { request.create_if_missing(); }) {
+    if (options.create_if_missing) {
+      *request.mutable_create_if_missing() = *options.create_if_missing;
+    }
+  }
+  return request;
+}
+
+template <typename Request>
+absl::StatusOr<v1::Commit> CommitBlock(Connection& connection,
+                                       Connection::UnaryMethod<Graphs, Request, v1::Commit> method,
+                                       const CommitOptions& options, const EdgeBlock& block) {
+  auto request = NewRequest<Request>(options);
+  ToWire(block, request.mutable_batch());
+  return connection.Call(method, request);
+}
+
+template <typename Request>
+class GrpcCommitStream final : public CommitStream {
+ public:
+  using Writer = grpc::ClientWriter<Request>;
+  using Method = std::unique_ptr<Writer> (Graphs::*)(grpc::ClientContext*, v1::Commit*);
+
+  GrpcCommitStream(Connection* connection, Method method, const CommitOptions& options)
+      : connection_(connection) {
+    connection->Prepare(&context_);
+    absl::MutexLock lock(&mutex_);
+    writer_ = (connection->stub<Graphs>().*method)(&context_, &commit_);
+    Send(NewRequest<Request>(options));
+    heartbeat_ = std::thread([this] { KeepAlive(); });
+  }
+
+  ~GrpcCommitStream() override {
+    context_.TryCancel();
+    closing_.Notify();
+    heartbeat_.join();
+    if (!outcome_) writer_->Finish();
+  }
+
+  absl::Status Write(const EdgeBlock& block) override {
+    ToWire(block, message_.mutable_batch());
+    absl::MutexLock lock(&mutex_);
+    Send(message_);
+    return outcome_.value_or(absl::OkStatus());
+  }
+
+  absl::StatusOr<v1::Commit> Commit() override {
+    Request last;
+    last.set_commit(true);
+    absl::MutexLock lock(&mutex_);
+    Send(last);
+    CCF_RETURN_IF_ERROR(*outcome_);
+    return commit_;
+  }
+
+ private:
+  // The server may end the call early: with an error, or with the commit that the request id made
+  // before. Either way, nothing more is sent.
+  void Send(const Request& request) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    if (outcome_) return;
+    const bool open = writer_->Write(request);
+    if (open && !request.commit()) return;
+    if (open) writer_->WritesDone();
+    outcome_ = connection_->Finish(writer_->Finish());
+  }
+
+  // A caller that waits on a slow pipe must not look like one that has hung.
+  void KeepAlive() {
+    while (!closing_.WaitForNotificationWithTimeout(kHeartbeat)) {
+      absl::MutexLock lock(&mutex_);
+      Send(Request());
+    }
+  }
+
+  Connection* const connection_;
+  grpc::ClientContext context_;
+  Request message_;  // Kept for its memory.
+
+  absl::Mutex mutex_;
+  v1::Commit commit_ ABSL_GUARDED_BY(mutex_);
+  std::unique_ptr<Writer> writer_ ABSL_GUARDED_BY(mutex_);
+  std::optional<absl::Status> outcome_ ABSL_GUARDED_BY(mutex_);  // Set once the call has ended.
+
+  absl::Notification closing_;
+  std::thread heartbeat_;
+};
+
+}  // namespace
+
+absl::StatusOr<v1::Commit> Client::Commit(const CommitOptions& options, const EdgeBlock& block) {
+  return options.removal ? CommitBlock(*connection_, &Graphs::RemoveEdges, options, block)
+                         : CommitBlock(*connection_, &Graphs::AddEdges, options, block);
+}
+
+std::unique_ptr<CommitStream> Client::StartCommit(const CommitOptions& options) {
+  if (options.removal) {
+    return std::make_unique<GrpcCommitStream<v1::StreamRemovalsRequest>>(
+        connection_.get(), &Graphs::StreamRemovals, options);
+  }
+  return std::make_unique<GrpcCommitStream<v1::StreamEdgesRequest>>(connection_.get(),
+                                                                    &Graphs::StreamEdges, options);
+}
+
+}  // namespace ccf

@@ -1,0 +1,114 @@
+#include "client/connection.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include <algorithm>
+
+#include "absl/random/random.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "base/address.h"
+#include "base/small_file.h"
+#include "base/text.h"
+#include "proto/grpc_status.h"
+
+namespace ccf {
+namespace {
+
+constexpr int kKeepaliveMs = 30'000;
+constexpr absl::Duration kLongestPause = absl::Seconds(2);
+
+absl::StatusOr<std::string> ReadPem(const std::string& path) {
+  if (path.empty()) return "";
+  CCF_ASSIGN_OR_RETURN(std::string pem, ReadSmallFile(path));
+  if (!absl::StrContains(pem, "-----BEGIN ")) {
+    return absl::InvalidArgumentError(absl::StrCat(Quote(path), " is not in PEM format"));
+  }
+  return pem;
+}
+
+absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
+    const ClientOptions& options) {
+  if (options.tls_cert_file.empty() != options.tls_key_file.empty()) {
+    return absl::InvalidArgumentError("mutual TLS needs both a certificate and its key");
+  }
+  if (!options.tls && options.tls_ca_file.empty() && options.tls_cert_file.empty()) {
+    if (!options.token.empty() && !IsLoopback(options.address)) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "will not send a token to ", Quote(options.address), " unencrypted; turn on TLS"));
+    }
+    return grpc::InsecureChannelCredentials();
+  }
+  grpc::SslCredentialsOptions tls;
+  CCF_ASSIGN_OR_RETURN(tls.pem_root_certs, ReadPem(options.tls_ca_file));
+  CCF_ASSIGN_OR_RETURN(tls.pem_cert_chain, ReadPem(options.tls_cert_file));
+  CCF_ASSIGN_OR_RETURN(tls.pem_private_key, ReadPem(options.tls_key_file));
+  return grpc::SslCredentials(tls);
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& options) {
+  // gRPC aborts on a header that it cannot send.
+  if (!std::ranges::all_of(options.token, absl::ascii_isgraph)) {
+    return absl::InvalidArgumentError("a token is one word of printable ASCII");
+  }
+  CCF_ASSIGN_OR_RETURN(const auto credentials, Credentials(options));
+  grpc::ChannelArguments arguments;
+  if (IsLoopback(options.address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, absl::ToInt64Milliseconds(kLongestPause));
+  // Retries are made here, where it is known what is safe. gRPC's would keep copies of messages.
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  return grpc::CreateCustomChannel(options.address, credentials, arguments);
+}
+
+Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, ClientOptions options)
+    : channel_(channel),
+      options_(std::move(options)),
+      stubs_(Graphs(channel), Jobs(channel), Results(channel), Admin(channel)) {}
+
+void Connection::Prepare(grpc::ClientContext* context) const {
+  if (!options_.token.empty()) context->AddMetadata("authorization", "Bearer " + options_.token);
+}
+
+absl::Status Connection::Finish(const grpc::Status& status) {
+  // This client looks at no call that it cancelled itself, so CANCELLED is a server stopping.
+  if (status.error_code() == grpc::UNAVAILABLE || status.error_code() == grpc::CANCELLED) {
+    const std::string& message = status.error_message();
+    constexpr std::string_view kCause = "last error: UNKNOWN: ";
+    const size_t cause = message.find(kCause);
+    return absl::UnavailableError(
+        absl::StrCat("the server at ", options_.address, " is unavailable: ",
+                     cause == std::string::npos ? message : message.substr(cause + kCause.size())));
+  }
+  answered_ = true;
+  return FromGrpc(status);
+}
+
+bool Connection::Backoff::Wait(const absl::Status& status) {
+  if (!absl::IsUnavailable(status)) return false;
+  const ClientOptions& options = connection_->options_;
+  const absl::Time now = absl::Now();
+  if (give_up_time_ == absl::InfiniteFuture()) {
+    const bool restarting = connection_->answered_;
+    give_up_time_ = now + (restarting ? options.reconnect_patience : options.connect_patience);
+    if (restarting && now < give_up_time_ && options.on_reconnect) options.on_reconnect(status);
+  }
+  if (now >= give_up_time_) return false;
+
+  // The sleep is random so that clients do not all come back at once. The wait after it lets
+  // gRPC, which has no thread of its own for that, get on with connecting.
+  const absl::Duration pause = std::min(pause_, give_up_time_ - now);
+  absl::SleepFor(pause * absl::Uniform(absl::BitGen(), 0.1, 0.5));
+  connection_->channel_->WaitForConnected(absl::ToChronoTime(now + pause));
+  pause_ = std::min(2 * pause_, kLongestPause);
+  return true;
+}
+
+}  // namespace ccf
