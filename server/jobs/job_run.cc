@@ -6,7 +6,7 @@
 #include "base/status.h"
 #include "engine/components.h"
 #include "proto/job_facts.h"
-#include "server/jobs/job_id.h"
+#include "proto/names.h"
 #include "server/jobs/job_wire.h"
 
 namespace ccf {

@@ -8,7 +8,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "proto/job_facts.h"
-#include "server/jobs/job_id.h"
+#include "proto/names.h"
 
 namespace ccf {
 namespace {

@@ -8,7 +8,7 @@
 #include "base/log.h"
 #include "base/status.h"
 #include "proto/job_facts.h"
-#include "server/jobs/job_id.h"
+#include "proto/names.h"
 #include "server/jobs/job_queue.h"
 #include "server/jobs/job_wire.h"
 #include "server/jobs/workers.h"

@@ -77,11 +77,11 @@ TEST_F(MemoryBudgetTest, StalledStreamsNeverHoldUpJobsOrRequests) {
 }
 
 TEST_F(MemoryBudgetTest, SmallWorkDoesNotStarveLargeWork) {
-  ASSERT_OK_AND_ASSIGN(Reservation running, Try(kCompute, 10));
+  ASSERT_OK_AND_ASSIGN(Reservation upload, Try(kStream, 30));
   auto large = Queue(kCompute, 100);
   EXPECT_TRUE(absl::IsCancelled(Try(kCompute, 1).status()));
-  EXPECT_TRUE(absl::IsCancelled(Try(kStream, 21).status()));
-  running = {};
+  EXPECT_TRUE(absl::IsCancelled(Try(kStream, 1).status()));
+  upload = {};
   EXPECT_OK(large.get());
 }
 
