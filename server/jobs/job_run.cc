@@ -64,6 +64,8 @@ SavedJob JobRun::Run(Resources resources) {
     Log(LogLevel::kWarning, "job_recomputing",
         {{"job", id}, {"error", outcome.status().ToString()}});
     context_.pool->RemoveScratch(id);
+    // Waits for a store that is mending itself. If it cannot, the second try will say so.
+    Insist([this] { return Save(job_->record()); }).IgnoreError();
     outcome = Compute(std::nullopt, resources);
   }
   return Close(outcome.ok() ? outcome : RecordStop(outcome.status()));
@@ -78,7 +80,7 @@ absl::Status JobRun::Start(const Resources& resources) {
   job.mutable_options()->set_memory_bytes(resources.memory_bytes);
   job.mutable_options()->set_max_spill_bytes(
       std::min<uint64_t>(resources.max_spill_bytes, INT64_MAX));
-  CCF_RETURN_IF_ERROR(Insist([&] { return context_.jobs->Update(job_->id(), EncodeJob(record)); }));
+  CCF_RETURN_IF_ERROR(Insist([&] { return Save(record); }));
   context_.metrics->RecordJobStart(job);
   Log(LogLevel::kInfo, "job_started",
       {{"job", job.id()},
@@ -177,7 +179,7 @@ void JobRun::OnRound(const RoundMetrics& metrics) {
        {"seconds", metrics.seconds}});
   if (forgiven || absl::Now() - last_save_ >= kSaveInterval) {
     // The job's end saves the rounds again.
-    context_.jobs->Update(job_->id(), EncodeJob(job_->record())).IgnoreError();
+    Save(job_->record()).IgnoreError();
     last_save_ = absl::Now();
   }
 }
@@ -193,7 +195,7 @@ absl::StatusOr<SavedJob> JobRun::RecordStop(const absl::Status& cause) {
     // Back in the queue on disk too, or the next server would count this as a crash.
     if (job.state() == v1::JOB_STATE_RUNNING) {
       CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &job));
-      CCF_RETURN_IF_ERROR(context_.jobs->Update(job_->id(), EncodeJob(record)));
+      CCF_RETURN_IF_ERROR(Save(record));
     }
     return record;
   }
@@ -215,6 +217,10 @@ SavedJob JobRun::Close(const absl::StatusOr<SavedJob>& outcome) const {
         {{"job", record.job.id()}, {"rounds", record.job.rounds_size()}});
   }
   return record;
+}
+
+absl::Status JobRun::Save(const SavedJob& record) const {
+  return context_.jobs->Update(job_->id(), EncodeJob(record));
 }
 
 absl::Status JobRun::Insist(const std::function<absl::Status()>& write) const {

@@ -58,6 +58,8 @@ class JobRun {
   absl::StatusOr<SavedJob> RecordStop(const absl::Status& cause);
   // Cleans up after a job that has ended.
   SavedJob Close(const absl::StatusOr<SavedJob>& outcome) const;
+  // For a job that has not ended.
+  absl::Status Save(const SavedJob& record) const;
   // Repeats `write` while the disk fails it, unless the server stops.
   absl::Status Insist(const std::function<absl::Status()>& write) const;
 
