@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "base/text.h"
 
 namespace ccf::generate {
 namespace {
@@ -76,6 +77,17 @@ absl::Status PlanClusters(const GraphRequest& request, GraphSpec* spec) {
 }
 
 }  // namespace
+
+absl::StatusOr<Shape> ParseShape(std::string_view name) {
+  if (name == "random") return Shape::kRandom;
+  if (name == "chain") return Shape::kChain;
+  if (name == "clusters") return Shape::kClusters;
+  if (name == "grid") return Shape::kGrid;
+  if (name == "star") return Shape::kStar;
+  if (name == "rmat") return Shape::kRmat;
+  return absl::InvalidArgumentError(
+      absl::StrCat("there is no shape ", Quote(name), ": choose ", kShapeChoices));
+}
 
 absl::StatusOr<GraphSpec> PlanGraph(const GraphRequest& request, const LineFormat& format) {
   CCF_RETURN_IF_ERROR(CheckRequest(request));

@@ -5,12 +5,17 @@
 
 #include <cstdint>
 #include <optional>
+#include <string_view>
 
 #include "absl/status/statusor.h"
 #include "client/generate/edge_list.h"
 #include "client/generate/shapes.h"
 
 namespace ccf::generate {
+
+inline constexpr char kShapeChoices[] = "random, chain, clusters, grid, star or rmat";
+
+absl::StatusOr<Shape> ParseShape(std::string_view name);
 
 // The flags of `ccf generate`. The size comes from `nodes`, `edges` or both, or else from `bytes`.
 struct GraphRequest {

@@ -3,7 +3,9 @@
 #ifndef CCF_CLIENT_GENERATE_RANDOM_H_
 #define CCF_CLIENT_GENERATE_RANDOM_H_
 
+#include <bit>
 #include <cstdint>
+#include <numeric>
 
 namespace ccf::generate {
 
@@ -38,6 +40,28 @@ class Random {
 
  private:
   uint64_t state_;
+};
+
+// A random bijection of the numbers below `count`, which is from 2 to 2^32, in constant memory.
+// It scrambles as many as a power of two covers, then spreads all by a multiplication.
+class Shuffle {
+ public:
+  Shuffle(uint64_t count, Random& random)
+      : count_(count), bits_(std::bit_width(count) - 1), key_(random.Next() >> (64 - bits_)) {
+    while (std::gcd(factor_, count) != 1) factor_ = random.Below(count);
+  }
+
+  uint64_t operator()(uint64_t x) const {
+    const uint64_t scrambled = Scramble(x ^ key_, bits_);
+    const uint64_t covered = -static_cast<uint64_t>(x >> bits_ == 0);  // A branch would mispredict.
+    return ((scrambled & covered) | (x & ~covered)) * factor_ % count_;
+  }
+
+ private:
+  uint64_t count_;
+  int bits_;
+  uint64_t key_;
+  uint64_t factor_ = 0;
 };
 
 }  // namespace ccf::generate

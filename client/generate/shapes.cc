@@ -98,46 +98,44 @@ void AddClusters(const GraphSpec& spec, Random& random, Batcher& out) {
 }
 
 // R-MAT (Chakrabarti, Zhan and Faloutsos, 2004) finds a cell of the adjacency matrix by choosing
-// one of four quadrants at each level. Here is the quadrant for each percentile, with the row's
-// bit in the upper half of the word and the column's in the lower.
-constexpr std::array<uint64_t, 100> kQuadrants = [] {
+// one of four quadrants at each level. This is the quadrant for a percentile, with the row's bit
+// in the upper half of the word and the column's in the lower.
+constexpr uint64_t Quadrant(int percentile) {
   constexpr uint64_t kDown = uint64_t{1} << 32;
   constexpr uint64_t kRight = 1;
-  std::array<uint64_t, 100> table{};
-  auto* next = std::fill_n(table.data(), 57, 0);
-  next = std::fill_n(next, 19, kRight);
-  next = std::fill_n(next, 19, kDown);
-  std::fill_n(next, 5, kDown | kRight);
+  if (percentile < 57) return 0;
+  if (percentile < 57 + 19) return kRight;
+  return percentile < 57 + 19 + 19 ? kDown : kDown | kRight;
+}
+
+constexpr auto kTwoLevels = [] {
+  std::array<uint64_t, 100 * 100> table{};
+  for (size_t i = 0; i < table.size(); ++i) table[i] = 2 * Quadrant(i / 100) + Quadrant(i % 100);
   return table;
 }();
 
 Edge PickRmatCell(int levels, Random& random) {
   constexpr int kLevelsPerDraw = 8;  // 100^8 is far enough below 2^64.
   uint64_t cell = 0;
-  for (; levels > 0; levels -= kLevelsPerDraw) {
+  int drawn = 0;
+  for (; drawn < levels; drawn += kLevelsPerDraw) {
     uint64_t fraction = random.Next();
-    for (int i = std::min(levels, kLevelsPerDraw); i > 0; --i) {
-      cell = 2 * cell + kQuadrants[TakeDigit(&fraction, kQuadrants.size())];
+    for (int level = 0; level < kLevelsPerDraw; level += 2) {
+      cell = 4 * cell + kTwoLevels[TakeDigit(&fraction, kTwoLevels.size())];
     }
   }
-  return {static_cast<uint32_t>(cell >> 32), static_cast<uint32_t>(cell)};
+  const int surplus = drawn - levels;
+  return {static_cast<uint32_t>(cell >> 32) >> surplus, static_cast<uint32_t>(cell) >> surplus};
 }
 
+// The matrix has a power of two for its side, and what lies past the last node wraps around.
 void AddRmat(const GraphSpec& spec, Random& random, Batcher& out) {
   const int levels = std::bit_width(spec.nodes - 1);
-  const uint64_t key = random.Next() >> (64 - levels);
-  // A bijection that is repeated until it lands among the nodes is a bijection of the nodes.
-  const auto shuffle = [&](uint64_t node) {
-    do {
-      node = Scramble(node ^ key, levels);
-    } while (node >= spec.nodes);
-    return node;
-  };
-  for (uint64_t added = 0; added < spec.edges && out.ok();) {
+  const Shuffle shuffle(spec.nodes, random);
+  const auto node = [&](uint64_t index) { return shuffle(std::min(index, index - spec.nodes)); };
+  for (uint64_t i = 0; i < spec.edges && out.ok(); ++i) {
     const Edge cell = PickRmatCell(levels, random);
-    if (std::max(cell.source, cell.target) >= spec.nodes) continue;
-    out.Add(shuffle(cell.source), shuffle(cell.target));
-    ++added;
+    out.Add(node(cell.source), node(cell.target));
   }
 }
 
