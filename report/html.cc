@@ -15,13 +15,12 @@ constexpr char kHead[] = R"(<!DOCTYPE html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 )";
 
-// Control characters become the symbols that Unicode has for them, so that they can be seen.
+// Control characters are spelled out, so that they can be seen.
 std::string Escape(std::string_view text) {
-  constexpr int kFirstControlSymbol = 0x2400;
   std::string escaped;
   for (const unsigned char c : text) {
     if (c < ' ') {
-      absl::StrAppendFormat(&escaped, "&#%d;", kFirstControlSymbol + c);
+      absl::StrAppendFormat(&escaped, "\\x%02x", c);
     } else if (c == '&' || c == '<' || c == '>' || c == '"' || c == '\'') {
       absl::StrAppendFormat(&escaped, "&#%d;", c);
     } else {

@@ -79,7 +79,7 @@ std::vector<JobChart> JobCharts() {
                   .x = {Scale::kLogCount, "size"},
                   .y = {Scale::kLogCount, "components"},
                   .series = {"components"},
-                  .when_empty = "No components."},
+                  .when_empty = "No components to show."},
        .data = ComponentsBySize},
   };
 }

@@ -55,7 +55,7 @@ Html Name(const std::string& name) {
 }
 
 std::string Percent(double part, double whole) {
-  return absl::StrFormat("%.3g%%", 100 * part / whole);
+  return absl::StrFormat("%.1f%%", 100 * part / whole);
 }
 
 // The options that change a job's result or its speed.
@@ -155,7 +155,7 @@ Html TimeTable(std::span<const JobRecord> records) {
 
 Html LargestComponentsTable(const JobRecord& record) {
   if (record.largest_components.empty()) {
-    return Html::Element("p", {{"class", "nothing"}}, "No components.");
+    return Html::Element("p", {{"class", "nothing"}}, "No components to show.");
   }
   const double nodes = record.job.summary().node_count();
   Table table({{"Component", "text"}, {"Nodes"}, {"Share"}, {"", "fill"}});
@@ -164,7 +164,7 @@ Html LargestComponentsTable(const JobRecord& record) {
     const double share = component.size() / nodes;
     table.AddRow({Name(id.has_text_id() ? id.text_id() : std::to_string(id.int_id())),
                   FormatCount(component.size()),
-                  share < 1e-4 ? "<0.01%" : Percent(component.size(), nodes),
+                  share < 1e-3 ? "<0.1%" : Percent(component.size(), nodes),
                   DrawMeter({&share, 1})});
   }
   return table.Draw();

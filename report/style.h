@@ -49,11 +49,14 @@ tr > :first-child { padding-left: 0; }
 tr > :last-child { padding-right: 0; }
 .text { text-align: left; }
 .fill { width: 40%; text-align: left; }
-.name { display: block; max-width: 15em; overflow: hidden; text-overflow: ellipsis;
+.name { display: block; max-width: 24em; overflow: hidden; text-overflow: ellipsis;
         white-space: pre; }
+.panels .text { width: 100%; max-width: 0; }
+.panels .fill { display: none; }
 
 svg { display: block; width: 100%; }
 svg text { fill: var(--soft); font-size: 12px; }
+.half svg text { font-size: 10px; }
 svg .grid { stroke: var(--rule); }
 svg .frame { stroke: var(--soft); }
 svg .zero { stroke: var(--soft); stroke-dasharray: 2 4; }

@@ -56,7 +56,7 @@ TEST(Report, ShowsEveryChartWithTheJobsFigures) {
   EXPECT_EQ(Count(page, "<svg"), 4);
   for (const char* figure : {"cc-mr", "round 1, NewPair 2,000", "round 3, NewPair 0",
                              "round 2, sort 0.60s", "round 2, other 0.40s", "round 2, spilled 4KiB",
-                             "500, components 4", "sort, 45%", ">-77<", ">25%<"}) {
+                             "500, components 4", "sort, 45.0%", ">-77<", ">25.0%<"}) {
     EXPECT_THAT(page, HasSubstr(figure));
   }
 }
@@ -76,7 +76,7 @@ TEST(Report, UsersTextStaysText) {
   record.largest_components[0].mutable_id()->set_text_id(markup);
   EXPECT_THAT(PageOf(record),
               AllOf(Not(HasSubstr("<script")), Not(HasSubstr("\x1b")),
-                    HasSubstr("&#60;script&#62;alert(&#39;&#38;&#34;)&#60;/script&#62;&#9243;")));
+                    HasSubstr("&#60;script&#62;alert(&#39;&#38;&#34;)&#60;/script&#62;\\x1b")));
 }
 
 TEST(Report, DrawsOneRoundAndAThousand) {
@@ -92,8 +92,9 @@ TEST(Report, AnEmptyGraphHasARoundOfZerosAndNoComponents) {
   JobRecord record;
   record.job.mutable_summary();
   record.job.add_rounds()->set_round(1);
-  EXPECT_THAT(PageOf(record), AllOf(HasOnlyFiniteNumbers(), HasSubstr("round 1, pairs in 0"),
-                                    HasSubstr("No round spilled."), HasSubstr("No components.")));
+  EXPECT_THAT(PageOf(record),
+              AllOf(HasOnlyFiniteNumbers(), HasSubstr("round 1, pairs in 0"),
+                    HasSubstr("No round spilled."), HasSubstr("No components to show.")));
 }
 
 TEST(Report, JobsInAnyStateStandSideBySide) {
