@@ -7,6 +7,7 @@ add_executable(ccf EXCLUDE_FROM_ALL
   console.cc
   embedded_server.cc
   flags.cc
+  generate_command.cc
   graph_commands.cc
   input.cc
   job_commands.cc
@@ -16,6 +17,7 @@ add_executable(ccf EXCLUDE_FROM_ALL
   label_output.cc
   main.cc
   nodes.cc
+  report_commands.cc
   result_commands.cc
   run_command.cc
   session.cc
@@ -24,4 +26,5 @@ add_executable(ccf EXCLUDE_FROM_ALL
 target_compile_options(ccf PRIVATE -Og)
 set_source_files_properties(command_line.cc PROPERTIES
   COMPILE_DEFINITIONS CCF_VERSION="${PROJECT_VERSION}")
-target_link_libraries(ccf PRIVATE ccf_client ccf_formats ccf_server ccf_wire CLI11::CLI11)
+target_link_libraries(ccf PRIVATE ccf_client ccf_formats ccf_generate ccf_report ccf_server ccf_wire
+                                  absl::hash CLI11::CLI11)

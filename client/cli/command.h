@@ -53,6 +53,10 @@ std::unique_ptr<Command> NewComponentsCommand();
 std::unique_ptr<Command> NewExplainCommand();
 std::unique_ptr<Command> NewDiffCommand();
 
+std::unique_ptr<Command> NewGenerateCommand();
+std::unique_ptr<Command> NewCompareCommand();
+std::unique_ptr<Command> NewReportCommand();
+
 }  // namespace ccf::cli
 
 #endif  // CCF_CLIENT_CLI_COMMAND_H_

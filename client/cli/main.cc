@@ -30,6 +30,7 @@ std::vector<CommandGroup> Commands() {
       {"Results",
        {NewExportCommand, NewLookupCommand, NewMembersCommand, NewComponentsCommand,
         NewExplainCommand, NewDiffCommand}},
+      {"Experiments", {NewGenerateCommand, NewCompareCommand, NewReportCommand}},
   };
 }
 
