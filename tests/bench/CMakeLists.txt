@@ -1,0 +1,7 @@
+# scripts/bench builds these when it needs them.
+
+add_executable(bench_baseline EXCLUDE_FROM_ALL baseline.cc)
+target_compile_options(bench_baseline PRIVATE -O3)
+
+add_executable(bench_driver EXCLUDE_FROM_ALL driver.cc)
+target_link_libraries(bench_driver PRIVATE ccf_client ccf_formats ccf_generate)
