@@ -15,6 +15,8 @@ namespace {
 
 constexpr std::array kLevelNames = {"info", "warning", "error"};
 
+constexpr size_t kMaxValueBytes = 2000;
+
 std::atomic<LogLevel> least_level = LogLevel::kOff;
 
 bool NeedsQuotes(std::string_view text) {
@@ -26,7 +28,7 @@ bool NeedsQuotes(std::string_view text) {
 }  // namespace
 
 LogField::LogField(std::string_view key, std::string_view text)
-    : key(key), value(NeedsQuotes(text) ? Quote(text) : text) {}
+    : key(key), value(NeedsQuotes(text) ? Quote(text, kMaxValueBytes) : text) {}
 
 void Log(LogLevel level, std::string_view event, std::initializer_list<LogField> fields) {
   if (level < least_level || level == LogLevel::kOff) return;

@@ -88,6 +88,14 @@ absl::Status CheckWeights(std::span<const double> weights, size_t edges, bool wa
 
 }  // namespace
 
+google::protobuf::Timestamp ToWire(absl::Time time) {
+  const timespec parts = absl::ToTimespec(time);
+  google::protobuf::Timestamp wire;
+  wire.set_seconds(parts.tv_sec);
+  wire.set_nanos(parts.tv_nsec);
+  return wire;
+}
+
 v1::IdType ToWire(IdType type) { return type == IdType::kInt ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT; }
 
 absl::StatusOr<IdType> FromWire(v1::IdType type) {

@@ -9,12 +9,15 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
+#include "absl/time/time.h"
 #include "base/edge_block.h"
 #include "base/id_column.h"
 #include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/ids.pb.h"
 
 namespace ccf {
+
+google::protobuf::Timestamp ToWire(absl::Time time);
 
 v1::IdType ToWire(IdType type);
 absl::StatusOr<IdType> FromWire(v1::IdType type);

@@ -1,6 +1,35 @@
+find_package(CLI11 CONFIG REQUIRED)
+find_package(OpenSSL REQUIRED)
+
 add_library(ccf_server
-  process.cc)
-target_link_libraries(ccf_server PUBLIC ccf_base PRIVATE ccf_wire)
+  access/gate.cc
+  access/tokens.cc
+  memory_plan.cc
+  process.cc
+  rpc/call.cc
+  rpc/dispatcher.cc
+  rpc/endpoint.cc
+  rpc/handler_threads.cc
+  rpc/request_parser.cc
+  rpc/stream.cc
+  server.cc
+  services/admin_service.cc
+  services/commit.cc
+  services/explain_and_diff.cc
+  services/graph_service.cc
+  services/job_service.cc
+  services/paging.cc
+  services/resolve.cc
+  services/result_service.cc
+  services/stream_labels.cc)
+target_link_libraries(ccf_server
+  PUBLIC ccf_base
+  PRIVATE ccf_engine ccf_storage ccf_wire absl::flat_hash_set gRPC::grpc++_reflection
+          OpenSSL::Crypto)
 
 add_subdirectory(jobs)
 add_subdirectory(metrics)
+
+add_executable(ccfd ccfd.cc flags.cc)
+target_compile_definitions(ccfd PRIVATE CCF_VERSION="${PROJECT_VERSION}")
+target_link_libraries(ccfd PRIVATE ccf_server CLI11::CLI11)

@@ -4,18 +4,52 @@
 #define CCF_SERVER_SERVER_OPTIONS_H_
 
 #include <cstdint>
+#include <memory>
 #include <string>
 
+#include "absl/time/time.h"
 #include "base/byte_size.h"
 
 namespace ccf {
 
+class Disk;
+
 inline constexpr uint64_t kMinServerMemory = 128 * kMiB;
+
+// Who may call. The strings are paths, and an empty one turns its feature off.
+struct AccessOptions {
+  // The server's certificate chain and private key, in PEM.
+  std::string tls_cert_file;
+  std::string tls_key_file;
+  // Clients need a certificate from one of these authorities.
+  std::string tls_client_ca_file;
+  // Clients need one of these bearer tokens.
+  std::string tokens_file;
+  // Allows an address beyond loopback although anyone could use it.
+  bool allow_unauthenticated = false;
+};
+
+struct Limits {
+  int max_graphs = 100'000;
+  int max_running_jobs = 2;
+  int max_queued_jobs = 2000;
+  // A job fails once the server has died under it this often.
+  int max_job_crashes = 3;
+  // Open streaming calls. If 0, it follows the server's memory.
+  int max_streams = 0;
+  // A call ends once its client has neither sent nor taken a message for this long.
+  absl::Duration idle_timeout = absl::Minutes(5);
+  // The scratch space of a job that names none. If 0, 3/4 of what is free at its start.
+  uint64_t max_spill_bytes = 0;
+  // Writes and spills are refused rather than leave less free space than this.
+  uint64_t min_free_disk_bytes = 64 * kMiB;
+};
 
 struct ServerOptions {
   // Created if it is missing.
   std::string data_directory;
-  // For one client and a directory that is deleted afterwards: nothing is synced or checkpointed.
+  // For one client that does one thing at a time, and a directory that is deleted afterwards.
+  // Nothing is synced or checkpointed, no stream is idle, and a job may take all the memory.
   bool throwaway = false;
 
   // HOST:PORT, where port 0 is any free one. If empty, no port is opened.
@@ -29,6 +63,22 @@ struct ServerOptions {
   uint64_t host_memory_bytes = 0;
   // The threads that jobs compute on. If 0, one for each core that the process may use.
   int threads = 0;
+
+  // Where backups go. If empty, they are refused.
+  std::string backup_directory;
+  // A job that has ended expires at this age, or once its graph has this many newer ones.
+  absl::Duration keep_jobs_for = absl::Hours(24 * 30);
+  int keep_jobs = 100;
+  // How often to look for jobs to expire and graphs to compact.
+  absl::Duration upkeep_interval = absl::Seconds(30);
+  // How long the calls that are open when the server stops have to finish.
+  absl::Duration drain_timeout = absl::Seconds(2);
+
+  AccessOptions access;
+  Limits limits;
+
+  // As StoreOptions::disk.
+  std::shared_ptr<Disk> disk;
 };
 
 }  // namespace ccf

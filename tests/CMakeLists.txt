@@ -15,6 +15,7 @@ function(ccf_add_test name)
 endfunction()
 
 add_subdirectory(base)
+add_subdirectory(proto)
 add_subdirectory(engine)
 add_subdirectory(storage)
 add_subdirectory(report)

@@ -3,5 +3,6 @@ ccf_add_test(base_test
     blocks_test.cc
     format_test.cc
     memory_budget_test.cc
+    log_test.cc
     text_test.cc
   LIBRARIES ccf_base)

@@ -1,0 +1,72 @@
+// The server's program.
+
+#include <sys/resource.h>
+
+#include <csignal>
+#include <iostream>
+
+#include "base/log.h"
+#include "server/flags.h"
+#include "server/process.h"
+#include "server/rpc/endpoint.h"
+#include "server/server.h"
+
+namespace ccf {
+namespace {
+
+// Returns the exit status.
+int Fail(const absl::Status& status) {
+  std::cerr << "ccfd: " << status.message() << '\n';
+  if (!absl::IsInvalidArgument(status)) return 1;
+  std::cerr << "      See ccfd --help.\n";
+  return 2;
+}
+
+// Blocks them in this thread, and so in all that it starts. Returns the signals to wait for.
+sigset_t BlockStopSignals() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  sigaddset(&signals, SIGINT);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
+}
+
+// Every connection, spill file and store file takes one, and the usual soft limit is 1,024.
+void AllowAllDescriptors() {
+  if (rlimit limit{}; getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+  }
+}
+
+int Run(const Invocation& invocation) {
+  TuneAllocator();
+  AllowAllDescriptors();
+  SetLogLevel(invocation.log_level);
+  RedirectGrpcLog();
+  // A closed log or a file size limit should fail a write, not end the server.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  const sigset_t stop_signals = BlockStopSignals();
+
+  absl::StatusOr<std::unique_ptr<Server>> server = Server::Start(invocation.options);
+  if (!server.ok()) return Fail(server.status());
+  int signal = 0;
+  sigwait(&stop_signals, &signal);
+  Log(LogLevel::kInfo, "stopping", {{"signal", signal == SIGTERM ? "SIGTERM" : "SIGINT"}});
+  server->reset();
+  Log(LogLevel::kInfo, "stopped");
+  return 0;
+}
+
+}  // namespace
+}  // namespace ccf
+
+int main(int argc, char** argv) {
+  const absl::StatusOr<ccf::Invocation> invocation = ccf::ParseCommandLine(argc, argv);
+  if (!invocation.ok()) return ccf::Fail(invocation.status());
+  if (invocation->text.empty()) return ccf::Run(*invocation);
+  std::cout << invocation->text;
+  return 0;
+}

@@ -1,0 +1,58 @@
+#include "server/memory_plan.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "server/process.h"
+#include "server/rpc/call.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+// The resident part of the program and its libraries, once every feature has been used.
+constexpr uint64_t kProgramBytes = 30 * kMiB;
+// A stream's stack, window, connection and bookkeeping.
+constexpr uint64_t kStreamBytes = 64 * kKiB + kCallWindowBytes;
+// Enough for a small job with its buffers.
+constexpr uint64_t kMinSharedBytes = 24 * kMiB;
+constexpr size_t kCallsPerStream = 4;
+constexpr size_t kMinDefaultStreams = 64;
+
+}  // namespace
+
+absl::StatusOr<MemoryPlan> PlanMemory(const ServerOptions& options) {
+  const uint64_t total =
+      options.memory_bytes > 0 ? options.memory_bytes : std::max(DefaultMemory(), kMinServerMemory);
+  if (total < kMinServerMemory) {
+    return absl::InvalidArgumentError(absl::StrCat("--memory is ", FormatByteSize(total),
+                                                   ", and must be at least ",
+                                                   FormatByteSize(kMinServerMemory)));
+  }
+  MemoryPlan plan{.total_bytes = total};
+  plan.max_streams = options.limits.max_streams > 0
+                         ? options.limits.max_streams
+                         : std::clamp<size_t>(total / (4 * kMiB), kMinDefaultStreams, 1024);
+  plan.max_calls = kCallsPerStream * std::max(plan.max_streams, kMinDefaultStreams);
+
+  // The last term is for free memory that malloc keeps.
+  uint64_t fixed = kProgramBytes + kStoreMemory + options.host_memory_bytes + total / 64;
+  if (options.throwaway) {
+    plan.upload_buffer_bytes = kEdgeBlockBytes;
+  } else {
+    plan.upload_buffer_bytes = std::clamp<uint64_t>(total / 8192, 64 * kKiB, kEdgeBlockBytes);
+    fixed += plan.max_streams * (kStreamBytes + plan.upload_buffer_bytes);
+    plan.stall_allowance_bytes = total / 64;
+    plan.budget.request_bytes = std::max(kMaxCallMemory, total / 32);
+    plan.budget.stream_bytes = std::max(kMaxMessageBytes, total / 64) + plan.stall_allowance_bytes;
+  }
+  if (fixed + plan.budget.request_bytes + plan.budget.stream_bytes + kMinSharedBytes > total) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("--memory ", FormatByteSize(total), " leaves no room for jobs beside ",
+                     plan.max_streams, " streams. Raise it, or lower --max-streams"));
+  }
+  plan.budget.total_bytes = total - fixed;
+  return plan;
+}
+
+}  // namespace ccf

@@ -1,0 +1,160 @@
+#include "server/rpc/call.h"
+
+#include <grpcpp/impl/codegen/proto_utils.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "base/status.h"
+#include "proto/grpc_status.h"
+#include "server/rpc/request_parser.h"
+#include "server/rpc/stream.h"
+
+namespace ccf {
+namespace {
+
+// A client that has a message ready delivers it within this time.
+constexpr absl::Duration kPromptDelivery = absl::Milliseconds(100);
+// A call's only request has no reason to be late.
+constexpr absl::Duration kRequestTimeout = absl::Seconds(30);
+// A client that takes no message for this long has stalled.
+constexpr absl::Duration kStall = absl::Seconds(2);
+// A response of this size is part of a call's fixed cost.
+constexpr uint64_t kSmallResponseBytes = 16 * kKiB;
+// On its way to the disk, a batch is a request, a block, and some buffers of the store's.
+constexpr uint64_t kCopiesOfBatch = 5;
+
+absl::Status Cancelled() { return absl::CancelledError("the call was cancelled"); }
+
+absl::Status Idle(const char* what, absl::Duration timeout) {
+  return absl::DeadlineExceededError(absl::StrCat("the client ", what, " for ",
+                                                  absl::FormatDuration(timeout),
+                                                  ", so the server ended the idle call"));
+}
+
+}  // namespace
+
+Call::Call(std::shared_ptr<Stream> stream, const Grant* grant, CallEnvironment* environment)
+    : stream_(std::move(stream)), grant_(grant), environment_(environment) {}
+
+bool Call::cancelled() const { return stream_->cancelled(); }
+
+absl::Status Call::BeginWork(uint64_t bytes) {
+  return Reserve(MemoryUse::kRequest, bytes, &work_memory_);
+}
+
+absl::Status Call::Receive(Message* request, uint64_t work_bytes) {
+  CCF_RETURN_IF_ERROR(BeginWork(work_bytes));
+  CCF_ASSIGN_OR_RETURN(const bool received,
+                       Read(std::min(kRequestTimeout, environment_->idle_timeout)));
+  if (!received) return absl::InvalidArgumentError("the call has no request");
+  if (work_memory_.bytes() < work_bytes) CCF_RETURN_IF_ERROR(BeginWork(work_bytes));
+  return Parse(request);
+}
+
+absl::StatusOr<bool> Call::ReceiveBatch(Message* request) {
+  CCF_RETURN_IF_ERROR(Reserve(MemoryUse::kStream, kMaxMessageBytes, &message_memory_));
+  CCF_ASSIGN_OR_RETURN(const bool received, Read(environment_->idle_timeout));
+  if (received) {
+    CCF_RETURN_IF_ERROR(
+        BeginWork(std::min(kCopiesOfBatch * stream_->received().Length(), kMaxCallMemory)));
+    CCF_RETURN_IF_ERROR(Parse(request));
+  }
+  message_memory_ = {};
+  return received;
+}
+
+absl::Status Call::ReceiveEnd() {
+  CCF_ASSIGN_OR_RETURN(const bool received, Read(environment_->idle_timeout));
+  if (!received) return absl::OkStatus();
+  return absl::InvalidArgumentError("a message came after the one that was marked as the last");
+}
+
+absl::Status Call::ReserveResponse(uint64_t bytes) {
+  return Reserve(MemoryUse::kStream, bytes, &message_memory_);
+}
+
+absl::Status Call::SetResponse(const Message& response) {
+  bool owned = false;
+  return FromGrpc(
+      grpc::SerializationTraits<Message>::Serialize(response, &stream_->outgoing(), &owned));
+}
+
+absl::Status Call::SendResponse(uint64_t other_bytes) {
+  EndWork();
+  stream_->StartWrite();
+  return AwaitWrite(other_bytes);
+}
+
+void Call::Finish(const absl::Status& status) {
+  const bool has_response = status.ok() && stream_->outgoing().Valid();
+  stream_->Finish(has_response ? SendLastResponse() : status);
+}
+
+absl::Status Call::Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservation* reservation) {
+  EndWork();
+  *reservation = {};
+  if (cancelled()) return Cancelled();
+  if (bytes == 0) return absl::OkStatus();
+  CCF_ASSIGN_OR_RETURN(*reservation, environment_->budget->Reserve(use, bytes, cancel_check()));
+  return absl::OkStatus();
+}
+
+// Flow control keeps a message with the client until it is read, and nothing says whether one is
+// there. So a read that is not answered promptly gives its memory back, and goes on without. Only
+// gRPC's own quota bounds the messages that arrive like this.
+absl::StatusOr<bool> Call::Read(absl::Duration timeout) {
+  stream_->StartRead();
+  std::optional<bool> received = stream_->Await(std::min(timeout, kPromptDelivery));
+  if (!received.has_value()) {
+    work_memory_ = {};
+    message_memory_ = {};
+    received = stream_->Await(timeout - kPromptDelivery);
+  }
+  if (cancelled()) return Cancelled();
+  if (!received.has_value()) return Idle("sent nothing", timeout);
+  return *received;
+}
+
+absl::Status Call::Parse(Message* request) {
+  grpc::ByteBuffer bytes;
+  bytes.Swap(&stream_->received());
+  grpc::ProtoBufferReader reader(&bytes);
+  return ParseRequest(&reader, bytes.Length(), request);
+}
+
+absl::Status Call::AwaitWrite(uint64_t other_bytes) {
+  const absl::Duration timeout = environment_->idle_timeout;
+  const absl::Time deadline = absl::Now() + timeout;
+  std::optional<bool> sent = stream_->Await(std::min(timeout, kStall));
+  if (!sent.has_value()) {
+    const uint64_t held = message_memory_.bytes() + other_bytes;
+    environment_->stalled_bytes += held;
+    const absl::Cleanup resume = [&] { environment_->stalled_bytes -= held; };
+    while (!sent.has_value() && !cancelled()) {
+      if (absl::Now() >= deadline) return Idle("read nothing", timeout);
+      if (held > 0 && environment_->stalled_bytes > environment_->stall_allowance_bytes &&
+          environment_->budget->Waiting() > 0) {
+        return absl::UnavailableError(
+            "the client stopped reading, and other work needed the call's memory. Call again");
+      }
+      sent = stream_->Await(kPromptDelivery);
+    }
+  }
+  message_memory_ = {};
+  return sent.value_or(false) ? absl::OkStatus() : Cancelled();
+}
+
+absl::Status Call::SendLastResponse() {
+  EndWork();
+  if (const uint64_t bytes = stream_->outgoing().Length(); bytes > kSmallResponseBytes) {
+    CCF_RETURN_IF_ERROR(ReserveResponse(bytes));
+  }
+  stream_->StartLastWrite();
+  return AwaitWrite(0);
+}
+
+}  // namespace ccf

@@ -1,0 +1,170 @@
+#include "server/server.h"
+
+#include <filesystem>
+
+#include "absl/strings/str_cat.h"
+#include "base/address.h"
+#include "base/log.h"
+#include "server/access/gate.h"
+#include "server/jobs/resource_pool.h"
+#include "server/jobs/scheduler.h"
+#include "server/jobs/upkeep.h"
+#include "server/memory_plan.h"
+#include "server/metrics/http_server.h"
+#include "server/metrics/metrics.h"
+#include "server/process.h"
+#include "server/rpc/endpoint.h"
+#include "server/services/services.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+absl::Status CreateBackupDirectory(const std::string& path) {
+  std::error_code error;
+  if (!path.empty()) std::filesystem::create_directories(path, error);
+  if (!error) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("cannot create the backup directory ", path, ": ", error.message()));
+}
+
+class RunningServer : public Server {
+ public:
+  RunningServer(ServerOptions options, Gate gate, const MemoryPlan& plan)
+      : options_(std::move(options)), gate_(std::move(gate)), plan_(plan), budget_(plan.budget) {}
+
+  ~RunningServer() override {
+    // This also ends the calls that watch jobs, which would outlast any grace.
+    if (scheduler_ != nullptr) scheduler_->Stop();
+    if (endpoint_ != nullptr)
+      endpoint_->Drain(options_.throwaway ? absl::ZeroDuration() : options_.drain_timeout);
+  }
+
+  // The directory and the ports are taken first, so that a second server is refused before it has
+  // touched a job.
+  absl::Status Start() {
+    CCF_RETURN_IF_ERROR(OpenStore());
+    CCF_RETURN_IF_ERROR(CreateBackupDirectory(options_.backup_directory));
+    CCF_RETURN_IF_ERROR(OpenPorts());
+    CCF_RETURN_IF_ERROR(StartJobs());
+    backend_ = {.store = store_.get(),
+                .scheduler = scheduler_.get(),
+                .upkeep = upkeep_.get(),
+                .pool = pool_.get(),
+                .metrics = &metrics_,
+                .backup_directory = options_.backup_directory,
+                .upload_buffer_bytes = plan_.upload_buffer_bytes};
+    endpoint_->Serve();
+    Log(LogLevel::kInfo, "listening",
+        {{"address", address()},
+         {"metrics_address", metrics_address()},
+         {"data_dir", options_.data_directory},
+         {"memory_bytes", plan_.total_bytes},
+         {"threads", options_.threads},
+         {"max_streams", plan_.max_streams}});
+    return absl::OkStatus();
+  }
+
+  std::string address() const override { return endpoint_->address(); }
+  std::string metrics_address() const override { return http_ == nullptr ? "" : http_->address(); }
+  std::shared_ptr<grpc::Channel> InProcessChannel() override {
+    return endpoint_->InProcessChannel();
+  }
+
+ private:
+  absl::Status OpenStore() {
+    const Limits& limits = options_.limits;
+    CCF_ASSIGN_OR_RETURN(store_,
+                         Store::Open({.directory = options_.data_directory,
+                                      .durable = !options_.throwaway,
+                                      .min_free_bytes = limits.min_free_disk_bytes,
+                                      .max_graphs = static_cast<uint64_t>(limits.max_graphs),
+                                      .disk = options_.disk}));
+    ResourcePool::Options pool{.scratch_directory = options_.data_directory + "/scratch",
+                               .threads = options_.threads,
+                               .max_spill_bytes = limits.max_spill_bytes,
+                               .min_free_bytes = limits.min_free_disk_bytes};
+    if (options_.throwaway) pool.niceness = 0;
+    pool_ = std::make_unique<ResourcePool>(pool, &budget_);
+    return absl::OkStatus();
+  }
+
+  absl::Status OpenPorts() {
+    const Endpoint::Options endpoint{.gate = &gate_,
+                                     .plan = &plan_,
+                                     .budget = &budget_,
+                                     .metrics = &metrics_,
+                                     .idle_timeout = options_.throwaway
+                                                         ? absl::InfiniteDuration()
+                                                         : options_.limits.idle_timeout};
+    CCF_ASSIGN_OR_RETURN(endpoint_,
+                         Endpoint::Open(endpoint, {GraphRoutes(backend_), JobRoutes(backend_),
+                                                   ResultRoutes(backend_), AdminRoutes(backend_)}));
+    if (!gate_.metrics.has_value()) return absl::OkStatus();
+    const HttpPage page{"/metrics", kPrometheusContentType, [this](std::string_view authorization) {
+                          return RenderMetrics(authorization);
+                        }};
+    CCF_ASSIGN_OR_RETURN(http_, HttpServer::Start(gate_.metrics->ToString(), {page}));
+    return absl::OkStatus();
+  }
+
+  absl::Status StartJobs() {
+    const Scheduler::Options scheduler{.max_running_jobs = options_.limits.max_running_jobs,
+                                       .max_queued_jobs = options_.limits.max_queued_jobs,
+                                       .max_crashes = options_.limits.max_job_crashes,
+                                       .checkpoint = !options_.throwaway};
+    CCF_ASSIGN_OR_RETURN(scheduler_,
+                         Scheduler::Start(scheduler, store_.get(), pool_.get(), &metrics_));
+    const Upkeep::Options upkeep{
+        .expiry = {.max_age = options_.keep_jobs_for, .max_jobs_per_graph = options_.keep_jobs},
+        .interval = options_.throwaway ? absl::InfiniteDuration() : options_.upkeep_interval,
+        .on_health_change = [this](bool writable) { endpoint_->SetHealthy(writable); }};
+    upkeep_ = Upkeep::Start(upkeep, store_.get(), scheduler_.get(), pool_.get());
+    return absl::OkStatus();
+  }
+
+  // A scraper on this machine needs no token, but without one sees no graph's name.
+  absl::StatusOr<std::string> RenderMetrics(std::string_view authorization) const {
+    const absl::StatusOr<const Grant*> grant = gate_.tokens.Authenticate(authorization);
+    const bool open = IsLoopback(options_.metrics_address) || options_.access.allow_unauthenticated;
+    if (!grant.ok() && !(authorization.empty() && open)) return grant.status();
+    const Usage usage{.memory_limit_bytes = plan_.total_bytes,
+                      .budget = &budget_,
+                      .graphs = store_->graphs().Count().value_or(0),
+                      .store_bytes = store_->DiskBytes(),
+                      .scratch_bytes = pool_->ScratchBytes(),
+                      .disk_free_bytes = pool_->FreeBytes(),
+                      .store_writable = store_->CheckWritable().ok()};
+    return metrics_.Render(
+        usage, [&grant](std::string_view graph) { return grant.ok() && (*grant)->Covers(graph); });
+  }
+
+  // Each part may use those above it. Handlers use them all, but only until the calls are drained.
+  const ServerOptions options_;
+  const Gate gate_;
+  const MemoryPlan plan_;
+  MemoryBudget budget_;
+  Metrics metrics_;
+  Backend backend_;
+  std::unique_ptr<Store> store_;
+  std::unique_ptr<ResourcePool> pool_;
+  std::unique_ptr<Endpoint> endpoint_;
+  std::unique_ptr<HttpServer> http_;
+  std::unique_ptr<Scheduler> scheduler_;
+  std::unique_ptr<Upkeep> upkeep_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options) {
+  if (options.data_directory.empty()) return absl::InvalidArgumentError("--data-dir is empty");
+  CCF_ASSIGN_OR_RETURN(const MemoryPlan plan, PlanMemory(options));
+  CCF_ASSIGN_OR_RETURN(Gate gate, Gate::Configure(options));
+  ServerOptions settled = options;
+  if (settled.threads == 0) settled.threads = DefaultThreads();
+  auto server = std::make_unique<RunningServer>(std::move(settled), std::move(gate), plan);
+  CCF_RETURN_IF_ERROR(server->Start());
+  return server;
+}
+
+}  // namespace ccf

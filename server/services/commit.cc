@@ -1,0 +1,115 @@
+#include "server/services/commit.h"
+
+#include <memory>
+
+#include "proto/names.h"
+#include "proto/wire.h"
+#include "server/metrics/metrics.h"
+#include "server/services/resolve.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+static_assert(2 * kMaxMessageBytes + kStoreWriterMemory <= kMaxCallMemory);
+
+// Gathers a call's requests into one commit.
+template <typename Request>
+class Upload {
+ public:
+  Upload(const Backend& backend, Call& call) : backend_(backend), call_(call) {}
+
+  absl::Status Run() {
+    for (bool last = false; !last;) {
+      CCF_ASSIGN_OR_RETURN(last, TakeRequest());
+    }
+    call_.EndWork();
+    if constexpr (kStreamed) CCF_RETURN_IF_ERROR(call_.ReceiveEnd());
+    return Commit();
+  }
+
+ private:
+  static constexpr bool kAdds = requires(Request request) { request.create_if_missing(); };
+  static constexpr bool kStreamed = requires(Request request) { request.commit(); };
+
+  // Returns whether the request is the last. Nothing of it is kept, so that an upload that waits
+  // for its client holds next to no memory.
+  absl::StatusOr<bool> TakeRequest() {
+    Request request;
+    CCF_ASSIGN_OR_RETURN(const bool received, call_.ReceiveBatch(&request));
+    if (!received) {
+      return absl::AbortedError(
+          "the stream ended without a message that sets `commit`, so nothing was written");
+    }
+    if (writer_ == nullptr) CCF_RETURN_IF_ERROR(Begin(request));
+    CCF_RETURN_IF_ERROR(
+        Add(request.batch(), kAdds ? BlockKind::kAddEdges : BlockKind::kRemoveEdges));
+    CCF_RETURN_IF_ERROR(
+        Add(request.batch(), kAdds ? BlockKind::kAddNodes : BlockKind::kRemoveNodes));
+    if constexpr (kStreamed) return request.commit();
+    return true;
+  }
+
+  absl::Status Begin(const Request& request) {
+    CCF_RETURN_IF_ERROR(CheckGraph(call_, request.graph()));
+    CCF_RETURN_IF_ERROR(CheckRequestId(request.request_id()));
+    CommitOptions options{.graph = request.graph(), .request_id = request.request_id()};
+    if constexpr (kAdds) {
+      if (request.has_create_if_missing()) {
+        CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(request.create_if_missing().id_type()));
+        options.create_if_missing = {type, request.create_if_missing().weighted()};
+      }
+    }
+    graph_ = request.graph();
+    CCF_ASSIGN_OR_RETURN(writer_, backend_.store->graphs().BeginCommit(options));
+    return absl::OkStatus();
+  }
+
+  absl::Status Add(const v1::EdgeBatch& batch, BlockKind kind) {
+    const GraphSchema schema = writer_->schema();
+    EdgeBlock block;
+    CCF_RETURN_IF_ERROR(FromWire(batch, kind, schema.id_type, schema.weighted, &block));
+    bytes_ += block.bytes();
+    return block.size() == 0 ? absl::OkStatus() : writer_->Add(block);
+  }
+
+  absl::Status Commit() {
+    CCF_ASSIGN_OR_RETURN(const CommitInfo info, writer_->Commit());
+    if (!info.replayed) {
+      backend_.metrics->RecordCommit(!kAdds, info.edge_count, info.node_count, bytes_);
+    }
+    v1::Commit commit;
+    commit.set_graph(graph_);
+    commit.set_revision(info.revision);
+    commit.set_edge_count(info.edge_count);
+    commit.set_node_count(info.node_count);
+    commit.set_replayed(info.replayed);
+    return call_.SetResponse(commit);
+  }
+
+  const Backend& backend_;
+  Call& call_;
+  std::string graph_;
+  std::unique_ptr<CommitWriter> writer_;
+  uint64_t bytes_ = 0;
+};
+
+}  // namespace
+
+absl::Status AddEdges(const Backend& backend, Call& call) {
+  return Upload<v1::AddEdgesRequest>(backend, call).Run();
+}
+
+absl::Status StreamEdges(const Backend& backend, Call& call) {
+  return Upload<v1::StreamEdgesRequest>(backend, call).Run();
+}
+
+absl::Status RemoveEdges(const Backend& backend, Call& call) {
+  return Upload<v1::RemoveEdgesRequest>(backend, call).Run();
+}
+
+absl::Status StreamRemovals(const Backend& backend, Call& call) {
+  return Upload<v1::StreamRemovalsRequest>(backend, call).Run();
+}
+
+}  // namespace ccf

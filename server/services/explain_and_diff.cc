@@ -1,0 +1,153 @@
+#include <utility>
+
+#include "engine/diff.h"
+#include "engine/explain.h"
+#include "proto/names.h"
+#include "proto/wire.h"
+#include "server/jobs/job_wire.h"
+#include "server/jobs/resource_pool.h"
+#include "server/jobs/scheduler.h"
+#include "server/services/resolve.h"
+#include "server/services/result_streams.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+// Gathers rows into messages that all start as copies of one. The last is left as the call's
+// response, so that there is always one, and so that the engine's memory need not wait for it.
+template <typename Response>
+class Batcher {
+ public:
+  Batcher(Call& call, const Response& header) : call_(call), header_(header), response_(header) {}
+
+  Response& response() { return response_; }
+
+  // Counts a row that was added to response(), and sends that if it is full.
+  absl::Status Count(const Call::Message& row, const Resources& held) {
+    constexpr size_t kFullBytes = 256 * kKiB;
+    constexpr size_t kRowObjectBytes = 128;
+    bytes_ += row.ByteSizeLong() + kRowObjectBytes;
+    if (bytes_ < kFullBytes) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(call_.SetResponse(std::exchange(response_, header_)));
+    bytes_ = 0;
+    return call_.SendResponse(held.memory_bytes + MemoryOverhead(held.threads));
+  }
+
+  absl::Status Finish() { return call_.SetResponse(response_); }
+
+ private:
+  Call& call_;
+  const Response header_;
+  Response response_;
+  size_t bytes_ = 0;
+};
+
+void FillLink(const Link& link, v1::Link* wire) {
+  ToWire(link.source, wire->mutable_source());
+  ToWire(link.target, wire->mutable_target());
+  if (link.weight.has_value()) wire->set_weight(*link.weight);
+  wire->set_weakest(link.weakest);
+}
+
+v1::ChangeKind KindToWire(ChangeKind kind) {
+  switch (kind) {
+    case ChangeKind::kMerged:
+      return v1::CHANGE_KIND_MERGED;
+    case ChangeKind::kSplit:
+      return v1::CHANGE_KIND_SPLIT;
+    case ChangeKind::kAppeared:
+      return v1::CHANGE_KIND_APPEARED;
+    case ChangeKind::kVanished:
+      return v1::CHANGE_KIND_VANISHED;
+    case ChangeKind::kRenamed:
+      return v1::CHANGE_KIND_RENAMED;
+    case ChangeKind::kGrew:
+      return v1::CHANGE_KIND_GREW;
+    case ChangeKind::kShrank:
+      return v1::CHANGE_KIND_SHRANK;
+  }
+  return v1::CHANGE_KIND_UNSPECIFIED;
+}
+
+void FillChange(const ComponentChange& change, v1::ComponentChange* wire) {
+  wire->set_kind(KindToWire(change.kind));
+  if (change.old_component) ToWire(*change.old_component, wire->mutable_old_component());
+  if (change.new_component) ToWire(*change.new_component, wire->mutable_new_component());
+  wire->set_node_count(change.node_count);
+  if (!change.nodes.empty()) ToWire(change.nodes, ColumnForm::kPlain, wire->mutable_nodes());
+}
+
+// NOT_FOUND if the result lacks either node.
+absl::StatusOr<bool> AreConnected(Call& call, const ResultReader& result, const NodeId& a,
+                                  const NodeId& b) {
+  CCF_RETURN_IF_ERROR(call.BeginWork(kResultReadMemory));
+  CCF_ASSIGN_OR_RETURN(const MemberPage of_a, result.Members(a, std::nullopt, {.rows = 1}));
+  CCF_ASSIGN_OR_RETURN(const MemberPage of_b, result.Members(b, std::nullopt, {.rows = 1}));
+  call.EndWork();
+  return of_a.component == of_b.component;
+}
+
+absl::Status SendChain(const Backend& backend, Call& call, uint64_t job_number,
+                       const NodeId& source, const NodeId& target,
+                       Batcher<v1::ExplainConnectionResponse>* batcher) {
+  CCF_ASSIGN_OR_RETURN(const v1::Job job, backend.scheduler->Get(FormatJobId(job_number)));
+  CCF_ASSIGN_OR_RETURN(const auto graph, backend.store->jobs().PinRevision(job_number));
+  const EdgeFilter filter = FromWire(job.options()).filter;
+  const auto work = [&](const Resources& resources) {
+    const auto sink = [&](const Link& link) {
+      v1::Link* wire = batcher->response().add_links();
+      FillLink(link, wire);
+      return batcher->Count(*wire, resources);
+    };
+    CCF_ASSIGN_OR_RETURN(const bool found,
+                         ExplainConnection(*graph, filter, source, target, resources, sink));
+    return found ? absl::OkStatus()
+                 : absl::InternalError("no chain joins two nodes of one component");
+  };
+  return backend.pool->Run(16 * kMiB + 32 * graph->shape().id_count, call.cancel_check(), work);
+}
+
+}  // namespace
+
+absl::Status Explain(const Backend& backend, Call& call,
+                     const v1::ExplainConnectionRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result()));
+  CCF_ASSIGN_OR_RETURN(const NodeId source, FromWire(request.source(), result->id_type()));
+  CCF_ASSIGN_OR_RETURN(const NodeId target, FromWire(request.target(), result->id_type()));
+  CCF_ASSIGN_OR_RETURN(const bool connected, AreConnected(call, *result, source, target));
+
+  v1::ExplainConnectionResponse header;
+  header.set_job(FormatJobId(result->job()));
+  header.set_connected(connected);
+  Batcher batcher(call, header);
+  if (connected && source != target) {
+    CCF_RETURN_IF_ERROR(SendChain(backend, call, result->job(), source, target, &batcher));
+  }
+  return batcher.Finish();
+}
+
+absl::Status Diff(const Backend& backend, Call& call, const v1::DiffResultsRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const auto older, OpenResult(backend, call, request.old_result()));
+  CCF_ASSIGN_OR_RETURN(const auto newer, OpenResult(backend, call, request.new_result()));
+  if (older->id_type() != newer->id_type()) {
+    return absl::FailedPreconditionError(
+        "one result has int ids and the other text ids, so they cannot be compared");
+  }
+  v1::DiffResultsResponse header;
+  header.set_old_job(FormatJobId(older->job()));
+  header.set_new_job(FormatJobId(newer->job()));
+  Batcher batcher(call, header);
+  const auto work = [&](const Resources& resources) {
+    return DiffResults(*older, *newer, resources, [&](const ComponentChange& change) {
+      v1::ComponentChange* wire = batcher.response().add_changes();
+      FillChange(change, wire);
+      return batcher.Count(*wire, resources);
+    });
+  };
+  const uint64_t memory = 4 * kMiB + kMiB * (older->block_count() + newer->block_count());
+  CCF_RETURN_IF_ERROR(backend.pool->Run(memory, call.cancel_check(), work));
+  return batcher.Finish();
+}
+
+}  // namespace ccf

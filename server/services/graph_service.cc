@@ -1,0 +1,116 @@
+#include "base/log.h"
+#include "proto/names.h"
+#include "proto/wire.h"
+#include "server/jobs/scheduler.h"
+#include "server/jobs/upkeep.h"
+#include "server/services/commit.h"
+#include "server/services/paging.h"
+#include "server/services/resolve.h"
+#include "server/services/services.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+using google::protobuf::Empty;
+
+constexpr size_t kMaxPage = 1000;
+constexpr uint64_t kListMemory = kMiB;
+
+v1::Graph Describe(const GraphInfo& info) {
+  v1::Graph graph;
+  graph.set_name(info.name);
+  graph.set_id_type(ToWire(info.shape.id_type));
+  graph.set_weighted(info.shape.weighted);
+  graph.set_revision(info.revision);
+  graph.set_edge_count(info.edge_count);
+  graph.set_size_bytes(info.size_bytes);
+  *graph.mutable_create_time() = ToWire(info.create_time);
+  *graph.mutable_update_time() = ToWire(info.update_time);
+  if (info.latest_result_job != 0) graph.set_latest_result_job(FormatJobId(info.latest_result_job));
+  return graph;
+}
+
+// Up to `limit` of the graphs that `grant` covers, whose names follow `after`.
+absl::StatusOr<std::vector<GraphInfo>> ListCovered(const GraphStore& graphs, const Grant& grant,
+                                                   std::string after, size_t limit) {
+  std::vector<GraphInfo> covered;
+  while (true) {
+    CCF_ASSIGN_OR_RETURN(const std::vector<GraphInfo> batch, graphs.List(after, limit));
+    for (const GraphInfo& info : batch) {
+      if (grant.Covers(info.name)) covered.push_back(info);
+      if (covered.size() == limit) return covered;
+    }
+    if (batch.size() < limit) return covered;
+    after = batch.back().name;
+  }
+}
+
+absl::StatusOr<v1::Graph> CreateGraph(const Backend& backend, Call& call,
+                                      const v1::CreateGraphRequest& request) {
+  const v1::Graph& graph = request.graph();
+  CCF_RETURN_IF_ERROR(CheckGraph(call, graph.name()));
+  CCF_RETURN_IF_ERROR(CheckRequestId(request.request_id()));
+  CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(graph.id_type()));
+  CCF_ASSIGN_OR_RETURN(
+      const GraphInfo info,
+      backend.store->graphs().Create(graph.name(), {type, graph.weighted()}, request.request_id()));
+  return Describe(info);
+}
+
+absl::StatusOr<v1::Graph> GetGraph(const Backend& backend, Call& call,
+                                   const v1::GetGraphRequest& request) {
+  CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
+  CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(request.graph()));
+  return Describe(info);
+}
+
+absl::StatusOr<v1::ListGraphsResponse> ListGraphs(const Backend& backend, Call& call,
+                                                  const v1::ListGraphsRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const size_t size, PageSize(request.page_size(), 100, kMaxPage));
+  CCF_ASSIGN_OR_RETURN(const PageStart start,
+                       ParsePageToken(Listing::kGraphs, request.page_token()));
+  CCF_RETURN_IF_ERROR(call.BeginWork(kListMemory));
+  CCF_ASSIGN_OR_RETURN(std::vector<GraphInfo> graphs,
+                       ListCovered(backend.store->graphs(), call.grant(), start.after, size + 1));
+  v1::ListGraphsResponse response;
+  if (graphs.size() > size) {
+    graphs.pop_back();
+    response.set_next_page_token(MakePageToken(Listing::kGraphs, {.after = graphs.back().name}));
+  }
+  for (const GraphInfo& info : graphs) *response.add_graphs() = Describe(info);
+  return response;
+}
+
+absl::StatusOr<Empty> DeleteGraph(const Backend& backend, Call& call,
+                                  const v1::DeleteGraphRequest& request) {
+  CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
+  CCF_RETURN_IF_ERROR(backend.scheduler->DeleteGraph(request.graph()));
+  Log(LogLevel::kInfo, "graph_deleted", {{"graph", request.graph()}});
+  return Empty();
+}
+
+absl::StatusOr<v1::Graph> CompactGraph(const Backend& backend, Call& call,
+                                       const v1::CompactGraphRequest& request) {
+  CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
+  CCF_RETURN_IF_ERROR(backend.upkeep->Compact(request.graph(), call.cancel_check()));
+  CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(request.graph()));
+  return Describe(info);
+}
+
+}  // namespace
+
+ServiceRoutes GraphRoutes(const Backend& backend) {
+  return {"ccf.v1.GraphService",
+          {{"CreateGraph", Role::kReadWrite, Handle(backend, CreateGraph)},
+           {"GetGraph", Role::kReadOnly, Handle(backend, GetGraph)},
+           {"ListGraphs", Role::kReadOnly, Handle(backend, ListGraphs)},
+           {"DeleteGraph", Role::kReadWrite, Handle(backend, DeleteGraph)},
+           {"AddEdges", Role::kReadWrite, Handle(backend, AddEdges)},
+           {"StreamEdges", Role::kReadWrite, Handle(backend, StreamEdges)},
+           {"RemoveEdges", Role::kReadWrite, Handle(backend, RemoveEdges)},
+           {"StreamRemovals", Role::kReadWrite, Handle(backend, StreamRemovals)},
+           {"CompactGraph", Role::kAdmin, Handle(backend, CompactGraph)}}};
+}
+
+}  // namespace ccf

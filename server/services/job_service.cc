@@ -1,0 +1,85 @@
+#include "proto/names.h"
+#include "server/jobs/scheduler.h"
+#include "server/services/paging.h"
+#include "server/services/resolve.h"
+#include "server/services/services.h"
+
+namespace ccf {
+namespace {
+
+using google::protobuf::Empty;
+
+// Enough to hold a page of jobs twice over, as objects and as bytes.
+constexpr uint64_t kListMemory = 4 * kMiB;
+
+absl::StatusOr<v1::Job> SubmitJob(const Backend& backend, Call& call,
+                                  const v1::SubmitJobRequest& request) {
+  CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
+  CCF_RETURN_IF_ERROR(CheckRequestId(request.request_id()));
+  return backend.scheduler->Submit(request);
+}
+
+absl::StatusOr<v1::Job> GetJob(const Backend& backend, Call& call,
+                               const v1::GetJobRequest& request) {
+  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
+  return backend.scheduler->Get(request.job());
+}
+
+absl::StatusOr<v1::ListJobsResponse> ListJobs(const Backend& backend, Call& call,
+                                              const v1::ListJobsRequest& request) {
+  if (!request.graph().empty()) CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
+  if (!v1::JobState_IsValid(request.state()))
+    return absl::InvalidArgumentError("state is not a JobState");
+  CCF_ASSIGN_OR_RETURN(const size_t size, PageSize(request.page_size(), 100, 1000));
+  CCF_ASSIGN_OR_RETURN(const PageStart start, ParsePageToken(Listing::kJobs, request.page_token()));
+  CCF_RETURN_IF_ERROR(call.BeginWork(kListMemory));
+  const Scheduler::ListQuery query{
+      .graph = request.graph(),
+      .state = request.state(),
+      .before_job = start.after,
+      .limit = size + 1,
+      .visible = [&call](std::string_view graph) { return call.grant().Covers(graph); }};
+  CCF_ASSIGN_OR_RETURN(std::vector<v1::Job> jobs, backend.scheduler->List(query));
+  v1::ListJobsResponse response;
+  if (jobs.size() > size) {
+    jobs.pop_back();
+    response.set_next_page_token(MakePageToken(Listing::kJobs, {.after = jobs.back().id()}));
+  }
+  for (v1::Job& job : jobs) *response.add_jobs() = std::move(job);
+  return response;
+}
+
+absl::Status WatchJob(const Backend& backend, Call& call, const v1::WatchJobRequest& request) {
+  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
+  return backend.scheduler->Watch(request.job(), call.cancel_check(), [&call](const v1::Job& job) {
+    CCF_RETURN_IF_ERROR(call.SetResponse(job));
+    return call.SendResponse();
+  });
+}
+
+absl::StatusOr<v1::Job> CancelJob(const Backend& backend, Call& call,
+                                  const v1::CancelJobRequest& request) {
+  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
+  return backend.scheduler->Cancel(request.job());
+}
+
+absl::StatusOr<Empty> DeleteJob(const Backend& backend, Call& call,
+                                const v1::DeleteJobRequest& request) {
+  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
+  CCF_RETURN_IF_ERROR(backend.scheduler->DeleteJob(request.job()));
+  return Empty();
+}
+
+}  // namespace
+
+ServiceRoutes JobRoutes(const Backend& backend) {
+  return {"ccf.v1.JobService",
+          {{"SubmitJob", Role::kReadWrite, Handle(backend, SubmitJob)},
+           {"GetJob", Role::kReadOnly, Handle(backend, GetJob)},
+           {"ListJobs", Role::kReadOnly, Handle(backend, ListJobs)},
+           {"WatchJob", Role::kReadOnly, Handle(backend, WatchJob)},
+           {"CancelJob", Role::kReadWrite, Handle(backend, CancelJob)},
+           {"DeleteJob", Role::kReadWrite, Handle(backend, DeleteJob)}}};
+}
+
+}  // namespace ccf

@@ -1,0 +1,34 @@
+// Page sizes and page tokens.
+
+#ifndef CCF_SERVER_SERVICES_PAGING_H_
+#define CCF_SERVER_SERVICES_PAGING_H_
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/statusor.h"
+
+namespace ccf {
+
+// `standard` for a request that names no size, and never more than `most`.
+absl::StatusOr<size_t> PageSize(int32_t requested, size_t standard, size_t most);
+
+// What is being listed. A token of one listing is refused by the others.
+enum class Listing : uint8_t { kGraphs = 1, kJobs = 2, kMembers = 3, kComponents = 4 };
+
+// Where the next page starts. The server keeps no state for it, and trusts nothing in it.
+struct PageStart {
+  uint64_t job = 0;     // Whose result is being listed.
+  uint64_t offset = 0;  // How many rows came before.
+  std::string after;    // The last row before.
+};
+
+std::string MakePageToken(Listing listing, const PageStart& start);
+// An empty token is the first page's.
+absl::StatusOr<PageStart> ParsePageToken(Listing listing, const std::string& token);
+
+absl::Status BadPageToken();
+
+}  // namespace ccf
+
+#endif  // CCF_SERVER_SERVICES_PAGING_H_

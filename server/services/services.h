@@ -1,0 +1,39 @@
+// The API's handlers, one file for each service. The protos say what they do.
+
+#ifndef CCF_SERVER_SERVICES_SERVICES_H_
+#define CCF_SERVER_SERVICES_SERVICES_H_
+
+#include <cstdint>
+#include <string>
+
+#include "server/rpc/route.h"
+
+namespace ccf {
+
+class Metrics;
+class Scheduler;
+class Store;
+class Upkeep;
+class ResourcePool;
+
+// What the handlers work with. It must be filled in before the first call, and outlive the last.
+struct Backend {
+  Store* store = nullptr;
+  Scheduler* scheduler = nullptr;
+  Upkeep* upkeep = nullptr;
+  ResourcePool* pool = nullptr;
+  Metrics* metrics = nullptr;
+  // If empty, there are no backups.
+  std::string backup_directory;
+  // The most that an upload keeps in memory between messages.
+  uint64_t upload_buffer_bytes = 0;
+};
+
+ServiceRoutes GraphRoutes(const Backend& backend);
+ServiceRoutes JobRoutes(const Backend& backend);
+ServiceRoutes ResultRoutes(const Backend& backend);
+ServiceRoutes AdminRoutes(const Backend& backend);
+
+}  // namespace ccf
+
+#endif  // CCF_SERVER_SERVICES_SERVICES_H_

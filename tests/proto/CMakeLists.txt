@@ -1,0 +1,1 @@
+ccf_add_test(proto_test SOURCES wire_test.cc LIBRARIES ccf_wire)
