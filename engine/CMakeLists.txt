@@ -1,0 +1,28 @@
+pkg_check_modules(hwy REQUIRED IMPORTED_TARGET GLOBAL libhwy-contrib libhwy)
+
+add_library(ccf_engine
+  algorithms/auto.cc
+  algorithms/labels.cc
+  algorithms/range_forest.cc
+  algorithms/range_queue.cc
+  components.cc
+  ids/id_table.cc
+  ids/node_names.cc
+  ids/numbering.cc
+  ids/offset_pairs.cc
+  ids/pair_tape.cc
+  ids/ranker.cc
+  incremental/apply_patch.cc
+  incremental/plan_patch.cc
+  incremental/update.cc
+  labeling.cc
+  result/component_list.cc
+  result/describe.cc
+  result/write_result.cc
+  runtime/buffer.cc
+  runtime/monitor.cc
+  runtime/page_store.cc
+  runtime/spill_disk.cc
+  runtime/tape.cc
+  runtime/workspace.cc)
+target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash PkgConfig::hwy)

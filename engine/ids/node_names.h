@@ -76,7 +76,6 @@ class NameReader {
   uint32_t page_end_ = 0;
   const char* next_text_ = nullptr;  // On a page of text ids, the record of `next_number_`.
   uint32_t next_number_ = 0;
-  std::vector<uint32_t> narrow_ids_;
 };
 
 }  // namespace ccf

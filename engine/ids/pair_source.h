@@ -46,6 +46,8 @@ class PairSource {
   // Visits every row once, on the workspace's threads and in no order, until the workspace fails.
   // May be called again. It takes at most a page of the workspace's memory for each thread.
   virtual absl::Status Scan(Visitor visit) const = 0;
+  // The same, but it may skip any row that is not a removal.
+  virtual absl::Status ScanRemovals(Visitor visit) const { return Scan(visit); }
 };
 
 }  // namespace ccf

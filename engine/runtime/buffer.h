@@ -38,7 +38,7 @@ class MemoryAccount {
   std::atomic<uint64_t> peak_ = 0;
 };
 
-// An array of fixed size, zeroed and page-aligned. Pages become resident when first touched, which
+// An array of fixed size, zeroed. Pages become resident when first touched, which
 // is slow, so keep a buffer and reuse it. The account must outlive it.
 template <typename T>
 class Buffer {

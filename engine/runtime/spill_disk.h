@@ -30,6 +30,7 @@ class SpillDisk {
   void CountRun() { ++runs_; }
 
   uint64_t runs() const { return runs_; }
+  // Not counting the files that are kept.
   uint64_t bytes_written() const { return bytes_written_; }
   // The most that the files held at one time.
   uint64_t peak_bytes() const { return peak_bytes_; }
@@ -47,7 +48,7 @@ class SpillDisk {
   std::atomic<uint64_t> bytes_written_ = 0;
   std::atomic<uint64_t> held_bytes_ = 0;
   std::atomic<uint64_t> peak_bytes_ = 0;
-  std::atomic<uint64_t> unchecked_bytes_ = 0;  // Growth since the free space was last measured.
+  std::atomic<uint64_t> grown_bytes_ = 0;
   std::atomic<bool> quota_reached_ = false;
 };
 

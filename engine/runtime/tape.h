@@ -60,13 +60,7 @@ class TapeWriter {
   // Writes a trivially copyable value, or a std::string_view that fits a page.
   template <typename T>
   void Put(T value) {
-    if constexpr (std::is_same_v<T, std::string_view>) {
-      char* const record = Extend(sizeof(uint16_t) + value.size());
-      Store<uint16_t>(value.size(), record);
-      value.copy(record + sizeof(uint16_t), value.size());
-    } else {
-      Store(value, Extend(sizeof(T)));
-    }
+    Format(value, Extend(RecordBytes(value)));
   }
   // Writes each of `values`.
   template <typename T>
@@ -93,6 +87,21 @@ class TapeWriter {
 
   // Returns what was written, and starts a new tape.
   Tape Finish();
+
+  // The size of the record that Put() makes, and the record itself.
+  template <typename T>
+  static size_t RecordBytes(T /*value*/) {
+    return sizeof(T);
+  }
+  static size_t RecordBytes(std::string_view text) { return sizeof(uint16_t) + text.size(); }
+  template <typename T>
+  static void Format(T value, char* record) {
+    Store(value, record);
+  }
+  static void Format(std::string_view text, char* record) {
+    Store<uint16_t>(text.size(), record);
+    text.copy(record + sizeof(uint16_t), text.size());
+  }
 
  private:
   void StorePage();
@@ -127,6 +136,17 @@ class TapeReader {
     if (!More()) return {};
     const char* const begin = std::exchange(next_, end_);
     return RecordsOf<T>({begin, end_});
+  }
+
+  // Reads as many records as fit `out`, from one page. Returns how many, which is 0 at the end.
+  template <typename T>
+  size_t GetInto(std::span<T> out) {
+    if (!More()) return 0;
+    size_t count = 0;
+    const char* next = next_;
+    while (count < out.size() && next != end_) out[count++] = Parse<T>(&next);
+    next_ = next;
+    return count;
   }
 
   // Reads what Put() wrote at `*record`, and moves past it.

@@ -19,6 +19,9 @@ namespace ccf {
 // Must outlive all that is made from it. Thread-safe.
 class Workspace {
  public:
+  static constexpr uint64_t kMinPageBytes = 8 * kKiB;
+  static constexpr uint64_t kMaxPageBytes = 64 * kKiB;
+
   // `tape_bytes` is a guess at the most that the work's tapes will hold at one time. If half the
   // budget covers it, that much is set aside, and tapes go to disk only beyond it.
   Workspace(const Resources& resources, uint64_t tape_bytes);
@@ -28,7 +31,7 @@ class Workspace {
   int threads() const { return threads_; }
   SpillDisk* disk() { return &disk_; }
   PageStore* pages() { return &pages_; }
-  // What each tape reader or writer takes: 8 to 64 KiB.
+  // What each tape reader or writer takes.
   size_t page_bytes() const { return pages_.page_bytes(); }
 
   uint64_t free_memory() const { return memory_.available(); }

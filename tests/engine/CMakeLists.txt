@@ -1,0 +1,9 @@
+add_library(ccf_test_graphs graphs.cc)
+target_compile_options(ccf_test_graphs PRIVATE -O1)
+target_link_libraries(ccf_test_graphs PUBLIC ccf_engine GTest::gtest)
+
+ccf_add_test(engine_test
+  SOURCES
+    components_test.cc
+    spill_test.cc
+  LIBRARIES ccf_test_graphs)

@@ -1,0 +1,100 @@
+#include "engine/algorithms/range_forest.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+namespace ccf {
+
+size_t RangeForest::Unite(std::span<const uint32_t> sources, std::span<const uint32_t> targets,
+                          std::vector<Pair>* deferred) {
+  constexpr size_t kGroup = 256;
+  const RangeForest self = *this;  // A local copy stays in registers across atomic operations.
+  const auto inside = [&](uint32_t node, uint32_t otherwise) {
+    return node - self.first_ < self.links_.size() ? node : otherwise;
+  };
+  size_t links = 0;
+  std::array<Pair, kGroup> apart;
+  for (size_t begin = 0; begin < sources.size(); begin += kGroup) {
+    // In most graphs most pairs already share a parent. Sifting them out takes no branch, so the
+    // cache misses of a whole group overlap.
+    size_t count = 0;
+    for (size_t i = begin; i < std::min(begin + kGroup, sources.size()); ++i) {
+      const uint32_t high = std::max(sources[i], targets[i]);
+      const uint32_t low = std::min(sources[i], targets[i]);
+      const uint32_t high_parent = self.Parent(high);
+      const uint32_t stored = self.Parent(inside(low, high));
+      const uint32_t low_parent = low < self.first_ ? low : stored;
+      apart[count] = {high, low};
+      count +=
+          static_cast<int>(high_parent != low_parent) | static_cast<int>(high_parent == kNoNode);
+    }
+    for (const auto [high, low] : std::span(apart).first(count)) {
+      __builtin_prefetch(&self.links_[inside(self.Parent(high), high) - self.first_]);
+      __builtin_prefetch(&self.links_[inside(self.Parent(inside(low, high)), high) - self.first_]);
+    }
+    for (const Pair pair : std::span(apart).first(count)) links += self.UniteOne(pair, deferred);
+  }
+  return links;
+}
+
+// Halves the path as it goes. Only tops are ever changed by Repoint(), and only other nodes here,
+// so a plain store cannot undo a union.
+inline RangeForest::Top RangeForest::FindTop(uint32_t node) const {
+  if (node < first_) return {kNoNode, kNoNode, node};
+  const auto is_top = [&](uint32_t child, uint32_t parent) {
+    return parent - first_ >= child - first_;
+  };
+  uint32_t parent = Parent(node);
+  while (!is_top(node, parent)) {
+    const uint32_t grandparent = Parent(parent);
+    if (is_top(parent, grandparent)) return {parent, grandparent, std::min(parent, grandparent)};
+    Link(node).store(grandparent + 1, std::memory_order_relaxed);
+    node = grandparent;
+    parent = Parent(node);
+  }
+  return {node, parent, std::min(node, parent)};
+}
+
+inline bool RangeForest::Repoint(const Top& top, uint32_t parent) const {
+  uint32_t expected = top.parent + 1;
+  return Link(top.node).compare_exchange_strong(expected, parent + 1, std::memory_order_relaxed);
+}
+
+inline bool RangeForest::UniteOne(Pair pair, std::vector<Pair>* deferred) const {
+  while (true) {
+    Top larger = FindTop(pair.first);
+    Top smaller = FindTop(pair.second);
+    if (larger.end == smaller.end) {
+      // A root that is only pointed to stays unmarked until Flatten(), but a lone one cannot.
+      if (pair.first == pair.second && larger.parent == kNoNode) Repoint(larger, larger.node);
+      return false;
+    }
+    if (larger.end < smaller.end) std::swap(larger, smaller);
+    // Hanging one top under the other, where the order allows, leaves fewer exits.
+    const bool linked = larger.node != kNoNode;
+    if (linked && !Repoint(larger, smaller.node < larger.node ? smaller.node : smaller.end))
+      continue;
+    if (larger.end < first_) deferred->push_back({larger.end, smaller.end});
+    return linked;
+  }
+}
+
+void RangeForest::Flatten() {
+  const uint32_t first = first_;
+  const std::span<uint32_t> links = links_;
+  for (uint32_t i = 0; i < links.size(); ++i) {
+    const uint32_t parent = links[i] - 1;
+    links[i] = parent;
+    // A parent in the range comes earlier, so its entry is a label already.
+    const uint32_t at = parent - first < i ? parent - first : i;
+    const uint32_t label = links[at];
+    if (label > parent) [[unlikely]] {  // An unmarked root.
+      links[at] = parent;
+    } else {
+      links[i] = label;
+    }
+  }
+}
+
+}  // namespace ccf

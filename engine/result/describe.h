@@ -1,0 +1,20 @@
+// Finds the size, the number and the id of the component that a label stands for.
+
+#ifndef CCF_ENGINE_RESULT_DESCRIBE_H_
+#define CCF_ENGINE_RESULT_DESCRIBE_H_
+
+#include "absl/status/statusor.h"
+#include "engine/algorithms/labels.h"
+#include "engine/ids/node_names.h"
+#include "engine/runtime/tape.h"
+
+namespace ccf {
+
+// Returns a tape with the bytes of a ComponentRecord for each run of nodes with one label, in
+// order. Where one component holds most nodes, runs are few.
+absl::StatusOr<Tape> DescribeRuns(const Labels& labels, const NodeNames& names,
+                                  Workspace* workspace);
+
+}  // namespace ccf
+
+#endif  // CCF_ENGINE_RESULT_DESCRIBE_H_

@@ -1,0 +1,81 @@
+#include "engine/runtime/page_store.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "absl/strings/str_cat.h"
+#include "base/coding.h"
+#include "base/status.h"
+
+namespace ccf {
+namespace {
+
+// The header is a checksum of all that follows it, the tag, and the size of the contents.
+constexpr size_t kTagOffset = 8;
+constexpr size_t kSizeOffset = 12;
+
+constexpr int kMaxFiles = 16;
+
+uint64_t PageChecksum(const char* buffer, size_t size) {
+  return Checksum({buffer + kTagOffset, buffer + PageStore::kHeaderBytes + size});
+}
+
+}  // namespace
+
+PageStore::PageStore(size_t page_bytes, uint64_t cache_bytes, int threads, MemoryAccount* memory,
+                     SpillDisk* disk)
+    : page_bytes_(page_bytes),
+      cached_pages_(cache_bytes / page_bytes),
+      cache_(memory, cached_pages_ * page_bytes),
+      disk_(disk),
+      files_(std::min(4 * threads - 3, kMaxFiles)) {}
+
+absl::StatusOr<PageStore::PageId> PageStore::Write(uint32_t tag, char* buffer, size_t size) {
+  CCF_ASSIGN_OR_RETURN(const PageId page, Allocate());
+  Store(tag, buffer + kTagOffset);
+  Store<uint32_t>(size, buffer + kSizeOffset);
+  if (on_disk(page)) {
+    Store(PageChecksum(buffer, size), buffer);
+    CCF_RETURN_IF_ERROR(FileOf(page).WriteAt(OffsetOf(page), {buffer, page_bytes_}));
+  } else {
+    std::memcpy(&cache_[page * page_bytes_], buffer, kHeaderBytes + size);
+  }
+  return page;
+}
+
+absl::StatusOr<std::string_view> PageStore::Read(PageId page, uint32_t tag, char* buffer) const {
+  if (!on_disk(page)) {
+    const char* const cached = &cache_[page * page_bytes_];
+    const size_t size = Load<uint32_t>(cached + kSizeOffset);
+    std::memcpy(buffer, cached, kHeaderBytes + size);
+    return std::string_view(buffer + kHeaderBytes, size);
+  }
+  CCF_RETURN_IF_ERROR(FileOf(page).ReadAt(OffsetOf(page), {buffer, page_bytes_}));
+  const size_t size = Load<uint32_t>(buffer + kSizeOffset);
+  if (size > page_bytes_ - kHeaderBytes || Load<uint32_t>(buffer + kTagOffset) != tag ||
+      Load<uint64_t>(buffer) != PageChecksum(buffer, size)) {
+    return absl::DataLossError("a spill file is damaged; check the disk, and run the job again");
+  }
+  return std::string_view(buffer + kHeaderBytes, size);
+}
+
+void PageStore::Free(PageId page) {
+  absl::MutexLock lock(&mutex_);
+  free_pages_.push_back(page);
+}
+
+absl::StatusOr<PageStore::PageId> PageStore::Allocate() {
+  absl::MutexLock lock(&mutex_);
+  if (!free_pages_.empty()) {
+    const PageId page = free_pages_.back();
+    free_pages_.pop_back();
+    return page;
+  }
+  if (const size_t file = page_count_ - cached_pages_;
+      on_disk(page_count_) && file < files_.size()) {
+    CCF_ASSIGN_OR_RETURN(files_[file], disk_->Open(absl::StrCat("pages-", file)));
+  }
+  return page_count_++;
+}
+
+}  // namespace ccf

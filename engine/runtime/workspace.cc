@@ -1,0 +1,81 @@
+#include "engine/runtime/workspace.h"
+
+#include <algorithm>
+#include <bit>
+#include <thread>
+#include <vector>
+
+#include "base/status.h"
+
+namespace ccf {
+namespace {
+
+constexpr uint64_t kMinThreadMemory = 512 * kKiB;
+
+int ThreadsFor(const Resources& resources) {
+  return std::max<uint64_t>(
+      1, std::min<uint64_t>(resources.threads, resources.memory_bytes / kMinThreadMemory));
+}
+
+// Large pages make for few system calls, and small ones for many tapes at once.
+size_t PageBytesFor(uint64_t thread_memory) {
+  return std::clamp(std::bit_floor(thread_memory / 512), Workspace::kMinPageBytes,
+                    Workspace::kMaxPageBytes);
+}
+
+}  // namespace
+
+Workspace::Workspace(const Resources& resources, uint64_t tape_bytes)
+    : resources_(resources),
+      threads_(ThreadsFor(resources)),
+      memory_(resources.memory_bytes),
+      disk_(resources),
+      pages_(PageBytesFor(resources.memory_bytes / threads_),
+             tape_bytes <= resources.memory_bytes / 2 ? tape_bytes : 0, threads_, &memory_,
+             &disk_) {}
+
+absl::Status Workspace::status() const {
+  if (failed_) {
+    absl::MutexLock lock(&mutex_);
+    return failure_;
+  }
+  if (resources_.cancelled != nullptr && *resources_.cancelled) {
+    return absl::CancelledError("the work was cancelled");
+  }
+  return absl::OkStatus();
+}
+
+void Workspace::Fail(const absl::Status& status) {
+  if (status.ok()) return;
+  absl::MutexLock lock(&mutex_);
+  failure_.Update(status);
+  failed_ = true;
+}
+
+absl::Status Workspace::RunOnAllThreads(absl::FunctionRef<absl::Status(int thread)> task) {
+  {
+    std::vector<std::jthread> others;
+    for (int thread = 1; thread < threads_; ++thread) {
+      others.emplace_back([&, thread] { Fail(task(thread)); });
+    }
+    Fail(task(0));
+  }
+  return status();
+}
+
+absl::Status Workspace::ForEach(size_t count,
+                                absl::FunctionRef<absl::Status(int thread, size_t item)> task) {
+  std::atomic<size_t> next = 0;
+  const auto work = [&](int thread) {
+    for (size_t item = next++; item < count; item = next++) {
+      CCF_RETURN_IF_ERROR(status());
+      CCF_RETURN_IF_ERROR(task(thread, item));
+    }
+    return absl::OkStatus();
+  };
+  if (count > 1) return RunOnAllThreads(work);
+  Fail(work(0));
+  return status();
+}
+
+}  // namespace ccf
