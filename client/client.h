@@ -33,7 +33,7 @@ template <typename T>
 using Receiver = std::function<absl::Status(const T&)>;
 
 // Where a commit goes.
-struct CommitOptions {
+struct CommitTarget {
   std::string graph;
   // A graph applies each request id once, so a commit that has one can be made again after any
   // failure. If empty, the client draws one.
@@ -94,9 +94,9 @@ class Client {
   absl::StatusOr<v1::Graph> CompactGraph(const std::string& graph);
 
   // Commits one block of less than 4 MiB.
-  absl::StatusOr<v1::Commit> Commit(const CommitOptions& options, const EdgeBlock& block);
+  absl::StatusOr<v1::Commit> Commit(const CommitTarget& target, const EdgeBlock& block);
   // A stream keeps no copy of its blocks, so if it breaks it is the caller who starts again.
-  std::unique_ptr<CommitStream> StartCommit(const CommitOptions& options);
+  std::unique_ptr<CommitStream> StartCommit(const CommitTarget& target);
 
   // Draws a request id if the request has none.
   absl::StatusOr<v1::Job> SubmitJob(v1::SubmitJobRequest request);

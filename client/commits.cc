@@ -19,13 +19,13 @@ constexpr absl::Duration kHeartbeat = absl::Seconds(20);
 
 // The request of any of the four writes, without a batch.
 template <typename Request>
-Request NewRequest(const CommitOptions& options) {
+Request NewRequest(const CommitTarget& target) {
   Request request;
-  request.set_graph(options.graph);
-  request.set_request_id(options.request_id.empty() ? NewRequestId() : options.request_id);
+  request.set_graph(target.graph);
+  request.set_request_id(target.request_id.empty() ? NewRequestId() : target.request_id);
   if constexpr (requires { request.create_if_missing(); }) {
-    if (options.create_if_missing) {
-      *request.mutable_create_if_missing() = *options.create_if_missing;
+    if (target.create_if_missing) {
+      *request.mutable_create_if_missing() = *target.create_if_missing;
     }
   }
   return request;
@@ -34,8 +34,8 @@ Request NewRequest(const CommitOptions& options) {
 template <typename Request>
 absl::StatusOr<v1::Commit> CommitBlock(Connection& connection,
                                        Connection::UnaryMethod<Graphs, Request, v1::Commit> method,
-                                       const CommitOptions& options, const EdgeBlock& block) {
-  auto request = NewRequest<Request>(options);
+                                       const CommitTarget& target, const EdgeBlock& block) {
+  auto request = NewRequest<Request>(target);
   ToWire(block, request.mutable_batch());
   return connection.Call(method, request);
 }
@@ -46,12 +46,12 @@ class GrpcCommitStream final : public CommitStream {
   using Writer = grpc::ClientWriter<Request>;
   using Method = std::unique_ptr<Writer> (Graphs::*)(grpc::ClientContext*, v1::Commit*);
 
-  GrpcCommitStream(Connection* connection, Method method, const CommitOptions& options)
+  GrpcCommitStream(Connection* connection, Method method, const CommitTarget& target)
       : connection_(connection) {
     connection->Prepare(&context_);
     absl::MutexLock lock(&mutex_);
     writer_ = (connection->stub<Graphs>().*method)(&context_, &commit_);
-    Send(NewRequest<Request>(options));
+    Send(NewRequest<Request>(target));
     heartbeat_ = std::thread([this] { KeepAlive(); });
   }
 
@@ -112,18 +112,18 @@ class GrpcCommitStream final : public CommitStream {
 
 }  // namespace
 
-absl::StatusOr<v1::Commit> Client::Commit(const CommitOptions& options, const EdgeBlock& block) {
-  return options.removal ? CommitBlock(*connection_, &Graphs::RemoveEdges, options, block)
-                         : CommitBlock(*connection_, &Graphs::AddEdges, options, block);
+absl::StatusOr<v1::Commit> Client::Commit(const CommitTarget& target, const EdgeBlock& block) {
+  return target.removal ? CommitBlock(*connection_, &Graphs::RemoveEdges, target, block)
+                        : CommitBlock(*connection_, &Graphs::AddEdges, target, block);
 }
 
-std::unique_ptr<CommitStream> Client::StartCommit(const CommitOptions& options) {
-  if (options.removal) {
+std::unique_ptr<CommitStream> Client::StartCommit(const CommitTarget& target) {
+  if (target.removal) {
     return std::make_unique<GrpcCommitStream<v1::StreamRemovalsRequest>>(
-        connection_.get(), &Graphs::StreamRemovals, options);
+        connection_.get(), &Graphs::StreamRemovals, target);
   }
   return std::make_unique<GrpcCommitStream<v1::StreamEdgesRequest>>(connection_.get(),
-                                                                    &Graphs::StreamEdges, options);
+                                                                    &Graphs::StreamEdges, target);
 }
 
 }  // namespace ccf

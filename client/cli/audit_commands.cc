@@ -173,8 +173,8 @@ class DiffCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    flags.Argument("OLD", "A job's id, or a graph's name for its latest result", &old_result_);
-    flags.Argument("NEW", "The same, for the result to compare it to", &new_result_);
+    flags.Name("OLD", "A job's id, or a graph's name for its latest result", &old_result_);
+    flags.Name("NEW", "The same, for the result to compare it to", &new_result_);
     flags.Switch("--list-nodes", "Name the nodes where only some of a component's have changed",
                  &list_nodes_);
   }

@@ -40,17 +40,23 @@ std::vector<std::string> HideLiterals(const std::vector<std::string>& arguments)
 
 std::string Unhide(const std::string& text) { return text.substr(text.starts_with('\0') ? 1 : 0); }
 
+CLI::callback_t ParseEach(const std::string& name, Flags::Parser parse) {
+  return [name, parse = std::move(parse)](const CLI::results_t& texts) {
+    for (const std::string& text : texts) {
+      const absl::Status status = parse(Unhide(text));
+      if (!status.ok()) throw CLI::ValidationError(name, std::string(status.message()));
+    }
+    return true;
+  };
+}
+
 class Cli11Flags final : public Flags {
  public:
   explicit Cli11Flags(CLI::App* app) : app_(app) {}
 
-  void Argument(const std::string& name, const std::string& help, std::string* value,
+  void Argument(const std::string& name, const std::string& help, Parser parse,
                 bool required) override {
-    const auto set = [value](const CLI::results_t& texts) {
-      *value = Unhide(texts.back());
-      return true;
-    };
-    app_->add_option(name, set, help)->required(required);
+    app_->add_option(name, ParseEach(name, std::move(parse)), help)->required(required);
   }
 
   void Arguments(const std::string& name, const std::string& help, std::vector<std::string>* values,
@@ -70,15 +76,8 @@ class Cli11Flags final : public Flags {
   }
 
   void Option(const Flag& flag, Parser parse) override {
-    const auto parse_all = [name = flag.names.substr(flag.names.rfind(',') + 1),
-                            parse = std::move(parse)](const CLI::results_t& texts) {
-      for (const std::string& text : texts) {
-        const absl::Status status = parse(Unhide(text));
-        if (!status.ok()) throw CLI::ValidationError(name, std::string(status.message()));
-      }
-      return true;
-    };
-    app_->add_option(flag.names, parse_all, flag.help)
+    const std::string long_name = flag.names.substr(flag.names.rfind(',') + 1);
+    app_->add_option(flag.names, ParseEach(long_name, std::move(parse)), flag.help)
         ->option_text(flag.value_name)
         ->take_all()
         ->group(group_);

@@ -10,6 +10,7 @@
 #include "base/format.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "proto/names.h"
 
 namespace ccf::cli {
 namespace {
@@ -18,6 +19,13 @@ constexpr absl::string_view kUsagePayload = "ccf/usage";
 
 absl::Status Expected(const std::string& what, const std::string& text) {
   return UsageError(absl::StrCat("expected ", what, ", found ", Quote(text)));
+}
+
+Flags::Parser Store(std::string* value) {
+  return [value](const std::string& text) {
+    *value = text;
+    return absl::OkStatus();
+  };
 }
 
 }  // namespace
@@ -32,16 +40,25 @@ bool IsUsageError(const absl::Status& status) {
   return status.GetPayload(kUsagePayload).has_value();
 }
 
+void Flags::Argument(const std::string& name, const std::string& help, std::string* value,
+                     bool required) {
+  Argument(name, help, Store(value), required);
+}
+
+void Flags::Name(const std::string& name, const std::string& help, std::string* value,
+                 bool required) {
+  const auto parse = [value](const std::string& text) {
+    *value = text;
+    return IsJobId(text) ? absl::OkStatus() : CheckName(text);
+  };
+  Argument(name, help, parse, required);
+}
+
 void Flags::Switch(const std::string& names, const std::string& help, bool* value) {
   Switch(names, help, [value] { *value = true; });
 }
 
-void Flags::Text(const Flag& flag, std::string* value) {
-  Option(flag, [value](const std::string& text) {
-    *value = text;
-    return absl::OkStatus();
-  });
-}
+void Flags::Text(const Flag& flag, std::string* value) { Option(flag, Store(value)); }
 
 void Flags::Int(const Flag& flag, int64_t min, int64_t max, std::function<void(int64_t)> set) {
   Option(flag, [min, max, set = std::move(set)](const std::string& text) {

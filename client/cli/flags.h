@@ -34,8 +34,8 @@ class Flags {
   virtual ~Flags() = default;
 
   // Positional arguments, in order. `name` is in capitals. A list must not be empty if `required`.
-  virtual void Argument(const std::string& name, const std::string& help, std::string* value,
-                        bool required = true) = 0;
+  virtual void Argument(const std::string& name, const std::string& help, Parser parse,
+                        bool required) = 0;
   virtual void Arguments(const std::string& name, const std::string& help,
                          std::vector<std::string>* values, bool required = true) = 0;
 
@@ -47,6 +47,11 @@ class Flags {
   // A flag with a value. `parse` is called for each use, and its error becomes a usage error.
   virtual void Option(const Flag& flag, Parser parse) = 0;
 
+  void Argument(const std::string& name, const std::string& help, std::string* value,
+                bool required = true);
+  // An argument that is a job's id, or has the form of a graph's name.
+  void Name(const std::string& name, const std::string& help, std::string* value,
+            bool required = true);
   void Switch(const std::string& names, const std::string& help, bool* value);
   void Text(const Flag& flag, std::string* value);
   // These two refuse values outside [min, max].

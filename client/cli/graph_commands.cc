@@ -50,7 +50,7 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
 class CommitCommand : public Command {
  public:
   void Declare(Flags& flags) override {
-    flags.Argument("GRAPH", "The graph's name", &graph_);
+    flags.Name("GRAPH", "The graph's name", &graph_);
     DeclareRequestId(flags, &request_id_);
     input_.Declare(flags);
   }
@@ -137,7 +137,7 @@ class CompactCommand final : public Command {
             "ccf compact people"};
   }
 
-  void Declare(Flags& flags) override { flags.Argument("GRAPH", "The graph's name", &graph_); }
+  void Declare(Flags& flags) override { flags.Name("GRAPH", "The graph's name", &graph_); }
 
   absl::Status Run(Session& session) override {
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
@@ -157,7 +157,7 @@ class DropCommand final : public Command {
     return {"drop", "Delete a graph with its jobs and results", "ccf drop people"};
   }
 
-  void Declare(Flags& flags) override { flags.Argument("GRAPH", "The graph's name", &graph_); }
+  void Declare(Flags& flags) override { flags.Name("GRAPH", "The graph's name", &graph_); }
 
   absl::Status Run(Session& session) override {
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());

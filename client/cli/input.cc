@@ -55,7 +55,7 @@ absl::Status WithOutcome(const absl::Status& status, const std::string& outcome)
 // Sends what the reader finds. Its stream opens with the first block, which settles the id type.
 class Upload {
  public:
-  Upload(Client* client, CommitOptions options) : client_(client), options_(std::move(options)) {}
+  Upload(Client* client, CommitTarget target) : client_(client), target_(std::move(target)) {}
 
   absl::StatusOr<v1::Commit> Run(const ReadOptions& input) {
     const std::string nothing = input.removal ? "Nothing was removed." : "Nothing was loaded.";
@@ -70,7 +70,7 @@ class Upload {
                        absl::IsUnavailable(commit.status())
                            ? "The commit may have been made. To make it just once, repeat the "
                              "command with --request-id " +
-                                 options_.request_id
+                                 target_.request_id
                            : nothing);
   }
 
@@ -94,8 +94,8 @@ class Upload {
 
   CommitStream& Stream(IdType id_type) {
     if (stream_ == nullptr) {
-      if (options_.create_if_missing) options_.create_if_missing->set_id_type(ToWire(id_type));
-      stream_ = client_->StartCommit(options_);
+      if (target_.create_if_missing) target_.create_if_missing->set_id_type(ToWire(id_type));
+      stream_ = client_->StartCommit(target_);
     }
     return *stream_;
   }
@@ -107,7 +107,7 @@ class Upload {
   }
 
   Client* client_;
-  CommitOptions options_;
+  CommitTarget target_;
   std::unique_ptr<CommitStream> stream_;
   int64_t edges_ = 0;
   ProgressLine progress_;
@@ -177,9 +177,9 @@ std::string IdTypeName(v1::IdType type) { return type == v1::ID_TYPE_INT ? "int"
 
 absl::StatusOr<v1::Commit> CommitInput(Client& client, const std::string& graph,
                                        const std::string& request_id, ReadOptions options) {
-  CommitOptions commit{.graph = graph,
-                       .request_id = request_id.empty() ? NewRequestId() : request_id,
-                       .removal = options.removal};
+  CommitTarget commit{.graph = graph,
+                      .request_id = request_id.empty() ? NewRequestId() : request_id,
+                      .removal = options.removal};
   const absl::StatusOr<v1::Graph> existing = client.GetGraph(graph);
   if (absl::IsNotFound(existing.status()) && !options.removal) {
     commit.create_if_missing.emplace().set_weighted(!options.weight_column.empty());

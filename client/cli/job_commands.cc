@@ -10,6 +10,7 @@
 #include "client/cli/jobs.h"
 #include "client/formats/output_file.h"
 #include "proto/job_facts.h"
+#include "proto/names.h"
 
 namespace ccf::cli {
 namespace {
@@ -36,7 +37,7 @@ class SubmitCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    flags.Argument("GRAPH", "The graph's name", request_.mutable_graph());
+    flags.Name("GRAPH", "The graph's name", request_.mutable_graph());
     flags.Switch("--wait", "Wait for the job to end, and print its summary", &wait_);
     DeclareRequestId(flags, request_.mutable_request_id());
     DeclareAlgorithmFlag(flags, &request_);
@@ -60,7 +61,11 @@ class SubmitCommand final : public Command {
 class JobCommand : public Command {
  public:
   void Declare(Flags& flags) override {
-    flags.Argument("JOB", "The job's id, such as job-12", &id_);
+    const auto parse = [this](const std::string& text) {
+      id_ = text;
+      return ParseJobId(text).status();
+    };
+    flags.Argument("JOB", "The job's id, such as job-12", parse, /*required=*/true);
   }
 
   absl::Status Run(Session& session) final {
@@ -151,7 +156,7 @@ class JobsCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    flags.Argument("GRAPH", "Only this graph's jobs", request_.mutable_graph(), /*required=*/false);
+    flags.Name("GRAPH", "Only this graph's jobs", request_.mutable_graph(), /*required=*/false);
     std::vector<std::string> states;
     for (int i = v1::JOB_STATE_QUEUED; i <= v1::JobState_MAX; ++i) {
       states.push_back(StateName(static_cast<v1::JobState>(i)));

@@ -10,7 +10,7 @@
 namespace ccf::cli {
 
 void DeclareResult(Flags& flags, std::string* result) {
-  flags.Argument("RESULT", "A job's id, or a graph's name for its latest result", result);
+  flags.Name("RESULT", "A job's id, or a graph's name for its latest result", result);
 }
 
 absl::StatusOr<OpenResult> OpenResult::Open(Session& session, const std::string& name) {

@@ -20,7 +20,7 @@ constexpr int64_t kMaxSeconds = 1'000'000'000;
 // Sets each flag that is declared, such as --tls-ca, from its variable, such as CCF_TLS_CA.
 class EnvironmentFlags final : public Flags {
  public:
-  void Argument(const std::string&, const std::string&, std::string*, bool) override {}
+  void Argument(const std::string&, const std::string&, Parser, bool) override {}
   void Arguments(const std::string&, const std::string&, std::vector<std::string>*, bool) override {
   }
   void Group(const std::string&) override {}
@@ -83,9 +83,10 @@ void Session::DeclareConnection(Flags& flags) {
   flags.Switch("--tls", "Encrypt, and trust the system's certificate authorities", &options_.tls);
   flags.Text({"--tls-ca", "FILE", "Encrypt, and trust this certificate authority"},
              &options_.tls_ca_file);
-  flags.Text({"--tls-cert", "FILE", "This client's certificate, for mutual TLS"},
+  flags.Text({"--tls-client-cert", "FILE", "This client's certificate, for mutual TLS"},
              &options_.tls_cert_file);
-  flags.Text({"--tls-key", "FILE", "That certificate's private key"}, &options_.tls_key_file);
+  flags.Text({"--tls-client-key", "FILE", "That certificate's private key"},
+             &options_.tls_key_file);
   flags.Int({"--timeout", "SECONDS", "The deadline of each short call (default 60)"}, 1,
             kMaxSeconds, [this](int64_t seconds) { options_.timeout = absl::Seconds(seconds); });
   flags.Int({"--retry-for", "SECONDS", "How long to wait for the server (default 2; once up, 60)"},
