@@ -48,7 +48,10 @@ class SubmitCommand final : public Command {
     CCF_RETURN_IF_ERROR(CheckJobFlags(request_));
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
     CCF_ASSIGN_OR_RETURN(const v1::Job job, client->SubmitJob(request_));
-    if (wait_) return WaitAndPrint(*client, job.id(), session.json());
+    if (wait_) {
+      Note(absl::StrCat("waiting for ", job.id(), ", which carries on if this is interrupted"));
+      return WaitAndPrint(*client, job.id(), session.json());
+    }
     return session.json() ? PrintJob(*client, job, /*json=*/true) : Print(job.id() + "\n");
   }
 

@@ -17,6 +17,13 @@ namespace ccf {
 
 using Strings = std::vector<std::string>;
 
+// A sanitizer takes memory of its own, which no bound allows for.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+inline constexpr bool kSanitized = true;
+#else
+inline constexpr bool kSanitized = false;
+#endif
+
 struct Finished {
   int status = 0;  // The exit status, or 128 plus the signal that ended it.
   std::string out;
