@@ -1,0 +1,26 @@
+// Reads a revision's blocks.
+
+#ifndef CCF_STORAGE_STORED_REVISION_H_
+#define CCF_STORAGE_STORED_REVISION_H_
+
+#include <memory>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "storage/catalog.h"
+#include "storage/graph_store.h"
+
+namespace ccf {
+
+// The blocks that `pin` claims: those of its first segment, if it has one, and then its commits'.
+// `revision` describes the whole graph.
+absl::StatusOr<std::unique_ptr<Revision>> OpenRevision(const Catalog& catalog,
+                                                       const RevisionRecord& revision, Pin pin);
+
+// Pins and opens a graph's current revision, and sets `graph` to the record that names it.
+absl::StatusOr<std::unique_ptr<Revision>> OpenHead(Catalog& catalog, std::string_view name,
+                                                   GraphRecord* graph);
+
+}  // namespace ccf
+
+#endif  // CCF_STORAGE_STORED_REVISION_H_
