@@ -13,7 +13,7 @@
 #include "storage/keys.h"
 #include "storage/records.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 // Fills a new data directory. Files are copied and never linked, so that damage to the original
@@ -118,4 +118,4 @@ absl::StatusOr<uint64_t> BackUp(Database& database, const std::string& target,
   return bytes;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

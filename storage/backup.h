@@ -10,12 +10,12 @@
 #include "absl/status/statusor.h"
 #include "storage/database.h"
 
-namespace ccf {
+namespace ccf::storage {
 
-// As Store::Backup().
+// As DataStore::Backup().
 absl::StatusOr<uint64_t> BackUp(Database& database, const std::string& target,
                                 const std::function<bool()>& cancelled);
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_BACKUP_H_

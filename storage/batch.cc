@@ -2,7 +2,7 @@
 
 #include <rocksdb/write_batch.h>
 
-namespace ccf {
+namespace ccf::storage {
 
 // A WriteBatch refuses only keys and values of 4 GiB, which the store never makes.
 
@@ -25,4 +25,4 @@ void Batch::Discard(const KeyRange& range) {
 
 size_t Batch::size() const { return records_->Count(); }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -13,7 +13,7 @@ namespace rocksdb {
 class WriteBatch;
 }  // namespace rocksdb
 
-namespace ccf {
+namespace ccf::storage {
 
 // The keys from `begin` up to, but not including, `end`.
 struct KeyRange {
@@ -48,6 +48,6 @@ class Batch {
   uint64_t garbage_bytes_ = 0;
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_BATCH_H_

@@ -4,7 +4,7 @@
 
 #include "base/status.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 bool IsAboutFull(const EdgeBlock& block) {
@@ -68,4 +68,4 @@ absl::Status BlockPacker::Flush(EdgeBlock& pending) {
   return absl::OkStatus();
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -10,7 +10,7 @@
 #include "absl/status/status.h"
 #include "base/edge_block.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Whether any of the block's int ids takes eight bytes.
 bool IsWide(const EdgeBlock& block);
@@ -40,6 +40,6 @@ class BlockPacker {
   bool removing_ = false;
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_BLOCK_PACKER_H_

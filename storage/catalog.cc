@@ -6,7 +6,7 @@
 #include "storage/keys.h"
 #include "storage/segment.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 absl::Status NoSuchJob(uint64_t id) {
@@ -102,4 +102,4 @@ void MarkUntidy(Batch& batch, const GraphRecord& graph) {
   batch.Put(keys::Join(keys::kUntidy, graph.id()), Encode(UntidyRecord{graph.id(), graph.name}));
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

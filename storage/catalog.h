@@ -16,7 +16,7 @@
 #include "storage/pins.h"
 #include "storage/records.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Holds no copy of any record, so its memory does not grow with the store, and nothing can be out
 // of step after a failed write. Thread-safe.
@@ -88,6 +88,6 @@ void Delete(Batch& batch, const JobDataRecord& job);
 // Has the graph's garbage collected, even if the process ends first.
 void MarkUntidy(Batch& batch, const GraphRecord& graph);
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_CATALOG_H_

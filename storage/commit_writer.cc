@@ -13,6 +13,16 @@
 namespace ccf {
 namespace {
 
+namespace keys = storage::keys;
+
+using storage::Batch;
+using storage::Catalog;
+using storage::ExtentRecord;
+using storage::GraphRecord;
+using storage::ReceiptRecord;
+using storage::RevisionRecord;
+using storage::StagedEdges;
+
 std::string Describe(GraphSchema schema) {
   return absl::StrCat(schema.id_type == IdType::kInt ? "int" : "text", " ids and ",
                       schema.weighted ? "weights" : "no weights");
@@ -34,18 +44,19 @@ absl::StatusOr<std::optional<ReceiptRecord>> FindReceipt(const Catalog& catalog,
 
 // Whether `run`, read as one block, has room for `block`.
 bool HasRoom(const ExtentRecord& run, const EdgeBlock& block) {
-  const uint64_t bytes = run.wide || IsWide(block) ? (run.rows + block.size()) * WideRowBytes(block)
-                                                   : run.bytes + block.bytes();
+  const uint64_t bytes = run.wide || storage::IsWide(block)
+                             ? (run.rows + block.size()) * storage::WideRowBytes(block)
+                             : run.bytes + block.bytes();
   return bytes <= kEdgeBlockBytes;
 }
 
 class StagedCommit : public CommitWriter {
  public:
   // `graph_id` is 0 if the graph is yet to be created.
-  StagedCommit(Catalog& catalog, CommitOptions options, uint64_t graph_id, GraphSchema schema,
+  StagedCommit(Catalog& catalog, CommitSpec spec, uint64_t graph_id, GraphSchema schema,
                bool replaying)
       : catalog_(catalog),
-        options_(std::move(options)),
+        spec_(std::move(spec)),
         graph_id_(graph_id),
         schema_(schema),
         replaying_(replaying),
@@ -68,7 +79,7 @@ class StagedCommit : public CommitWriter {
  private:
   absl::Status Prepare(Batch& batch) {
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, GetOrCreateGraph(batch));
-    CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(catalog_, graph, options_.request_id));
+    CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(catalog_, graph, spec_.request_id));
     if (receipt.has_value()) {
       info_ = receipt->commit;
       info_.replayed = true;
@@ -83,17 +94,17 @@ class StagedCommit : public CommitWriter {
     CCF_RETURN_IF_ERROR(AddBlocks(batch, graph));
     Put(batch, graph);
     info_.revision = graph.head.number;
-    if (!options_.request_id.empty()) {
-      batch.Put(keys::Join(keys::kReceipt, graph.id(), options_.request_id),
-                Encode(ReceiptRecord{info_}));
+    if (!spec_.request_id.empty()) {
+      batch.Put(keys::Join(keys::kReceipt, graph.id(), spec_.request_id),
+                storage::Encode(ReceiptRecord{info_}));
     }
     return absl::OkStatus();
   }
 
   absl::StatusOr<GraphRecord> GetOrCreateGraph(Batch& batch) const {
-    if (graph_id_ != 0) return catalog_.GetGraph(options_.graph, graph_id_);
-    CCF_ASSIGN_OR_RETURN(std::optional<GraphRecord> graph, catalog_.FindGraph(options_.graph));
-    if (!graph.has_value()) return catalog_.NewGraph(batch, options_.graph, schema_);
+    if (graph_id_ != 0) return catalog_.GetGraph(spec_.graph, graph_id_);
+    CCF_ASSIGN_OR_RETURN(std::optional<GraphRecord> graph, catalog_.FindGraph(spec_.graph));
+    if (!graph.has_value()) return catalog_.NewGraph(batch, spec_.graph, schema_);
     CCF_RETURN_IF_ERROR(CheckSchema(*graph, schema_));
     return *std::move(graph);
   }
@@ -119,7 +130,7 @@ class StagedCommit : public CommitWriter {
     const ExtentRecord extent{.first_revision = revision,
                               .last_revision = revision,
                               .segment = edges_.AddTo(batch, graph.id(), revision)};
-    batch.Put(ExtentKey(graph.id(), extent), Encode(extent));
+    batch.Put(ExtentKey(graph.id(), extent), storage::Encode(extent));
     graph.open_runs = {};
     return absl::OkStatus();
   }
@@ -142,8 +153,8 @@ class StagedCommit : public CommitWriter {
     run.last_revision = revision;
     run.rows += block.size();
     run.bytes += block.bytes();
-    run.wide |= IsWide(block);
-    batch.Put(ExtentKey(graph.id(), run), Encode(run));
+    run.wide |= storage::IsWide(block);
+    batch.Put(ExtentKey(graph.id(), run), storage::Encode(run));
 
     std::string encoded;
     block.EncodeTo(&encoded);
@@ -152,7 +163,7 @@ class StagedCommit : public CommitWriter {
   }
 
   Catalog& catalog_;
-  const CommitOptions options_;
+  const CommitSpec spec_;
   const uint64_t graph_id_;
   const GraphSchema schema_;
   const bool replaying_;
@@ -163,20 +174,19 @@ class StagedCommit : public CommitWriter {
 }  // namespace
 
 // Commit() checks all of this again. Checking now spares a long upload that is bound to fail.
-absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(
-    const CommitOptions& options) {
-  CCF_ASSIGN_OR_RETURN(const auto graph, catalog_->FindGraph(options.graph));
-  const std::optional<GraphSchema>& schema = options.create_if_missing;
+absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(const CommitSpec& spec) {
+  CCF_ASSIGN_OR_RETURN(const auto graph, catalog_->FindGraph(spec.graph));
+  const std::optional<GraphSchema>& schema = spec.create_if_missing;
   if (!graph.has_value()) {
-    if (!schema.has_value()) return NoSuchGraph(options.graph);
+    if (!schema.has_value()) return storage::NoSuchGraph(spec.graph);
     CCF_RETURN_IF_ERROR(catalog_->CheckRoomForGraph());
     CCF_RETURN_IF_ERROR(catalog_->directory().CheckSpace());
-    return std::make_unique<StagedCommit>(*catalog_, options, 0, *schema, /*replaying=*/false);
+    return std::make_unique<StagedCommit>(*catalog_, spec, 0, *schema, /*replaying=*/false);
   }
   if (schema.has_value()) CCF_RETURN_IF_ERROR(CheckSchema(*graph, *schema));
-  CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(*catalog_, *graph, options.request_id));
+  CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(*catalog_, *graph, spec.request_id));
   if (!receipt.has_value()) CCF_RETURN_IF_ERROR(catalog_->directory().CheckSpace());
-  return std::make_unique<StagedCommit>(*catalog_, options, graph->id(), graph->head.schema,
+  return std::make_unique<StagedCommit>(*catalog_, spec, graph->id(), graph->head.schema,
                                         receipt.has_value());
 }
 

@@ -11,6 +11,16 @@
 namespace ccf {
 namespace {
 
+namespace keys = storage::keys;
+
+using storage::Base;
+using storage::Batch;
+using storage::Catalog;
+using storage::GraphRecord;
+using storage::JobDataRecord;
+using storage::JobStage;
+using storage::StagedEdges;
+
 class StagedCompaction : public CompactionWriter {
  public:
   StagedCompaction(Catalog& catalog, GraphRecord graph, std::unique_ptr<Revision> revision)

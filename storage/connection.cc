@@ -12,7 +12,7 @@
 #include "storage/keys.h"
 #include "storage/records.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 class FailureListener : public rocksdb::EventListener {
@@ -122,4 +122,4 @@ absl::StatusOr<uint64_t> Connection::GetNumber(std::string_view key) const {
   return value.has_value() ? Decode<uint64_t>(*value) : 0;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

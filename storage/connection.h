@@ -14,7 +14,7 @@
 #include "storage/data_directory.h"
 #include "storage/database.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Thread-safe.
 class Connection {
@@ -56,6 +56,6 @@ class Connection {
   std::vector<rocksdb::ColumnFamilyHandle*> handles_;
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_CONNECTION_H_

@@ -11,7 +11,7 @@
 #include "storage/disk.h"
 #include "storage/records.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 constexpr char kFormatPrefix[] = "ccf data directory, format ";
@@ -139,4 +139,4 @@ absl::Status DataDirectory::PrepareToRecover() {
   return status;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -16,7 +16,7 @@ class FileLock;
 class RandomRWFile;
 }  // namespace rocksdb
 
-namespace ccf {
+namespace ccf::storage {
 
 // Raised whenever an older build would misread what this one writes.
 inline constexpr int kFormatVersion = 1;
@@ -70,6 +70,6 @@ class DataDirectory {
   std::unique_ptr<rocksdb::RandomRWFile> acknowledged_;
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_DATA_DIRECTORY_H_

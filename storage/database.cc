@@ -9,7 +9,7 @@
 #include "storage/connection.h"
 #include "storage/disk.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(const StoreOptions& options) {
   CCF_ASSIGN_OR_RETURN(auto directory, DataDirectory::Open(options));
@@ -208,4 +208,4 @@ absl::Status Database::WithConnection(
   return connection_ != nullptr ? use(*connection_) : failure();
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -21,7 +21,7 @@ namespace rocksdb {
 class DB;
 }  // namespace rocksdb
 
-namespace ccf {
+namespace ccf::storage {
 
 class Connection;
 
@@ -106,6 +106,6 @@ class Database {
   std::unique_ptr<Connection> connection_ ABSL_GUARDED_BY(connection_mutex_);
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_DATABASE_H_

@@ -10,7 +10,7 @@
 
 #include "base/byte_size.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 constexpr size_t kCacheBytes = 3 * kMiB;
@@ -92,4 +92,4 @@ rocksdb::Options TableFileOptions(const Disk& disk) {
   return {DatabaseOptions(disk), FamilyOptions(table)};
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -10,7 +10,7 @@
 
 #include "storage/disk.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 rocksdb::DBOptions DatabaseOptions(const Disk& disk);
 
@@ -20,6 +20,6 @@ std::vector<rocksdb::ColumnFamilyDescriptor> FamilyDescriptors();
 // For writing the files of Family::kFiles.
 rocksdb::Options TableFileOptions(const Disk& disk);
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_DATABASE_OPTIONS_H_

@@ -15,7 +15,7 @@
 
 namespace ccf {
 
-// RocksDB's status in the terms that Store documents.
+// RocksDB's status in the terms that DataStore documents.
 absl::Status ToStatus(const rocksdb::Status& status);
 
 // Every file of a store goes through here. Thread-safe.

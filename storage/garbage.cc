@@ -8,7 +8,7 @@
 
 #include "storage/keys.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 // Bounds the memory of one batch. What is left over goes into the next.
@@ -167,4 +167,4 @@ absl::Status CollectStrayFiles(Catalog& catalog) {
   return database.DropFiles(ranges);
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -8,7 +8,7 @@
 #include "absl/status/status.h"
 #include "storage/catalog.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Collects the garbage of a graph that is marked untidy. The mark stays while readers hold any.
 absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id);
@@ -16,6 +16,6 @@ absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id);
 // Removes the files that no record names, which a crash or a failed write can leave.
 absl::Status CollectStrayFiles(Catalog& catalog);
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_GARBAGE_H_

@@ -10,6 +10,17 @@
 namespace ccf {
 namespace {
 
+namespace keys = storage::keys;
+
+using storage::Batch;
+using storage::Catalog;
+using storage::GraphRecord;
+using storage::JobDataRecord;
+using storage::JobStage;
+using storage::KeyRange;
+using storage::RevisionRecord;
+using storage::Tally;
+
 GraphInfo InfoOf(const GraphRecord& graph) {
   const RevisionRecord& head = graph.head;
   const Tally stored = head.stored();
@@ -84,7 +95,7 @@ absl::Status GraphStore::Delete(std::string_view name) {
     CCF_ASSIGN_OR_RETURN(graph, catalog_->GetGraph(name));
     CCF_RETURN_IF_ERROR(DeleteJobsOf(*catalog_, batch, graph));
     CCF_ASSIGN_OR_RETURN(const uint64_t count, Count());
-    batch.Put(keys::kGraphCount, Encode(count - 1));
+    batch.Put(keys::kGraphCount, storage::Encode(count - 1));
     batch.Delete(keys::Join(keys::kGraph, name));
     batch.Discard(keys::Under(keys::kReceipt, graph.id()));
     MarkUntidy(batch, graph);

@@ -16,7 +16,9 @@
 
 namespace ccf {
 
+namespace storage {
 class Catalog;
+}  // namespace storage
 
 struct GraphSchema {
   IdType id_type = IdType::kInt;
@@ -40,7 +42,7 @@ struct GraphInfo {
   uint64_t unfolded_removals = 0;  // Rows of edges and nodes.
 };
 
-struct CommitOptions {
+struct CommitSpec {
   std::string graph;
   // If not empty, the graph applies it once.
   std::string request_id = {};
@@ -92,11 +94,11 @@ class CompactionWriter {
   virtual absl::Status Commit() = 0;
 };
 
-// The graphs of a Store. Thread-safe. An unknown name is NOT_FOUND. The form of names and request
-// ids is for the caller to check.
+// The graphs of a DataStore. Thread-safe. An unknown name is NOT_FOUND. The form of names and
+// request ids is for the caller to check.
 class GraphStore {
  public:
-  explicit GraphStore(Catalog* catalog) : catalog_(catalog) {}
+  explicit GraphStore(storage::Catalog* catalog) : catalog_(catalog) {}
 
   // ALREADY_EXISTS unless the graph was created with the same non-empty `request_id`.
   // RESOURCE_EXHAUSTED at StoreOptions::max_graphs.
@@ -110,13 +112,13 @@ class GraphStore {
   absl::Status Delete(std::string_view name);
 
   // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
-  absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitOptions& options);
+  absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
   absl::StatusOr<std::unique_ptr<CompactionWriter>> BeginCompaction(std::string_view name);
   // The current revision.
   absl::StatusOr<std::unique_ptr<Revision>> Pin(std::string_view name) const;
 
  private:
-  Catalog* const catalog_;
+  storage::Catalog* const catalog_;
 };
 
 }  // namespace ccf

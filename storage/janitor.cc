@@ -5,7 +5,7 @@
 #include "storage/garbage.h"
 #include "storage/keys.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 constexpr absl::Duration kInterval = absl::Milliseconds(500);
@@ -17,7 +17,7 @@ constexpr double kGarbageShare = 1.0 / 8;
 
 Janitor::Janitor(Catalog& catalog)
     : catalog_(catalog), thread_([this] {
-        // What fails is tried again, and a disk that fails shows in Store::CheckWritable().
+        // What fails is tried again, and a disk that fails shows in DataStore::CheckWritable().
         while (!stop_.WaitForNotificationWithTimeout(kInterval)) Tidy(kGarbageShare).IgnoreError();
       }) {}
 
@@ -53,4 +53,4 @@ absl::Status Janitor::CollectUntidyGraphs() {
   return status;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

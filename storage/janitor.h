@@ -11,7 +11,7 @@
 #include "absl/synchronization/notification.h"
 #include "storage/catalog.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Twice a second, on a thread of its own: recovers from failed writes, and collects garbage.
 // Thread-safe.
@@ -34,6 +34,6 @@ class Janitor {
   std::thread thread_;
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_JANITOR_H_

@@ -13,6 +13,17 @@
 namespace ccf {
 namespace {
 
+namespace keys = storage::keys;
+
+using storage::Batch;
+using storage::Catalog;
+using storage::Claim;
+using storage::GraphRecord;
+using storage::JobDataRecord;
+using storage::JobRecord;
+using storage::JobStage;
+using storage::StagedResult;
+
 StoredJob Describe(JobRecord job) {
   return {.id = job.id,
           .graph = std::move(job.graph),
@@ -92,7 +103,7 @@ absl::StatusOr<std::unique_ptr<ResultReader>> PinResult(
     if (data.stage != JobStage::kWithResult) return WrongStage(data.id, "has no result");
     return Claim::On(data.revision.graph_id, data.result);
   };
-  CCF_ASSIGN_OR_RETURN(Pin pin, catalog.pins().Add(claim));
+  CCF_ASSIGN_OR_RETURN(storage::Pin pin, catalog.pins().Add(claim));
   return NewResultReader(catalog.database(), data, std::move(pin));
 }
 
@@ -147,12 +158,12 @@ absl::StatusOr<CreatedJob> JobStore::Create(std::string_view graph, std::string_
                   .graph = record.name,
                   .revision = record.head.number,
                   .body = std::string(body)};
-    batch.Put(keys::kNewestJob, Encode(job.id));
+    batch.Put(keys::kNewestJob, storage::Encode(job.id));
     Put(batch, job);
     Put(batch, JobDataRecord{
                    .id = job.id, .request_id = std::string(request_id), .revision = record.head});
     if (!request_id.empty()) {
-      batch.Put(keys::Join(keys::kJobRequest, record.id(), request_id), Encode(job.id));
+      batch.Put(keys::Join(keys::kJobRequest, record.id(), request_id), storage::Encode(job.id));
     }
     created.job = Describe(std::move(job));
     return absl::OkStatus();
@@ -219,7 +230,7 @@ absl::Status JobStore::Delete(uint64_t id) {
       CCF_ASSIGN_OR_RETURN(graph.latest_result_job, LatestResultBefore(*catalog_, graph.id(), id));
       Put(batch, graph);
     }
-    ccf::Delete(batch, data);
+    storage::Delete(batch, data);
     MarkUntidy(batch, graph);
     return absl::OkStatus();
   }));
@@ -235,7 +246,7 @@ absl::StatusOr<std::unique_ptr<Revision>> JobStore::PinRevision(uint64_t id) con
     CCF_ASSIGN_OR_RETURN(data, GetKeptData(*catalog_, job));
     return Claim::On(data.revision);
   };
-  CCF_ASSIGN_OR_RETURN(Pin pin, catalog_->pins().Add(look_up));
+  CCF_ASSIGN_OR_RETURN(storage::Pin pin, catalog_->pins().Add(look_up));
   return OpenRevision(*catalog_, data.revision, std::move(pin));
 }
 
@@ -256,7 +267,7 @@ absl::StatusOr<std::unique_ptr<Revision>> JobStore::PinAdditions(uint64_t base_i
     if (!only_grew || !kept) return Claim();
     return Claim{.graph_id = job.graph_id, .after = base.revision, .through = job.revision};
   };
-  CCF_ASSIGN_OR_RETURN(Pin pin, catalog_->pins().Add(look_up));
+  CCF_ASSIGN_OR_RETURN(storage::Pin pin, catalog_->pins().Add(look_up));
   if (pin->graph_id == 0) return nullptr;
   return OpenRevision(*catalog_, data.revision, std::move(pin));
 }
@@ -275,7 +286,7 @@ absl::StatusOr<std::unique_ptr<ResultReader>> JobStore::OpenLatestResult(
       return absl::NotFoundError(
           absl::StrCat("graph ", Quote(graph), " has no result. Submit a job first."));
     }
-    if (id == std::exchange(tried, id)) return Damaged("a job's record");
+    if (id == std::exchange(tried, id)) return storage::Damaged("a job's record");
     auto result = PinResult(*catalog_, [&] { return catalog_->GetJobData(record.id(), id); });
     if (!absl::IsNotFound(result.status())) return result;
   }

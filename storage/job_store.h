@@ -37,13 +37,13 @@ class ResultWriter : public ResultSink {
   virtual absl::Status Commit(std::string_view body) = 0;
 };
 
-// The jobs of a Store. Thread-safe. An unknown id or graph is NOT_FOUND.
+// The jobs of a DataStore. Thread-safe. An unknown id or graph is NOT_FOUND.
 //
 // A job keeps its revision's data, also across restarts, until it finishes without a result or is
 // deleted. Update(), Finish() and Delete() work below StoreOptions::min_free_bytes too.
 class JobStore {
  public:
-  explicit JobStore(Catalog* catalog) : catalog_(catalog) {}
+  explicit JobStore(storage::Catalog* catalog) : catalog_(catalog) {}
 
   // Records a job on the graph's current revision. A non-empty `request_id` makes one job on a
   // graph, for as long as that job is kept.
@@ -79,7 +79,7 @@ class JobStore {
   absl::StatusOr<std::unique_ptr<ResultReader>> OpenLatestResult(std::string_view graph) const;
 
  private:
-  Catalog* const catalog_;
+  storage::Catalog* const catalog_;
 };
 
 }  // namespace ccf

@@ -10,7 +10,7 @@
 #include "base/edge_block.h"
 #include "storage/batch.h"
 
-namespace ccf::keys {
+namespace ccf::storage::keys {
 
 // Joins bytes, text and numbers. Numbers are big-endian, so that keys sort as their parts do.
 inline void Append(std::string* key, char tag) { key->push_back(tag); }
@@ -56,6 +56,6 @@ inline constexpr char kSegment = 's';      // graph, segment: SegmentRecord
 inline constexpr char kUntidy = 't';       // graph: UntidyRecord
 inline constexpr char kExtent = 'x';       // graph, first revision, kind: ExtentRecord
 
-}  // namespace ccf::keys
+}  // namespace ccf::storage::keys
 
 #endif  // CCF_STORAGE_KEYS_H_

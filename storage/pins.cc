@@ -2,7 +2,7 @@
 
 #include "base/status.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 Claim Claim::On(const RevisionRecord& revision) {
   return {.graph_id = revision.graph_id,
@@ -34,4 +34,4 @@ std::vector<Claim> Pins::List(uint64_t graph_id) const {
   return claims;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

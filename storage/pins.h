@@ -14,7 +14,7 @@
 #include "absl/synchronization/mutex.h"
 #include "storage/records.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Some of a graph's data: the commits after one revision up to another, and segments by id.
 struct Claim {
@@ -44,6 +44,6 @@ class Pins {
   std::list<Claim> claims_ ABSL_GUARDED_BY(mutex_);
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_PINS_H_

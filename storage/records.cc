@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 void Tally::Add(const Tally& other) {
   ids += other.ids;
@@ -33,4 +33,4 @@ absl::Status Damaged(std::string_view what) {
       std::string(what), " is damaged or missing. Restore the data directory from a backup."));
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -16,7 +16,7 @@
 #include "base/edge_block.h"
 #include "storage/graph_store.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Amounts of graph data.
 struct Tally {
@@ -210,6 +210,6 @@ absl::StatusOr<Record> Decode(std::string_view bytes) {
   return record;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_RECORDS_H_

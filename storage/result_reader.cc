@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "storage/stored_result.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 // An Id is an int64_t or a std::string_view.
@@ -98,7 +98,8 @@ class StoredResult : public ResultReader {
                     .component_size = components.sizes[cursor.component_row()],
                     .members = IdColumn(id_type_)};
 
-    cursor = {};
+    cursor.position = {};
+    cursor.block.Clear(id_type_);
     CCF_ASSIGN_OR_RETURN(const bool exact, SeekNode(after.value_or(page.component), &cursor));
     if (after.has_value() && exact) ++cursor.position.row;
     CCF_RETURN_IF_ERROR(GatherMembers(number, limit, &cursor, &page));
@@ -253,4 +254,4 @@ std::unique_ptr<ResultReader> NewResultReader(const Database& database, const Jo
   return std::make_unique<StoredResult>(database, job, std::move(pin));
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -9,7 +9,7 @@
 #include "storage/disk.h"
 #include "storage/keys.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 // Bounds the index of a file, which its writer and its readers hold in memory.
@@ -95,4 +95,4 @@ absl::Status SeekSegment(const Database& database, SegmentRef segment, const Key
                        visit);
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -21,7 +21,7 @@ namespace rocksdb {
 class SstFileWriter;
 }  // namespace rocksdb
 
-namespace ccf {
+namespace ccf::storage {
 
 // Data up to this size goes through the log, which takes one sync where a file takes four.
 inline constexpr size_t kMaxLoggedBytes = 256 * kKiB;
@@ -63,6 +63,6 @@ absl::Status ReadSegment(const Database& database, SegmentRef segment, std::stri
 absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
                          Database::Visitor visit);
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_SEGMENT_H_

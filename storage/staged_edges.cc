@@ -3,7 +3,7 @@
 #include "base/status.h"
 #include "storage/keys.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 StagedEdges::StagedEdges(const DataDirectory& directory, GraphSchema schema)
     : shape_{.id_type = schema.id_type, .weighted = schema.weighted},
@@ -58,4 +58,4 @@ uint64_t StagedEdges::AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) co
   return segment_.ref().id;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

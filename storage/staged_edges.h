@@ -14,7 +14,7 @@
 #include "storage/records.h"
 #include "storage/segment.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // Checks, counts and packs blocks into a segment. For one thread at a time.
 class StagedEdges {
@@ -49,6 +49,6 @@ class StagedEdges {
   absl::Status status_;
 };
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_STAGED_EDGES_H_

@@ -1,6 +1,6 @@
 #include "storage/stored_result.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 template <typename Block>
 absl::Status StagedResult::Put(const Block& block, char tag, IndexEntry entry,
@@ -45,4 +45,4 @@ ResultRecord StagedResult::AddTo(Batch& batch, uint64_t graph_id) const {
   return record;
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

@@ -43,14 +43,14 @@ struct StoreOptions {
 //   RESOURCE_EXHAUSTED  the disk is full, or at `min_free_bytes`;
 //   UNAVAILABLE         the disk failed.
 // A change that the disk failed may yet turn out to have been made, in full.
-class Store {
+class DataStore {
  public:
   // FAILED_PRECONDITION if the directory is in use, or has a newer format.
-  static absl::StatusOr<std::unique_ptr<Store>> Open(const StoreOptions& options);
+  static absl::StatusOr<std::unique_ptr<DataStore>> Open(const StoreOptions& options);
 
-  Store(const Store&) = delete;
-  Store& operator=(const Store&) = delete;
-  ~Store();
+  DataStore(const DataStore&) = delete;
+  DataStore& operator=(const DataStore&) = delete;
+  ~DataStore();
 
   GraphStore& graphs();
   JobStore& jobs();
@@ -73,7 +73,7 @@ class Store {
  private:
   struct Parts;
 
-  explicit Store(std::unique_ptr<Parts> parts);
+  explicit DataStore(std::unique_ptr<Parts> parts);
 
   const std::unique_ptr<Parts> parts_;
 };

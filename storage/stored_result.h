@@ -14,7 +14,7 @@
 #include "storage/result_reader.h"
 #include "storage/segment.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // In `ResultRecord::blocks`, each of these tags is followed by a block's number. In
 // `ResultRecord::index`, it is followed by where a block ends, and the value is an IndexEntry.
@@ -71,6 +71,6 @@ class StagedResult {
 std::unique_ptr<ResultReader> NewResultReader(const Database& database, const JobDataRecord& job,
                                               Pin pin);
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_STORED_RESULT_H_

@@ -7,7 +7,7 @@
 #include "storage/keys.h"
 #include "storage/segment.h"
 
-namespace ccf {
+namespace ccf::storage {
 namespace {
 
 class StoredRevision : public Revision {
@@ -123,4 +123,4 @@ absl::StatusOr<std::unique_ptr<Revision>> OpenHead(Catalog& catalog, std::string
   return OpenRevision(catalog, graph->head, std::move(pin));
 }
 
-}  // namespace ccf
+}  // namespace ccf::storage

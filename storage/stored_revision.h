@@ -10,7 +10,7 @@
 #include "storage/catalog.h"
 #include "storage/graph_store.h"
 
-namespace ccf {
+namespace ccf::storage {
 
 // The blocks that `pin` claims: those of its first segment, if it has one, and then its commits'.
 // `revision` describes the whole graph.
@@ -21,6 +21,6 @@ absl::StatusOr<std::unique_ptr<Revision>> OpenRevision(const Catalog& catalog,
 absl::StatusOr<std::unique_ptr<Revision>> OpenHead(Catalog& catalog, std::string_view name,
                                                    GraphRecord* graph);
 
-}  // namespace ccf
+}  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_STORED_REVISION_H_

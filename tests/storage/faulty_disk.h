@@ -1,4 +1,4 @@
-// A disk that fails on demand, to put under a Store.
+// A disk that fails on demand, to put under a DataStore.
 
 #ifndef CCF_TESTS_STORAGE_FAULTY_DISK_H_
 #define CCF_TESTS_STORAGE_FAULTY_DISK_H_
