@@ -75,11 +75,11 @@ class RunningServer : public Server {
   absl::Status OpenStore() {
     const Limits& limits = options_.limits;
     CCF_ASSIGN_OR_RETURN(store_,
-                         Store::Open({.directory = options_.data_directory,
-                                      .durable = !options_.throwaway,
-                                      .min_free_bytes = limits.min_free_disk_bytes,
-                                      .max_graphs = static_cast<uint64_t>(limits.max_graphs),
-                                      .disk = options_.disk}));
+                         DataStore::Open({.directory = options_.data_directory,
+                                          .durable = !options_.throwaway,
+                                          .min_free_bytes = limits.min_free_disk_bytes,
+                                          .max_graphs = static_cast<uint64_t>(limits.max_graphs),
+                                          .disk = options_.disk}));
     ResourcePool::Options pool{.scratch_directory = options_.data_directory + "/scratch",
                                .threads = options_.threads,
                                .max_spill_bytes = limits.max_spill_bytes,
@@ -146,7 +146,7 @@ class RunningServer : public Server {
   MemoryBudget budget_;
   Metrics metrics_;
   Backend backend_;
-  std::unique_ptr<Store> store_;
+  std::unique_ptr<DataStore> store_;
   std::unique_ptr<ResourcePool> pool_;
   std::unique_ptr<Endpoint> endpoint_;
   std::unique_ptr<HttpServer> http_;

@@ -26,7 +26,7 @@ absl::Status StoppingError() { return absl::UnavailableError("the server is shut
 
 class StoreScheduler : public Scheduler {
  public:
-  StoreScheduler(const Options& options, Store* store, ResourcePool* pool, Metrics* metrics)
+  StoreScheduler(const Options& options, DataStore* store, ResourcePool* pool, Metrics* metrics)
       : options_(options),
         store_(store),
         pool_(pool),
@@ -232,7 +232,7 @@ class StoreScheduler : public Scheduler {
   }
 
   const Options options_;
-  Store* const store_;
+  DataStore* const store_;
   ResourcePool* const pool_;
   Metrics* const metrics_;
 
@@ -248,8 +248,9 @@ class StoreScheduler : public Scheduler {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Scheduler>> Scheduler::Start(const Options& options, Store* store,
-                                                            ResourcePool* pool, Metrics* metrics) {
+absl::StatusOr<std::unique_ptr<Scheduler>> Scheduler::Start(const Options& options,
+                                                            DataStore* store, ResourcePool* pool,
+                                                            Metrics* metrics) {
   auto scheduler = std::make_unique<StoreScheduler>(options, store, pool, metrics);
   CCF_RETURN_IF_ERROR(scheduler->Recover());
   return scheduler;

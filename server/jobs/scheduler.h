@@ -16,7 +16,7 @@
 namespace ccf {
 
 class Metrics;
-class Store;
+class DataStore;
 class ResourcePool;
 
 // Runs jobs by priority, and then in the order of submission. It alone writes the store's jobs.
@@ -48,7 +48,7 @@ class Scheduler {
 
   // Clears stale scratch files, and takes up the jobs that an earlier process left unfinished.
   // The arguments must outlive the scheduler.
-  static absl::StatusOr<std::unique_ptr<Scheduler>> Start(const Options& options, Store* store,
+  static absl::StatusOr<std::unique_ptr<Scheduler>> Start(const Options& options, DataStore* store,
                                                           ResourcePool* pool, Metrics* metrics);
   // Calls Stop().
   virtual ~Scheduler() = default;

@@ -39,7 +39,7 @@ uint64_t UsefulFoldMemory(const GraphInfo& graph) {
 
 class BackgroundUpkeep : public Upkeep {
  public:
-  BackgroundUpkeep(Options options, Store* store, Scheduler* scheduler, ResourcePool* pool)
+  BackgroundUpkeep(Options options, DataStore* store, Scheduler* scheduler, ResourcePool* pool)
       : options_(std::move(options)),
         store_(store),
         scheduler_(scheduler),
@@ -144,7 +144,7 @@ class BackgroundUpkeep : public Upkeep {
   }
 
   const Options options_;
-  Store* const store_;
+  DataStore* const store_;
   Scheduler* const scheduler_;
   ResourcePool* const pool_;
 
@@ -156,7 +156,7 @@ class BackgroundUpkeep : public Upkeep {
 
 }  // namespace
 
-std::unique_ptr<Upkeep> Upkeep::Start(Options options, Store* store, Scheduler* scheduler,
+std::unique_ptr<Upkeep> Upkeep::Start(Options options, DataStore* store, Scheduler* scheduler,
                                       ResourcePool* pool) {
   return std::make_unique<BackgroundUpkeep>(std::move(options), store, scheduler, pool);
 }

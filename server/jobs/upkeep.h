@@ -14,7 +14,7 @@
 namespace ccf {
 
 class Scheduler;
-class Store;
+class DataStore;
 class ResourcePool;
 
 // Which of the jobs that have ended are deleted. A graph's latest result never is.
@@ -38,7 +38,7 @@ class Upkeep {
   };
 
   // The arguments must outlive the upkeep.
-  static std::unique_ptr<Upkeep> Start(Options options, Store* store, Scheduler* scheduler,
+  static std::unique_ptr<Upkeep> Start(Options options, DataStore* store, Scheduler* scheduler,
                                        ResourcePool* pool);
   // Abandons a background compaction that is under way.
   virtual ~Upkeep() = default;

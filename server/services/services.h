@@ -12,13 +12,13 @@ namespace ccf {
 
 class Metrics;
 class Scheduler;
-class Store;
+class DataStore;
 class Upkeep;
 class ResourcePool;
 
 // What the handlers work with. It must be filled in before the first call, and outlive the last.
 struct Backend {
-  Store* store = nullptr;
+  DataStore* store = nullptr;
   Scheduler* scheduler = nullptr;
   Upkeep* upkeep = nullptr;
   ResourcePool* pool = nullptr;
