@@ -10,12 +10,21 @@ namespace ccf {
 
 enum class TableFormat { kTsv, kCsv, kJsonLines };
 
+// The first line of a CSV file of labels. The reader undoes text marks under the first form only.
+inline constexpr std::string_view kMarkedCsvHeader = "node,component";
+inline constexpr std::string_view kRawCsvHeader = R"("node","component")";
+
 // CSV for .csv, JSON Lines for .jsonl, .ndjson and .json, else TSV. Looks past a compression
 // suffix, and ignores letter case.
 TableFormat TableFormatOf(std::string_view path);
 
 // Appends `text`, which is UTF-8: as a JSON string, or with RFC 4180 quotes if it needs them.
 void AppendCell(TableFormat format, std::string_view text, std::string* out);
+
+// Whether a TSV or CSV cell would be split, trimmed or taken for a comment without quotes.
+bool NeedsQuotes(TableFormat format, std::string_view text);
+// Appends `text` in RFC 4180 quotes.
+void AppendQuoted(std::string_view text, std::string* out);
 
 // Whether a CSV cell needs an apostrophe before it, so that a spreadsheet shows it and does not
 // run it. Also true of such a cell with apostrophes before it, so that the mark can be undone.

@@ -1,0 +1,20 @@
+// Compresses what is written to a file.
+
+#ifndef CCF_CLIENT_FORMATS_COMPRESS_H_
+#define CCF_CLIENT_FORMATS_COMPRESS_H_
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/formats/output_file.h"
+
+namespace ccf {
+
+// Wraps `file`, whose name is `path`, in the compression that CompressionSuffix() finds there.
+absl::StatusOr<std::unique_ptr<OutputFile>> Compress(const std::string& path,
+                                                     std::unique_ptr<OutputFile> file);
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_COMPRESS_H_

@@ -1,0 +1,198 @@
+#include "client/formats/label_writer.h"
+
+#include <bit>
+#include <string_view>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "base/coding.h"
+#include "base/status.h"
+#include "client/formats/parsers.h"
+#include "client/formats/paths.h"
+
+namespace ccf {
+namespace {
+
+// More than the reader looks at to judge a file of rows this short.
+constexpr size_t kBufferBytes = 256 * kKiB;
+
+// The digits of a number below 10^8, a byte each and with leading zeros, in the order of writing.
+uint64_t EightDigits(uint64_t value) {
+  const uint64_t fours = value / 10000 | value % 10000 << 32;
+  const uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007F0000007F;
+  const uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+  const uint64_t tens = (twos * 103 >> 10) & 0x000F000F000F000F;
+  return tens | (twos - 10 * tens) << 8;
+}
+
+// These return the end of the number, and may write up to seven bytes past it.
+char* PutUnsigned(uint64_t value, char* out) {
+  constexpr uint64_t kLimit = 100'000'000;
+  constexpr uint64_t kZeros = 0x3030303030303030;
+  if (value >= kLimit) {
+    out = PutUnsigned(value / kLimit, out);
+    Store(EightDigits(value % kLimit) | kZeros, out);
+    return out + 8;
+  }
+  const uint64_t digits = EightDigits(value);
+  const int leading_zeros = std::countr_zero(digits | uint64_t{1} << 56) / 8;
+  Store((digits | kZeros) >> 8 * leading_zeros, out);
+  return out + 8 - leading_zeros;
+}
+
+char* PutInt(int64_t value, char* out) {
+  *out = '-';
+  return PutUnsigned(value < 0 ? -static_cast<uint64_t>(value) : value, out + (value < 0));
+}
+
+// Whether the reader, given `text` as the start of a file, would find all its `rows`, and
+// `first_node` first.
+bool ReadsBack(std::string_view text, const std::string& first_node, uint64_t rows) {
+  ReadOptions options;
+  ReadCallbacks callbacks;
+  std::optional<std::string> found;
+  callbacks.add = [&](const EdgeBlock& block) {
+    if (!found) found = block.sources.Text(0);
+    return absl::OkStatus();
+  };
+  Notices notices(nullptr);
+  Pass pass = {BlockBuilder(options, callbacks, IdType::kText), &notices};
+  MemorySource source("labels", text);
+  if (!ReadSource(&source, RowKind::kEdge, options, &pass).ok()) return false;
+  const absl::StatusOr<ReadSummary> summary = pass.blocks.Finish();
+  return summary.ok() && summary->edges == rows && found == first_node;
+}
+
+// What stands around the two cells of a row.
+struct RowFrame {
+  std::string_view start;
+  std::string_view middle;
+  std::string_view end;
+};
+
+RowFrame FrameOf(TableFormat format) {
+  if (format == TableFormat::kJsonLines) return {"{\"node\":", ",\"component\":", "}\n"};
+  return {"", format == TableFormat::kCsv ? "," : "\t", "\n"};
+}
+
+class FileLabelWriter : public LabelWriter {
+ public:
+  FileLabelWriter(const LabelWriterOptions& options, std::unique_ptr<OutputFile> file)
+      : path_(options.path),
+        format_(options.format.value_or(TableFormatOf(options.path))),
+        frame_(FrameOf(format_)),
+        marks_(format_ == TableFormat::kCsv && !options.raw),
+        file_(std::move(file)) {
+    if (format_ == TableFormat::kCsv)
+      buffer_ = std::string(marks_ ? kMarkedCsvHeader : kRawCsvHeader) + "\n";
+  }
+
+  absl::Status Write(const IdColumn& nodes, const IdColumn& components) override {
+    const bool ints = nodes.type() == IdType::kInt && components.type() == IdType::kInt;
+    if (!ints && format_ == TableFormat::kTsv && rows_ == 0 && !nodes.empty())
+      unchecked_first_node_ = nodes.Text(0);
+    for (size_t row = 0; row < nodes.size();) {
+      const size_t end = ints && format_ != TableFormat::kJsonLines
+                             ? AppendIntRows(nodes, components, row)
+                             : AppendRow(nodes, components, row);
+      rows_ += end - std::exchange(row, end);
+      if (buffer_.size() >= kBufferBytes) CCF_RETURN_IF_ERROR(Flush());
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Commit() override {
+    CCF_RETURN_IF_ERROR(Flush());
+    return file_->Commit();
+  }
+
+  std::string Notice() const override {
+    if (marked_cells_ == 0) return "";
+    return absl::StrCat(
+        DisplayName(path_), ": marked ", marked_cells_, marked_cells_ == 1 ? " cell" : " cells",
+        " as text with an apostrophe, so that a spreadsheet runs no id as a formula. "
+        "Pass --raw to write ids as they are.");
+  }
+
+ private:
+  // These append from row `begin` on, and return the row after the last.
+  size_t AppendIntRows(const IdColumn& nodes, const IdColumn& components, size_t begin) {
+    constexpr size_t kBatchRows = 256;
+    constexpr size_t kMaxRowBytes = 48;
+    char batch[kBatchRows * kMaxRowBytes];
+    char* out = batch;
+    const char separator = frame_.middle[0];
+    const size_t end = std::min(begin + kBatchRows, nodes.size());
+    for (size_t row = begin; row < end; ++row) {
+      out = PutInt(nodes.Int(row), out);
+      *out++ = separator;
+      out = PutInt(components.Int(row), out);
+      *out++ = '\n';
+    }
+    buffer_.append(batch, out - batch);
+    return end;
+  }
+
+  size_t AppendRow(const IdColumn& nodes, const IdColumn& components, size_t row) {
+    buffer_ += frame_.start;
+    AppendId(nodes, row);
+    buffer_ += frame_.middle;
+    AppendId(components, row);
+    buffer_ += frame_.end;
+    return row + 1;
+  }
+
+  void AppendId(const IdColumn& ids, size_t row) {
+    if (ids.type() == IdType::kInt) {
+      char digits[32];
+      buffer_.append(digits, PutInt(ids.Int(row), digits) - digits);
+    } else if (marks_) {
+      marked_cells_ += AppendMarkedCsvCell(ids.Text(row), &buffer_);
+    } else {
+      AppendCell(format_, ids.Text(row), &buffer_);
+    }
+  }
+
+  // TSV has no header, so its first row could be taken for one, or for the start of another
+  // format. Quotes around the first id rule that out.
+  void ProtectFirstRow(const std::string& first_node) {
+    if (buffer_.starts_with('"') || ReadsBack(buffer_, first_node, rows_)) return;
+    std::string quoted;
+    AppendQuoted(first_node, &quoted);
+    buffer_.replace(0, first_node.size(), quoted);
+  }
+
+  absl::Status Flush() {
+    if (!unchecked_first_node_.empty()) ProtectFirstRow(std::exchange(unchecked_first_node_, ""));
+    absl::Status status = file_->Write(buffer_);
+    buffer_.clear();
+    return status;
+  }
+
+  const std::string path_;
+  const TableFormat format_;
+  const RowFrame frame_;
+  const bool marks_;
+  std::unique_ptr<OutputFile> file_;
+  std::string buffer_;
+  std::string unchecked_first_node_;
+  uint64_t rows_ = 0;
+  uint64_t marked_cells_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<LabelWriter>> LabelWriter::Create(
+    const LabelWriterOptions& options) {
+  const std::string extension = ContentExtension(options.path);
+  for (const std::string_view foreign :
+       {".parquet", ".xlsx", ".xls", ".ods", ".arrow", ".feather", ".orc", ".avro"}) {
+    if (extension != foreign || options.format) continue;
+    return absl::InvalidArgumentError(DisplayName(options.path) + ": labels cannot be written as " +
+                                      extension + "\nName a .tsv, .csv or .jsonl file.");
+  }
+  CCF_ASSIGN_OR_RETURN(std::unique_ptr<OutputFile> file, OutputFile::Create(options.path));
+  return std::make_unique<FileLabelWriter>(options, std::move(file));
+}
+
+}  // namespace ccf

@@ -1,0 +1,109 @@
+#include "client/formats/reader.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "client/formats/input_files.h"
+#include "client/formats/parsers.h"
+#include "client/formats/paths.h"
+
+namespace ccf {
+namespace {
+
+// Leaves out the flags that describe the edge files.
+ReadOptions OptionsForNodeLists(ReadOptions options) {
+  options.weight_column.clear();
+  if (options.edge_paths.empty()) return options;
+  options.format.reset();
+  options.separator.reset();
+  options.header.reset();
+  options.columns.clear();
+  options.skip_lines = 0;
+  return options;
+}
+
+class GraphReader {
+ public:
+  GraphReader(const ReadOptions& options, const ReadCallbacks& callbacks)
+      : options_(options),
+        node_options_(OptionsForNodeLists(options)),
+        callbacks_(callbacks),
+        notices_(callbacks.notice) {}
+
+  absl::StatusOr<ReadSummary> Read() {
+    CCF_ASSIGN_OR_RETURN(files_, ListInputFiles(options_, &notices_));
+    if (std::ranges::all_of(files_, [](const InputFile& file) { return file.bytes.has_value(); })) {
+      for (const InputFile& file : files_) total_bytes_ += file.bytes.value_or(0);
+    }
+    absl::StatusOr<ReadSummary> summary = ReadAll(options_.id_type.value_or(IdType::kInt));
+    if (!met_late_text_ || met_pipe_ || !callbacks_.start_over) return summary;
+    CCF_RETURN_IF_ERROR(callbacks_.start_over());
+    return ReadAll(IdType::kText);
+  }
+
+ private:
+  absl::StatusOr<ReadSummary> ReadAll(IdType type) {
+    Pass pass = {BlockBuilder(options_, callbacks_, type), &notices_};
+    bytes_read_ = 0;
+    for (const InputFile& file : files_) {
+      const absl::Status status = ReadFile(file, &pass);
+      met_late_text_ = pass.met_late_text;
+      CCF_RETURN_IF_ERROR(status);
+    }
+    CCF_ASSIGN_OR_RETURN(ReadSummary summary, pass.blocks.Finish());
+    summary.bad_lines = pass.bad_lines;
+    if (summary.bad_lines > 0) {
+      notices_.Conclude(absl::StrCat("warning: skipped ", summary.bad_lines, " bad line",
+                                     summary.bad_lines > 1 ? "s" : ""));
+    }
+    if (summary.edges + summary.nodes == 0)
+      notices_.Conclude("warning: the input has no edges and no nodes");
+    return summary;
+  }
+
+  absl::Status ReadFile(const InputFile& file, Pass* pass) {
+    const bool standard_input = file.path == "-";
+    const std::string name = standard_input ? "standard input" : DisplayName(file.path);
+    const int descriptor = standard_input ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                          : open(file.path.c_str(), O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) return FileError(errno, "open", name);
+    const absl::Cleanup closer = [descriptor] { close(descriptor); };
+    if (file.bytes) {
+      if (lseek(descriptor, file.offset, SEEK_SET) < 0) return FileError(errno, "read", name);
+      posix_fadvise(descriptor, 0, 0, POSIX_FADV_SEQUENTIAL);
+    } else {
+      met_pipe_ = true;
+      fcntl(descriptor, F_SETPIPE_SZ, static_cast<int>(kMiB));  // Fewer wake-ups, if it is allowed.
+    }
+    FileSource source(name, descriptor, [this](size_t bytes) {
+      bytes_read_ += bytes;
+      if (callbacks_.progress) callbacks_.progress(bytes_read_, total_bytes_);
+    });
+    return ReadSource(&source, file.kind, file.kind == RowKind::kEdge ? options_ : node_options_,
+                      pass);
+  }
+
+  const ReadOptions& options_;
+  const ReadOptions node_options_;
+  const ReadCallbacks& callbacks_;
+  Notices notices_;
+  std::vector<InputFile> files_;
+  uint64_t total_bytes_ = 0;
+  uint64_t bytes_read_ = 0;
+  bool met_pipe_ = false;
+  bool met_late_text_ = false;
+};
+
+}  // namespace
+
+absl::StatusOr<ReadSummary> ReadGraph(const ReadOptions& options, const ReadCallbacks& callbacks) {
+  return GraphReader(options, callbacks).Read();
+}
+
+}  // namespace ccf

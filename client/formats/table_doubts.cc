@@ -1,0 +1,196 @@
+#include "client/formats/table_doubts.h"
+
+#include <algorithm>
+#include <optional>
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "base/text.h"
+#include "client/formats/header.h"
+#include "client/formats/numbers.h"
+
+namespace ccf {
+namespace {
+
+// Fewer rows than this show no pattern.
+constexpr size_t kPatternRows = 4;
+
+bool IsConstant(SampleRows rows, size_t column) {
+  return Every(rows, [&](const Row& row) { return row[column] == rows[0][column]; });
+}
+
+bool IsNumeric(SampleRows rows, size_t column) {
+  return Every(rows, [&](const Row& row) { return IsNumber(row[column]); });
+}
+
+// Why the first two of several unnamed columns may not be the ids. Empty if there is no reason.
+std::string DoubtUnnamedColumns(SampleRows rows, const TableLayout& layout) {
+  const auto ints_only = [](const Row& row) {
+    return std::ranges::all_of(row.cells,
+                               [](const Cell& cell) { return ParseCount(cell.text).has_value(); });
+  };
+  if (!HaveOneWidth(rows) && Every(rows, ints_only)) {
+    return "the rows differ in length, as those of an adjacency list or a METIS file do (--format "
+           "metis)";
+  }
+  if (layout.width < 3 || rows[0][2].empty() || rows[0][2].starts_with('{') ||
+      rows[0][2].starts_with('#')) {
+    return "";
+  }
+  if (layout.dialect.separator == kBlanks && !layout.numeric && !IsNumeric(rows, 2) &&
+      !rows[0].cells[0].quoted) {
+    return "the rows have more than two words, so ids may hold spaces and need quotes or another "
+           "--separator";
+  }
+  if (rows.size() < kPatternRows) return "";
+  for (const size_t column : {0, 1}) {
+    if (IsConstant(rows, column) && !IsConstant(rows, 2) && !IsNumber(rows[0][column]) &&
+        IsNumeric(rows, 1 - column) == IsNumeric(rows, 2)) {
+      return absl::StrCat("column ", column + 1, " is always ", Quote(rows[0][column]));
+    }
+  }
+  if (AreNumbered(rows) && !IsNumeric(rows, 1) && !IsNumeric(rows, 2))
+    return "column 1 counts the rows";
+  if (IsNumeric(rows, 0) && IsNumeric(rows, 2) &&
+      !Most(rows, [](const Row& row) { return IsNumber(row[1]); }) &&
+      Every(rows, [](const Row& row) { return ParseCount(row[2]).has_value(); })) {
+    return "columns 1 and 3 hold integers, and column 2 does not";
+  }
+  return "";
+}
+
+// The same for columns whose names are not known ones.
+std::string DoubtNamedColumns(SampleRows rows, const TableLayout& layout) {
+  const Columns& columns = layout.columns;
+  const std::vector<ColumnPair> pairs = FindPairs(layout.names);
+  const bool taken_pair = std::ranges::any_of(pairs, [&](const ColumnPair& pair) {
+    return std::minmax(pair.source, pair.target) == std::minmax(columns.source, columns.target);
+  });
+  if (taken_pair) return "";
+  if (!pairs.empty()) {
+    return Quote(layout.names[pairs[0].source]) + " and " + Quote(layout.names[pairs[0].target]) +
+           " look like a pair";
+  }
+  if (columns.source == 0 && layout.width > 2 && rows.size() > 1 && AreNumbered(rows) &&
+      IsNumeric(rows, 1) == IsNumeric(rows, 2)) {
+    return "column 1 counts the rows";
+  }
+  return "";
+}
+
+void CheckFirstRows(SampleRows rows, const TableLayout& layout, Reading* reading) {
+  for (const SampleRow& row : rows.first(std::min(rows.size(), kHeaderRows))) {
+    const bool first = &row == rows.data();
+    const bool odd_first =
+        first && rows.size() > kPatternRows && layout.numeric && !IsNumber(row[0]);
+    const std::vector<ColumnPair> pairs = FindPairs(NamesIn(row));
+    const bool named =
+        !pairs.empty() && pairs[0].evidence <= (first ? ColumnPair::kIds : ColumnPair::kCertain);
+    if (!odd_first && !named) continue;
+    const uint64_t line = reading->input().line() + row.line_offset;
+    reading->Warn(line, absl::StrCat("the row ", Quote(row.text),
+                                     " is read as an edge, but may be a header. Pass ",
+                                     first ? "--header" : absl::StrCat("--skip-lines ", line - 1),
+                                     " if it is, or --no-header if it is not."));
+    return;
+  }
+}
+
+// Splink's ids are unique only within their dataset.
+void CheckDatasets(SampleRows rows, const TableLayout& layout, Reading* reading) {
+  const std::optional<size_t> left = FindColumn(layout.names, "source_dataset_l");
+  const std::optional<size_t> right = FindColumn(layout.names, "source_dataset_r");
+  if (left && right &&
+      std::ranges::any_of(rows, [&](const Row& row) { return row[*left] != row[*right]; })) {
+    reading->Warn(
+        0,
+        "the rows link several datasets, and an id that two of them use is one node here. If ids "
+        "repeat across datasets, join each to its dataset's name first.");
+  }
+}
+
+// Whether the rows, which follow a first one, could be a graph of that many nodes.
+bool FitNodeCount(SampleRows rows, bool complete, int64_t nodes) {
+  std::set<std::string_view> ids;
+  int64_t largest = 0;
+  for (const Row& row : rows) {
+    for (const std::string_view id : {row[0], row[1]}) {
+      ids.insert(id);
+      largest = std::max(largest, ParseCount(id).value_or(0));
+    }
+  }
+  const int64_t distinct = ids.size();
+  return nodes == distinct || (nodes > distinct && (!complete || nodes >= largest));
+}
+
+// Reads "# Nodes: 75879 Edges: 508837", which is how SNAP's files start.
+std::optional<int64_t> DeclaredEdges(std::string_view comment) {
+  if (TakeWord(&comment) != "#" || TakeWord(&comment) != "Nodes:" ||
+      !ParseCount(TakeWord(&comment)) || TakeWord(&comment) != "Edges:") {
+    return std::nullopt;
+  }
+  return ParseCount(TakeWord(&comment));
+}
+
+}  // namespace
+
+absl::Status CheckSample(const Sample& sample, const TableLayout& layout, Reading* reading) {
+  const SampleRows rows = sample.rows;
+  if (rows.empty() || reading->kind() == RowKind::kNode) return absl::OkStatus();
+  if (layout.names.empty() && !reading->options().header) CheckFirstRows(rows, layout, reading);
+  if (!reading->options().columns.empty()) return absl::OkStatus();
+  CheckDatasets(rows, layout, reading);
+  if (layout.columns.chosen) return absl::OkStatus();
+
+  const uint64_t line = reading->input().line() + rows[0].line_offset;
+  const std::string_view second = rows[0][1];
+  if (layout.width > 2 && !second.empty() && IsConstant(rows, 1) &&
+      std::ranges::all_of(second, absl::ascii_ispunct)) {
+    return reading->Error(
+        line,
+        "column 2 is always " + Quote(second) + ", which is hardly an id: " + Quote(rows[0].text),
+        "Pass --columns 1,3, or --columns 1,2 if it is one.");
+  }
+  const std::string doubt =
+      layout.names.empty() ? DoubtUnnamedColumns(rows, layout) : DoubtNamedColumns(rows, layout);
+  if (!doubt.empty()) {
+    reading->Warn(line, absl::StrCat("taking ", DescribeColumns(layout.names, layout.columns),
+                                     ", but ", doubt, ". Choose with --columns."));
+  }
+  return absl::OkStatus();
+}
+
+std::vector<RowCountDoubt> FindRowCountDoubts(const Sample& sample, uint64_t first_line) {
+  std::vector<RowCountDoubt> doubts;
+  for (const Row& comment : sample.comments) {
+    if (const int64_t edges = DeclaredEdges(comment.text).value_or(0); edges > 0) {
+      doubts.push_back({0, static_cast<uint64_t>(edges) - 1, 0,
+                        "there are fewer edges than " + Quote(comment.text) +
+                            " says, so the file may be cut short"});
+    }
+  }
+  if (sample.rows.size() < 3) return doubts;
+  const SampleRow& first = sample.rows[0];
+  const uint64_t line = first_line + first.line_offset;
+  // "nodes edges", the reverse, and a matrix's "rows columns entries".
+  for (const auto& [node_column, edge_column] : {std::pair(0, 1), {1, 0}, {0, 2}}) {
+    const std::optional<int64_t> nodes = ParseCount(first[node_column]);
+    const std::optional<int64_t> edges = ParseCount(first[edge_column]);
+    if (!nodes || !edges || (edge_column == 2 && first[0] != first[1]) ||
+        !FitNodeCount(SampleRows(sample.rows).subspan(1), sample.complete, *nodes)) {
+      continue;
+    }
+    const std::string warning = absl::StrCat("the first row, ", Quote(first.text),
+                                             ", is read as an edge, but equals the node and edge "
+                                             "counts. If that is what it holds, pass --skip-lines ",
+                                             line, ".");
+    for (const uint64_t directions : {1, 2}) {
+      const uint64_t rows = directions * *edges + 1;
+      doubts.push_back({rows, rows, line, warning});
+    }
+  }
+  return doubts;
+}
+
+}  // namespace ccf
