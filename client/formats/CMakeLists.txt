@@ -1,5 +1,6 @@
 pkg_check_modules(archive REQUIRED IMPORTED_TARGET libarchive)
-pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+# Under the prefix zstd, this would spoil the cache variables of RocksDB's own search.
+pkg_check_modules(libzstd REQUIRED IMPORTED_TARGET libzstd)
 find_package(BZip2 REQUIRED)
 find_package(LibLZMA REQUIRED)
 find_package(ZLIB REQUIRED)
@@ -42,5 +43,5 @@ add_library(ccf_formats
 set_source_files_properties(cells.cc clean_rows.cc PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats
   PUBLIC ccf_base
-  PRIVATE BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::archive PkgConfig::zstd ZLIB::ZLIB
+  PRIVATE BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::archive PkgConfig::libzstd ZLIB::ZLIB
           nlohmann_json::nlohmann_json)
