@@ -2,9 +2,17 @@ pkg_check_modules(hwy REQUIRED IMPORTED_TARGET GLOBAL libhwy-contrib libhwy)
 
 add_library(ccf_engine
   algorithms/auto.cc
+  algorithms/cc_mr.cc
+  algorithms/ccf.cc
+  algorithms/checkpoints.cc
+  algorithms/contraction.cc
   algorithms/labels.cc
+  algorithms/map_reduce.cc
+  algorithms/neighbor_list.cc
+  algorithms/propagate.cc
   algorithms/range_forest.cc
   algorithms/range_queue.cc
+  algorithms/rounds.cc
   components.cc
   ids/id_table.cc
   ids/node_names.cc
@@ -26,3 +34,5 @@ add_library(ccf_engine
   runtime/tape.cc
   runtime/workspace.cc)
 target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash PkgConfig::hwy)
+
+add_subdirectory(sort)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
+#include "engine/algorithms/rounds.h"
 #include "engine/ids/numbering.h"
 #include "engine/labeling.h"
 #include "engine/result/write_result.h"
@@ -12,7 +13,9 @@ namespace ccf {
 absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOptions& options,
                                           const Resources& resources, const JobObserver& observer,
                                           ResultSink* result) {
-  Workspace workspace(resources, JobTapeBytes(graph.shape(), options));
+  Workspace workspace(resources, options.algorithm == Algorithm::kAuto
+                                     ? JobTapeBytes(graph.shape(), options)
+                                     : RoundsTapeBytes(resources.memory_bytes));
   Monitor monitor(observer, options.max_rounds, workspace.disk());
   JobSummary summary;
   CCF_ASSIGN_OR_RETURN(const LabeledGraph labeled,
@@ -25,7 +28,8 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
 
 uint64_t UsefulMemory(const GraphShape& shape, const JobOptions& options) {
   // Tapes stay in memory if they take no more than half of it. The other half holds the links.
-  return 2 * JobTapeBytes(shape, options);
+  const uint64_t bytes = 2 * JobTapeBytes(shape, options);
+  return options.algorithm == Algorithm::kAuto ? bytes : bytes + UsefulRoundsMemory(shape, options);
 }
 
 }  // namespace ccf

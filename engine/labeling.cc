@@ -6,6 +6,7 @@
 
 #include "base/status.h"
 #include "engine/algorithms/auto.h"
+#include "engine/algorithms/rounds.h"
 #include "engine/ids/numbering.h"
 
 namespace ccf {
@@ -51,8 +52,9 @@ absl::StatusOr<LabeledGraph> LabelGraph(const EdgeSource& graph, const JobOption
   CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, NumberGraph(graph, workspace, monitor));
   std::unique_ptr<PairSource> pairs = std::move(numbered.pairs);
   pairs = std::make_unique<EdgeCounter>(std::move(pairs), &summary->edges);
-  if (options.algorithm != Algorithm::kAuto) return absl::UnimplementedError("no such algorithm");
-  CCF_ASSIGN_OR_RETURN(Labels labels, RunAuto(*pairs, workspace, monitor));
+  CCF_ASSIGN_OR_RETURN(Labels labels, options.algorithm == Algorithm::kAuto
+                                          ? RunAuto(*pairs, workspace, monitor)
+                                          : RunRounds(*pairs, options, workspace, monitor));
   return LabeledGraph{std::move(labels), std::move(numbered.names)};
 }
 

@@ -19,8 +19,9 @@ namespace ccf {
 absl::StatusOr<Labels> RunRounds(const PairSource& graph, const JobOptions& options,
                                  Workspace* workspace, Monitor* monitor);
 
-// A guess at the most that RunRounds() keeps in pages: its part of a Workspace's `tape_bytes`.
-uint64_t RoundsTapeBytes(const GraphShape& shape);
+// The best `tape_bytes` for the workspace of RunRounds(). How far pairs multiply cannot be known
+// beforehand, so it depends on the memory alone.
+uint64_t RoundsTapeBytes(uint64_t memory_bytes);
 
 // The memory beyond which RunRounds() gains nothing, pages included.
 uint64_t UsefulRoundsMemory(const GraphShape& shape, const JobOptions& options);

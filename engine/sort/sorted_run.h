@@ -19,6 +19,9 @@
 
 namespace ccf {
 
+// Fewer keys than this are not worth waking another thread for.
+inline constexpr uint64_t kKeysPerThread = 16384;
+
 // Frees its pages when it goes. Any number of threads may read it at once.
 template <typename Key>
 class SortedRun {
@@ -29,14 +32,17 @@ class SortedRun {
   ~SortedRun();
 
   uint64_t size() const { return size_; }
-  bool empty() const { return size_ == 0; }
-  bool spilled() const { return spilled_; }
+  bool empty() const { return pages_.empty(); }
+  // These need a run that is not empty.
+  Key first() const { return marks_.front().key; }
+  Key last() const { return last_; }
 
   // Takes over the keys of `tail`, which all come after this run's.
   void Append(SortedRun tail);
 
-  // Cuts all possible keys into at most `count` ranges, which share those of `runs` about equally.
-  static std::vector<KeyRange<Key>> Split(std::span<const SortedRun* const> runs, size_t count);
+  // Cuts all possible keys into ranges for `threads` to share, with about as many keys of `runs` in
+  // each. All ranges but the last end on one of those keys. Small runs make a single range.
+  static std::vector<KeyRange<Key>> Split(std::span<const SortedRun* const> runs, int threads);
 
   size_t page_count() const { return pages_.size(); }
   // Returns a page's blocks, in `buffer`, which has Workspace::page_bytes(). Empty on failure.
@@ -60,10 +66,11 @@ class SortedRun {
   };
 
   void AddMark(Mark mark);
+  uint32_t TagOf(size_t page) const;
 
   Workspace* workspace_ = nullptr;
   uint64_t size_ = 0;
-  bool spilled_ = false;
+  Key last_ = 0;
   std::vector<PageStore::PageId> pages_;
   std::vector<Stretch> stretches_;
   std::vector<Mark> marks_;  // Few, however long the run.
@@ -82,8 +89,8 @@ class RunWriter {
     if (pending_count_ == kBlockKeys) EncodePending();
   }
   void AddAll(std::span<const Key> keys);
-  // Adds a page that SortedRun::ReadPage() once returned, to a run that holds only such pages.
-  void AddPage(std::string_view blocks);
+  // Adds what SortedRun::ReadPage() once returned, whatever the size of pages was then.
+  void AddBlocks(std::string_view blocks);
 
   // Returns what was written, and starts a new run.
   SortedRun<Key> Finish();
@@ -92,12 +99,14 @@ class RunWriter {
   char* page_begin() const { return page_.data() + PageStore::kHeaderBytes; }
   void EncodePending();
   void Encode(std::span<const Key> keys);
+  void MakeRoom();
   void StorePage();
 
   Workspace* workspace_;
   Buffer<char> page_;
   char* next_;
   SortedRun<Key> run_;
+  bool spilled_ = false;
   size_t pending_count_ = 0;
   std::array<Key, kBlockKeys> pending_;
 };
@@ -112,7 +121,10 @@ class BlockCursor {
 
   // Moves, either way, to the first block that reaches `key`.
   void Seek(Key key);
-  void Next();
+  void Next() {
+    next_ = block().end();
+    if (done()) LoadPage(page_index_ + 1);
+  }
 
   bool done() const { return next_ == blocks_.end(); }
   KeyBlock<Key> block() const { return KeyBlock<Key>(next_); }
@@ -152,9 +164,11 @@ class RunReader {
 
  private:
   bool NextBlock();
+  bool DecodeBlock();
 
   Buffer<char> page_;
-  BlockCursor<Key> cursor_;  // At the block after `keys_`.
+  BlockCursor<Key> cursor_;  // At the block of `keys_`.
+  Key floor_ = 0;            // No earlier block reaches this.
   size_t next_ = 0;
   size_t end_ = 0;
   std::array<Key, kBlockKeys> keys_;

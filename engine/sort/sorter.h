@@ -8,6 +8,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -16,6 +17,9 @@
 #include "engine/sort/sorted_run.h"
 
 namespace ccf {
+
+// Larger buffers make a sorter no faster.
+inline constexpr uint64_t kUsefulSorterBytesPerThread = 32 * kMiB;
 
 // Totals over a sorter's life, up to date after each Finish(). Times are means over the threads.
 struct SorterTotals {
@@ -56,10 +60,8 @@ class Sorter {
   };
 
   void Flush(int thread);
-  absl::StatusOr<std::vector<SortedRun<Key>>> TakeRuns();
-  absl::Status MergeDown(std::vector<SortedRun<Key>>* runs);
-  absl::StatusOr<SortedRun<Key>> MergeAll(const std::vector<SortedRun<Key>>& runs, Monitor* monitor,
-                                          double progress_end);
+  absl::Status FlushAll();
+  absl::StatusOr<SortedRun<Key>> Merge(std::span<const SortedRun<Key>> runs, Monitor* monitor);
 
   Workspace* const workspace_;
   std::vector<std::unique_ptr<Lane>> lanes_;  // One of each for each thread.

@@ -32,7 +32,9 @@ JobSummary ExpectRightLabels(const std::vector<Edge>& edges, IdType type, Algori
 
 class EveryAlgorithmTest : public testing::TestWithParam<Algorithm> {};
 
-INSTANTIATE_TEST_SUITE_P(, EveryAlgorithmTest, testing::Values(Algorithm::kAuto));
+INSTANTIATE_TEST_SUITE_P(, EveryAlgorithmTest,
+                         testing::Values(Algorithm::kAuto, Algorithm::kCcf, Algorithm::kCcfBasic,
+                                         Algorithm::kCcMr, Algorithm::kPropagate));
 
 TEST_P(EveryAlgorithmTest, AgreesWithASearchOverShapesIdsThreadsAndBudgets) {
   std::mt19937_64 random(1);

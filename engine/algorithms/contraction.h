@@ -1,0 +1,39 @@
+// The ending of label propagation: each label becomes one node, and union-find does the rest.
+
+#ifndef CCF_ENGINE_ALGORITHMS_CONTRACTION_H_
+#define CCF_ENGINE_ALGORITHMS_CONTRACTION_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "engine/algorithms/neighbor_list.h"
+#include "engine/ids/pair_tape.h"
+#include "engine/runtime/monitor.h"
+
+namespace ccf {
+
+// Not thread-safe.
+class Contraction {
+ public:
+  Contraction(Workspace* workspace, uint32_t number_limit)
+      : workspace_(workspace), tape_(workspace, number_limit) {}
+
+  void AddEdge(uint32_t label, uint32_t other_label);
+
+  // Takes (node, label) pairs, and returns them with the labels that the edges connect replaced by
+  // the smallest. Uses all the free memory.
+  absl::StatusOr<Pairs> Relabel(const Pairs& labels, Monitor* monitor);
+
+ private:
+  void Flush();
+
+  Workspace* const workspace_;
+  PairTape tape_;
+  std::vector<uint32_t> sources_;  // A batch on its way to the tape.
+  std::vector<uint32_t> targets_;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_ENGINE_ALGORITHMS_CONTRACTION_H_

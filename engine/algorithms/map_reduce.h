@@ -1,0 +1,96 @@
+// The steps from which the round algorithms are made: map, sort and reduce, on all the threads.
+
+#ifndef CCF_ENGINE_ALGORITHMS_MAP_REDUCE_H_
+#define CCF_ENGINE_ALGORITHMS_MAP_REDUCE_H_
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "engine/algorithms/neighbor_list.h"
+#include "engine/ids/pair_source.h"
+#include "engine/job.h"
+#include "engine/runtime/monitor.h"
+#include "engine/runtime/workspace.h"
+#include "engine/sort/sorter.h"
+
+namespace ccf {
+
+// Takes one thread's output.
+class Emitter {
+ public:
+  Emitter(Sorter<uint64_t>* sorter, int thread) : sorter_(sorter), thread_(thread) {}
+
+  void Emit(uint32_t key, uint32_t value) { sorter_->Add(thread_, MakeKey(key, value)); }
+  void CountNewPair() { ++new_pairs_; }
+
+  int thread() const { return thread_; }
+  uint64_t new_pairs() const { return new_pairs_; }
+
+ private:
+  Sorter<uint64_t>* const sorter_;
+  const int thread_;
+  uint64_t new_pairs_ = 0;
+};
+
+using Reducer = absl::FunctionRef<void(NeighborList& values, Emitter& out)>;
+
+// Each step takes the round's progress to its `progress_end`, and adds to the round's metrics. The
+// first step that emits takes nearly all the free memory. For the thread that leads the job.
+class MapReduce {
+ public:
+  enum class Directions { kLargerFirst, kBoth };
+  // Whether threads may share one key's list.
+  enum class Lists { kShared, kWhole };
+
+  MapReduce(Workspace* workspace, Monitor* monitor);
+
+  Workspace* workspace() const { return workspace_; }
+  Monitor* monitor() const { return monitor_; }
+
+  // The graph's distinct edges, without loops.
+  absl::StatusOr<Pairs> Edges(const PairSource& graph, Directions directions, double progress_end);
+  // (value, key) for each (key, value).
+  absl::StatusOr<Pairs> Reverse(const Pairs& pairs, double progress_end);
+
+  // Calls `reducer` for each key. Its values in `lower` must all be less than those in `upper`.
+  absl::Status Reduce(const Pairs& lower, const Pairs& upper, Lists lists, Reducer reducer,
+                      double progress_end);
+  absl::Status Reduce(const Pairs& pairs, Reducer reducer, double progress_end) {
+    return Reduce(pairs, Pairs(), Lists::kShared, reducer, progress_end);
+  }
+  // Sorts what the reducers emitted, and drops repeats.
+  absl::StatusOr<Pairs> Dedup(double progress_end);
+
+  // Gives the memory back, until the next step. Nothing may be waiting for Dedup().
+  void ReleaseMemory();
+
+  // The round's metrics so far.
+  RoundMetrics& metrics() { return metrics_; }
+
+ private:
+  Sorter<uint64_t>* sorter();
+  // Runs `step`, and books its time: the sorter's part as sort and merge, the rest in `*seconds`.
+  absl::Status Timed(double* seconds, absl::FunctionRef<absl::Status()> step);
+  absl::StatusOr<Pairs> Sort(double progress_end);
+  std::vector<KeyRange<uint64_t>> Split(const Pairs& lower, const Pairs& upper, Lists lists) const;
+
+  // A thread's readers, on cache lines of their own.
+  struct alignas(64) Readers {
+    NeighborList list;
+    RunReader<uint64_t> pairs;
+  };
+
+  Workspace* const workspace_;
+  Monitor* const monitor_;
+  std::vector<Readers> readers_;
+  std::optional<Sorter<uint64_t>> sorter_;
+  uint64_t sorted_pairs_ = 0;  // Of those that `sorter_` was ever given.
+  RoundMetrics metrics_;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_ENGINE_ALGORITHMS_MAP_REDUCE_H_
