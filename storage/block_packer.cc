@@ -57,7 +57,11 @@ absl::Status BlockPacker::Add(const EdgeBlock& block) {
 }
 
 absl::Status BlockPacker::Flush() {
-  for (EdgeBlock& pending : pending_) CCF_RETURN_IF_ERROR(Flush(pending));
+  for (EdgeBlock& pending : pending_) {
+    EdgeBlock last;
+    std::swap(last, pending);  // Unlike assigning, this takes a string's memory away too.
+    CCF_RETURN_IF_ERROR(Flush(last));
+  }
   return absl::OkStatus();
 }
 

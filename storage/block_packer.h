@@ -27,6 +27,7 @@ class BlockPacker {
 
   // A block that is about full already goes to the sink as it is, without a copy.
   absl::Status Add(const EdgeBlock& block);
+  // Gives the sink what is pending, and frees its memory.
   absl::Status Flush();
 
   // The edges and the nodes that the sink has yet to get: all additions, or all removals.

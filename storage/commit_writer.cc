@@ -70,6 +70,8 @@ class StagedCommit : public CommitWriter {
     return edges_.Add(block);
   }
 
+  absl::Status Flush() override { return edges_.Flush(); }
+
   absl::StatusOr<CommitInfo> Commit() override {
     if (!edges_.small()) CCF_RETURN_IF_ERROR(edges_.Finish());
     CCF_RETURN_IF_ERROR(catalog_.database().Transact([&](Batch& batch) { return Prepare(batch); }));
@@ -155,10 +157,8 @@ class StagedCommit : public CommitWriter {
     run.bytes += block.bytes();
     run.wide |= storage::IsWide(block);
     batch.Put(ExtentKey(graph.id(), run), storage::Encode(run));
-
-    std::string encoded;
-    block.EncodeTo(&encoded);
-    batch.Put(keys::Join(keys::kSmallBlock, graph.id(), block.kind, revision), encoded);
+    batch.Put(keys::Join(keys::kSmallBlock, graph.id(), block.kind, revision),
+              storage::EncodeBlock(block));
     return absl::OkStatus();
   }
 

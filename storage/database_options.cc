@@ -60,6 +60,7 @@ rocksdb::DBOptions DatabaseOptions(const Disk& disk) {
   options.writable_file_max_buffer_size = 64 * kKiB;  // Larger writes bypass the buffer.
   options.bytes_per_sync = 4 * kMiB;                  // Writeback runs beside the writer.
   options.max_total_wal_size = kMemtables * kMemtableBytes;
+  options.delete_obsolete_files_period_micros = 60'000'000;  // Retries removals that failed.
   options.max_manifest_file_size = kMiB;
   options.max_bgerror_resume_count = 0;  // Database recovers by reopening.
   return options;

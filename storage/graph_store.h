@@ -67,6 +67,9 @@ class CommitWriter {
   // Takes a block of any size and kind, which applies after those before it. INVALID_ARGUMENT if
   // it does not fit the schema. If the request id is known to be applied, the block is dropped.
   virtual absl::Status Add(const EdgeBlock& block) = 0;
+  // Moves what is buffered to disk, after which the writer holds only about 100 KiB of memory.
+  // For a pause: it costs no sync, but leaves a block partly filled.
+  virtual absl::Status Flush() = 0;
   // NOT_FOUND if the graph was deleted meanwhile.
   virtual absl::StatusOr<CommitInfo> Commit() = 0;
 };

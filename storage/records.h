@@ -203,6 +203,16 @@ std::string Encode(const Record& record) {
   return bytes;
 }
 
+// For a block of edges, labels or components.
+template <typename Block>
+std::string EncodeBlock(const Block& block) {
+  constexpr size_t kHeaderBytes = 64;
+  std::string bytes;
+  bytes.reserve(block.bytes() + kHeaderBytes);
+  block.EncodeTo(&bytes);
+  return bytes;
+}
+
 template <typename Record>
 absl::StatusOr<Record> Decode(std::string_view bytes) {
   Record record{};

@@ -37,14 +37,26 @@ SegmentWriter::~SegmentWriter() {
 absl::Status SegmentWriter::Put(std::string_view key, std::string_view value) {
   std::string data_key = DataKey(id_, key);
   bytes_ += data_key.size() + value.size();
-  if (bytes_ <= kMaxLoggedBytes) {
+  if (files_.empty() && bytes_ <= kMaxLoggedBytes) {
     entries_.emplace_back(std::move(data_key), value);
     return absl::OkStatus();
   }
+  CCF_RETURN_IF_ERROR(MoveEntriesToFile());
+  return PutInFile(data_key, value);
+}
+
+absl::Status SegmentWriter::Flush() {
+  CCF_RETURN_IF_ERROR(MoveEntriesToFile());
+  if (file_ == nullptr || buffered_key_.empty()) return absl::OkStatus();
+  // RocksDB writes a block out only when the next entry comes.
+  return ToStatus(file_->Put(keys::Successor(std::exchange(buffered_key_, {})), {}));
+}
+
+absl::Status SegmentWriter::MoveEntriesToFile() {
   for (const auto& entry : std::exchange(entries_, {})) {
     CCF_RETURN_IF_ERROR(PutInFile(entry.first, entry.second));
   }
-  return PutInFile(data_key, value);
+  return absl::OkStatus();
 }
 
 absl::Status SegmentWriter::PutInFile(const std::string& key, std::string_view value) {
@@ -58,6 +70,7 @@ absl::Status SegmentWriter::PutInFile(const std::string& key, std::string_view v
     CCF_RETURN_IF_ERROR(ToStatus(file_->Open(files_.back())));
   }
   CCF_RETURN_IF_ERROR(ToStatus(file_->Put(key, value)));
+  buffered_key_ = key;
   return file_->FileSize() < kMaxFileBytes ? absl::OkStatus() : Finish();
 }
 

@@ -39,12 +39,15 @@ class SegmentWriter {
 
   // Keys must ascend.
   absl::Status Put(std::string_view key, std::string_view value);
+  // Moves the entries so far out of memory. May add one with an empty value, right after the last.
+  absl::Status Flush();
   // Syncs the files. Call it after the last Put(), and before the transaction.
   absl::Status Finish();
   // Makes the segment one of the graph's. `record` gets its `ref` and `bytes` here.
   void AddTo(Batch& batch, uint64_t graph_id, SegmentRecord record = {}) const;
 
  private:
+  absl::Status MoveEntriesToFile();
   absl::Status PutInFile(const std::string& key, std::string_view value);
 
   const DataDirectory& directory_;
@@ -52,6 +55,7 @@ class SegmentWriter {
   uint64_t bytes_ = 0;
   std::vector<std::pair<std::string, std::string>> entries_;  // Until there is a file.
   std::vector<std::string> files_;
+  std::string buffered_key_;  // Of the entry that `file_` holds in memory, if any.
   std::unique_ptr<rocksdb::SstFileWriter> file_;  // The last of `files_`, while it is open.
 };
 

@@ -40,11 +40,15 @@ absl::Status StagedEdges::Check(const EdgeBlock& block) const {
 }
 
 absl::Status StagedEdges::Write(const EdgeBlock& block) {
-  encoded_.clear();
-  block.EncodeTo(&encoded_);
   const uint64_t index = kinds_.size();
   kinds_.push_back(block.kind);
-  return segment_.Put(keys::Join(index), encoded_);
+  return segment_.Put(keys::Join(index), EncodeBlock(block));
+}
+
+absl::Status StagedEdges::Flush() {
+  if (status_.ok()) status_ = packer_.Flush();
+  if (status_.ok()) status_ = segment_.Flush();
+  return status_;
 }
 
 absl::Status StagedEdges::Finish() {

@@ -22,6 +22,8 @@ class StagedEdges {
   StagedEdges(const DataDirectory& directory, GraphSchema schema);
 
   absl::Status Add(const EdgeBlock& block);
+  // As CommitWriter::Flush().
+  absl::Status Flush();
 
   const GraphShape& shape() const { return shape_; }
   const Tally& tally() const { return tally_; }
@@ -45,7 +47,6 @@ class StagedEdges {
   BlockPacker packer_;
   SegmentWriter segment_;
   std::vector<BlockKind> kinds_;  // Of the blocks in the segment.
-  std::string encoded_;
   absl::Status status_;
 };
 

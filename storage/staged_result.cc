@@ -5,9 +5,7 @@ namespace ccf::storage {
 template <typename Block>
 absl::Status StagedResult::Put(const Block& block, char tag, IndexEntry entry,
                                const std::string& index_key) {
-  encoded_.clear();
-  block.EncodeTo(&encoded_);
-  if (status_.ok()) status_ = blocks_.Put(keys::Join(tag, entry.block), encoded_);
+  if (status_.ok()) status_ = blocks_.Put(keys::Join(tag, entry.block), EncodeBlock(block));
   if (status_.ok()) status_ = index_.Put(index_key, Encode(entry));
   return status_;
 }

@@ -63,7 +63,6 @@ class StagedResult {
   SegmentWriter index_;
   ResultRecord record_;
   std::vector<SizeCount> sizes_;  // Largest first. Fewer than 2^17, as they add up to under 2^32.
-  std::string encoded_;
   absl::Status status_;
 };
 

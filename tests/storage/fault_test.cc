@@ -92,6 +92,9 @@ class FaultTest : public StoreTest {
     ASSERT_LT(done, after_steps_.size());
     ASSERT_EQ(contents, after_steps_[done]);
     ASSERT_EQ(RunFrom(done), Workload().size());
+    EXPECT_OK(store_->CheckWritable());
+    ASSERT_OK(Reopen());
+    EXPECT_EQ(Read(), after_steps_.back());
     EXPECT_LT(TidyBytes(), 100 * kKiB);
   }
 
@@ -124,9 +127,6 @@ TEST_F(FaultTest, RecoversByItselfFromAFailureOfAnyOperation) {
     const size_t done = RunFrom(0);
     disk_.Heal();
     CheckAndFinish(done);
-    EXPECT_OK(store_->CheckWritable());
-    ASSERT_OK(Reopen());
-    EXPECT_EQ(Read(), after_steps_.back());
   }
 }
 

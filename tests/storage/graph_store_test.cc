@@ -119,6 +119,22 @@ TEST_F(GraphStoreTest, PacksTextAndWeightsIntoFullBlocks) {
   EXPECT_VALUE(History::Of(*revision), expected);
 }
 
+TEST_F(GraphStoreTest, FlushMovesEverythingToDisk) {
+  ASSERT_OK_AND_ASSIGN(const auto writer, graphs().BeginCommit({"g", "", GraphSchema()}));
+  History expected;
+  uint64_t bytes = 0;
+  for (const size_t rows : {0, 3, 0, 20'000, 130'000, 1, 200'000}) {
+    const EdgeBlock block = Rows(rows, rows);
+    ASSERT_OK(writer->Add(block));
+    ASSERT_OK(writer->Flush());
+    expected.Add(block);
+    bytes += block.bytes();
+    EXPECT_GE(store_->DiskBytes() + 80 * kKiB, bytes);
+  }
+  ASSERT_OK(writer->Commit());
+  EXPECT_VALUE(ReadGraph("g"), expected);
+}
+
 TEST_F(GraphStoreTest, ReadsManySmallCommitsAsFewBlocks) {
   History expected;
   for (int i = 0; i < 1000; ++i) {
