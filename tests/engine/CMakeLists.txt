@@ -7,3 +7,16 @@ ccf_add_test(engine_test
     components_test.cc
     spill_test.cc
   LIBRARIES ccf_test_graphs)
+
+find_package(ZLIB REQUIRED)
+
+add_library(ccf_test_rounds round_models.cc)
+target_compile_options(ccf_test_rounds PRIVATE -O1)
+target_link_libraries(ccf_test_rounds PUBLIC ccf_test_graphs)
+
+ccf_add_test(rounds_test
+  SOURCES
+    checkpoints_test.cc
+    rounds_test.cc
+    sorter_test.cc
+  LIBRARIES ccf_test_rounds ZLIB::ZLIB)
