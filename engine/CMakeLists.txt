@@ -14,6 +14,13 @@ add_library(ccf_engine
   algorithms/range_queue.cc
   algorithms/rounds.cc
   components.cc
+  diff.cc
+  explain.cc
+  filter/edge_filter.cc
+  filter/hubs.cc
+  filter/removals.cc
+  filter/sieve.cc
+  fold.cc
   ids/id_table.cc
   ids/node_names.cc
   ids/numbering.cc
@@ -24,6 +31,9 @@ add_library(ccf_engine
   incremental/plan_patch.cc
   incremental/update.cc
   labeling.cc
+  paths/links.cc
+  paths/long_path.cc
+  paths/short_path.cc
   result/component_list.cc
   result/describe.cc
   result/write_result.cc

@@ -24,7 +24,8 @@ struct Link {
 using LinkSink = std::function<absl::Status(const Link&)>;
 
 // Gives `sink` the links of a shortest chain of live edges that pass `filter`, in order from
-// `source` to `target`. Returns false, having given it nothing, if there is no such chain.
+// `source` to `target`. Returns false, having given it nothing, if there is no such chain. The
+// chain from a node to itself has no links. Both ids must have the graph's type.
 absl::StatusOr<bool> ExplainConnection(const EdgeSource& graph, const EdgeFilter& filter,
                                        const NodeId& source, const NodeId& target,
                                        const Resources& resources, const LinkSink& sink);

@@ -73,6 +73,8 @@ struct JobObserver {
 struct Hub {
   NodeId node;
   uint64_t degree = 0;
+
+  bool operator==(const Hub&) const = default;
 };
 
 inline constexpr size_t kMaxReportedHubs = 20;

@@ -7,6 +7,8 @@
 #include "base/status.h"
 #include "engine/algorithms/auto.h"
 #include "engine/algorithms/rounds.h"
+#include "engine/filter/edge_filter.h"
+#include "engine/filter/removals.h"
 #include "engine/ids/numbering.h"
 
 namespace ccf {
@@ -48,10 +50,13 @@ absl::StatusOr<Labels> RunAuto(const PairSource& pairs, Workspace* workspace, Mo
 absl::StatusOr<LabeledGraph> LabelGraph(const EdgeSource& graph, const JobOptions& options,
                                         Workspace* workspace, Monitor* monitor,
                                         JobSummary* summary) {
+  CCF_RETURN_IF_ERROR(CheckFilter(options.filter, graph.shape()));
   monitor->BeginPhase(JobPhase::kPreparing);
   CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, NumberGraph(graph, workspace, monitor));
-  std::unique_ptr<PairSource> pairs = std::move(numbered.pairs);
+  CCF_ASSIGN_OR_RETURN(auto pairs, ApplyRemovals(graph, std::move(numbered.pairs), workspace));
   pairs = std::make_unique<EdgeCounter>(std::move(pairs), &summary->edges);
+  CCF_ASSIGN_OR_RETURN(
+      pairs, FilterEdges(std::move(pairs), options.filter, numbered.names, workspace, summary));
   CCF_ASSIGN_OR_RETURN(Labels labels, options.algorithm == Algorithm::kAuto
                                           ? RunAuto(*pairs, workspace, monitor)
                                           : RunRounds(*pairs, options, workspace, monitor));

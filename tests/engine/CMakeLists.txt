@@ -20,3 +20,10 @@ ccf_add_test(rounds_test
     rounds_test.cc
     sorter_test.cc
   LIBRARIES ccf_test_rounds ZLIB::ZLIB)
+
+ccf_add_test(living_test
+  SOURCES
+    diff_test.cc
+    explain_test.cc
+    filter_test.cc
+  LIBRARIES ccf_test_model)

@@ -1,0 +1,68 @@
+#include "engine/filter/edge_filter.h"
+
+#include <cmath>
+#include <span>
+#include <utility>
+
+#include "base/status.h"
+#include "engine/filter/hubs.h"
+#include "engine/filter/sieve.h"
+
+namespace ccf {
+namespace {
+
+class ThresholdJudge : public Judge {
+ public:
+  explicit ThresholdJudge(double threshold) : threshold_(threshold) {}
+
+  bool Decide(int /*thread*/, const PairBatch& batch, std::span<Fate> fates) override {
+    Fate any = 0;
+    for (size_t i = 0; i < batch.weights.size(); ++i) {
+      fates[i] = batch.weights[i] >= threshold_ ? 0 : kEdgeGoes;
+      any |= fates[i];
+    }
+    return any != 0;
+  }
+
+ private:
+  const double threshold_;
+};
+
+void Report(const Hubs& hubs, const NodeNames& names, Workspace* workspace, JobSummary* summary) {
+  NameReader reader(workspace, &names);
+  IdColumn ids(names.type());
+  for (const NumberedHub& hub : hubs.largest) reader.AddName(hub.node, &ids);
+  summary->hub_count = hubs.count;
+  for (size_t i = 0; i < ids.size(); ++i) {
+    summary->hubs.push_back({.node = ids.Id(i), .degree = hubs.largest[i].degree});
+  }
+}
+
+}  // namespace
+
+absl::Status CheckFilter(const EdgeFilter& filter, const GraphShape& shape) {
+  if (!filter.threshold) return absl::OkStatus();
+  if (std::isnan(*filter.threshold)) {
+    return absl::InvalidArgumentError("the threshold is NaN. Give a number, or no threshold.");
+  }
+  if (!shape.weighted) {
+    return absl::InvalidArgumentError(
+        "a threshold needs weights, and this graph has none. Load it with --weight COLUMN.");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::unique_ptr<PairSource>> FilterEdges(std::unique_ptr<PairSource> graph,
+                                                        const EdgeFilter& filter,
+                                                        const NodeNames& names,
+                                                        Workspace* workspace, JobSummary* summary) {
+  if (filter.threshold) {
+    graph = Sieve(std::move(graph), std::make_unique<ThresholdJudge>(*filter.threshold), workspace);
+  }
+  if (filter.max_degree == 0) return graph;
+  CCF_ASSIGN_OR_RETURN(Hubs hubs, FindHubs(*graph, filter.max_degree, workspace));
+  Report(hubs, names, workspace, summary);
+  return IsolateHubs(std::move(graph), std::move(hubs.nodes), workspace);
+}
+
+}  // namespace ccf

@@ -1,0 +1,38 @@
+// A set of small numbers, in a bit each.
+
+#ifndef CCF_ENGINE_RUNTIME_BITMAP_H_
+#define CCF_ENGINE_RUNTIME_BITMAP_H_
+
+#include <atomic>
+#include <cstdint>
+
+#include "engine/runtime/workspace.h"
+
+namespace ccf {
+
+// Starts empty. Threads may read at once, or call SetAtomically() at once.
+class Bitmap {
+ public:
+  // For the numbers below `size`.
+  Bitmap(Workspace* workspace, uint64_t size)
+      : words_(workspace->Allocate<uint64_t>(size / 64 + 1)) {}
+
+  bool operator[](uint64_t i) const { return (words_[i / 64] & Bit(i)) != 0; }
+  void Set(uint64_t i) { words_[i / 64] |= Bit(i); }
+  void Reset(uint64_t i) { words_[i / 64] &= ~Bit(i); }
+  void SetAtomically(uint64_t i) {
+    const std::atomic_ref word(words_[i / 64]);
+    if ((word.load(std::memory_order_relaxed) & Bit(i)) == 0) {
+      word.fetch_or(Bit(i), std::memory_order_relaxed);
+    }
+  }
+
+ private:
+  static uint64_t Bit(uint64_t i) { return uint64_t{1} << (i % 64); }
+
+  Buffer<uint64_t> words_;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_ENGINE_RUNTIME_BITMAP_H_

@@ -1,0 +1,53 @@
+// What a graph means, in the plainest code: the reference for removals, filters, explanations and
+// diffs.
+
+#ifndef CCF_TESTS_MODEL_GRAPH_MODEL_H_
+#define CCF_TESTS_MODEL_GRAPH_MODEL_H_
+
+#include <cstdint>
+#include <map>
+#include <set>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "base/edge_block.h"
+#include "engine/diff.h"
+#include "engine/explain.h"
+#include "engine/job.h"
+#include "tests/engine/graphs.h"
+
+namespace ccf {
+
+class GraphModel {
+ public:
+  void Apply(const EdgeBlock& block);
+  bool operator==(const GraphModel& other) const;
+
+  bool Has(const NodeId& node) const { return edges_.contains(node); }
+  uint64_t EdgeCount() const;
+  // All of them, in the order of a job's report.
+  std::vector<Hub> Hubs(const EdgeFilter& filter) const;
+  GraphModel Filtered(const EdgeFilter& filter) const;
+
+  LabelMap Labels() const;
+  // OK if this is a right answer to why `source` and `target` are together.
+  absl::Status CheckChain(const NodeId& source, const NodeId& target, bool connected,
+                          const std::vector<Link>& links) const;
+
+ private:
+  void RemoveEdge(const NodeId& a, const NodeId& b);
+  void Isolate(const NodeId& node);
+  std::map<NodeId, size_t> DistancesFrom(const NodeId& start) const;
+
+  // For each node and neighbour, the weight of each copy of the edge: 0 if there are no weights.
+  std::map<NodeId, std::map<NodeId, std::multiset<double>>> edges_;
+  bool weighted_ = false;
+};
+
+// OK if `changes` turn `old_labels` into `new_labels`, and have the right kinds and counts.
+absl::Status CheckDiff(const LabelMap& old_labels, const LabelMap& new_labels,
+                       const std::vector<ComponentChange>& changes);
+
+}  // namespace ccf
+
+#endif  // CCF_TESTS_MODEL_GRAPH_MODEL_H_

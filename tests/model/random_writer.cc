@@ -1,0 +1,54 @@
+#include "tests/model/random_writer.h"
+
+#include <array>
+
+namespace ccf {
+
+RandomWriter::RandomWriter(uint64_t seed, uint32_t node_count)
+    : seed_(seed), node_count_(node_count), random_(seed) {}
+
+EdgeFilter RandomWriter::AnyFilter() {
+  EdgeFilter filter;
+  if (weighted() && Below(2) == 0) filter.threshold = AnyWeight();
+  if (Below(3) == 0) filter.max_degree = 1 + Below(6);
+  return filter;
+}
+
+std::pair<uint32_t, uint32_t> RandomWriter::AnyPair(bool removal) {
+  if (!added_.empty() && Below(10) < (removal ? 8 : 1)) {
+    const auto [a, b] = added_[Below(added_.size())];
+    return Below(2) == 0 ? std::pair(a, b) : std::pair(b, a);
+  }
+  // A removal may name what was never there.
+  const uint32_t a = Below(removal ? 2 * node_count_ : node_count_);
+  if (Below(30) == 0) return {a, a};
+  return {a, Below(10) == 0 ? Below(3) : Below(node_count_)};
+}
+
+void RandomWriter::AddEdge(uint32_t a, uint32_t b, EdgeBlock* block) {
+  block->sources.Add(Id(a));
+  if (HoldsEdges(block->kind)) block->targets.Add(Id(b));
+  if (block->kind != BlockKind::kAddEdges) return;
+  added_.emplace_back(a, b);
+  if (weighted()) block->weights.push_back(AnyWeight());
+}
+
+EdgeBlock RandomWriter::Block(BlockKind kind, size_t rows) {
+  EdgeBlock block;
+  block.Clear(kind, id_type());
+  while (block.size() < rows) {
+    const auto [a, b] = AnyPair(IsRemoval(kind));
+    AddEdge(a, b, &block);
+  }
+  return block;
+}
+
+EdgeBlock RandomWriter::AnyBlock(size_t max_rows) {
+  constexpr std::array kKinds = {
+      BlockKind::kAddEdges, BlockKind::kAddEdges,    BlockKind::kAddEdges,   BlockKind::kAddEdges,
+      BlockKind::kAddNodes, BlockKind::kRemoveEdges, BlockKind::kRemoveNodes};
+  const BlockKind kind = kKinds[Below(kKinds.size())];
+  return Block(kind, 1 + Below(HoldsEdges(kind) ? max_rows : max_rows / 4 + 1));
+}
+
+}  // namespace ccf
