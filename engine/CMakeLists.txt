@@ -6,6 +6,7 @@ add_library(ccf_engine
   algorithms/ccf.cc
   algorithms/checkpoints.cc
   algorithms/contraction.cc
+  algorithms/giant_sieve.cc
   algorithms/labels.cc
   algorithms/map_reduce.cc
   algorithms/neighbor_list.cc
@@ -21,12 +22,14 @@ add_library(ccf_engine
   filter/removals.cc
   filter/sieve.cc
   fold.cc
+  ids/dealt_numbering.cc
   ids/id_table.cc
   ids/node_names.cc
   ids/numbering.cc
   ids/offset_pairs.cc
   ids/pair_tape.cc
   ids/ranker.cc
+  ids/table_numbering.cc
   incremental/apply_patch.cc
   incremental/plan_patch.cc
   incremental/update.cc
@@ -46,3 +49,5 @@ add_library(ccf_engine
 target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash PkgConfig::hwy)
 
 add_subdirectory(sort)
+# The table uses one buffer for slots, for items to sort and for ranks, in turn.
+set_source_files_properties(ids/id_table.cc PROPERTIES COMPILE_OPTIONS -fno-strict-aliasing)

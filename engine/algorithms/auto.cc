@@ -20,8 +20,9 @@
 #include <vector>
 
 #include "base/status.h"
-#include "engine/algorithms/range_forest.h"
+#include "engine/algorithms/giant_sieve.h"
 #include "engine/algorithms/range_queue.h"
+#include "engine/runtime/select.h"
 
 namespace ccf {
 namespace {
@@ -36,6 +37,7 @@ absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspa
                                      Monitor* monitor, RoundMetrics* metrics) {
   auto links = workspace->Allocate<uint32_t>(graph.number_limit());
   RangeForest forest(0, links.span());
+  GiantSieve sieve(&forest, workspace);
   std::atomic<uint64_t> pairs = 0;
   std::atomic<uint64_t> unions = 0;
   std::atomic<double> uniting_seconds = 0;
@@ -43,7 +45,7 @@ absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspa
   monitor->BeginStep(1, graph.row_estimate());
   CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
     const Clock::time_point batch_start = Clock::now();
-    unions += forest.Unite(batch.sources, batch.targets, /*deferred=*/nullptr);
+    unions += sieve.Unite(batch.sources, batch.targets, /*deferred=*/nullptr);
     uniting_seconds += SecondsSince(batch_start);
     pairs += batch.size();
     monitor->Advance(batch.size());
@@ -109,7 +111,8 @@ class Sweep {
       for (size_t i = 0; i < batch.size(); ++i) {
         const uint32_t source = batch.sources[i];
         const uint32_t target = batch.targets[i];
-        pairs->Push(thread, {std::max(source, target), std::min(source, target)});
+        const uint32_t larger = Select(source > target, source, target);
+        pairs->Push(thread, {larger, larger ^ source ^ target});
       }
       count += batch.size();
       monitor_->Advance(batch.size());

@@ -1,42 +1,42 @@
 #include "engine/algorithms/range_forest.h"
 
 #include <algorithm>
-#include <array>
 #include <utility>
+
+#include "engine/runtime/select.h"
 
 namespace ccf {
 
 size_t RangeForest::Unite(std::span<const uint32_t> sources, std::span<const uint32_t> targets,
                           std::vector<Pair>* deferred) {
-  constexpr size_t kGroup = 256;
   const RangeForest self = *this;  // A local copy stays in registers across atomic operations.
-  const auto inside = [&](uint32_t node, uint32_t otherwise) {
-    return node - self.first_ < self.links_.size() ? node : otherwise;
+  const auto inside = [&](uint32_t node) {
+    return Select(node - self.first_ < self.size(), node, self.first_);
   };
+  const auto prefetch = [&](uint32_t node) {
+    __builtin_prefetch(&self.links_[inside(node) - self.first_]);
+  };
+  // A pair's links are asked for two steps before its turn, and their parents' one step before.
+  constexpr size_t kStep = 12;
+  const size_t size = sources.size();
   size_t links = 0;
-  std::array<Pair, kGroup> apart;
-  for (size_t begin = 0; begin < sources.size(); begin += kGroup) {
-    // In most graphs most pairs already share a parent. Sifting them out takes no branch, so the
-    // cache misses of a whole group overlap.
-    size_t count = 0;
-    for (size_t i = begin; i < std::min(begin + kGroup, sources.size()); ++i) {
-      const uint32_t high = std::max(sources[i], targets[i]);
-      const uint32_t low = std::min(sources[i], targets[i]);
-      const uint32_t high_parent = self.Parent(high);
-      const uint32_t stored = self.Parent(inside(low, high));
-      const uint32_t low_parent = low < self.first_ ? low : stored;
-      apart[count] = {high, low};
-      count +=
-          static_cast<int>(high_parent != low_parent) | static_cast<int>(high_parent == kNoNode);
+  for (size_t i = 0; i < size + 2 * kStep; ++i) {
+    if (i < size) {
+      prefetch(sources[i]);
+      prefetch(targets[i]);
     }
-    for (const auto [high, low] : std::span(apart).first(count)) {
-      __builtin_prefetch(&self.links_[inside(self.Parent(high), high) - self.first_]);
-      __builtin_prefetch(&self.links_[inside(self.Parent(inside(low, high)), high) - self.first_]);
+    if (const size_t next = i - kStep; next < size) {
+      prefetch(self.Parent(sources[next]));
+      prefetch(self.Parent(inside(targets[next])));
     }
-    for (const Pair pair : std::span(apart).first(count)) links += self.UniteOne(pair, deferred);
+    if (const size_t now = i - 2 * kStep; now < size) {
+      links += self.UniteOne({sources[now], targets[now]}, deferred);
+    }
   }
   return links;
 }
+
+uint32_t RangeForest::EndOf(uint32_t node) const { return FindTop(node).end; }
 
 // Halves the path as it goes. Only tops are ever changed by Repoint(), and only other nodes here,
 // so a plain store cannot undo a union.
@@ -87,7 +87,7 @@ void RangeForest::Flatten() {
     const uint32_t parent = links[i] - 1;
     links[i] = parent;
     // A parent in the range comes earlier, so its entry is a label already.
-    const uint32_t at = parent - first < i ? parent - first : i;
+    const uint32_t at = std::min(parent - first, i);
     const uint32_t label = links[at];
     if (label > parent) [[unlikely]] {  // An unmarked root.
       links[at] = parent;

@@ -24,11 +24,17 @@ class RangeForest {
   // zeros to begin with, or what an earlier forest left there.
   RangeForest(uint32_t first, std::span<uint32_t> links) : first_(first), links_(links) {}
 
-  // Joins the nodes of each pair, of which the larger must lie in the range. Where that joins two
+  uint32_t first() const { return first_; }
+  uint32_t size() const { return links_.size(); }
+
+  // Joins the nodes of each pair, of which the source must lie in the range. Where that joins two
   // nodes below the range, adds them to `deferred`, the larger first. Returns how many links it
   // set.
   size_t Unite(std::span<const uint32_t> sources, std::span<const uint32_t> targets,
                std::vector<Pair>* deferred);
+
+  // Where the path from `node` ends: at a root, or below the range. Thread-safe.
+  uint32_t EndOf(uint32_t node) const;
 
   // The node below the range that `node` points to, or else kNoNode. Thread-safe.
   uint32_t ExitOf(uint32_t node) const {

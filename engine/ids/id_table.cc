@@ -3,7 +3,9 @@
 #include <hwy/contrib/sort/vqsort.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <utility>
 #include <vector>
 
 #include "absl/hash/hash.h"
@@ -14,106 +16,137 @@ namespace ccf {
 namespace {
 
 constexpr size_t kMinSlots = 1024;
-// Word 0 is no entry, so that no slot in use is zero.
-constexpr size_t kFirstEntry = 1;
+constexpr size_t kWordsPerSlot = 2;
 // Lookups are made in groups of this many, after their cache lines have been asked for.
-constexpr size_t kGroup = 32;
+constexpr size_t kGroup = 128;
 constexpr uint64_t kHighHalf = ~uint64_t{UINT32_MAX};
 
 // Seeded anew in each process, so no input is slow every time.
-template <typename Id>
-uint64_t HashOf(Id id) {
-  return absl::Hash<Id>()(id);
+uint64_t HashOf(int64_t id) { return absl::Hash<int64_t>()(id); }
+uint64_t HashOf(std::string_view id) {
+  return absl::Hash<absl::string_view>()({id.data(), id.size()});
 }
 
 }  // namespace
 
 template <typename Id>
-IdTable<Id>::IdTable(Workspace* workspace, uint64_t memory)
+IdTable<Id>::IdTable(Workspace* workspace, uint64_t bytes)
     : workspace_(workspace),
-      slots_(workspace->Allocate<Slot>(std::bit_floor(memory / 2 / sizeof(Slot)))),
-      ranks_(workspace->Allocate<uint32_t>(slots_.size() / 2)),
+      words_(workspace->Allocate<uint32_t>(bytes / sizeof(uint32_t))),
       slot_count_(kMinSlots),
-      entries_end_(kFirstEntry) {
-  entries_ = workspace->Allocate<uint32_t>(
-      (memory - slots_.span().size_bytes() - ranks_.span().size_bytes()) / sizeof(uint32_t));
-}
+      first_entry_(words_.size()) {}
 
 template <typename Id>
 bool IdTable<Id>::Insert(std::span<const Id> ids, uint32_t* indexes) {
   for (size_t begin = 0; begin < ids.size(); begin += kGroup) {
-    const auto group = ids.subspan(begin, std::min(kGroup, ids.size() - begin));
-    uint64_t hashes[kGroup];
-    for (size_t i = 0; i < group.size(); ++i) {
-      hashes[i] = HashOf(group[i]);
-      __builtin_prefetch(&slots_[hashes[i] & (slot_count_ - 1)]);
-    }
-    for (size_t i = 0; i < group.size(); ++i) {
-      __builtin_prefetch(&entries_[slots_[hashes[i] & (slot_count_ - 1)] & UINT32_MAX]);
-    }
-    for (size_t i = 0; i < group.size(); ++i) {
-      const std::optional<uint32_t> index = IndexOf(group[i], hashes[i]);
-      if (!index) return false;
-      indexes[begin + i] = *index;
-    }
+    if (!InsertGroup(ids.subspan(begin, std::min(kGroup, ids.size() - begin)), indexes + begin))
+      return false;
   }
   return true;
 }
 
 template <typename Id>
-inline std::optional<uint32_t> IdTable<Id>::IndexOf(Id id, uint64_t hash) {
-  size_t at = hash & (slot_count_ - 1);
-  for (; slots_[at] != 0; at = (at + 1) & (slot_count_ - 1)) {
-    const uint32_t entry = slots_[at];
-    if (((slots_[at] ^ hash) & kHighHalf) == 0 && IdOf(entry) == id) return entries_[entry];
+bool IdTable<Id>::InsertGroup(std::span<const Id> ids, uint32_t* indexes) {
+  const size_t slot_count = slot_count_;
+  const Slot* const slots = reinterpret_cast<const Slot*>(words_.data());
+  uint64_t hashes[kGroup];
+  for (size_t i = 0; i < ids.size(); ++i) {
+    hashes[i] = HashOf(ids[i]);
+    __builtin_prefetch(&slots[hashes[i] & (slot_count - 1)]);
   }
-  if (entries_end_ + EntryWords(id) > entries_.size()) return std::nullopt;
-  Slot* slot = &slots_[at];
-  if (2 * (count_ + 1) > slot_count_) {
-    if (!Grow()) return std::nullopt;
-    slot = FreeSlot(hash);
+  uint32_t entries[kGroup];
+  for (size_t i = 0; i < ids.size(); ++i) {
+    entries[i] = Find(hashes[i], slot_count, [](uint32_t /*entry*/) { return true; }).slot;
+    __builtin_prefetch(&words_[entries[i]]);
+    __builtin_prefetch(reinterpret_cast<const char*>(&words_[entries[i] + 1]) +
+                       TapeWriter::RecordBytes(ids[i]) - 1);
   }
-  *slot = (hash & kHighHalf) | entries_end_;
-  entries_[entries_end_] = count_;
-  TapeWriter::Format(id, reinterpret_cast<char*>(&entries_[entries_end_ + 1]));
-  entries_end_ += EntryWords(id);
-  return count_++;
+  // An id may be missed because another thread is adding it, or moving the slots. Add() looks
+  // again.
+  uint8_t missed[kGroup];
+  size_t missed_count = 0;
+  for (size_t i = 0; i < ids.size(); ++i) {
+    if (entries[i] != 0 && IdOf(entries[i]) == ids[i]) {
+      indexes[i] = words_[entries[i]];
+    } else {
+      missed[missed_count++] = i;
+    }
+  }
+  if (missed_count == 0) return true;
+  absl::MutexLock lock(&mutex_);
+  return std::all_of(missed, missed + missed_count,
+                     [&](size_t i) { return Add(ids[i], hashes[i], &indexes[i]); });
 }
 
 template <typename Id>
-typename IdTable<Id>::Slot* IdTable<Id>::FreeSlot(uint64_t hash) const {
-  size_t at = hash & (slot_count_ - 1);
-  while (slots_[at] != 0) at = (at + 1) & (slot_count_ - 1);
-  return &slots_[at];
+template <typename Accept>
+inline typename IdTable<Id>::Probe IdTable<Id>::Find(uint64_t hash, size_t slot_count,
+                                                     Accept accept) const {
+  for (size_t at = hash & (slot_count - 1);; at = (at + 1) & (slot_count - 1)) {
+    const Slot slot = SlotAt(at).load(std::memory_order_acquire);
+    if (slot == 0 || (((slot ^ hash) & kHighHalf) == 0 && accept(slot))) return {at, slot};
+  }
 }
 
 template <typename Id>
-bool IdTable<Id>::Grow() {
-  if (slot_count_ == slots_.size()) return false;
-  slot_count_ *= 2;
-  std::fill_n(slots_.data(), slot_count_, 0);
-  ForEachEntry([&](uint32_t entry, Id id) {
-    const uint64_t hash = HashOf(id);
-    *FreeSlot(hash) = (hash & kHighHalf) | entry;
-  });
+inline bool IdTable<Id>::Add(Id id, uint64_t hash, uint32_t* index) {
+  const Probe probe = Find(hash, slot_count_, [&](uint32_t entry) { return IdOf(entry) == id; });
+  if (probe.slot != 0) {
+    *index = words_[probe.slot & ~kHighHalf];
+    return true;
+  }
+  const size_t slot_count = 2 * count_ < slot_count_ ? slot_count_.load() : 2 * slot_count_;
+  if (slot_count * kWordsPerSlot + EntryWords(id) > first_entry_) return false;
+  first_entry_ -= EntryWords(id);
+  words_[first_entry_] = *index = count_++;
+  TapeWriter::Format(id, reinterpret_cast<char*>(&words_[first_entry_ + 1]));
+  if (slot_count == slot_count_) {
+    SlotAt(probe.at).store((hash & kHighHalf) | first_entry_, std::memory_order_release);
+  } else {
+    Rehash(slot_count);
+  }
   return true;
+}
+
+template <typename Id>
+void IdTable<Id>::Rehash(size_t slot_count) {
+  for (size_t at = 0; at < slot_count; ++at) SlotAt(at).store(0, std::memory_order_relaxed);
+  slot_count_ = slot_count;
+  // Each entry is placed a little after its slot has been asked for.
+  std::array<Slot, 16> waiting_hashes = {};
+  std::array<uint32_t, 16> waiting = {};
+  size_t next = 0;
+  const auto step = [&](uint64_t hash, uint32_t entry) {
+    __builtin_prefetch(&words_[(hash & (slot_count - 1)) * kWordsPerSlot]);
+    hash = std::exchange(waiting_hashes[next % waiting.size()], hash);
+    entry = std::exchange(waiting[next++ % waiting.size()], entry);
+    if (entry == 0) return;
+    const Probe probe = Find(hash, slot_count, [](uint32_t /*entry*/) { return false; });
+    SlotAt(probe.at).store((hash & kHighHalf) | entry, std::memory_order_release);
+  };
+  ForEachEntry([&](uint32_t entry, Id id) { step(HashOf(id), entry); });
+  for (size_t i = 0; i < waiting.size(); ++i) step(0, 0);
 }
 
 template <typename Id>
 NodeNames IdTable<Id>::Sort() {
-  const std::span items(reinterpret_cast<SortItem*>(slots_.data()), count_);
-  ForEachEntry([&](uint32_t entry, Id /*id*/) { items[entries_[entry]].entry = entry; });
+  const std::span items(reinterpret_cast<SortItem*>(words_.data()), count_);
+  ForEachEntry([&](uint32_t entry, Id /*id*/) { items[words_[entry]].entry = entry; });
   SortFrom(0, items);
 
+  // The items make way for the indexes in order of rank, and then for the inverse of those.
   TapeWriter writer(workspace_);
   std::vector<uint32_t> page_counts;
   for (uint32_t rank = 0; rank < count_; ++rank) {
-    if (rank + kGroup < count_) __builtin_prefetch(&entries_[items[rank + kGroup].entry]);
-    ranks_[entries_[items[rank].entry]] = rank;
-    writer.Put(IdOf(items[rank].entry));
+    constexpr size_t kAhead = 16;
+    if (rank + kAhead < count_) __builtin_prefetch(&words_[items[rank + kAhead].entry]);
+    const uint32_t entry = items[rank].entry;
+    words_[rank] = words_[entry];
+    writer.Put(IdOf(entry));
     if (writer.page_index() == page_counts.size()) page_counts.push_back(0);
     ++page_counts.back();
   }
+  for (uint32_t rank = 0; rank < count_; ++rank) words_[count_ + words_[rank]] = rank;
   NodeNames names(IdTraits<Id>::kType);
   names.Append(writer.Finish(), page_counts);
   return names;
@@ -148,15 +181,16 @@ void IdTable<Id>::SortFrom(size_t skip, std::span<SortItem> items) const {
 template <typename Id>
 void IdTable<Id>::Clear() {
   // The next sequence is likely to be as large as this one.
-  slot_count_ = std::clamp(std::bit_ceil(size_t{3} * count_), kMinSlots, slots_.size());
-  std::fill_n(slots_.data(), slot_count_, 0);
-  entries_end_ = kFirstEntry;
+  const size_t most = std::bit_floor(words_.size() / kWordsPerSlot / 4);
+  slot_count_ = std::clamp(std::bit_ceil(size_t{2} * count_), kMinSlots, most);
+  std::fill_n(words_.data(), slot_count_ * kWordsPerSlot, 0);
+  first_entry_ = words_.size();
   count_ = 0;
 }
 
 template <typename Id>
 inline Id IdTable<Id>::IdOf(uint32_t entry) const {
-  const char* record = reinterpret_cast<const char*>(&entries_[entry + 1]);
+  const char* record = reinterpret_cast<const char*>(&words_[entry + 1]);
   return TapeReader::Parse<Id>(&record);
 }
 
@@ -168,7 +202,7 @@ inline size_t IdTable<Id>::EntryWords(Id id) {
 template <typename Id>
 template <typename Visit>
 void IdTable<Id>::ForEachEntry(Visit visit) const {
-  for (size_t entry = kFirstEntry; entry < entries_end_; entry += EntryWords(IdOf(entry))) {
+  for (size_t entry = first_entry_; entry < words_.size(); entry += EntryWords(IdOf(entry))) {
     visit(entry, IdOf(entry));
   }
 }

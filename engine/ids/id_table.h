@@ -3,60 +3,75 @@
 #ifndef CCF_ENGINE_IDS_ID_TABLE_H_
 #define CCF_ENGINE_IDS_ID_TABLE_H_
 
+#include <atomic>
 #include <cstdint>
-#include <optional>
 #include <span>
 
+#include "absl/synchronization/mutex.h"
 #include "engine/ids/node_names.h"
 #include "engine/runtime/workspace.h"
 
 namespace ccf {
 
 // For int64_t and std::string_view. Insert() ids, then Sort(), then read ranks(), and Clear() to
-// start again. Not thread-safe.
+// start again. Insert() is thread-safe, and takes a lock only for ids that are new.
 template <typename Id>
 class IdTable {
  public:
-  // Takes at most `memory` bytes, which must be 64 KiB or more.
-  IdTable(Workspace* workspace, uint64_t memory);
+  static constexpr uint64_t kMaxBytes = 8 * kGiB;
 
-  // Sets each id's index, which counts the distinct ids before its first occurrence. Returns false
+  // Takes from 64 KiB to kMaxBytes.
+  IdTable(Workspace* workspace, uint64_t bytes);
+
+  // Sets each id's index: its place in the order in which the distinct ids arrived. Returns false
   // if the table is full.
   [[nodiscard]] bool Insert(std::span<const Id> ids, uint32_t* indexes);
 
   // Returns the distinct ids in order.
   NodeNames Sort();
   // For each index, its id's place in that order.
-  std::span<const uint32_t> ranks() const { return ranks_.span().first(count_); }
+  std::span<const uint32_t> ranks() const { return words_.span().subspan(count_, count_); }
 
   void Clear();
 
  private:
-  // Open addressing. Zero while free; then the hash's high half, and the entry's place in words.
+  // Open addressing. Zero while free; then the hash's high half, and the entry's place in `words_`.
   using Slot = uint64_t;
   // Sorted as one 128-bit number.
   struct alignas(16) SortItem {
     uint64_t entry;
     uint64_t key;
   };
+  // A slot with an id, or the free one where the id belongs.
+  struct Probe {
+    size_t at;
+    Slot slot;
+  };
 
+  std::atomic_ref<Slot> SlotAt(size_t at) const {
+    return std::atomic_ref(reinterpret_cast<Slot*>(words_.data())[at]);
+  }
   // An entry is the id's index and then the id as on a tape, padded to whole words.
   Id IdOf(uint32_t entry) const;
   static size_t EntryWords(Id id);
   template <typename Visit>
   void ForEachEntry(Visit visit) const;
 
-  std::optional<uint32_t> IndexOf(Id id, uint64_t hash);
-  Slot* FreeSlot(uint64_t hash) const;
-  bool Grow();
+  bool InsertGroup(std::span<const Id> ids, uint32_t* indexes);
+  // Stops at the first entry with the hash that `accept` takes.
+  template <typename Accept>
+  Probe Find(uint64_t hash, size_t slot_count, Accept accept) const;
+  bool Add(Id id, uint64_t hash, uint32_t* index);
+  void Rehash(size_t slot_count);
   void SortFrom(size_t skip, std::span<SortItem> items) const;
 
   Workspace* const workspace_;
-  Buffer<Slot> slots_;  // At most half full, so that Sort() has room here for its items.
-  Buffer<uint32_t> entries_;
-  Buffer<uint32_t> ranks_;
-  size_t slot_count_;  // In use: a power of two.
-  size_t entries_end_;
+  // Slots grow from the front and entries from the back. The slots are at most half full, which
+  // leaves Sort() room in their place for its items.
+  const Buffer<uint32_t> words_;
+  std::atomic<size_t> slot_count_;  // A power of two.
+  absl::Mutex mutex_;               // Held while Insert() changes anything.
+  size_t first_entry_;
   uint32_t count_ = 0;
 };
 

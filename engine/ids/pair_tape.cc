@@ -1,6 +1,7 @@
 #include "engine/ids/pair_tape.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "base/status.h"
 
@@ -28,6 +29,17 @@ std::span<const T> GetColumn(size_t rows, std::string_view* in) {
   const std::span<const T> column = RecordsOf<T>(*in).first(rows);
   in->remove_prefix(column.size_bytes());
   return column;
+}
+
+absl::Status VisitPage(PairSource::Visitor visit, int thread, std::string_view page) {
+  for (Header header; GetFixed(&page, &header);) {
+    PairBatch batch{.kind = header.kind, .block = header.block, .first_row = header.first_row};
+    batch.weights = GetColumn<double>(header.weighted ? header.rows : 0, &page);
+    batch.sources = GetColumn<uint32_t>(header.rows, &page);
+    batch.targets = GetColumn<uint32_t>(header.rows, &page);
+    CCF_RETURN_IF_ERROR(visit(thread, batch));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -61,16 +73,11 @@ absl::Status PairTape::Finish() {
 }
 
 absl::Status PairTape::Scan(Visitor visit) const {
-  return ReadPages(workspace_, tapes_, [&](int thread, std::string_view page) {
-    for (Header header; GetFixed(&page, &header);) {
-      PairBatch batch{.kind = header.kind, .block = header.block, .first_row = header.first_row};
-      batch.weights = GetColumn<double>(header.weighted ? header.rows : 0, &page);
-      batch.sources = GetColumn<uint32_t>(header.rows, &page);
-      batch.targets = GetColumn<uint32_t>(header.rows, &page);
-      CCF_RETURN_IF_ERROR(visit(thread, batch));
-    }
-    return absl::OkStatus();
-  });
+  return ReadPages(workspace_, tapes_, std::bind_front(VisitPage, visit));
+}
+
+absl::Status PairTape::Take(Visitor visit) {
+  return TakePages(workspace_, std::move(tapes_), std::bind_front(VisitPage, visit));
 }
 
 }  // namespace ccf

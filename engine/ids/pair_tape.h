@@ -24,6 +24,8 @@ class PairTape : public PairSource {
   uint32_t number_limit() const override { return number_limit_; }
   uint64_t row_estimate() const override { return rows_; }
   absl::Status Scan(Visitor visit) const override;
+  // A last scan, which frees the pairs as it goes.
+  absl::Status Take(Visitor visit);
 
  private:
   Workspace* const workspace_;

@@ -13,7 +13,7 @@ constexpr size_t kBatch = 256;
 constexpr size_t kMaxParts = 64;
 
 // Beyond this a table misses the processor's caches so often that splitting is no slower.
-constexpr uint64_t kMaxTableBytes = 64 * kMiB;
+constexpr uint64_t kMaxTableBytes = 32 * kMiB;
 
 uint64_t TableBytes(uint64_t memory, uint64_t id_bytes) {
   // Enough for distinct ids of the shortest kind.

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "engine/ids/id_traits.h"
+#include "engine/runtime/select.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {
@@ -92,7 +93,8 @@ class Splitters {
     for (size_t step = keys_.size() / 2; step > 0; step /= 2) {
       const uint64_t* const probes = keys_.data() + step - 1;
 #pragma GCC unroll 8
-      for (size_t i = 0; i < kBatch; ++i) below[i] += probes[below[i]] < keys[i] ? step : 0;
+      for (size_t i = 0; i < kBatch; ++i)
+        below[i] += Select<size_t>(probes[below[i]] < keys[i], step, 0);
     }
     for (size_t i = 0; i < kBatch; ++i) {
       const bool settled = keys_[below[i]] != keys[i] && SharesPrefix(ids[i]);

@@ -23,6 +23,11 @@ size_t PageBytesFor(uint64_t thread_memory) {
                     Workspace::kMaxPageBytes);
 }
 
+// A cache that is too small for the tapes gets only memory that the work is unlikely to miss.
+uint64_t CacheBytesFor(uint64_t memory, uint64_t tape_bytes) {
+  return tape_bytes <= memory / 2 ? tape_bytes : (std::max(memory, kGiB) - kGiB) / 2;
+}
+
 }  // namespace
 
 Workspace::Workspace(const Resources& resources, uint64_t tape_bytes)
@@ -31,8 +36,7 @@ Workspace::Workspace(const Resources& resources, uint64_t tape_bytes)
       memory_(resources.memory_bytes),
       disk_(resources),
       pages_(PageBytesFor(resources.memory_bytes / threads_),
-             tape_bytes <= resources.memory_bytes / 2 ? tape_bytes : 0, threads_, &memory_,
-             &disk_) {}
+             CacheBytesFor(resources.memory_bytes, tape_bytes), threads_, &memory_, &disk_) {}
 
 absl::Status Workspace::status() const {
   if (failed_) {

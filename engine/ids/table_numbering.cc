@@ -1,0 +1,87 @@
+#include "engine/ids/table_numbering.h"
+
+#include <algorithm>
+#include <atomic>
+#include <memory>
+#include <vector>
+
+#include "base/status.h"
+#include "engine/ids/batches.h"
+#include "engine/ids/id_table.h"
+#include "engine/ids/pair_tape.h"
+
+namespace ccf {
+namespace {
+
+// A table far larger than the processor's caches beats dealing only if ids repeat often. This bound
+// also keeps small what is wasted on a table that fills up.
+uint64_t WorthwhileBytes(const GraphShape& shape) {
+  return std::min(64 * kKiB + 8 * kKiB * shape.id_count, 32 * kMiB + 2 * shape.id_count);
+}
+
+// Rewrites pairs of indexes as pairs of ranks.
+absl::StatusOr<std::unique_ptr<PairTape>> Translate(PairTape* indexes,
+                                                    std::span<const uint32_t> ranks,
+                                                    Workspace* workspace, Monitor* monitor) {
+  auto pairs = std::make_unique<PairTape>(workspace, ranks.size());
+  monitor->BeginStep(0.7, indexes->row_estimate());
+  CCF_RETURN_IF_ERROR(indexes->Take([&](int thread, PairBatch batch) {
+    std::array<uint32_t, kMaxBatchRows> sources;
+    std::array<uint32_t, kMaxBatchRows> targets;
+    std::ranges::transform(batch.sources, sources.begin(), [=](uint32_t i) { return ranks[i]; });
+    std::ranges::transform(batch.targets, targets.begin(), [=](uint32_t i) { return ranks[i]; });
+    batch.sources = {sources.data(), batch.size()};
+    batch.targets = {targets.data(), batch.size()};
+    pairs->Add(thread, batch);
+    monitor->Advance(batch.size());
+    return absl::OkStatus();
+  }));
+  CCF_RETURN_IF_ERROR(pairs->Finish());
+  return pairs;
+}
+
+}  // namespace
+
+template <typename Id>
+absl::StatusOr<std::optional<NumberedGraph>> NumberInTable(const EdgeSource& graph,
+                                                           Workspace* workspace, Monitor* monitor) {
+  const uint64_t page_bytes = 2 * workspace->threads() * workspace->page_bytes();
+  IdTable<Id> table(workspace, std::min({workspace->free_memory() - page_bytes,
+                                         WorthwhileBytes(graph.shape()), IdTable<Id>::kMaxBytes}));
+  PairTape indexes(workspace, UINT32_MAX);
+  std::vector<EdgeBlock> blocks(workspace->threads());
+  std::atomic<bool> full = false;
+  monitor->BeginStep(0.55, graph.block_count());
+  CCF_RETURN_IF_ERROR(workspace->ForEach(graph.block_count(), [&](int thread, size_t index) {
+    if (full) return absl::OkStatus();
+    EdgeBlock& block = blocks[thread];
+    CCF_RETURN_IF_ERROR(graph.Read(index, &block));
+    IdBatch<Id> ids;
+    IdBatch<uint32_t> numbers;
+    for (uint32_t row = 0; row < block.size(); row += kIdBatchRows) {
+      const std::span<const Id> batch = ReadIds(block, row, &ids);
+      if (!table.Insert(batch, numbers.data())) {
+        full = true;
+        return absl::OkStatus();
+      }
+      PairBatch pairs = MakeBatch(block.kind, index, row, {numbers.data(), batch.size()});
+      if (!block.weights.empty())
+        pairs.weights = std::span(block.weights).subspan(row, pairs.size());
+      indexes.Add(thread, pairs);
+    }
+    monitor->Advance(1);
+    return absl::OkStatus();
+  }));
+  if (full) return std::nullopt;
+  CCF_RETURN_IF_ERROR(indexes.Finish());
+  NodeNames names = table.Sort();
+  CCF_ASSIGN_OR_RETURN(auto pairs, Translate(&indexes, table.ranks(), workspace, monitor));
+  return NumberedGraph{std::move(pairs), std::move(names)};
+}
+
+template absl::StatusOr<std::optional<NumberedGraph>> NumberInTable<int64_t>(const EdgeSource&,
+                                                                             Workspace*, Monitor*);
+template absl::StatusOr<std::optional<NumberedGraph>> NumberInTable<std::string_view>(
+    const EdgeSource&, Workspace*, Monitor*);
+
+}  // namespace ccf
