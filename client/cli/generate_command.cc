@@ -1,5 +1,6 @@
 // ccf generate
 
+#include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "client/cli/command.h"
 #include "client/formats/cells.h"
@@ -38,7 +39,7 @@ class GenerateCommand final : public Command {
     }
     if (table == TableFormat::kCsv) format_.separator = ',';
     const absl::StatusOr<generate::GraphSpec> spec = Plan();
-    if (!spec.ok()) return UsageError(std::string(spec.status().message()));
+    if (!spec.ok()) return UsageError(absl::StrCat(spec.status().message()));
 
     CCF_ASSIGN_OR_RETURN(const auto file, OutputFile::Create(path_));
     CCF_RETURN_IF_ERROR(generate::WriteEdgeList(
