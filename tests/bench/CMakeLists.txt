@@ -5,3 +5,8 @@ target_compile_options(bench_baseline PRIVATE -O3)
 
 add_executable(bench_driver EXCLUDE_FROM_ALL driver.cc)
 target_link_libraries(bench_driver PRIVATE ccf_client ccf_formats ccf_generate)
+
+find_package(benchmark CONFIG REQUIRED)
+add_executable(bench_kernels EXCLUDE_FROM_ALL kernels.cc)
+target_link_libraries(bench_kernels
+  PRIVATE ccf_engine ccf_formats ccf_generate ccf_wire benchmark::benchmark_main GTest::gtest)

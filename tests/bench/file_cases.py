@@ -40,8 +40,7 @@ def run_l(bench: Workbench) -> Iterator[Row]:
     """L from file to labels"""
     expected = bench.answer_l
     yield Row("The baseline on L, file to labels", expected.run, figure=bench.in_y(expected.run))
-    ours = bench.ccf_run(bench.graph_l, 256 * MIB)
-    expect_same("L", ours, expected)
+    ours = bench.ours_l
     yield Row("`ccf run` on L, file to labels", ours.run, 256 * MIB, bench.in_y(ours.run, 1))
 
 
@@ -62,8 +61,7 @@ def peers(bench: Workbench) -> Iterator[Row]:
         expect(f"{name}'s labels", bench.take_labels(), expected.labels)
         best = min(best, run.seconds)
         yield Row(f"{name} on L, file to labels", run, figure=bench.in_y(run))
-    ours = bench.ccf_run(bench.graph_l, 256 * MIB)
-    expect_same("L", ours, expected)
+    ours = bench.ours_l
     rival = "the best of those" if best < bench.peer_limit else "their time limit"
     lead = Figure(best / ours.run.seconds, "times faster", "≥", 4)
     yield Row(f"`ccf run` on L, against {rival}", ours.run, 256 * MIB, lead)

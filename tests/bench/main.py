@@ -86,6 +86,8 @@ def main() -> int:
     arguments = parse_arguments()
     arguments.directory.mkdir(parents=True, exist_ok=True)
     print(f"{describe_machine()}. Scale {arguments.scale:g}, repeat {arguments.repeat}.\n")
+    if arguments.scale != 1:
+        print("The targets are meant for scale 1.\n")
     print(markdown_head(HEADINGS), flush=True)
     with tempfile.TemporaryDirectory(dir=arguments.directory) as directory:
         bench = Workbench(

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from processes import CCF, BenchError, Run, Word, measure, median_of
-from results import Figure
+from results import MIB, Figure
 
 # L is an R-MAT graph with as many edges as LiveJournal.
 L_NODES = 8_388_608
@@ -89,6 +89,12 @@ class Workbench:
         answers = [self.solve(self.graph_l) for _ in range(max(self.repeat, 3))]
         run = median_of(answer.run for answer in answers)
         return Answer(run, answers[0].counts, answers[0].labels)
+
+    @cached_property
+    def ours_l(self) -> Answer:
+        ours = self.ccf_run(self.graph_l, 256 * MIB)
+        expect_same("L", ours, self.answer_l)
+        return ours
 
     def in_y(self, run: Run, most: float | None = None) -> Figure:
         ratio = run.seconds / self.answer_l.run.seconds
