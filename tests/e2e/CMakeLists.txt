@@ -15,3 +15,6 @@ ccf_add_test(command_test
     run_test.cc
     service_test.cc
   LIBRARIES ccf_e2e)
+
+ccf_add_test(tutorial_test SOURCES tutorial_test.cc LIBRARIES ccf_e2e)
+target_compile_definitions(tutorial_test PRIVATE CCF_TUTORIAL="${PROJECT_SOURCE_DIR}/docs/tutorial.md")

@@ -76,7 +76,7 @@ class ServiceModelTest : public testing::TestWithParam<int> {
       ASSERT_OK(client_->Commit(options, next_block()));
       return;
     }
-    ASSERT_OK_AND_ASSIGN(const auto stream, client_->StartCommit(options));
+    const std::unique_ptr<CommitStream> stream = client_->StartCommit(options);
     for (int blocks = 1 + writer_.Below(3); blocks > 0; --blocks) {
       ASSERT_OK(stream->Write(next_block()));
     }
@@ -132,7 +132,9 @@ class ServiceModelTest : public testing::TestWithParam<int> {
     ASSERT_OK_AND_ASSIGN(const v1::Job job, client_->WatchJob(expected.id));
     SCOPED_TRACE(job.ShortDebugString());
     ASSERT_OK(Outcome(job));
-    EXPECT_EQ(job.base_job(), expected.base);
+    // A removal that overtakes a job may free the additions that it would have read.
+    const bool overtaken = removals_ > expected.removals && job.base_job().empty();
+    EXPECT_EQ(job.base_job(), overtaken ? "" : expected.base);
     const LabelMap labels = expected.graph.Filtered(expected.filter).Labels();
     EXPECT_EQ(ReadLabels(expected.id), labels);
     EXPECT_EQ(job.summary().node_count(), labels.size());
@@ -204,7 +206,7 @@ class ServiceModelTest : public testing::TestWithParam<int> {
 };
 
 TEST_P(ServiceModelTest, EveryAnswerEqualsTheModel) {
-  for (int step = 0; step < 30 && !HasFailure(); ++step) {
+  for (int step = 0; step < 20 && !HasFailure(); ++step) {
     SCOPED_TRACE(testing::Message() << "step " << step);
     ASSERT_NO_FATAL_FAILURE(Submit());
     for (int count = writer_.Below(4); count > 0; --count) ASSERT_NO_FATAL_FAILURE(Disturb());
@@ -220,7 +222,7 @@ TEST_P(ServiceModelTest, EveryAnswerEqualsTheModel) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, ServiceModelTest, testing::Range(0, 6));
+INSTANTIATE_TEST_SUITE_P(Seeds, ServiceModelTest, testing::Range(0, 12));
 
 }  // namespace
 }  // namespace ccf

@@ -1,0 +1,65 @@
+// Runs the commands of docs/tutorial.md, and checks that they print what the page shows.
+
+#include <fstream>
+#include <regex>
+#include <string>
+#include <vector>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "tests/e2e/daemon.h"
+
+namespace ccf {
+namespace {
+
+struct Step {
+  std::string command;
+  std::string output;
+};
+
+// In a console block, "$ " starts a command, which may have a here-document that ends with EOF.
+std::vector<Step> ReadSteps(const std::string& path) {
+  std::vector<Step> steps;
+  bool in_console = false;
+  bool in_document = false;
+  std::ifstream page(path);
+  for (std::string line; std::getline(page, line);) {
+    if (absl::StartsWith(line, "```")) {
+      in_console = line == "```console";
+    } else if (in_document) {
+      absl::StrAppend(&steps.back().command, "\n", line);
+      in_document = line != "EOF";
+    } else if (in_console && absl::StartsWith(line, "$ ")) {
+      steps.push_back({.command = line.substr(2)});
+      in_document = absl::StrContains(line, "<<EOF");
+    } else if (in_console) {
+      absl::StrAppend(&steps.back().output, line, "\n");
+    }
+  }
+  return steps;
+}
+
+// Leaves out times, and the widths of columns, which depend on them.
+std::string Normalize(const std::string& output) {
+  const std::string timeless =
+      std::regex_replace(output, std::regex(R"(<?[0-9.]+ ?(µs|ms|s)\b)"), "TIME");
+  return std::regex_replace(timeless, std::regex("[ \t]+"), " ");
+}
+
+TEST(TutorialTest, EachCommandPrintsWhatThePageShows) {
+  Daemon daemon;
+  ASSERT_OK(daemon.Start());
+  const TempDirectory directory;
+  const std::vector<Step> steps = ReadSteps(CCF_TUTORIAL);
+  ASSERT_GT(steps.size(), 10);
+  for (const Step& step : steps) {
+    const Finished finished =
+        Shell(absl::StrCat("exec 2>&1; cd '", directory.path(), "'\n", step.command),
+              daemon.environment());
+    ASSERT_EQ(finished.status, 0) << step.command << "\n" << finished;
+    EXPECT_EQ(Normalize(finished.out), Normalize(step.output)) << step.command;
+  }
+}
+
+}  // namespace
+}  // namespace ccf
