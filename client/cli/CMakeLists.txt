@@ -1,6 +1,6 @@
 find_package(CLI11 CONFIG REQUIRED)
 
-add_executable(ccf EXCLUDE_FROM_ALL
+add_executable(ccf
   audit_commands.cc
   cleanup.cc
   command_line.cc
