@@ -1,7 +1,7 @@
 #include "server/flags.h"
 
 #include <CLI/CLI.hpp>
-#include <algorithm>
+#include <cstdlib>
 #include <functional>
 #include <map>
 
@@ -48,10 +48,11 @@ class Settings {
 
   void Group(const char* heading) { app_->option_defaults()->group(heading); }
 
+  // Empty text is refused, since it is usually a script's mistake and could turn a check off.
   void Text(const char* name, const char* kind, std::string* value, const char* help) {
-    Add(name, kind, *value, help, "", [value](const std::string& text) {
+    Add(name, kind, *value, help, kind, [value](const std::string& text) {
       *value = text;
-      return true;
+      return !text.empty();
     });
   }
 
@@ -87,6 +88,17 @@ class Settings {
           *value = levels.at(text);
           return true;
         });
+  }
+
+  // CLI11 would take an empty variable for one that is not set.
+  void RefuseEmptyVariables() const {
+    for (const CLI::Option* option : app_->get_options()) {
+      const char* value = std::getenv(option->get_envname().c_str());
+      if (value != nullptr && *value == '\0' && option->empty()) {
+        throw CLI::ValidationError(option->get_envname() +
+                                   " is empty. Give it a value, or unset it");
+      }
+    }
   }
 
   void Switch(const char* name, bool* value, const char* help) {
@@ -194,6 +206,7 @@ absl::StatusOr<Invocation> ParseCommandLine(int argc, const char* const* argv) {
   DeclareUpkeep(settings, &options);
   try {
     app.parse(argc, argv);
+    settings.RefuseEmptyVariables();
   } catch (const CLI::CallForHelp&) {
     return Invocation{.text = app.help()};
   } catch (const CLI::CallForVersion&) {
@@ -203,7 +216,6 @@ absl::StatusOr<Invocation> ParseCommandLine(int argc, const char* const* argv) {
   }
   if (options.data_directory.empty())
     return absl::InvalidArgumentError("--data-dir (or CCF_DATA_DIR) is required");
-  if (options.listen_address.empty()) return absl::InvalidArgumentError("--listen is empty");
   if (options.metrics_address == "none") options.metrics_address.clear();
   return invocation;
 }

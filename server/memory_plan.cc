@@ -38,7 +38,7 @@ absl::StatusOr<MemoryPlan> PlanMemory(const ServerOptions& options) {
   // The last term is for free memory that malloc keeps.
   uint64_t fixed = kProgramBytes + kStoreMemory + options.host_memory_bytes + total / 64;
   if (options.throwaway) {
-    plan.upload_buffer_bytes = kEdgeBlockBytes;
+    plan.upload_buffer_bytes = UINT64_MAX;
   } else {
     plan.upload_buffer_bytes = std::clamp<uint64_t>(total / 8192, 64 * kKiB, kEdgeBlockBytes);
     fixed += plan.max_streams * (kStreamBytes + plan.upload_buffer_bytes);

@@ -23,7 +23,8 @@ class Upload {
     for (bool last = false; !last;) {
       CCF_ASSIGN_OR_RETURN(last, TakeRequest());
     }
-    call_.EndWork();
+    // A small commit has no need to keep its turn while it waits for the disk.
+    if (!HoldsMuch()) call_.EndWork();
     if constexpr (kStreamed) CCF_RETURN_IF_ERROR(call_.ReceiveEnd());
     return Commit();
   }
@@ -46,9 +47,20 @@ class Upload {
         Add(request.batch(), kAdds ? BlockKind::kAddEdges : BlockKind::kRemoveEdges));
     CCF_RETURN_IF_ERROR(
         Add(request.batch(), kAdds ? BlockKind::kAddNodes : BlockKind::kRemoveNodes));
+    if (IsLast(request)) return true;
+    if (HoldsMuch()) {
+      CCF_RETURN_IF_ERROR(writer_->Flush());
+      flushed_bytes_ = bytes_;
+    }
+    return false;
+  }
+
+  static bool IsLast(const Request& request) {
     if constexpr (kStreamed) return request.commit();
     return true;
   }
+
+  bool HoldsMuch() const { return bytes_ - flushed_bytes_ >= backend_.upload_buffer_bytes; }
 
   absl::Status Begin(const Request& request) {
     CCF_RETURN_IF_ERROR(CheckGraph(call_, request.graph()));
@@ -92,6 +104,7 @@ class Upload {
   std::string graph_;
   std::unique_ptr<CommitWriter> writer_;
   uint64_t bytes_ = 0;
+  uint64_t flushed_bytes_ = 0;
 };
 
 }  // namespace

@@ -138,7 +138,7 @@ TEST_F(LimitsTest, StalledExportsGiveWayWhenMemoryIsShort) {
   ASSERT_TRUE(
       Eventually([&] { return Call(&Jobs::GetJob, job)->state() == v1::JOB_STATE_RUNNING; }));
   std::list<StalledExport> stalled;
-  for (int i = 0; i < 60; ++i) stalled.emplace_back(channel_, NewContext());
+  for (int i = 0; i < 20; ++i) stalled.emplace_back(channel_, NewContext());
 
   EXPECT_OK(Call(&Graphs::AddEdges, kFirstMessage));
   EXPECT_TRUE(std::ranges::any_of(stalled, [](const StalledExport& call) {

@@ -20,14 +20,6 @@ void ParseText(const std::string& text, google::protobuf::Message* message) {
   EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, message)) << text;
 }
 
-bool Eventually(const std::function<bool()>& condition) {
-  for (const absl::Time end = absl::Now() + absl::Minutes(1); absl::Now() < end;) {
-    if (condition()) return true;
-    absl::SleepFor(absl::Milliseconds(10));
-  }
-  return false;
-}
-
 ServerTest::ServerTest()
     : options_{.data_directory = directory_ / "data",
                .listen_address = "127.0.0.1:0",

@@ -5,7 +5,6 @@
 
 #include <grpcpp/channel.h>
 
-#include <functional>
 #include <memory>
 #include <string>
 #include <utility>
@@ -17,6 +16,7 @@
 #include "ccf/v1/result_service.grpc.pb.h"
 #include "proto/grpc_status.h"
 #include "server/server.h"
+#include "tests/e2e/process.h"
 #include "tests/testing.h"
 
 namespace grpc {
@@ -47,9 +47,6 @@ Message Parse(const std::string& text) {
   ParseText(text, &message);
   return message;
 }
-
-// Whether `condition` comes true within a minute.
-bool Eventually(const std::function<bool()>& condition);
 
 class ServerTest : public testing::Test {
  protected:
