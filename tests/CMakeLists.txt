@@ -1,17 +1,17 @@
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
-# ccf_add_test(NAME SOURCES ... LIBRARIES ...) builds one test program. Its cases get NAME as
-# their CTest label.
+# ccf_add_test(NAME SOURCES ... LIBRARIES ... [TIMEOUT SECONDS]) builds one test program. Its cases
+# get NAME as their CTest label.
 function(ccf_add_test name)
-  cmake_parse_arguments(arg "" "" "SOURCES;LIBRARIES" ${ARGN})
+  cmake_parse_arguments(arg "" "TIMEOUT" "SOURCES;LIBRARIES" TIMEOUT 600 ${ARGN})
   add_executable(${name} ${arg_SOURCES})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/tests/bin)
   # Test bodies gain nothing from optimisation, and take three times as long to compile with it.
   target_compile_options(${name} PRIVATE -O0)
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES LABELS ${name} TIMEOUT 600)
+                       PROPERTIES LABELS ${name} TIMEOUT ${arg_TIMEOUT})
 endfunction()
 
 add_subdirectory(base)

@@ -18,3 +18,4 @@ ccf_add_test(command_test
 
 ccf_add_test(tutorial_test SOURCES tutorial_test.cc LIBRARIES ccf_e2e)
 target_compile_definitions(tutorial_test PRIVATE CCF_TUTORIAL="${PROJECT_SOURCE_DIR}/docs/tutorial.md")
+add_subdirectory(reliability)

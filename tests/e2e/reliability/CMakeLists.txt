@@ -1,0 +1,11 @@
+ccf_add_test(reliability_test
+  SOURCES
+    damage_test.cc
+    disk_fault_test.cc
+    full_disk_test.cc
+    kill_test.cc
+    ledger.cc
+    soak_test.cc
+    support.cc
+  LIBRARIES ccf_client ccf_e2e ccf_faulty_disk ccf_server
+  TIMEOUT 1800)

@@ -1,0 +1,142 @@
+// What becomes of jobs when the server stops or dies, and when disks fail.
+
+#include <google/protobuf/util/time_util.h>
+
+#include "proto/names.h"
+#include "server/jobs/job_state.h"
+#include "tests/server/jobs/jobs_fixture.h"
+
+namespace ccf {
+namespace {
+
+constexpr char kSpillingJob[] = "options { algorithm: ALGORITHM_CCF memory_bytes: 1048576 }";
+
+absl::StatusCode ErrorCode(const v1::Job& job) {
+  return static_cast<absl::StatusCode>(job.error().code());
+}
+
+class RecoveryTest : public JobsFixture {
+ protected:
+  void SetUp() override {
+    JobsFixture::SetUp();
+    Add("g", edges_);
+  }
+
+  // Leaves a queued job in the store as the n-th crash in a row under it does.
+  void RecordCrashes(const std::string& job, int n) {
+    const uint64_t id = *ParseJobId(job);
+    ASSERT_OK_AND_ASSIGN(SavedJob saved, LoadJob(store_->jobs(), id));
+    ASSERT_OK(Transition(v1::JOB_STATE_RUNNING, &saved.job));
+    saved.crashes = n - 1;
+    ASSERT_OK(store_->jobs().Update(id, EncodeJob(saved)));
+  }
+
+  const sample::Edges edges_ = sample::RandomEdges(1, 100'000, 50'000);
+};
+
+TEST_F(RecoveryTest, QueuedJobsStayQueued) {
+  MemoryBudget::Reservation hold = HoldAllMemory();
+  const std::string job = Submit("g", "request_id: 'once'");
+  Restart();
+  EXPECT_EQ(scheduler_->Get(job)->state(), v1::JOB_STATE_QUEUED);
+  EXPECT_EQ(Submit("g", "request_id: 'once'"), job);
+  hold = {};
+  EXPECT_EQ(LabelsOf(AwaitEnd(job)), sample::RightLabels(edges_));
+}
+
+TEST_F(RecoveryTest, AnInterruptedJobResumesAndThatIsNoCrash) {
+  options_.max_crashes = 1;
+  const std::string id = StartLongJob();
+  scheduler_->Stop();
+  const v1::Job interrupted = *scheduler_->Get(id);
+  EXPECT_EQ(interrupted.state(), v1::JOB_STATE_QUEUED);
+  scratch_faults_.slow = false;
+  Restart();
+
+  const v1::Job job = AwaitEnd(id);
+  EXPECT_EQ(LabelsOf(job), sample::RightLabels(sample::Chain(kLongJobNodes)));
+  EXPECT_EQ(job.attempts(), 2);
+  // A round that was run again would not take the same nanoseconds.
+  EXPECT_EQ(job.rounds(1).DebugString(), interrupted.rounds(1).DebugString());
+  EXPECT_EQ(job.rounds().rbegin()->round(), job.rounds_size());
+}
+
+TEST_F(RecoveryTest, AJobThatKeepsKillingTheServerFails) {
+  MemoryBudget::Reservation hold = HoldAllMemory();
+  const std::string killer = Submit("g");
+  const std::string unlucky = Submit("g");
+  scheduler_->Stop();
+  RecordCrashes(killer, options_.max_crashes);
+  RecordCrashes(unlucky, options_.max_crashes - 1);
+  hold = {};
+  Restart();
+  EXPECT_EQ(ErrorCode(AwaitEnd(killer)), absl::StatusCode::kAborted);
+  EXPECT_EQ(AwaitEnd(unlucky).state(), v1::JOB_STATE_SUCCEEDED);
+}
+
+TEST_F(RecoveryTest, AJobOnItsLastTryRunsAlone) {
+  MemoryBudget::Reservation hold = HoldAllMemory();
+  const std::string before = Submit("g");
+  const std::string suspect = Submit("g", kSpillingJob);
+  const std::string after = Submit("g");
+  scheduler_->Stop();
+  RecordCrashes(suspect, options_.max_crashes - 1);
+  hold = {};
+  Restart();
+  EXPECT_LE(AwaitEnd(before).end_time(), AwaitEnd(suspect).end_time());
+  EXPECT_LE(AwaitEnd(suspect).end_time(), AwaitEnd(after).start_time());
+}
+
+TEST_F(RecoveryTest, OnlyTheScratchFilesOfUnfinishedJobsSurviveAStart) {
+  const std::string ended = RunJob("g").id();
+  const MemoryBudget::Reservation hold = HoldAllMemory();
+  const std::string queued = Submit("g");
+  for (const std::string& name : {ended, queued, std::string("work-1")}) {
+    ASSERT_OK(pool_.OpenScratch(name));
+  }
+  Restart();
+  const std::vector<std::filesystem::path> left(std::filesystem::directory_iterator(scratch()), {});
+  EXPECT_EQ(left, std::vector<std::filesystem::path>{scratch() + "/" + queued});
+}
+
+TEST_F(RecoveryTest, ADamagedSpillFileIsRecomputed) {
+  scratch_faults_.reads_to_damage = 1;
+  EXPECT_EQ(LabelsOf(RunJob("g", kSpillingJob)), sample::RightLabels(edges_));
+  EXPECT_LE(scratch_faults_.reads_to_damage, 0);
+}
+
+TEST_F(RecoveryTest, LastingDamageIsDataLoss) {
+  scratch_faults_.reads_to_damage = INT32_MAX;
+  EXPECT_EQ(ErrorCode(RunJob("g", kSpillingJob)), absl::StatusCode::kDataLoss);
+  EXPECT_TRUE(std::filesystem::is_empty(scratch()));
+}
+
+TEST_F(RecoveryTest, AFullScratchDiskFailsOnlyThatJob) {
+  scratch_faults_.full = true;
+  EXPECT_EQ(ErrorCode(RunJob("g", kSpillingJob)), absl::StatusCode::kResourceExhausted);
+  scratch_faults_.full = false;
+  EXPECT_EQ(RunJob("g", kSpillingJob).state(), v1::JOB_STATE_SUCCEEDED);
+}
+
+TEST_F(RecoveryTest, AJobWaitsOutAStoreThatCannotWrite) {
+  MemoryBudget::Reservation hold = HoldAllMemory();
+  const std::string job = Submit("g");
+  const uint64_t before = disk_.operations();
+  disk_.CutPowerAt(1);
+  hold = {};
+  ASSERT_TRUE(Eventually([&] { return disk_.operations() > before; }));
+  disk_.Heal();
+  EXPECT_EQ(LabelsOf(AwaitEnd(job)), sample::RightLabels(edges_));
+}
+
+TEST_F(RecoveryTest, AJobThatIsStoredBehindTheSchedulersBackIsTakenUp) {
+  SavedJob saved;
+  saved.job.mutable_options()->set_max_rounds(10);
+  ASSERT_OK(Transition(v1::JOB_STATE_QUEUED, &saved.job));
+  ASSERT_OK_AND_ASSIGN(const CreatedJob created, store_->jobs().Create("g", "", EncodeJob(saved)));
+  ASSERT_OK(scheduler_->TakeUpStoredJobs());
+  EXPECT_EQ(AwaitEnd(FormatJobId(created.job.id)).state(), v1::JOB_STATE_SUCCEEDED);
+}
+
+}  // namespace
+}  // namespace ccf

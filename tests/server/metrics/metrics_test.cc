@@ -1,0 +1,125 @@
+#include "server/metrics/metrics.h"
+
+#include <httplib.h>
+
+#include <algorithm>
+
+#include "absl/strings/match.h"
+#include "base/memory_budget.h"
+#include "ccf/v1/job_service.pb.h"
+#include "server/metrics/http_server.h"
+#include "tests/testing.h"
+
+namespace ccf {
+namespace {
+
+bool Anything(std::string_view /*graph*/) { return true; }
+
+testing::AssertionResult HasLine(const std::string& page, const std::string& line) {
+  if (absl::StrContains(page, "\n" + line + "\n")) return testing::AssertionSuccess();
+  return testing::AssertionFailure() << "no line " << line << " in\n" << page;
+}
+
+// Round r counts 10 r new pairs.
+void RecordJob(Metrics& metrics, const std::string& graph, int rounds) {
+  v1::Job job;
+  job.set_graph(graph);
+  job.mutable_options()->set_algorithm(v1::ALGORITHM_CCF);
+  metrics.RecordJobStart(job);
+  for (int number = 1; number <= rounds; ++number) {
+    v1::RoundMetrics round;
+    round.set_round(number);
+    round.set_new_pairs(10 * number);
+    round.mutable_sort_duration()->set_seconds(2);
+    metrics.RecordRound(job, round);
+  }
+  job.set_state(v1::JOB_STATE_SUCCEEDED);
+  metrics.RecordJobEnd(job);
+}
+
+TEST(MetricsTest, ShowsWhatWasRecorded) {
+  Metrics metrics;
+  MemoryBudget budget({.total_bytes = 100});
+  const auto reservation = budget.Reserve(MemoryUse::kCompute, 30);
+  metrics.RecordRpc("GetJob", absl::StatusCode::kNotFound, absl::Milliseconds(1));
+  metrics.RecordCommit(/*removal=*/false, 7, 1, 60);
+  metrics.SetJobCounts(3, 1);
+  RecordJob(metrics, "g", 2);
+
+  const std::string page = metrics.Render({.budget = &budget, .scratch_bytes = 9}, Anything);
+  for (const char* line : {
+           R"(ccf_rpc_duration_seconds_count{code="NOT_FOUND",method="GetJob"} 1)",
+           R"(ccf_ingested_edges_total{kind="add"} 7)",
+           R"(ccf_jobs_queued 3)",
+           R"(ccf_jobs_ended_total{state="succeeded"} 1)",
+           R"(ccf_jobs_ended_total{state="failed"} 0)",
+           R"(ccf_rounds_total{algorithm="ccf"} 2)",
+           R"(ccf_round_new_pairs{graph="g",algorithm="ccf",round="2"} 20)",
+           R"(ccf_round_phase_seconds{graph="g",algorithm="ccf",round="1",phase="sort"} 2)",
+           R"(ccf_memory_reserved_bytes{use="compute"} 30)",
+           R"(ccf_disk_scratch_bytes 9)",
+       }) {
+    EXPECT_TRUE(HasLine(page, line));
+  }
+  EXPECT_FALSE(HasLine(page, "ccf_memory_resident_bytes 0"));
+}
+
+TEST(MetricsTest, AGraphShowsOnlyItsLatestJobsRounds) {
+  Metrics metrics;
+  RecordJob(metrics, "g", 3);
+  RecordJob(metrics, "g", 1);
+  const std::string page = metrics.Render({}, Anything);
+  EXPECT_TRUE(absl::StrContains(page, R"(round="1")"));
+  EXPECT_FALSE(absl::StrContains(page, R"(round="2")"));
+}
+
+TEST(MetricsTest, SeriesStayBounded) {
+  const auto lines_after = [](int graphs, int rounds) {
+    Metrics metrics;
+    for (int i = 0; i < graphs; ++i) RecordJob(metrics, "g" + std::to_string(i), rounds);
+    return std::ranges::count(metrics.Render({}, Anything), '\n');
+  };
+  EXPECT_EQ(lines_after(20, 40), lines_after(100, 200));
+}
+
+TEST(MetricsTest, AViewerSeesNoGraphThatIsHiddenFromThem) {
+  Metrics metrics;
+  RecordJob(metrics, "mine", 1);
+  RecordJob(metrics, "secret", 1);
+  const std::string page = metrics.Render({}, [](std::string_view g) { return g == "mine"; });
+  EXPECT_TRUE(absl::StrContains(page, "mine"));
+  EXPECT_FALSE(absl::StrContains(page, "secret"));
+}
+
+absl::StatusOr<std::string> Greet(std::string_view authorization) {
+  if (authorization == "wrong") return absl::UnauthenticatedError("unknown token");
+  return "hello " + std::string(authorization);
+}
+
+TEST(HttpServerTest, ServesItsPagesAndNothingElse) {
+  ASSERT_OK_AND_ASSIGN(const auto server,
+                       HttpServer::Start("127.0.0.1:0", {{"/page", "text/plain", Greet}}));
+  httplib::Client client("http://" + server->address());
+  const auto status = [](const httplib::Result& result) { return result ? result->status : 0; };
+  const httplib::Result page = client.Get("/page?ignored", {{"Authorization", "you"}});
+  ASSERT_EQ(status(page), 200);
+  EXPECT_EQ(page->body, "hello you");
+  EXPECT_EQ(status(client.Get("/page", {{"Authorization", "wrong"}})), 401);
+  EXPECT_EQ(status(client.Get("/other")), 404);
+  EXPECT_EQ(status(client.Delete("/page")), 405);
+}
+
+TEST(HttpServerTest, APortIsRefusedWhileItIsTaken) {
+  ASSERT_OK_AND_ASSIGN(auto first, HttpServer::Start("127.0.0.1:0", {}));
+  const std::string address = first->address();
+  EXPECT_TRUE(absl::StrContains(HttpServer::Start(address, {}).status().message(), "in use"));
+}
+
+TEST(HttpServerTest, AMalformedAddressIsRefused) {
+  for (const char* address : {"9464", ":9464", "127.0.0.1:", "127.0.0.1:65536", "127.0.0.1:x"}) {
+    EXPECT_TRUE(absl::IsInvalidArgument(HttpServer::Start(address, {}).status())) << address;
+  }
+}
+
+}  // namespace
+}  // namespace ccf
