@@ -32,10 +32,13 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const StoreOp
   if (options.directory.empty()) return absl::InvalidArgumentError("no data directory is named");
   std::unique_ptr<DataDirectory> directory(new DataDirectory(options));
   const Disk& disk = directory->disk();
-  CCF_RETURN_IF_ERROR(disk.CreateDirectories(directory->path()));
+  if (const absl::Status status = disk.CreateDirectories(directory->path()); !status.ok()) {
+    return absl::Status(status.code(), absl::StrCat("cannot create the directory ",
+                                                    directory->path(), ": ", status.message()));
+  }
   CCF_RETURN_IF_ERROR(directory->Lock());
   CCF_RETURN_IF_ERROR(directory->CheckFormat());
-  disk.Remove(directory->staging_path());
+  disk.RemoveContents(directory->staging_path());
   CCF_RETURN_IF_ERROR(disk.CreateDirectories(directory->staging_path()));
   return directory;
 }

@@ -17,6 +17,11 @@ using rocksdb::IOStatus;
 
 thread_local bool keep_files = false;
 
+std::string ParentOf(const std::string& path) {
+  const std::string parent = std::filesystem::path(path).parent_path();
+  return parent.empty() ? "." : parent;
+}
+
 class UnsyncedFile : public rocksdb::FSWritableFileOwnerWrapper {
  public:
   using FSWritableFileOwnerWrapper::FSWritableFileOwnerWrapper;
@@ -56,6 +61,18 @@ class StoreFileSystem : public rocksdb::FileSystemWrapper {
     *directory = std::make_unique<UnsyncedDirectory>();
     return {};
   }
+  // RocksDB points CURRENT at a new manifest before it syncs their directory. Not every file system
+  // keeps the two in order through a power cut.
+  IOStatus RenameFile(const std::string& from, const std::string& to, const IOOptions& options,
+                      IODebugContext* debug) override {
+    IOStatus status;
+    if (to.ends_with("/CURRENT")) {
+      std::unique_ptr<rocksdb::FSDirectory> directory;
+      status = NewDirectory(ParentOf(to), options, &directory, debug);
+      if (status.ok()) status = directory->Fsync(options, debug);
+    }
+    return status.ok() ? target()->RenameFile(from, to, options, debug) : status;
+  }
   IOStatus DeleteFile(const std::string& path, const IOOptions& options,
                       IODebugContext* debug) override {
     return keep_files ? IOStatus() : target()->DeleteFile(path, options, debug);
@@ -69,11 +86,6 @@ class StoreFileSystem : public rocksdb::FileSystemWrapper {
 
   const bool durable_;
 };
-
-std::string ParentOf(const std::string& path) {
-  const std::string parent = std::filesystem::path(path).parent_path();
-  return parent.empty() ? "." : parent;
-}
 
 }  // namespace
 
@@ -151,10 +163,14 @@ absl::Status Disk::SyncDirectory(const std::string& path) const {
 
 void Disk::Remove(const std::string& path) const {
   if (env_->DeleteFile(path).ok()) return;
-  std::vector<std::string> children;
-  if (!env_->GetChildren(path, &children).ok()) return;
-  for (const std::string& child : children) Remove(absl::StrCat(path, "/", child));
+  RemoveContents(path);
   env_->DeleteDir(path).PermitUncheckedError();
+}
+
+void Disk::RemoveContents(const std::string& directory) const {
+  std::vector<std::string> children;
+  if (!env_->GetChildren(directory, &children).ok()) return;
+  for (const std::string& child : children) Remove(absl::StrCat(directory, "/", child));
 }
 
 }  // namespace ccf

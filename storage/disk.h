@@ -48,8 +48,9 @@ class Disk {
   absl::Status ReplaceFile(const std::string& path, std::string_view contents) const;
   absl::Status SyncDirectory(const std::string& path) const;
 
-  // Removes a file, or a directory with its contents, as far as it can.
+  // These go as far as they can. Remove() takes a file, or a directory with its contents.
   void Remove(const std::string& path) const;
+  void RemoveContents(const std::string& directory) const;
 
  private:
   const std::unique_ptr<rocksdb::Env> env_;

@@ -29,6 +29,11 @@ inline constexpr size_t kMaxLoggedBytes = 256 * kKiB;
 // A random id, never 0, for a segment or a graph. Unlike a counter, it needs no write.
 uint64_t NewId();
 
+// For a second try at committing. What the first may have left is being collected as garbage.
+inline absl::Status WriterIsSpent() {
+  return absl::FailedPreconditionError("a writer can commit only once");
+}
+
 // Stages a segment, of which nothing stays unless its batch is written. For one thread at a time.
 class SegmentWriter {
  public:

@@ -1,5 +1,7 @@
 #include "storage/staged_edges.h"
 
+#include <utility>
+
 #include "base/status.h"
 #include "storage/keys.h"
 
@@ -54,7 +56,7 @@ absl::Status StagedEdges::Flush() {
 absl::Status StagedEdges::Finish() {
   if (status_.ok()) status_ = packer_.Flush();
   if (status_.ok()) status_ = segment_.Finish();
-  return status_;
+  return std::exchange(status_, WriterIsSpent());
 }
 
 uint64_t StagedEdges::AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) const {

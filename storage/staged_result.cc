@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "storage/stored_result.h"
 
 namespace ccf::storage {
@@ -31,7 +33,7 @@ absl::Status StagedResult::Finish() {
   if (status_.ok()) status_ = blocks_.Put(kSizesKey, Encode(sizes_));
   if (status_.ok()) status_ = blocks_.Finish();
   if (status_.ok()) status_ = index_.Finish();
-  return status_;
+  return std::exchange(status_, WriterIsSpent());
 }
 
 ResultRecord StagedResult::AddTo(Batch& batch, uint64_t graph_id) const {

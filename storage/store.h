@@ -19,7 +19,7 @@ class Disk;
 
 // The most memory that an open store takes, whatever it holds.
 inline constexpr uint64_t kStoreMemory = 12 * kMiB;
-// The most that each open CommitWriter, CompactionWriter or ResultWriter adds.
+// The most that each open CommitWriter, CompactionWriter or ResultWriter adds, or a Backup().
 inline constexpr uint64_t kStoreWriterMemory = 6 * kMiB;
 
 struct StoreOptions {

@@ -98,22 +98,30 @@ class FaultTest : public StoreTest {
     EXPECT_LT(TidyBytes(), 100 * kKiB);
   }
 
+  void StopAtEveryOperation(const std::function<void()>& restart_disk) {
+    for (uint64_t n = Rehearse(); n > 0 && !HasFailure(); --n) {
+      SCOPED_TRACE(n);
+      StartAfresh();
+      disk_.CutPowerAt(n);
+      const size_t done = Reopen().ok() ? RunFrom(0) : 0;
+      store_.reset();
+      restart_disk();
+      ASSERT_OK(Reopen());
+      CheckAndFinish(done);
+    }
+  }
+
   const EdgeBlock large_ = Rows(0, kManyRows);
   std::vector<Contents> after_steps_;
 };
 
 TEST_F(FaultTest, PowerCutAtEveryOperationLosesNothingAcknowledged) {
-  for (uint64_t n = Rehearse(); n > 0 && !HasFailure(); --n) {
-    SCOPED_TRACE(n);
-    StartAfresh();
-    disk_.CutPowerAt(n);
-    const size_t done = Reopen().ok() ? RunFrom(0) : 0;
-    store_.reset();
-    // A crash of the process alone keeps what was not synced, torn writes included.
-    n % 2 == 0 ? disk_.DropUnsyncedData() : disk_.Heal();
-    ASSERT_OK(Reopen());
-    CheckAndFinish(done);
-  }
+  StopAtEveryOperation([this] { disk_.DropUnsyncedData(); });
+}
+
+// What was not synced stays, torn writes included.
+TEST_F(FaultTest, CrashAtEveryOperationLosesNothingAcknowledged) {
+  StopAtEveryOperation([this] { disk_.Heal(); });
 }
 
 TEST_F(FaultTest, RecoversByItselfFromAFailureOfAnyOperation) {

@@ -71,6 +71,14 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
     return status;
   }
 
+  IOStatus NewRandomRWFile(const std::string& path, const FileOptions& options,
+                           std::unique_ptr<rocksdb::FSRandomRWFile>* file,
+                           IODebugContext* debug) override {
+    IOStatus status = target()->NewRandomRWFile(path, options, file, debug);
+    if (status.ok()) *file = std::make_unique<OverwrittenFile>(std::move(*file));
+    return status;
+  }
+
   IOStatus NewDirectory(const std::string& path, const IOOptions&,
                         std::unique_ptr<rocksdb::FSDirectory>* directory,
                         IODebugContext*) override {
@@ -157,6 +165,15 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
    private:
     FileSystem* const owner_;
     const std::shared_ptr<Sizes> sizes_;
+  };
+
+  // The store overwrites only its count of acknowledged writes. That it never lags here makes the
+  // store's own check as strict as can be.
+  class OverwrittenFile : public rocksdb::FSRandomRWFileOwnerWrapper {
+   public:
+    using FSRandomRWFileOwnerWrapper::FSRandomRWFileOwnerWrapper;
+
+    IOStatus Sync(const IOOptions&, IODebugContext*) override { return {}; }
   };
 
   class Directory : public rocksdb::FSDirectory {

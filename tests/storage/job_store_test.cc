@@ -66,6 +66,17 @@ TEST_F(JobStoreTest, RefusesWhatTheJobsStageDoesNotAllow) {
   EXPECT_CODE(jobs().Get(1), kNotFound);
 }
 
+TEST_F(JobStoreTest, ResultWriterCommitsOnlyOnceEvenAfterAFailure) {
+  ASSERT_OK(Submit("g"));
+  ASSERT_OK_AND_ASSIGN(const auto writer, jobs().BeginResult(1));
+  ASSERT_OK(WriteSingletons(*writer, 5));
+  disk_.CutPowerAt(1);
+  EXPECT_CODE(writer->Commit(""), kUnavailable);
+  disk_.Heal();
+  EXPECT_CODE(writer->Commit(""), kFailedPrecondition);
+  EXPECT_OK(Succeed(1, 5));
+}
+
 TEST_F(JobStoreTest, LatestResultIsThatOfTheJobSubmittedLast) {
   for (int i = 0; i < 3; ++i) ASSERT_OK(Submit("g"));
   EXPECT_CODE(jobs().OpenLatestResult("g"), kNotFound);
