@@ -133,7 +133,7 @@ Html TimeTable(std::span<const JobRecord> records) {
                {"Time"},
                {"", "fill"},
                {"Largest part", "text"},
-               {"Spilled"},
+               {"Spilled in rounds"},
                {"Peak scratch"}});
   for (const JobRecord& record : records) {
     const v1::Job& job = record.job;

@@ -15,10 +15,10 @@ END = "<!-- end: scripts/bench algorithms -->"
 LOCAL_LIMIT = 1000
 
 GRAPHS = [
-    *(f"random --nodes {nodes} --degree 3" for nodes in (1000, 10_000, 1_000_000)),
-    *(f"random --nodes 100000 --degree {degree}" for degree in (0.25, 0.5, 1, 3, 10, 30)),
+    *(f"random --nodes {nodes} --degree 3" for nodes in (1000, 10_000)),
+    *(f"random --nodes 100000 --degree {degree}" for degree in (0.25, 0.5, 1, 3, 10, 20)),
     *(f"chain --nodes {nodes}" for nodes in (100, 1000, 4000)),
-    *(f"clusters --nodes 100000 --clusters 100 --bridges {bridges}" for bridges in (0, 50, 99)),
+    *(f"clusters --nodes 20000 --clusters 20 --bridges {bridges}" for bridges in (0, 10, 19)),
 ]
 
 
