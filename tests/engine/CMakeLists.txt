@@ -26,4 +26,5 @@ ccf_add_test(living_test
     diff_test.cc
     explain_test.cc
     filter_test.cc
+    record_sorter_test.cc
   LIBRARIES ccf_test_model)

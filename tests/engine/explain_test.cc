@@ -86,6 +86,28 @@ TEST(ExplainTest, ThreadsDoNotChangeTheChain) {
   }
 }
 
+TEST(ExplainTest, AFailedSpillNeverGivesAShortOrWrongChain) {
+  ModeledGraph graph(1, 1);
+  graph.AddChain(0, 20'000);
+  graph.Write(BlockKind::kRemoveNodes, 1);
+  const NodeId source = graph.writer.Id(10);
+  const NodeId target = graph.writer.Id(20'000);
+  TestResources resources(kMinJobMemory);
+  std::vector<Link> links;
+  absl::StatusOr<bool> connected;
+  for (resources.max_spill_bytes = 0; !connected.ok(); resources.max_spill_bytes += 16 * kKiB) {
+    links.clear();
+    connected =
+        ExplainConnection(graph.blocks, {}, source, target, resources, [&](const Link& link) {
+          links.push_back(link);
+          return absl::OkStatus();
+        });
+    ASSERT_TRUE(connected.ok() || absl::IsResourceExhausted(connected.status()));
+  }
+  EXPECT_GT(resources.max_spill_bytes, 64 * kKiB) << "too few attempts failed";
+  EXPECT_OK(graph.model.CheckChain(source, target, *connected, links));
+}
+
 TEST(ExplainTest, StopsWhenCancelled) {
   ModeledGraph graph(0, 1);
   graph.AddChain(0, 100);
