@@ -1,5 +1,6 @@
 #include "server/jobs/upkeep.h"
 
+#include <algorithm>
 #include <map>
 #include <thread>
 #include <utility>
@@ -8,6 +9,7 @@
 #include "absl/time/clock.h"
 #include "base/log.h"
 #include "base/status.h"
+#include "engine/components.h"
 #include "engine/fold.h"
 #include "server/jobs/job_state.h"
 #include "server/jobs/resource_pool.h"
@@ -32,9 +34,9 @@ bool IsWorthCompacting(const GraphInfo& graph) {
          graph.unfolded_removals >= std::max(kLeast, graph.edge_count / kEdgesPerRemoval);
 }
 
-// Folding holds the removals in memory if it can, and streams the rest.
+// Without removals, folding only copies blocks. With them, it numbers the ids as a job does.
 uint64_t UsefulFoldMemory(const GraphInfo& graph) {
-  return 8 * kMiB + 256 * graph.unfolded_removals;
+  return graph.unfolded_removals == 0 ? kMinJobMemory : UsefulMemory(graph.shape, {});
 }
 
 class BackgroundUpkeep : public Upkeep {

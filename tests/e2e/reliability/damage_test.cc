@@ -60,7 +60,7 @@ class DamageTest : public testing::TestWithParam<Damage> {
 
   TempDirectory directory_;
   std::unique_ptr<Service> service_;
-  Ledger ledger_{"g", 1, 60'000};
+  Ledger ledger_{"g", 1, 40'000};
   std::mt19937_64 random_{1};
 };
 

@@ -13,6 +13,7 @@ namespace ccf {
 namespace {
 
 constexpr int kClients = 32;
+constexpr int kGraphsPerLargeOne = 8;
 constexpr uint64_t kMemory = 128 * kMiB;
 
 struct Footprint {
@@ -75,7 +76,9 @@ class User {
 
  private:
   Ledger NewLedger() {
-    const int edges = random_() % 16 == 0 ? 100'000 : 1 + random_() % 3'000;
+    int edges = random_() % 16 == 0 ? 50'000 : 1 + random_() % 3'000;
+    // The jobs of these want more memory than the server has.
+    if (number_ == 0 && graphs_made_ % kGraphsPerLargeOne == 0) edges = 1'000'000;
     return {absl::StrCat("user", number_, "-", ++graphs_made_), random_(), edges};
   }
 
@@ -83,7 +86,11 @@ class User {
     CCF_RETURN_IF_ERROR(ledger.Commit(*client_));
     v1::JobOptions options;
     options.set_algorithm(static_cast<v1::Algorithm>(random_() % v1::Algorithm_ARRAYSIZE));
-    if (random_() % 2 == 0) options = SpillingOptions(options.algorithm());
+    if (number_ == 0) {
+      options.set_algorithm(v1::ALGORITHM_CCF);
+    } else if (random_() % 2 == 0) {
+      options.set_memory_bytes(kMiB);
+    }
     CCF_ASSIGN_OR_RETURN(const std::string id, ledger.Submit(*client_, options));
     if (random_() % 5 == 0) {
       absl::SleepFor(absl::Milliseconds(random_() % 300));
