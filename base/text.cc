@@ -43,7 +43,9 @@ std::string Quote(std::string_view text, size_t max_bytes) {
   while (!text.empty() && quoted.size() <= max_bytes) {
     int32_t character = 0;
     size_t length = DecodeCharacter(text, &character);
-    if (length == 0 || utf8proc_category(character) == UTF8PROC_CATEGORY_CC) {
+    if (character == '\t') {
+      quoted += "\\t";
+    } else if (length == 0 || utf8proc_category(character) == UTF8PROC_CATEGORY_CC) {
       absl::StrAppendFormat(&quoted, "\\x%02x", static_cast<uint8_t>(text[0]));
       length = 1;
     } else {

@@ -16,22 +16,16 @@
 #include <array>
 #include <atomic>
 #include <bit>
-#include <chrono>
 #include <vector>
 
 #include "base/status.h"
 #include "engine/algorithms/giant_sieve.h"
 #include "engine/algorithms/range_queue.h"
 #include "engine/runtime/select.h"
+#include "engine/runtime/stopwatch.h"
 
 namespace ccf {
 namespace {
-
-using Clock = std::chrono::steady_clock;
-
-double SecondsSince(Clock::time_point start) {
-  return std::chrono::duration<double>(Clock::now() - start).count();
-}
 
 absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspace,
                                      Monitor* monitor, RoundMetrics* metrics) {
@@ -41,32 +35,42 @@ absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspa
   std::atomic<uint64_t> pairs = 0;
   std::atomic<uint64_t> unions = 0;
   std::atomic<double> uniting_seconds = 0;
-  const Clock::time_point start = Clock::now();
+  const Stopwatch stopwatch;
   monitor->BeginStep(1, graph.row_estimate());
   CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
-    const Clock::time_point batch_start = Clock::now();
+    const Stopwatch uniting;
     unions += sieve.Unite(batch.sources, batch.targets, /*deferred=*/nullptr);
-    uniting_seconds += SecondsSince(batch_start);
+    uniting_seconds += uniting.seconds();
     pairs += batch.size();
     monitor->Advance(batch.size());
     return absl::OkStatus();
   }));
-  metrics->map_seconds = SecondsSince(start) - uniting_seconds / workspace->threads();
+  metrics->map_seconds = stopwatch.seconds() - uniting_seconds / workspace->threads();
   forest.Flatten();
-  metrics->reduce_seconds = SecondsSince(start) - metrics->map_seconds;
+  metrics->reduce_seconds = stopwatch.seconds() - metrics->map_seconds;
   metrics->pairs_in = pairs;
   metrics->pairs_out = unions;
   return Labels(std::move(links));
 }
 
+// A range whose links stay in the processor's cache is faster, until there are so many ranges that
+// pairs are filed too often.
+int RangeBits(uint32_t number_limit, uint64_t memory) {
+  constexpr uint64_t kCachedLinks = 8 * kMiB / sizeof(uint32_t);
+  constexpr uint64_t kManyRanges = 64;
+  const uint64_t wanted = std::max(kCachedLinks, number_limit / kManyRanges);
+  return std::bit_width(std::min(wanted, memory / sizeof(uint32_t))) - 1;
+}
+
 class Sweep {
  public:
-  // Half the memory is for one range's links, and the rest for the two queues in use at a time.
+  // Up to half the memory is for one range's links, and the rest for the two queues in use at a
+  // time.
   Sweep(uint32_t number_limit, Workspace* workspace, Monitor* monitor)
       : workspace_(workspace),
         monitor_(monitor),
         number_limit_(number_limit),
-        range_bits_(std::bit_width(workspace->free_memory() / 2 / sizeof(uint32_t)) - 1),
+        range_bits_(RangeBits(number_limit, workspace->free_memory() / 2)),
         range_count_(((number_limit - 1) >> range_bits_) + 1),
         links_(workspace->Allocate<uint32_t>(size_t{1} << range_bits_)),
         queue_memory_(workspace->free_memory() * 3 / 8),
@@ -74,12 +78,11 @@ class Sweep {
         forests_(range_count_) {}
 
   absl::StatusOr<Labels> Run(const PairSource& graph, RoundMetrics* metrics) {
-    Clock::time_point start = Clock::now();
+    const Stopwatch stopwatch;
     {
       RangeQueue pairs = NewQueue();
       CCF_ASSIGN_OR_RETURN(metrics->pairs_in, FilePairs(graph, &pairs));
-      metrics->map_seconds = SecondsSince(start);
-      start = Clock::now();
+      metrics->map_seconds = stopwatch.seconds();
       monitor_->BeginStep(0.8, range_count_);
       for (size_t range = range_count_; range-- > 0;) CCF_RETURN_IF_ERROR(Contract(range, &pairs));
     }
@@ -91,7 +94,7 @@ class Sweep {
       labels.PutAll<uint32_t>(LinksOf(range));
       metrics->pairs_out += CountNonRoots(range);
     }
-    metrics->reduce_seconds = SecondsSince(start);
+    metrics->reduce_seconds = stopwatch.seconds() - metrics->map_seconds;
     Labels result(labels.Finish());
     CCF_RETURN_IF_ERROR(workspace_->status());
     return result;

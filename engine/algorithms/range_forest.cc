@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/runtime/prefetch.h"
 #include "engine/runtime/select.h"
 
 namespace ccf {
@@ -13,9 +14,7 @@ size_t RangeForest::Unite(std::span<const uint32_t> sources, std::span<const uin
   const auto inside = [&](uint32_t node) {
     return Select(node - self.first_ < self.size(), node, self.first_);
   };
-  const auto prefetch = [&](uint32_t node) {
-    __builtin_prefetch(&self.links_[inside(node) - self.first_]);
-  };
+  const auto prefetch = [&](uint32_t node) { Prefetch(&self.links_[inside(node) - self.first_]); };
   // A pair's links are asked for two steps before its turn, and their parents' one step before.
   constexpr size_t kStep = 12;
   const size_t size = sources.size();

@@ -14,6 +14,7 @@
 #include "engine/ids/pair_tape.h"
 #include "engine/job.h"
 #include "engine/runtime/bitmap.h"
+#include "engine/runtime/prefetch.h"
 #include "engine/sort/sorter.h"
 
 namespace ccf {
@@ -32,7 +33,7 @@ void Count(std::span<const uint32_t> ends, uint32_t limit, std::span<uint32_t> c
   constexpr size_t kPrefetchDistance = 32;
   const uint32_t mask = counts.size() - 1;
   for (size_t i = 0; i < ends.size(); ++i) {
-    __builtin_prefetch(&counts[ends[std::min(i + kPrefetchDistance, ends.size() - 1)] & mask], 1);
+    Prefetch(&counts[ends[std::min(i + kPrefetchDistance, ends.size() - 1)] & mask]);
     const std::atomic_ref count(counts[ends[i] & mask]);
     if (count.load(std::memory_order_relaxed) <= limit) {
       count.fetch_add(1, std::memory_order_relaxed);

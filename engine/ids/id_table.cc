@@ -10,6 +10,7 @@
 
 #include "absl/hash/hash.h"
 #include "engine/ids/id_traits.h"
+#include "engine/runtime/prefetch.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {
@@ -52,14 +53,14 @@ bool IdTable<Id>::InsertGroup(std::span<const Id> ids, uint32_t* indexes) {
   uint64_t hashes[kGroup];
   for (size_t i = 0; i < ids.size(); ++i) {
     hashes[i] = HashOf(ids[i]);
-    __builtin_prefetch(&slots[hashes[i] & (slot_count - 1)]);
+    Prefetch(&slots[hashes[i] & (slot_count - 1)]);
   }
   uint32_t entries[kGroup];
   for (size_t i = 0; i < ids.size(); ++i) {
     entries[i] = Find(hashes[i], slot_count, [](uint32_t /*entry*/) { return true; }).slot;
-    __builtin_prefetch(&words_[entries[i]]);
-    __builtin_prefetch(reinterpret_cast<const char*>(&words_[entries[i] + 1]) +
-                       TapeWriter::RecordBytes(ids[i]) - 1);
+    Prefetch(&words_[entries[i]]);
+    Prefetch(reinterpret_cast<const char*>(&words_[entries[i] + 1]) +
+             TapeWriter::RecordBytes(ids[i]) - 1);
   }
   // An id may be missed because another thread is adding it, or moving the slots. Add() looks
   // again.
@@ -117,7 +118,7 @@ void IdTable<Id>::Rehash(size_t slot_count) {
   std::array<uint32_t, 16> waiting = {};
   size_t next = 0;
   const auto step = [&](uint64_t hash, uint32_t entry) {
-    __builtin_prefetch(&words_[(hash & (slot_count - 1)) * kWordsPerSlot]);
+    Prefetch(&words_[(hash & (slot_count - 1)) * kWordsPerSlot]);
     hash = std::exchange(waiting_hashes[next % waiting.size()], hash);
     entry = std::exchange(waiting[next++ % waiting.size()], entry);
     if (entry == 0) return;
@@ -139,7 +140,7 @@ NodeNames IdTable<Id>::Sort() {
   std::vector<uint32_t> page_counts;
   for (uint32_t rank = 0; rank < count_; ++rank) {
     constexpr size_t kAhead = 16;
-    if (rank + kAhead < count_) __builtin_prefetch(&words_[items[rank + kAhead].entry]);
+    if (rank + kAhead < count_) Prefetch(&words_[items[rank + kAhead].entry]);
     const uint32_t entry = items[rank].entry;
     words_[rank] = words_[entry];
     writer.Put(IdOf(entry));

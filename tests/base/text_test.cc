@@ -14,7 +14,7 @@ TEST(TextTest, Utf8IsCheckedPastALongAsciiStart) {
 }
 
 TEST(TextTest, QuoteEscapesWhatATerminalWouldObey) {
-  EXPECT_EQ(Quote("é\x1b[2J\n\"\xff"), R"("é\x1b[2J\x0a\"\xff")");
+  EXPECT_EQ(Quote("é\x1b[2J\n\t\"\xff"), R"("é\x1b[2J\x0a\t\"\xff")");
 }
 
 TEST(TextTest, QuoteCutsLongText) {
