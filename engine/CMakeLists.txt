@@ -13,6 +13,7 @@ add_library(ccf_engine
   algorithms/propagate.cc
   algorithms/range_forest.cc
   algorithms/range_queue.cc
+  algorithms/repeat_filter.cc
   algorithms/rounds.cc
   components.cc
   diff.cc

@@ -36,11 +36,11 @@ void Reduce(NeighborList& neighbors, Emitter& out) {
 
 class CcMr : public RoundAlgorithm {
  public:
-  CcMr(const PairSource* graph, MapReduce* steps) : graph_(graph), steps_(steps) {}
+  explicit CcMr(MapReduce* steps) : steps_(steps) {}
 
   absl::StatusOr<Pairs> RunRound(int round, Pairs pairs) override {
     if (round == 1) {
-      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(*graph_, MapReduce::Directions::kBoth, 0.25));
+      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kBoth, 0.25));
     }
     RoundMetrics& metrics = steps_->metrics();
     metrics.pairs_in = pairs.size();
@@ -53,14 +53,11 @@ class CcMr : public RoundAlgorithm {
   }
 
  private:
-  const PairSource* const graph_;
   MapReduce* const steps_;
 };
 
 }  // namespace
 
-std::unique_ptr<RoundAlgorithm> NewCcMr(const PairSource* graph, MapReduce* steps) {
-  return std::make_unique<CcMr>(graph, steps);
-}
+std::unique_ptr<RoundAlgorithm> NewCcMr(MapReduce* steps) { return std::make_unique<CcMr>(steps); }
 
 }  // namespace ccf

@@ -49,11 +49,11 @@ void ReduceUnsorted(NeighborList& values, ValueBuffer& value_list, Emitter& out)
 
 class Ccf : public RoundAlgorithm {
  public:
-  Ccf(const PairSource* graph, MapReduce* steps) : graph_(graph), steps_(steps) {}
+  explicit Ccf(MapReduce* steps) : steps_(steps) {}
 
   absl::StatusOr<Pairs> RunRound(int round, Pairs pairs) override {
     if (round == 1) {
-      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(*graph_, MapReduce::Directions::kLargerFirst, 0.2));
+      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kLargerFirst, 0.2));
     }
     steps_->metrics().pairs_in = pairs.size();
     CCF_RETURN_IF_ERROR(Iterate(std::move(pairs)));
@@ -76,13 +76,12 @@ class Ccf : public RoundAlgorithm {
     return Reduce(pairs, reversed, steps_);
   }
 
-  const PairSource* const graph_;
   MapReduce* const steps_;
 };
 
 class CcfBasic : public Ccf {
  public:
-  CcfBasic(const PairSource* graph, MapReduce* steps) : Ccf(graph, steps) {
+  explicit CcfBasic(MapReduce* steps) : Ccf(steps) {
     Workspace* const workspace = steps->workspace();
     const uint64_t bytes = workspace->free_memory() / 8 / workspace->threads();
     for (int i = 0; i < workspace->threads(); ++i) buffers_.emplace_back(workspace, bytes);
@@ -101,12 +100,10 @@ class CcfBasic : public Ccf {
 
 }  // namespace
 
-std::unique_ptr<RoundAlgorithm> NewCcf(const PairSource* graph, MapReduce* steps) {
-  return std::make_unique<Ccf>(graph, steps);
-}
+std::unique_ptr<RoundAlgorithm> NewCcf(MapReduce* steps) { return std::make_unique<Ccf>(steps); }
 
-std::unique_ptr<RoundAlgorithm> NewCcfBasic(const PairSource* graph, MapReduce* steps) {
-  return std::make_unique<CcfBasic>(graph, steps);
+std::unique_ptr<RoundAlgorithm> NewCcfBasic(MapReduce* steps) {
+  return std::make_unique<CcfBasic>(steps);
 }
 
 }  // namespace ccf

@@ -17,6 +17,8 @@ constexpr uint64_t kSparePagesPerThread = 3;
 // A step that maps and then sorts gives each about as much of its progress.
 constexpr double kSortProgress = 0.08;
 
+uint64_t Swapped(uint64_t pair) { return std::rotl(pair, 32); }
+
 // Adds up what the threads of one reduce step saw. Thread-safe.
 class Tally {
  public:
@@ -41,22 +43,21 @@ class Tally {
 
 }  // namespace
 
-MapReduce::MapReduce(Workspace* workspace, Monitor* monitor)
-    : workspace_(workspace), monitor_(monitor) {
+MapReduce::MapReduce(const PairSource* graph, Workspace* workspace, Monitor* monitor)
+    : graph_(graph), workspace_(workspace), monitor_(monitor) {
   for (int thread = 0; thread < workspace->threads(); ++thread) {
     readers_.push_back({NeighborList(workspace, monitor), RunReader<uint64_t>(workspace)});
   }
 }
 
-absl::StatusOr<Pairs> MapReduce::Edges(const PairSource& graph, Directions directions,
-                                       double progress_end) {
+absl::StatusOr<Pairs> MapReduce::Edges(Directions directions, double progress_end) {
   Sorter<uint64_t>* const out = sorter();
-  monitor_->BeginStep(progress_end - kSortProgress, graph.row_estimate());
+  monitor_->BeginStep(progress_end - kSortProgress, graph_->row_estimate());
   CCF_RETURN_IF_ERROR(Timed(&metrics_.map_seconds, [&] {
-    return graph.Scan([&](int thread, const PairBatch& batch) {
+    return graph_->Scan([&](int thread, const PairBatch& batch) {
       for (size_t i = 0; i < batch.size(); ++i) {
         const uint64_t edge = MakeKey(batch.sources[i], batch.targets[i]);
-        const uint64_t reversed = std::rotl(edge, 32);
+        const uint64_t reversed = Swapped(edge);
         if (edge == reversed) continue;
         out->Add(thread, std::max(edge, reversed));
         if (directions == Directions::kBoth) out->Add(thread, std::min(edge, reversed));
@@ -76,10 +77,11 @@ absl::StatusOr<Pairs> MapReduce::Reverse(const Pairs& pairs, double progress_end
     reader.Open(&pairs, ranges[i].first);
     uint64_t unreported = 0;
     while (reader.More() && reader.Peek() <= ranges[i].last) {
-      const std::span<const uint64_t> some = reader.PeekSome();
-      for (const uint64_t pair : some) {
-        if (pair <= ranges[i].last) out->Add(thread, std::rotl(pair, 32));
-      }
+      std::span<const uint64_t> some = reader.PeekSome();
+      while (some.back() > ranges[i].last) some = some.first(some.size() - 1);
+      std::array<uint64_t, kBlockKeys> reversed;
+      std::ranges::transform(some, reversed.begin(), Swapped);
+      out->AddAll(thread, {reversed.data(), some.size()});
       reader.Skip(some.size());
       if ((unreported += some.size()) < kKeysPerThread) continue;
       monitor_->Advance(std::exchange(unreported, 0));
@@ -100,7 +102,7 @@ absl::Status MapReduce::Reduce(const Pairs& lower, const Pairs& upper, Lists lis
   Tally tally(&metrics_);
   const auto reduce_range = [&](int thread, size_t i) {
     NeighborList& list = readers_[thread].list;
-    Emitter emitter(out, thread);
+    Emitter emitter(&filters_[thread], out, thread);
     uint64_t longest = 0;
     for (list.Open(&lower, &upper, ranges[i]); list.NextKey();) {
       reducer(list, emitter);
@@ -108,6 +110,8 @@ absl::Status MapReduce::Reduce(const Pairs& lower, const Pairs& upper, Lists lis
       longest = std::max(longest,
                          list.at_edge_of_range() ? tally.AddStretch(list.key(), length) : length);
     }
+    emitter.Flush();
+    emitted_ += emitter.emitted();
     tally.AddRange(emitter.new_pairs(), longest);
     return absl::OkStatus();
   };
@@ -117,19 +121,23 @@ absl::Status MapReduce::Reduce(const Pairs& lower, const Pairs& upper, Lists lis
 }
 
 absl::StatusOr<Pairs> MapReduce::Dedup(double progress_end) {
-  const uint64_t sorted_before = sorted_pairs_;
+  for (RepeatFilter& filter : filters_) filter.Clear();
   CCF_ASSIGN_OR_RETURN(Pairs pairs, Sort(progress_end));
-  metrics_.duplicates_removed += sorted_pairs_ - sorted_before - pairs.size();
+  metrics_.duplicates_removed += emitted_.exchange(0) - pairs.size();
   return pairs;
 }
 
 void MapReduce::ReleaseMemory() {
   sorter_.reset();
-  sorted_pairs_ = 0;
+  filters_.clear();
 }
 
 Sorter<uint64_t>* MapReduce::sorter() {
   if (!sorter_.has_value()) {
+    const uint64_t filter_bytes = workspace_->free_memory() / 4 / workspace_->threads();
+    for (int thread = 0; thread < workspace_->threads(); ++thread) {
+      filters_.emplace_back(workspace_, number_limit(), filter_bytes);
+    }
     const uint64_t free = workspace_->free_memory();
     const uint64_t spare = kSparePagesPerThread * workspace_->threads() * workspace_->page_bytes();
     sorter_.emplace(workspace_, free - std::min(free, spare));
@@ -138,10 +146,10 @@ Sorter<uint64_t>* MapReduce::sorter() {
 }
 
 absl::Status MapReduce::Timed(double* seconds, absl::FunctionRef<absl::Status()> step) {
-  const SorterTotals before = sorter()->totals();
+  const SorterTimes before = sorter()->times();
   const Stopwatch stopwatch;
   CCF_RETURN_IF_ERROR(step());
-  const SorterTotals after = sorter()->totals();
+  const SorterTimes after = sorter()->times();
   const double sorting = after.sort_seconds - before.sort_seconds;
   const double merging = after.merge_seconds - before.merge_seconds;
   metrics_.sort_seconds += sorting;
@@ -157,7 +165,6 @@ absl::StatusOr<Pairs> MapReduce::Sort(double progress_end) {
     pairs = sorter()->Finish(monitor_, progress_end);
     return pairs.status();
   }));
-  sorted_pairs_ = sorter()->totals().added;
   return pairs;
 }
 

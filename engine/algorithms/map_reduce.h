@@ -3,13 +3,16 @@
 #ifndef CCF_ENGINE_ALGORITHMS_MAP_REDUCE_H_
 #define CCF_ENGINE_ALGORITHMS_MAP_REDUCE_H_
 
+#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "engine/algorithms/emitter.h"
 #include "engine/algorithms/neighbor_list.h"
+#include "engine/algorithms/repeat_filter.h"
 #include "engine/ids/pair_source.h"
 #include "engine/job.h"
 #include "engine/runtime/monitor.h"
@@ -17,23 +20,6 @@
 #include "engine/sort/sorter.h"
 
 namespace ccf {
-
-// Takes one thread's output.
-class Emitter {
- public:
-  Emitter(Sorter<uint64_t>* sorter, int thread) : sorter_(sorter), thread_(thread) {}
-
-  void Emit(uint32_t key, uint32_t value) { sorter_->Add(thread_, MakeKey(key, value)); }
-  void CountNewPair() { ++new_pairs_; }
-
-  int thread() const { return thread_; }
-  uint64_t new_pairs() const { return new_pairs_; }
-
- private:
-  Sorter<uint64_t>* const sorter_;
-  const int thread_;
-  uint64_t new_pairs_ = 0;
-};
 
 using Reducer = absl::FunctionRef<void(NeighborList& values, Emitter& out)>;
 
@@ -45,13 +31,14 @@ class MapReduce {
   // Whether threads may share one key's list.
   enum class Lists { kShared, kWhole };
 
-  MapReduce(Workspace* workspace, Monitor* monitor);
+  MapReduce(const PairSource* graph, Workspace* workspace, Monitor* monitor);
 
+  uint32_t number_limit() const { return graph_->number_limit(); }
   Workspace* workspace() const { return workspace_; }
   Monitor* monitor() const { return monitor_; }
 
   // The graph's distinct edges, without loops.
-  absl::StatusOr<Pairs> Edges(const PairSource& graph, Directions directions, double progress_end);
+  absl::StatusOr<Pairs> Edges(Directions directions, double progress_end);
   // (value, key) for each (key, value).
   absl::StatusOr<Pairs> Reverse(const Pairs& pairs, double progress_end);
 
@@ -83,11 +70,13 @@ class MapReduce {
     RunReader<uint64_t> pairs;
   };
 
+  const PairSource* const graph_;
   Workspace* const workspace_;
   Monitor* const monitor_;
   std::vector<Readers> readers_;
   std::optional<Sorter<uint64_t>> sorter_;
-  uint64_t sorted_pairs_ = 0;  // Of those that `sorter_` was ever given.
+  std::vector<RepeatFilter> filters_;  // One for each thread, while there is a sorter.
+  std::atomic<uint64_t> emitted_ = 0;  // Since the last Dedup().
   RoundMetrics metrics_;
 };
 

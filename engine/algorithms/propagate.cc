@@ -20,8 +20,8 @@ namespace {
 
 class Propagate : public RoundAlgorithm {
  public:
-  Propagate(const PairSource* graph, const JobOptions* options, MapReduce* steps)
-      : graph_(graph), options_(options), steps_(steps), workspace_(steps->workspace()) {
+  Propagate(const JobOptions* options, MapReduce* steps)
+      : options_(options), steps_(steps), workspace_(steps->workspace()) {
     for (int i = 0; i < workspace_->threads(); ++i) lookups_.emplace_back(workspace_);
     if (options->local_limit > 0) edge_sorter_.emplace(workspace_, workspace_->free_memory() / 3);
   }
@@ -29,13 +29,13 @@ class Propagate : public RoundAlgorithm {
   // The pairs are (node, label), for the nodes whose label is not their own.
   absl::StatusOr<Pairs> RunRound(int round, Pairs labels) override {
     if (edges_.empty()) {
-      CCF_ASSIGN_OR_RETURN(edges_, steps_->Edges(*graph_, MapReduce::Directions::kBoth, 0.2));
+      CCF_ASSIGN_OR_RETURN(edges_, steps_->Edges(MapReduce::Directions::kBoth, 0.2));
     }
     steps_->metrics().pairs_in = edges_.size() / 2 + labels.size();
     for (LabelLookup& lookup : lookups_) lookup.Open(&labels);
 
     if (edge_sorter_.has_value() && (round - 1) % options_->compress_every == 0) {
-      Contraction contraction(workspace_, graph_->number_limit());
+      Contraction contraction(workspace_, steps_->number_limit());
       CCF_ASSIGN_OR_RETURN(const bool few, AddEdgesBetweenLabels(labels, &contraction));
       if (few) return Finish(labels, &contraction);
     }
@@ -105,7 +105,6 @@ class Propagate : public RoundAlgorithm {
     return final_labels;
   }
 
-  const PairSource* const graph_;
   const JobOptions* const options_;
   MapReduce* const steps_;
   Workspace* const workspace_;
@@ -116,9 +115,8 @@ class Propagate : public RoundAlgorithm {
 
 }  // namespace
 
-std::unique_ptr<RoundAlgorithm> NewPropagate(const PairSource* graph, const JobOptions* options,
-                                             MapReduce* steps) {
-  return std::make_unique<Propagate>(graph, options, steps);
+std::unique_ptr<RoundAlgorithm> NewPropagate(const JobOptions* options, MapReduce* steps) {
+  return std::make_unique<Propagate>(options, steps);
 }
 
 }  // namespace ccf

@@ -7,7 +7,6 @@
 
 #include "absl/status/statusor.h"
 #include "engine/algorithms/map_reduce.h"
-#include "engine/ids/pair_source.h"
 #include "engine/job.h"
 
 namespace ccf {
@@ -25,11 +24,10 @@ class RoundAlgorithm {
 };
 
 // The arguments must outlive the algorithm.
-std::unique_ptr<RoundAlgorithm> NewCcf(const PairSource* graph, MapReduce* steps);
-std::unique_ptr<RoundAlgorithm> NewCcfBasic(const PairSource* graph, MapReduce* steps);
-std::unique_ptr<RoundAlgorithm> NewCcMr(const PairSource* graph, MapReduce* steps);
-std::unique_ptr<RoundAlgorithm> NewPropagate(const PairSource* graph, const JobOptions* options,
-                                             MapReduce* steps);
+std::unique_ptr<RoundAlgorithm> NewCcf(MapReduce* steps);
+std::unique_ptr<RoundAlgorithm> NewCcfBasic(MapReduce* steps);
+std::unique_ptr<RoundAlgorithm> NewCcMr(MapReduce* steps);
+std::unique_ptr<RoundAlgorithm> NewPropagate(const JobOptions* options, MapReduce* steps);
 
 }  // namespace ccf
 

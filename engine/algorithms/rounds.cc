@@ -19,17 +19,16 @@ constexpr uint64_t kLeastUsefulMemory = 64 * kMiB;
 // With less, the sorter needs it all.
 constexpr uint64_t kLeastMemoryToShare = 16 * kMiB;
 
-std::unique_ptr<RoundAlgorithm> NewAlgorithm(const PairSource* graph, const JobOptions* options,
-                                             MapReduce* steps) {
+std::unique_ptr<RoundAlgorithm> NewAlgorithm(const JobOptions* options, MapReduce* steps) {
   switch (options->algorithm) {
     case Algorithm::kCcfBasic:
-      return NewCcfBasic(graph, steps);
+      return NewCcfBasic(steps);
     case Algorithm::kCcMr:
-      return NewCcMr(graph, steps);
+      return NewCcMr(steps);
     case Algorithm::kPropagate:
-      return NewPropagate(graph, options, steps);
+      return NewPropagate(options, steps);
     default:
-      return NewCcf(graph, steps);
+      return NewCcf(steps);
   }
 }
 
@@ -41,8 +40,8 @@ absl::StatusOr<Pairs> Converge(const PairSource& graph, const JobOptions& option
   RoundMetrics last;
   for (const RoundMetrics& round : resumed.rounds) monitor->RepeatRound(last = round);
 
-  MapReduce steps(workspace, monitor);
-  const std::unique_ptr<RoundAlgorithm> algorithm = NewAlgorithm(&graph, &options, &steps);
+  MapReduce steps(&graph, workspace, monitor);
+  const std::unique_ptr<RoundAlgorithm> algorithm = NewAlgorithm(&options, &steps);
   while (last.round == 0 || last.new_pairs > 0) {
     CCF_RETURN_IF_ERROR(monitor->BeginRound());
     CCF_ASSIGN_OR_RETURN(pairs, algorithm->RunRound(last.round + 1, std::move(pairs)));

@@ -35,14 +35,13 @@ class Sorter<Key>::Lane {
   Room EmptyRoom() const { return {buffer_.data(), buffer_.data() + buffer_.size()}; }
   std::span<Key> KeysBefore(const Room& room) const { return {buffer_.data(), room.next}; }
   size_t fan_in() const { return merger_.fan_in(); }
-  const SorterTotals& totals() const { return totals_; }
+  const SorterTimes& times() const { return times_; }
 
   void AddRun(std::span<Key> keys) {
-    totals_.added += keys.size();
     if (keys.empty() || !workspace_->status().ok()) return;
     const Stopwatch stopwatch;
     writer_.AddAll(SortDistinct(keys, vqsort_));
-    totals_.sort_seconds += stopwatch.seconds();
+    times_.sort_seconds += stopwatch.seconds();
     Keep(writer_.Finish(), 0);
   }
 
@@ -50,7 +49,7 @@ class Sorter<Key>::Lane {
                        Monitor* monitor) {
     const Stopwatch stopwatch;
     merger_.Merge(runs, range, &writer_, monitor);
-    totals_.merge_seconds += stopwatch.seconds();
+    times_.merge_seconds += stopwatch.seconds();
     return writer_.Finish();
   }
 
@@ -76,7 +75,7 @@ class Sorter<Key>::Lane {
   RunWriter<Key> writer_;
   Merger<Key> merger_;
   std::vector<std::vector<SortedRun<Key>>> levels_;
-  SorterTotals totals_;
+  SorterTimes times_;
 };
 
 template <typename Key>
@@ -93,6 +92,16 @@ Sorter<Key>::Sorter(Workspace* workspace, uint64_t memory_bytes) : workspace_(wo
 
 template <typename Key>
 Sorter<Key>::~Sorter() = default;
+
+template <typename Key>
+void Sorter<Key>::AddAll(int thread, std::span<const Key> keys) {
+  for (Room& room = rooms_[thread]; !keys.empty();) {
+    if (room.next == room.end) Flush(thread);
+    const size_t count = std::min<size_t>(keys.size(), room.end - room.next);
+    room.next = std::copy_n(keys.begin(), count, room.next);
+    keys = keys.subspan(count);
+  }
+}
 
 template <typename Key>
 absl::StatusOr<SortedRun<Key>> Sorter<Key>::Finish(Monitor* monitor, double progress_end) {
@@ -117,14 +126,13 @@ absl::StatusOr<SortedRun<Key>> Sorter<Key>::Finish(Monitor* monitor, double prog
 }
 
 template <typename Key>
-SorterTotals Sorter<Key>::totals() const {
-  SorterTotals totals;
+SorterTimes Sorter<Key>::times() const {
+  SorterTimes times;
   for (const auto& lane : lanes_) {
-    totals.added += lane->totals().added;
-    totals.sort_seconds += lane->totals().sort_seconds / lanes_.size();
-    totals.merge_seconds += lane->totals().merge_seconds / lanes_.size();
+    times.sort_seconds += lane->times().sort_seconds / lanes_.size();
+    times.merge_seconds += lane->times().merge_seconds / lanes_.size();
   }
-  return totals;
+  return times;
 }
 
 template <typename Key>

@@ -19,11 +19,10 @@
 namespace ccf {
 
 // Larger buffers make a sorter no faster.
-inline constexpr uint64_t kUsefulSorterBytesPerThread = 32 * kMiB;
+inline constexpr uint64_t kUsefulSorterBytesPerThread = 16 * kMiB;
 
-// Totals over a sorter's life, up to date after each Finish(). Times are means over the threads.
-struct SorterTotals {
-  uint64_t added = 0;
+// Totals over a sorter's life, as means over the threads.
+struct SorterTimes {
   double sort_seconds = 0;
   double merge_seconds = 0;
 };
@@ -38,18 +37,20 @@ class Sorter {
   Sorter(Workspace* workspace, uint64_t memory_bytes);
   ~Sorter();
 
-  // Each of the workspace's threads may call this at once. An error fails the workspace.
+  // Each of the workspace's threads may call these at once. An error fails the workspace.
   void Add(int thread, Key key) {
     Room& room = rooms_[thread];
     if (room.next == room.end) Flush(thread);
     *room.next++ = key;
   }
+  void AddAll(int thread, std::span<const Key> keys);
 
   // Returns the distinct keys, and leaves the sorter empty for further use. For the thread that
   // leads the work. Takes the progress of `monitor`, if there is one, to `progress_end`.
   absl::StatusOr<SortedRun<Key>> Finish(Monitor* monitor = nullptr, double progress_end = 1);
 
-  SorterTotals totals() const;
+  // For the thread that leads the work.
+  SorterTimes times() const;
 
  private:
   class Lane;

@@ -85,7 +85,6 @@ TYPED_TEST(SorterTest, AgreesWithStdSortUnderEveryBudget) {
         Sorter<TypeParam> sorter(&workspace, bytes);
         ASSERT_OK_AND_ASSIGN(const auto run, this->Sort(keys, &sorter, &workspace));
         EXPECT_EQ(run.size(), expected.size());
-        EXPECT_EQ(sorter.totals().added, keys.size());
         EXPECT_TRUE(this->ReadAll(run, &workspace) == expected);
       }
     }
