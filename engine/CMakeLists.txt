@@ -8,8 +8,10 @@ add_library(ccf_engine
   algorithms/contraction.cc
   algorithms/giant_sieve.cc
   algorithms/labels.cc
+  algorithms/loop_keeper.cc
   algorithms/map_reduce.cc
   algorithms/neighbor_list.cc
+  algorithms/pairs.cc
   algorithms/propagate.cc
   algorithms/range_forest.cc
   algorithms/range_queue.cc

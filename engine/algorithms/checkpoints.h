@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "engine/algorithms/neighbor_list.h"
+#include "engine/algorithms/pairs.h"
 #include "engine/job.h"
 #include "engine/runtime/workspace.h"
 

@@ -4,10 +4,9 @@
 #define CCF_ENGINE_ALGORITHMS_CONTRACTION_H_
 
 #include <cstdint>
-#include <vector>
 
 #include "absl/status/statusor.h"
-#include "engine/algorithms/neighbor_list.h"
+#include "engine/algorithms/pairs.h"
 #include "engine/ids/pair_tape.h"
 #include "engine/runtime/monitor.h"
 
@@ -19,19 +18,17 @@ class Contraction {
   Contraction(Workspace* workspace, uint32_t number_limit)
       : workspace_(workspace), tape_(workspace, number_limit) {}
 
-  void AddEdge(uint32_t label, uint32_t other_label);
+  void AddEdge(uint32_t label, uint32_t other_label) {
+    tape_.Add(0, {.sources = {&label, 1}, .targets = {&other_label, 1}});
+  }
 
   // Takes (node, label) pairs, and returns them with the labels that the edges connect replaced by
   // the smallest. Uses all the free memory.
   absl::StatusOr<Pairs> Relabel(const Pairs& labels, Monitor* monitor);
 
  private:
-  void Flush();
-
   Workspace* const workspace_;
   PairTape tape_;
-  std::vector<uint32_t> sources_;  // A batch on its way to the tape.
-  std::vector<uint32_t> targets_;
 };
 
 }  // namespace ccf

@@ -5,7 +5,7 @@
 
 #include <cstdint>
 
-#include "engine/algorithms/neighbor_list.h"
+#include "engine/algorithms/pairs.h"
 
 namespace ccf {
 

@@ -12,9 +12,9 @@
 namespace ccf {
 namespace {
 
-// What the sorter leaves for checkpoints, and for the tapes of a reducer.
-constexpr uint64_t kSparePagesPerThread = 3;
-// A step that maps and then sorts gives each about as much of its progress.
+// What the sorter leaves for the tapes and readers that are open beside it.
+constexpr uint64_t kSparePagesPerThread = 4;
+// The part of a round's progress for the sort that follows a map.
 constexpr double kSortProgress = 0.08;
 
 uint64_t Swapped(uint64_t pair) { return std::rotl(pair, 32); }

@@ -8,14 +8,11 @@
 #include <iterator>
 #include <span>
 
+#include "engine/algorithms/pairs.h"
 #include "engine/runtime/monitor.h"
 #include "engine/runtime/workspace.h"
-#include "engine/sort/sorted_run.h"
 
 namespace ccf {
-
-// Distinct pairs of node numbers, each as MakeKey(key, value).
-using Pairs = SortedRun<uint64_t>;
 
 // The values of one key after another, ascending, and streamed: it holds two pages however long
 // the list. Threads may share a long list, each visiting the stretch in its own range of pairs.

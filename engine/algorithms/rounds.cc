@@ -1,11 +1,12 @@
 #include "engine/algorithms/rounds.h"
 
-#include <algorithm>
 #include <memory>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "engine/algorithms/checkpoints.h"
+#include "engine/algorithms/loop_keeper.h"
 #include "engine/algorithms/round_algorithm.h"
 
 namespace ccf {
@@ -64,20 +65,14 @@ absl::Status WithAdvice(const absl::Status& quota_error) {
 absl::StatusOr<Labels> RunRounds(const PairSource& graph, const JobOptions& options,
                                  Workspace* workspace, Monitor* monitor) {
   Checkpoints checkpoints(options, graph.number_limit(), workspace);
-  const absl::StatusOr<Pairs> pairs = Converge(graph, options, &checkpoints, workspace, monitor);
+  LoopKeeper source(&graph, workspace);
+  const absl::StatusOr<Pairs> pairs = Converge(source, options, &checkpoints, workspace, monitor);
   if (absl::IsResourceExhausted(pairs.status()) && workspace->disk()->quota_reached()) {
     checkpoints.Discard();
     return WithAdvice(pairs.status());
   }
   CCF_RETURN_IF_ERROR(pairs.status());
-
-  RunReader<uint64_t> reader(workspace, &*pairs);
-  CCF_ASSIGN_OR_RETURN(LabelsBuilder labels, LabelsBuilder::Create(graph, workspace));
-  while (reader.More() && workspace->status().ok()) {
-    for (const uint64_t pair : reader.PeekSome()) labels.Add(High(pair), Low(pair));
-    reader.Skip(reader.PeekSome().size());
-  }
-  return labels.Finish();
+  return source.LabelAllNodes(*pairs);
 }
 
 uint64_t RoundsTapeBytes(uint64_t memory_bytes) {

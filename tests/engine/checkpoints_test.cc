@@ -36,6 +36,7 @@ class CheckpointTest : public testing::TestWithParam<Algorithm> {
 
   void UseGraph(Shape shape, uint64_t nodes) {
     edges_ = MakeEdges(shape, Naming::kDense, nodes, 1);
+    edges_.emplace_back(-5, -5);  // No round sees this node.
     labels_ = SearchLabels(edges_);
     counters_ = ModelCounters(edges_, options_);
   }

@@ -7,7 +7,9 @@
 #include <memory>
 #include <random>
 
+#include "engine/algorithms/repeat_filter.h"
 #include "engine/labeling.h"
+#include "engine/sort/key.h"
 #include "tests/engine/round_models.h"
 
 namespace ccf {
@@ -143,6 +145,24 @@ TEST(CcfTest, AscendingChainStopsAtTheQuotaAndNamesAuto) {
       EXPECT_THAT(status.ToString(), HasSubstr("--algorithm auto"));
       EXPECT_TRUE(resources.ScratchIsEmpty());
     }
+  }
+}
+
+TEST(RepeatFilterTest, DropsRepeatsOfACommonValueAndNothingElse) {
+  const TestResources resources;
+  Workspace workspace(resources, /*tape_bytes=*/0);
+  RepeatFilter filter(&workspace, /*key_limit=*/5000, 64 * kKiB);
+  const auto count_passed = [&](uint32_t value) {
+    std::vector<uint64_t> pairs(5000);
+    for (uint32_t key = 0; key < pairs.size(); ++key) pairs[key] = MakeKey(key, value);
+    return filter.Filter(pairs).size();
+  };
+  for (int round = 1; round <= 2; ++round) {
+    EXPECT_EQ(count_passed(7), 5000);  // It proves common,
+    EXPECT_EQ(count_passed(7), 5000);  // and its keys are noted.
+    EXPECT_EQ(count_passed(7), 0);
+    for (uint32_t other = 8; other < 400; ++other) ASSERT_EQ(count_passed(other), 5000);
+    filter.Clear();
   }
 }
 

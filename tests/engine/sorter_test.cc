@@ -1,5 +1,7 @@
 #include "engine/sort/sorter.h"
 
+#include <hwy/targets.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
@@ -7,6 +9,7 @@
 #include <random>
 #include <vector>
 
+#include "engine/sort/vector_kernels.h"
 #include "tests/testing.h"
 
 namespace ccf {
@@ -177,6 +180,33 @@ TYPED_TEST(SorterTest, DamagedRunIsDataLoss) {
   const auto file = std::filesystem::directory_iterator(this->scratch_.path())->path();
   std::fstream(file, std::ios::in | std::ios::out | std::ios::binary).seekp(100) << "damage";
   EXPECT_EQ(sorter.Finish().status().code(), absl::StatusCode::kDataLoss);
+}
+
+TEST(VectorKernelsTest, AgreeWithTheStandardLibraryOnEveryInstructionSet) {
+  std::mt19937_64 random(1);
+  const auto sorted_keys = [&random](size_t count) {
+    std::vector<uint64_t> keys(count);
+    for (uint64_t& key : keys) key = random() % 64 * (UINT64_MAX / 63);
+    std::ranges::sort(keys);
+    return keys;
+  };
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    SCOPED_TRACE(hwy::TargetName(target));
+    hwy::SetSupportedTargetsForTest(target);
+    for (int i = 0; i < 1000; ++i) {
+      const auto a = sorted_keys(random() % 70);
+      const auto b = sorted_keys(random() % 70);
+      std::vector<uint64_t> merged(a.size() + b.size());
+      std::vector<uint64_t> expected = merged;
+      MergeWithVectors(a, b, merged.data());
+      std::ranges::merge(a, b, expected.begin());
+      ASSERT_EQ(merged, expected);
+      merged.resize(UniqueWithVectors(merged));
+      expected.erase(std::unique(expected.begin(), expected.end()), expected.end());
+      ASSERT_EQ(merged, expected);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
 }
 
 }  // namespace
