@@ -34,6 +34,8 @@ class BlockBuilder {
   IdType type() const { return summary_.id_type; }
   // Whether any block has been passed on, after which the type cannot change.
   bool has_flushed() const { return summary_.edges + summary_.nodes > 0; }
+  // The edges and nodes that it has been given.
+  uint64_t rows() const { return summary_.edges + summary_.nodes + edges_.size() + nodes_.size(); }
   // Rewrites the int ids that it holds as text.
   absl::Status SwitchToText();
 

@@ -162,6 +162,7 @@ struct CleanRowParser::Scratch {
   explicit Scratch(bool numeric) : texts{TextIds(numeric), TextIds(numeric)} {}
 
   std::array<int32_t, kChunkBytes + 2> marks;
+  std::array<uint32_t, kChunkBytes / 4> small_ints[2];
   IntIds ints[2];
   TextIds texts[2];
 };
@@ -175,7 +176,7 @@ CleanRowParser::~CleanRowParser() = default;
 
 // kTwoColumns makes constants of the most common layout.
 template <bool kTwoColumns, typename Ids>
-CleanRowParser::Taken CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* block) {
+TakenRows CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* block) {
   const size_t width = kTwoColumns ? 2 : layout_.width;
   const Columns columns = kTwoColumns ? Columns() : layout_.columns;
   const char separator = layout_.dialect.separator;
@@ -220,10 +221,21 @@ CleanRowParser::Taken CleanRowParser::ParseRows(std::string_view text, Ids* ids,
   return {static_cast<size_t>(mark[0] + 1), rows};
 }
 
-CleanRowParser::Taken CleanRowParser::Parse(std::string_view text, EdgeBlock* block) {
+TakenRows CleanRowParser::Parse(std::string_view text, EdgeBlock* block) {
   text = text.substr(0, kChunkBytes);
   const bool two_columns =
       layout_.width == 2 && layout_.columns.source == 0 && layout_.columns.target == 1;
+  if (two_columns && block->sources.type() == IdType::kInt) {
+    auto& [sources, targets] = scratch_->small_ints;
+    const TakenRows taken =
+        ParseSmallIntRows(text, layout_.dialect.separator, sources.data(), targets.data());
+    // If it stopped early, the rows are of mixed kinds, and the next step takes them all.
+    if (taken.bytes > text.size() / 2) {
+      block->sources.AddInts(std::span(sources).first(taken.rows));
+      block->targets.AddInts(std::span(targets).first(taken.rows));
+      return taken;
+    }
+  }
   const auto parse = [&](auto* ids) {
     return two_columns ? ParseRows<true>(text, ids, block) : ParseRows<false>(text, ids, block);
   };

@@ -13,6 +13,7 @@
 #include <string_view>
 
 #include "base/edge_block.h"
+#include "client/formats/small_int_rows.h"
 #include "client/formats/table_layout.h"
 
 namespace ccf {
@@ -21,24 +22,19 @@ namespace ccf {
 // Not thread-safe.
 class CleanRowParser {
  public:
-  struct Taken {
-    size_t bytes = 0;
-    size_t rows = 0;
-  };
-
   // `layout` must outlive it.
   CleanRowParser(const TableLayout& layout, bool keep_weights);
   ~CleanRowParser();
 
   // Adds some of the clean rows that `text` starts with to `block`, whose id type it follows, and
   // at most BlockBuilder::kMaxBatchBytes. TextInput::kPadding bytes must follow `text`.
-  Taken Parse(std::string_view text, EdgeBlock* block);
+  TakenRows Parse(std::string_view text, EdgeBlock* block);
 
  private:
   struct Scratch;
 
   template <bool kTwoColumns, typename Ids>
-  Taken ParseRows(std::string_view text, Ids* ids, EdgeBlock* block);
+  TakenRows ParseRows(std::string_view text, Ids* ids, EdgeBlock* block);
 
   const TableLayout& layout_;
   bool keep_weights_;

@@ -30,6 +30,11 @@ class Hypothesis {
       if (row.text != row_.text) below_.push_back(&row);
     }
     if (kind == RowKind::kEdge) pairs_ = FindPairs(names_);
+    // No table is headed "node2, node1", but rows of labels look just so.
+    std::erase_if(pairs_, [&](const ColumnPair& pair) {
+      return names_.size() == 2 && pair.source > pair.target &&
+             names_[0].size() == names_[1].size() && pair.evidence != ColumnPair::kCertain;
+    });
     columns_ = ChooseColumns(names_, kind, {}).value_or(Columns());
     if (!pairs_.empty() && pairs_[0].evidence <= ColumnPair::kThings) {
       columns_.source = pairs_[0].source;
@@ -75,7 +80,8 @@ class Hypothesis {
     if (title.filled() == 1) return true;
     if (!by_names) return title.width() > row_.width() && !IsNumber(title[title.width() - 1]);
     const auto has_space = [](const Row* row) {
-      return (*row)[0].find(' ') != std::string_view::npos;
+      return (*row)[0].find(' ') != std::string_view::npos ||
+             (*row)[1].find(' ') != std::string_view::npos;
     };
     return title.width() != row_.width() || IdsAreNumbers() || title[0].ends_with(':') ||
            (has_space(&title) && std::ranges::none_of(below_, has_space));

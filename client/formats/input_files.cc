@@ -6,8 +6,11 @@
 #include <algorithm>
 #include <cerrno>
 #include <filesystem>
+#include <fstream>
 
+#include "absl/strings/ascii.h"
 #include "base/status.h"
+#include "client/formats/numbers.h"
 #include "client/formats/paths.h"
 
 namespace ccf {
@@ -81,6 +84,21 @@ absl::Status AddPath(const std::string& path, RowKind kind, Notices* notices,
   return absl::OkStatus();
 }
 
+// Finds "graph.NAME.meta.edges = 17" for NAME.e in NAME.properties, and the vertices for NAME.v.
+std::optional<int64_t> DeclaredRows(std::string_view path) {
+  const std::string extension = ContentExtension(path);
+  if (extension != ".e" && extension != ".v") return std::nullopt;
+  path.remove_suffix(CompressionSuffix(path).size() + extension.size());
+  const std::string key = "graph." + std::string(BaseName(path)) +
+                          (extension == ".e" ? ".meta.edges" : ".meta.vertices");
+  std::ifstream properties(std::string(path) + ".properties");
+  for (std::string line; std::getline(properties, line);) {
+    std::erase_if(line, absl::ascii_isspace);
+    if (line.starts_with(key + "=")) return ParseCount(line.substr(key.size() + 1));
+  }
+  return std::nullopt;
+}
+
 // "graph.v" for "graph.e", under any compression suffix. Else empty.
 std::string VertexFileOf(std::string path) {
   if (ContentExtension(path) != ".e") return "";
@@ -105,6 +123,7 @@ absl::StatusOr<std::vector<InputFile>> ListInputFiles(const ReadOptions& options
     CCF_RETURN_IF_ERROR(AddPath(path, RowKind::kEdge, notices, &files));
   for (const std::string& path : node_paths)
     CCF_RETURN_IF_ERROR(AddPath(path, RowKind::kNode, notices, &files));
+  for (InputFile& file : files) file.declared_rows = DeclaredRows(file.path);
   return files;
 }
 

@@ -22,6 +22,8 @@ struct InputFile {
   std::optional<uint64_t> bytes;
   // Where standard input stood when the read began, if it is a file.
   int64_t offset = 0;
+  // The number of rows, if a Graphalytics .properties file declares it.
+  std::optional<int64_t> declared_rows;
 };
 
 // Lists the edge files and then the node lists. Opens up folders, and adds the vertex file that

@@ -1,11 +1,11 @@
 #include "client/formats/label_writer.h"
 
-#include <bit>
+#include <algorithm>
 #include <string_view>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "base/coding.h"
+#include "base/decimal.h"
 #include "base/status.h"
 #include "client/formats/parsers.h"
 #include "client/formats/paths.h"
@@ -15,35 +15,6 @@ namespace {
 
 // More than the reader looks at to judge a file of rows this short.
 constexpr size_t kBufferBytes = 256 * kKiB;
-
-// The digits of a number below 10^8, a byte each and with leading zeros, in the order of writing.
-uint64_t EightDigits(uint64_t value) {
-  const uint64_t fours = value / 10000 | value % 10000 << 32;
-  const uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007F0000007F;
-  const uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
-  const uint64_t tens = (twos * 103 >> 10) & 0x000F000F000F000F;
-  return tens | (twos - 10 * tens) << 8;
-}
-
-// These return the end of the number, and may write up to seven bytes past it.
-char* PutUnsigned(uint64_t value, char* out) {
-  constexpr uint64_t kLimit = 100'000'000;
-  constexpr uint64_t kZeros = 0x3030303030303030;
-  if (value >= kLimit) {
-    out = PutUnsigned(value / kLimit, out);
-    Store(EightDigits(value % kLimit) | kZeros, out);
-    return out + 8;
-  }
-  const uint64_t digits = EightDigits(value);
-  const int leading_zeros = std::countr_zero(digits | uint64_t{1} << 56) / 8;
-  Store((digits | kZeros) >> 8 * leading_zeros, out);
-  return out + 8 - leading_zeros;
-}
-
-char* PutInt(int64_t value, char* out) {
-  *out = '-';
-  return PutUnsigned(value < 0 ? -static_cast<uint64_t>(value) : value, out + (value < 0));
-}
 
 // Whether the reader, given `text` as the start of a file, would find all its `rows`, and
 // `first_node` first.

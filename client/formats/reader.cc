@@ -85,8 +85,15 @@ class GraphReader {
       bytes_read_ += bytes;
       if (callbacks_.progress) callbacks_.progress(bytes_read_, total_bytes_);
     });
-    return ReadSource(&source, file.kind, file.kind == RowKind::kEdge ? options_ : node_options_,
-                      pass);
+    const bool edges = file.kind == RowKind::kEdge;
+    const auto rows = [&] { return pass->blocks.rows() + pass->bad_lines; };
+    const uint64_t rows_before = rows();
+    CCF_RETURN_IF_ERROR(ReadSource(&source, file.kind, edges ? options_ : node_options_, pass));
+    const int64_t found = rows() - rows_before;
+    if (file.declared_rows.value_or(found) == found) return absl::OkStatus();
+    return source.Refuse(absl::StrCat(
+        "its .properties file declares ", file.declared_rows.value_or(0),
+        edges ? " edges" : " vertices", ", but it has ", found, "\nIt may be truncated."));
   }
 
   const ReadOptions& options_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <string>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -69,18 +70,9 @@ class TableParser {
   }
 
   absl::Status TakeRow() {
-    std::string_view text;
-    CCF_ASSIGN_OR_RETURN(const size_t bytes, input_.PeekLine(&text));
     line_ = input_.line();
-    if (bytes == 0) return absl::OkStatus();
-    if (text.starts_with(kUtf8Mark)) {  // Where files were joined.
-      input_.Consume(kUtf8Mark.size(), 0);
-      return absl::OkStatus();
-    }
-    if (reading_.options().comments && StartsLikeComment(text) && IsComment(text)) {
-      input_.Consume(bytes, 1);
-      return absl::OkStatus();
-    }
+    CCF_ASSIGN_OR_RETURN(const bool row_follows, PassOverNonRow());
+    if (!row_follows) return absl::OkStatus();
     while (!SplitRow(input_.buffered(), input_.at_end(), layout_.dialect, &row_)) {
       CCF_RETURN_IF_ERROR(input_.Fill());
     }
@@ -88,6 +80,23 @@ class TableParser {
     if (IsFiller()) return absl::OkStatus();
     ++rows_;
     return AddRow();
+  }
+
+  // Consumes a comment, or a byte-order mark where files were joined. Returns true if a row is
+  // next.
+  absl::StatusOr<bool> PassOverNonRow() {
+    std::string_view text = input_.buffered();
+    if (!text.empty() && (absl::ascii_isalnum(text[0]) || text[0] == '"')) return true;
+    CCF_ASSIGN_OR_RETURN(const size_t bytes, input_.PeekLine(&text));
+    if (text.starts_with(kUtf8Mark)) {
+      input_.Consume(kUtf8Mark.size(), 0);
+      return false;
+    }
+    if (reading_.options().comments && StartsLikeComment(text) && IsComment(text)) {
+      input_.Consume(bytes, 1);
+      return false;
+    }
+    return bytes > 0;
   }
 
   bool IsComment(std::string_view text) {
@@ -156,6 +165,11 @@ class TableParser {
       if (reading_.IsFirst("width"))
         reading_.Warn(line_, what + ": " + Quote(row_.text) + ". " + fix + ".");
     }
+    if (SplitsDecimalComma()) {
+      return BadRow(absl::StrCat("the row has ", row_.width(),
+                                 " cells, as if its weight had a decimal comma"),
+                    "Write weights with a decimal point");
+    }
     return AddCells();
   }
 
@@ -205,6 +219,12 @@ class TableParser {
     const auto is_delimited = [&](size_t i) { return row_.cells[i].quoted || ParseIntId(row_[i]); };
     return !opens_remark(2) && !opens_remark(usual_width()) &&
            !(is_delimited(columns_.source) && is_delimited(columns_.target));
+  }
+
+  bool SplitsDecimalComma() const {
+    return columns_.weight && layout_.dialect.separator == ',' &&
+           row_.width() == usual_width() + 1 && ParseIntId(row_[*columns_.weight]) &&
+           ParseCount(row_[*columns_.weight + 1]);
   }
 
   // Two stray quotes swallow the rows between them.

@@ -34,8 +34,8 @@ std::string DoubtUnnamedColumns(SampleRows rows, const TableLayout& layout) {
     return "the rows differ in length, as those of an adjacency list or a METIS file do (--format "
            "metis)";
   }
-  if (layout.width < 3 || rows[0][2].empty() || rows[0][2].starts_with('{') ||
-      rows[0][2].starts_with('#')) {
+  if (layout.width < 3 || layout.columns.weight == 2 || rows[0][2].empty() ||
+      rows[0][2].starts_with('{') || rows[0][2].starts_with('#')) {
     return "";
   }
   if (layout.dialect.separator == kBlanks && !layout.numeric && !IsNumeric(rows, 2) &&
@@ -85,8 +85,10 @@ void CheckFirstRows(SampleRows rows, const TableLayout& layout, Reading* reading
     const bool odd_first =
         first && rows.size() > kPatternRows && layout.numeric && !IsNumber(row[0]);
     const std::vector<ColumnPair> pairs = FindPairs(NamesIn(row));
-    const bool named =
-        !pairs.empty() && pairs[0].evidence <= (first ? ColumnPair::kIds : ColumnPair::kCertain);
+    const bool named = first ? !pairs.empty() && pairs[0].evidence <= ColumnPair::kIds
+                             : HasKnownNames(row, RowKind::kEdge) &&
+                                   std::ranges::none_of(row.text, absl::ascii_isdigit) &&
+                                   !HasKnownNames(rows[0], RowKind::kEdge);
     if (!odd_first && !named) continue;
     const uint64_t line = reading->input().line() + row.line_offset;
     reading->Warn(line, absl::StrCat("the row ", Quote(row.text),

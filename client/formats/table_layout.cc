@@ -94,15 +94,33 @@ class LayoutDetector {
     rows.erase(rows.begin(), rows.begin() + *index + 1);
     std::erase_if(rows, [&](const Row& row) { return row.text == layout_.repeated_header; });
     layout_.names = NamesIn(*header_);
-    // R writes no name above its row names.
-    if (header_->cells[0].quoted && HaveOneWidth(rows) && rows[0].cells[0].quoted &&
-        rows[0].width() == layout_.names.size() + 1) {
+    if (HasRowNames()) {
       layout_.names.insert(layout_.names.begin(), "");
+      if (options_.columns.empty()) {
+        reading_.Warn(0,
+                      "the header is one cell short, so column 1 is taken for row names, as R "
+                      "writes them. If it holds ids, pass --columns 1,2.");
+      }
     }
     if (reading_.kind() == RowKind::kEdge) {
       reading_.pass().last_header = {std::string(header_->text), layout_.dialect.separator,
                                      layout_.names};
     }
+  }
+
+  // R writes no name above its row names, which are quoted numbers that ascend.
+  bool HasRowNames() const {
+    int64_t previous = 0;
+    for (const Row& row : sample_.rows) {
+      const int64_t number = ParseCount(row[0]).value_or(0);
+      const bool weight_follows =
+          IsNumber(row[2]) && !ParseIntId(row[2]) && layout_.names.size() == 2;
+      if (!row.cells[0].quoted || number <= std::exchange(previous, number) || weight_follows ||
+          row.width() != layout_.names.size() + 1) {
+        return false;
+      }
+    }
+    return !sample_.rows.empty();
   }
 
   // This is how LabelWriter keeps the first row of a TSV file from being taken for a header.

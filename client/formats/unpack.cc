@@ -80,14 +80,21 @@ class DecompressingSource : public ByteSource {
   uint64_t member_bytes_ = 0;
 };
 
+// Whether a file could be an archive that was cut too early to be recognised.
+bool EndsInSignature(std::string_view file) {
+  constexpr size_t kLongestSignatureBytes = 10;
+  return file.size() < kLongestSignatureBytes &&
+         file.find_first_of(" \t,;|\n") == std::string_view::npos;
+}
+
 absl::Status UnpackLayer(ByteSource* source, uint64_t memory_bytes, int depth,
                          SourceVisitor visit) {
   PeekSource peek(source);
   CCF_ASSIGN_OR_RETURN(const std::string_view head, peek.Peek());
   const Compression* compression = DetectCompression(head);
   if (compression == nullptr && !IsZip(head)) {
-    if (depth == 0 && head.empty() && !CompressionSuffix(source->name()).empty()) {
-      return source->Damaged("the archive has no bytes: the file is truncated");
+    if (depth == 0 && !CompressionSuffix(source->name()).empty() && EndsInSignature(head)) {
+      return source->Damaged("the archive ends early: the file is truncated");
     }
     return visit(&peek);
   }

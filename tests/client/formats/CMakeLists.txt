@@ -1,0 +1,17 @@
+ccf_add_test(formats_test
+  SOURCES
+    clean_rows_test.cc
+    detection_test.cc
+    read_testing.cc
+    reader_test.cc
+    writer_test.cc
+  LIBRARIES ccf_formats LibLZMA::LibLZMA PkgConfig::archive)
+
+# Every build compiles the fuzz target, so that it cannot rot. scripts/fuzz links it.
+add_library(ccf_reader_fuzz_target OBJECT reader_fuzzer.cc)
+target_link_libraries(ccf_reader_fuzz_target PUBLIC ccf_formats)
+if(CCF_FUZZ)
+  add_executable(reader_fuzzer)
+  target_link_libraries(reader_fuzzer PRIVATE ccf_reader_fuzz_target)
+  target_link_options(reader_fuzzer PRIVATE -fsanitize=fuzzer)
+endif()

@@ -1,0 +1,82 @@
+#include "tests/client/formats/read_testing.h"
+
+#include "absl/strings/str_join.h"
+#include "client/formats/output_file.h"
+#include "tests/testing.h"
+
+namespace ccf {
+namespace {
+
+std::string IdText(const IdColumn& ids, size_t i) {
+  return ids.type() == IdType::kInt ? std::to_string(ids.Int(i)) : std::string(ids.Text(i));
+}
+
+void Keep(const EdgeBlock& block, Loaded* loaded) {
+  EXPECT_GT(block.size(), 0);
+  EXPECT_LE(block.bytes(), kEdgeBlockBytes);
+  loaded->kinds.push_back(block.kind);
+  loaded->weights.insert(loaded->weights.end(), block.weights.begin(), block.weights.end());
+  for (size_t i = 0; i < block.size(); ++i) {
+    if (HoldsEdges(block.kind)) {
+      loaded->edges.emplace_back(IdText(block.sources, i), IdText(block.targets, i));
+    } else {
+      loaded->nodes.push_back(IdText(block.sources, i));
+    }
+  }
+}
+
+}  // namespace
+
+std::string Loaded::Text() const {
+  if (!status.ok()) return std::string(status.message());
+  std::vector<std::string> items;
+  items.reserve(edges.size());
+  for (const auto& [source, target] : edges)
+    items.push_back(std::string(source).append("~").append(target));
+  items.insert(items.end(), nodes.begin(), nodes.end());
+  return absl::StrJoin(items, " ");
+}
+
+Loaded Load(const ReadOptions& options) {
+  Loaded loaded;
+  ReadCallbacks callbacks;
+  callbacks.add = [&](const EdgeBlock& block) {
+    Keep(block, &loaded);
+    return absl::OkStatus();
+  };
+  callbacks.start_over = [&] {
+    loaded = {.notices = loaded.notices, .restarts = loaded.restarts + 1};
+    return absl::OkStatus();
+  };
+  callbacks.notice = [&](const std::string& line) { loaded.notices += line + "\n"; };
+  const absl::StatusOr<ReadSummary> summary = ReadGraph(options, callbacks);
+  loaded.status = summary.status();
+  loaded.summary = summary.value_or(ReadSummary());
+  return loaded;
+}
+
+Loaded LoadBytes(std::string_view bytes, ReadOptions options, const std::string& name) {
+  const TempDirectory directory;
+  SaveFile(directory / name, bytes);
+  options.edge_paths = {directory / name};
+  return Load(options);
+}
+
+void SaveFile(const std::string& path, std::string_view bytes) {
+  std::filesystem::create_directories(std::filesystem::path(path).parent_path());
+  std::ofstream(path, std::ios::binary) << bytes;
+}
+
+std::string FileBytes(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  return {std::istreambuf_iterator<char>(file), {}};
+}
+
+std::string Compressed(std::string_view bytes, const std::string& suffix) {
+  const TempDirectory directory;
+  const std::string path = directory / ("edges" + suffix);
+  EXPECT_OK(WriteWholeFile(path, bytes));
+  return FileBytes(path);
+}
+
+}  // namespace ccf
