@@ -57,17 +57,13 @@ bool NeedsQuotes(TableFormat format, std::string_view text) {
          text.starts_with(kUtf8Mark) || HasSpecial(text, '"');
 }
 
-void AppendQuoted(std::string_view text, std::string* out) {
-  out->push_back('"');
-  for (const char c : text) out->append(c == '"' ? 2 : 1, c);
-  out->push_back('"');
-}
-
 void AppendCell(TableFormat format, std::string_view text, std::string* out) {
   if (format == TableFormat::kJsonLines) {
     AppendJsonString(text, out);
   } else if (NeedsQuotes(format, text)) {
-    AppendQuoted(text, out);
+    out->push_back('"');
+    for (const char c : text) out->append(c == '"' ? 2 : 1, c);
+    out->push_back('"');
   } else {
     out->append(text);
   }

@@ -23,8 +23,6 @@ void AppendCell(TableFormat format, std::string_view text, std::string* out);
 
 // Whether a TSV or CSV cell would be split, trimmed or taken for a comment without quotes.
 bool NeedsQuotes(TableFormat format, std::string_view text);
-// Appends `text` in RFC 4180 quotes.
-void AppendQuoted(std::string_view text, std::string* out);
 
 // Whether a CSV cell needs an apostrophe before it, so that a spreadsheet shows it and does not
 // run it. Also true of such a cell with apostrophes before it, so that the mark can be undone.

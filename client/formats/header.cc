@@ -26,7 +26,7 @@ class Hypothesis {
  public:
   Hypothesis(SampleRows rows, RowKind kind) : row_(rows[0]), kind_(kind), names_(NamesIn(row_)) {
     // Files that were joined repeat their header.
-    for (const Row& row : rows.subspan(1)) {
+    for (const SampleRow& row : rows.subspan(1)) {
       if (row.text != row_.text) below_.push_back(&row);
     }
     if (kind == RowKind::kEdge) pairs_ = FindPairs(names_);
@@ -73,7 +73,7 @@ class Hypothesis {
   }
 
   // Whether `title`, a row above this one, cannot be an edge of this table.
-  bool Excludes(const Row& title, bool by_names) const {
+  bool Excludes(const SampleRow& title, bool by_names) const {
     if (kind_ == RowKind::kNode)
       return by_names && title.text.find(' ') != std::string_view::npos && IdsAreNumbers();
     if (IsNumber(title[0]) && (title.filled() == 1 || IsNumber(title[1]))) return false;
@@ -83,7 +83,11 @@ class Hypothesis {
       return (*row)[0].find(' ') != std::string_view::npos ||
              (*row)[1].find(' ') != std::string_view::npos;
     };
-    return title.width() != row_.width() || IdsAreNumbers() || title[0].ends_with(':') ||
+    // A blank line stands between them, and none after the header.
+    const bool set_apart = row_.line_offset > title.line_offset + title.lines && !below_.empty() &&
+                           below_[0]->line_offset == row_.line_offset + row_.lines;
+    return title.width() != row_.width() || set_apart || IdsAreNumbers() ||
+           title[0].ends_with(':') ||
            (has_space(&title) && std::ranges::none_of(below_, has_space));
   }
 
@@ -129,12 +133,12 @@ class Hypothesis {
            ((row_[1] == "0" && row_[2] == "1") || (IsNameLike(row_[1]) && IsNameLike(row_[2])));
   }
 
-  const Row& row_;
+  const SampleRow& row_;
   RowKind kind_;
   std::vector<std::string> names_;
   std::vector<ColumnPair> pairs_;
   Columns columns_;
-  std::vector<const Row*> below_;
+  std::vector<const SampleRow*> below_;
 };
 
 // Whether the flags name columns, and `row` has them all.
@@ -158,7 +162,7 @@ std::optional<size_t> FindHeader(SampleRows rows, RowKind kind, const ReadOption
     const bool by_names = hypothesis.HoldsByNames();
     // A title can pass for a header, so a later row that passes too is preferred.
     if ((by_names || hypothesis.HoldsByContrast()) &&
-        std::ranges::all_of(rows.first(i), [&](const Row& title) {
+        std::ranges::all_of(rows.first(i), [&](const SampleRow& title) {
           return title.text != rows[i].text && hypothesis.Excludes(title, by_names);
         })) {
       header = i;

@@ -16,22 +16,25 @@ namespace {
 // More than the reader looks at to judge a file of rows this short.
 constexpr size_t kBufferBytes = 256 * kKiB;
 
-// Whether the reader, given `text` as the start of a file, would find all its `rows`, and
-// `first_node` first.
-bool ReadsBack(std::string_view text, const std::string& first_node, uint64_t rows) {
-  ReadOptions options;
+// Whether the reader finds in `tsv` the rows that it was written from.
+bool ReadsBack(std::string_view tsv) {
+  std::string rewritten;
   ReadCallbacks callbacks;
-  std::optional<std::string> found;
   callbacks.add = [&](const EdgeBlock& block) {
-    if (!found) found = block.sources.Text(0);
+    for (size_t i = 0; i < block.targets.size(); ++i) {
+      AppendCell(TableFormat::kTsv, block.sources.Text(i), &rewritten);
+      rewritten += '\t';
+      AppendCell(TableFormat::kTsv, block.targets.Text(i), &rewritten);
+      rewritten += '\n';
+    }
     return absl::OkStatus();
   };
+  const ReadOptions options;
   Notices notices(nullptr);
   Pass pass = {BlockBuilder(options, callbacks, IdType::kText), &notices};
-  MemorySource source("labels", text);
-  if (!ReadSource(&source, RowKind::kEdge, options, &pass).ok()) return false;
-  const absl::StatusOr<ReadSummary> summary = pass.blocks.Finish();
-  return summary.ok() && summary->edges == rows && found == first_node;
+  MemorySource source("labels", tsv);
+  return ReadSource(&source, RowKind::kEdge, options, &pass).ok() && pass.blocks.Finish().ok() &&
+         rewritten == tsv;
 }
 
 // What stands around the two cells of a row.
@@ -59,14 +62,11 @@ class FileLabelWriter : public LabelWriter {
   }
 
   absl::Status Write(const IdColumn& nodes, const IdColumn& components) override {
-    const bool ints = nodes.type() == IdType::kInt && components.type() == IdType::kInt;
-    if (!ints && format_ == TableFormat::kTsv && rows_ == 0 && !nodes.empty())
-      unchecked_first_node_ = nodes.Text(0);
+    has_text_ |= nodes.type() == IdType::kText;
+    const bool plain_ints = nodes.type() == IdType::kInt && components.type() == IdType::kInt &&
+                            format_ != TableFormat::kJsonLines;
     for (size_t row = 0; row < nodes.size();) {
-      const size_t end = ints && format_ != TableFormat::kJsonLines
-                             ? AppendIntRows(nodes, components, row)
-                             : AppendRow(nodes, components, row);
-      rows_ += end - std::exchange(row, end);
+      row = plain_ints ? AppendIntRows(nodes, components, row) : AppendRow(nodes, components, row);
       if (buffer_.size() >= kBufferBytes) CCF_RETURN_IF_ERROR(Flush());
     }
     return absl::OkStatus();
@@ -126,15 +126,16 @@ class FileLabelWriter : public LabelWriter {
 
   // TSV has no header, so its first row could be taken for one, or for the start of another
   // format. Quotes around the first id rule that out.
-  void ProtectFirstRow(const std::string& first_node) {
-    if (buffer_.starts_with('"') || ReadsBack(buffer_, first_node, rows_)) return;
-    std::string quoted;
-    AppendQuoted(first_node, &quoted);
-    buffer_.replace(0, first_node.size(), quoted);
+  void ProtectFirstRow() {
+    if (buffer_.starts_with('"') || ReadsBack(buffer_)) return;
+    // An id without quotes has no tab and no quote in it.
+    buffer_.insert(buffer_.find('\t'), 1, '"').insert(0, 1, '"');
   }
 
   absl::Status Flush() {
-    if (!unchecked_first_node_.empty()) ProtectFirstRow(std::exchange(unchecked_first_node_, ""));
+    if (!std::exchange(flushed_, true) && has_text_ && format_ == TableFormat::kTsv &&
+        !buffer_.empty())
+      ProtectFirstRow();
     absl::Status status = file_->Write(buffer_);
     buffer_.clear();
     return status;
@@ -146,8 +147,8 @@ class FileLabelWriter : public LabelWriter {
   const bool marks_;
   std::unique_ptr<OutputFile> file_;
   std::string buffer_;
-  std::string unchecked_first_node_;
-  uint64_t rows_ = 0;
+  bool has_text_ = false;
+  bool flushed_ = false;
   uint64_t marked_cells_ = 0;
 };
 

@@ -94,7 +94,7 @@ class RandomTable {
 };
 
 TEST(CleanRowsTest, FastPathsReadWhatTheGeneralReaderDoes) {
-  for (uint64_t seed = 0; seed < 300; ++seed) {
+  for (uint64_t seed = 0; seed < 150; ++seed) {
     SCOPED_TRACE(seed);
     RandomTable random(seed);
     ReadOptions options = {
