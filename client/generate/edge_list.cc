@@ -1,10 +1,10 @@
 #include "client/generate/edge_list.h"
 
 #include <algorithm>
-#include <charconv>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "base/decimal.h"
 #include "base/text.h"
 #include "client/generate/random.h"
 
@@ -14,7 +14,7 @@ namespace {
 constexpr size_t kMaxPrefixBytes = 200;
 constexpr std::string_view kPrefixPunctuation = "_-.:/";
 constexpr int kSparseBits = 63;
-constexpr size_t kUuidBytes = 36;  // The longest style.
+constexpr size_t kUuidBytes = 36;  // The longest style, even with what PutUnsigned overwrites.
 
 // Writes the `digits` lowest hexadecimal digits of `value`.
 char* PutHex(uint64_t value, int digits, char* out) {
@@ -34,11 +34,11 @@ char* PutUuid(uint64_t node, char* out) {
   return PutHex(low, 12, out);
 }
 
-char* PutId(uint32_t node, const LineFormat& format, char* out) {
+inline char* PutId(uint32_t node, const LineFormat& format, char* out) {
   out = std::copy(format.prefix.begin(), format.prefix.end(), out);
-  if (format.id_style == IdStyle::kDense) return std::to_chars(out, out + kUuidBytes, node).ptr;
+  if (format.id_style == IdStyle::kDense) return PutUnsigned(node, out);
   if (format.id_style == IdStyle::kUuid) return PutUuid(node, out);
-  return std::to_chars(out, out + kUuidBytes, Scramble(uint64_t{node} + 1, kSparseBits)).ptr;
+  return PutUnsigned(Scramble(uint64_t{node} + 1, kSparseBits), out);
 }
 
 // The mean number of decimal digits of the numbers from `begin` up to `end`.
