@@ -224,7 +224,9 @@ class StoreScheduler : public Scheduler {
   absl::Status CancelQueued(LiveJob* job) {
     SavedJob record = job->record();
     CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_CANCELLED, &record.job));
-    CCF_RETURN_IF_ERROR(store_->jobs().Finish(job->id(), EncodeJob(record)));
+    const absl::Status status = store_->jobs().Finish(job->id(), EncodeJob(record));
+    // It has finished already if an earlier cancellation only seemed to fail.
+    if (!absl::IsFailedPrecondition(status)) CCF_RETURN_IF_ERROR(status);
     pool_->RemoveScratch(record.job.id());
     ReportEnd(record.job, metrics_);
     queue_.Retire(job, record);

@@ -58,11 +58,11 @@ class Trial {
   std::unique_ptr<Client> client_;
 };
 
-// Calls `run` on a started server with n = 1, 2, ..., or with some of those in the short form,
-// until the workload ends before its n-th operation. `run` is told when that one has come.
+// Calls `run` on a started server with n = 1, 2, ..., until the workload ends before its n-th
+// operation. `run` is told when that one has come.
 void ForEveryOperation(
     const std::function<void(Trial&, uint64_t n, const std::function<bool()>& struck)>& run) {
-  for (uint64_t n = 1; !testing::Test::HasFailure(); n += IsLongRun() ? 1 : 3) {
+  for (uint64_t n = 1; !testing::Test::HasFailure(); ++n) {
     SCOPED_TRACE(absl::StrCat("operation ", n));
     Trial trial;
     ASSERT_OK(trial.Start());

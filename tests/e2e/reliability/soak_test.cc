@@ -31,9 +31,10 @@ struct Footprint {
     return std::distance(begin(entries), end(entries));
   }
 
-  // The libraries start a few threads when they first need them, and the store keeps a few files.
+  // gRPC's pools grow on demand with the cores, and the store keeps a few files.
   bool IsBackAt(const Footprint& start) const {
-    return threads <= start.threads + 4 && descriptors <= start.descriptors + 4 &&
+    const int spare_threads = 4 + std::thread::hardware_concurrency();
+    return threads <= start.threads + spare_threads && descriptors <= start.descriptors + 4 &&
            disk_bytes <= start.disk_bytes + 4 * kMiB;
   }
 

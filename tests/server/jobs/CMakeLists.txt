@@ -5,4 +5,4 @@ ccf_add_test(jobs_test
     resource_pool_test.cc
     scheduler_test.cc
     upkeep_test.cc
-  LIBRARIES ccf_faulty_disk ccf_server ccf_storage ccf_wire)
+  LIBRARIES ccf_e2e ccf_faulty_disk ccf_server ccf_storage ccf_wire)

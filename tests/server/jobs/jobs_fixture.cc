@@ -108,13 +108,4 @@ sample::Labels JobsFixture::LabelsOf(const v1::Job& job) {
   return labels;
 }
 
-bool Eventually(const std::function<bool()>& condition) {
-  const absl::Time deadline = absl::Now() + absl::Minutes(1);
-  while (!condition()) {
-    if (absl::Now() > deadline) return false;
-    absl::SleepFor(absl::Milliseconds(2));
-  }
-  return true;
-}
-
 }  // namespace ccf

@@ -4,7 +4,6 @@
 #define CCF_TESTS_SERVER_JOBS_JOBS_FIXTURE_H_
 
 #include <atomic>
-#include <functional>
 #include <memory>
 #include <string>
 
@@ -13,6 +12,7 @@
 #include "server/jobs/scheduler.h"
 #include "server/metrics/metrics.h"
 #include "storage/store.h"
+#include "tests/e2e/process.h"
 #include "tests/server/jobs/sample_graphs.h"
 #include "tests/storage/faulty_disk.h"
 #include "tests/testing.h"
@@ -80,9 +80,6 @@ class JobsFixture : public testing::Test {
                      &budget_};
   std::unique_ptr<Scheduler> scheduler_;
 };
-
-// Polls for up to a minute.
-[[nodiscard]] bool Eventually(const std::function<bool()>& condition);
 
 }  // namespace ccf
 
