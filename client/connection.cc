@@ -8,6 +8,7 @@
 #include "absl/random/random.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/address.h"
 #include "base/small_file.h"
@@ -19,6 +20,14 @@ namespace {
 
 constexpr int kKeepaliveMs = 30'000;
 constexpr absl::Duration kLongestPause = absl::Seconds(2);
+
+// gRPC would supply a missing port, and wrap one that is too large around to some other service's.
+bool HasPort(const std::string& address) {
+  const size_t colon = address.rfind(':');
+  int port = 0;
+  return colon != std::string::npos && colon > 0 &&
+         absl::SimpleAtoi(address.substr(colon + 1), &port) && port > 0 && port <= UINT16_MAX;
+}
 
 absl::StatusOr<std::string> ReadPem(const std::string& path) {
   if (path.empty()) return "";
@@ -51,6 +60,10 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& options) {
+  if (!HasPort(options.address)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the server's address ", Quote(options.address), " is not HOST:PORT"));
+  }
   // gRPC aborts on a header that it cannot send.
   if (!std::ranges::all_of(options.token, absl::ascii_isgraph)) {
     return absl::InvalidArgumentError("a token is one word of printable ASCII");

@@ -96,6 +96,15 @@ class Formatter final : public CLI::Formatter {
     label("SUBCOMMAND", "COMMAND");
   }
 
+  // Puts the commands before the flags.
+  std::string make_help(const CLI::App* app, std::string name,
+                        CLI::AppFormatMode mode) const override {
+    const std::string help =
+        absl::StrCat(make_description(app), "\n", make_usage(app, name), make_positionals(app),
+                     make_subcommands(app, mode), make_groups(app, mode), "\n", make_footer(app));
+    return absl::StrReplaceAll(help, {{"\n\n\n", "\n\n"}});
+  }
+
   std::string make_option_opts(const CLI::Option* option) const override {
     return option->get_option_text().empty() ? "" : " " + option->get_option_text();
   }
@@ -145,6 +154,7 @@ absl::StatusOr<std::unique_ptr<Command>> ParseCommandLine(const std::vector<std:
   std::string problem = "expected a command";
   try {
     std::vector<std::string> reversed = HideLiterals(arguments);
+    if (!reversed.empty() && reversed[0] == "help") reversed[0] = "--help";
     std::ranges::reverse(reversed);
     app.parse(reversed);
     if (!app.get_subcommands().empty()) return std::move(commands[app.get_subcommands()[0]]);
@@ -154,6 +164,8 @@ absl::StatusOr<std::unique_ptr<Command>> ParseCommandLine(const std::vector<std:
   } catch (const CLI::CallForVersion&) {
     CCF_RETURN_IF_ERROR(Print(app.version() + "\n"));
     return nullptr;
+  } catch (const CLI::ArgumentMismatch& error) {
+    problem = absl::StrReplaceAll(error.what(), {{"1 required  missing", "expected a value"}});
   } catch (const CLI::ParseError& error) {
     problem = error.what();
   }

@@ -9,14 +9,11 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_split.h"
+#include "absl/strings/str_replace.h"
 #include "absl/synchronization/mutex.h"
-#include "base/status.h"
-#include "base/text.h"
 #include "client/formats/cells.h"
 #include "client/formats/output_file.h"
 
@@ -30,15 +27,9 @@ constexpr absl::Duration kRedrawInterval = absl::Milliseconds(100);
 std::string pending_output;
 
 ABSL_CONST_INIT absl::Mutex error_mutex(absl::kConstInit);
-// When the progress line was drawn, if it is showing.
-std::optional<absl::Time> progress_time ABSL_GUARDED_BY(error_mutex);
+bool progress_showing ABSL_GUARDED_BY(error_mutex) = false;
 
 void WriteError(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
-
-void EraseProgress() ABSL_EXCLUSIVE_LOCKS_REQUIRED(error_mutex) {
-  if (progress_time) WriteError("\r\x1b[K");
-  progress_time.reset();
-}
 
 bool CanShowProgress() {
   const char* terminal = std::getenv("TERM");
@@ -51,14 +42,20 @@ size_t TerminalWidth() {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-// Looks for C0 controls and DEL, and for C1 controls, which UTF-8 writes as C2 80 to C2 9F.
-bool HasControlCharacter(std::string_view text) {
-  uint8_t previous = 0;
-  for (const uint8_t byte : text) {
-    if (absl::ascii_iscntrl(byte) || (previous == 0xc2 && byte < 0xa0)) return true;
-    previous = byte;
+// Spells out what a terminal would act on: C0 controls, DEL, and the C1 controls, which UTF-8
+// writes as C2 80 to C2 9F. Tabs and line feeds are left alone if they are the text's `layout`.
+std::string EscapeControls(std::string_view text, bool layout) {
+  std::string escaped;
+  for (size_t i = 0; i < text.size(); ++i) {
+    const bool c1 = text[i] == '\xc2' && i + 1 < text.size() && (text[i + 1] & 0xe0) == 0x80;
+    const uint8_t byte = text[c1 ? ++i : i];
+    if (c1 || (absl::ascii_iscntrl(byte) && !(layout && (byte == '\t' || byte == '\n')))) {
+      absl::StrAppendFormat(&escaped, "\\u%04x", byte);
+    } else {
+      escaped += text[i];
+    }
   }
-  return false;
+  return escaped;
 }
 
 size_t CharacterCount(std::string_view text) {
@@ -68,6 +65,10 @@ size_t CharacterCount(std::string_view text) {
 }  // namespace
 
 absl::Status Print(std::string_view text) {
+  if (OutputIsTerminal()) {
+    pending_output += EscapeControls(text, /*layout=*/true);
+    return FlushOutput();
+  }
   pending_output += text;
   return pending_output.size() < kOutputBufferBytes ? absl::OkStatus() : FlushOutput();
 }
@@ -81,34 +82,33 @@ absl::Status FlushOutput() {
 
 void PrintAside(std::string_view text) {
   absl::MutexLock lock(&error_mutex);
-  EraseProgress();
-  WriteError(text);
+  if (std::exchange(progress_showing, false)) WriteError("\r\x1b[K");
+  WriteError(EscapeControls(text, /*layout=*/true));
 }
 
 void Note(std::string_view message) {
-  std::vector<std::string> lines = absl::StrSplit(std::string(message), '\n');
-  for (std::string& line : lines) {
-    if (HasControlCharacter(line)) line = absl::CHexEscape(line);
-  }
-  PrintAside(absl::StrCat("ccf: ", absl::StrJoin(lines, "\n     "), "\n"));
+  PrintAside(
+      absl::StrCat("ccf: ", absl::StrReplaceAll(std::string(message), {{"\n", "\n     "}}), "\n"));
 }
 
 void ProgressLine::Show(const std::string& text, std::optional<double> fraction) {
   static const bool enabled = CanShowProgress();
   if (!enabled) return;
-  const absl::Time now = absl::Now();
-  absl::MutexLock lock(&error_mutex);
-  if (now - progress_time.value_or(start_) < kRedrawInterval) return;
-  progress_time = now;
-
+  drawn_ = absl::Now();
   std::string line = text;
   if (fraction) {
     const double done = std::clamp(*fraction, 0.0, 1.0);
     line = absl::StrFormat("[%-*s] %3.0f%%  %s", kBarWidth, std::string(done * kBarWidth, '#'),
                            100 * done, text);
   }
+  absl::MutexLock lock(&error_mutex);
+  progress_showing = true;
   // A line that wrapped could not be drawn over.
   WriteError(absl::StrCat("\r", line.substr(0, TerminalWidth() - 1), "\x1b[K"));
+}
+
+void ProgressLine::Update(const std::string& text, std::optional<double> fraction) {
+  if (absl::Now() - drawn_ >= kRedrawInterval) Show(text, fraction);
 }
 
 void ProgressLine::Erase() { PrintAside(""); }
@@ -120,8 +120,7 @@ bool OutputIsTerminal() {
 
 std::string FormatId(const NodeId& id) {
   if (const auto* number = std::get_if<int64_t>(&id)) return absl::StrCat(*number);
-  const auto& text = std::get<std::string>(id);
-  return HasControlCharacter(text) ? Quote(text) : text;
+  return EscapeControls(std::get<std::string>(id), /*layout=*/false);
 }
 
 std::string IdCell(const NodeId& id) {

@@ -14,7 +14,8 @@
 
 namespace ccf::cli {
 
-// Writes to standard output, through a buffer that main() flushes.
+// Writes to standard output, through a buffer that main() flushes. No text that is printed here
+// can give orders to a terminal.
 absl::Status Print(std::string_view text);
 absl::Status FlushOutput();
 
@@ -24,7 +25,6 @@ void PrintAside(std::string_view text);
 void Note(std::string_view message);
 
 // Shows what is going on in one line of standard error, if that is a terminal, until this goes.
-// Thread-safe.
 class ProgressLine {
  public:
   ProgressLine() = default;
@@ -32,17 +32,20 @@ class ProgressLine {
   ProgressLine& operator=(const ProgressLine&) = delete;
   ~ProgressLine() { Erase(); }
 
-  // Draws a bar after the text if the `fraction` that is done is known. Cheap enough to call often.
+  // Draws a bar before the text if the `fraction` that is done is known.
   void Show(const std::string& text, std::optional<double> fraction = std::nullopt);
+  // The same for a figure that changes all the time: does nothing just after the last drawing.
+  void Update(const std::string& text, std::optional<double> fraction = std::nullopt);
+
   static void Erase();
 
  private:
-  const absl::Time start_ = absl::Now();
+  absl::Time drawn_ = absl::Now();
 };
 
 bool OutputIsTerminal();
 
-// The id as written, or quoted if it holds what a terminal would act on.
+// The id as written, but with its control characters spelled out.
 std::string FormatId(const NodeId& id);
 // The id as a cell of the tab-separated rows on standard output: FormatId() for a terminal, and
 // for a program the form that reads back.

@@ -4,6 +4,7 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <filesystem>
@@ -47,15 +48,18 @@ class ScratchServer final : public EmbeddedServer {
     const std::string parent =
         options.scratch_directory.empty() ? DefaultScratchParent() : options.scratch_directory;
     CCF_RETURN_IF_ERROR(MakeDirectory(parent));
+    memory_bytes_ = options.memory_bytes != 0 ? options.memory_bytes
+                                              : std::max(DefaultMemory(), kMinServerMemory);
     CCF_ASSIGN_OR_RETURN(server_, Server::Start({.data_directory = directory_,
                                                  .throwaway = true,
-                                                 .memory_bytes = options.memory_bytes,
+                                                 .memory_bytes = memory_bytes_,
                                                  .host_memory_bytes = kHostBytes,
                                                  .threads = static_cast<int>(options.threads)}));
     return absl::OkStatus();
   }
 
   std::shared_ptr<grpc::Channel> channel() override { return server_->InProcessChannel(); }
+  uint64_t memory_bytes() const override { return memory_bytes_; }
 
  private:
   absl::Status MakeDirectory(const std::string& parent) {
@@ -70,6 +74,7 @@ class ScratchServer final : public EmbeddedServer {
     return absl::OkStatus();
   }
 
+  uint64_t memory_bytes_ = 0;
   std::string directory_;
   Cleanup cleanup_{[this] { RemoveTree(directory_); }};
   std::unique_ptr<Server> server_;

@@ -35,6 +35,8 @@ class EmbeddedServer {
   virtual ~EmbeddedServer() = default;
 
   virtual std::shared_ptr<grpc::Channel> channel() = 0;
+  // The bound on the process, whoever chose it.
+  virtual uint64_t memory_bytes() const = 0;
 };
 
 }  // namespace ccf::cli

@@ -7,6 +7,7 @@
 #include "client/cli/console.h"
 #include "client/cli/input.h"
 #include "client/cli/job_view.h"
+#include "proto/names.h"
 
 namespace ccf::cli {
 namespace {
@@ -42,8 +43,10 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
     rows =
         (commit.edge_count() > 0 ? rows + " and " : "") + FormatCount(commit.node_count(), "node");
   }
-  return absl::StrCat(removal ? "Removed " : "Loaded ", rows, removal ? " from " : " into ",
-                      commit.graph(), ", now at revision ", commit.revision(), ".\n");
+  // The server does not look whether what is removed was there.
+  return absl::StrCat(removal ? "Committed the removal of " : "Loaded ", rows,
+                      removal ? " from " : " into ", commit.graph(), ", now at revision ",
+                      commit.revision(), ".\n");
 }
 
 // What `load` and `remove` share.
@@ -178,7 +181,11 @@ class BackupCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    flags.Argument("NAME", "The backup's name (default: the time)", &name_, /*required=*/false);
+    const auto parse = [this](const std::string& text) {
+      name_ = text;
+      return CheckName(text, "backup");
+    };
+    flags.Argument("NAME", "The backup's name (default: the time)", parse, /*required=*/false);
   }
 
   absl::Status Run(Session& session) override {

@@ -2,14 +2,13 @@
 
 #include <algorithm>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "base/format.h"
 #include "base/status.h"
-#include "base/text.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/console.h"
+#include "proto/names.h"
 #include "proto/wire.h"
 
 namespace ccf::cli {
@@ -101,7 +100,7 @@ class Upload {
   }
 
   void ShowProgress(uint64_t bytes, uint64_t total) {
-    progress_.Show(
+    progress_.Update(
         absl::StrCat("reading: ", FormatCount(edges_, "edge"), ", ", FormatByteSize(bytes)),
         total == 0 ? std::nullopt : std::optional(static_cast<double>(bytes) / total));
   }
@@ -169,8 +168,11 @@ absl::Status InputFlags::Check() const {
 }
 
 void DeclareRequestId(Flags& flags, std::string* request_id) {
-  flags.Text({"--request-id", "TEXT", "Repeating the command with the same one does nothing new"},
-             request_id);
+  flags.Option({"--request-id", "TEXT", "Repeating the command with the same one does nothing new"},
+               [request_id](const std::string& text) {
+                 *request_id = text;
+                 return CheckRequestId(text);
+               });
 }
 
 std::string IdTypeName(v1::IdType type) { return type == v1::ID_TYPE_INT ? "int" : "text"; }

@@ -28,9 +28,11 @@ void DeclareAlgorithmFlag(Flags& flags, v1::SubmitJobRequest* request) {
     names.push_back(AlgorithmName(static_cast<v1::Algorithm>(i)));
   }
   flags.Group("Job");
-  flags.Choice({"--algorithm", "NAME", "The method (default auto)"}, names, [request](size_t i) {
-    request->mutable_options()->set_algorithm(static_cast<v1::Algorithm>(v1::ALGORITHM_AUTO + i));
-  });
+  flags.Choice({"--algorithm", "NAME", "The method, by default the first"}, names,
+               [request](size_t i) {
+                 request->mutable_options()->set_algorithm(
+                     static_cast<v1::Algorithm>(v1::ALGORITHM_AUTO + i));
+               });
 }
 
 void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {

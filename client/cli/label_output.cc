@@ -2,7 +2,6 @@
 
 #include <array>
 
-#include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status.h"
 #include "client/cli/console.h"
@@ -10,18 +9,26 @@
 namespace ccf::cli {
 namespace {
 
-// Writes rows for a person to read, so that no id can give the terminal orders.
+// Spells out the ids' control characters, which a terminal would act on.
 class TerminalWriter final : public LabelWriter {
  public:
+  explicit TerminalWriter(std::unique_ptr<LabelWriter> writer) : writer_(std::move(writer)) {}
+
   absl::Status Write(const IdColumn& nodes, const IdColumn& components) override {
-    for (size_t i = 0; i < nodes.size(); ++i) {
-      CCF_RETURN_IF_ERROR(
-          Print(absl::StrCat(FormatId(nodes.Id(i)), "\t", FormatId(components.Id(i)), "\n")));
-    }
-    return absl::OkStatus();
+    return writer_->Write(Escape(nodes), Escape(components));
   }
-  absl::Status Commit() override { return FlushOutput(); }
-  std::string Notice() const override { return ""; }
+  absl::Status Commit() override { return writer_->Commit(); }
+  std::string Notice() const override { return writer_->Notice(); }
+
+ private:
+  static IdColumn Escape(const IdColumn& ids) {
+    if (ids.type() == IdType::kInt) return ids;
+    IdColumn escaped(IdType::kText);
+    for (size_t i = 0; i < ids.size(); ++i) escaped.AddText(FormatId(ids.Id(i)));
+    return escaped;
+  }
+
+  std::unique_ptr<LabelWriter> writer_;
 };
 
 }  // namespace
@@ -53,15 +60,11 @@ bool LabelOutput::has_options() const {
 
 absl::Status LabelOutput::Open(bool json) {
   if (file_.path.empty()) file_.path = "-";
-  if (file_.path == "-" && !file_.format) {
-    if (json) {
-      file_.format = TableFormat::kJsonLines;
-    } else if (OutputIsTerminal()) {
-      writer_ = std::make_unique<TerminalWriter>();
-      return absl::OkStatus();
-    }
-  }
+  const bool to_output = file_.path == "-";
+  if (to_output && json && !file_.format) file_.format = TableFormat::kJsonLines;
   CCF_ASSIGN_OR_RETURN(writer_, LabelWriter::Create(file_));
+  if (to_output && OutputIsTerminal())
+    writer_ = std::make_unique<TerminalWriter>(std::move(writer_));
   return absl::OkStatus();
 }
 
@@ -72,7 +75,7 @@ absl::Status LabelOutput::Write(Client& client, const std::string& result) {
   CCF_RETURN_IF_ERROR(client.StreamLabels(result, rows_, [&](const LabelRows& rows) {
     written += rows.nodes.size();
     // Rows that go down a pipe may well come out on the same terminal.
-    if (file_.path != "-") progress.Show("writing: " + FormatCount(written, "row"));
+    if (file_.path != "-") progress.Update("writing: " + FormatCount(written, "row"));
     if (!rows_.include_component_numbers) return writer_->Write(rows.nodes, rows.components);
     numbers.Clear(IdType::kInt);
     numbers.AddInts(rows.component_numbers);

@@ -1,6 +1,10 @@
 // ccf run: from files to components in one step.
 
+#include <algorithm>
+#include <filesystem>
+
 #include "base/status.h"
+#include "base/text.h"
 #include "client/cli/command.h"
 #include "client/cli/console.h"
 #include "client/cli/job_view.h"
@@ -10,6 +14,15 @@
 
 namespace ccf::cli {
 namespace {
+
+// Whether `path` is a regular file that one of `paths` also names.
+bool IsAmong(const std::string& path, const std::vector<std::string>& paths) {
+  std::error_code error;
+  return path != "-" && std::filesystem::is_regular_file(path, error) &&
+         std::ranges::any_of(paths, [&](const std::string& other) {
+           return std::filesystem::equivalent(path, other, error);
+         });
+}
 
 class RunCommand final : public Command {
  public:
@@ -76,6 +89,12 @@ class RunCommand final : public Command {
     }
     if (!rounds_path_.empty() && rounds_path_ == labels_.path()) {
       return UsageError("-o and --rounds-csv name the same file");
+    }
+    for (const std::string& output : {labels_.path(), rounds_path_}) {
+      if (IsAmong(output, input_.options.edge_paths) ||
+          IsAmong(output, input_.options.node_paths)) {
+        return UsageError(Quote(output) + " is an input, and would be overwritten");
+      }
     }
     return absl::OkStatus();
   }

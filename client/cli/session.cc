@@ -102,7 +102,11 @@ absl::StatusOr<Client*> Session::Connect() {
     CCF_ASSIGN_OR_RETURN(options_.token, ReadSmallFile(token_file_));
   }
   absl::StripAsciiWhitespace(&options_.token);
-  CCF_ASSIGN_OR_RETURN(client_, Client::Create(options_));
+  absl::StatusOr<std::unique_ptr<Client>> client = Client::Create(options_);
+  if (absl::IsInvalidArgument(client.status())) {
+    return UsageError(std::string(client.status().message()));
+  }
+  CCF_ASSIGN_OR_RETURN(client_, std::move(client));
   return client_.get();
 }
 

@@ -56,9 +56,7 @@ class LoadedGraph final : public TemporaryGraph {
     client_ = &*own_client_;
     name_ = "input";
     // No job runs during the load, so a decompressor may have a good part of the memory.
-    input.decompressor_bytes = options.memory_bytes == 0
-                                   ? kAmpleDecompressorBytes
-                                   : std::min(kAmpleDecompressorBytes, options.memory_bytes / 3);
+    input.decompressor_bytes = std::min(kAmpleDecompressorBytes, server_->memory_bytes() / 3);
     return Load(input);
   }
 

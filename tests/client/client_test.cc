@@ -159,12 +159,15 @@ TEST_F(ClientTest, LoopbackGoesPastAProxy) {
   unsetenv("http_proxy");
 }
 
-TEST_F(ClientTest, RefusesUnusableCredentials) {
+TEST_F(ClientTest, RefusesUnusableOptions) {
   const auto refusal = [](const ClientOptions& options) {
     return std::string(Client::Create(options).status().message());
   };
   const TempDirectory directory;
   EXPECT_THAT(refusal({.address = "server.invalid:1", .token = "t"}), HasSubstr("unencrypted"));
+  for (const char* address : {"127.0.0.1", "127.0.0.1:99999", "127.0.0.1:0", ":1", "[::1]"}) {
+    EXPECT_THAT(refusal({.address = address}), HasSubstr("HOST:PORT"));
+  }
   EXPECT_THAT(refusal({.token = "two\nlines"}), HasSubstr("printable ASCII"));
   EXPECT_THAT(refusal({.tls_cert_file = "client.pem"}), HasSubstr("its key"));
   EXPECT_THAT(refusal({.tls_ca_file = directory / "missing"}), HasSubstr("No such file"));

@@ -61,13 +61,17 @@ TEST(CommandLineTest, WrongUsageExitsWithTwoAndSaysWhy) {
       {{"run", "f", "--min-size", "2"}, "Add -o"},
       {{"run", "-", "--nodes", "-"}, "only once"},
       {{"load", "../g", "f"}, "\"../g\""},
+      {{"run", "f", "-o"}, "--output: expected a value"},
+      {{"graphs"}, "\"none\" is not HOST:PORT"},
       {{"status"}, "JOB is required"},
       {{"status", "12"}, "\"12\""},
       {{"drop", "a", "b"}, "unexpected argument \"b\""},
       {{"lookup", "g"}, "expected a NODE"},
   };
   for (const auto& [arguments, message] : cases) {
-    const Finished finished = Ccf(arguments);
+    // Should a check be missed, this address cannot reach anyone's server.
+    const bool remote = !arguments.empty() && arguments[0] != "run";
+    const Finished finished = Ccf(arguments, "", {remote ? "CCF_SERVER=none" : "CCF_SERVER="});
     EXPECT_TRUE(Failed(finished, 2, message));
     EXPECT_EQ(finished.out, "");
   }
@@ -196,10 +200,24 @@ TEST_F(RunTest, TheWholeProcessStaysWithinItsMemory) {
 }
 
 TEST_F(RunTest, IdsCannotGiveOrdersToATerminal) {
-  WriteFile(files_ / "edges", "a \x1b]0;title\x07\n");
-  const std::string shown = OnTerminal("ccf run $FILES/edges -o -");
-  EXPECT_THAT(shown, HasSubstr("a\t\"\\x1b]0;title\\x07\""));
-  EXPECT_THAT(shown, Not(HasSubstr("\x1b]")));
+  WriteFile(files_ / "edges", "a\tb\x1b]0;title\x07\xc2\x9b\nc\tb\x1b]0;title\x07\xc2\x9b\n");
+  for (const std::string flags : {"-o -", "-o - --output-format csv", "--max-degree 1 --json"}) {
+    const std::string shown = OnTerminal("ccf run $FILES/edges --encoding utf-8 " + flags);
+    EXPECT_THAT(shown, HasSubstr(R"(b\u001b]0;title\u0007\u009b)"));
+    EXPECT_THAT(shown, Not(HasSubstr("\x1b]")));
+  }
+}
+
+TEST_F(RunTest, ATerminalGetsAProgressLineThatIsErased) {
+  WriteFile(files_ / "edges", kEdges);
+  EXPECT_THAT(OnTerminal("TERM=xterm ccf run $FILES/edges"),
+              ContainsRegex("100%  committing.*\r\x1b\\[Kjob-1 succeeded"));
+}
+
+TEST_F(RunTest, LabelsNeverOverwriteAnInput) {
+  const std::string edges = WriteFile(files_ / "edges", kEdges);
+  EXPECT_TRUE(Failed(RunCcf({edges, "-o", files_ / "./edges"}, ""), 2, "is an input"));
+  EXPECT_EQ(ReadFile(edges), kEdges);
 }
 
 }  // namespace

@@ -197,7 +197,7 @@ TEST_F(ServiceTest, ExplainsRemovesAndDiffs) {
             "false,true,false");
   EXPECT_TRUE(
       Printed(Shell("ccf explain g a d | grep weakest | ccf remove g -", daemon_.environment()),
-              "Removed 1 edge from g, now at revision 2.\n"));
+              "Committed the removal of 1 edge from g, now at revision 2.\n"));
   EXPECT_EQ(JsonAt(Out({"compact", "g", "--json"}), "/edges"), "2");
   Out({"submit", "g", "--wait"});
   EXPECT_EQ(Out({"explain", "g", "a", "d"}), "a and d are not connected in job-2.\n");
