@@ -67,7 +67,7 @@ bool IdTable<Id>::InsertGroup(std::span<const Id> ids, uint32_t* indexes) {
   uint8_t missed[kGroup];
   size_t missed_count = 0;
   for (size_t i = 0; i < ids.size(); ++i) {
-    if (entries[i] != 0 && IdOf(entries[i]) == ids[i]) {
+    if (entries[i] != 0 && IdTraits<Id>::Equal(IdOf(entries[i]), ids[i])) {
       indexes[i] = words_[entries[i]];
     } else {
       missed[missed_count++] = i;

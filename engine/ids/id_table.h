@@ -27,6 +27,12 @@ class IdTable {
   // if the table is full.
   [[nodiscard]] bool Insert(std::span<const Id> ids, uint32_t* indexes);
 
+  // The distinct ids so far. Thread-safe.
+  uint32_t size() {
+    absl::MutexLock lock(&mutex_);
+    return count_;
+  }
+
   // Returns the distinct ids in order.
   NodeNames Sort();
   // For each index, its id's place in that order.

@@ -22,6 +22,7 @@ struct IdTraits<int64_t> {
   static constexpr IdType kType = IdType::kInt;
 
   static int64_t At(const IdColumn& ids, size_t i) { return ids.Int(i); }
+  static bool Equal(int64_t a, int64_t b) { return a == b; }
   // The next id up, if there is one.
   static Owned Successor(int64_t id) { return id == INT64_MAX ? id : id + 1; }
 
@@ -38,6 +39,18 @@ struct IdTraits<std::string_view> {
   static constexpr IdType kType = IdType::kText;
 
   static std::string_view At(const IdColumn& ids, size_t i) { return ids.Text(i); }
+  // Compares short ids without a call, in four loads that may overlap.
+  static bool Equal(std::string_view a, std::string_view b) {
+    const size_t size = a.size();
+    if (size < 4 || size > 16 || size != b.size()) return a == b;
+    const size_t inner = size / 8 * 4;
+    uint32_t differences = 0;
+#pragma GCC unroll 4
+    for (const size_t at : {size_t{0}, inner, size - 4 - inner, size - 4}) {
+      differences |= Load<uint32_t>(a.data() + at) ^ Load<uint32_t>(b.data() + at);
+    }
+    return differences == 0;
+  }
   static Owned Successor(std::string_view id) { return std::string(id) + '\0'; }
 
   static size_t Length(std::string_view id) { return id.size(); }

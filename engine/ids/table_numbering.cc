@@ -13,10 +13,14 @@
 namespace ccf {
 namespace {
 
-// A table far larger than the processor's caches beats dealing only if ids repeat often. This bound
-// also keeps small what is wasted on a table that fills up.
+// A table far larger than the processor's caches beats dealing only if ids repeat often.
 uint64_t WorthwhileBytes(const GraphShape& shape) {
-  return std::min(64 * kKiB + 8 * kKiB * shape.id_count, 32 * kMiB + 2 * shape.id_count);
+  return std::min(64 * kKiB + 8 * kKiB * shape.id_count, 32 * kMiB + 6 * shape.id_count);
+}
+
+// If hardly any of a million ids have come twice, many millions are still to come.
+bool IsHopeless(uint64_t distinct, uint64_t seen) {
+  return distinct > 1'000'000 && distinct > seen - seen / 16;
 }
 
 // Rewrites pairs of indexes as pairs of ranks.
@@ -50,18 +54,20 @@ absl::StatusOr<std::optional<NumberedGraph>> NumberInTable(const EdgeSource& gra
                                          WorthwhileBytes(graph.shape()), IdTable<Id>::kMaxBytes}));
   PairTape indexes(workspace, UINT32_MAX);
   std::vector<EdgeBlock> blocks(workspace->threads());
-  std::atomic<bool> full = false;
+  std::atomic<uint64_t> seen = 0;
+  std::atomic<bool> given_up = false;
   monitor->BeginStep(0.55, graph.block_count());
   CCF_RETURN_IF_ERROR(workspace->ForEach(graph.block_count(), [&](int thread, size_t index) {
-    if (full) return absl::OkStatus();
+    if (given_up) return absl::OkStatus();
     EdgeBlock& block = blocks[thread];
     CCF_RETURN_IF_ERROR(graph.Read(index, &block));
     IdBatch<Id> ids;
     IdBatch<uint32_t> numbers;
     for (uint32_t row = 0; row < block.size(); row += kIdBatchRows) {
       const std::span<const Id> batch = ReadIds(block, row, &ids);
+      seen += batch.size();
       if (!table.Insert(batch, numbers.data())) {
-        full = true;
+        given_up = true;
         return absl::OkStatus();
       }
       PairBatch pairs = MakeBatch(block.kind, index, row, {numbers.data(), batch.size()});
@@ -69,10 +75,11 @@ absl::StatusOr<std::optional<NumberedGraph>> NumberInTable(const EdgeSource& gra
         pairs.weights = std::span(block.weights).subspan(row, pairs.size());
       indexes.Add(thread, pairs);
     }
+    if (IsHopeless(table.size(), seen)) given_up = true;
     monitor->Advance(1);
     return absl::OkStatus();
   }));
-  if (full) return std::nullopt;
+  if (given_up) return std::nullopt;
   CCF_RETURN_IF_ERROR(indexes.Finish());
   NodeNames names = table.Sort();
   CCF_ASSIGN_OR_RETURN(auto pairs, Translate(&indexes, table.ranks(), workspace, monitor));
