@@ -75,7 +75,7 @@ void TuneAllocator() {
   // Each arena would keep its own free memory, which no budget sees.
   mallopt(M_ARENA_MAX, 1);
   // Setting these also stops glibc from raising them as the process runs.
-  mallopt(M_MMAP_THRESHOLD, 2 * kMiB);
+  mallopt(M_MMAP_THRESHOLD, 5 * kMiB / 2);  // A block's buffer may have doubled to just over 2 MiB.
   mallopt(M_TRIM_THRESHOLD, 8 * kMiB);
 }
 

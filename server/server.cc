@@ -67,6 +67,7 @@ class RunningServer : public Server {
 
   std::string address() const override { return endpoint_->address(); }
   std::string metrics_address() const override { return http_ == nullptr ? "" : http_->address(); }
+  uint64_t max_job_memory_bytes() const override { return pool_->MaxMemory(); }
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
     return endpoint_->InProcessChannel();
   }

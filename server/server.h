@@ -3,6 +3,7 @@
 #ifndef CCF_SERVER_SERVER_H_
 #define CCF_SERVER_SERVER_H_
 
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -28,6 +29,9 @@ class Server {
   // HOST:PORT with the port that was bound, or empty if there is none.
   virtual std::string address() const = 0;
   virtual std::string metrics_address() const = 0;
+
+  // The most memory that a job may ask for.
+  virtual uint64_t max_job_memory_bytes() const = 0;
 
   // A channel that needs no port. Its calls are checked like any others.
   virtual std::shared_ptr<grpc::Channel> InProcessChannel() = 0;

@@ -17,10 +17,10 @@ namespace ccf {
 namespace {
 
 // A client that has a message ready delivers it within this time.
-constexpr absl::Duration kPromptDelivery = absl::Milliseconds(100);
+constexpr absl::Duration kPatience = absl::Milliseconds(200);
 // A call's only request has no reason to be late.
 constexpr absl::Duration kRequestTimeout = absl::Seconds(30);
-// A client that takes no message for this long has stalled.
+// A client that neither sends nor takes a message for this long has stalled.
 constexpr absl::Duration kStall = absl::Seconds(2);
 // A response of this size is part of a call's fixed cost.
 constexpr uint64_t kSmallResponseBytes = 16 * kKiB;
@@ -46,6 +46,11 @@ absl::Status Call::BeginWork(uint64_t bytes) {
   return Reserve(MemoryUse::kRequest, bytes, &work_memory_);
 }
 
+void Call::ReleaseMemory() {
+  work_memory_ = {};
+  message_memory_ = {};
+}
+
 absl::Status Call::Receive(Message* request, uint64_t work_bytes) {
   CCF_RETURN_IF_ERROR(BeginWork(work_bytes));
   CCF_ASSIGN_OR_RETURN(const bool received,
@@ -58,13 +63,12 @@ absl::Status Call::Receive(Message* request, uint64_t work_bytes) {
 absl::StatusOr<bool> Call::ReceiveBatch(Message* request) {
   CCF_RETURN_IF_ERROR(Reserve(MemoryUse::kStream, kMaxMessageBytes, &message_memory_));
   CCF_ASSIGN_OR_RETURN(const bool received, Read(environment_->idle_timeout));
-  if (received) {
-    CCF_RETURN_IF_ERROR(
-        BeginWork(std::min(kCopiesOfBatch * stream_->received().Length(), kMaxCallMemory)));
-    CCF_RETURN_IF_ERROR(Parse(request));
-  }
-  message_memory_ = {};
-  return received;
+  if (!received) return false;
+  // The message's own memory stays reserved as well, since malloc keeps what gRPC frees.
+  CCF_RETURN_IF_ERROR(
+      BeginWork(std::min(kCopiesOfBatch * stream_->received().Length(), kMaxCallMemory)));
+  CCF_RETURN_IF_ERROR(Parse(request));
+  return true;
 }
 
 absl::Status Call::ReceiveEnd() {
@@ -84,7 +88,7 @@ absl::Status Call::SetResponse(const Message& response) {
 }
 
 absl::Status Call::SendResponse(uint64_t other_bytes) {
-  EndWork();
+  work_memory_ = {};
   stream_->StartWrite();
   return AwaitWrite(other_bytes);
 }
@@ -95,7 +99,7 @@ void Call::Finish(const absl::Status& status) {
 }
 
 absl::Status Call::Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservation* reservation) {
-  EndWork();
+  work_memory_ = {};
   *reservation = {};
   if (cancelled()) return Cancelled();
   if (bytes == 0) return absl::OkStatus();
@@ -104,19 +108,32 @@ absl::Status Call::Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservat
 }
 
 // Flow control keeps a message with the client until it is read, and nothing says whether one is
-// there. So a read that is not answered promptly gives its memory back, and goes on without. Only
-// gRPC's own quota bounds the messages that arrive like this.
+// there. So a read that goes unanswered gives its memory back at some point, and waits on without.
+// Only gRPC's own quota bounds the messages that arrive like this.
 absl::StatusOr<bool> Call::Read(absl::Duration timeout) {
+  const absl::Time start = absl::Now();
   stream_->StartRead();
-  std::optional<bool> received = stream_->Await(std::min(timeout, kPromptDelivery));
-  if (!received.has_value()) {
-    work_memory_ = {};
-    message_memory_ = {};
-    received = stream_->Await(timeout - kPromptDelivery);
+  std::optional<bool> received;
+  for (absl::Duration waited; !received.has_value(); waited = absl::Now() - start) {
+    if (cancelled()) return Cancelled();
+    if (waited >= timeout) return Idle("sent nothing", timeout);
+    if (HoldsMemory() && ShouldGiveWay(waited)) ReleaseMemory();
+    received = stream_->Await(HoldsMemory() ? kPatience : timeout - waited);
   }
   if (cancelled()) return Cancelled();
-  if (!received.has_value()) return Idle("sent nothing", timeout);
+  if (message_memory_.bytes() > 0) environment_->last_turn_nanos = absl::GetCurrentTimeNanos();
   return *received;
+}
+
+// On a busy machine every read is slow, and they must not all give way. So short of a stall, one
+// does only if others are waiting and no batch has moved anywhere for a while.
+bool Call::ShouldGiveWay(absl::Duration waited) const {
+  if (waited < kPatience) return false;
+  if (waited >= kStall || work_memory_.bytes() > 0) return true;
+  const int64_t now = absl::GetCurrentTimeNanos();
+  int64_t last_turn = environment_->last_turn_nanos;
+  return absl::Nanoseconds(now - last_turn) >= kPatience && environment_->budget->Waiting() > 0 &&
+         environment_->last_turn_nanos.compare_exchange_strong(last_turn, now);
 }
 
 absl::Status Call::Parse(Message* request) {
@@ -141,7 +158,7 @@ absl::Status Call::AwaitWrite(uint64_t other_bytes) {
         return absl::UnavailableError(
             "the client stopped reading, and other work needed the call's memory. Call again");
       }
-      sent = stream_->Await(kPromptDelivery);
+      sent = stream_->Await(kPatience);
     }
   }
   message_memory_ = {};
@@ -149,7 +166,7 @@ absl::Status Call::AwaitWrite(uint64_t other_bytes) {
 }
 
 absl::Status Call::SendLastResponse() {
-  EndWork();
+  ReleaseMemory();
   if (const uint64_t bytes = stream_->outgoing().Length(); bytes > kSmallResponseBytes) {
     CCF_RETURN_IF_ERROR(ReserveResponse(bytes));
   }

@@ -33,6 +33,8 @@ struct CallEnvironment {
   // Clients that have stopped reading may tie up this much memory before they have to give way.
   uint64_t stall_allowance_bytes = 0;
   std::atomic<uint64_t> stalled_bytes = 0;
+  // When a call last received a batch, or gave up its turn to.
+  std::atomic<int64_t> last_turn_nanos = 0;
 };
 
 // Receives and sends messages, and accounts for their memory so that no client can hold up another.
@@ -54,9 +56,9 @@ class Call {
   }
 
   // Waits for memory to work in, in place of any that the call has. The memory goes back with
-  // EndWork(), or when the call next sends or receives.
+  // ReleaseMemory(), or when the call next sends or receives.
   absl::Status BeginWork(uint64_t bytes);
-  void EndWork() { work_memory_ = {}; }
+  void ReleaseMemory();
 
   // Receives a call's only request. One that may be large needs `work_bytes`, as for BeginWork().
   absl::Status Receive(Message* request, uint64_t work_bytes = 0);
@@ -79,6 +81,8 @@ class Call {
  private:
   absl::Status Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservation* reservation);
   absl::StatusOr<bool> Read(absl::Duration timeout);
+  bool HoldsMemory() const { return work_memory_.bytes() + message_memory_.bytes() > 0; }
+  bool ShouldGiveWay(absl::Duration waited) const;
   absl::Status Parse(Message* request);
   absl::Status AwaitWrite(uint64_t other_bytes);
   absl::Status SendLastResponse();

@@ -1,5 +1,7 @@
 #include "server/rpc/handler_threads.h"
 
+#include <malloc.h>
+
 #include <system_error>
 #include <thread>
 
@@ -41,6 +43,8 @@ void HandlerThreads::Work() {
     --busy_;
     ++free_;
   }
+  // Between calls, malloc keeps the buffers that they freed. Now there are no calls.
+  if (HasNoThreads() && !stopping_) malloc_trim(0);
 }
 
 std::function<void()> HandlerThreads::NextTask() {

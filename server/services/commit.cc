@@ -13,6 +13,8 @@ namespace {
 
 static_assert(2 * kMaxMessageBytes + kStoreWriterMemory <= kMaxCallMemory);
 
+constexpr uint64_t kSmallCommitBytes = 256 * kKiB;
+
 // Gathers a call's requests into one commit.
 template <typename Request>
 class Upload {
@@ -23,8 +25,7 @@ class Upload {
     for (bool last = false; !last;) {
       CCF_ASSIGN_OR_RETURN(last, TakeRequest());
     }
-    // A small commit has no need to keep its turn while it waits for the disk.
-    if (!HoldsMuch()) call_.EndWork();
+    if (!HoldsMuch()) call_.ReleaseMemory();
     if constexpr (kStreamed) CCF_RETURN_IF_ERROR(call_.ReceiveEnd());
     return Commit();
   }
@@ -47,12 +48,13 @@ class Upload {
         Add(request.batch(), kAdds ? BlockKind::kAddEdges : BlockKind::kRemoveEdges));
     CCF_RETURN_IF_ERROR(
         Add(request.batch(), kAdds ? BlockKind::kAddNodes : BlockKind::kRemoveNodes));
-    if (IsLast(request)) return true;
-    if (HoldsMuch()) {
+    // A small commit is quicker if it is not flushed, and quick enough to keep its memory.
+    const bool small_commit = IsLast(request) && bytes_ <= kSmallCommitBytes;
+    if (HoldsMuch() && !small_commit) {
       CCF_RETURN_IF_ERROR(writer_->Flush());
       flushed_bytes_ = bytes_;
     }
-    return false;
+    return IsLast(request);
   }
 
   static bool IsLast(const Request& request) {

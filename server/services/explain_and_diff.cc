@@ -84,7 +84,7 @@ absl::StatusOr<bool> AreConnected(Call& call, const ResultReader& result, const 
   CCF_RETURN_IF_ERROR(call.BeginWork(kResultReadMemory));
   CCF_ASSIGN_OR_RETURN(const MemberPage of_a, result.Members(a, std::nullopt, {.rows = 1}));
   CCF_ASSIGN_OR_RETURN(const MemberPage of_b, result.Members(b, std::nullopt, {.rows = 1}));
-  call.EndWork();
+  call.ReleaseMemory();
   return of_a.component == of_b.component;
 }
 
