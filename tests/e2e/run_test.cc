@@ -200,9 +200,10 @@ TEST_F(RunTest, TheWholeProcessStaysWithinItsMemory) {
 }
 
 TEST_F(RunTest, IdsCannotGiveOrdersToATerminal) {
-  WriteFile(files_ / "edges", "a\tb\x1b]0;title\x07\xc2\x9b\nc\tb\x1b]0;title\x07\xc2\x9b\n");
+  WriteFile(files_ / "edges", "# " + std::string(1000, '-') +
+                                  "\na\tb\x1b]0;title\x07\xc2\x9b\nc\tb\x1b]0;title\x07\xc2\x9b\n");
   for (const std::string flags : {"-o -", "-o - --output-format csv", "--max-degree 1 --json"}) {
-    const std::string shown = OnTerminal("ccf run $FILES/edges --encoding utf-8 " + flags);
+    const std::string shown = OnTerminal("ccf run $FILES/edges " + flags);
     EXPECT_THAT(shown, HasSubstr(R"(b\u001b]0;title\u0007\u009b)"));
     EXPECT_THAT(shown, Not(HasSubstr("\x1b]")));
   }
