@@ -80,7 +80,7 @@ bool NeedsTextMark(std::string_view text) {
 bool AppendMarkedCsvCell(std::string_view text, std::string* out) {
   const bool mark = NeedsTextMark(text);
   if (mark) {
-    AppendCell(TableFormat::kCsv, "'" + std::string(text), out);
+    AppendCell(TableFormat::kCsv, std::string(1, '\'').append(text), out);
   } else {
     AppendCell(TableFormat::kCsv, text, out);
   }

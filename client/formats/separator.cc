@@ -32,8 +32,10 @@ bool Holds(const Row& row, size_t column, std::string_view characters) {
          row[column].find_first_of(characters) != kNone;
 }
 
-bool IsSplit(const Row& row) {
-  return row.filled() >= 2 && !row.cells[0].malformed && !row.cells[1].malformed;
+// A tab at a line's end is no sign of anything.
+bool IsSplit(const Row& row, char separator) {
+  return (separator == '\t' ? row.filled() : row.cells.size()) >= 2 && !row.cells[0].malformed &&
+         !row.cells[1].malformed;
 }
 
 // The sample as one separator splits it.
@@ -78,7 +80,7 @@ Candidate Try(char separator, const Head& head, const ReadOptions& options) {
   std::erase_if(candidate.rows,
                 [](const Row& row) { return row.text.find_first_not_of(",;| \t") == kNone; });
   candidate.all_rows = candidate.rows.size();
-  std::erase_if(candidate.rows, [](const Row& row) { return !IsSplit(row); });
+  std::erase_if(candidate.rows, [&](const Row& row) { return !IsSplit(row, separator); });
   return candidate;
 }
 
@@ -96,6 +98,13 @@ bool FollowsSpacedIds(const Candidate& candidate) {
     return third.starts_with('{') || third == "#" || (ints && !third.empty()) ||
            (candidate.separator == ',' && ParseIntId(third) && ParseCount(next));
   });
+}
+
+// Whether a tab stands between two integers, and a space before their weight.
+bool HasSpacedWeight(const Row& row) {
+  std::string_view rest = row[1];
+  return !row.cells[0].quoted && !row.cells[1].quoted && ParseIntId(row[0]) &&
+         ParseIntId(TakeWord(&rest)) && rest.find('.') != kNone && IsNumber(TrimBlanks(rest));
 }
 
 // Whether tabs only pad cells that something else separates, as in `a,<TAB>b` or `1<TAB><TAB>2`.
@@ -117,7 +126,8 @@ bool TabsArePadding(const Candidate& tabs) {
 bool IsViable(const Candidate& candidate) {
   return !candidate.rows.empty() && 2 * candidate.rows.size() >= candidate.all_rows &&
          !FollowsSpacedIds(candidate) &&
-         !(candidate.separator == '\t' && TabsArePadding(candidate));
+         !(candidate.separator == '\t' &&
+           (TabsArePadding(candidate) || Every(candidate.rows, HasSpacedWeight)));
 }
 
 class Detector {
@@ -182,7 +192,12 @@ class Detector {
  private:
   char TabsOrBlanks(const Candidate& tabs) {
     if (tabs.SplitsAll() || !blanks_.SplitsAll() || !HaveOneWidth(blanks_.rows)) return '\t';
-    if (!Most(blanks_.rows, [](const Row& row) { return IsNumber(row[0]); })) Doubt(blanks_, tabs);
+    if (Most(blanks_.rows, [](const Row& row) { return IsNumber(row[0]); })) return kBlanks;
+    // Lines without a tab that all stand at the top are more likely a title.
+    const size_t untabbed = blanks_.rows.size() - std::min(tabs.rows.size(), blanks_.rows.size());
+    if (tabs.rows.size() > 2 * untabbed && blanks_.rows[untabbed].offset == tabs.rows[0].offset)
+      return '\t';
+    Doubt(blanks_, tabs);
     return kBlanks;
   }
 

@@ -112,7 +112,8 @@ class TableParser {
       return false;
     }
     // Among numbers, it is a remark or a row that was struck out.
-    const bool plain = layout_.numeric && (rows_ == 0 || IsNumber(row_[0].substr(1)) ||
+    const bool preamble = rows_ == 0 && layout_.dialect.separator == kBlanks;
+    const bool plain = layout_.numeric && (preamble || IsNumber(row_[0].substr(1)) ||
                                            !IsNumber(row_[columns_.target]));
     if (!plain && reading_.IsFirst("comment")) {
       reading_.Warn(

@@ -6,6 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "base/text.h"
 #include "client/formats/header.h"
 #include "client/formats/numbers.h"
@@ -99,6 +100,44 @@ void CheckFirstRows(SampleRows rows, const TableLayout& layout, Reading* reading
   }
 }
 
+// Whether `id` is like 10,011,646, with any usual mark between its groups of digits.
+bool HasThousandsMarks(std::string_view id) {
+  for (const char* mark : {",", ".", "'", " ", "\u00A0", "\u202F"}) {
+    const std::vector<std::string> groups = absl::StrSplit(std::string(id.substr(0, 64)), mark);
+    const auto is_group = [](const std::string& group) {
+      return group.size() == 3 && ParseCount(group);
+    };
+    if (groups.size() > 1 && groups[0].size() <= 3 && ParseIntId(groups[0]) > 0 &&
+        std::all_of(groups.begin() + 1, groups.end(), is_group)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void CheckIds(SampleRows rows, const TableLayout& layout, Reading* reading) {
+  for (const size_t column : {layout.columns.source, layout.columns.target}) {
+    const auto grouped = [&](const Row& row) { return HasThousandsMarks(row[column]); };
+    const auto fraction = [&](const Row& row) {
+      return IsNumber(row[column]) && row[column].find('.') != std::string_view::npos;
+    };
+    if (!Every(rows, [&](const Row& row) { return grouped(row) || ParseIntId(row[column]); })) {
+      // Among numbers, each kind of odd id gets its warning when it is read.
+      if (layout.numeric || layout.columns.chosen || !Most(rows, fraction)) continue;
+      reading->Warn(
+          0, absl::StrCat(
+                 "column ", column + 1,
+                 " is read as ids, but holds fractions, as weights do. Choose with --columns."));
+    } else if (const auto row = std::ranges::find_if(rows, grouped); row != rows.end()) {
+      reading->Warn(reading->input().line() + row->line_offset,
+                    "the id " + Quote((*row)[column]) +
+                        " looks like a number with thousands marks. Ids stay as written, so it "
+                        "matches no integer.");
+      return;
+    }
+  }
+}
+
 // Splink's ids are unique only within their dataset.
 void CheckDatasets(SampleRows rows, const TableLayout& layout, Reading* reading) {
   const std::optional<size_t> left = FindColumn(layout.names, "source_dataset_l");
@@ -141,6 +180,7 @@ absl::Status CheckSample(const Sample& sample, const TableLayout& layout, Readin
   const SampleRows rows = sample.rows;
   if (rows.empty() || reading->kind() == RowKind::kNode) return absl::OkStatus();
   if (layout.names.empty() && !reading->options().header) CheckFirstRows(rows, layout, reading);
+  CheckIds(rows, layout, reading);
   if (!reading->options().columns.empty()) return absl::OkStatus();
   CheckDatasets(rows, layout, reading);
   if (layout.columns.chosen) return absl::OkStatus();

@@ -19,7 +19,7 @@ namespace {
 absl::StatusOr<std::optional<char>> TakeSeparatorLine(TextInput* input) {
   std::string_view line;
   CCF_ASSIGN_OR_RETURN(const size_t bytes, input->PeekLine(&line));
-  if (line.starts_with('"') && line.find('"', 1) == 6) line = line.substr(1, 5);
+  if (line.size() == 7 && line.starts_with('"') && line.ends_with('"')) line = line.substr(1, 5);
   if (line.size() < 5 || absl::AsciiStrToLower(std::string(line.substr(0, 4))) != "sep=" ||
       !ParseSeparator(line.substr(4, 1)).ok() ||
       line.find_first_not_of(std::string{line[4], ' '}, 5) != std::string_view::npos) {
@@ -150,6 +150,7 @@ class LayoutDetector {
     } else if (reading_.kind() == RowKind::kEdge && last.separator == layout_.dialect.separator &&
                last.names.size() == sample_.rows[0].cells.size()) {
       layout_.names = last.names;
+      continues_last_file_ = true;
     }
   }
 
@@ -165,6 +166,11 @@ class LayoutDetector {
     if (!columns.ok())
       return reading_.input().source().Refuse(std::string(columns.status().message()));
     layout_.columns = *columns;
+    if (continues_last_file_ && options_.columns.empty() && columns->source + columns->target > 1) {
+      reading_.Warn(0, "there is no header, so the columns are taken to be those of " +
+                           Quote(reading_.pass().last_header.text) +
+                           ". If they are not, load this file by itself.");
+    }
     // A sheet's table may start in its second column, and lines may be indented with a tab.
     while (layout_.names.empty() && !layout_.columns.chosen && rows.size() > 1 &&
            Every(rows,
@@ -253,6 +259,7 @@ class LayoutDetector {
   Head head_;
   TableLayout layout_;
   bool own_csv_ = false;
+  bool continues_last_file_ = false;
   std::optional<SampleRow> header_;
   std::string_view title_;
 };

@@ -1,5 +1,8 @@
 #include "tests/client/formats/read_testing.h"
 
+#include <fstream>
+#include <iterator>
+
 #include "absl/strings/str_join.h"
 #include "client/formats/output_file.h"
 #include "tests/testing.h"

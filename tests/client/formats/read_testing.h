@@ -3,8 +3,6 @@
 #ifndef CCF_TESTS_CLIENT_FORMATS_READ_TESTING_H_
 #define CCF_TESTS_CLIENT_FORMATS_READ_TESTING_H_
 
-#include <fstream>
-#include <iterator>
 #include <string>
 #include <string_view>
 #include <utility>

@@ -220,7 +220,9 @@ TEST(ReaderTest, AFolderOfPartsIsReadOnceItsJobHasSucceeded) {
   SaveFile(folder / "_temporary/part-00003.csv", "7,8,9\n");
   EXPECT_THAT(Load({.edge_paths = {folder.path()}}).Text(), HasSubstr("no _SUCCESS"));
   SaveFile(folder / "_SUCCESS", "");
-  EXPECT_EQ(Load({.edge_paths = {folder.path()}}).Text(), "1~2 3~4 5~6");
+  const Loaded loaded = Load({.edge_paths = {folder.path()}});
+  EXPECT_EQ(loaded.Text(), "1~2 3~4 5~6");
+  EXPECT_THAT(loaded.notices, HasSubstr("year=1/part-00000.csv: there is no header"));
   EXPECT_EQ(Load({.edge_paths = {folder / "absent"}}).status.code(), absl::StatusCode::kNotFound);
 }
 

@@ -90,6 +90,7 @@ std::string AwkwardId(std::mt19937_64& random) {
                                         "NA",
                                         "null",
                                         "sep=",
+                                        "sep=;\"",
                                         "PAR1",
                                         "PK\3\4",
                                         "BZh91AY&SY",
