@@ -148,7 +148,7 @@ TEST_F(LimitsTest, StalledExportsGiveWayWhenMemoryIsShort) {
 
 TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
   constexpr int kClients = 32;
-  constexpr int kEdges = 100'000;
+  constexpr int kEdges = 520'000;  // Nearly the largest message.
   Start();
   auto request =
       Parse<v1::StreamEdgesRequest>("graph: 'g' create_if_missing { id_type: ID_TYPE_INT }");
@@ -159,13 +159,12 @@ TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
     client = std::jthread([&] {
       OpenUpload upload(Connect(), NewContext());
       upload.writer->Write(request);
-      upload.writer->Write(request);
       upload.Write("commit: true");
       EXPECT_OK(upload.Close());
     });
   }
   clients.clear();
-  EXPECT_EQ(Call(&Graphs::GetGraph, "graph: 'g'")->edge_count(), 2 * kClients * kEdges);
+  EXPECT_EQ(Call(&Graphs::GetGraph, "graph: 'g'")->edge_count(), kClients * kEdges);
 }
 
 class LifeCycleTest : public ServerTest {
