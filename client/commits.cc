@@ -1,7 +1,6 @@
 // The client's calls that add and remove edges.
 
 #include <thread>
-#include <type_traits>
 
 #include "absl/synchronization/mutex.h"
 #include "absl/synchronization/notification.h"

@@ -8,9 +8,8 @@
 
 #include <atomic>
 #include <memory>
-#include <string>
+#include <tuple>
 
-#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "base/status.h"
 #include "ccf/v1/admin_service.grpc.pb.h"

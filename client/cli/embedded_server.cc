@@ -55,6 +55,12 @@ class ScratchServer final : public EmbeddedServer {
                                                  .memory_bytes = memory_bytes_,
                                                  .host_memory_bytes = kHostBytes,
                                                  .threads = static_cast<int>(options.threads)}));
+    if (options.job_memory_bytes > server_->max_job_memory_bytes()) {
+      return UsageError(absl::StrCat("--job-memory: a job's share of --memory ",
+                                     FormatByteSize(memory_bytes_), " is at most ",
+                                     server_->max_job_memory_bytes() / kMiB,
+                                     "MiB\nLower it or leave it out, or raise --memory."));
+    }
     return absl::OkStatus();
   }
 

@@ -29,6 +29,8 @@ class EmbeddedServer {
     uint64_t memory_bytes = 0;  // For the whole process.
     int64_t threads = 0;
     std::string scratch_directory;
+    // No flag of its own: the --job-memory to come, so that too much is refused before the load.
+    uint64_t job_memory_bytes = 0;
   };
 
   static absl::StatusOr<std::unique_ptr<EmbeddedServer>> Start(const Options& options);

@@ -44,7 +44,7 @@ class RunCommand final : public Command {
   }
 
   absl::Status Run(Session& session) override {
-    CCF_RETURN_IF_ERROR(Check(session));
+    CCF_RETURN_IF_ERROR(Check());
     const bool wants_labels = !labels_.path().empty();
     if (wants_labels) CCF_RETURN_IF_ERROR(labels_.Open(/*json=*/false));
     std::unique_ptr<OutputFile> rounds;
@@ -52,6 +52,7 @@ class RunCommand final : public Command {
       CCF_ASSIGN_OR_RETURN(rounds, OutputFile::Create(rounds_path_));
     }
 
+    embedded_.server.job_memory_bytes = request_.options().memory_bytes();
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
     CCF_ASSIGN_OR_RETURN(const v1::Job job, graph->RunJob(request_));
 
@@ -73,16 +74,11 @@ class RunCommand final : public Command {
 
  private:
   // Finds what would otherwise go wrong only after the load.
-  absl::Status Check(const Session& session) const {
+  absl::Status Check() const {
     CCF_RETURN_IF_ERROR(input_.Check());
     CCF_RETURN_IF_ERROR(CheckJobFlags(request_));
-    const v1::JobOptions& options = request_.options();
-    if (options.has_threshold() && input_.options.weight_column.empty()) {
+    if (request_.options().has_threshold() && input_.options.weight_column.empty()) {
       return UsageError("--threshold needs weights\nName their column with --weight.");
-    }
-    const uint64_t memory = session.has_server() ? 0 : embedded_.server.memory_bytes;
-    if (memory != 0 && std::cmp_greater_equal(options.memory_bytes(), memory)) {
-      return UsageError("--job-memory is a share of --memory, and must be less");
     }
     if (labels_.path().empty() && labels_.has_options()) {
       return UsageError("the labels' flags have nothing to act on\nAdd -o FILE, or -o -.");

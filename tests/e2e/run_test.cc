@@ -52,7 +52,7 @@ TEST(CommandLineTest, WrongUsageExitsWithTwoAndSaysWhy) {
       {{"run", "f", "--algorithm", "bfs"}, "expected auto, ccf, ccf-basic, cc-mr or propagate"},
       {{"run", "f", "--memory", "64MiB"}, "--memory: expected at least 128MiB"},
       {{"run", "f", "--job-memory", "lots"}, "--job-memory: \"lots\" is not a size"},
-      {{"run", "f", "--memory", "128MiB", "--job-memory", "1GiB"}, "share of --memory"},
+      {{"run", "f", "--memory", "128MiB", "--job-memory", "120MiB"}, "share of --memory"},
       {{"run", "f", "--max-rounds", "0"}, "--max-rounds: expected a whole number"},
       {{"run", "f", "--threshold", "0"}, "--weight"},
       {{"run", "f", "--weight", "3", "--threshold", "nan"}, "--threshold: expected a number"},
