@@ -188,7 +188,7 @@ TakenRows CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* 
   const int32_t* mark = scratch_->marks.data();
   const int32_t* const marks_end = ListMarks(text, separator, &scratch_->marks[1]);
   const auto cell = [&](size_t i) {
-    return std::string_view(data + mark[i] + 1, mark[i + 1] - mark[i] - 1);
+    return std::string_view(&data[mark[i] + 1], mark[i + 1] - mark[i] - 1);
   };
   const auto is_separated = [&] {
     for (size_t i = 1; i < width; ++i) {
@@ -208,7 +208,7 @@ TakenRows CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* 
       marks_in_row += data[end + 1] == '\n';
     }
     if (!ids[0].Set(rows, cell(columns.source)) || !ids[1].Set(rows, cell(columns.target))) break;
-    if (!header.empty() && header == std::string_view(data + mark[0] + 1, data + end)) break;
+    if (!header.empty() && header == std::string_view(&data[mark[0] + 1], &data[end])) break;
     if (columns.weight) {
       const std::optional<double> weight = ParseWeight(cell(*columns.weight), false);
       if (!weight) break;

@@ -189,16 +189,15 @@ class LayoutDetector {
     const Columns& columns = layout_.columns;
     const SampleRows rows = sample_.rows.empty() ? sample_.comments : sample_.rows;
     size_t numbers = 0;
+    std::optional<size_t> width;
     for (const Row& row : rows) {
       numbers += IsNumber(row[columns.source]) + IsNumber(row[columns.target]);
-      if (row.cells.size() > columns.last() &&
-          (layout_.width == 0 || row.cells.size() < layout_.width)) {
-        layout_.width = row.cells.size();
-      }
+      if (row.cells.size() > columns.last())
+        width = std::min(width.value_or(kMaxColumns), row.cells.size());
       layout_.decimal_points |=
           columns.weight && row[*columns.weight].find('.') != std::string_view::npos;
     }
-    layout_.width = std::max(layout_.width, columns.last() + 1);
+    layout_.width = width.value_or(columns.last() + 1);
     layout_.numeric = numbers > rows.size();
 
     // An id that starts with a marker, where no comment could, shows that others may.

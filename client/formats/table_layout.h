@@ -24,8 +24,8 @@ struct TableLayout {
   // A row with this text is the header again, as where files were joined. Empty if none is.
   std::string repeated_header;
 
-  // The fewest cells that a sampled row has.
-  size_t width = 0;
+  // The fewest cells that a sampled row has, and enough for all of `columns`.
+  size_t width = 2;
   // Most ids are numbers.
   bool numeric = false;
   // Of # and %, those that start ids here, and so not only comments.

@@ -170,6 +170,7 @@ TEST(DetectionTest, OtherHeadersAreKnownByTheRowsBelow) {
       {"a,b\nsource,target\nc,d\n", "a~b source~target c~d", "--skip-lines 1"},
       {"source,target\n1,2\nsource,target\n3,4\n", "1~2 3~4", "in:3: the header stands here again"},
       {"source,target\n", "", "no edges"},
+      {"\n \r\n", "", "no edges"},
       {"a,b\nc,d\na,b\n", "c~d a~b", "", {.header = true}},
       {"#source,target\n1,2\n", "1~2", "", {.header = true}},
       {"source,target\n1,2\n", "source~target 1~2", "", {.header = false}},
