@@ -7,6 +7,7 @@
 // each component is a star of pairs from its smallest node.
 
 #include <memory>
+#include <utility>
 
 #include "base/status.h"
 #include "engine/algorithms/round_algorithm.h"

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "base/status.h"
@@ -56,7 +57,7 @@ class Ccf : public RoundAlgorithm {
       CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kLargerFirst, 0.2));
     }
     steps_->metrics().pairs_in = pairs.size();
-    CCF_RETURN_IF_ERROR(Iterate(std::move(pairs)));
+    CCF_RETURN_IF_ERROR(Iterate(std::exchange(pairs, {})));
     CCF_ASSIGN_OR_RETURN(pairs, steps_->Dedup(1));
     steps_->metrics().pairs_out = pairs.size();
     return pairs;
@@ -70,8 +71,7 @@ class Ccf : public RoundAlgorithm {
  private:
   // Map emits each pair both ways. One way is sorted already, and as every pair has its larger node
   // first, it gives each key's smaller neighbours. The other way gives the larger ones.
-  absl::Status Iterate(Pairs&& input) {
-    const Pairs pairs = std::move(input);
+  absl::Status Iterate(const Pairs& pairs) {
     CCF_ASSIGN_OR_RETURN(const Pairs reversed, steps_->Reverse(pairs, 0.45));
     return Reduce(pairs, reversed, steps_);
   }

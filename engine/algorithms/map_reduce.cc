@@ -83,7 +83,8 @@ absl::StatusOr<Pairs> MapReduce::Reverse(const Pairs& pairs, double progress_end
       std::ranges::transform(some, reversed.begin(), Swapped);
       out->AddAll(thread, {reversed.data(), some.size()});
       reader.Skip(some.size());
-      if ((unreported += some.size()) < kKeysPerThread) continue;
+      unreported += some.size();
+      if (unreported < kKeysPerThread) continue;
       monitor_->Advance(std::exchange(unreported, 0));
       CCF_RETURN_IF_ERROR(workspace_->status());
     }

@@ -6,7 +6,6 @@
 // finishes with union-find.
 
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "base/status.h"
@@ -23,7 +22,9 @@ class Propagate : public RoundAlgorithm {
   Propagate(const JobOptions* options, MapReduce* steps)
       : options_(options), steps_(steps), workspace_(steps->workspace()) {
     for (int i = 0; i < workspace_->threads(); ++i) lookups_.emplace_back(workspace_);
-    if (options->local_limit > 0) edge_sorter_.emplace(workspace_, workspace_->free_memory() / 3);
+    if (options->local_limit > 0) {
+      edge_sorter_ = std::make_unique<Sorter<WideKey>>(workspace_, workspace_->free_memory() / 3);
+    }
   }
 
   // The pairs are (node, label), for the nodes whose label is not their own.
@@ -34,7 +35,7 @@ class Propagate : public RoundAlgorithm {
     steps_->metrics().pairs_in = edges_.size() / 2 + labels.size();
     for (LabelLookup& lookup : lookups_) lookup.Open(&labels);
 
-    if (edge_sorter_.has_value() && (round - 1) % options_->compress_every == 0) {
+    if (edge_sorter_ != nullptr && (round - 1) % options_->compress_every == 0) {
       Contraction contraction(workspace_, steps_->number_limit());
       CCF_ASSIGN_OR_RETURN(const bool few, AddEdgesBetweenLabels(labels, &contraction));
       if (few) return Finish(labels, &contraction);
@@ -108,9 +109,9 @@ class Propagate : public RoundAlgorithm {
   const JobOptions* const options_;
   MapReduce* const steps_;
   Workspace* const workspace_;
-  std::vector<LabelLookup> lookups_;            // One for each thread.
-  std::optional<Sorter<WideKey>> edge_sorter_;  // Unless union-find is ruled out.
-  Pairs edges_;                                 // In both directions.
+  std::vector<LabelLookup> lookups_;              // One for each thread.
+  std::unique_ptr<Sorter<WideKey>> edge_sorter_;  // Unless union-find is ruled out.
+  Pairs edges_;                                   // In both directions.
 };
 
 }  // namespace

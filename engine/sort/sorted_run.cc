@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cstring>
 
 namespace ccf {
 namespace {
@@ -132,7 +131,7 @@ template <typename Key>
 void RunWriter<Key>::AddBlocks(std::string_view blocks) {
   EncodePending();
   while (!blocks.empty()) {
-    const KeyBlock<Key> block(blocks.data());
+    const KeyBlock<Key> block(blocks.begin());
     const size_t bytes = block.end() - blocks.data();
     MakeRoom();
     next_ += blocks.copy(next_, bytes);
@@ -189,7 +188,7 @@ void BlockCursor<Key>::Seek(Key key) {
   if (run_->empty() || key > run_->last()) return LoadPage(run_->page_count());
   key = std::max(key, run_->first());
   const size_t page = run_->PageBefore(key);
-  if (blocks_.empty() || page > page_index_ || key < KeyBlock<Key>(blocks_.data()).first()) {
+  if (blocks_.empty() || page > page_index_ || key < KeyBlock<Key>(blocks_.begin()).first()) {
     LoadPage(page);
   } else if (key < block().first()) {
     next_ = blocks_.data();

@@ -2,10 +2,9 @@
 #include <zlib.h>
 
 #include <atomic>
-#include <cinttypes>
-#include <cstdio>
 #include <memory>
 #include <random>
+#include <sstream>
 
 #include "engine/algorithms/repeat_filter.h"
 #include "engine/labeling.h"
@@ -208,7 +207,7 @@ TEST(RealGraphTest, EpinionsTakesFiveRounds) {
   std::vector<Edge> edges;
   for (char line[256]; gzgets(file.get(), line, sizeof line) != nullptr;) {
     int64_t a, b;
-    if (std::sscanf(line, "%" SCNd64 "%" SCNd64, &a, &b) == 2) edges.emplace_back(a, b);
+    if (std::istringstream(line) >> a >> b) edges.emplace_back(a, b);
   }
 
   const JobOutcome ccf = RunJob(edges, {.algorithm = Algorithm::kCcf}, TestResources(kMiB));
