@@ -50,7 +50,7 @@ class GrpcCommitStream final : public CommitStream {
     connection->Prepare(&context_);
     absl::MutexLock lock(&mutex_);
     writer_ = (connection->stub<Graphs>().*method)(&context_, &commit_);
-    Send(NewRequest<Request>(target));
+    Send(NewRequest<Request>(target)).IgnoreError();
     heartbeat_ = std::thread([this] { KeepAlive(); });
   }
 
@@ -64,35 +64,33 @@ class GrpcCommitStream final : public CommitStream {
   absl::Status Write(const EdgeBlock& block) override {
     ToWire(block, message_.mutable_batch());
     absl::MutexLock lock(&mutex_);
-    Send(message_);
-    return outcome_.value_or(absl::OkStatus());
+    return Send(message_);
   }
 
   absl::StatusOr<v1::Commit> Commit() override {
     Request last;
     last.set_commit(true);
     absl::MutexLock lock(&mutex_);
-    Send(last);
-    CCF_RETURN_IF_ERROR(*outcome_);
+    CCF_RETURN_IF_ERROR(Send(last));
     return commit_;
   }
 
  private:
   // The server may end the call early: with an error, or with the commit that the request id made
-  // before. Either way, nothing more is sent.
-  void Send(const Request& request) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    if (outcome_) return;
+  // before. Either way, nothing more is sent, and every later Send() returns that outcome.
+  absl::Status Send(const Request& request) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    if (outcome_) return *outcome_;
     const bool open = writer_->Write(request);
-    if (open && !request.commit()) return;
+    if (open && !request.commit()) return absl::OkStatus();
     if (open) writer_->WritesDone();
-    outcome_ = connection_->Finish(writer_->Finish());
+    return outcome_.emplace(connection_->Finish(writer_->Finish()));
   }
 
   // A caller that waits on a slow pipe must not look like one that has hung.
   void KeepAlive() {
     while (!closing_.WaitForNotificationWithTimeout(kHeartbeat)) {
       absl::MutexLock lock(&mutex_);
-      Send(Request());
+      Send(Request()).IgnoreError();
     }
   }
 

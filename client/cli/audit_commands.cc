@@ -123,6 +123,7 @@ class DiffPrinter {
  private:
   absl::Status AddJson(const v1::ComponentChange& change) {
     std::vector<Json> nodes;
+    nodes.reserve(nodes_.size());
     for (size_t i = 0; i < nodes_.size(); ++i) nodes.push_back(Json::Id(nodes_.Id(i)));
     return Print(list_.Add(Json::Object({{"change", KindName(change.kind())},
                                          {"old_component", OptionalJson(change.old_component())},

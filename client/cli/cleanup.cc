@@ -11,6 +11,7 @@
 namespace ccf::cli {
 namespace {
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it is constant-initialised.
 ABSL_CONST_INIT absl::Mutex mutex(absl::kConstInit);
 
 // Never destroyed, since a signal may come while the process exits.

@@ -26,6 +26,7 @@ constexpr absl::Duration kRedrawInterval = absl::Milliseconds(100);
 
 std::string pending_output;
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it is constant-initialised.
 ABSL_CONST_INIT absl::Mutex error_mutex(absl::kConstInit);
 bool progress_showing ABSL_GUARDED_BY(error_mutex) = false;
 
@@ -49,7 +50,8 @@ std::string EscapeControls(std::string_view text, bool layout) {
   for (size_t i = 0; i < text.size(); ++i) {
     const bool c1 = text[i] == '\xc2' && i + 1 < text.size() && (text[i + 1] & 0xe0) == 0x80;
     const uint8_t byte = text[c1 ? ++i : i];
-    if (c1 || (absl::ascii_iscntrl(byte) && !(layout && (byte == '\t' || byte == '\n')))) {
+    const bool kept = layout && (byte == '\t' || byte == '\n');
+    if (c1 || (absl::ascii_iscntrl(byte) && !kept)) {
       absl::StrAppendFormat(&escaped, "\\u%04x", byte);
     } else {
       escaped += text[i];

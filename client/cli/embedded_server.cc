@@ -44,7 +44,7 @@ void RemoveTree(const std::string& path) {
 
 class ScratchServer final : public EmbeddedServer {
  public:
-  absl::Status Start(const Options& options) {
+  absl::Status Open(const Options& options) {
     const std::string parent =
         options.scratch_directory.empty() ? DefaultScratchParent() : options.scratch_directory;
     CCF_RETURN_IF_ERROR(MakeDirectory(parent));
@@ -101,7 +101,7 @@ void EmbeddedServer::Options::Declare(Flags& flags) {
 
 absl::StatusOr<std::unique_ptr<EmbeddedServer>> EmbeddedServer::Start(const Options& options) {
   auto server = std::make_unique<ScratchServer>();
-  CCF_RETURN_IF_ERROR(server->Start(options));
+  CCF_RETURN_IF_ERROR(server->Open(options));
   return server;
 }
 

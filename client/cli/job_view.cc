@@ -45,6 +45,7 @@ Json JobJson(const v1::Job& job, const v1::SizeDistribution& distribution) {
   std::vector<Json> rounds;
   for (const auto& round : job.rounds()) rounds.push_back(Json::Object(RoundMembers(round)));
   std::vector<Json> sizes;
+  sizes.reserve(distribution.sizes_size());
   for (int i = 0; i < distribution.sizes_size(); ++i) {
     sizes.push_back(
         Json::Object({{"size", distribution.sizes(i)}, {"components", distribution.counts(i)}}));
@@ -84,7 +85,7 @@ std::string Totals(const v1::JobSummary& summary) {
 
 std::string Hubs(const v1::Job& job) {
   const v1::JobSummary& summary = job.summary();
-  const std::string heading =
+  std::string heading =
       absl::StrCat("Ignored the edges of ", FormatCount(summary.hub_count(), "node"),
                    " with more than ", FormatCount(job.options().max_degree(), "neighbour"), ".\n");
   if (summary.hubs().empty()) return heading;
@@ -124,7 +125,8 @@ std::string Sizes(const v1::SizeDistribution& distribution) {
     do {
       components += distribution.counts(next);
       nodes += distribution.counts(next) * sizes[next];
-    } while (++next < sizes.size() && sizes.size() > kMostExactSizes &&
+      ++next;
+    } while (next < sizes.size() && sizes.size() > kMostExactSizes &&
              SizeClass(sizes[next]) == SizeClass(sizes[first]));
     std::string range = FormatCount(sizes[first]);
     if (next > first + 1) absl::StrAppend(&range, " to ", FormatCount(sizes[next - 1]));

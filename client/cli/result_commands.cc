@@ -81,7 +81,7 @@ class LookupPrinter {
 
  private:
   absl::Status AddFound(const NodeId& node, const NodeId& component, int64_t size) {
-    return list_ ? AddJson(node, Json::Id(component), size)
+    return list_ ? Print(list_->Add(NodeJson(node, Json::Id(component), size)))
                  : Print(absl::StrCat(IdCell(node), "\t", IdCell(component), "\n"));
   }
 
@@ -89,12 +89,11 @@ class LookupPrinter {
     const auto* text = std::get_if<std::string>(&node);
     if (missing_++ == 0) first_missing_ = text != nullptr ? Quote(*text) : FormatId(node);
     if (!list_ || (text != nullptr && !IsUtf8(*text))) return absl::OkStatus();
-    return AddJson(node, Json(), 0);
+    return Print(list_->Add(NodeJson(node, Json(), 0)));
   }
 
-  absl::Status AddJson(const NodeId& node, const Json& component, int64_t size) {
-    return Print(list_->Add(
-        Json::Object({{"node", Json::Id(node)}, {"component", component}, {"size", size}})));
+  static Json NodeJson(const NodeId& node, const Json& component, int64_t size) {
+    return Json::Object({{"node", Json::Id(node)}, {"component", component}, {"size", size}});
   }
 
   const OpenResult& result_;
