@@ -33,7 +33,8 @@ absl::StatusOr<uint64_t> ParseByteSize(std::string_view text) {
   const auto [rest, error] = std::from_chars(text.data(), end, number, std::chars_format::fixed);
   const std::optional<double> unit = UnitBytes(
       absl::AsciiStrToUpper(absl::StripAsciiWhitespace(absl::string_view(rest, end - rest))));
-  if (error != std::errc() || !unit || !(number >= 0 && number * *unit < 0x1p63)) {
+  if (error != std::errc() || !unit || std::isnan(number) || number < 0 ||
+      number * *unit >= 0x1p63) {
     return absl::InvalidArgumentError(
         absl::StrCat(Quote(text), " is not a size; write one such as 512MiB or 2GiB"));
   }

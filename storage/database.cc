@@ -15,7 +15,7 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const StoreOptions& opt
   CCF_ASSIGN_OR_RETURN(auto directory, DataDirectory::Open(options));
   std::unique_ptr<Database> database(new Database(std::move(directory)));
   const absl::MutexLock lock(&database->write_mutex_);
-  const absl::Status status = database->Reconnect();
+  absl::Status status = database->Reconnect();
   // On a full disk the store must still open, to be read and to have things deleted.
   const bool readable = database->WithRocksDb([](rocksdb::DB&) { return absl::OkStatus(); }).ok();
   if (!status.ok() && !(absl::IsResourceExhausted(status) && readable)) return status;
@@ -51,7 +51,7 @@ absl::Status Database::Transact(absl::FunctionRef<absl::Status(Batch&)> prepare)
   CCF_RETURN_IF_ERROR(Ingest(batch.files_));
 
   const uint64_t number = writes_ + 1;
-  if (const absl::Status status = Write(batch); !status.ok()) {
+  if (absl::Status status = Write(batch); !status.ok()) {
     // Reopening settles whether the write was made. If not, it gets one more try, which is what
     // lets a deletion through on a disk that has just filled up.
     if (!Recover().ok()) return status;

@@ -26,7 +26,7 @@ struct Lane {
     size_t count = 0;
     for (size_t i = 0; i < ends.size(); ++i) {
       sources[count] = ends[i];
-      count += (fates[i] != 0) & ((fates[i] & goes) == 0);
+      count += static_cast<int>(fates[i] != 0) & static_cast<int>((fates[i] & goes) == 0);
     }
     const std::span<const uint32_t> nodes(sources.data(), count);
     return {.kind = BlockKind::kAddNodes, .block = block, .sources = nodes, .targets = nodes};

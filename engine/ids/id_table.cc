@@ -81,8 +81,7 @@ bool IdTable<Id>::InsertGroup(std::span<const Id> ids, uint32_t* indexes) {
 
 template <typename Id>
 template <typename Accept>
-inline typename IdTable<Id>::Probe IdTable<Id>::Find(uint64_t hash, size_t slot_count,
-                                                     Accept accept) const {
+inline IdTable<Id>::Probe IdTable<Id>::Find(uint64_t hash, size_t slot_count, Accept accept) const {
   for (size_t at = hash & (slot_count - 1);; at = (at + 1) & (slot_count - 1)) {
     const Slot slot = SlotAt(at).load(std::memory_order_acquire);
     if (slot == 0 || (((slot ^ hash) & kHighHalf) == 0 && accept(slot))) return {at, slot};

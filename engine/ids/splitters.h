@@ -20,7 +20,7 @@ namespace ccf {
 template <typename Id>
 class IdSample {
  public:
-  using Owned = typename IdTraits<Id>::Owned;
+  using Owned = IdTraits<Id>::Owned;
 
   // Keeps at most `max_count` ids, and about `max_bytes`, but at least two.
   IdSample(size_t max_count, size_t max_bytes) : max_count_(max_count), max_bytes_(max_bytes) {}
@@ -104,7 +104,7 @@ class Splitters {
 
  private:
   using Traits = IdTraits<Id>;
-  using Owned = typename Traits::Owned;
+  using Owned = Traits::Owned;
 
   bool SharesPrefix(Id id) const {
     return skip_ == 0 || Traits::SharedBytes(ids_.front(), id) >= skip_;

@@ -20,10 +20,11 @@ uint32_t NewTag() {
 template <typename Tapes, typename Read>
 absl::Status VisitPages(Workspace* workspace, Tapes& tapes, Read read, PageVisitor visit) {
   std::vector<size_t> ends;
-  for (const Tape& tape : tapes)
-    ends.push_back((ends.empty() ? 0 : ends.back()) + tape.page_count());
+  ends.reserve(tapes.size());
+  size_t page_count = 0;
+  for (const Tape& tape : tapes) ends.push_back(page_count += tape.page_count());
   std::vector<Buffer<char>> buffers(workspace->threads());
-  return workspace->ForEach(ends.empty() ? 0 : ends.back(), [&](int thread, size_t item) {
+  return workspace->ForEach(page_count, [&](int thread, size_t item) {
     Buffer<char>& buffer = buffers[thread];
     if (buffer.size() == 0) buffer = workspace->Allocate<char>(workspace->page_bytes());
     const size_t tape = std::upper_bound(ends.begin(), ends.end(), item) - ends.begin();

@@ -28,7 +28,7 @@ absl::StatusOr<PageStart> ParsePageToken(Listing listing, const std::string& tok
   std::string bytes;
   if (!absl::WebSafeBase64Unescape(token, &bytes)) return BadPageToken();
   std::string_view in = bytes;
-  Listing found{};
+  Listing found = listing;
   const bool valid = GetFixed(&in, &found) && found == listing && GetFixed(&in, &start.job) &&
                      GetFixed(&in, &start.offset) && GetArray(&in, &start.after) && in.empty();
   if (!valid) return BadPageToken();
