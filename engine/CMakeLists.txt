@@ -52,5 +52,6 @@ add_library(ccf_engine
 target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash PkgConfig::hwy)
 
 add_subdirectory(sort)
+add_subdirectory(spark)
 # The table uses one buffer for slots, for items to sort and for ranks, in turn.
 set_source_files_properties(ids/id_table.cc PROPERTIES COMPILE_OPTIONS -fno-strict-aliasing)

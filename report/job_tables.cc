@@ -62,6 +62,7 @@ std::string Percent(double part, double whole) {
 std::string Settings(const v1::Job& job) {
   const v1::JobOptions& options = job.options();
   std::string text = AlgorithmName(options.algorithm());
+  if (options.engine() == v1::ENGINE_SPARK) absl::StrAppend(&text, " on Spark");
   if (options.memory_bytes() > 0) {
     absl::StrAppend(&text, ", ", FormatByteSize(options.memory_bytes()));
   }

@@ -29,3 +29,10 @@ install_python_packages() {
   "$1/bin/pip" install --quiet --disable-pip-version-check --requirement "$2" >&2
   cp "$2" "$1/requirements.txt"
 }
+
+# install_spark ROOT: makes or updates build/venv/spark, and installs Java if there is none.
+install_spark() {
+  command -v java >/dev/null || install_packages default-jre-headless
+  install_packages procps
+  install_python_packages "$1/build/venv/spark" "$1/tests/spark/requirements.txt"
+}

@@ -29,7 +29,9 @@ target_link_libraries(ccf_server
 
 add_subdirectory(jobs)
 add_subdirectory(metrics)
+add_subdirectory(spark)
 
 add_executable(ccfd ccfd.cc flags.cc)
 target_compile_definitions(ccfd PRIVATE CCF_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ccfd PRIVATE ccf_server CLI11::CLI11)
+add_dependencies(ccfd ccf_spark)

@@ -189,6 +189,18 @@ void DeclareUpkeep(Settings& settings, ServerOptions* options) {
                 "How long open calls may go on after SIGTERM");
 }
 
+void DeclareSpark(Settings& settings, SparkOptions* spark) {
+  settings.Group("Spark (the first three enable `ccf submit --engine spark`)");
+  settings.Text("--spark-submit", "PROGRAM", &spark->submit, "Spark's spark-submit");
+  settings.Text("--spark-master", "URL", &spark->master, "The cluster, such as yarn");
+  settings.Text("--spark-staging-dir", "DIR", &spark->staging_directory,
+                "A directory that this server and all executors have under the same path");
+  settings.Text("--spark-properties", "FILE", &spark->properties_file,
+                "Spark properties, in place of spark-defaults.conf");
+  settings.Text("--spark-app", "FILE", &spark->application,
+                "The script ccf-spark.py (default: the one built with this program)");
+}
+
 }  // namespace
 
 absl::StatusOr<Invocation> ParseCommandLine(int argc, const char* const* argv) {
@@ -204,6 +216,7 @@ absl::StatusOr<Invocation> ParseCommandLine(int argc, const char* const* argv) {
   DeclareAccess(settings, &options.access);
   DeclareLimits(settings, &options.limits);
   DeclareUpkeep(settings, &options);
+  DeclareSpark(settings, &options.spark);
   try {
     app.parse(argc, argv);
     settings.RefuseEmptyVariables();

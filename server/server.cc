@@ -15,6 +15,7 @@
 #include "server/process.h"
 #include "server/rpc/endpoint.h"
 #include "server/services/services.h"
+#include "server/spark/engine.h"
 #include "storage/store.h"
 
 namespace ccf {
@@ -45,6 +46,7 @@ class RunningServer : public Server {
   absl::Status Start() {
     CCF_RETURN_IF_ERROR(OpenStore());
     CCF_RETURN_IF_ERROR(CreateBackupDirectory(options_.backup_directory));
+    CCF_ASSIGN_OR_RETURN(spark_, spark::Engine::Open(options_.spark, options_.data_directory));
     CCF_RETURN_IF_ERROR(OpenPorts());
     CCF_RETURN_IF_ERROR(StartJobs());
     backend_ = {.store = store_.get(),
@@ -113,7 +115,8 @@ class RunningServer : public Server {
     const Scheduler::Options scheduler{.max_running_jobs = options_.limits.max_running_jobs,
                                        .max_queued_jobs = options_.limits.max_queued_jobs,
                                        .max_crashes = options_.limits.max_job_crashes,
-                                       .checkpoint = !options_.throwaway};
+                                       .checkpoint = !options_.throwaway,
+                                       .spark = spark_.get()};
     CCF_ASSIGN_OR_RETURN(scheduler_,
                          Scheduler::Start(scheduler, store_.get(), pool_.get(), &metrics_));
     const Upkeep::Options upkeep{
@@ -149,6 +152,7 @@ class RunningServer : public Server {
   Backend backend_;
   std::unique_ptr<DataStore> store_;
   std::unique_ptr<ResourcePool> pool_;
+  std::unique_ptr<spark::Engine> spark_;
   std::unique_ptr<Endpoint> endpoint_;
   std::unique_ptr<HttpServer> http_;
   std::unique_ptr<Scheduler> scheduler_;

@@ -45,6 +45,21 @@ struct Limits {
   uint64_t min_free_disk_bytes = 64 * kMiB;
 };
 
+// How to run the jobs that ask for Spark. If all is empty, they are refused.
+struct SparkOptions {
+  // The program spark-submit, and its --master.
+  std::string submit;
+  std::string master;
+  // A directory that the server and all executors have under the same path.
+  std::string staging_directory;
+  // Optional: spark-submit's --properties-file.
+  std::string properties_file;
+  // The script ccf-spark.py. If empty, the one that was built with this program.
+  std::string application;
+
+  bool operator==(const SparkOptions&) const = default;
+};
+
 struct ServerOptions {
   // Created if it is missing.
   std::string data_directory;
@@ -76,6 +91,7 @@ struct ServerOptions {
 
   AccessOptions access;
   Limits limits;
+  SparkOptions spark;
 
   // As StoreOptions::disk.
   std::shared_ptr<Disk> disk;

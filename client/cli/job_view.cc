@@ -68,6 +68,7 @@ std::string Headline(const v1::Job& job) {
   }
   absl::StrAppend(&text, ": ", AlgorithmName(options.algorithm()), " on ", job.graph(),
                   ", revision ", job.revision());
+  if (options.engine() == v1::ENGINE_SPARK) absl::StrAppend(&text, ", with Spark");
   if (options.has_threshold()) {
     absl::StrAppend(&text, ", threshold ", Json(options.threshold()).text());
   }
@@ -177,6 +178,7 @@ Json::Members JobMembers(const v1::Job& job) {
           {"graph", job.graph()},
           {"revision", job.revision()},
           {"algorithm", AlgorithmName(options.algorithm())},
+          {"engine", options.engine() == v1::ENGINE_SPARK ? "spark" : "local"},
           {"job_memory_bytes", options.memory_bytes()},
           {"threshold", known(options.has_threshold(), options.threshold())},
           {"max_degree", known(options.max_degree() > 0, options.max_degree())},

@@ -33,6 +33,11 @@ void DeclareAlgorithmFlag(Flags& flags, v1::SubmitJobRequest* request) {
                  request->mutable_options()->set_algorithm(
                      static_cast<v1::Algorithm>(v1::ALGORITHM_AUTO + i));
                });
+  flags.Choice(
+      {"--engine", "NAME", "Where the rounds run, by default the first"}, {"local", "spark"},
+      [request](size_t i) {
+        request->mutable_options()->set_engine(i == 0 ? v1::ENGINE_LOCAL : v1::ENGINE_SPARK);
+      });
 }
 
 void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
@@ -49,8 +54,9 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
             INT32_MAX, [request](int64_t priority) { request->set_priority(priority); });
   flags.Int({"--compress-every", "N", "propagate: rounds between tries to finish (default 3)"}, 1,
             kMaxRounds, [options](int64_t rounds) { options->set_compress_every(rounds); });
-  flags.Int({"--local-limit", "N", "propagate: finish with union-find at so few edges; 0 is never"},
-            0, INT64_MAX, [options](int64_t edges) { options->set_local_limit(edges); });
+  flags.Int(
+      {"--local-limit", "N", "propagate, Spark: finish in one step at so few edges; 0 is never"}, 0,
+      INT64_MAX, [options](int64_t edges) { options->set_local_limit(edges); });
 }
 
 void DeclareRoundsCsv(Flags& flags, std::string* path) {
@@ -59,9 +65,13 @@ void DeclareRoundsCsv(Flags& flags, std::string* path) {
 
 absl::Status CheckJobFlags(const v1::SubmitJobRequest& request) {
   const v1::JobOptions& options = request.options();
-  if (options.algorithm() != v1::ALGORITHM_PROPAGATE &&
-      (options.compress_every() != 0 || options.has_local_limit())) {
-    return UsageError("--compress-every and --local-limit are for --algorithm propagate");
+  if (options.algorithm() == v1::ALGORITHM_PROPAGATE) return absl::OkStatus();
+  if (options.compress_every() != 0)
+    return UsageError("--compress-every is for --algorithm propagate");
+  if (options.has_local_limit() &&
+      (options.engine() != v1::ENGINE_SPARK || options.algorithm() > v1::ALGORITHM_AUTO)) {
+    return UsageError(
+        "--local-limit is for --algorithm propagate, and for auto with --engine spark");
   }
   return absl::OkStatus();
 }

@@ -10,7 +10,7 @@
 
 namespace ccf::cli {
 
-// Declares --algorithm.
+// Declares --algorithm and --engine.
 void DeclareAlgorithmFlag(Flags& flags, v1::SubmitJobRequest* request);
 // Declares the other job flags.
 void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request);

@@ -20,8 +20,11 @@ constexpr int kMaxBaseCandidates = 100;
 // A third thread, and each one after it, is worth its memory for this many ids.
 constexpr uint64_t kIdsPerThread = uint64_t{1} << 16;
 
+bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::ENGINE_SPARK; }
+
 bool MayBeIncremental(const v1::JobOptions& options) {
-  return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() && options.max_degree() == 0;
+  return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() &&
+         options.max_degree() == 0 && !IsForSpark(options);
 }
 
 bool HaveSameFilter(const v1::JobOptions& a, const v1::JobOptions& b) {
@@ -44,9 +47,9 @@ absl::StatusOr<ResourcePool::Demand> JobRun::Demand() const {
   ResourcePool::Demand demand;
   demand.exact = options.memory_bytes() > 0;
   // The server may have been restarted with less memory since the job was accepted.
-  demand.memory_bytes = demand.exact
-                            ? std::min<uint64_t>(options.memory_bytes(), context_.pool->MaxMemory())
-                            : UsefulMemory(shape, FromWire(options));
+  demand.memory_bytes =
+      demand.exact ? std::min<uint64_t>(options.memory_bytes(), context_.pool->MaxMemory())
+                   : UsefulMemory(shape, IsForSpark(options) ? JobOptions() : FromWire(options));
   demand.useful_threads = std::min<uint64_t>(2 + shape.id_count / kIdsPerThread, INT32_MAX);
   demand.max_spill_bytes = options.max_spill_bytes();
   return demand;
@@ -122,7 +125,8 @@ absl::StatusOr<SavedJob> JobRun::Compute(const std::optional<Base>& base, Resour
   const std::string id = FormatJobId(job_->id());
   JobOptions options = FromWire(job_->record().job.options());
   // The next attempt may have another base, so an incremental job neither saves nor resumes.
-  options.checkpoint = context_.checkpoint && !base;
+  // Nor does one on Spark, whose application ends with the server.
+  options.checkpoint = context_.checkpoint && !base && !IsForSpark(job_->record().job.options());
   if (!options.checkpoint) context_.pool->RemoveScratch(id);
   CCF_ASSIGN_OR_RETURN(resources.scratch_directory, context_.pool->OpenScratch(id));
   job_->Change([&](SavedJob& record) { record.job.set_base_job(base ? base->job.id() : ""); });
@@ -142,10 +146,7 @@ absl::StatusOr<SavedJob> JobRun::Compute(const std::optional<Base>& base, Resour
                                                    resources, observer, result.get()));
     summary.edges += base->job.summary().edge_count();
   } else {
-    CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
-                         context_.jobs->PinRevision(job_->id()));
-    CCF_ASSIGN_OR_RETURN(summary,
-                         FindComponents(*graph, options, resources, observer, result.get()));
+    CCF_ASSIGN_OR_RETURN(summary, ComputeInFull(options, resources, observer, result.get()));
   }
 
   SavedJob record = job_->record();
@@ -156,6 +157,21 @@ absl::StatusOr<SavedJob> JobRun::Compute(const std::optional<Base>& base, Resour
   CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_SUCCEEDED, &record.job));
   CCF_RETURN_IF_ERROR(result->Commit(EncodeJob(record)));
   return record;
+}
+
+absl::StatusOr<JobSummary> JobRun::ComputeInFull(const JobOptions& options,
+                                                 const Resources& resources,
+                                                 const JobObserver& observer,
+                                                 ResultSink* result) const {
+  CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
+                       context_.jobs->PinRevision(job_->id()));
+  if (!IsForSpark(job_->record().job.options())) {
+    return FindComponents(*graph, options, resources, observer, result);
+  }
+  // The server may have been restarted without Spark since the job was accepted.
+  if (context_.spark == nullptr) return spark::NotConfiguredError();
+  return context_.spark->FindComponents(FormatJobId(job_->id()), *graph, options, resources,
+                                        observer, result);
 }
 
 void JobRun::OnRound(const RoundMetrics& metrics) {

@@ -14,6 +14,7 @@
 #include "server/jobs/live_job.h"
 #include "server/jobs/resource_pool.h"
 #include "server/metrics/metrics.h"
+#include "server/spark/engine.h"
 #include "storage/job_store.h"
 
 namespace ccf {
@@ -28,6 +29,7 @@ class JobRun {
     Metrics* metrics;
     const absl::Notification* server_stopping;
     bool checkpoint;
+    const spark::Engine* spark;  // May be null.
   };
 
   JobRun(const Context& context, LiveJob* job) : context_(context), job_(job) {}
@@ -53,6 +55,9 @@ class JobRun {
   absl::StatusOr<std::optional<Base>> FindBase() const;
   // Runs the engine and commits the result.
   absl::StatusOr<SavedJob> Compute(const std::optional<Base>& base, Resources resources);
+  // Runs the job's engine on its whole revision.
+  absl::StatusOr<JobSummary> ComputeInFull(const JobOptions& options, const Resources& resources,
+                                           const JobObserver& observer, ResultSink* result) const;
   void OnRound(const RoundMetrics& metrics);
   // Records that the job was interrupted, was cancelled, or failed.
   absl::StatusOr<SavedJob> RecordStop(const absl::Status& cause);

@@ -13,6 +13,8 @@
 namespace ccf {
 namespace {
 
+constexpr int64_t kSparkLocalLimit = 20'000'000;
+
 template <typename... Pieces>
 absl::Status Invalid(const Pieces&... pieces) {
   return absl::InvalidArgumentError(absl::StrCat(pieces...));
@@ -31,6 +33,20 @@ absl::Status CheckRanges(const v1::JobOptions& options) {
   }
   if (options.max_rounds() > kMaxRounds) {
     return Invalid("max_rounds is ", options.max_rounds(), ", and the limit is ", kMaxRounds);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckEngine(const v1::JobOptions& options) {
+  if (!v1::Engine_IsValid(options.engine())) {
+    return Invalid("this server knows no engine ", options.engine());
+  }
+  if (options.engine() != v1::ENGINE_SPARK) return absl::OkStatus();
+  if (options.algorithm() > v1::ALGORITHM_CCF) {
+    return Invalid("Spark runs only the algorithms auto and ccf. Choose one, or the local engine.");
+  }
+  if (options.max_degree() > 0) {
+    return Invalid("Spark takes no max_degree. Leave out --max-degree, or use the local engine.");
   }
   return absl::OkStatus();
 }
@@ -94,16 +110,21 @@ google::protobuf::Duration ToDuration(double seconds) {
 absl::StatusOr<v1::JobOptions> CompleteOptions(v1::JobOptions options, const GraphInfo& graph,
                                                uint64_t max_memory_bytes) {
   CCF_RETURN_IF_ERROR(CheckRanges(options));
+  CCF_RETURN_IF_ERROR(CheckEngine(options));
   CCF_RETURN_IF_ERROR(CheckMemory(options.memory_bytes(), max_memory_bytes));
   CCF_RETURN_IF_ERROR(CheckThreshold(options, graph));
 
   const JobOptions defaults;
   options.DiscardUnknownFields();
   if (options.algorithm() == v1::ALGORITHM_UNSPECIFIED) options.set_algorithm(v1::ALGORITHM_AUTO);
+  if (options.engine() == v1::ENGINE_UNSPECIFIED) options.set_engine(v1::ENGINE_LOCAL);
   if (options.max_rounds() == 0) options.set_max_rounds(defaults.max_rounds);
   if (options.algorithm() == v1::ALGORITHM_PROPAGATE) {
     if (options.compress_every() == 0) options.set_compress_every(defaults.compress_every);
     if (!options.has_local_limit()) options.set_local_limit(defaults.local_limit);
+  } else if (options.algorithm() == v1::ALGORITHM_AUTO && options.engine() == v1::ENGINE_SPARK) {
+    options.clear_compress_every();
+    if (!options.has_local_limit()) options.set_local_limit(kSparkLocalLimit);
   } else {
     options.clear_compress_every();
     options.clear_local_limit();
@@ -117,10 +138,8 @@ JobOptions FromWire(const v1::JobOptions& wire) {
   if (wire.has_threshold()) options.filter.threshold = wire.threshold();
   options.filter.max_degree = wire.max_degree();
   options.max_rounds = wire.max_rounds();
-  if (options.algorithm == Algorithm::kPropagate) {
-    options.compress_every = wire.compress_every();
-    options.local_limit = wire.local_limit();
-  }
+  if (options.algorithm == Algorithm::kPropagate) options.compress_every = wire.compress_every();
+  if (wire.has_local_limit()) options.local_limit = wire.local_limit();
   return options;
 }
 

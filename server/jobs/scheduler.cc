@@ -12,6 +12,7 @@
 #include "server/jobs/job_queue.h"
 #include "server/jobs/job_wire.h"
 #include "server/jobs/workers.h"
+#include "server/spark/engine.h"
 #include "storage/store.h"
 
 namespace ccf {
@@ -40,8 +41,8 @@ class StoreScheduler : public Scheduler {
       const absl::StatusOr<uint64_t> id = ParseJobId(name);
       return id.ok() && queue_.Find(*id) != nullptr;
     });
-    const JobRun::Context context = {&store_->jobs(), pool_, metrics_, &stopping_,
-                                     options_.checkpoint};
+    const JobRun::Context context = {&store_->jobs(),     pool_,         metrics_, &stopping_,
+                                     options_.checkpoint, options_.spark};
     workers_.emplace(options_, context, &queue_, pool_);
     return absl::OkStatus();
   }
@@ -161,6 +162,9 @@ class StoreScheduler : public Scheduler {
     SavedJob record;
     CCF_ASSIGN_OR_RETURN(*record.job.mutable_options(),
                          CompleteOptions(request.options(), graph, pool_->MaxMemory()));
+    if (request.options().engine() == v1::ENGINE_SPARK && options_.spark == nullptr) {
+      return spark::NotConfiguredError();
+    }
     if (std::cmp_greater_equal(queue_.waiting(), options_.max_queued_jobs)) {
       return absl::ResourceExhaustedError(
           absl::StrCat("the queue is full, at ", options_.max_queued_jobs,

@@ -18,6 +18,9 @@ namespace ccf {
 class Metrics;
 class DataStore;
 class ResourcePool;
+namespace spark {
+class Engine;
+}
 
 // Runs jobs by priority, and then in the order of submission. It alone writes the store's jobs.
 //
@@ -33,6 +36,8 @@ class Scheduler {
     int max_crashes = 3;
     // Whether a job that is interrupted can resume from its last finished round.
     bool checkpoint = true;
+    // If null, a job for Spark is FAILED_PRECONDITION. It must outlive the scheduler.
+    const spark::Engine* spark = nullptr;
   };
 
   struct ListQuery {

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import file_cases
 import server_cases
+import spark_cases
 from processes import BIN, ROOT, BenchError, describe_machine
 from results import HEADINGS, Row, markdown_head
 from workbench import Workbench
@@ -30,7 +31,10 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "commits": server_cases.commits,
     "memory": server_cases.memory,
     "generate": file_cases.generate,
+    "spark": spark_cases.spark,
 }
+# Spark's case needs Java and Maven.
+DEFAULT_CASES = [name for name in CASES if name != "spark"]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -41,7 +45,7 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("cases", nargs="*", metavar="CASE", help="default: all")
+    add("cases", nargs="*", metavar="CASE", help="default: all but spark")
     add("--scale", type=float, default=1, metavar="X", help="multiplies every graph's size")
     add("--repeat", type=int, default=1, metavar="N", help="reports the median of N runs")
     add("--peer-limit", type=float, default=180, metavar="SECONDS", help="default: 180")
@@ -99,7 +103,7 @@ def main() -> int:
             baseline=arguments.baseline.resolve(),
             given_graph=arguments.graph,
         )
-        outcomes = [run_case(name, bench) for name in arguments.cases or CASES]
+        outcomes = [run_case(name, bench) for name in arguments.cases or DEFAULT_CASES]
     return 0 if all(outcomes) else 1
 
 

@@ -59,7 +59,7 @@ class Row:
             [
                 self.work,
                 f"{run.seconds:.2f} s" if run else "",
-                f"{run.peak_bytes / MIB:,.0f} MiB" if run else "",
+                f"{run.peak_bytes / MIB:,.0f} MiB" if run and run.peak_bytes else "",
                 f"{self.memory // MIB:,} MiB" if self.memory else "",
                 str(figure or ""),
                 f"{figure.relation} {figure.bound:g}" if figure and figure.relation else "",

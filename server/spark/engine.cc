@@ -1,0 +1,202 @@
+#include "server/spark/engine.h"
+
+#include <unistd.h>
+
+#include <array>
+#include <climits>
+#include <filesystem>
+#include <fstream>
+#include <optional>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "base/coding.h"
+#include "base/log.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "engine/components.h"
+#include "engine/spark/block_file.h"
+#include "server/spark/application.h"
+#include "server/spark/report.h"
+#include "server/spark/staging.h"
+
+namespace ccf::spark {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr absl::Duration kPollInterval = absl::Milliseconds(50);
+constexpr size_t kMaxCauseBytes = 1000;
+
+absl::Status CreateEmptyDirectory(const std::string& path) {
+  std::error_code error;
+  fs::remove_all(path, error);
+  if (!error) fs::create_directories(path, error);
+  if (!error) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("cannot use the staging directory ", path, ": ", error.message()));
+}
+
+void RemoveDirectory(const std::string& path) {
+  std::error_code error;
+  fs::remove_all(path, error);
+  if (error) {
+    Log(LogLevel::kWarning, "staging_not_removed", {{"path", path}, {"error", error.message()}});
+  }
+}
+
+// Servers may share a staging directory. Each has the same part of it after a restart.
+std::string PartName(const std::string& data_directory) {
+  std::array<char, HOST_NAME_MAX + 1> host = {};
+  gethostname(host.data(), HOST_NAME_MAX);
+  std::error_code ignored;
+  const std::string server = host.data() + fs::canonical(data_directory, ignored).string();
+  return absl::StrCat("ccfd-", absl::Hex(Checksum(server), absl::kZeroPad16));
+}
+
+std::string DefaultApplication() {
+  std::error_code ignored;
+  const fs::path program = fs::read_symlink("/proc/self/exe", ignored);
+  return program.parent_path().parent_path() / "lib/ccf/spark/ccf-spark.py";
+}
+
+// For an application that could not say what went wrong: the last line of its log that names an
+// error, or else the last of all.
+std::string CauseInLog(const std::string& path) {
+  std::ifstream log(path);
+  std::string last;
+  std::string last_error;
+  for (std::string line; std::getline(log, line);) {
+    if (line.empty() || line.starts_with('\t')) continue;
+    if (absl::StrContains(line, "Error") || absl::StrContains(line, "Exception")) last_error = line;
+    last = line;
+  }
+  return Quote(last_error.empty() ? last : last_error, kMaxCauseBytes);
+}
+
+absl::Status QuotaError(uint64_t bytes, uint64_t quota) {
+  return absl::ResourceExhaustedError(absl::StrCat(
+      "a round shuffled ", bytes, " bytes, and the job's quota is ", FormatByteSize(quota),
+      ". Raise --max-spill, or use --algorithm auto, whose rounds never grow"));
+}
+
+// Runs the application until its report is complete.
+absl::Status RunApplication(const std::vector<std::string>& command, const Resources& resources,
+                            Report* report) {
+  const std::string log = resources.scratch_directory + "/spark.log";
+  CCF_ASSIGN_OR_RETURN(const auto application, Application::Start(command, log));
+  for (;; absl::SleepFor(kPollInterval)) {
+    // Asked first, so that the report is read once more after the end.
+    const std::optional<int> exit_status = application->exit_status();
+    CCF_RETURN_IF_ERROR(report->Update());
+    if (resources.cancelled != nullptr && *resources.cancelled) {
+      return absl::CancelledError("the work was cancelled");
+    }
+    if (report->peak_shuffle_bytes() > resources.max_spill_bytes) {
+      return QuotaError(report->peak_shuffle_bytes(), resources.max_spill_bytes);
+    }
+    if (report->done()) return absl::OkStatus();
+    if (exit_status) {
+      return absl::AbortedError(absl::StrCat("Spark failed: spark-submit ended with status ",
+                                             *exit_status, " and no result: ", CauseInLog(log)));
+    }
+  }
+}
+
+// The labels are a graph of stars with the same components, so the local engine can put them in
+// order, size them and store them, within the job's memory.
+absl::StatusOr<JobSummary> StoreLabels(const Report& report, const std::string& directory,
+                                       IdType id_type, const Resources& resources,
+                                       const JobObserver& observer, ResultSink* result) {
+  BlockFiles labels(id_type);
+  for (const std::string& name : report.label_files()) {
+    CCF_RETURN_IF_ERROR(labels.Add(absl::StrCat(directory, "/", name)));
+  }
+  JobObserver writing;
+  writing.on_progress = [&](const JobProgress& progress) {
+    if (observer.on_progress && progress.phase == JobPhase::kWriting)
+      observer.on_progress(progress);
+  };
+  CCF_ASSIGN_OR_RETURN(JobSummary summary, FindComponents(labels, {}, resources, writing, result));
+  if (labels.rows() != report.label_rows() || summary.nodes != labels.rows()) {
+    return absl::DataLossError(absl::StrCat("Spark reported ", report.label_rows(),
+                                            " labels, and left ", labels.rows(), " for ",
+                                            summary.nodes, " nodes"));
+  }
+  return summary;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(SparkOptions options,
+                                                     const std::string& data_directory) {
+  if (options == SparkOptions()) return nullptr;
+  if (options.submit.empty() || options.master.empty() || options.staging_directory.empty()) {
+    return absl::InvalidArgumentError(
+        "Spark needs all three of --spark-submit, --spark-master and --spark-staging-dir");
+  }
+  if (options.application.empty()) options.application = DefaultApplication();
+  std::error_code error;
+  if (!fs::is_regular_file(options.application, error)) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        "there is no Spark application at ", options.application, ". Name it with --spark-app."));
+  }
+  // Executors have working directories of their own.
+  const std::string directory =
+      fs::absolute(options.staging_directory, error) / PartName(data_directory);
+  CCF_RETURN_IF_ERROR(CreateEmptyDirectory(directory));
+  return std::unique_ptr<Engine>(new Engine(std::move(options), directory));
+}
+
+absl::StatusOr<JobSummary> Engine::FindComponents(const std::string& job, const EdgeSource& graph,
+                                                  const JobOptions& options,
+                                                  const Resources& resources,
+                                                  const JobObserver& observer,
+                                                  ResultSink* result) const {
+  const std::string directory = absl::StrCat(directory_, "/", job);
+  CCF_RETURN_IF_ERROR(CreateEmptyDirectory(directory));
+  const absl::Cleanup remove = [&] { RemoveDirectory(directory); };
+  CCF_ASSIGN_OR_RETURN(const StagedGraph staged,
+                       StageGraph(graph, options.filter.threshold, resources, directory));
+
+  const IdType id_type = graph.shape().id_type;
+  const std::string report_path = resources.scratch_directory + "/spark.report";
+  std::vector<std::string> command = SubmitCommand(job);
+  command.insert(
+      command.end(),
+      {"--staged", "--directory=" + directory, "--report=" + report_path,
+       id_type == IdType::kInt ? "--ids=int" : "--ids=text",
+       options.algorithm == Algorithm::kCcf ? "--algorithm=ccf" : "--algorithm=auto",
+       absl::StrCat("--files=", staged.files), absl::StrCat("--local-limit=", options.local_limit),
+       absl::StrCat("--max-rounds=", options.max_rounds)});
+  if (observer.on_progress) observer.on_progress({.phase = JobPhase::kRounds, .round = 1});
+  Report report(report_path, &observer);
+  CCF_RETURN_IF_ERROR(RunApplication(command, resources, &report));
+
+  CCF_ASSIGN_OR_RETURN(JobSummary summary,
+                       StoreLabels(report, directory, id_type, resources, observer, result));
+  summary.edges = staged.edges;
+  summary.peak_spill_bytes = std::max(summary.peak_spill_bytes, report.peak_shuffle_bytes());
+  return summary;
+}
+
+std::vector<std::string> Engine::SubmitCommand(const std::string& job) const {
+  // In client mode the driver is a child of this process, and so cannot outlive it.
+  std::vector<std::string> command = {options_.submit, "--master", options_.master, "--deploy-mode",
+                                      "client",        "--name",   "ccf " + job};
+  if (!options_.properties_file.empty()) {
+    command.insert(command.end(), {"--properties-file", options_.properties_file});
+  }
+  command.push_back(options_.application);
+  return command;
+}
+
+absl::Status NotConfiguredError() {
+  return absl::FailedPreconditionError(
+      "this server has no Spark. Leave out --engine spark, or start ccfd with --spark-submit, "
+      "--spark-master and --spark-staging-dir.");
+}
+
+}  // namespace ccf::spark

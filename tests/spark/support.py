@@ -1,0 +1,71 @@
+"""What the Spark tests share: a cluster on loopback, and the local engine to check against."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import pytest
+from pyspark.sql import DataFrame
+
+BIN = Path(__file__).resolve().parents[2] / "build" / "bin"
+SPARK_SUBMIT = Path(sys.executable).with_name("spark-submit")
+
+# Two executors, each a process of its own with one core.
+MASTER = "local-cluster[2,1,1024]"
+PROPERTIES = {
+    "spark.driver.bindAddress": "127.0.0.1",
+    "spark.driver.host": "127.0.0.1",
+    "spark.ui.enabled": "false",
+    "spark.ui.showConsoleProgress": "false",
+    "spark.sql.shuffle.partitions": "3",
+    # Short jobs never earn back the optimising compiler's time.
+    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+}
+
+Edges = Iterable[tuple[object, ...]]
+
+
+def ccf(*words: object, stdin: str = "") -> str:
+    """What a command that must succeed prints."""
+    done = subprocess.run(
+        [BIN / "ccf", *map(str, words)], input=stdin, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def as_text(rows: Edges) -> str:
+    return "".join("\t".join(map(str, row)) + "\n" for row in rows)
+
+
+def local_labels(edges: Edges, *flags: object) -> str:
+    return ccf("run", "-", "-o", "-", "--no-header", *flags, stdin=as_text(edges))
+
+
+def printed(labels: DataFrame) -> str:
+    """The labels as the local engine prints them."""
+    table = labels.toArrow().sort_by("node")
+    return as_text(zip(table["node"].to_pylist(), table["component"].to_pylist(), strict=True))
+
+
+def assert_same(found: str, expected: str) -> None:
+    """Spares pytest a diff of many lines."""
+    for ours, theirs in zip(found.splitlines(), expected.splitlines(), strict=True):
+        assert ours == theirs
+
+
+def real_graph(name: str) -> Path:
+    if "CCF_TEST_DATA" not in os.environ:
+        pytest.skip("CCF_TEST_DATA is not set")
+    return Path(os.environ["CCF_TEST_DATA"]) / "real" / name
+
+
+def eventually(condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)

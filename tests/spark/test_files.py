@@ -1,0 +1,71 @@
+"""The entry point for spark-submit, and its formats."""
+
+import csv
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from pyspark.sql import SparkSession
+
+import ccf_spark
+from ccf_spark import cli
+from support import MASTER, SPARK_SUBMIT, ccf, printed
+
+
+def run(spark: SparkSession, *words: object) -> None:
+    cli.run(spark, cli.parse_arguments([str(word) for word in words]))
+
+
+def test_spark_submit_takes_text_to_what_the_local_engine_writes(
+    tmp_path: Path, properties: Path
+) -> None:
+    edges, output = tmp_path / "edges.txt", tmp_path / "labels.txt"
+    edges.write_text("# A comment\n10 9\r\n\n  9\t-3\n100 20\n5 5\n")
+    site = Path(ccf_spark.__file__).parents[1]
+    command: list[str | Path] = [SPARK_SUBMIT, "--master", MASTER, "--properties-file", properties]
+    command += [site / "bin" / "ccf-spark.py", edges, "-o", output, "--sorted"]
+    command += ["--checkpoint-dir", tmp_path / "checkpoints"]
+    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(site)})
+    labels = "".join(part.read_text() for part in sorted(output.glob("part-*")))
+    assert labels == ccf("run", edges, "-o", "-")
+    assert not list((tmp_path / "checkpoints").iterdir())
+
+
+def test_csv_ids_stay_as_written(spark: SparkSession, tmp_path: Path) -> None:
+    edges, output = tmp_path / "edges.csv", tmp_path / "labels.csv"
+    edges.write_text('score,l.id,r.id\n0.9,7,007\n0.1,7,"a, ""b"" "\n')
+    run(spark, edges, "--header", "--weight", "score", "--threshold", 0.5, "-o", output)
+    parts = [csv.DictReader(part.read_text().splitlines()) for part in output.glob("part-*")]
+    labels = {row["node"]: row["component"] for part in parts for row in part}
+    assert labels == {"007": "007", "7": "007", 'a, "b" ': 'a, "b" '}
+    with pytest.raises(FileExistsError):
+        run(spark, edges, "--header", "-o", output)
+    with pytest.raises(ValueError, match="not a plain 64-bit integer"):
+        run(spark, edges, "--header", "--columns", "2,3", "--ids", "int", "-o", tmp_path / "other")
+
+
+def test_parquet_keeps_its_types(spark: SparkSession, tmp_path: Path) -> None:
+    edges, nodes, output = (str(tmp_path / f"{name}.parquet") for name in ("e", "n", "labels"))
+    spark.sql("select 'x' note, 10 a, 9 b").write.parquet(edges)
+    spark.sql("select 4 id").write.parquet(nodes)
+    run(spark, edges, "--columns", "a,3", "--nodes", nodes, "--partitions", 1, "-o", output)
+    assert printed(spark.read.parquet(output)) == "4\t4\n9\t9\n10\t9\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("e.csv", "--header or --no-header"),
+        ("e.txt --threshold 1", "needs weights"),
+        ("e.txt --task-memory 1MiB", "at least"),
+        ("e.txt --task-memory lots", "not a size"),
+        ("e.txt --storage-level high", "not a storage level"),
+    ],
+)
+def test_wrong_usage_is_explained(
+    capsys: pytest.CaptureFixture[str], words: str, message: str
+) -> None:
+    with pytest.raises(SystemExit, match="2"):
+        cli.main([*words.split(), "-o", "labels"])
+    assert message in capsys.readouterr().err
