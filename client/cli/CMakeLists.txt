@@ -17,6 +17,7 @@ add_executable(ccf
   label_output.cc
   main.cc
   nodes.cc
+  overwrite.cc
   report_commands.cc
   result_commands.cc
   run_command.cc

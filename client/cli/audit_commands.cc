@@ -129,7 +129,7 @@ class DiffPrinter {
                                          {"old_component", OptionalJson(change.old_component())},
                                          {"new_component", OptionalJson(change.new_component())},
                                          {"node_count", change.node_count()},
-                                         {"nodes", Json::Array(nodes)}})));
+                                         {"node_ids", Json::Array(nodes)}})));
   }
 
   absl::Status AddRows(const v1::ComponentChange& change) {
@@ -182,9 +182,11 @@ class DiffCommand final : public Command {
 
   absl::Status Run(Session& session) override {
     using Form = DiffPrinter::Form;
-    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, new_result_));
+    if (old_result_ != new_result_)
+      CCF_RETURN_IF_ERROR(OpenResult::Open(session, old_result_).status());
     DiffPrinter printer(session.json() ? Form::kJson : list_nodes_ ? Form::kNodes : Form::kChanges);
-    CCF_RETURN_IF_ERROR(client->DiffResults(
+    CCF_RETURN_IF_ERROR(result.client->DiffResults(
         old_result_, new_result_, [&](const auto& response) { return printer.Add(response); }));
     return printer.Finish();
   }

@@ -80,7 +80,7 @@ void Flags::Int(const Flag& flag, int64_t min, int64_t max, int64_t* value) {
 void Flags::Number(const Flag& flag, std::function<void(double)> set) {
   Option(flag, [set = std::move(set)](const std::string& text) {
     double number = 0;
-    if (!absl::SimpleAtod(text, &number) || std::isnan(number)) {
+    if (!absl::SimpleAtod(text, &number) || !std::isfinite(number)) {
       return Expected("a number such as 0.9", text);
     }
     set(number);

@@ -57,7 +57,7 @@ class Flags {
   // These two refuse values outside [min, max].
   void Int(const Flag& flag, int64_t min, int64_t max, std::function<void(int64_t)> set);
   void Int(const Flag& flag, int64_t min, int64_t max, int64_t* value);
-  // A number other than NaN.
+  // A finite number.
   void Number(const Flag& flag, std::function<void(double)> set);
   // A size of at least `min` bytes, such as 256MiB.
   void Size(const Flag& flag, uint64_t min, std::function<void(uint64_t)> set);

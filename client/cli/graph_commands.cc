@@ -25,11 +25,13 @@ Json GraphJson(const v1::Graph& graph) {
                        {"latest_result_job", latest.empty() ? Json() : latest}});
 }
 
-Json CommitJson(const v1::Commit& commit) {
+Json CommitJson(const Committed& committed) {
+  const v1::Commit& commit = committed.commit;
   return Json::Object({{"graph", commit.graph()},
                        {"revision", commit.revision()},
                        {"edges", commit.edge_count()},
-                       {"nodes", commit.node_count()},
+                       {"listed_nodes", commit.node_count()},
+                       {"skipped_lines", committed.skipped_lines},
                        {"replayed", commit.replayed()}});
 }
 
@@ -46,7 +48,16 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
   // The server does not look whether what is removed was there.
   return absl::StrCat(removal ? "Committed the removal of " : "Loaded ", rows,
                       removal ? " from " : " into ", commit.graph(), ", now at revision ",
-                      commit.revision(), ".\n");
+                      commit.revision(), ".\n",
+                      removal ? "That counts the rows named, not what was found. `ccf graphs` "
+                                "counts removed edges until compaction.\n"
+                              : "");
+}
+
+void NoteCreation(const std::string& graph, const v1::GraphSchema& schema) {
+  Note(absl::StrCat("created graph ", graph, " with ", IdTypeName(schema.id_type()), " ids and ",
+                    schema.weighted() ? "a weight on every edge" : "no weights",
+                    "; neither can change"));
 }
 
 // What `load` and `remove` share.
@@ -61,10 +72,11 @@ class CommitCommand : public Command {
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(input_.Check());
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
-    CCF_ASSIGN_OR_RETURN(const auto commit,
-                         CommitInput(*client, graph_, request_id_, input_.options));
-    return Print(session.json() ? CommitJson(commit).Line()
-                                : CommitText(commit, input_.options.removal));
+    CCF_ASSIGN_OR_RETURN(const Committed committed,
+                         CommitInput(*client, {graph_, request_id_}, input_.options));
+    if (committed.created) NoteCreation(graph_, *committed.created);
+    return Print(session.json() ? CommitJson(committed).Line()
+                                : CommitText(committed.commit, input_.options.removal));
   }
 
  protected:

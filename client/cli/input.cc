@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "base/format.h"
@@ -21,6 +22,14 @@ Flags::Parser StoreParsed(absl::StatusOr<T> (*parse)(std::string_view), std::opt
     CCF_ASSIGN_OR_RETURN(*value, parse(text));
     return absl::OkStatus();
   };
+}
+
+// csv and tsv are tables whose separator is known.
+absl::Status SetFormat(const std::string& name, ReadOptions* options) {
+  if (name != "csv" && name != "tsv") return StoreParsed(ParseInputFormat, &options->format)(name);
+  options->format = InputFormat::kTable;
+  if (!options->separator) options->separator = name == "csv" ? ',' : '\t';
+  return absl::OkStatus();
 }
 
 // Makes `options` read what the graph holds, unless they ask for something else.
@@ -54,17 +63,30 @@ absl::Status WithOutcome(const absl::Status& status, const std::string& outcome)
 // Sends what the reader finds. Its stream opens with the first block, which settles the id type.
 class Upload {
  public:
-  Upload(Client* client, CommitTarget target) : client_(client), target_(std::move(target)) {}
+  Upload(Client* client, CommitTarget target, bool temporary)
+      : client_(client), target_(std::move(target)), temporary_(temporary) {}
 
-  absl::StatusOr<v1::Commit> Run(const ReadOptions& input) {
+  absl::StatusOr<Committed> Run(const ReadOptions& input) {
     const std::string nothing = input.removal ? "Nothing was removed." : "Nothing was loaded.";
     const absl::StatusOr<ReadSummary> summary = ReadGraph(input, Callbacks());
-    if (!summary.ok()) return WithOutcome(summary.status(), nothing);
+    if (!summary.ok()) {
+      return WithOutcome(input.removal ? AdviseOnNaming(summary.status()) : summary.status(),
+                         nothing);
+    }
+    if (summary->edges + summary->nodes == 0 && !input.id_type && !temporary_) {
+      return absl::FailedPreconditionError(absl::StrCat(
+          "the input has no ids to settle the id type of the new graph ", target_.graph, "\n",
+          nothing, " To create it empty, pass --ids int or --ids text."));
+    }
 
     progress_.Show("committing", 1);
     const auto deferral = DeferSignals();
-    absl::StatusOr<v1::Commit> commit = Stream(summary->id_type).Commit();
-    if (commit.ok()) return commit;
+    const absl::StatusOr<v1::Commit> commit = Stream(summary->id_type).Commit();
+    if (commit.ok()) {
+      const bool first = commit->revision() == 1 && !commit->replayed();
+      return Committed{*commit, summary->bad_lines,
+                       first ? target_.create_if_missing : std::nullopt};
+    }
     return WithOutcome(commit.status(),
                        absl::IsUnavailable(commit.status())
                            ? "The commit may have been made. To make it just once, repeat the "
@@ -107,6 +129,7 @@ class Upload {
 
   Client* client_;
   CommitTarget target_;
+  bool temporary_;
   std::unique_ptr<CommitStream> stream_;
   int64_t edges_ = 0;
   ProgressLine progress_;
@@ -120,24 +143,33 @@ void InputFlags::Declare(Flags& flags) {
   flags.Group("Input (detected unless given)");
   flags.Choice({"--ids", "TYPE", "The type of the ids"}, {"int", "text"},
                [this](size_t i) { options.id_type = i == 0 ? IdType::kInt : IdType::kText; });
+  DeclareNodeLists(flags);
+  if (!options.removal) {
+    flags.Text({"--weight", "COLUMN", "The column of the weights, for --threshold"},
+               &options.weight_column);
+  }
+  DeclareLayout(flags);
+}
+
+void InputFlags::DeclareNodeLists(Flags& flags) {
   flags.Option({"--nodes", "FILE", "A list of nodes, one to a row; may be repeated"},
                [this](const std::string& path) {
                  options.node_paths.push_back(path);
                  return absl::OkStatus();
                });
+}
+
+void InputFlags::DeclareLayout(Flags& flags) {
   flags.Option({"--columns", "A,B", "The columns of the ids, by name or by position from 1"},
                [this](const std::string& text) {
                  options.columns = absl::StrSplit(text, ',');
                  return absl::OkStatus();
                });
-  if (!options.removal) {
-    flags.Text({"--weight", "COLUMN", "The column of the weights, for --threshold"},
-               &options.weight_column);
-  }
   flags.Int({"--skip-lines", "N", "Lines to ignore at the top of each file"}, 0, INT64_MAX,
             [this](int64_t lines) { options.skip_lines = lines; });
-  flags.Option({"--format", "NAME", "table, jsonl, matrix-market, dimacs, metis or konect"},
-               StoreParsed(ParseInputFormat, &options.format));
+  flags.Option(
+      {"--format", "NAME", "table, csv, tsv, jsonl, matrix-market, dimacs, metis or konect"},
+      [this](const std::string& name) { return SetFormat(name, &options); });
   flags.Option({"--separator", "NAME", "space, tab, comma, semicolon, pipe or one character"},
                StoreParsed(ParseSeparator, &options.separator));
   flags.Switch("--header", "The first row names the columns", [this] { options.header = true; });
@@ -177,8 +209,24 @@ void DeclareRequestId(Flags& flags, std::string* request_id) {
 
 std::string IdTypeName(v1::IdType type) { return type == v1::ID_TYPE_INT ? "int" : "text"; }
 
-absl::StatusOr<v1::Commit> CommitInput(Client& client, const std::string& graph,
-                                       const std::string& request_id, ReadOptions options) {
+absl::Status AdviseOnNaming(const absl::Status& status) {
+  const absl::string_view problem = status.message().substr(0, status.message().find('\n'));
+  if (absl::StrContains(problem, "is not a plain 64-bit integer")) {
+    return {
+        status.code(),
+        absl::StrCat(problem,
+                     "\nThe graph cannot have that node. Fix the line, or pass --bad-lines skip.")};
+  }
+  if (absl::StrContains(problem, "expected two ids, found one")) {
+    return {status.code(), absl::StrCat(status.message(),
+                                        "\nIf the file lists nodes, put --nodes before its name.")};
+  }
+  return status;
+}
+
+absl::StatusOr<Committed> CommitInput(Client& client, const Destination& destination,
+                                      ReadOptions options) {
+  const auto& [graph, request_id, temporary] = destination;
   CommitTarget commit{.graph = graph,
                       .request_id = request_id.empty() ? NewRequestId() : request_id,
                       .removal = options.removal};
@@ -189,7 +237,7 @@ absl::StatusOr<v1::Commit> CommitInput(Client& client, const std::string& graph,
     CCF_RETURN_IF_ERROR(existing.status());
     CCF_RETURN_IF_ERROR(FollowGraph(*existing, &options));
   }
-  return Upload(&client, std::move(commit)).Run(options);
+  return Upload(&client, std::move(commit), temporary).Run(options);
 }
 
 }  // namespace ccf::cli

@@ -3,6 +3,7 @@
 #ifndef CCF_CLIENT_CLI_INPUT_H_
 #define CCF_CLIENT_CLI_INPUT_H_
 
+#include <optional>
 #include <string>
 
 #include "client/cli/flags.h"
@@ -14,6 +15,9 @@ namespace ccf::cli {
 struct InputFlags {
   // Declares the FILE... arguments, and the flags that say how to read them.
   void Declare(Flags& flags);
+  // Two parts of that: --nodes, and the flags that apply to any file.
+  void DeclareNodeLists(Flags& flags);
+  void DeclareLayout(Flags& flags);
   // A UsageError if there is nothing to read, or the flags do not go together.
   absl::Status Check() const;
 
@@ -29,10 +33,27 @@ std::string IdTypeName(v1::IdType type);
 // What a decompressor may hold where memory is not short: enough for xz -9 and zstd --long.
 inline constexpr uint64_t kAmpleDecompressorBytes = 160 * kMiB;
 
-// Adds the input to `graph`, which is created if need be, or else removes it, as `options` say.
-// Shows progress and the reader's notices. `request_id` may be empty.
-absl::StatusOr<v1::Commit> CommitInput(Client& client, const std::string& graph,
-                                       const std::string& request_id, ReadOptions options);
+// The reader's advice is for input that is added to a graph. This fits it to input that names what
+// a graph already has. Other statuses pass through.
+absl::Status AdviseOnNaming(const absl::Status& status);
+
+struct Destination {
+  std::string graph;
+  std::string request_id;  // May be empty.
+  // Nothing more will be added, so the id type of an empty input does not matter.
+  bool temporary = false;
+};
+
+struct Committed {
+  v1::Commit commit;
+  uint64_t skipped_lines = 0;
+  std::optional<v1::GraphSchema> created;  // Set if the commit created the graph.
+};
+
+// Adds the input to the graph, which is created if need be, or else removes it, as `options` say.
+// Shows progress and the reader's notices.
+absl::StatusOr<Committed> CommitInput(Client& client, const Destination& destination,
+                                      ReadOptions options);
 
 }  // namespace ccf::cli
 

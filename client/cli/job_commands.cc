@@ -20,12 +20,47 @@ absl::Status PrintJob(Client& client, const v1::Job& job, bool json) {
   return Print(description);
 }
 
-// Fails unless the job succeeds.
-absl::Status WaitAndPrint(Client& client, const std::string& id, bool json) {
-  CCF_ASSIGN_OR_RETURN(const v1::Job job, FollowJob(client, id));
-  CCF_RETURN_IF_ERROR(PrintJob(client, job, json));
-  return Outcome(job);
-}
+// Prints a job, and writes its rounds where --rounds-csv says.
+class JobOutput {
+ public:
+  void Declare(Flags& flags) { DeclareRoundsCsv(flags, &rounds_path_); }
+
+  bool wants_rounds() const { return !rounds_path_.empty(); }
+  bool prints_job() const { return rounds_path_ != "-"; }
+
+  // Checks that the rounds can be written. Call first.
+  absl::Status Open(bool json) {
+    json_ = json;
+    if (json && !prints_job()) {
+      return UsageError(
+          "--json and --rounds-csv - both take standard output\nGive --rounds-csv a file's name.");
+    }
+    if (wants_rounds()) {
+      CCF_ASSIGN_OR_RETURN(rounds_, OutputFile::Create(rounds_path_));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Write(Client& client, const v1::Job& job) {
+    if (wants_rounds()) {
+      CCF_RETURN_IF_ERROR(rounds_->Write(RoundsCsv(job)));
+      CCF_RETURN_IF_ERROR(rounds_->Commit());
+    }
+    return prints_job() ? PrintJob(client, job, json_) : absl::OkStatus();
+  }
+
+  // Fails unless the job succeeds.
+  absl::Status WaitAndWrite(Client& client, const std::string& id) {
+    CCF_ASSIGN_OR_RETURN(const v1::Job job, FollowJob(client, id));
+    CCF_RETURN_IF_ERROR(Write(client, job));
+    return Outcome(job);
+  }
+
+ private:
+  std::string rounds_path_;
+  std::unique_ptr<OutputFile> rounds_;
+  bool json_ = false;
+};
 
 class SubmitCommand final : public Command {
  public:
@@ -39,6 +74,7 @@ class SubmitCommand final : public Command {
   void Declare(Flags& flags) override {
     flags.Name("GRAPH", "The graph's name", request_.mutable_graph());
     flags.Switch("--wait", "Wait for the job to end, and print its summary", &wait_);
+    output_.Declare(flags);
     DeclareRequestId(flags, request_.mutable_request_id());
     DeclareAlgorithmFlag(flags, &request_);
     DeclareJobFlags(flags, &request_);
@@ -46,11 +82,13 @@ class SubmitCommand final : public Command {
 
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(CheckJobFlags(request_));
+    if (output_.wants_rounds() && !wait_) return UsageError("--rounds-csv needs --wait");
+    CCF_RETURN_IF_ERROR(output_.Open(session.json()));
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
     CCF_ASSIGN_OR_RETURN(const v1::Job job, client->SubmitJob(request_));
     if (wait_) {
       Note(absl::StrCat("waiting for ", job.id(), ", which carries on if this is interrupted"));
-      return WaitAndPrint(*client, job.id(), session.json());
+      return output_.WaitAndWrite(*client, job.id());
     }
     return session.json() ? PrintJob(*client, job, /*json=*/true) : Print(job.id() + "\n");
   }
@@ -58,6 +96,7 @@ class SubmitCommand final : public Command {
  private:
   v1::SubmitJobRequest request_;
   bool wait_ = false;
+  JobOutput output_;
 };
 
 // A command whose argument is a job.
@@ -91,20 +130,19 @@ class StatusCommand final : public JobCommand {
 
   void Declare(Flags& flags) override {
     JobCommand::Declare(flags);
-    DeclareRoundsCsv(flags, &rounds_path_);
+    output_.Declare(flags);
   }
 
  private:
   absl::Status RunOn(Client& client, const std::string& id, bool json) override {
+    CCF_RETURN_IF_ERROR(output_.Open(json));
     CCF_ASSIGN_OR_RETURN(const v1::Job job, client.GetJob(id));
-    if (!rounds_path_.empty()) CCF_RETURN_IF_ERROR(WriteWholeFile(rounds_path_, RoundsCsv(job)));
-    if (rounds_path_ == "-") return absl::OkStatus();
-    CCF_RETURN_IF_ERROR(PrintJob(client, job, json));
-    if (json || !job.has_error()) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(output_.Write(client, job));
+    if (json || !output_.prints_job() || !job.has_error()) return absl::OkStatus();
     return Print(absl::StrCat("\n", job.error().message(), "\n"));
   }
 
-  std::string rounds_path_;
+  JobOutput output_;
 };
 
 class WatchCommand final : public JobCommand {
@@ -114,10 +152,18 @@ class WatchCommand final : public JobCommand {
             "ccf watch job-12 && ccf export job-12 -o labels.tsv"};
   }
 
+  void Declare(Flags& flags) override {
+    JobCommand::Declare(flags);
+    output_.Declare(flags);
+  }
+
  private:
   absl::Status RunOn(Client& client, const std::string& id, bool json) override {
-    return WaitAndPrint(client, id, json);
+    CCF_RETURN_IF_ERROR(output_.Open(json));
+    return output_.WaitAndWrite(client, id);
   }
+
+  JobOutput output_;
 };
 
 class CancelCommand final : public JobCommand {

@@ -179,7 +179,7 @@ Json::Members JobMembers(const v1::Job& job) {
           {"revision", job.revision()},
           {"algorithm", AlgorithmName(options.algorithm())},
           {"engine", options.engine() == v1::ENGINE_SPARK ? "spark" : "local"},
-          {"job_memory_bytes", options.memory_bytes()},
+          {"job_memory_bytes", known(options.memory_bytes() > 0, options.memory_bytes())},
           {"threshold", known(options.has_threshold(), options.threshold())},
           {"max_degree", known(options.max_degree() > 0, options.max_degree())},
           {"priority", job.priority()},

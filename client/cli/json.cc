@@ -4,9 +4,27 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/text.h"
 #include "client/formats/cells.h"
 
 namespace ccf::cli {
+namespace {
+
+// JSON cannot hold a byte that is not UTF-8, so each becomes U+FFFD.
+std::string ReplaceMalformed(std::string_view text) {
+  constexpr size_t kMaxCharacterBytes = 4;
+  std::string valid;
+  while (!text.empty()) {
+    size_t length = 1;
+    while (length <= kMaxCharacterBytes && !IsUtf8(text.substr(0, length))) ++length;
+    const bool malformed = length > kMaxCharacterBytes;
+    valid += malformed ? "\uFFFD" : text.substr(0, length);
+    text.remove_prefix(malformed ? 1 : length);
+  }
+  return valid;
+}
+
+}  // namespace
 
 Json::Json(double value) {
   if (std::isfinite(value)) {
@@ -18,7 +36,9 @@ Json::Json(double value) {
   }
 }
 
-Json::Json(const std::string& text) { AppendCell(TableFormat::kJsonLines, text, &text_); }
+Json::Json(const std::string& text) {
+  AppendCell(TableFormat::kJsonLines, IsUtf8(text) ? text : ReplaceMalformed(text), &text_);
+}
 
 Json Json::Id(const NodeId& id) {
   return std::visit([](const auto& value) { return Json(value); }, id);

@@ -4,10 +4,36 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/cli/console.h"
+#include "client/cli/json.h"
 #include "proto/names.h"
 #include "proto/wire.h"
 
 namespace ccf::cli {
+namespace {
+
+// The command that brings the job's result up to date, under the same filters.
+std::string RefreshCommand(const v1::Job& job) {
+  const v1::JobOptions& options = job.options();
+  std::string command = "ccf submit " + job.graph();
+  if (options.has_threshold()) command += " --threshold " + Json(options.threshold()).text();
+  if (options.max_degree() > 0) absl::StrAppend(&command, " --max-degree ", options.max_degree());
+  return command + " --wait";
+}
+
+absl::Status WarnIfStale(Client& client, const v1::Graph& graph) {
+  const absl::StatusOr<v1::Job> job = client.GetJob(graph.latest_result_job());
+  if (absl::IsNotFound(job.status())) return absl::OkStatus();  // Deleted meanwhile.
+  CCF_RETURN_IF_ERROR(job.status());
+  if (job->revision() < graph.revision()) {
+    Note(absl::StrCat("warning: ", graph.name(), " is at revision ", graph.revision(),
+                      ", but its latest result, ", job->id(), ", is of revision ", job->revision(),
+                      "\nTo refresh it: ", RefreshCommand(*job)));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 void DeclareResult(Flags& flags, std::string* result) {
   flags.Name("RESULT", "A job's id, or a graph's name for its latest result", result);
@@ -22,7 +48,10 @@ absl::StatusOr<OpenResult> OpenResult::Open(Session& session, const std::string&
   }
   CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client->GetGraph(graph_name));
   CCF_ASSIGN_OR_RETURN(const IdType id_type, FromWire(graph.id_type()));
-  return OpenResult{client, name, id_type};
+  if (IsJobId(name) || graph.latest_result_job().empty())
+    return OpenResult{client, name, name, id_type};
+  CCF_RETURN_IF_ERROR(WarnIfStale(*client, graph));
+  return OpenResult{client, name, graph.latest_result_job(), id_type};
 }
 
 absl::StatusOr<NodeId> OpenResult::ParseNode(const std::string& text) const {

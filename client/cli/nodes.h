@@ -16,6 +16,7 @@ void DeclareResult(Flags& flags, std::string* result);
 
 // A result, with what it takes to name its nodes.
 struct OpenResult {
+  // Warns if `name` is a graph that has changed since its latest result.
   static absl::StatusOr<OpenResult> Open(Session& session, const std::string& name);
 
   // NOT_FOUND if `text` cannot be an id of the result's type.
@@ -23,6 +24,7 @@ struct OpenResult {
 
   Client* client;
   std::string name;
+  std::string job;  // The job that `name` stood for, or `name` if the graph had no result.
   IdType id_type;
 };
 

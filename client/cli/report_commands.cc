@@ -15,9 +15,12 @@
 #include "client/cli/console.h"
 #include "client/cli/job_view.h"
 #include "client/cli/jobs.h"
+#include "client/cli/nodes.h"
+#include "client/cli/overwrite.h"
 #include "client/cli/temporary_graph.h"
 #include "client/formats/cells.h"
 #include "client/formats/output_file.h"
+#include "client/formats/paths.h"
 #include "proto/job_facts.h"
 #include "proto/names.h"
 #include "report/report.h"
@@ -62,8 +65,14 @@ absl::Status WriteReport(const std::vector<JobRecord>& records, const std::strin
 }
 
 void DeclareReportPath(Flags& flags, std::string* path) {
-  flags.Text({"-o,--output", "FILE", "Where to write the page, or the rounds if it ends in .csv"},
-             path);
+  flags.Option({"-o,--output", "FILE", "Where to write the page, or the rounds if it ends in .csv"},
+               [path](const std::string& text) {
+                 *path = text;
+                 const std::string type = ContentExtension(text);
+                 return type.empty() || type == ".html" || type == ".htm" || type == ".csv"
+                            ? absl::OkStatus()
+                            : UsageError("expected a .html or .csv file, found " + Quote(text));
+               });
 }
 
 class ReportCommand final : public Command {
@@ -87,6 +96,7 @@ class ReportCommand final : public Command {
     std::vector<JobRecord> records;
     for (std::string name : names_) {
       if (!IsJobId(name)) {
+        CCF_RETURN_IF_ERROR(OpenResult::Open(session, name).status());
         CCF_ASSIGN_OR_RETURN(const auto latest, client->GetSizeDistribution(name));
         name = latest.job();
       }
@@ -209,6 +219,7 @@ class CompareCommand final : public Command {
 
   absl::Status Run(Session& session) override {
     if (path_ == "-") return UsageError("the table takes standard output: give -o a file's name");
+    CCF_RETURN_IF_ERROR(CheckNothingIsOverwritten(input_.options, {path_}));
     std::unique_ptr<OutputFile> file;
     if (!path_.empty()) {
       CCF_ASSIGN_OR_RETURN(file, OutputFile::Create(path_));

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "client/cli/command.h"
 #include "client/cli/console.h"
+#include "client/cli/input.h"
 #include "client/cli/json.h"
 #include "client/cli/label_output.h"
 #include "client/cli/nodes.h"
@@ -30,8 +31,8 @@ class ExportCommand final : public Command {
 
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(labels_.Open(session.json()));
-    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
-    return labels_.Write(*client, result_);
+    CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
+    return labels_.Write(*result.client, result_);
   }
 
  private:
@@ -43,7 +44,7 @@ class ExportCommand final : public Command {
 class LookupPrinter {
  public:
   LookupPrinter(const OpenResult& result, bool json) : result_(result), job_(result.name) {
-    if (json) list_.emplace("nodes");
+    if (json) list_.emplace("labels");
   }
 
   absl::Status AddWords(const std::vector<std::string>& words) {
@@ -88,8 +89,7 @@ class LookupPrinter {
   absl::Status AddMissing(const NodeId& node) {
     const auto* text = std::get_if<std::string>(&node);
     if (missing_++ == 0) first_missing_ = text != nullptr ? Quote(*text) : FormatId(node);
-    if (!list_ || (text != nullptr && !IsUtf8(*text))) return absl::OkStatus();
-    return Print(list_->Add(NodeJson(node, Json(), 0)));
+    return list_ ? Print(list_->Add(NodeJson(node, Json(), 0))) : absl::OkStatus();
   }
 
   static Json NodeJson(const NodeId& node, const Json& component, int64_t size) {
@@ -115,20 +115,23 @@ class LookupCommand final : public Command {
   void Declare(Flags& flags) override {
     DeclareResult(flags, &result_);
     flags.Arguments("NODE", "The nodes' ids", &words_, /*required=*/false);
-    flags.Text({"--nodes", "FILE", "A list of nodes, one to a row, or - for standard input"},
-               &path_);
+    flags.Group("Input (detected unless given)");
+    input_.DeclareNodeLists(flags);
+    input_.DeclareLayout(flags);
   }
 
   absl::Status Run(Session& session) override {
-    if (words_.empty() && path_.empty()) return UsageError("expected a NODE, or --nodes FILE");
+    const bool has_lists = !input_.options.node_paths.empty();
+    if (words_.empty() && !has_lists) return UsageError("expected a NODE, or --nodes FILE");
+    if (has_lists) CCF_RETURN_IF_ERROR(input_.Check());
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
     LookupPrinter printer(result, session.json());
     CCF_RETURN_IF_ERROR(printer.AddWords(words_));
-    if (!path_.empty()) {
+    if (has_lists) {
       const auto add = [&](const EdgeBlock& block) { return printer.Add(block.sources); };
-      CCF_RETURN_IF_ERROR(ReadGraph({.node_paths = {path_}, .id_type = result.id_type},
-                                    {.add = add, .notice = Note})
-                              .status());
+      input_.options.id_type = result.id_type;
+      CCF_RETURN_IF_ERROR(
+          AdviseOnNaming(ReadGraph(input_.options, {.add = add, .notice = Note}).status()));
     }
     return printer.Finish();
   }
@@ -136,7 +139,7 @@ class LookupCommand final : public Command {
  private:
   std::string result_;
   std::vector<std::string> words_;
-  std::string path_;
+  InputFlags input_{{.decompressor_bytes = kAmpleDecompressorBytes}};
 };
 
 class MembersCommand final : public Command {
@@ -165,10 +168,11 @@ class MembersCommand final : public Command {
       return absl::OkStatus();
     };
     CCF_ASSIGN_OR_RETURN(const v1::Component component,
-                         result.client->ListMembers(result_, node, limit_, print));
+                         result.client->ListMembers(result.job, node, limit_, print));
     if (!session.json()) return absl::OkStatus();
-    return Print(
-        list.Finish({{"component", Json::Id(IdOf(component.id()))}, {"size", component.size()}}));
+    return Print(list.Finish({{"component", Json::Id(IdOf(component.id()))},
+                              {"size", component.size()},
+                              {"job", result.job}}));
   }
 
  private:
@@ -192,7 +196,7 @@ class ComponentsCommand final : public Command {
   }
 
   absl::Status Run(Session& session) override {
-    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
     JsonList list("components");
     Rows rows("component\tsize");
     const auto print = [&](const v1::Component& component) {
@@ -201,8 +205,8 @@ class ComponentsCommand final : public Command {
                                         {{"component", Json::Id(id)}, {"size", component.size()}}))
                                   : rows.Add({IdCell(id), absl::StrCat(component.size())}));
     };
-    CCF_RETURN_IF_ERROR(client->ListComponents(result_, min_size_, limit_, print));
-    return session.json() ? Print(list.Finish()) : absl::OkStatus();
+    CCF_RETURN_IF_ERROR(result.client->ListComponents(result.job, min_size_, limit_, print));
+    return session.json() ? Print(list.Finish({{"job", result.job}})) : absl::OkStatus();
   }
 
  private:

@@ -1,28 +1,16 @@
 // ccf run: from files to components in one step.
 
-#include <algorithm>
-#include <filesystem>
-
 #include "base/status.h"
-#include "base/text.h"
 #include "client/cli/command.h"
 #include "client/cli/console.h"
 #include "client/cli/job_view.h"
 #include "client/cli/jobs.h"
 #include "client/cli/label_output.h"
+#include "client/cli/overwrite.h"
 #include "client/cli/temporary_graph.h"
 
 namespace ccf::cli {
 namespace {
-
-// Whether `path` is a regular file that one of `paths` also names.
-bool IsAmong(const std::string& path, const std::vector<std::string>& paths) {
-  std::error_code error;
-  return path != "-" && std::filesystem::is_regular_file(path, error) &&
-         std::ranges::any_of(paths, [&](const std::string& other) {
-           return std::filesystem::equivalent(path, other, error);
-         });
-}
 
 class RunCommand final : public Command {
  public:
@@ -83,16 +71,7 @@ class RunCommand final : public Command {
     if (labels_.path().empty() && labels_.has_options()) {
       return UsageError("the labels' flags have nothing to act on\nAdd -o FILE, or -o -.");
     }
-    if (!rounds_path_.empty() && rounds_path_ == labels_.path()) {
-      return UsageError("-o and --rounds-csv name the same file");
-    }
-    for (const std::string& output : {labels_.path(), rounds_path_}) {
-      if (IsAmong(output, input_.options.edge_paths) ||
-          IsAmong(output, input_.options.node_paths)) {
-        return UsageError(Quote(output) + " is an input, and would be overwritten");
-      }
-    }
-    return absl::OkStatus();
+    return CheckNothingIsOverwritten(input_.options, {labels_.path(), rounds_path_});
   }
 
   InputFlags input_;

@@ -6,6 +6,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
 #include "base/small_file.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -15,7 +16,22 @@
 namespace ccf::cli {
 namespace {
 
-constexpr int64_t kMaxSeconds = 1'000'000'000;
+constexpr absl::Duration kLongestWait = absl::Seconds(1'000'000'000);
+
+// Takes what ccfd's durations do, and a bare number of seconds.
+absl::StatusOr<absl::Duration> ParseWait(const std::string& text, bool may_be_zero) {
+  absl::string_view digits = text;
+  const absl::Duration unit =
+      absl::ConsumeSuffix(&digits, "d") ? absl::Hours(24) : absl::Seconds(1);
+  int64_t count = 0;
+  const bool counted = absl::SimpleAtoi(digits, &count);
+  absl::Duration wait = count * unit;
+  if ((counted || absl::ParseDuration(text, &wait)) && wait <= kLongestWait &&
+      (may_be_zero ? wait >= absl::ZeroDuration() : wait > absl::ZeroDuration())) {
+    return wait;
+  }
+  return UsageError("expected a time such as 30s or 5m, found " + Quote(text));
+}
 
 // Sets each flag that is declared, such as --tls-ca, from its variable, such as CCF_TLS_CA.
 class EnvironmentFlags final : public Flags {
@@ -87,12 +103,18 @@ void Session::DeclareConnection(Flags& flags) {
              &options_.tls_cert_file);
   flags.Text({"--tls-client-key", "FILE", "That certificate's private key"},
              &options_.tls_key_file);
-  flags.Int({"--timeout", "SECONDS", "The deadline of each short call (default 60)"}, 1,
-            kMaxSeconds, [this](int64_t seconds) { options_.timeout = absl::Seconds(seconds); });
-  flags.Int({"--retry-for", "SECONDS", "How long to wait for the server (default 2; once up, 60)"},
-            0, kMaxSeconds, [this](int64_t seconds) {
-              options_.connect_patience = options_.reconnect_patience = absl::Seconds(seconds);
-            });
+  flags.Option({"--timeout", "TIME", "The deadline of each short call (default 60s)"},
+               [this](const std::string& text) {
+                 CCF_ASSIGN_OR_RETURN(options_.timeout, ParseWait(text, /*may_be_zero=*/false));
+                 return absl::OkStatus();
+               });
+  flags.Option(
+      {"--retry-for", "TIME", "How long to wait for the server (default 2s; once up, 60s)"},
+      [this](const std::string& text) {
+        CCF_ASSIGN_OR_RETURN(options_.connect_patience, ParseWait(text, /*may_be_zero=*/true));
+        options_.reconnect_patience = options_.connect_patience;
+        return absl::OkStatus();
+      });
 }
 
 absl::StatusOr<Client*> Session::Connect() {

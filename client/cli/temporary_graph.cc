@@ -4,6 +4,7 @@
 #include <atomic>
 #include <optional>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "client/cli/cleanup.h"
@@ -43,7 +44,11 @@ class LoadedGraph final : public TemporaryGraph {
                         "\nThe temporary graph is left. Remove it with: ccf drop ", name_));
     });
     input.decompressor_bytes = kAmpleDecompressorBytes;
-    return Load(input);
+    absl::Status status = Load(input);
+    if (!absl::IsPermissionDenied(status) || !absl::StrContains(status.message(), "prefix"))
+      return status;
+    return absl::PermissionDeniedError(absl::StrCat(
+        status.message(), "\nGive the temporary graph such a prefix with --graph-prefix."));
   }
 
   absl::Status LoadInProcess(const EmbeddedServer::Options& options, ReadOptions input) {
@@ -70,7 +75,7 @@ class LoadedGraph final : public TemporaryGraph {
 
  private:
   absl::Status Load(const ReadOptions& input) {
-    CCF_RETURN_IF_ERROR(CommitInput(*client_, name_, "", input).status());
+    CCF_RETURN_IF_ERROR(CommitInput(*client_, {.graph = name_, .temporary = true}, input).status());
     loaded_ = true;
     return absl::OkStatus();
   }

@@ -56,6 +56,13 @@ TEST(CommandLineTest, WrongUsageExitsWithTwoAndSaysWhy) {
       {{"run", "f", "--max-rounds", "0"}, "--max-rounds: expected a whole number"},
       {{"run", "f", "--threshold", "0"}, "--weight"},
       {{"run", "f", "--weight", "3", "--threshold", "nan"}, "--threshold: expected a number"},
+      {{"submit", "g", "--threshold", "inf"}, "--threshold: expected a number"},
+      {{"submit", "g", "--threshold=-1e999"}, "--threshold: expected a number"},
+      {{"submit", "g", "--rounds-csv", "r.csv"}, "needs --wait"},
+      {{"graphs", "--timeout", "0s"}, "--timeout: expected a time"},
+      {{"graphs", "--retry-for", "inf"}, "--retry-for: expected a time"},
+      {{"report", "job-1", "-o", "r.pdf"}, "expected a .html or .csv file"},
+      {{"run", "f", "-o", "x", "--rounds-csv", "./x"}, "two outputs"},
       {{"run", "f", "--local-limit", "0"}, "--algorithm propagate"},
       {{"run", "f", "--columns", "a"}, "expected two columns"},
       {{"run", "f", "--min-size", "2"}, "Add -o"},
@@ -215,10 +222,30 @@ TEST_F(RunTest, ATerminalGetsAProgressLineThatIsErased) {
               ContainsRegex("100%  committing.*\r\x1b\\[Kjob-1 succeeded"));
 }
 
-TEST_F(RunTest, LabelsNeverOverwriteAnInput) {
-  const std::string edges = WriteFile(files_ / "edges", kEdges);
-  EXPECT_TRUE(Failed(RunCcf({edges, "-o", files_ / "./edges"}, ""), 2, "is an input"));
-  EXPECT_EQ(ReadFile(edges), kEdges);
+TEST_F(RunTest, NoOutputOverwritesAnInput) {
+  ASSERT_TRUE(Printed(Shell("cd $FILES && mkdir sp && touch sp/_SUCCESS && ln -s e.csv link.csv &&"
+                            "echo graph.a.meta.edges = 1 > a.properties && echo 1 > a.v &&"
+                            "echo 2,1 | tee e.csv a.e > sp/part-0",
+                            environment()),
+                      ""));
+  const auto contents = [&] { return Shell("grep -r '' $FILES | sort", environment()).out; };
+  const std::string before = contents();
+  for (const std::string command :
+       {"run e.csv -o ./e.csv", "run link.csv -o e.csv", "compare e.csv -o e.csv",
+        "run sp -o sp/part-0", "run a.e -o a.v", "run a.e -o a.properties",
+        "run e.csv --nodes a.v -o a.v", "run - -o e.csv < e.csv",
+        "run sp --rounds-csv sp/part-0"}) {
+    EXPECT_TRUE(Failed(Shell("cd $FILES && ccf " + command, environment()), 2, "is an input"))
+        << command;
+  }
+  EXPECT_EQ(contents(), before);
+}
+
+TEST_F(RunTest, CsvAndTsvAreFormats) {
+  EXPECT_TRUE(
+      Printed(RunCcf({"-", "-o", "-", "--format", "csv"}, "a b,c\n"), "a b\ta b\nc\ta b\n"));
+  EXPECT_TRUE(
+      Printed(RunCcf({"-", "-o", "-", "--format", "tsv"}, "a,b\tc\n"), "a,b\ta,b\nc\ta,b\n"));
 }
 
 }  // namespace

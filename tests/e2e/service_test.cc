@@ -12,6 +12,8 @@ namespace {
 
 using ::testing::ContainsRegex;
 using ::testing::HasSubstr;
+using ::testing::Not;
+using ::testing::StartsWith;
 
 constexpr char kEdges[] = "3 2\n2 -1\n9 8\n5 5\n";
 constexpr char kLabels[] = "-1\t-1\n2\t-1\n3\t-1\n5\t5\n8\t8\n9\t8\n";
@@ -70,8 +72,9 @@ TEST_F(ServiceTest, ListsMembersAndComponents) {
   LoadAndSolve(kEdges);
   EXPECT_EQ(Out({"members", "g", "3"}), "-1\n2\n3\n");
   EXPECT_EQ(JsonAt(Out({"members", "g", "3", "--limit", "2", "--json"}), ""),
-            R"({"component":-1,"members":[-1,2],"size":3})");
+            R"({"component":-1,"job":"job-1","members":[-1,2],"size":3})");
   EXPECT_EQ(Out({"components", "g"}), "-1\t3\n8\t2\n5\t1\n");
+  EXPECT_EQ(JsonAt(Out({"components", "g", "--json"}), "/job"), R"("job-1")");
   EXPECT_EQ(Out({"components", "g", "--limit", "1"}), "-1\t3\n");
   EXPECT_EQ(JsonAt(Out({"components", "g", "--min-size", "2", "--json"}), "/components/*/size"),
             "3,2");
@@ -98,7 +101,9 @@ TEST_F(ServiceTest, UnknownNodesFailAfterTheKnownAreAnswered) {
   LoadAndSolve(kEdges);
   const Finished lookup = daemon_.Ccf({"lookup", "g", "4", "9", "09", "--json"});
   EXPECT_TRUE(Failed(lookup, 1, "g has no node 4, nor 1 other node"));
-  EXPECT_EQ(JsonAt(lookup.out, "/nodes/*/component"), "null,8,null");
+  EXPECT_EQ(JsonAt(lookup.out, "/labels/*/component"), "null,8,null");
+  EXPECT_EQ(JsonAt(daemon_.Ccf({"lookup", "g", "é\xff", "--json"}).out, "/labels/*/node"),
+            "\"é\uFFFD\"");
   EXPECT_TRUE(Failed(daemon_.Ccf({"members", "g", "ann"}), 1, "its ids are integers"));
 }
 
@@ -106,7 +111,9 @@ TEST_F(ServiceTest, AMalformedLineIsNamedAndLoadsNothing) {
   const std::string file = WriteFile(files_ / "edges", Chain(300'000) + "8812\n");
   EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", file}), 1, file + ":300000:"));
   EXPECT_EQ(Out({"graphs", "--json"}), kNoGraphs);
-  EXPECT_EQ(JsonAt(Out({"load", "g", file, "--bad-lines", "skip", "--json"}), "/edges"), "299999");
+  EXPECT_EQ(JsonAt(Out({"load", "g", file, "--bad-lines", "skip", "--json"}), ""),
+            R"({"edges":299999,"graph":"g","listed_nodes":0,"replayed":false,"revision":1,)"
+            R"("skipped_lines":1})");
 }
 
 TEST_F(ServiceTest, UnknownGraphsAndJobsAreNamed) {
@@ -128,6 +135,73 @@ TEST_F(ServiceTest, ALoadFollowsItsGraph) {
   EXPECT_TRUE(Failed(daemon_.Ccf({"load", "texts", "-", "--weight", "3"}), 1, "has no weights"));
   Out({"load", "ints", "-"}, "1 2\n");
   EXPECT_TRUE(Failed(daemon_.Ccf({"load", "ints", "-"}, "3 4\n5 x\n"), 1, "\"x\""));
+}
+
+TEST_F(ServiceTest, ALoadSaysWhatItFixesAndNeverGuessesTheIdType) {
+  EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", "-"}), 1, "--ids int or --ids text"));
+  EXPECT_EQ(Out({"graphs", "--json"}), kNoGraphs);
+  EXPECT_THAT(daemon_.Ccf({"load", "g", "-", "--ids", "text"}).err,
+              HasSubstr("created graph g with text ids and no weights"));
+  const Finished again = daemon_.Ccf({"load", "g", "-"});
+  EXPECT_EQ(again.status, 0);
+  EXPECT_THAT(again.err, Not(HasSubstr("created")));
+}
+
+TEST_F(ServiceTest, AStaleResultIsServedWithOneWarning) {
+  Out({"load", "g", "-", "--weight", "3"}, "1 2 0.9\n");
+  Out({"submit", "g", "--wait", "--threshold", "0.5"});
+  EXPECT_EQ(daemon_.Ccf({"export", "g"}).err, "");
+  Out({"load", "g", "-", "--weight", "3"}, "2 8 0.9\n");
+  for (const Strings& arguments : std::vector<Strings>{{"export", "g"},
+                                                       {"lookup", "g", "1"},
+                                                       {"members", "g", "1"},
+                                                       {"components", "g"},
+                                                       {"explain", "g", "1", "2"},
+                                                       {"diff", "g", "g", "--json"},
+                                                       {"report", "g"}}) {
+    EXPECT_EQ(daemon_.Ccf(arguments).err,
+              "ccf: warning: g is at revision 2, but its latest result, job-1, is of revision 1\n"
+              "     To refresh it: ccf submit g --threshold 0.5 --wait\n")
+        << arguments[0];
+  }
+  EXPECT_EQ(daemon_.Ccf({"export", "job-1"}).err, "");
+}
+
+TEST_F(ServiceTest, AdviceFitsTheCommand) {
+  LoadAndSolve(kEdges);
+  const Strings lookup = {"lookup", "g", "--nodes", "-"};
+  for (const Finished& refusal :
+       {daemon_.Ccf({"remove", "g", "-"}, "3 2\n5 x\n"), daemon_.Ccf(lookup, "9\nx\n")}) {
+    EXPECT_TRUE(
+        Failed(refusal, 1, "cannot have that node. Fix the line, or pass --bad-lines skip"));
+  }
+  EXPECT_EQ(Out({"lookup", "g", "--nodes", "-", "--bad-lines", "skip"}, "9\nx\n"), "9\t8\n");
+  EXPECT_EQ(Out({"lookup", "g", "--nodes", "-", "--columns", "2"}, "3,9\n"), "9\t8\n");
+  EXPECT_TRUE(Failed(daemon_.Ccf({"remove", "g", "-"}, "3\n9\n"), 1, "--nodes"));
+}
+
+TEST_F(ServiceTest, RoundsGoToAFileOrAloneToStandardOutput) {
+  Out({"load", "g", "-"}, kEdges);
+  EXPECT_THAT(Out({"submit", "g", "--wait", "--rounds-csv", files_ / "r.csv"}),
+              StartsWith("job-1 succeeded"));
+  const std::string rounds = ReadFile(files_ / "r.csv");
+  EXPECT_THAT(rounds, ContainsRegex("^round,.*\n1,"));
+  for (const char* command : {"status", "watch"}) {
+    EXPECT_EQ(Out({command, "job-1", "--rounds-csv", "-"}), rounds);
+    EXPECT_TRUE(Failed(daemon_.Ccf({command, "job-1", "--rounds-csv", "-", "--json"}), 2,
+                       "both take standard output"));
+  }
+}
+
+TEST_F(ServiceTest, AQueuedJobsMemoryIsNotKnownYet) {
+  SubmitEndlessJob();
+  EXPECT_EQ(JsonAt(Out({"submit", "endless", "--json"}), "/job_memory_bytes"), "null");
+}
+
+TEST_F(ServiceTest, TimesMayHaveUnits) {
+  for (const char* time : {"90", "90s", "1m30s", "1d"}) {
+    EXPECT_EQ(Out({"graphs", "--json", "--timeout", time, "--retry-for", time}), kNoGraphs);
+  }
 }
 
 TEST_F(ServiceTest, ARequestIdAppliesOnce) {
@@ -197,12 +271,15 @@ TEST_F(ServiceTest, ExplainsRemovesAndDiffs) {
             "false,true,false");
   EXPECT_TRUE(
       Printed(Shell("ccf explain g a d | grep weakest | ccf remove g -", daemon_.environment()),
-              "Committed the removal of 1 edge from g, now at revision 2.\n"));
+              "Committed the removal of 1 edge from g, now at revision 2.\n"
+              "That counts the rows named, not what was found. `ccf graphs` counts removed edges "
+              "until compaction.\n"));
   EXPECT_EQ(JsonAt(Out({"compact", "g", "--json"}), "/edges"), "2");
   Out({"submit", "g", "--wait"});
   EXPECT_EQ(Out({"explain", "g", "a", "d"}), "a and d are not connected in job-2.\n");
   EXPECT_EQ(Out({"diff", "job-1", "g"}), "split\ta\tc\t2\n");
   EXPECT_EQ(Out({"diff", "job-1", "g", "--list-nodes"}), "split\ta\tc\t1\tc\nsplit\ta\tc\t1\td\n");
+  EXPECT_EQ(JsonAt(Out({"diff", "job-1", "g", "--json"}), "/changes/0/node_ids"), R"(["c","d"])");
 
   Out({"load", "g", "-", "--weight", "3"}, "d a 1\n");
   EXPECT_THAT(Out({"submit", "g", "--wait"}), HasSubstr("started from job-2"));
@@ -255,6 +332,7 @@ TEST(AccessTest, MutualTlsAndATokenGetIn) {
                      1, "CCF_TOKEN"));
   EXPECT_TRUE(
       Printed(run_with({"CCF_TOKEN_FILE=" + WriteFile(files / "token", token + "\n")}), kLabels));
+  EXPECT_TRUE(Failed(Ccf({"run", "-"}, kEdges, environment), 1, "--graph-prefix"));
 }
 
 }  // namespace
