@@ -179,6 +179,7 @@ template <bool kTwoColumns, typename Ids>
 TakenRows CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* block) {
   const size_t width = kTwoColumns ? 2 : layout_.width;
   const Columns columns = kTwoColumns ? Columns() : layout_.columns;
+  const size_t max_width = std::min(width, layout_.max_width);
   const char separator = layout_.dialect.separator;
   const std::string_view header = layout_.repeated_header;
   const char* const data = text.data();
@@ -196,7 +197,10 @@ TakenRows CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* 
       if (!kTwoColumns && separator == kBlanks && (cell(i - 1).empty() || cell(i).empty()))
         return false;
     }
-    return kTwoColumns || !NeedsCare(data[mark[0] + 1]);
+    if (kTwoColumns) return true;
+    const bool rest_is_empty =
+        static_cast<size_t>(mark[width] - mark[max_width]) == width - max_width;
+    return rest_is_empty && !NeedsCare(data[mark[0] + 1]);
   };
 
   size_t rows = 0;

@@ -16,6 +16,7 @@ namespace ccf {
 namespace {
 
 constexpr size_t kMaxNameBytes = 64;
+constexpr size_t kMaxIdPairs = 8;  // Bounds the work on a very wide header.
 constexpr size_t kNone = std::string::npos;
 
 struct Sides {
@@ -105,13 +106,25 @@ ColumnPair::Evidence Weigh(const Sides& sides, std::string_view name, const std:
   if (!CouldBeName(name) || std::ranges::any_of(stem, absl::ascii_isdigit)) return kWeak;
   if (IsAmong(kIdNames, stem)) return kIds;
   const bool known = IsMadeOfColumnWords(stem);
-  if (HasIdWord(name) || (known && stem.ends_with("id"))) return kOtherIds;
+  const bool initial = stem.size() == 3 && !IsAmong(" bid kid lid mid ", stem);  // As in qid1.
+  if (HasIdWord(name) || ((known || initial) && stem.ends_with("id"))) return kOtherIds;
   return known ? kThings : kWeak;
 }
 
+bool IsIdName(std::string_view name) {
+  const std::string squashed = Squash(name);
+  return CouldBeName(name) && (HasIdWord(name) || IsAmong(kIdNames, squashed) ||
+                               (squashed.ends_with("id") && IsMadeOfColumnWords(squashed)));
+}
+
 std::string NameOf(std::span<const std::string> names, size_t column) {
-  return column < names.size() && !names[column].empty() ? Quote(names[column])
-                                                         : absl::StrCat("column ", column + 1);
+  const bool named = column < names.size() && !names[column].empty() &&
+                     std::ranges::count(names, names[column]) == 1;
+  return named ? Quote(names[column]) : absl::StrCat("column ", column + 1);
+}
+
+std::string NamesOf(std::span<const std::string> names, size_t source, size_t target) {
+  return NameOf(names, source) + " and " + NameOf(names, target);
 }
 
 absl::StatusOr<size_t> RequireColumn(std::span<const std::string> names, const std::string& flag,
@@ -139,36 +152,120 @@ absl::Status ChooseByFlag(std::span<const std::string> names, RowKind kind,
   return absl::OkStatus();
 }
 
-absl::Status ChooseKnownPair(std::span<const std::string> names, Columns* columns) {
-  const std::vector<ColumnPair> pairs = FindPairs(names);
-  if (pairs.empty() || pairs[0].evidence > kOtherIds) return absl::OkStatus();
-  const ColumnPair& best = pairs[0];
-  if (pairs.size() > 1 && pairs[1].evidence == best.evidence && best.source + best.target > 1) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("the ids may be in ", NameOf(names, best.source), " and ",
-                     NameOf(names, best.target), ", or in ", NameOf(names, pairs[1].source),
-                     " and ", NameOf(names, pairs[1].target), "\nChoose with --columns."));
+// The columns that are not weights or row numbers.
+std::vector<size_t> Candidates(std::span<const std::string> names, const Columns& columns) {
+  std::vector<size_t> places;
+  for (size_t i = 0; i < names.size(); ++i) {
+    if (i != columns.weight && !names[i].empty() && !IsAmong(kOtherNames, Squash(names[i]))) {
+      places.push_back(i);
+    }
   }
-  *columns = {best.source, best.target, columns->weight, true};
+  return places;
+}
+
+// A row with a number in it is hardly a header, whatever words it has.
+bool HasNumber(std::span<const std::string> names) { return std::ranges::any_of(names, IsNumber); }
+
+std::vector<size_t> IdColumns(std::span<const std::string> names, const Columns& columns) {
+  if (HasNumber(names)) return {};
+  std::vector<size_t> places = Candidates(names, columns);
+  std::erase_if(places, [&](size_t i) { return !IsIdName(names[i]); });
+  return places;
+}
+
+// How many of the id columns are in `pair`.
+int Overlap(const ColumnPair& pair, const Columns& columns) {
+  const auto has = [&](size_t i) { return i == pair.source || i == pair.target; };
+  return has(columns.source) + has(columns.target);
+}
+
+// The pairs that name ids, the strongest first, without source and target if source_id and
+// target_id are there too.
+std::vector<ColumnPair> FindIdPairs(std::span<const std::string> names) {
+  const std::vector<ColumnPair> all = FindPairs(names);
+  const auto extends = [&](size_t longer, size_t shorter) {
+    std::string rest = Squash(names[longer]);
+    const std::string part = Squash(names[shorter]);
+    const size_t at = rest.find(part);
+    return at != kNone && IsAmong(kIdNames, rest.erase(at, part.size()));
+  };
+  std::vector<ColumnPair> pairs;
+  for (const ColumnPair& pair : all) {
+    if (pair.evidence > kOtherIds || pairs.size() == kMaxIdPairs) break;
+    if (std::ranges::none_of(all, [&](const ColumnPair& other) {
+          return other.evidence == kIds && extends(other.source, pair.source) &&
+                 extends(other.target, pair.target);
+        })) {
+      pairs.push_back(pair);
+    }
+  }
+  return pairs;
+}
+
+// A pair that competes with the first of `pairs`. Beside id_l and id_r, cluster_id_l and
+// cluster_id_r do not.
+std::optional<ColumnPair> FindRival(const std::vector<ColumnPair>& pairs) {
+  for (const ColumnPair& pair : pairs) {
+    if (Overlap(pair, {pairs[0].source, pairs[0].target}) < 2 &&
+        !(pairs[0].evidence == kIds && pair.evidence == kOtherIds)) {
+      return pair;
+    }
+  }
+  return std::nullopt;
+}
+
+absl::Status Ambiguous(std::span<const std::string> names, const Columns& columns,
+                       const ColumnPair& rival) {
+  return absl::InvalidArgumentError(
+      absl::StrCat("the ids may be in ", NamesOf(names, columns.source, columns.target), ", or in ",
+                   NamesOf(names, rival.source, rival.target), "\nChoose with --columns."));
+}
+
+void Choose(size_t source, size_t target, Columns* columns) {
+  *columns = {source, target, columns->weight, true};
+}
+
+// Improves on the choice by place that `columns` holds.
+absl::Status ChooseEdgeColumns(std::span<const std::string> names, Columns* columns) {
+  if (const std::vector<ColumnPair> pairs = FindIdPairs(names); !pairs.empty()) {
+    const bool leads = pairs[0].source + pairs[0].target == 1;
+    Choose(pairs[0].source, pairs[0].target, columns);
+    const std::optional<ColumnPair> rival = FindRival(pairs);
+    return rival && !leads ? Ambiguous(names, *columns, *rival) : absl::OkStatus();
+  }
+  const std::vector<size_t> ids = IdColumns(names, *columns);
+  const bool two_ids = ids.size() == 2;
+  if (two_ids && (ids[0] != columns->source || ids[1] != columns->target))
+    Choose(ids[0], ids[1], columns);
+
+  std::vector<ColumnPair> pairs = FindPairs(names);
+  std::erase_if(pairs, [&](const ColumnPair& pair) {
+    return pair.source == columns->weight || pair.target == columns->weight;
+  });
+  const auto taken = [&](const ColumnPair& pair) { return Overlap(pair, *columns) == 2; };
+  if (pairs.empty() || HasNumber(names) || std::ranges::any_of(pairs, taken) ||
+      (two_ids && pairs[0].evidence == kWeak)) {
+    return absl::OkStatus();
+  }
+  if (two_ids || Overlap(pairs[0], *columns) == 0) return Ambiguous(names, *columns, pairs[0]);
+  // Half of a pair is never right, as in match_id,record_a,record_b.
+  Choose(pairs[0].source, pairs[0].target, columns);
   return absl::OkStatus();
 }
 
-void ChooseKnownNodeColumn(std::span<const std::string> names, Columns* columns) {
+void ChooseNodeColumn(std::span<const std::string> names, Columns* columns) {
   const auto found = std::ranges::find_if(
       names, [](const std::string& name) { return IsAmong(kIdNames, Squash(name)); });
-  if (found == names.end()) return;
-  columns->source = columns->target = found - names.begin();
-  columns->chosen = true;
+  if (found != names.end()) {
+    Choose(found - names.begin(), found - names.begin(), columns);
+  } else if (const std::vector<size_t> ids = IdColumns(names, *columns); ids.size() == 1) {
+    Choose(ids[0], ids[0], columns);
+  }
 }
 
 void ChooseByPlace(std::span<const std::string> names, RowKind kind, Columns* columns) {
   const size_t needed = kind == RowKind::kEdge ? 2 : 1;
-  std::vector<size_t> places;
-  for (size_t i = 0; i < names.size(); ++i) {
-    if (i != columns->weight && !names[i].empty() && !IsAmong(kOtherNames, Squash(names[i]))) {
-      places.push_back(i);
-    }
-  }
+  std::vector<size_t> places = Candidates(names, *columns);
   if (places.size() < needed) {
     places = {0, 1, 2};
     std::erase(places, columns->weight);
@@ -226,18 +323,33 @@ absl::StatusOr<Columns> ChooseColumns(std::span<const std::string> names, RowKin
   if (!options.weight_column.empty()) {
     CCF_ASSIGN_OR_RETURN(columns.weight, RequireColumn(names, "--weight", options.weight_column));
   }
+  ChooseByPlace(names, kind, &columns);
   if (!options.columns.empty()) {
     CCF_RETURN_IF_ERROR(ChooseByFlag(names, kind, options.columns, &columns));
   } else if (kind == RowKind::kEdge) {
-    CCF_RETURN_IF_ERROR(ChooseKnownPair(names, &columns));
+    CCF_RETURN_IF_ERROR(ChooseEdgeColumns(names, &columns));
   } else {
-    ChooseKnownNodeColumn(names, &columns);
+    ChooseNodeColumn(names, &columns);
   }
-  if (!columns.chosen) ChooseByPlace(names, kind, &columns);
   if (columns.weight == columns.source || columns.weight == columns.target) {
     return absl::InvalidArgumentError("--weight names a column of ids\nPositions count from 1.");
   }
   return columns;
+}
+
+std::string DoubtColumns(std::span<const std::string> names, const Columns& columns) {
+  const bool edges = columns.source != columns.target;
+  if (edges) {
+    const std::vector<ColumnPair> pairs = FindPairs(names);
+    const auto taken = [&](const ColumnPair& pair) { return Overlap(pair, columns) == 2; };
+    const bool paired = std::ranges::any_of(pairs, taken);
+    const std::optional<ColumnPair> rival =
+        paired || pairs.empty() ? FindRival(FindIdPairs(names)) : pairs[0];
+    if (rival) return NamesOf(names, rival->source, rival->target) + " may be the ids instead";
+    if (paired || IdColumns(names, columns).size() == 2) return "";
+  }
+  if (columns.chosen || Candidates(names, columns).size() <= (edges ? 2 : 1)) return "";
+  return "the names do not say where the ids are";
 }
 
 std::string DescribeColumns(std::span<const std::string> names, const Columns& columns) {

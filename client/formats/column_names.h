@@ -57,6 +57,9 @@ std::optional<size_t> FindColumn(std::span<const std::string> names, std::string
 absl::StatusOr<Columns> ChooseColumns(std::span<const std::string> names, RowKind kind,
                                       const ReadOptions& options);
 
+// Why the names leave the choice that ChooseColumns() made without flags open to doubt. Else empty.
+std::string DoubtColumns(std::span<const std::string> names, const Columns& columns);
+
 // Such as `ids from "source" and "target", weights from column 3`.
 std::string DescribeColumns(std::span<const std::string> names, const Columns& columns);
 

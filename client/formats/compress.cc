@@ -2,6 +2,7 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <zstd.h>
 
 #include <algorithm>
 #include <ctime>
@@ -23,10 +24,16 @@ struct Method {
 
 constexpr Method kMethods[] = {
     {".gz", ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_GZIP, "compression-level=3,!timestamp"},
-    {".zst", ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_ZSTD, "compression-level=3"},
+    {".gzip", ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_GZIP, "compression-level=3,!timestamp"},
+    {".bzip2", ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_BZIP2, "compression-level=9"},
     {".bz2", ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_BZIP2, "compression-level=9"},
     {".xz", ARCHIVE_FORMAT_RAW, ARCHIVE_FILTER_XZ, "compression-level=1"},
     {".zip", ARCHIVE_FORMAT_ZIP, ARCHIVE_FILTER_NONE, "compression-level=3"}};
+
+absl::Status CannotCompress(const std::string& path, const char* reason) {
+  return absl::InternalError(
+      DisplayName(path) + ": cannot compress: " + (reason != nullptr ? reason : "unknown error"));
+}
 
 class CompressedFile : public OutputFile {
  public:
@@ -80,9 +87,7 @@ class CompressedFile : public OutputFile {
 
   absl::Status Check(la_ssize_t result) const {
     if (result >= ARCHIVE_OK || !status_.ok()) return status_;
-    const char* reason = archive_error_string(archive_);
-    return absl::InternalError(DisplayName(path_) + ": cannot compress: " +
-                               (reason != nullptr ? reason : "unknown error"));
+    return CannotCompress(path_, archive_error_string(archive_));
   }
 
   std::string path_;
@@ -91,11 +96,59 @@ class CompressedFile : public OutputFile {
   archive* archive_ = archive_write_new();
 };
 
+// libarchive's zstd filter cannot be asked for a checksum.
+class ZstdFile : public OutputFile {
+ public:
+  ZstdFile(std::string path, std::unique_ptr<OutputFile> file)
+      : path_(std::move(path)), file_(std::move(file)) {
+    ZSTD_CCtx_setParameter(context_.get(), ZSTD_c_checksumFlag, 1);
+  }
+
+  absl::Status Write(std::string_view bytes) override { return Feed(bytes, ZSTD_e_continue); }
+
+  absl::Status Commit() override {
+    CCF_RETURN_IF_ERROR(Feed("", ZSTD_e_end));
+    return file_->Commit();
+  }
+
+ private:
+  absl::Status Feed(std::string_view bytes, ZSTD_EndDirective directive) {
+    ZSTD_inBuffer in = {bytes.data(), bytes.size(), 0};
+    size_t pending;
+    do {
+      ZSTD_outBuffer out = {buffer_.data(), buffer_.size(), 0};
+      pending = ZSTD_compressStream2(context_.get(), &out, &in, directive);
+      if (ZSTD_isError(pending) != 0) return CannotCompress(path_, ZSTD_getErrorName(pending));
+      CCF_RETURN_IF_ERROR(file_->Write({buffer_.data(), out.pos}));
+    } while (directive == ZSTD_e_end ? pending > 0 : in.pos < in.size);
+    return absl::OkStatus();
+  }
+
+  std::string path_;
+  std::unique_ptr<OutputFile> file_;
+  std::unique_ptr<ZSTD_CCtx, size_t (*)(ZSTD_CCtx*)> context_{ZSTD_createCCtx(), ZSTD_freeCCtx};
+  std::string buffer_ = std::string(ZSTD_CStreamOutSize(), '\0');
+};
+
 }  // namespace
+
+absl::Status CheckCompressionName(const std::string& path) {
+  constexpr std::string_view kUnwritten[] = {".tar",    ".tgz", ".tbz2",    ".txz",  ".tzst", ".7z",
+                                             ".rar",    ".lz4", ".lz",      ".lzma", ".lzo",  ".br",
+                                             ".snappy", ".sz",  ".deflate", ".z"};
+  const std::string extension = ContentExtension(path);
+  if (std::ranges::count(kUnwritten, extension) == 0 && CompressionSuffix(extension).empty())
+    return absl::OkStatus();
+  return absl::InvalidArgumentError(DisplayName(path) + ": cannot write " + extension +
+                                    std::string(CompressionSuffix(path)) +
+                                    " files\nCompress with one of .gz, .zst, .bz2, .xz or .zip.");
+}
 
 absl::StatusOr<std::unique_ptr<OutputFile>> Compress(const std::string& path,
                                                      std::unique_ptr<OutputFile> file) {
-  const Method* method = std::ranges::find(kMethods, CompressionSuffix(path), &Method::suffix);
+  const std::string_view suffix = CompressionSuffix(path);
+  if (suffix.starts_with(".zst")) return std::make_unique<ZstdFile>(path, std::move(file));
+  const Method* method = std::ranges::find(kMethods, suffix, &Method::suffix);
   if (method == std::end(kMethods)) return file;
   auto compressed = std::make_unique<CompressedFile>(path, std::move(file));
   CCF_RETURN_IF_ERROR(compressed->Open(*method));

@@ -11,6 +11,9 @@
 
 namespace ccf {
 
+// Fails if `path` promises an archive or a compression that Compress() does not write.
+absl::Status CheckCompressionName(const std::string& path);
+
 // Wraps `file`, whose name is `path`, in the compression that CompressionSuffix() finds there.
 absl::StatusOr<std::unique_ptr<OutputFile>> Compress(const std::string& path,
                                                      std::unique_ptr<OutputFile> file);

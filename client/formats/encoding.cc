@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
@@ -112,6 +113,15 @@ bool LooksLikeUtf16(std::string_view head, size_t high) {
   return ascii > head.size() / 4 && !head.ends_with("\"\n");
 }
 
+// Accepts Python's spellings too, such as latin-1, utf_16_le and utf-8-sig.
+std::string IconvName(const std::string& name) {
+  std::string bare = absl::AsciiStrToUpper(name);
+  std::erase_if(bare, [](char c) { return c == '-' || c == '_'; });
+  if (bare == "UTF8" || bare == "UTF8SIG") return "UTF-8";
+  if (bare == "UTF16") return "UTF-16";
+  return bare.empty() || Converter(name).ok() || !Converter(bare).ok() ? name : bare;
+}
+
 // Consumes any byte-order mark. Returns "" if the encoding is unknown.
 absl::StatusOr<std::string> FindEncoding(PeekSource* source, const std::string& given) {
   CCF_ASSIGN_OR_RETURN(const std::string_view head, source->Peek());
@@ -125,9 +135,9 @@ absl::StatusOr<std::string> FindEncoding(PeekSource* source, const std::string& 
   return LooksLikeUtf16(head, 1) ? "UTF-16LE" : given;
 }
 
-absl::Status RefuseIfBinary(PeekSource* source) {
+absl::Status RefuseIfBinary(PeekSource* source, bool declared) {
   CCF_ASSIGN_OR_RETURN(const std::string_view head, source->Peek());
-  const std::optional<std::string> refusal = DescribeBinaryFile(head);
+  const std::optional<std::string> refusal = DescribeBinaryFile(head, declared);
   return refusal ? source->Refuse(*refusal) : absl::OkStatus();
 }
 
@@ -136,9 +146,9 @@ absl::Status RefuseIfBinary(PeekSource* source) {
 absl::Status Decode(ByteSource* source, const std::string& encoding,
                     absl::FunctionRef<absl::Status(ByteSource* text, bool known)> visit) {
   PeekSource bytes(source);
-  CCF_ASSIGN_OR_RETURN(const std::string found, FindEncoding(&bytes, encoding));
+  CCF_ASSIGN_OR_RETURN(const std::string found, FindEncoding(&bytes, IconvName(encoding)));
   if (found.empty() || absl::EqualsIgnoreCase(found, "UTF-8")) {
-    CCF_RETURN_IF_ERROR(RefuseIfBinary(&bytes));
+    CCF_RETURN_IF_ERROR(RefuseIfBinary(&bytes, !encoding.empty()));
     return visit(&bytes, !found.empty());
   }
   Converter converter(found);
@@ -149,7 +159,7 @@ absl::Status Decode(ByteSource* source, const std::string& encoding,
   }
   DecodingSource decoded(&bytes, found, &converter);
   PeekSource text(&decoded);
-  CCF_RETURN_IF_ERROR(RefuseIfBinary(&text));
+  CCF_RETURN_IF_ERROR(RefuseIfBinary(&text, !encoding.empty()));
   return visit(&text, true);
 }
 

@@ -72,7 +72,7 @@ bool IsBinaryByte(char c) {
 }
 
 // Quoted ids may hold any character.
-bool LooksBinary(std::string_view head) {
+bool LooksBinary(std::string_view head, bool allow_controls) {
   constexpr size_t kExaminedBytes = 1024;
   head = head.substr(0, kExaminedBytes);
   size_t binary_bytes = 0;
@@ -83,24 +83,25 @@ bool LooksBinary(std::string_view head) {
     if (c == '\0') return true;
     binary_bytes += IsBinaryByte(c);
   }
-  return binary_bytes > 2 + head.size() / 32;
+  return !allow_controls && binary_bytes > 2 + head.size() / 32;
 }
 
 }  // namespace
 
-std::optional<std::string> DescribeBinaryFile(std::string_view head) {
+std::optional<std::string> DescribeBinaryFile(std::string_view head, bool declared) {
   for (const Signature& signature : kBinarySignatures) {
     // Some signatures could start an id.
     if (head.size() > signature.offset &&
         head.substr(signature.offset).starts_with(signature.start) &&
         (signature.offset == 0 ? !IsUtf8(signature.start) || std::ranges::any_of(head, IsBinaryByte)
-                               : LooksBinary(head))) {
+                               : LooksBinary(head, declared))) {
       return Describe(signature.what, signature.advice);
     }
   }
-  if (!LooksBinary(head)) return std::nullopt;
+  if (!LooksBinary(head, declared)) return std::nullopt;
   return Describe("a binary file",
-                  "Export the edges as CSV or TSV. If it is text, pass --encoding.");
+                  std::string("Export the edges as CSV or TSV. If it is text, pass ") +
+                      (declared ? "another --encoding." : "--encoding."));
 }
 
 std::optional<std::string> DescribeForeignText(std::string_view head) {

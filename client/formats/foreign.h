@@ -12,8 +12,9 @@ namespace ccf {
 // These take the start of a file. If it is of their kind, they return what it is and, on a second
 // line, how to convert it.
 
-// Parquet, Arrow, databases, and anything else that is not text.
-std::optional<std::string> DescribeBinaryFile(std::string_view head);
+// Parquet, Arrow, databases, and anything else that is not text. If the user has `declared` an
+// encoding, control characters other than NUL are text.
+std::optional<std::string> DescribeBinaryFile(std::string_view head, bool declared);
 // XML, GML, DOT and other text that would be misread as a table.
 std::optional<std::string> DescribeForeignText(std::string_view head);
 

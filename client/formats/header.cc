@@ -45,8 +45,9 @@ class Hypothesis {
   bool HasKnownNames() const {
     if (kind_ == RowKind::kNode) return IsColumnName(source());
     if (!pairs_.empty() && pairs_[0].evidence <= ColumnPair::kThings) return true;
-    return source() != target() && ((IsColumnName(source()) && IsColumnName(target())) ||
-                                    (StartsWithId(source()) && StartsWithId(target())));
+    return (source() != target() || row_.width() > 2) &&
+           ((IsColumnName(source()) && IsColumnName(target())) ||
+            (StartsWithId(source()) && StartsWithId(target())));
   }
 
   bool HoldsByNames() const {
@@ -59,8 +60,6 @@ class Hypothesis {
     if (below_.empty() || row_.broken) return false;
     if (row_[0].empty() && row_.width() > 2 && IsIndexed()) return true;
     if (!IsNameLike(source()) || !IsNameLike(target()) || Recurs()) return false;
-    // A lone word above a list of integers may as well be one more node.
-    if (kind_ == RowKind::kNode && row_.width() == 1) return false;
     const int id_columns = Contrasts(columns_.source) + Contrasts(columns_.target);
     if (id_columns == 2 ||
         (id_columns == 1 && below_.size() >= kRowsForOneColumn && !ResemblesIds())) {

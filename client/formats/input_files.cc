@@ -32,9 +32,7 @@ absl::StatusOr<std::vector<std::string>> ListParts(const std::string& folder, No
        !error && entry != end; entry.increment(error)) {
     const std::string file = entry->path().filename();
     std::error_code ignored;
-    // Hadoop hides such names, except those of partitions, as in _day=3.
-    if (file.starts_with('.') || file.ends_with(".crc") ||
-        (file.starts_with('_') && file.find('=') == std::string::npos)) {
+    if (IsHiddenName(file)) {
       entry.disable_recursion_pending();
     } else if (!entry->is_directory(ignored)) {
       (file.starts_with("part-") ? parts : others).push_back(entry->path());

@@ -148,10 +148,8 @@ class JsonLinesParser {
     has_columns_ = true;
     const std::string description = DescribeColumns(keys_, columns_);
     reading_.Describe("JSON Lines, " + description);
-    if (!columns_.chosen && keys_.size() > size_t{2} + columns_.weight.has_value()) {
-      reading_.Warn(
-          line_, "taking " + description + " only because they come first. Choose with --columns.");
-    }
+    if (reading_.options().columns.empty())
+      reading_.WarnOfColumns(line_, description, DoubtColumns(keys_, columns_));
     return absl::OkStatus();
   }
 

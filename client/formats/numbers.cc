@@ -44,4 +44,9 @@ bool IsNumber(std::string_view text) {
   return std::ranges::any_of(text, absl::ascii_isdigit) && ParseWeight(text, true).has_value();
 }
 
+bool MayMarkThousands(std::string_view text) {
+  if (text.starts_with('-') || text.starts_with('+')) text.remove_prefix(1);
+  return text.size() > 4 && text[text.size() - 4] == ',' && text[0] != '0';
+}
+
 }  // namespace ccf

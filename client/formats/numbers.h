@@ -21,6 +21,9 @@ std::optional<double> ParseWeight(std::string_view text, bool decimal_comma);
 // Whether `text` is written in digits as a number of any kind, with a decimal point or comma.
 bool IsNumber(std::string_view text);
 
+// Whether the comma in the number `text` could mark thousands, as in 1,250 but not 0,125 or 1,25.
+bool MayMarkThousands(std::string_view text);
+
 }  // namespace ccf
 
 #endif  // CCF_CLIENT_FORMATS_NUMBERS_H_

@@ -73,6 +73,8 @@ class AtomicFile : public DirectFile {
   }
 
   absl::Status Commit() override {
+    // Else a power cut could leave the name on an empty file. Not every file system can sync.
+    if (fdatasync(descriptor()) != 0 && errno != EINVAL && errno != ENOTSUP) return Failure();
     if (!linked_) {
       const std::string self = absl::StrCat("/proc/self/fd/", descriptor());
       if (linkat(AT_FDCWD, self.c_str(), AT_FDCWD, temporary_.c_str(), AT_SYMLINK_FOLLOW) != 0)
@@ -154,6 +156,7 @@ absl::StatusOr<std::unique_ptr<OutputFile>> Open(const std::string& path) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const std::string& path) {
+  CCF_RETURN_IF_ERROR(CheckCompressionName(path));
   CCF_ASSIGN_OR_RETURN(std::unique_ptr<OutputFile> file, Open(path));
   return Compress(path, std::move(file));
 }

@@ -12,9 +12,15 @@ namespace ccf {
 
 std::string_view BaseName(std::string_view path) { return path.substr(path.rfind('/') + 1); }
 
+bool IsHiddenName(std::string_view name) {
+  return (name.starts_with('.') && name != "." && name != "..") || name.ends_with(".crc") ||
+         (name.starts_with('_') && name.find('=') == std::string_view::npos);
+}
+
 std::string_view CompressionSuffix(std::string_view path) {
   const std::string lower = absl::AsciiStrToLower(std::string(path));
-  for (const std::string_view suffix : {".gz", ".zst", ".bz2", ".xz", ".zip"}) {
+  for (const std::string_view suffix :
+       {".gz", ".zst", ".bz2", ".xz", ".zip", ".gzip", ".zstd", ".bzip2"}) {
     if (lower.ends_with(suffix)) return suffix;
   }
   return "";

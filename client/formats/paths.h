@@ -13,7 +13,11 @@ namespace ccf {
 // What follows the last slash.
 std::string_view BaseName(std::string_view path);
 
-// ".gz", ".zst", ".bz2", ".xz" or ".zip" if `path` ends so, in any letter case. Else empty.
+// Whether Hadoop hides a file or folder of this name, as it does _temporary but not _day=3.
+bool IsHiddenName(std::string_view name);
+
+// ".gz", ".zst", ".bz2", ".xz", ".zip" or a longer form such as ".gzip", if `path` ends so in any
+// letter case. Else empty.
 std::string_view CompressionSuffix(std::string_view path);
 
 // The extension under any compression suffix, in lower case: ".csv" for "a.CSV.gz".

@@ -38,6 +38,13 @@ void Reading::Warn(uint64_t line, const std::string& what) {
   pass_->notices->Warn(Place(line) + what);
 }
 
+void Reading::WarnOfColumns(uint64_t line, const std::string& taken, const std::string& doubt) {
+  if (doubt.empty()) return;
+  Warn(line, absl::StrCat(
+                 "taking ", taken, ", but ", doubt, ". ",
+                 has_layout_flags() ? "Choose with --columns." : "Name the right column \"id\"."));
+}
+
 absl::Status Reading::Error(uint64_t line, const std::string& what, std::string_view advice) const {
   return absl::InvalidArgumentError(Place(line) + what + "\n" + std::string(advice));
 }

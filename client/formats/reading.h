@@ -50,11 +50,15 @@ class Reading {
   const ReadOptions& options() const { return options_; }
   Pass& pass() { return *pass_; }
   bool weighted() const { return !options_.weight_column.empty(); }
+  // Whether --header, --columns and the like describe this file. Advice must not name them if not.
+  bool has_layout_flags() const { return kind_ == RowKind::kEdge || options_.edge_paths.empty(); }
 
   // Says how the file is read. Files for which `how` is the same get one line between them.
   void Describe(const std::string& how, const std::string& detail = "");
   // In these, a `line` of 0 stands for the whole file.
   void Warn(uint64_t line, const std::string& what);
+  // Warns that the columns `taken` may be the wrong ones, unless `doubt` is empty.
+  void WarnOfColumns(uint64_t line, const std::string& taken, const std::string& doubt);
   // Whether this is the file's first call for `topic`, a literal. For warning only once.
   bool IsFirst(std::string_view topic) { return topics_.insert(topic).second; }
   absl::Status Error(uint64_t line, const std::string& what, std::string_view advice) const;

@@ -154,6 +154,12 @@ class TableParser {
       return BadRow("the line has NUL bytes, as a damaged file does");
     }
     if (row_.lines > 1) CheckLineBreaks();
+    if (SplitsDecimalComma()) {
+      return BadRow(absl::StrCat("the row has ", row_.width(),
+                                 " cells, as if its weight had a decimal comma"),
+                    "Write weights with a decimal point");
+    }
+    if (row_.width() > layout_.max_width) return WideRow();
     if (HasUnexplainedCells()) {
       const std::string what =
           absl::StrCat("the row has ", row_.width(), " cells where others have ", usual_width(),
@@ -166,11 +172,6 @@ class TableParser {
       if (reading_.IsFirst("width"))
         reading_.Warn(line_, what + ": " + Quote(row_.text) + ". " + fix + ".");
     }
-    if (SplitsDecimalComma()) {
-      return BadRow(absl::StrCat("the row has ", row_.width(),
-                                 " cells, as if its weight had a decimal comma"),
-                    "Write weights with a decimal point");
-    }
     return AddCells();
   }
 
@@ -182,11 +183,15 @@ class TableParser {
                                         ? row_[*columns_.weight]
                                         : DictionaryValue(row_.text, layout_.weight_key);
       // Beside decimal points, the comma of 1,250 more likely marks thousands.
-      const bool thousands = layout_.decimal_points && text.size() > 4 &&
-                             text[text.size() - 4] == ',' && text[0] != '0';
-      const std::optional<double> weight =
-          ParseWeight(text, layout_.dialect.separator != ',' && !thousands);
+      const bool thousands = MayMarkThousands(text);
+      const std::optional<double> weight = ParseWeight(
+          text, layout_.dialect.separator != ',' && !(thousands && layout_.decimal_points));
       if (!weight) return reading_.BadWeight(line_, text);
+      if (thousands && !layout_.decimal_commas && reading_.IsFirst("decimal comma")) {
+        reading_.Warn(line_, "the weight " + Quote(text) +
+                                 " is read with a decimal comma. If its comma marks thousands, "
+                                 "write the weights without.");
+      }
       record.weight = *weight;
     }
     return reading_.Add(line_, record);
@@ -224,8 +229,8 @@ class TableParser {
 
   bool SplitsDecimalComma() const {
     return columns_.weight && layout_.dialect.separator == ',' &&
-           row_.width() == usual_width() + 1 && ParseIntId(row_[*columns_.weight]) &&
-           ParseCount(row_[*columns_.weight + 1]);
+           row_.width() == std::min(usual_width(), layout_.max_width) + 1 &&
+           ParseIntId(row_[*columns_.weight]) && ParseCount(row_[*columns_.weight + 1]);
   }
 
   // Two stray quotes swallow the rows between them.
@@ -241,11 +246,24 @@ class TableParser {
     }
   }
 
+  absl::Status WideRow() {
+    std::string fix = "Quote the cells that hold a " + SeparatorName(layout_.dialect.separator) +
+                      ", name every column in the header";
+    if (reading_.kind() == RowKind::kEdge) {
+      absl::StrAppend(&fix, ", give the ids' positions as in --columns ", columns_.source + 1, ",",
+                      columns_.target + 1);
+    }
+    return BadRow(absl::StrCat("the row has ", row_.width(), " cells where the header has ",
+                               layout_.names.size()),
+                  fix);
+  }
+
   absl::Status ShortRow() {
     std::string fix = "Fix the line";
-    if (rows_ == 1 && !IsNumber(row_[0]))
+    if (reading_.has_layout_flags() && rows_ == 1 && !IsNumber(row_[0]))
       absl::StrAppend(&fix, ", pass --skip-lines ", line_, " if it is a title");
-    if (!reading_.options().separator && row_.text.find_first_of(" \t,;|:\x01") != kNone) {
+    if (reading_.has_layout_flags() && !reading_.options().separator &&
+        row_.text.find_first_of(" \t,;|:\x01") != kNone) {
       absl::StrAppend(&fix, ", pass --separator if that is not a ",
                       SeparatorName(layout_.dialect.separator));
     }

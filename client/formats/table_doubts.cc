@@ -61,23 +61,79 @@ std::string DoubtUnnamedColumns(SampleRows rows, const TableLayout& layout) {
   return "";
 }
 
-// The same for columns whose names are not known ones.
+// The same for columns with names.
 std::string DoubtNamedColumns(SampleRows rows, const TableLayout& layout) {
   const Columns& columns = layout.columns;
-  const std::vector<ColumnPair> pairs = FindPairs(layout.names);
-  const bool taken_pair = std::ranges::any_of(pairs, [&](const ColumnPair& pair) {
+  const std::string doubt = DoubtColumns(layout.names, columns);
+  const bool paired = std::ranges::any_of(FindPairs(layout.names), [&](const ColumnPair& pair) {
     return std::minmax(pair.source, pair.target) == std::minmax(columns.source, columns.target);
   });
-  if (taken_pair) return "";
-  if (!pairs.empty()) {
-    return Quote(layout.names[pairs[0].source]) + " and " + Quote(layout.names[pairs[0].target]) +
-           " look like a pair";
-  }
+  if (columns.chosen || paired) return doubt;
   if (columns.source == 0 && layout.width > 2 && rows.size() > 1 && AreNumbered(rows) &&
       IsNumeric(rows, 1) == IsNumeric(rows, 2)) {
     return "column 1 counts the rows";
   }
-  return "";
+  return doubt;
+}
+
+// For rows that are wider than their header, but no bad lines. Returns whether it warned.
+bool CheckHeaderWidth(SampleRows rows, const TableLayout& layout, Reading* reading) {
+  const size_t named = layout.names.size();
+  const auto wider = [&](const Row& row) {
+    return row.width() > named && row.width() <= layout.max_width && !row[named].starts_with('{') &&
+           !row[named].starts_with('#');
+  };
+  if (named == 0 || layout.columns.weight == named || !Every(rows, wider) ||
+      HaveUnnamedWeights(rows, layout)) {
+    return false;
+  }
+  reading->Warn(reading->input().line() + rows[0].line_offset,
+                absl::StrCat("the rows have more cells than the header, and the last are ignored: ",
+                             Quote(rows[0].text),
+                             ". If column 1 holds row names, as R writes them, pass --columns ",
+                             layout.columns.source + 2, ",", layout.columns.target + 2,
+                             ", or else --columns ", layout.columns.source + 1, ",",
+                             layout.columns.target + 1, "."));
+  return true;
+}
+
+// Its rows are named as its columns are, or it is a square of zeros and ones.
+bool IsAdjacencyMatrix(SampleRows rows, const TableLayout& layout) {
+  const std::vector<std::string>& names = layout.names;
+  if (names.empty()) {
+    const auto is_bit = [](const Cell& cell) { return cell.text == "0" || cell.text == "1"; };
+    return rows.size() > 2 && Every(rows, [&](const Row& row) {
+             return row.cells.size() == rows.size() && std::ranges::all_of(row.cells, is_bit);
+           });
+  }
+  // Two rows of a pandas table with the default names look the same.
+  if (rows.size() >= names.size() || (names.size() <= 3 && IsNumber(names[1]))) return false;
+  size_t column = 0;
+  return Every(rows, [&](const Row& row) { return row[0] == names[++column] && IsNumber(row[1]); });
+}
+
+// As in (1, 2) and ['a', 'b'], whose first cell leaves a bracket open.
+bool IsTuple(const Row& row) {
+  return !row.cells[0].quoted && (row[0].starts_with('(') || row[0].starts_with('[')) &&
+         row[0].find_first_of(")]") == std::string_view::npos;
+}
+
+// For what is no edge table at all. Returns whether it warned.
+bool CheckShape(SampleRows rows, const TableLayout& layout, Reading* reading) {
+  if (Most(rows, IsTuple)) {
+    reading->Warn(
+        0,
+        "the rows look like Python tuples or lists, whose brackets and quotes stay in "
+        "the ids: " +
+            Quote(rows[0].text) +
+            R"(. Put one edge on each line, and strip them: tr -d "()[]'" < FILE | ccf ... -)");
+    return true;
+  }
+  if (!IsAdjacencyMatrix(rows, layout)) return false;
+  reading->Warn(0,
+                "this looks like an adjacency matrix, but is read as one edge to a row. Convert "
+                "it with networkx's from_pandas_adjacency and write_edgelist.");
+  return true;
 }
 
 void CheckFirstRows(SampleRows rows, const TableLayout& layout, Reading* reading) {
@@ -178,16 +234,23 @@ std::optional<int64_t> DeclaredEdges(std::string_view comment) {
 
 absl::Status CheckSample(const Sample& sample, const TableLayout& layout, Reading* reading) {
   const SampleRows rows = sample.rows;
-  if (rows.empty() || reading->kind() == RowKind::kNode) return absl::OkStatus();
+  if (rows.empty()) return absl::OkStatus();
+  const uint64_t line = reading->input().line() + rows[0].line_offset;
+  const std::string taken = DescribeColumns(layout.names, layout.columns);
+  if (reading->kind() == RowKind::kNode) {
+    if (reading->options().columns.empty())
+      reading->WarnOfColumns(line, taken, DoubtColumns(layout.names, layout.columns));
+    return absl::OkStatus();
+  }
+  if (CheckShape(rows, layout, reading)) return absl::OkStatus();
   if (layout.names.empty() && !reading->options().header) CheckFirstRows(rows, layout, reading);
   CheckIds(rows, layout, reading);
   if (!reading->options().columns.empty()) return absl::OkStatus();
   CheckDatasets(rows, layout, reading);
-  if (layout.columns.chosen) return absl::OkStatus();
+  if (CheckHeaderWidth(rows, layout, reading)) return absl::OkStatus();
 
-  const uint64_t line = reading->input().line() + rows[0].line_offset;
   const std::string_view second = rows[0][1];
-  if (layout.width > 2 && !second.empty() && IsConstant(rows, 1) &&
+  if (!layout.columns.chosen && layout.width > 2 && !second.empty() && IsConstant(rows, 1) &&
       std::ranges::all_of(second, absl::ascii_ispunct)) {
     return reading->Error(
         line,
@@ -196,10 +259,7 @@ absl::Status CheckSample(const Sample& sample, const TableLayout& layout, Readin
   }
   const std::string doubt =
       layout.names.empty() ? DoubtUnnamedColumns(rows, layout) : DoubtNamedColumns(rows, layout);
-  if (!doubt.empty()) {
-    reading->Warn(line, absl::StrCat("taking ", DescribeColumns(layout.names, layout.columns),
-                                     ", but ", doubt, ". Choose with --columns."));
-  }
+  reading->WarnOfColumns(line, taken, doubt);
   return absl::OkStatus();
 }
 

@@ -34,6 +34,20 @@ bool StartsLikeMarkedId(std::string_view text) {
          !IsBlank(text[1]);
 }
 
+// R writes no name above its row names, which are quoted numbers that ascend.
+bool HaveRowNames(SampleRows rows, size_t names) {
+  int64_t previous = 0;
+  for (const Row& row : rows) {
+    const int64_t number = ParseCount(row[0]).value_or(0);
+    const bool weight_follows = IsNumber(row[2]) && !ParseIntId(row[2]) && names == 2;
+    if (!row.cells[0].quoted || number <= std::exchange(previous, number) || weight_follows ||
+        row.width() != names + 1) {
+      return false;
+    }
+  }
+  return !rows.empty();
+}
+
 class LayoutDetector {
  public:
   LayoutDetector(Reading* reading, Sample* sample)
@@ -52,6 +66,7 @@ class LayoutDetector {
     if (sample_.rows.empty() && sample_.comments.empty() && !header_) return layout_;
     CCF_RETURN_IF_ERROR(ChooseIdColumns());
     MeasureRows();
+    LimitWidth();
     Describe();
     if (header_) DropHeader(*header_);
     return layout_;
@@ -84,6 +99,10 @@ class LayoutDetector {
       index = 0;
     } else if (!IsMarkedAsData(rows[0])) {
       index = FindHeader(rows, reading_.kind(), options_);
+      if (!index && IsNameLike(rows[0][0]) &&
+          HaveRowNames(SampleRows(rows).subspan(1), rows[0].cells.size())) {
+        index = 0;
+      }
     }
     if (index && !own_csv_ && !(seen_before && options_.header))
       layout_.repeated_header = rows[*index].text;
@@ -94,33 +113,20 @@ class LayoutDetector {
     rows.erase(rows.begin(), rows.begin() + *index + 1);
     std::erase_if(rows, [&](const Row& row) { return row.text == layout_.repeated_header; });
     layout_.names = NamesIn(*header_);
-    if (HasRowNames()) {
+    if (HaveRowNames(rows, layout_.names.size())) {
       layout_.names.insert(layout_.names.begin(), "");
       if (options_.columns.empty()) {
-        reading_.Warn(0,
-                      "the header is one cell short, so column 1 is taken for row names, as R "
-                      "writes them. If it holds ids, pass --columns 1,2.");
+        reading_.Warn(
+            0, absl::StrCat(
+                   "the header is one cell short, so column 1 is taken for row names, as R "
+                   "writes them. If it holds ids, ",
+                   reading_.kind() == RowKind::kEdge ? "pass --columns 1,2." : "name it \"id\"."));
       }
     }
     if (reading_.kind() == RowKind::kEdge) {
       reading_.pass().last_header = {std::string(header_->text), layout_.dialect.separator,
                                      layout_.names};
     }
-  }
-
-  // R writes no name above its row names, which are quoted numbers that ascend.
-  bool HasRowNames() const {
-    int64_t previous = 0;
-    for (const Row& row : sample_.rows) {
-      const int64_t number = ParseCount(row[0]).value_or(0);
-      const bool weight_follows =
-          IsNumber(row[2]) && !ParseIntId(row[2]) && layout_.names.size() == 2;
-      if (!row.cells[0].quoted || number <= std::exchange(previous, number) || weight_follows ||
-          row.width() != layout_.names.size() + 1) {
-        return false;
-      }
-    }
-    return !sample_.rows.empty();
   }
 
   // This is how LabelWriter keeps the first row of a TSV file from being taken for a header.
@@ -194,8 +200,10 @@ class LayoutDetector {
       numbers += IsNumber(row[columns.source]) + IsNumber(row[columns.target]);
       if (row.cells.size() > columns.last())
         width = std::min(width.value_or(kMaxColumns), row.cells.size());
-      layout_.decimal_points |=
-          columns.weight && row[*columns.weight].find('.') != std::string_view::npos;
+      const std::string_view weight = columns.weight ? row[*columns.weight] : "";
+      layout_.decimal_points |= weight.find('.') != std::string_view::npos;
+      layout_.decimal_commas |=
+          weight.find(',') != std::string_view::npos && !MayMarkThousands(weight);
     }
     layout_.width = width.value_or(columns.last() + 1);
     layout_.numeric = numbers > rows.size();
@@ -211,6 +219,18 @@ class LayoutDetector {
     for (const Row& comment : sample_.comments) {
       if (!layout_.numeric && CouldBeRow(comment, layout_)) note_marker(comment);
     }
+  }
+
+  // Names and numbers often hold commas and semicolons, and one without quotes shifts the cells
+  // after it. Positions in --columns say that the cells are where they should be.
+  void LimitWidth() {
+    const char separator = layout_.dialect.separator;
+    const size_t last = layout_.columns.last();
+    const bool by_position = !options_.columns.empty() && ParseCount(options_.columns[0]);
+    if (layout_.names.empty() || (separator != ',' && separator != ';') || last == 0 || by_position)
+      return;
+    layout_.max_width =
+        std::max(layout_.names.size() + HaveUnnamedWeights(sample_.rows, layout_), last + 1);
   }
 
   void Describe() {
@@ -232,7 +252,8 @@ class LayoutDetector {
       how += "; no header";
       if (!options_.header && !sample_.rows.empty() && MayBeHeader(sample_.rows[0])) {
         detail =
-            ", so the first row " + Quote(sample_.rows[0].text) + " is data (--header drops it)";
+            ", so the first row " + Quote(sample_.rows[0].text) + " is data (" +
+            (reading_.has_layout_flags() ? "--header drops it)" : "delete it if it is a header)");
       }
     }
     reading_.Describe(how, detail);
@@ -267,6 +288,12 @@ class LayoutDetector {
 
 absl::StatusOr<TableLayout> DetectLayout(Reading* reading, Sample* sample) {
   return LayoutDetector(reading, sample).Detect();
+}
+
+bool HaveUnnamedWeights(SampleRows rows, const TableLayout& layout) {
+  return layout.names.size() == 2 &&
+         Every(rows, [](const Row& row) { return row.width() == 3 && IsNumber(row[2]); }) &&
+         !Every(rows, [](const Row& row) { return ParseIntId(row[2]).has_value(); });
 }
 
 bool CouldBeRow(const Row& comment, const TableLayout& layout) {

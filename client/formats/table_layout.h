@@ -26,6 +26,8 @@ struct TableLayout {
 
   // The fewest cells that a sampled row has, and enough for all of `columns`.
   size_t width = 2;
+  // A row with text past this many cells is wider than its header, and a bad line.
+  size_t max_width = kMaxColumns;
   // Most ids are numbers.
   bool numeric = false;
   // Of # and %, those that start ids here, and so not only comments.
@@ -34,13 +36,17 @@ struct TableLayout {
   bool text_marks = false;
   // Weights stand in Python dictionaries, as networkx writes them, under this key.
   std::string weight_key;
-  // Sampled weights have decimal points.
+  // Sampled weights have decimal points, or commas that cannot mark thousands.
   bool decimal_points = false;
+  bool decimal_commas = false;
 };
 
 // Consumes everything up to the first row of data, and says how the file is read. Sets `sample`
 // to the first rows of data, which are valid until the input next reads.
 absl::StatusOr<TableLayout> DetectLayout(Reading* reading, Sample* sample);
+
+// Whether `rows` have a third column of fractions, under a header that names only the ids.
+bool HaveUnnamedWeights(SampleRows rows, const TableLayout& layout);
 
 // Whether `comment`, a line that starts with # or %, would also make a row of this table.
 bool CouldBeRow(const Row& comment, const TableLayout& layout);

@@ -117,10 +117,20 @@ bool IsWorkbookPart(std::string_view path) {
          path.starts_with("_rels/") || path.starts_with("docProps/");
 }
 
+bool IsInHiddenFolder(std::string_view path) {
+  for (size_t slash; (slash = path.find('/')) != std::string_view::npos;) {
+    if (IsHiddenName(path.substr(0, slash))) return true;
+    path.remove_prefix(slash + 1);
+  }
+  return false;
+}
+
 bool IsClutter(std::string_view path) {
   const std::string name = absl::AsciiStrToLower(std::string(BaseName(path)));
-  return path.starts_with("__MACOSX/") || name.starts_with('.') || name == "_success" ||
-         name.starts_with("readme") || name.substr(0, name.find('.')) == "license";
+  // Hadoop's markers have no extension, and _edges.csv may be the data.
+  const bool data = name.starts_with('_') && name.find('.') != std::string::npos;
+  return (IsHiddenName(name) && !data) || name.starts_with("readme") ||
+         name.substr(0, name.find('.')) == "license";
 }
 
 bool IsPart(std::string_view path) { return BaseName(path).starts_with("part-"); }
@@ -135,6 +145,8 @@ absl::Status ForEachZipMember(PeekSource* source, SourceVisitor visit) {
   ZipArchive archive(source);
   CCF_RETURN_IF_ERROR(archive.Open());
   std::string previous;
+  bool job_folder = false;  // And not only some parts that were picked from one.
+  bool finished = false;
   for (std::string path;;) {
     CCF_ASSIGN_OR_RETURN(const bool found, archive.Next(&path));
     if (!found) break;
@@ -143,6 +155,9 @@ absl::Status ForEachZipMember(PeekSource* source, SourceVisitor visit) {
           "this is a workbook (Excel xlsx or OpenDocument), not a text file\n"
           "Save the sheet as CSV, or convert it: soffice --headless --convert-to csv FILE");
     }
+    job_folder |= IsPart(path) && absl::StrContains(path, '/');
+    if (IsInHiddenFolder(path)) continue;
+    finished |= BaseName(path) == "_SUCCESS";
     if (IsClutter(path)) continue;
     if (!previous.empty() && !(IsPart(previous) && IsPart(path))) {
       return source->Refuse(
@@ -154,6 +169,11 @@ absl::Status ForEachZipMember(PeekSource* source, SourceVisitor visit) {
     previous = member.name().substr(source->name().size() + 1);
   }
   CCF_RETURN_IF_ERROR(archive.CheckEnd());
+  if (job_folder && !finished) {
+    return source->Refuse(
+        "the archived folder has no _SUCCESS file, so its job may not have finished\n"
+        "To read it anyway, unpack it and name its part-* files.");
+  }
   return previous.empty() ? source->Refuse("the zip archive holds no data file") : absl::OkStatus();
 }
 

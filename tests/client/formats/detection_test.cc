@@ -96,7 +96,6 @@ TEST(DetectionTest, AmbiguousFilesNameTheFlagThatSettlesThem) {
       {"a,b\nLee, Ann,Bob\n", "a~b Lee~Ann", "in:2: the row has 3 cells"},
       {"1 2 3 4\n2 5\n", "1~2 2~5", "adjacency list"},
       {"a,is,b\nc,is,d\ne,is,f\ng,is,h\n", "a~is c~is e~is g~is", "always \"is\""},
-      {"id,name1,name2\n7,a,b\n", "7~a", "look like a pair"},
       {"a -> b\n", "a~b", "", {.columns = {"1", "3"}}},
       {"a b\nc d e\n", "a~b c~d", "", {.columns = {"1", "2"}}},
   });
@@ -143,7 +142,6 @@ TEST(DetectionTest, NamesChooseColumnsWhereverTheyStand) {
       {",0,1\n0,7,8\n1,8,9\n", "7~8 8~9"},
       {"\"foo\" \"bar\"\n\"1\" 7 8\n\"2\" 8 9\n", "7~8 8~9", "row names"},
       {"# weight source target\n0.5 1 2\n", "1~2"},
-      {"user,item,valid_from,valid_to\na,b,1,2\n", "a~b", "--columns"},
       {"Report\np,q,r\na,b,c\n", "c~a", "", {.columns = {"R", "p"}}},
       {"source,target,r\na,b,c\n", "a~c", "", {.columns = {"1", "3"}}},
   });
@@ -152,6 +150,70 @@ TEST(DetectionTest, NamesChooseColumnsWhereverTheyStand) {
       {"1,2\n", "--columns names \"0\"", "from 1", {.columns = {"0", "1"}}},
       {"1,2\n", "two different columns", "", {.columns = {"1", "1"}}},
       {"1,2\n", "in:1: expected 3 cells, found 2", "", {.columns = {"1", "3"}}},
+  });
+}
+
+TEST(DetectionTest, IdColumnsAreFoundAmongOthers) {
+  ExpectRead({
+      {"Record ID,Record Name,Matched Record ID,Matched Record Name\na,x,b,y\n", "a~b"},
+      {"id,name,duplicate_id\n1,x,7\n2,y,8\n", "1~7 2~8"},
+      {"customer_id,customer_name,duplicate_customer_id\na,x,b\n", "a~b"},
+      {"id,name,id,name\na,x,b,y\n", "a~b"},
+      {"timestamp,user_id,device_id\n2020-01-01,a,b\n", "a~b"},
+      {"user_id,device_id,seen\na,b,c\n", "a~b"},
+      {"source,source_id,target,target_id\nx,a,y,b\n", "a~b"},
+      {"id_l,id_r,cluster_id_l,cluster_id_r\na,b,x,y\n", "a~b"},
+      {"id,qid1,qid2,question1,question2,is_duplicate\n0,1,2,How?,Why?,0\n", "1~2"},
+      {"match_id,record_a,record_b,score\n1,a,b,0.5\n", "a~b"},
+      {"id,name1,name2\n7,a,b\n", "a~b"},
+      {"u,v,w\n5,6,7\n", "5~6"},
+      {"{\"at\":1,\"user_id\":2,\"device_id\":3}\n", "2~3"},
+      {"1,Boise ID,2,Nampa ID\n", "1~Boise ID"},
+      {"source,target,id_1,id_2\na,b,x,y\n", "a~b", "\"id_1\" and \"id_2\" may be the ids"},
+      {"user_id,item_id,valid_from,valid_to\na,b,1,2\n", "a~b", "Choose with --columns"},
+      {"order_id,user_id,device_id\na,b,c\n", "a~b", "Choose with --columns"},
+      {"name,email,phone\na,b,c\n", "a~b", "Choose with --columns"},
+  });
+  ExpectRefused({
+      {"id1,id2,from,to\na,b,1,2\n", "the ids may be in", "--columns"},
+      {"id,date,company_a,company_b\n1,2,3,4\n", "the ids may be in", "--columns"},
+      {"match_id,run_id,record_a,record_b\n1,2,a,b\n", "the ids may be in", "--columns"},
+  });
+}
+
+TEST(DetectionTest, RowsMayNotBeWiderThanTheirHeader) {
+  std::string padded = "src,dst\n";
+  for (int i = 0; i < 1000; ++i) padded += "1,2,\n";
+  ExpectRefused({
+      {"src,dst,score\nx,y,0,9\n",
+       "in:2: the row has 4",
+       "decimal comma",
+       {.weight_column = "score"}},
+      {"src,dst\n1,234,5,678\n", "in:2: the row has 4 cells where the header has 2", "Quote"},
+      {"src;dst\n1;2\n3;4;5\n", "in:3: the row has 3", "--columns 1,2"},
+      {"name1,name2,score\nAcme, Inc,Acme Corp,0.8\n", "in:2: the row has 4", "Quote"},
+      {"p,q\nAcme, Inc,Acme\n", "in:2: the row has 3", "Quote", {.columns = {"p", "q"}}},
+      {padded + "1,234,5\n1,2,\n", "in:1002: the row has 3"},
+  });
+  ExpectRead({
+      {"src,dst\n1,2,,\n", "1~2"},
+      {"src,dst\n1,2,0.5\n3,4,1\n", "1~2 3~4"},
+      {"src,dst\n1,2,5\n", "1~2", "", {.weight_column = "3"}},
+      {"src,dst,note\n1,2,well, yes\n", "1~2", "", {.columns = {"1", "2"}}},
+      {"V1 V2\n1 10 20\n2 30 40\n", "1~10 2~30", "as R writes them, pass --columns 2,3"},
+      {"V1 V2\n1 10 20\n2 30 40\n", "10~20 30~40", "", {.columns = {"2", "3"}}},
+      {"\"x\" \"y\"\n\"1\" \"a\" \"b\"\n", "a~b", "row names"},
+  });
+}
+
+TEST(DetectionTest, TablesThatAreNoEdgeListsAreNamed) {
+  ExpectRead({
+      {"(1, 2)\n(2, 3)\n", "(1~2) (2~3)", "Python tuples"},
+      {"('a', 'b')\n", "('a'~'b')", "Python tuples"},
+      {"[1, 2],\n[2, 3],\n", "[1~2] [2~3]", "Python tuples"},
+      {"(a),(b)\n", "(a)~(b)"},
+      {",a,b,c\na,0,1,0\n", "0~1", "adjacency matrix"},
+      {"0 1 0\n1 0 1\n0 1 0\n", "0~1 1~0 0~1", "adjacency matrix"},
   });
 }
 
@@ -261,6 +323,11 @@ TEST(DetectionTest, WeightsAreNumbers) {
   EXPECT_EQ(weights("{\"u\":1,\"v\":2,\"w\":0.5}\n{\"w\":-1,\"u\":1,\"v\":3}\n", "w"), expected);
   EXPECT_EQ(weights("p sp 2 2\na 1 2 0.5\na 2 1 -1\n", "3"), expected);
   const ReadOptions third = {.weight_column = "3"};
+  ExpectRead({
+      {"a b 0.5\n", "a~b", "", third},
+      {"a\tb\t1,234\n", "a~b", "in:1: the weight \"1,234\" is read with a decimal comma", third},
+      {"a\tb\t1,234\nc\td\t-0,125\n", "a~b c~d", "", third},
+  });
   ExpectRefused({
       {"1,2,1\n3,4,NaN\n", "in:2: the weight \"NaN\" is not a number", "", third},
       {"1,2,1\n3,4\n", "in:2: the weight is missing", "", third},
@@ -349,6 +416,11 @@ TEST(DetectionTest, OtherFilesAreRefusedByName) {
       {"digraph G {\na -> b\n}\n", "Graphviz", "gvpr"},
       {"*Vertices 2\n1 \"a\"\n", "Pajek"},
   });
+  ExpectRefused({{"a\2\3\4,b\2\n", "a binary file", "pass --encoding"},
+                 {"PAR1\x15\x04", "Parquet", "", {.encoding = "utf-8"}}});
+  ExpectRead({{"a\2\3\4,b\2\n", "a\2\3\4~b\2", "", {.encoding = "utf-8"}},
+              {"\xE9,b\n", "é~b", "", {.encoding = "latin-1"}},
+              {"é,b\n", "é~b", "", {.encoding = "utf-8-sig"}}});
   ExpectRead({{"PAR1 PAR2\nORC ELF\n", "PAR1~PAR2 ORC~ELF"}, {"BZh9 graph\n", "BZh9~graph"}});
 }
 

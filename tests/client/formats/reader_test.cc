@@ -161,8 +161,7 @@ TEST(ReaderTest, EveryTruncationOfEveryArchiveIsRefused) {
 
 TEST(ReaderTest, AFlippedByteInAnArchiveNeverChangesTheGraph) {
   const std::string expected = LoadBytes(Chain(20)).Text();
-  for (const std::string suffix :
-       {".gz", ".bz2", ".xz", ".zip"}) {  // In zstd a checksum is optional.
+  for (const std::string suffix : kSuffixes) {
     const std::string whole = Compressed(Chain(20), suffix);
     for (size_t i = 0; i < whole.size(); ++i) {
       std::string damaged = whole;
@@ -205,6 +204,14 @@ TEST(ReaderTest, AZipArchiveHoldsOneTableOrItsParts) {
       LoadBytes(Zip({{"part-0", "1 2"}, {"_SUCCESS", ""}, {"part-1.gz", Compressed("3 4", ".gz")}}))
           .Text(),
       "1~2 3~4");
+  EXPECT_EQ(LoadBytes(Zip({{"./out/_temporary/0/part-1", "7 8"},
+                           {"./out/_committed_1", "x"},
+                           {"./out/_day=1/part-0", "1 2"},
+                           {"./out/.old/part-0", "7 8"},
+                           {"./out/_SUCCESS", ""}}))
+                .Text(),
+            "1~2");
+  EXPECT_THAT(LoadBytes(Zip({{"out/part-0", "1 2"}})).Text(), HasSubstr("no _SUCCESS"));
   EXPECT_THAT(LoadBytes(Zip({{"a.csv", "1,2"}, {"b.csv", "3,4"}})).Text(), HasSubstr("unzip -p"));
   EXPECT_THAT(LoadBytes(Zip({{"e.csv", "1,2\n3"}})).Text(), HasSubstr("in/e.csv:2: "));
   EXPECT_THAT(LoadBytes(Zip({{"[Content_Types].xml", "<"}})).Text(), HasSubstr("xlsx"));
@@ -233,7 +240,9 @@ TEST(ReaderTest, ANodeListHasOneIdToARow) {
                           {"New York\nLos Angeles\n", "New York Los Angeles"},
                           {"Lee, Ann\nRay, Bob\n", "Lee, Ann Ray, Bob"},
                           {"id\nann\n", "ann"},
-                          {"ann\n1\n2\n", "ann 1 2"},
+                          {"customer_number\n1\n2\n", "1 2"},
+                          {"NA\n1\n2\n", "NA 1 2"},
+                          {"name,customer_id\nAnn,c7\n", "c7"},
                           {"Label,Id\nAnn,1\n", "1"},
                           {"1\tAnn Lee\n", "1"},
                           {"1 Ann\n2 Bob\n", "1 2"},
@@ -241,6 +250,17 @@ TEST(ReaderTest, ANodeListHasOneIdToARow) {
   for (const auto& [input, expected] : cases) {
     SaveFile(folder / "nodes", input);
     EXPECT_EQ(Load({.node_paths = {folder / "nodes"}}).Text(), expected);
+  }
+}
+
+TEST(ReaderTest, AdviceOnANodeListNamesOnlyFlagsThatApplyToIt) {
+  const TempDirectory folder;
+  const ReadOptions nodes = {.node_paths = {folder / "nodes"}};
+  const IdPair cases[] = {{"ann\nbob\n", "--header"}, {"name,email\nann,a@b\n", "--columns"}};
+  for (const auto& [input, flag] : cases) {
+    SaveFile(folder / "nodes", input);
+    EXPECT_THAT(Load(nodes).notices, HasSubstr(flag));
+    EXPECT_THAT(LoadBytes("1 2\n", nodes).notices, Not(HasSubstr(flag)));
   }
 }
 
@@ -323,6 +343,7 @@ TEST(ReaderTest, ParsesFlagValues) {
   for (const char* bad : {"", "::", "\"", "7", "\\n"})
     EXPECT_FALSE(ParseSeparator(bad).ok()) << bad;
   EXPECT_EQ(ParseInputFormat("metis").value_or(InputFormat::kTable), InputFormat::kMetis);
+  EXPECT_EQ(ParseInputFormat("csv").value_or(InputFormat::kMetis), InputFormat::kTable);
   EXPECT_FALSE(ParseInputFormat("xml").ok());
 }
 

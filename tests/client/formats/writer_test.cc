@@ -193,6 +193,20 @@ TEST(OutputFileTest, AFileAppearsWholeOrNotAtAll) {
   }
 }
 
+TEST(OutputFileTest, ContentIsWhatTheNameSays) {
+  const TempDirectory folder;
+  const IdPair cases[] = {
+      {"x.csv.zstd", "zstd, comma"}, {"x.gzip", "gzip, tab"}, {"x.bzip2", "bzip2, tab"}};
+  for (const auto& [name, form] : cases) {
+    WriteLabels({.path = folder / name}, {{"a", "b"}});
+    EXPECT_THAT(Load({.edge_paths = {folder / name}}).notices, HasSubstr("read as " + form));
+  }
+  for (const std::string name : {"x.csv.lz4", "x.tar.gz", "x.tgz", "x.gz.zip"}) {
+    EXPECT_EQ(WriteWholeFile(folder / name, "x").code(), absl::StatusCode::kInvalidArgument);
+    EXPECT_FALSE(fs::exists(folder / name));
+  }
+}
+
 TEST(OutputFileTest, ReplacingKeepsLinksAndPermissions) {
   const TempDirectory folder;
   SaveFile(folder / "real", "old");
