@@ -68,7 +68,6 @@ absl::Status Parse(Reading* reading) {
 }  // namespace
 
 absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name) {
-  if (name == "csv" || name == "tsv") return InputFormat::kTable;
   const Format* found = std::ranges::find(kFormats, name, &Format::name);
   if (found != std::end(kFormats)) return found->format;
   return absl::InvalidArgumentError(

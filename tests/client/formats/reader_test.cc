@@ -343,7 +343,6 @@ TEST(ReaderTest, ParsesFlagValues) {
   for (const char* bad : {"", "::", "\"", "7", "\\n"})
     EXPECT_FALSE(ParseSeparator(bad).ok()) << bad;
   EXPECT_EQ(ParseInputFormat("metis").value_or(InputFormat::kTable), InputFormat::kMetis);
-  EXPECT_EQ(ParseInputFormat("csv").value_or(InputFormat::kMetis), InputFormat::kTable);
   EXPECT_FALSE(ParseInputFormat("xml").ok());
 }
 
