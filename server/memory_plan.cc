@@ -37,6 +37,8 @@ absl::StatusOr<MemoryPlan> PlanMemory(const ServerOptions& options) {
 
   // The last term is for free memory that malloc keeps.
   uint64_t fixed = kProgramBytes + kStoreMemory + options.host_memory_bytes + total / 64;
+  // Backups run one at a time, and should neither wait for a job nor hold up calls.
+  if (!options.backup_directory.empty()) fixed += kStoreWriterMemory;
   if (options.throwaway) {
     plan.upload_buffer_bytes = UINT64_MAX;
   } else {

@@ -55,7 +55,8 @@ class RunningServer : public Server {
                 .pool = pool_.get(),
                 .metrics = &metrics_,
                 .backup_directory = options_.backup_directory,
-                .upload_buffer_bytes = plan_.upload_buffer_bytes};
+                .upload_buffer_bytes = plan_.upload_buffer_bytes,
+                .throwaway = options_.throwaway};
     endpoint_->Serve();
     Log(LogLevel::kInfo, "listening",
         {{"address", address()},

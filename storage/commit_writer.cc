@@ -37,9 +37,16 @@ absl::Status CheckSchema(const GraphRecord& graph, GraphSchema schema) {
 
 absl::StatusOr<std::optional<ReceiptRecord>> FindReceipt(const Catalog& catalog,
                                                          const GraphRecord& graph,
-                                                         std::string_view request_id) {
-  if (request_id.empty()) return std::nullopt;
-  return catalog.Find<ReceiptRecord>(keys::Join(keys::kReceipt, graph.id(), request_id));
+                                                         const CommitSpec& spec) {
+  if (spec.request_id.empty()) return std::nullopt;
+  CCF_ASSIGN_OR_RETURN(const auto receipt, catalog.Find<ReceiptRecord>(keys::Join(
+                                               keys::kReceipt, graph.id(), spec.request_id)));
+  if (!receipt.has_value() || receipt->removes == spec.removes) return receipt;
+  return absl::InvalidArgumentError(
+      absl::StrCat("the request id ", Quote(spec.request_id), " was used to ",
+                   receipt->removes ? "remove from" : "add to", " graph ", Quote(graph.name),
+                   ", at revision ", receipt->commit.revision,
+                   ", so nothing was changed. Give this write a request id of its own."));
 }
 
 // Whether `run`, read as one block, has room for `block`.
@@ -81,7 +88,7 @@ class StagedCommit : public CommitWriter {
  private:
   absl::Status Prepare(Batch& batch) {
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, GetOrCreateGraph(batch));
-    CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(catalog_, graph, spec_.request_id));
+    CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(catalog_, graph, spec_));
     if (receipt.has_value()) {
       info_ = receipt->commit;
       info_.replayed = true;
@@ -98,7 +105,7 @@ class StagedCommit : public CommitWriter {
     info_.revision = graph.head.number;
     if (!spec_.request_id.empty()) {
       batch.Put(keys::Join(keys::kReceipt, graph.id(), spec_.request_id),
-                storage::Encode(ReceiptRecord{info_}));
+                storage::Encode(ReceiptRecord{info_, spec_.removes}));
     }
     return absl::OkStatus();
   }
@@ -184,7 +191,7 @@ absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(const Comm
     return std::make_unique<StagedCommit>(*catalog_, spec, 0, *schema, /*replaying=*/false);
   }
   if (schema.has_value()) CCF_RETURN_IF_ERROR(CheckSchema(*graph, *schema));
-  CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(*catalog_, *graph, spec.request_id));
+  CCF_ASSIGN_OR_RETURN(const auto receipt, FindReceipt(*catalog_, *graph, spec));
   if (!receipt.has_value()) CCF_RETURN_IF_ERROR(catalog_->directory().CheckSpace());
   return std::make_unique<StagedCommit>(*catalog_, spec, graph->id(), graph->head.schema,
                                         receipt.has_value());

@@ -1,6 +1,8 @@
 #include "storage/data_directory.h"
 
+#include <algorithm>
 #include <string_view>
+#include <vector>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -8,6 +10,7 @@
 #include "absl/strings/strip.h"
 #include "base/coding.h"
 #include "base/status.h"
+#include "base/text.h"
 #include "storage/disk.h"
 #include "storage/records.h"
 
@@ -26,6 +29,26 @@ std::string EncodeCount(uint64_t count) {
   return bytes;
 }
 
+// Refuses a directory that is someone else's, before anything in it is touched.
+absl::Status CheckOwner(const Disk& disk, const std::string& path) {
+  std::vector<std::string> names;
+  CCF_RETURN_IF_ERROR(ToStatus(disk.env()->GetChildren(path, &names)));
+  // A new file system has the first, and a first start that was cut short leaves the others.
+  for (const char* harmless : {"lost+found", "LOCK", "FORMAT.new"}) std::erase(names, harmless);
+  if (names.empty()) return absl::OkStatus();
+  // Any one of these marks a store, which may have lost the others to damage.
+  if (disk.Exists(path + "/ACKNOWLEDGED") || disk.Exists(path + "/db/staging")) {
+    return absl::OkStatus();
+  }
+  if (disk.Exists(path + "/FORMAT")) {
+    CCF_ASSIGN_OR_RETURN(const std::string format, disk.ReadFile(path + "/FORMAT"));
+    if (absl::StartsWith(format, kFormatPrefix)) return absl::OkStatus();
+  }
+  return absl::FailedPreconditionError(
+      absl::StrCat(path, " is not a ccf data directory, and is not empty: it holds ",
+                   Quote(std::ranges::min(names)), ". Choose a new or empty directory."));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const StoreOptions& options) {
@@ -36,6 +59,7 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const StoreOp
     return absl::Status(status.code(), absl::StrCat("cannot create the directory ",
                                                     directory->path(), ": ", status.message()));
   }
+  CCF_RETURN_IF_ERROR(CheckOwner(disk, directory->path()));
   CCF_RETURN_IF_ERROR(directory->Lock());
   CCF_RETURN_IF_ERROR(directory->CheckFormat());
   disk.RemoveContents(directory->staging_path());

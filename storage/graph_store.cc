@@ -58,7 +58,12 @@ absl::StatusOr<GraphInfo> GraphStore::Create(std::string_view name, GraphSchema 
   CCF_RETURN_IF_ERROR(catalog_->database().Transact([&](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(graph, catalog_->FindGraph(name));
     if (graph.has_value()) {
-      if (!request_id.empty() && graph->request_id == request_id) return absl::OkStatus();
+      if (!request_id.empty() && graph->request_id == request_id) {
+        if (graph->head.schema == schema) return absl::OkStatus();
+        return absl::InvalidArgumentError(absl::StrCat(
+            "the request id ", Quote(request_id), " was used to create graph ", Quote(name),
+            " with other ids or weights. Both are fixed when a graph is created."));
+      }
       return absl::AlreadyExistsError(absl::StrCat("graph ", Quote(name), " exists already"));
     }
     CCF_RETURN_IF_ERROR(catalog_->directory().CheckSpace());

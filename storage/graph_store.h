@@ -48,6 +48,8 @@ struct CommitSpec {
   std::string request_id = {};
   // If set, the commit creates a missing graph, and an existing one must match.
   std::optional<GraphSchema> create_if_missing = std::nullopt;
+  // What the request is for. Using its id again for the other purpose is INVALID_ARGUMENT.
+  bool removes = false;
 };
 
 struct CommitInfo {

@@ -115,9 +115,10 @@ struct SegmentRecord {
 
 struct ReceiptRecord {
   CommitInfo commit;
+  bool removes = false;
 
   static auto Fields(auto& r) {
-    return std::tie(r.commit.revision, r.commit.edge_count, r.commit.node_count);
+    return std::tie(r.commit.revision, r.commit.edge_count, r.commit.node_count, r.removes);
   }
 };
 

@@ -222,20 +222,29 @@ class StoredResult : public ResultReader {
   absl::Status GatherMembers(uint32_t number, PageLimit limit, Cursor* cursor,
                              MemberPage* page) const {
     auto& [position, block] = *cursor;
-    while (position.block < block_count()) {
+    // A block that is used up already does not count, or a page might never get past it.
+    for (size_t scanned = position.row < block.size() ? 1 : 0; position.block < block_count();
+         ++scanned) {
       const std::vector<uint32_t>& numbers = block.components.numbers;
       if (std::find(numbers.begin(), numbers.end(), number) == numbers.end()) {
         position.row = block.size();
       }
       for (; position.row < block.size(); ++position.row) {
         if (numbers[cursor->component_row()] != number) continue;
-        page->more = IsFull(page->members, limit);
-        if (page->more) return absl::OkStatus();
+        if (IsFull(page->members, limit)) {
+          page->resume_after = page->members.Id(page->members.size() - 1);
+          return absl::OkStatus();
+        }
         page->members.AddFrom(block.nodes, position.row);
         if (page->members.size() == page->component_size) return absl::OkStatus();
       }
       position = {.block = position.block + 1};
-      if (position.block < block_count()) CCF_RETURN_IF_ERROR(Read(position.block, &block));
+      if (position.block == block_count()) break;
+      if (scanned >= limit.blocks) {
+        page->resume_after = block.nodes.Id(block.size() - 1);
+        break;
+      }
+      CCF_RETURN_IF_ERROR(Read(position.block, &block));
     }
     return absl::OkStatus();
   }

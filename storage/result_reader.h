@@ -22,8 +22,9 @@ struct NodeLabels {
 struct MemberPage {
   NodeId component;
   uint64_t component_size = 0;
-  IdColumn members;   // Ascending.
-  bool more = false;  // Whether members follow the last of these.
+  IdColumn members;  // Ascending.
+  // Set if more members may follow: the `after` of the next page. It need not be a member.
+  std::optional<NodeId> resume_after = std::nullopt;
 };
 
 struct ComponentPage {
@@ -35,6 +36,8 @@ struct ComponentPage {
 struct PageLimit {
   size_t rows = SIZE_MAX;
   size_t id_bytes = size_t{2} << 20;  // As IdColumn::bytes(). The last id may go past it.
+  // The label blocks that Members() may scan. This limit alone can leave a page empty.
+  size_t blocks = SIZE_MAX;
 };
 
 // A row of a label block. The end of a result is row 0 of block `block_count()`.

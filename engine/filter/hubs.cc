@@ -138,6 +138,7 @@ absl::StatusOr<Hubs> FindHubs(const PairSource& graph, uint64_t max_degree, Work
                        SortNeighbors(graph, max_degree, workspace));
   TapeWriter nodes(workspace);
   for (RunReader<uint64_t> reader(workspace, &neighbors); reader.More();) {
+    CCF_RETURN_IF_ERROR(workspace->status());
     NumberedHub hub{.node = High(reader.Peek()), .degree = 0};
     for (; reader.More() && High(reader.Peek()) == hub.node; reader.Get()) ++hub.degree;
     if (hub.degree <= max_degree) continue;

@@ -47,12 +47,13 @@ absl::StatusOr<SortedRun<WideKey>> SortRemovals(const PairSource& pairs, Workspa
   return events.Finish();
 }
 
-// Tells which additions the removals may concern.
+// Tells which additions the removals may concern. Incomplete if the workspace has failed.
 class Screen {
  public:
   Screen(const SortedRun<WideKey>& removals, Workspace* workspace)
       : subjects_(workspace, removals.size(), workspace->free_memory() / 2) {
-    for (RunReader<WideKey> reader(workspace, &removals); reader.More();) {
+    for (RunReader<WideKey> reader(workspace, &removals);
+         reader.More() && workspace->status().ok();) {
       const WideKey event = reader.Get();
       subjects_.Add(SubjectOf(event));
       uint32_t& last = IsNodeKey(SubjectOf(event)) ? last_node_removal_ : last_edge_removal_;
@@ -101,13 +102,17 @@ absl::StatusOr<SortedRun<uint64_t>> Join(const SortedRun<WideKey>& removals,
   RunReader<WideKey> removal(workspace, &removals);
   RunReader<WideKey> addition(workspace, &additions);
   Sorter<uint64_t> strikes(workspace, workspace->free_memory());
-  while (removal.More()) {
+  const auto more = [&](RunReader<WideKey>& reader) {
+    return reader.More() && workspace->status().ok();
+  };
+  while (more(removal)) {
     const WideKey event = removal.Get();
-    while (addition.More() && addition.Peek() < event) addition.Get();
-    while (addition.More() && SubjectOf(addition.Peek()) == SubjectOf(event)) {
+    while (more(addition) && addition.Peek() < event) addition.Get();
+    while (more(addition) && SubjectOf(addition.Peek()) == SubjectOf(event)) {
       strikes.Add(0, StrikeOf(addition.Get()));
     }
   }
+  CCF_RETURN_IF_ERROR(workspace->status());
   return strikes.Finish();
 }
 

@@ -19,10 +19,13 @@ class Additions : public EdgeSource {
   explicit Additions(const EdgeSource* blocks) : blocks_(blocks) {}
 
   // Finds the shape and the number of edges.
-  absl::Status Measure() {
+  absl::Status Measure(const Resources& resources) {
     shape_ = {.id_type = blocks_->shape().id_type, .weighted = blocks_->shape().weighted};
     EdgeBlock block;
     for (size_t index = 0; index < block_count(); ++index) {
+      if (resources.cancelled != nullptr && *resources.cancelled) {
+        return absl::CancelledError("the work was cancelled");
+      }
       CCF_RETURN_IF_ERROR(Read(index, &block));
       shape_.Include(block);
       edge_count_ += block.targets.size();
@@ -108,7 +111,7 @@ absl::StatusOr<JobSummary> UpdateComponents(const LabelSource& base, const EdgeS
                                             const JobOptions& options, const Resources& resources,
                                             const JobObserver& observer, ResultSink* result) {
   Additions alone(&additions);
-  CCF_RETURN_IF_ERROR(alone.Measure());
+  CCF_RETURN_IF_ERROR(alone.Measure(resources));
   CCF_ASSIGN_OR_RETURN(std::optional<JobSummary> summary,
                        TryPatch(base, alone, options, resources, observer, result));
   if (!summary) {

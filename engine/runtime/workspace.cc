@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <system_error>
 #include <thread>
 #include <vector>
 
@@ -57,13 +58,17 @@ void Workspace::Fail(const absl::Status& status) {
 }
 
 absl::Status Workspace::RunOnAllThreads(absl::FunctionRef<absl::Status(int thread)> task) {
-  {
-    std::vector<std::jthread> others;
+  std::vector<std::jthread> others;
+  try {
     for (int thread = 1; thread < threads_; ++thread) {
       others.emplace_back([&, thread] { Fail(task(thread)); });
     }
-    Fail(task(0));
+  } catch (const std::system_error&) {
+    Fail(absl::ResourceExhaustedError(
+        "cannot start a thread. Lower --threads, or raise the system's limit on processes"));
   }
+  Fail(task(0));
+  others.clear();
   return status();
 }
 

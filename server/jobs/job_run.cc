@@ -40,7 +40,7 @@ bool IsOverInStore(const absl::Status& status) {
 }  // namespace
 
 absl::StatusOr<ResourcePool::Demand> JobRun::Demand() const {
-  const v1::JobOptions options = job_->record().job.options();
+  const v1::JobOptions options = RequestedOptions(job_->record());
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
                        context_.jobs->PinRevision(job_->id()));
   const GraphShape shape = graph->shape();

@@ -39,6 +39,8 @@ bool IsAllowed(v1::JobState from, v1::JobState to) {
 std::string EncodeJob(const SavedJob& record) {
   std::string body;
   PutFixed(record.crashes, &body);
+  PutFixed(record.requested_memory_bytes, &body);
+  PutFixed(record.requested_spill_bytes, &body);
   record.job.AppendToString(&body);
   return body;
 }
@@ -46,7 +48,9 @@ std::string EncodeJob(const SavedJob& record) {
 absl::StatusOr<SavedJob> DecodeJob(const StoredJob& stored) {
   SavedJob record;
   std::string_view body = stored.body;
-  if (!GetFixed(&body, &record.crashes) || !record.job.ParseFromArray(body.data(), body.size())) {
+  if (!GetFixed(&body, &record.crashes) || !GetFixed(&body, &record.requested_memory_bytes) ||
+      !GetFixed(&body, &record.requested_spill_bytes) ||
+      !record.job.ParseFromArray(body.data(), body.size())) {
     return absl::DataLossError(
         absl::StrCat("the record of ", FormatJobId(stored.id), " is damaged"));
   }
@@ -99,6 +103,13 @@ absl::Status Fail(const absl::Status& error, v1::Job* job) {
   const std::string message(error.message());
   job->mutable_error()->set_message(IsUtf8(message) ? message : Quote(message));
   return absl::OkStatus();
+}
+
+v1::JobOptions RequestedOptions(const SavedJob& record) {
+  v1::JobOptions options = record.job.options();
+  options.set_memory_bytes(record.requested_memory_bytes);
+  options.set_max_spill_bytes(record.requested_spill_bytes);
+  return options;
 }
 
 bool IsFinal(const v1::Job& job) {

@@ -19,9 +19,13 @@ struct SavedJob {
   v1::Job job;
   // How often the server has died under the job since it last finished a new round.
   uint32_t crashes = 0;
+  // As submitted, so 0 leaves the choice to the server. A job that has started shows what it got.
+  int64_t requested_memory_bytes = 0;
+  int64_t requested_spill_bytes = 0;
 };
 
-// The body of a stored job: `crashes` in four bytes, and then the message.
+// The body of a stored job: `crashes` in four bytes, the two requests in eight each, and then the
+// message.
 std::string EncodeJob(const SavedJob& record);
 // Takes the job's id, graph and revision from the store.
 absl::StatusOr<SavedJob> DecodeJob(const StoredJob& stored);
@@ -40,6 +44,9 @@ absl::Status ScanJobs(const JobStore& jobs, std::string_view graph, uint64_t bef
 absl::Status Transition(v1::JobState next, v1::Job* job);
 // A transition to FAILED.
 absl::Status Fail(const absl::Status& error, v1::Job* job);
+
+// The job's options as they were when it was accepted.
+v1::JobOptions RequestedOptions(const SavedJob& record);
 
 bool IsFinal(const v1::Job& job);
 // Of a job that has ended.

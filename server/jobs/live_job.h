@@ -30,6 +30,10 @@ class LiveJob {
     absl::MutexLock lock(&mutex_);
     return record_;
   }
+  size_t job_bytes() const {
+    absl::MutexLock lock(&mutex_);
+    return record_.job.ByteSizeLong();
+  }
   // From 1. Rises with every change.
   uint64_t version() const { return version_; }
 

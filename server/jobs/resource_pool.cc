@@ -5,10 +5,13 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <system_error>
 #include <thread>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
 #include "absl/synchronization/notification.h"
 #include "base/log.h"
 #include "base/status.h"
@@ -23,6 +26,15 @@ constexpr absl::Duration kCancelPollInterval = absl::Milliseconds(20);
 
 // With this much to share, even the largest work leaves an eighth for small work to run beside it.
 constexpr uint64_t kAmpleMemory = 512 * kMiB;
+
+// Work that is not a job gets another thread for this much data.
+constexpr uint64_t kMemoryPerThread = 16 * kMiB;
+
+// Whether `name` is job-N or work-N.
+bool IsScratchName(absl::string_view name) {
+  return (absl::ConsumePrefix(&name, "job-") || absl::ConsumePrefix(&name, "work-")) &&
+         !name.empty() && std::ranges::all_of(name, absl::ascii_isdigit);
+}
 
 // What work takes besides the memory for its data.
 uint64_t Overhead(int threads) { return MemoryOverhead(threads) + kStoreWriterMemory; }
@@ -59,7 +71,9 @@ ResourcePool::ResourcePool(Options options, MemoryBudget* budget)
 
 absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancelled,
                                const Work& work) {
-  CCF_ASSIGN_OR_RETURN(Grant grant, Acquire({.memory_bytes = useful_memory}, cancelled));
+  Demand demand{.memory_bytes = useful_memory};
+  demand.useful_threads = std::min<uint64_t>(1 + useful_memory / kMemoryPerThread, INT32_MAX);
+  CCF_ASSIGN_OR_RETURN(Grant grant, Acquire(demand, cancelled));
   const std::string scratch = absl::StrCat("work-", ++runs_);
   CCF_ASSIGN_OR_RETURN(grant.resources.scratch_directory, OpenScratch(scratch));
   std::atomic<bool> stop = false;
@@ -68,15 +82,18 @@ absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancel
   // A thread cannot get its priority back, so the caller's only waits.
   absl::Status status;
   absl::Notification done;
-  std::thread worker([&] {
-    LowerThreadPriority();
-    status = work(grant.resources);
-    done.Notify();
-  });
-  while (!done.WaitForNotificationWithTimeout(kCancelPollInterval)) {
-    if (cancelled && cancelled()) stop = true;
+  try {
+    const std::jthread worker([&] {
+      LowerThreadPriority();
+      status = work(grant.resources);
+      done.Notify();
+    });
+    while (!done.WaitForNotificationWithTimeout(kCancelPollInterval)) {
+      if (cancelled && cancelled()) stop = true;
+    }
+  } catch (const std::system_error&) {
+    status = absl::ResourceExhaustedError("the server cannot start a thread. Try again later");
   }
-  worker.join();
   RemoveScratch(scratch);
   Release(std::move(grant));
   return status;
@@ -153,7 +170,7 @@ void ResourcePool::RemoveScratch(const std::string& name) const {
 void ResourcePool::RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const {
   ForEachEntry(options_.scratch_directory, [&](const fs::directory_entry& entry) {
     const std::string name = entry.path().filename();
-    if (!keep(name)) RemoveScratch(name);
+    if (IsScratchName(name) && !keep(name)) RemoveScratch(name);
   });
 }
 

@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/log.h"
 #include "base/status.h"
+#include "base/text.h"
 #include "proto/job_facts.h"
 #include "proto/names.h"
 #include "server/jobs/job_queue.h"
@@ -24,6 +25,22 @@ constexpr absl::Duration kWatchInterval = absl::Milliseconds(50);
 constexpr absl::Duration kCancelPatience = absl::Seconds(2);
 
 absl::Status StoppingError() { return absl::UnavailableError("the server is shutting down"); }
+
+// INVALID_ARGUMENT unless `request` asks for what the job with its request id was asked for.
+absl::Status CheckIsRetry(const v1::SubmitJobRequest& request, const GraphInfo& graph,
+                          const StoredJob& stored) {
+  CCF_ASSIGN_OR_RETURN(const SavedJob earlier, DecodeJob(stored));
+  // The server may have had more memory when it accepted the job.
+  CCF_ASSIGN_OR_RETURN(const v1::JobOptions options,
+                       CompleteOptions(request.options(), graph, UINT64_MAX));
+  if (request.priority() == earlier.job.priority() &&
+      options.SerializeAsString() == RequestedOptions(earlier).SerializeAsString()) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrCat(
+      "the request id ", Quote(request.request_id()), " was used for ", earlier.job.id(),
+      ", which has other options or another priority. Give this job a request id of its own."));
+}
 
 class StoreScheduler : public Scheduler {
  public:
@@ -90,12 +107,13 @@ class StoreScheduler : public Scheduler {
     return jobs;
   }
 
-  absl::Status Watch(std::string_view job, const CancelCheck& cancelled,
-                     const JobSink& sink) const override {
+  absl::Status Watch(std::string_view job, const CancelCheck& cancelled, const JobSink& sink,
+                     const MakeRoom& make_room) const override {
     CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> live, Find(job));
     for (uint64_t sent = 0;; live->AwaitEnd(kWatchInterval)) {
       if (const uint64_t version = live->version(); version != sent) {
         sent = version;
+        if (make_room) CCF_RETURN_IF_ERROR(make_room(live->job_bytes()));
         const v1::Job current = live->record().job;
         CCF_RETURN_IF_ERROR(sink(current));
         if (IsFinal(current)) return absl::OkStatus();
@@ -108,7 +126,7 @@ class StoreScheduler : public Scheduler {
   absl::StatusOr<v1::Job> Cancel(std::string_view job) override {
     CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> live, Find(job));
     if (queue_.TakeToCancel(live.get())) {
-      if (const absl::Status status = CancelQueued(live.get()); !status.ok()) {
+      if (absl::Status status = CancelQueued(live.get()); !status.ok()) {
         queue_.Add(live);
         return status;
       }
@@ -157,7 +175,10 @@ class StoreScheduler : public Scheduler {
     if (!request.request_id().empty()) {
       const absl::StatusOr<StoredJob> earlier =
           store_->jobs().FindRequest(request.graph(), request.request_id());
-      if (earlier.ok()) return CreatedJob{.job = *earlier, .replayed = true};
+      if (earlier.ok()) {
+        CCF_RETURN_IF_ERROR(CheckIsRetry(request, graph, *earlier));
+        return CreatedJob{.job = *earlier, .replayed = true};
+      }
     }
     SavedJob record;
     CCF_ASSIGN_OR_RETURN(*record.job.mutable_options(),
@@ -170,6 +191,8 @@ class StoreScheduler : public Scheduler {
           absl::StrCat("the queue is full, at ", options_.max_queued_jobs,
                        " jobs. Try again later, or raise the server's --max-queued-jobs."));
     }
+    record.requested_memory_bytes = record.job.options().memory_bytes();
+    record.requested_spill_bytes = record.job.options().max_spill_bytes();
     record.job.set_priority(request.priority());
     CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &record.job));
     return store_->jobs().Create(request.graph(), request.request_id(), EncodeJob(record));

@@ -50,6 +50,8 @@ class Scheduler {
   };
 
   using JobSink = std::function<absl::Status(const v1::Job&)>;
+  // Is told the encoded size of a job before the job is copied.
+  using MakeRoom = std::function<absl::Status(size_t job_bytes)>;
 
   // Clears stale scratch files, and takes up the jobs that an earlier process left unfinished.
   // The arguments must outlive the scheduler.
@@ -70,7 +72,7 @@ class Scheduler {
   // Gives `sink` the job now and when it changes, until it has ended, `sink` fails, or `cancelled`
   // says so. A slow sink holds nobody up, and misses changes but never the last.
   virtual absl::Status Watch(std::string_view job, const CancelCheck& cancelled,
-                             const JobSink& sink) const = 0;
+                             const JobSink& sink, const MakeRoom& make_room = {}) const = 0;
   // A queued job is cancelled at once. A running one is given a moment to stop, so it may be
   // returned as still running.
   virtual absl::StatusOr<v1::Job> Cancel(std::string_view job) = 0;

@@ -107,7 +107,7 @@ class BackgroundUpkeep : public Upkeep {
       CCF_ASSIGN_OR_RETURN(const SavedJob record, DecodeJob(stored));
       const int newer = ended_by_graph[stored.graph]++;
       if (newer >= options_.expiry.max_jobs_per_graph || EndTime(record.job) < oldest_kept) {
-        const absl::Status status = scheduler_->Expire(stored.id);
+        absl::Status status = scheduler_->Expire(stored.id);
         if (!status.ok() && !absl::IsNotFound(status)) return status;
       }
       return !stopping_.HasBeenNotified();

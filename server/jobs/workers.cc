@@ -6,6 +6,11 @@
 #include "base/status.h"
 
 namespace ccf {
+namespace {
+
+constexpr absl::Duration kStoreRetryInterval = absl::Milliseconds(200);
+
+}  // namespace
 
 Workers::Workers(const Scheduler::Options& options, const JobRun::Context& context, JobQueue* queue,
                  ResourcePool* pool)
@@ -34,7 +39,10 @@ Workers::Turn Workers::TakeTurn() {
   absl::MutexLock lock(&turn_mutex_);
   while (const std::shared_ptr<LiveJob> job = queue_->AwaitNext()) {
     absl::StatusOr<ResourcePool::Grant> grant = AwaitGrant(job.get());
-    if (!absl::IsCancelled(grant.status()) && queue_->TakeToRun(job.get())) {
+    if (absl::IsUnavailable(grant.status())) {
+      // The store may yet mend itself, so the job stays in the queue.
+      context_.server_stopping->WaitForNotificationWithTimeout(kStoreRetryInterval);
+    } else if (!absl::IsCancelled(grant.status()) && queue_->TakeToRun(job.get())) {
       return {job, std::move(grant)};
     }
   }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
@@ -78,6 +79,7 @@ absl::Status Call::ReceiveEnd() {
 }
 
 absl::Status Call::ReserveResponse(uint64_t bytes) {
+  if (bytes <= std::max(kSmallResponseBytes, message_memory_.bytes())) return absl::OkStatus();
   return Reserve(MemoryUse::kStream, bytes, &message_memory_);
 }
 
@@ -145,31 +147,56 @@ absl::Status Call::Parse(Message* request) {
 
 absl::Status Call::AwaitWrite(uint64_t other_bytes) {
   const absl::Duration timeout = environment_->idle_timeout;
-  const absl::Time deadline = absl::Now() + timeout;
-  std::optional<bool> sent = stream_->Await(std::min(timeout, kStall));
-  if (!sent.has_value()) {
-    const uint64_t held = message_memory_.bytes() + other_bytes;
-    environment_->stalled_bytes += held;
-    const absl::Cleanup resume = [&] { environment_->stalled_bytes -= held; };
-    while (!sent.has_value() && !cancelled()) {
-      if (absl::Now() >= deadline) return Idle("read nothing", timeout);
-      if (held > 0 && environment_->stalled_bytes > environment_->stall_allowance_bytes &&
-          environment_->budget->Waiting() > 0) {
-        return absl::UnavailableError(
-            "the client stopped reading, and other work needed the call's memory. Call again");
-      }
-      sent = stream_->Await(kPatience);
+  const absl::Time start = absl::Now();
+  uint64_t stalled = 0;
+  const absl::Cleanup resume = [&] { environment_->stalled_bytes -= stalled; };
+  for (absl::Duration waited;;) {
+    const std::optional<bool> sent = stream_->Await(std::min(timeout, kPatience));
+    const absl::Duration before = std::exchange(waited, absl::Now() - start);
+    const bool others_wait = environment_->budget->Waiting() > 0;
+    if (other_bytes > 0 && others_wait) delay_to_others_ += waited - before;
+    const bool too_slow = other_bytes > 0 && delay_to_others_ >= kStall;
+    if (stalled == 0 && (too_slow || (!sent.has_value() && waited >= kStall))) {
+      stalled = work_memory_.bytes() + message_memory_.bytes() + other_bytes;
+      environment_->stalled_bytes += stalled;
     }
+    // The allowance is stream memory, so it does not cover a call that kept its work's.
+    if (stalled > 0 && others_wait &&
+        (work_memory_.bytes() > 0 ||
+         environment_->stalled_bytes > environment_->stall_allowance_bytes)) {
+      return absl::UnavailableError(
+          "the client stopped reading, or read too slowly, and other work needed the call's "
+          "memory. Call again");
+    }
+    if (sent.has_value() || cancelled()) {
+      ReleaseMemory();
+      return sent.value_or(false) ? absl::OkStatus() : Cancelled();
+    }
+    if (waited >= timeout) return Idle("read nothing", timeout);
   }
-  message_memory_ = {};
-  return sent.value_or(false) ? absl::OkStatus() : Cancelled();
+}
+
+// Not every handler knows its response's size in time to reserve it. Such a response moves to
+// stream memory if some is free, and otherwise stays in the memory of the work that made it.
+absl::Status Call::CoverLastResponse() {
+  const uint64_t bytes = stream_->outgoing().Length();
+  if (bytes <= kSmallResponseBytes) {
+    ReleaseMemory();
+  } else if (bytes <= message_memory_.bytes()) {
+    work_memory_ = {};
+  } else if (bytes > work_memory_.bytes()) {
+    return ReserveResponse(bytes);
+  } else if (auto room =
+                 environment_->budget->Reserve(MemoryUse::kStream, bytes, [] { return true; });
+             room.ok()) {
+    message_memory_ = *std::move(room);
+    work_memory_ = {};
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Call::SendLastResponse() {
-  ReleaseMemory();
-  if (const uint64_t bytes = stream_->outgoing().Length(); bytes > kSmallResponseBytes) {
-    CCF_RETURN_IF_ERROR(ReserveResponse(bytes));
-  }
+  CCF_RETURN_IF_ERROR(CoverLastResponse());
   stream_->StartLastWrite();
   return AwaitWrite(0);
 }

@@ -39,7 +39,7 @@ struct CallEnvironment {
 
 // Receives and sends messages, and accounts for their memory so that no client can hold up another.
 // The server's own work takes kRequest memory, and a message on its way takes kStream memory. A
-// call that holds kRequest memory never waits for more of either kind, so there is no deadlock.
+// call that holds kRequest memory waits for more only for a moment, so there is no deadlock.
 //
 // cancelled() is thread-safe. The rest is for one thread at a time.
 class Call {
@@ -68,11 +68,13 @@ class Call {
   // Waits for the client to finish sending. INVALID_ARGUMENT if it sends another message.
   absl::Status ReceiveEnd();
 
-  // Waits for room for a response that is yet to be made. Call it before BeginWork().
+  // Waits for room for a response that is yet to be made. Call it before BeginWork(). A small
+  // response needs none.
   absl::Status ReserveResponse(uint64_t bytes);
   // Serialises the next response. Free `response` before it is sent, which may take long.
   absl::Status SetResponse(const Message& response);
-  // Sends it. `other_bytes` is any memory that the handler holds meanwhile.
+  // Sends it. `other_bytes` is any memory that the handler holds meanwhile. With those, the call
+  // counts as stalled once its client has kept other work waiting for that long in all.
   absl::Status SendResponse(uint64_t other_bytes = 0);
 
   // Ends the call, after the response that is set, if there is one and `status` is OK.
@@ -85,6 +87,7 @@ class Call {
   bool ShouldGiveWay(absl::Duration waited) const;
   absl::Status Parse(Message* request);
   absl::Status AwaitWrite(uint64_t other_bytes);
+  absl::Status CoverLastResponse();
   absl::Status SendLastResponse();
 
   const std::shared_ptr<Stream> stream_;
@@ -92,6 +95,7 @@ class Call {
   CallEnvironment* const environment_;
   MemoryBudget::Reservation work_memory_;
   MemoryBudget::Reservation message_memory_;
+  absl::Duration delay_to_others_;  // That the client has caused by reading slowly.
 };
 
 }  // namespace ccf

@@ -99,6 +99,10 @@ void Dispatcher::Drain(absl::Duration grace) {
 
 void Dispatcher::Stop() {
   if (!poller_.joinable()) return;
+  {
+    const absl::MutexLock lock(&queue_mutex_);
+    queue_shut_down_ = true;
+  }
   queue_->Shutdown();
   poller_.join();
 }
@@ -110,6 +114,8 @@ void Dispatcher::AcceptNext(const Method& method) {
                                                   queue_.get(), tag);
       },
       [this, &method](const std::shared_ptr<Stream>& stream) {
+        const absl::MutexLock lock(&queue_mutex_);
+        if (queue_shut_down_) return;  // The gRPC server has cancelled the call.
         AcceptNext(method);
         Dispatch(method, stream);
       });

@@ -61,6 +61,10 @@ class Dispatcher {
   std::vector<Method> methods_;
   std::thread poller_;
 
+  // Held while a new call is taken in, which starts operations on the queue.
+  absl::Mutex queue_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
+  bool queue_shut_down_ ABSL_GUARDED_BY(queue_mutex_) = false;
+
   absl::Mutex mutex_;
   absl::flat_hash_set<Stream*> calls_ ABSL_GUARDED_BY(mutex_);
   size_t streams_ ABSL_GUARDED_BY(mutex_) = 0;

@@ -67,7 +67,8 @@ class Upload {
   absl::Status Begin(const Request& request) {
     CCF_RETURN_IF_ERROR(CheckGraph(call_, request.graph()));
     CCF_RETURN_IF_ERROR(CheckRequestId(request.request_id()));
-    CommitSpec options{.graph = request.graph(), .request_id = request.request_id()};
+    CommitSpec options{
+        .graph = request.graph(), .request_id = request.request_id(), .removes = !kAdds};
     if constexpr (kAdds) {
       if (request.has_create_if_missing()) {
         CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(request.create_if_missing().id_type()));

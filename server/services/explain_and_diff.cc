@@ -81,9 +81,10 @@ void FillChange(const ComponentChange& change, v1::ComponentChange* wire) {
 // NOT_FOUND if the result lacks either node.
 absl::StatusOr<bool> AreConnected(Call& call, const ResultReader& result, const NodeId& a,
                                   const NodeId& b) {
+  constexpr PageLimit kNoScan{.rows = 1, .blocks = 1};
   CCF_RETURN_IF_ERROR(call.BeginWork(kResultReadMemory));
-  CCF_ASSIGN_OR_RETURN(const MemberPage of_a, result.Members(a, std::nullopt, {.rows = 1}));
-  CCF_ASSIGN_OR_RETURN(const MemberPage of_b, result.Members(b, std::nullopt, {.rows = 1}));
+  CCF_ASSIGN_OR_RETURN(const MemberPage of_a, result.Members(a, std::nullopt, kNoScan));
+  CCF_ASSIGN_OR_RETURN(const MemberPage of_b, result.Members(b, std::nullopt, kNoScan));
   call.ReleaseMemory();
   return of_a.component == of_b.component;
 }

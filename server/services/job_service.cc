@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "proto/names.h"
 #include "server/jobs/scheduler.h"
 #include "server/services/paging.h"
@@ -12,6 +14,25 @@ using google::protobuf::Empty;
 // Enough to hold a page of jobs twice over, as objects and as bytes.
 constexpr uint64_t kListMemory = 4 * kMiB;
 
+// Waits for room for a job of many rounds, as objects and as bytes.
+absl::Status ReserveJob(const Backend& backend, Call& call, size_t job_bytes) {
+  constexpr size_t kSmallJobBytes = 8 * kKiB;
+  constexpr uint64_t kMemoryPerByte = 10;
+  // A throw-away server keeps no memory for calls, so its one client would wait for the job.
+  if (job_bytes <= kSmallJobBytes || backend.throwaway) return absl::OkStatus();
+  return call.ReserveResponse(std::min(kMemoryPerByte * job_bytes, kMaxMessageBytes));
+}
+
+// Checks that the caller may see the job, and waits for room to copy it.
+absl::Status PrepareToShow(const Backend& backend, Call& call, const std::string& id) {
+  size_t job_bytes = 0;
+  {
+    CCF_ASSIGN_OR_RETURN(const StoredJob stored, FindJob(backend, call, id));
+    job_bytes = stored.body.size();
+  }
+  return ReserveJob(backend, call, job_bytes);
+}
+
 absl::StatusOr<v1::Job> SubmitJob(const Backend& backend, Call& call,
                                   const v1::SubmitJobRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
@@ -21,7 +42,7 @@ absl::StatusOr<v1::Job> SubmitJob(const Backend& backend, Call& call,
 
 absl::StatusOr<v1::Job> GetJob(const Backend& backend, Call& call,
                                const v1::GetJobRequest& request) {
-  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
+  CCF_RETURN_IF_ERROR(PrepareToShow(backend, call, request.job()));
   return backend.scheduler->Get(request.job());
 }
 
@@ -50,11 +71,13 @@ absl::StatusOr<v1::ListJobsResponse> ListJobs(const Backend& backend, Call& call
 }
 
 absl::Status WatchJob(const Backend& backend, Call& call, const v1::WatchJobRequest& request) {
-  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
-  return backend.scheduler->Watch(request.job(), call.cancel_check(), [&call](const v1::Job& job) {
+  CCF_RETURN_IF_ERROR(PrepareToShow(backend, call, request.job()));
+  const auto send = [&](const v1::Job& job) {
     CCF_RETURN_IF_ERROR(call.SetResponse(job));
     return call.SendResponse();
-  });
+  };
+  const auto make_room = [&](size_t job_bytes) { return ReserveJob(backend, call, job_bytes); };
+  return backend.scheduler->Watch(request.job(), call.cancel_check(), send, make_room);
 }
 
 absl::StatusOr<v1::Job> CancelJob(const Backend& backend, Call& call,

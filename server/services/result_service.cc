@@ -15,10 +15,17 @@ constexpr size_t kMaxRows = 100'000;
 // A lookup's ids, with five bytes for each size, stay within 3 MiB.
 constexpr size_t kLookupIdBytes = 3 * kMiB - 5 * kMaxRows - 2 * kMaxIdBytes;
 
-// For the blocks that are read, and a page as a column, as an object and as bytes.
-uint64_t PageMemory(const ResultReader& result, size_t rows) {
-  const uint64_t row_bytes = result.id_type() == IdType::kInt ? 128 : 3 * kMaxIdBytes;
-  return std::min(kResultReadMemory + rows * row_bytes, kMaxCallMemory);
+// A page of members ends after this many blocks, so that other calls get their turn.
+constexpr size_t kMemberScanBlocks = 64;
+
+// Waits for room for a page as a response, and then for the blocks that are read and the page as a
+// column, as an object and as bytes.
+absl::Status BeginPage(Call& call, const ResultReader& result, size_t rows) {
+  const bool ints = result.id_type() == IdType::kInt;
+  const uint64_t wire_row_bytes = 24 + (ints ? 0 : kMaxIdBytes);
+  CCF_RETURN_IF_ERROR(call.ReserveResponse(std::min(rows * wire_row_bytes, 3 * kMiB)));
+  const uint64_t row_bytes = ints ? 128 : 3 * kMaxIdBytes;
+  return call.BeginWork(std::min(kResultReadMemory + rows * row_bytes, kMaxCallMemory));
 }
 
 absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call& call,
@@ -42,19 +49,20 @@ absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call
   return response;
 }
 
-// The member that ended the page before, if there was one.
-absl::StatusOr<std::optional<NodeId>> LastMember(const PageStart& start, IdType type) {
+// The node that ended the page before, if there was one.
+absl::StatusOr<std::optional<NodeId>> LastNode(const PageStart& start, IdType type) {
   if (start.job == 0) return std::nullopt;
   v1::NodeId wire;
   if (!wire.ParseFromString(start.after)) return BadPageToken();
-  CCF_ASSIGN_OR_RETURN(NodeId member, FromWire(wire, type));
-  return member;
+  CCF_ASSIGN_OR_RETURN(NodeId node, FromWire(wire, type));
+  return node;
 }
 
-std::string TokenAfter(uint64_t job, const IdColumn& members) {
+std::string TokenAfter(uint64_t job, uint64_t listed, const NodeId& node) {
   v1::NodeId last;
-  ToWire(members.Id(members.size() - 1), &last);
-  return MakePageToken(Listing::kMembers, {.job = job, .after = last.SerializeAsString()});
+  ToWire(node, &last);
+  return MakePageToken(Listing::kMembers,
+                       {.job = job, .offset = listed, .after = last.SerializeAsString()});
 }
 
 absl::StatusOr<v1::ListMembersResponse> ListMembers(const Backend& backend, Call& call,
@@ -64,16 +72,20 @@ absl::StatusOr<v1::ListMembersResponse> ListMembers(const Backend& backend, Call
                        ParsePageToken(Listing::kMembers, request.page_token()));
   CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), start.job));
   CCF_ASSIGN_OR_RETURN(const NodeId node, FromWire(request.node(), result->id_type()));
-  CCF_ASSIGN_OR_RETURN(const auto after, LastMember(start, result->id_type()));
-  CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(*result, size)));
-  CCF_ASSIGN_OR_RETURN(const MemberPage page, result->Members(node, after, {.rows = size}));
+  CCF_ASSIGN_OR_RETURN(const auto after, LastNode(start, result->id_type()));
+  CCF_RETURN_IF_ERROR(BeginPage(call, *result, size));
+  CCF_ASSIGN_OR_RETURN(const MemberPage page,
+                       result->Members(node, after, {.rows = size, .blocks = kMemberScanBlocks}));
 
   v1::ListMembersResponse response;
   response.set_job(FormatJobId(result->job()));
   ToWire(page.component, response.mutable_component()->mutable_id());
   response.mutable_component()->set_size(page.component_size);
   ToWire(page.members, ColumnForm::kPlain, response.mutable_members());
-  if (page.more) response.set_next_page_token(TokenAfter(result->job(), page.members));
+  const uint64_t listed = start.offset + page.members.size();
+  if (page.resume_after.has_value() && listed < page.component_size) {
+    response.set_next_page_token(TokenAfter(result->job(), listed, *page.resume_after));
+  }
   return response;
 }
 
@@ -85,7 +97,7 @@ absl::StatusOr<v1::ListComponentsResponse> ListComponents(
   CCF_ASSIGN_OR_RETURN(const PageStart start,
                        ParsePageToken(Listing::kComponents, request.page_token()));
   CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), start.job));
-  CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(*result, size)));
+  CCF_RETURN_IF_ERROR(BeginPage(call, *result, size));
   CCF_ASSIGN_OR_RETURN(
       const ComponentPage page,
       result->Components(start.offset, request.min_component_size(), {.rows = size}));

@@ -163,6 +163,22 @@ TEST(AutoTest, GraphThatFitsTakesOneRoundAndNoDisk) {
   EXPECT_EQ(summary.peak_spill_bytes, 0);
 }
 
+TEST(IncrementalTest, ReadsNothingOnceCancelled) {
+  struct Unreadable : EdgeSource {
+    GraphShape shape() const override { return {}; }
+    size_t block_count() const override { return 1; }
+    BlockKind kind(size_t /*index*/) const override { return BlockKind::kAddEdges; }
+    absl::Status Read(size_t /*index*/, EdgeBlock* /*block*/) const override {
+      return absl::InternalError("a block was read");
+    }
+  };
+  const std::atomic<bool> cancelled = true;
+  const TestResult base(IdType::kInt);
+  TestResult result(IdType::kInt);
+  EXPECT_TRUE(absl::IsCancelled(
+      UpdateComponents(base, Unreadable(), {}, {.cancelled = &cancelled}, {}, &result).status()));
+}
+
 TEST(IncrementalTest, EqualsAFullJobWhetherOrNotTheAdditionsFitTheMemory) {
   std::mt19937_64 random(2);
   for (const Naming naming : kNamings) {

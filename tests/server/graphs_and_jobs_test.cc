@@ -73,6 +73,22 @@ TEST_F(GraphServiceTest, RetryAppliesOnce) {
   EXPECT_EQ(second.ShortDebugString(), first.ShortDebugString() + " replayed: true");
 }
 
+TEST_F(GraphServiceTest, ARequestIdServesOneKindOfWrite) {
+  ASSERT_OK(Call(&Graphs::AddEdges, absl::StrCat(kNewIntGraph, kOneEdge, "request_id: 'in'")));
+  const std::string removal = absl::StrCat("graph: 'g' ", kOneEdge);
+  EXPECT_TRUE(FailsWith(Call(&Graphs::RemoveEdges, removal + "request_id: 'in'"), kInvalidArgument,
+                        "used to add"));
+  ASSERT_OK(Call(&Graphs::RemoveEdges, removal + "request_id: 'out'"));
+  EXPECT_OK(Call(&Graphs::RemoveEdges, removal + "request_id: 'out'"));
+  OpenUpload upload(channel_, NewContext());
+  upload.Write(removal + "request_id: 'out' commit: true");
+  EXPECT_TRUE(FailsWith(upload.Close(), kInvalidArgument, "used to remove"));
+
+  const std::string create = "request_id: 'new' graph { name: 'h' id_type: ";
+  ASSERT_OK(Call(&Graphs::CreateGraph, create + "ID_TYPE_INT }"));
+  EXPECT_TRUE(FailsWith(Call(&Graphs::CreateGraph, create + "ID_TYPE_TEXT }"), kInvalidArgument));
+}
+
 TEST_F(GraphServiceTest, StreamIsOneCommit) {
   OpenUpload upload(channel_, NewContext());
   upload.Write(kNewIntGraph);

@@ -146,6 +146,40 @@ TEST_F(LimitsTest, StalledExportsGiveWayWhenMemoryIsShort) {
   }));
 }
 
+TEST_F(LimitsTest, MembersThatLieFarApartComeInShortPages) {
+  Start();
+  ASSERT_OK(Call(&Graphs::AddEdges, ManyNodes(1'000'000)));
+  AddEdges("big", {{0, 999'999}});
+  RunJob("big");
+  auto request = Parse<v1::ListMembersRequest>("result { graph: 'big' } node { int_id: 0 }");
+  std::vector<int64_t> members;
+  int pages = 0;
+  do {
+    ASSERT_OK_AND_ASSIGN(const auto page, Call(&Results::ListMembers, request));
+    members.insert(members.end(), page.members().ints().begin(), page.members().ints().end());
+    request.set_page_token(page.next_page_token());
+    ++pages;
+  } while (!request.page_token().empty());
+  EXPECT_EQ(members, (std::vector<int64_t>{0, 999'999}));
+  EXPECT_GT(pages, 1);
+}
+
+// The exports and the job leave no stream memory for the response.
+TEST_F(LimitsTest, ALargeLookupIsAnsweredBesideStalledExports) {
+  Start();
+  MakeBigResult();
+  const std::string job = "job: '" + SubmitEndlessJob("endless") + "'";
+  ASSERT_TRUE(
+      Eventually([&] { return Call(&Jobs::GetJob, job)->state() == v1::JOB_STATE_RUNNING; }));
+  std::list<StalledExport> stalled;
+  for (int i = 0; i < 12; ++i) stalled.emplace_back(channel_, NewContext());
+
+  auto request = Parse<v1::LookupNodesRequest>("result { graph: 'big' }");
+  request.mutable_nodes()->mutable_ints()->Resize(100'000, 7);
+  ASSERT_OK_AND_ASSIGN(const auto response, Call(&Results::LookupNodes, request));
+  EXPECT_EQ(response.component_sizes_size(), 100'000);
+}
+
 TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
   constexpr int kClients = 32;
   constexpr int kEdges = 520'000;  // Nearly the largest message.

@@ -94,6 +94,25 @@ class DirectoryTest : public StoreTest {
   History history_;
 };
 
+TEST_F(DirectoryTest, SomeoneElsesDirectoryIsRefusedAndLeftAlone) {
+  for (const std::string name : {"scratch", "db", "FORMAT"}) {
+    options_.directory = temp_ / ("with-" + name);
+    fs::create_directories(options_.directory);
+    std::ofstream(options_.directory + "/" + name) << "theirs";
+    const absl::Status status = Reopen();
+    EXPECT_CODE(status, kFailedPrecondition);
+    EXPECT_TRUE(absl::StrContains(status.message(), "not a ccf data directory")) << status;
+    EXPECT_EQ(std::distance(fs::directory_iterator(options_.directory), {}), 1);
+  }
+}
+
+TEST_F(DirectoryTest, AFirstStartThatWasCutShortIsTakenUp) {
+  options_.directory = temp_ / "volume";
+  fs::create_directories(options_.directory + "/lost+found");
+  for (const char* name : {"/LOCK", "/FORMAT.new"}) std::ofstream(options_.directory + name) << "";
+  EXPECT_OK(Reopen());
+}
+
 TEST_F(DirectoryTest, FlippedByteNeverGivesAWrongAnswer) { DamageEveryFile(FlipByte); }
 
 TEST_F(DirectoryTest, TruncationNeverGivesAWrongAnswer) {

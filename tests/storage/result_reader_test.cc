@@ -112,7 +112,7 @@ TEST_P(ResultReaderTest, PagesThroughMembers) {
     ASSERT_EQ(page.members.size(), 100);
     for (size_t i = 0; i < 100; ++i, member += 3) ASSERT_EQ(page.members.Id(i), IdOf(member));
     after = page.members.Id(99);
-    more = page.more;
+    more = page.resume_after.has_value();
   }
   EXPECT_EQ(member, kNodes);
 
@@ -121,6 +121,20 @@ TEST_P(ResultReaderTest, PagesThroughMembers) {
   ASSERT_EQ(pair.members.size(), 2);
   EXPECT_EQ(pair.members.Id(0), IdOf(139));
   EXPECT_CODE(result_->Members(IdAt(1), std::nullopt, {}), kNotFound);
+}
+
+TEST_P(ResultReaderTest, AScanForMembersStopsAtTheBlockLimitAndResumes) {
+  // The pair (139, 140) spans blocks 1 and 2.
+  std::optional<NodeId> after = IdOf(0);
+  const std::vector<NodeId> expected[] = {{}, {IdOf(139)}, {IdOf(140)}};
+  for (size_t block = 0; block < std::size(expected); ++block) {
+    ASSERT_OK_AND_ASSIGN(const MemberPage page, result_->Members(IdOf(140), after, {.blocks = 1}));
+    std::vector<NodeId> members(page.members.size());
+    for (size_t i = 0; i < members.size(); ++i) members[i] = page.members.Id(i);
+    EXPECT_EQ(members, expected[block]);
+    EXPECT_EQ(page.resume_after, IdOf((block + 1) * kBlockRows - 1));
+    after = page.resume_after;
+  }
 }
 
 TEST_P(ResultReaderTest, PagesThroughComponentsBySize) {

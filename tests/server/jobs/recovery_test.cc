@@ -61,6 +61,36 @@ TEST_F(RecoveryTest, AnInterruptedJobResumesAndThatIsNoCrash) {
   EXPECT_EQ(job.rounds().rbegin()->round(), job.rounds_size());
 }
 
+TEST_F(RecoveryTest, WhatAJobWasGrantedIsNotItsDemandAfterARestart) {
+  MemoryBudget::Reservation hold = HoldAllMemory();
+  const std::string id = Submit("g");
+  scheduler_->Stop();
+  ASSERT_OK_AND_ASSIGN(SavedJob saved, LoadJob(store_->jobs(), *ParseJobId(id)));
+  saved.job.mutable_options()->set_memory_bytes(pool_.MaxMemory());
+  saved.job.mutable_options()->set_max_spill_bytes(1);
+  ASSERT_OK(store_->jobs().Update(*ParseJobId(id), EncodeJob(saved)));
+  hold = {};
+  Restart();
+  const v1::JobOptions granted = AwaitEnd(id).options();
+  EXPECT_LT(granted.memory_bytes(), pool_.MaxMemory());
+  EXPECT_GT(granted.max_spill_bytes(), 1);
+}
+
+TEST_F(RecoveryTest, ARetryMustAskForTheSameJob) {
+  const std::string job = RunJob("g", "request_id: 'r'").id();
+  Restart();
+  EXPECT_EQ(Submit("g", "request_id: 'r' options { algorithm: ALGORITHM_AUTO }"), job);
+  for (const std::string other : {kSpillingJob, "options { max_degree: 3 }", "priority: 1"}) {
+    EXPECT_TRUE(absl::IsInvalidArgument(TrySubmit("g", "request_id: 'r' " + other).status()));
+  }
+}
+
+TEST_F(RecoveryTest, AStartLeavesWhatIsNotItsOwnScratch) {
+  for (const char* name : {"notes", "job-", "work-in-progress"}) ASSERT_OK(pool_.OpenScratch(name));
+  Restart();
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch()), {}), 3);
+}
+
 TEST_F(RecoveryTest, AJobThatKeepsKillingTheServerFails) {
   MemoryBudget::Reservation hold = HoldAllMemory();
   const std::string killer = Submit("g");

@@ -1,10 +1,12 @@
 #include "server/jobs/resource_pool.h"
 
+#include <pthread.h>
 #include <sys/resource.h>
 
 #include <fstream>
 
 #include "absl/time/clock.h"
+#include "engine/runtime/workspace.h"
 #include "tests/testing.h"
 
 namespace ccf {
@@ -61,6 +63,33 @@ TEST_F(ResourcePoolTest, WorkRunsAtLowPriorityAndIsCleanedUpAfter) {
   EXPECT_EQ(getpriority(PRIO_PROCESS, 0), mine);
   EXPECT_TRUE(std::filesystem::is_empty(directory_.path()));
   EXPECT_EQ(budget_.Reserved(MemoryUse::kCompute), 0);
+}
+
+TEST_F(ResourcePoolTest, SmallWorkPaysForOneThread) {
+  MemoryBudget budget({.total_bytes = kGiB});
+  ResourcePool pool({.scratch_directory = directory_.path(), .threads = 64}, &budget);
+  EXPECT_OK(pool.Run(4 * kMiB, {}, [](const Resources& resources) {
+    EXPECT_EQ(resources.threads, 1);
+    return absl::OkStatus();
+  }));
+}
+
+TEST_F(ResourcePoolTest, AThreadThatCannotStartFailsOnlyTheWork) {
+  pthread_attr_t usual;
+  pthread_attr_t impossible;
+  ASSERT_EQ(pthread_getattr_default_np(&usual), 0);
+  pthread_attr_init(&impossible);
+  pthread_attr_setstacksize(&impossible, size_t{1} << 60);
+  ASSERT_EQ(pthread_setattr_default_np(&impossible), 0);
+
+  const auto nothing = [](const auto&) { return absl::OkStatus(); };
+  EXPECT_TRUE(absl::IsResourceExhausted(pool_.Run(kMiB, {}, nothing)));
+  Workspace workspace({.threads = 2, .scratch_directory = directory_.path()}, 0);
+  EXPECT_TRUE(absl::IsResourceExhausted(workspace.RunOnAllThreads(nothing)));
+
+  pthread_setattr_default_np(&usual);
+  pthread_attr_destroy(&usual);
+  pthread_attr_destroy(&impossible);
 }
 
 TEST_F(ResourcePoolTest, ACallerThatGoesAwayStopsItsWork) {
