@@ -31,10 +31,11 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "commits": server_cases.commits,
     "memory": server_cases.memory,
     "generate": file_cases.generate,
-    "spark": spark_cases.spark,
+    "spark": spark_cases.speed,
+    "shuffle": spark_cases.shuffle,
 }
-# Spark's case needs Java and Maven.
-DEFAULT_CASES = [name for name in CASES if name != "spark"]
+# Spark's cases need Java and Maven.
+DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -45,7 +46,7 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("cases", nargs="*", metavar="CASE", help="default: all but spark")
+    add("cases", nargs="*", metavar="CASE", help="default: all but spark and shuffle")
     add("--scale", type=float, default=1, metavar="X", help="multiplies every graph's size")
     add("--repeat", type=int, default=1, metavar="N", help="reports the median of N runs")
     add("--peer-limit", type=float, default=180, metavar="SECONDS", help="default: 180")

@@ -1,7 +1,7 @@
 """One contender of the Spark benchmark, in an application of its own. It prints JSON.
 
-The time is from Parquet edges to Parquet labels, in a session that has been warmed up with the same
-job on a small graph. GraphFrames gets its list of vertices for free.
+The time is from Parquet edges to Parquet labels, in a session that has been warmed up on a small
+graph. GraphFrames gets its list of vertices for free.
 """
 
 import argparse
@@ -39,7 +39,12 @@ PROPERTIES = {
     "spark.serializer": "org.apache.spark.serializer.KryoSerializer",
     "spark.jars": ",".join(map(str, (ROOT / "build" / "graphframes").glob("*.jar"))),
 }
-OURS = {"auto": Options(), "auto-unfinished": Options(local_limit=0)}
+OURS = {
+    "auto": Options(),
+    "auto-unfinished": Options(local_limit=0),
+    "auto-wide": Options(partitions=128, local_limit=10_000),
+    "ccf": Options(algorithm="ccf"),
+}
 
 
 def prepare(directory: Path, graph: Path) -> None:
@@ -58,7 +63,10 @@ def prepare(directory: Path, graph: Path) -> None:
 def label(spark: SparkSession, contender: str, graph: Path, rounds: list[Round]) -> DataFrame:
     edges = spark.read.parquet(str(graph / "edges"))
     if contender in OURS:
-        return connected_components(edges, options=OURS[contender], on_round=rounds.append)
+        options = OURS[contender]
+        if options.partitions:
+            edges = edges.repartition(options.partitions)
+        return connected_components(edges, options=options, on_round=rounds.append)
     # What its documentation recommends for speed: adaptive execution, and local checkpoints.
     labels: DataFrame = GraphFrame(
         spark.read.parquet(str(graph / "vertices")), edges
@@ -87,9 +95,8 @@ def compete(contender: str, directory: Path, labels: Path, limit: float) -> None
     rounds: list[Round] = []
     with SparkSession.builder.config(map=dict(PROPERTIES)).getOrCreate() as spark:
         spark.sparkContext.setCheckpointDir(str(directory / "checkpoints"))
-        label(spark, contender, directory / "small", []).write.mode("overwrite").parquet(
-            str(output)
-        )
+        warm_up = label(spark, "auto" if contender in OURS else contender, directory / "small", [])
+        warm_up.write.mode("overwrite").parquet(str(output))
         timer = threading.Timer(limit, spark.stop)
         start = time.perf_counter()
         timer.start()
@@ -100,7 +107,7 @@ def compete(contender: str, directory: Path, labels: Path, limit: float) -> None
             if time.perf_counter() - start < limit:
                 raise
             timer.join()
-            print(json.dumps({"seconds": None}))
+            print("{}")
             return
         finally:
             timer.cancel()
