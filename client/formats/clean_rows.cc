@@ -91,7 +91,7 @@ inline bool ParseLongInt(std::string_view cell, int64_t* id) {
 
 inline bool ParseInt(std::string_view cell, int64_t* id) {
   if (cell.size() - 1 < 8) {
-    uint64_t faults = (cell[0] == '0') & (cell.size() > 1);
+    uint64_t faults = static_cast<int>(cell[0] == '0') & static_cast<int>(cell.size() > 1);
     *id = ParseDigits(cell.data(), cell.size(), &faults);
     if (faults == 0) return true;
   }

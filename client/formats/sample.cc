@@ -35,7 +35,8 @@ Sample TakeSample(const Head& head, Dialect dialect, bool comments) {
     lines += row.lines;
     if (comment) {
       // Of a long preamble, the end matters most.
-      if ((comment_cells += row.cells.size() + 4) > kMaxCells && sample.rows.empty()) {
+      comment_cells += row.cells.size() + 4;
+      if (comment_cells > kMaxCells && sample.rows.empty()) {
         sample.comments.clear();
         comment_cells = 0;
       }

@@ -64,7 +64,7 @@ std::string DoubtUnnamedColumns(SampleRows rows, const TableLayout& layout) {
 // The same for columns with names.
 std::string DoubtNamedColumns(SampleRows rows, const TableLayout& layout) {
   const Columns& columns = layout.columns;
-  const std::string doubt = DoubtColumns(layout.names, columns);
+  std::string doubt = DoubtColumns(layout.names, columns);
   const bool paired = std::ranges::any_of(FindPairs(layout.names), [&](const ColumnPair& pair) {
     return std::minmax(pair.source, pair.target) == std::minmax(columns.source, columns.target);
   });

@@ -109,6 +109,7 @@ absl::Status CommitEach(Client& client, const std::string& graph,
     return absl::OkStatus();
   };
   std::vector<std::future<absl::Status>> shares;
+  shares.reserve(kCommitThreads);
   for (size_t first = 0; first < kCommitThreads; ++first) {
     shares.push_back(std::async(std::launch::async, commit_share, first));
   }

@@ -160,9 +160,10 @@ void SortAndMerge(benchmark::State& state) {
     for (const uint64_t key : keys) sorter.Add(0, key);
     Check(sorter.Finish().status());
   });
-  const SorterTotals totals = sorter.totals();
-  state.counters["sort_ns_per_key"] = 1e9 * totals.sort_seconds / totals.added;
-  state.counters["merge_ns_per_key"] = 1e9 * totals.merge_seconds / totals.added;
+  const SorterTimes times = sorter.times();
+  const double added = static_cast<double>(keys.size()) * state.iterations();
+  state.counters["sort_ns_per_key"] = 1e9 * times.sort_seconds / added;
+  state.counters["merge_ns_per_key"] = 1e9 * times.merge_seconds / added;
 }
 
 void FormatLabels(benchmark::State& state, IdStyle style) {
