@@ -1,6 +1,10 @@
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
+add_library(ccf_tsan_mutex OBJECT EXCLUDE_FROM_ALL tsan_mutex.cc)
+target_link_options(ccf_tsan_mutex INTERFACE
+  LINKER:--wrap=_ZN4absl7debian35Mutex4LockEv,--wrap=_ZN4absl7debian35Mutex6UnlockEv)
+
 # ccf_add_test(NAME SOURCES ... LIBRARIES ... [TIMEOUT SECONDS]) builds one test program. Its cases
 # get NAME as their CTest label.
 function(ccf_add_test name)
@@ -10,6 +14,9 @@ function(ccf_add_test name)
   # Test bodies gain nothing from optimisation, and take three times as long to compile with it.
   target_compile_options(${name} PRIVATE -O0)
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
+  if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize=thread")
+    target_link_libraries(${name} PRIVATE ccf_tsan_mutex)
+  endif()
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                        PROPERTIES LABELS ${name} TIMEOUT ${arg_TIMEOUT})
 endfunction()

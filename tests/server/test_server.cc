@@ -92,8 +92,8 @@ std::string ServerTest::RunJob(const std::string& graph, const std::string& opti
 
 std::string ServerTest::SubmitEndlessJob(const std::string& graph) const {
   // Pure propagation needs a round for each link of a chain.
-  std::vector<std::pair<int64_t, int64_t>> chain;
-  for (int64_t node = 0; node < 200'000; ++node) chain.emplace_back(node, node + 1);
+  std::vector<std::pair<int64_t, int64_t>> chain(200'000);
+  for (int64_t node = 0; node < std::ssize(chain); ++node) chain[node] = {node, node + 1};
   AddEdges(graph, chain);
   const auto job =
       Call(&Jobs::SubmitJob,

@@ -30,7 +30,7 @@ class Ledger {
   // Every acknowledged commit is there, and one that failed is there in full or not at all.
   absl::Status CheckCommits(Client& client) const;
   // Waits for the job, which must have the labels of its revision.
-  absl::Status CheckJob(Client& client, const std::string& job) const;
+  absl::Status CheckJob(Client& client, const std::string& id) const;
   // The same for every job of the graph, which must include all that were acknowledged.
   absl::Status CheckJobs(Client& client) const;
   // Runs a job from the stored edges alone, and checks it.
