@@ -30,12 +30,20 @@ constexpr auto kSelectedLanes = [] {
   return table;
 }();
 
+HWY_INLINE uint8_t BitsOf(hn::Mask<Tag> mask) {
+  std::array<uint8_t, 8> bytes;
+  hn::StoreMaskBits(Tag(), mask, bytes.data());
+  uint8_t bits = bytes[0];
+  // GCC 12 can widen a mask register by storing one byte and loading eight. This makes it go by way
+  // of an ordinary register.
+  asm("" : "+r"(bits));
+  return bits;
+}
+
 // As hn::Compress(), whose table GCC copies to the stack on every call.
-HWY_INLINE Vector Select(Vector keys, hn::Mask<Tag> mask) {
+HWY_INLINE Vector Select(Vector keys, uint8_t mask) {
   const Tag d;
-  std::array<uint8_t, 8> bits;
-  hn::StoreMaskBits(d, mask, bits.data());
-  const auto lanes = hn::LoadU(hn::Rebind<uint32_t, Tag>(), kSelectedLanes[bits[0]].data());
+  const auto lanes = hn::LoadU(hn::Rebind<uint32_t, Tag>(), kSelectedLanes[mask].data());
   return hn::TableLookupLanes(keys, hn::IndicesFromVec(d, hn::PromoteTo(d, lanes)));
 }
 
@@ -45,9 +53,9 @@ size_t Unique(std::span<uint64_t> keys) {
   size_t i = 0;
   for (; i + hn::Lanes(d) < keys.size(); i += hn::Lanes(d)) {
     const Vector some = hn::LoadU(d, &keys[i]);
-    const auto differs_from_next = hn::Ne(some, hn::LoadU(d, &keys[i + 1]));
+    const uint8_t differs_from_next = BitsOf(hn::Ne(some, hn::LoadU(d, &keys[i + 1])));
     hn::StoreU(Select(some, differs_from_next), d, &keys[count]);
-    count += hn::CountTrue(d, differs_from_next);
+    count += hwy::PopCount(differs_from_next);
   }
   for (; i < keys.size(); ++i) {
     if (i + 1 == keys.size() || keys[i] != keys[i + 1]) keys[count++] = keys[i];
