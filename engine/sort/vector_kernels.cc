@@ -97,13 +97,13 @@ void Merge(Keys a, Keys b, uint64_t* out) {
   while (a.size() >= lanes && b.size() >= lanes) {
     const Vector a_front = hn::LoadU(d, a.data());
     const Vector b_front = hn::Reverse(d, hn::LoadU(d, b.data()));
-    const size_t b_least = hn::CountTrue(d, hn::Lt(b_front, a_front));
+    const size_t b_least = hwy::PopCount(BitsOf(hn::Lt(b_front, a_front)));
     hn::StoreU(SortBitonic(hn::Min(a_front, b_front)), d, out);
     out += lanes;
 
     const Vector a_back = hn::LoadU(d, a.last(lanes).data());
     const Vector b_back = hn::Reverse(d, hn::LoadU(d, b.last(lanes).data()));
-    const size_t a_greatest = hn::CountTrue(d, hn::Lt(b_back, a_back));
+    const size_t a_greatest = hwy::PopCount(BitsOf(hn::Lt(b_back, a_back)));
     out_end -= lanes;
     hn::StoreU(SortBitonic(hn::Max(a_back, b_back)), d, out_end);
 
