@@ -30,9 +30,14 @@ install_python_packages() {
   cp "$2" "$1/requirements.txt"
 }
 
-# install_spark ROOT: makes or updates build/venv/spark, and installs Java if there is none.
+# install_test_python ROOT: makes or updates build/venv/test, which all Python tests share.
+install_test_python() {
+  install_python_packages "$1/build/venv/test" "$1/tests/requirements.txt"
+}
+
+# install_spark ROOT: PySpark, and Java if there is none.
 install_spark() {
   command -v java >/dev/null || install_packages default-jre-headless
   install_packages procps
-  install_python_packages "$1/build/venv/spark" "$1/tests/spark/requirements.txt"
+  install_test_python "$1"
 }

@@ -1,16 +1,15 @@
 """What the Spark tests share: a cluster on loopback, and the local engine to check against."""
 
 import os
-import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 import pytest
 from pyspark.sql import DataFrame
 
-BIN = Path(__file__).resolve().parents[2] / "build" / "bin"
+from harness import ccf
+
 SPARK_SUBMIT = Path(sys.executable).with_name("spark-submit")
 
 # Two executors, each a process of its own with one core.
@@ -27,15 +26,6 @@ PROPERTIES = {
 }
 
 Edges = Iterable[tuple[object, ...]]
-
-
-def ccf(*words: object, stdin: str = "") -> str:
-    """What a command that must succeed prints."""
-    done = subprocess.run(
-        [BIN / "ccf", *map(str, words)], input=stdin, capture_output=True, encoding="utf-8"
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 def as_text(rows: Edges) -> str:
@@ -62,10 +52,3 @@ def real_graph(name: str) -> Path:
     if "CCF_TEST_DATA" not in os.environ:
         pytest.skip("CCF_TEST_DATA is not set")
     return Path(os.environ["CCF_TEST_DATA"]) / "real" / name
-
-
-def eventually(condition: Callable[[], object]) -> None:
-    deadline = time.monotonic() + 300
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)

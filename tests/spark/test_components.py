@@ -12,7 +12,8 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
 from ccf_spark import Options, Round, RoundLimitError, connected_components, files
-from support import assert_same, ccf, local_labels, printed, real_graph
+from harness import ccf
+from support import assert_same, local_labels, printed, real_graph
 
 INTS = "a long, b long"
 

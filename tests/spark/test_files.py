@@ -10,7 +10,8 @@ from pyspark.sql import SparkSession
 
 import ccf_spark
 from ccf_spark import cli
-from support import MASTER, SPARK_SUBMIT, ccf, printed
+from harness import ccf
+from support import MASTER, SPARK_SUBMIT, printed
 
 
 def run(spark: SparkSession, *words: object) -> None:
