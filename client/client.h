@@ -19,6 +19,7 @@
 #include "ccf/v1/job_service.pb.h"
 #include "ccf/v1/result_service.pb.h"
 #include "client/client_options.h"
+#include "proto/job_facts.h"
 
 namespace grpc {
 class Channel;
@@ -137,9 +138,6 @@ class Client {
 
 // 32 random hexadecimal digits.
 std::string NewRequestId();
-
-// Whether the job is in a final state.
-bool HasEnded(const v1::Job& job);
 
 // OK if the job has succeeded. Else why it has no result.
 absl::Status Outcome(const v1::Job& job);

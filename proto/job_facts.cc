@@ -29,6 +29,11 @@ std::string StateName(v1::JobState state) {
   return ShortName(v1::JobState_Name(state), "JOB_STATE_");
 }
 
+bool HasEnded(const v1::Job& job) {
+  return job.state() == v1::JOB_STATE_SUCCEEDED || job.state() == v1::JOB_STATE_FAILED ||
+         job.state() == v1::JOB_STATE_CANCELLED;
+}
+
 double ToSeconds(const google::protobuf::Duration& duration) {
   return duration.seconds() + duration.nanos() / 1e9;
 }

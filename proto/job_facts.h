@@ -14,6 +14,9 @@ namespace ccf {
 std::string AlgorithmName(v1::Algorithm algorithm);
 std::string StateName(v1::JobState state);
 
+// Whether the job is in a final state.
+bool HasEnded(const v1::Job& job);
+
 double ToSeconds(const google::protobuf::Duration& duration);
 
 // From the job's first start to its end. 0 unless it has done both.

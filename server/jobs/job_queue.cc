@@ -49,7 +49,7 @@ void JobQueue::Retire(LiveJob* job, const SavedJob& record) {
   // Counted first, so that whoever sees the job end finds the metrics up to date.
   ReportCounts();
   job->Replace(record);
-  if (IsFinal(record.job)) jobs_.erase(job->id());
+  if (HasEnded(record.job)) jobs_.erase(job->id());
 }
 
 void JobQueue::Close() {

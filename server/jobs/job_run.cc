@@ -225,7 +225,7 @@ absl::StatusOr<SavedJob> JobRun::RecordStop(const absl::Status& cause) {
 
 SavedJob JobRun::Close(const absl::StatusOr<SavedJob>& outcome) const {
   SavedJob record = outcome.ok() ? *outcome : job_->record();
-  if (IsFinal(record.job)) {
+  if (HasEnded(record.job)) {
     context_.pool->RemoveScratch(record.job.id());
     ReportEnd(record.job, context_.metrics);
   } else {

@@ -92,7 +92,7 @@ absl::Status Transition(v1::JobState next, v1::Job* job) {
     job->set_attempts(job->attempts() + 1);
     job->mutable_progress()->set_phase(v1::JOB_PHASE_PREPARING);
   }
-  if (IsFinal(*job)) *job->mutable_end_time() = now;
+  if (HasEnded(*job)) *job->mutable_end_time() = now;
   return absl::OkStatus();
 }
 
@@ -110,11 +110,6 @@ v1::JobOptions RequestedOptions(const SavedJob& record) {
   options.set_memory_bytes(record.requested_memory_bytes);
   options.set_max_spill_bytes(record.requested_spill_bytes);
   return options;
-}
-
-bool IsFinal(const v1::Job& job) {
-  return job.state() == v1::JOB_STATE_SUCCEEDED || job.state() == v1::JOB_STATE_FAILED ||
-         job.state() == v1::JOB_STATE_CANCELLED;
 }
 
 absl::Time EndTime(const v1::Job& job) {

@@ -48,7 +48,6 @@ absl::Status Fail(const absl::Status& error, v1::Job* job);
 // The job's options as they were when it was accepted.
 v1::JobOptions RequestedOptions(const SavedJob& record);
 
-bool IsFinal(const v1::Job& job);
 // Of a job that has ended.
 absl::Time EndTime(const v1::Job& job);
 

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "absl/synchronization/mutex.h"
+#include "proto/job_facts.h"
 #include "server/jobs/job_state.h"
 
 namespace ccf {
@@ -64,7 +65,7 @@ class LiveJob {
   bool cancelled() const { return cancelled_; }
 
  private:
-  bool Ended() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return IsFinal(record_.job); }
+  bool Ended() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return HasEnded(record_.job); }
 
   const uint64_t id_;
   const int priority_;

@@ -116,7 +116,7 @@ class StoreScheduler : public Scheduler {
         if (make_room) CCF_RETURN_IF_ERROR(make_room(live->job_bytes()));
         const v1::Job current = live->record().job;
         CCF_RETURN_IF_ERROR(sink(current));
-        if (IsFinal(current)) return absl::OkStatus();
+        if (HasEnded(current)) return absl::OkStatus();
       }
       if (stopping_.HasBeenNotified()) return StoppingError();
       if (cancelled && cancelled()) return absl::CancelledError("the watch was cancelled");
@@ -136,7 +136,7 @@ class StoreScheduler : public Scheduler {
     }
     v1::Job current = live->record().job;
     // The next server would know nothing of the request.
-    if (!IsFinal(current) && stopping_.HasBeenNotified()) return StoppingError();
+    if (!HasEnded(current) && stopping_.HasBeenNotified()) return StoppingError();
     return current;
   }
 
@@ -235,7 +235,7 @@ class StoreScheduler : public Scheduler {
     CCF_ASSIGN_OR_RETURN(const uint64_t id, ParseJobId(job));
     if (std::shared_ptr<LiveJob> live = queue_.Find(id)) return live;
     CCF_ASSIGN_OR_RETURN(SavedJob record, LoadJob(store_->jobs(), id));
-    if (!IsFinal(record.job)) {
+    if (!HasEnded(record.job)) {
       return absl::UnavailableError(record.job.id() + " is still being queued. Try again.");
     }
     return std::make_shared<LiveJob>(id, std::move(record));
