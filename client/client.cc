@@ -132,6 +132,12 @@ absl::StatusOr<v1::Backup> Client::CreateBackup(const std::string& name) {
                            {.deadline = false, .retry = false});
 }
 
+absl::StatusOr<bool> Client::IsServing() {
+  CCF_ASSIGN_OR_RETURN(const auto status,
+                       connection_->Call(&HealthStub::Check, google::protobuf::Empty()));
+  return status.value() == HealthStub::kServing;
+}
+
 std::string NewRequestId() {
   absl::BitGen random;
   return absl::StrFormat("%016x%016x", random(), random());

@@ -132,6 +132,9 @@ class Client {
   // An empty name lets the server choose one. Never retried.
   absl::StatusOr<v1::Backup> CreateBackup(const std::string& name);
 
+  // What gRPC's health service says: false while the server cannot write, or is stopping.
+  absl::StatusOr<bool> IsServing();
+
  private:
   std::unique_ptr<Connection> connection_;
 };

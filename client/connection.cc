@@ -1,6 +1,7 @@
 #include "client/connection.h"
 
 #include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
 
 #include <algorithm>
@@ -81,10 +82,25 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& 
   return grpc::CreateCustomChannel(options.address, credentials, arguments);
 }
 
+grpc::Status HealthStub::Check(grpc::ClientContext* context, const google::protobuf::Empty& request,
+                               google::protobuf::Int32Value* response) {
+  grpc::TemplatedGenericStub<google::protobuf::Empty, google::protobuf::Int32Value> stub(channel);
+  grpc::CompletionQueue queue;
+  const auto call = stub.PrepareUnaryCall(context, "/grpc.health.v1.Health/Check", request, &queue);
+  grpc::Status status;
+  void* tag = nullptr;
+  bool ok = false;
+  call->StartCall();
+  call->Finish(response, &status, tag);
+  queue.Next(&tag, &ok);
+  return status;
+}
+
 Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, ClientOptions options)
     : channel_(channel),
       options_(std::move(options)),
-      stubs_(Graphs(channel), Jobs(channel), Results(channel), Admin(channel)) {}
+      stubs_(Graphs(channel), Jobs(channel), Results(channel), Admin(channel),
+             HealthStub{channel}) {}
 
 void Connection::Prepare(grpc::ClientContext* context) const {
   if (!options_.token.empty()) context->AddMetadata("authorization", "Bearer " + options_.token);

@@ -3,6 +3,8 @@
 #ifndef CCF_CLIENT_CONNECTION_H_
 #define CCF_CLIENT_CONNECTION_H_
 
+#include <google/protobuf/empty.pb.h>
+#include <google/protobuf/wrappers.pb.h>
 #include <grpcpp/channel.h>
 #include <grpcpp/client_context.h>
 
@@ -21,6 +23,17 @@
 namespace ccf {
 
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& options);
+
+// Calls grpc.health.v1 with well-known types that are the same on the wire as its messages. Its own
+// would clash with those of a program that links this library and has them too.
+struct HealthStub {
+  static constexpr int kServing = 1;
+
+  grpc::Status Check(grpc::ClientContext* context, const google::protobuf::Empty& request,
+                     google::protobuf::Int32Value* response);
+
+  std::shared_ptr<grpc::Channel> channel;
+};
 
 struct CallRules {
   bool deadline = true;
@@ -116,7 +129,7 @@ class Connection {
 
   const std::shared_ptr<grpc::Channel> channel_;
   const ClientOptions options_;
-  std::tuple<Graphs, Jobs, Results, Admin> stubs_;
+  std::tuple<Graphs, Jobs, Results, Admin, HealthStub> stubs_;
   std::atomic<bool> answered_ = false;
 };
 

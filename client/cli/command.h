@@ -37,7 +37,9 @@ std::unique_ptr<Command> NewRemoveCommand();
 std::unique_ptr<Command> NewGraphsCommand();
 std::unique_ptr<Command> NewCompactCommand();
 std::unique_ptr<Command> NewDropCommand();
+
 std::unique_ptr<Command> NewBackupCommand();
+std::unique_ptr<Command> NewHealthCommand();
 
 std::unique_ptr<Command> NewSubmitCommand();
 std::unique_ptr<Command> NewStatusCommand();

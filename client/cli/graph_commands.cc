@@ -1,4 +1,4 @@
-// The commands that change, list and back up graphs.
+// The commands that change and list graphs, and those about the server as a whole.
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
@@ -217,6 +217,27 @@ class BackupCommand final : public Command {
   std::string name_;
 };
 
+class HealthCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"health", "Succeed if the server is up and takes writes",
+            "ccf health\nccf health --retry-for 30s && ccf load people pairs.csv"};
+  }
+
+  void Declare(Flags& /*flags*/) override {}
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const bool serving, client->IsServing());
+    if (!serving) {
+      return absl::UnavailableError(
+          "the server is not serving: it cannot write to its disk, or is stopping\n"
+          "Its log says which.");
+    }
+    return Print(session.json() ? Json::Object({{"serving", true}}).Line() : "Serving.\n");
+  }
+};
+
 }  // namespace
 
 std::unique_ptr<Command> NewLoadCommand() { return std::make_unique<LoadCommand>(); }
@@ -225,5 +246,6 @@ std::unique_ptr<Command> NewGraphsCommand() { return std::make_unique<GraphsComm
 std::unique_ptr<Command> NewCompactCommand() { return std::make_unique<CompactCommand>(); }
 std::unique_ptr<Command> NewDropCommand() { return std::make_unique<DropCommand>(); }
 std::unique_ptr<Command> NewBackupCommand() { return std::make_unique<BackupCommand>(); }
+std::unique_ptr<Command> NewHealthCommand() { return std::make_unique<HealthCommand>(); }
 
 }  // namespace ccf::cli

@@ -22,14 +22,14 @@ std::vector<CommandGroup> Commands() {
   return {
       {"In one step, with or without a server", {NewRunCommand}},
       {"Graphs",
-       {NewLoadCommand, NewRemoveCommand, NewGraphsCommand, NewCompactCommand, NewDropCommand,
-        NewBackupCommand}},
+       {NewLoadCommand, NewRemoveCommand, NewGraphsCommand, NewCompactCommand, NewDropCommand}},
       {"Jobs",
        {NewSubmitCommand, NewStatusCommand, NewWatchCommand, NewCancelCommand, NewJobsCommand,
         NewDeleteCommand}},
       {"Results",
        {NewExportCommand, NewLookupCommand, NewMembersCommand, NewComponentsCommand,
         NewExplainCommand, NewDiffCommand}},
+      {"Server", {NewBackupCommand, NewHealthCommand}},
       {"Experiments", {NewGenerateCommand, NewCompareCommand, NewReportCommand}},
   };
 }
