@@ -11,6 +11,9 @@
 
 #include "base/byte_size.h"
 #include "base/memory_budget.h"
+#include "ccf/v1/admin_service.pb.h"
+#include "ccf/v1/graph_service.pb.h"
+#include "ccf/v1/result_service.pb.h"
 #include "proto/job_facts.h"
 #include "server/metrics/recent_rounds.h"
 
@@ -77,17 +80,39 @@ std::vector<prometheus::MetricFamily> CollectUsage(const Usage& usage) {
   return builder.registry.Collect();
 }
 
-prometheus::Labels AlgorithmLabel(const v1::Job& job) {
-  return {{"algorithm", AlgorithmName(job.options().algorithm())}};
+prometheus::Labels AlgorithmLabel(v1::Algorithm algorithm) {
+  return {{"algorithm", AlgorithmName(algorithm)}};
 }
 
 prometheus::Labels KindLabel(bool removal) { return {{"kind", removal ? "remove" : "add"}}; }
+
+prometheus::Labels CodeLabel(absl::StatusCode code) {
+  return {{"code", absl::StatusCodeToString(code)}};
+}
+
+prometheus::Labels RpcLabels(std::string_view method, absl::StatusCode code) {
+  prometheus::Labels labels = CodeLabel(code);
+  labels.emplace("method", method);
+  return labels;
+}
+
+std::vector<std::string> ApiMethods() {
+  std::vector<std::string> methods;
+  for (const auto* resource : {v1::Graph::descriptor(), v1::Job::descriptor(),
+                               v1::Component::descriptor(), v1::Backup::descriptor()}) {
+    const auto* service = resource->file()->service(0);
+    for (int i = 0; i < service->method_count(); ++i) methods.push_back(service->method(i)->name());
+  }
+  return methods;
+}
 
 }  // namespace
 
 struct Metrics::Families : Builder {
   Family<Histogram>& rpc_duration =
       Histograms("ccf_rpc_duration_seconds", "Time from a call's start to its status.");
+  // Unlike the histogram's series for errors, these are few enough to exist from the start.
+  Family<Counter>& rpc_errors = Counters("ccf_rpc_errors_total", "Calls that did not end in OK.");
 
   Family<Counter>& commits = Counters("ccf_commits_total", "Commits applied.");
   Family<Counter>& ingested_edges = Counters("ccf_ingested_edges_total", "Edges in commits.");
@@ -110,6 +135,12 @@ struct Metrics::Families : Builder {
 
 Metrics::Metrics() : families_(std::make_unique<Families>()) {
   // Prometheus sees no increase in a counter that first appears with a count.
+  for (const std::string& method : ApiMethods()) {
+    families_->rpc_duration.Add(RpcLabels(method, absl::StatusCode::kOk), RpcBuckets());
+  }
+  for (int code = 1; code <= static_cast<int>(absl::StatusCode::kUnauthenticated); ++code) {
+    families_->rpc_errors.Add(CodeLabel(static_cast<absl::StatusCode>(code)));
+  }
   for (const bool removal : {false, true}) {
     for (auto* family : {&families_->commits, &families_->ingested_edges,
                          &families_->ingested_nodes, &families_->ingested_bytes}) {
@@ -121,19 +152,20 @@ Metrics::Metrics() : families_(std::make_unique<Families>()) {
     families_->ended.Add({{"state", StateName(state)}});
   }
   for (int algorithm = v1::ALGORITHM_AUTO; algorithm <= v1::Algorithm_MAX; ++algorithm) {
+    const prometheus::Labels label = AlgorithmLabel(static_cast<v1::Algorithm>(algorithm));
     for (auto* family : {&families_->rounds, &families_->pairs_read, &families_->spilled}) {
-      family->Add({{"algorithm", AlgorithmName(static_cast<v1::Algorithm>(algorithm))}});
+      family->Add(label);
     }
+    families_->job_duration.Add(label, JobBuckets());
   }
 }
 
 Metrics::~Metrics() = default;
 
 void Metrics::RecordRpc(std::string_view method, absl::StatusCode code, absl::Duration latency) {
-  families_->rpc_duration
-      .Add({{"method", std::string(method)}, {"code", absl::StatusCodeToString(code)}},
-           RpcBuckets())
+  families_->rpc_duration.Add(RpcLabels(method, code), RpcBuckets())
       .Observe(absl::ToDoubleSeconds(latency));
+  if (code != absl::StatusCode::kOk) families_->rpc_errors.Add(CodeLabel(code)).Increment();
 }
 
 void Metrics::RecordCommit(bool removal, uint64_t edges, uint64_t nodes, uint64_t bytes) {
@@ -153,22 +185,23 @@ void Metrics::RecordJobStart(const v1::Job& job) {
   if (job.attempts() == 1) {
     families_->job_wait.Observe(ToSeconds(job.start_time() - job.create_time()));
   }
-  families_->recent_rounds.StartJob(job);
 }
 
 void Metrics::RecordRound(const v1::Job& job, const v1::RoundMetrics& round) {
-  const prometheus::Labels algorithm = AlgorithmLabel(job);
+  const prometheus::Labels algorithm = AlgorithmLabel(job.options().algorithm());
   families_->rounds.Add(algorithm).Increment();
   families_->pairs_read.Add(algorithm).Increment(round.pairs_in());
   families_->spilled.Add(algorithm).Increment(round.spilled_bytes());
-  families_->recent_rounds.AddRound(job, round);
+  families_->recent_rounds.Update(job);
 }
 
 void Metrics::RecordJobEnd(const v1::Job& job) {
   families_->ended.Add({{"state", StateName(job.state())}}).Increment();
   if (job.state() == v1::JOB_STATE_SUCCEEDED) {
-    families_->job_duration.Add(AlgorithmLabel(job), JobBuckets()).Observe(RunSeconds(job));
+    families_->job_duration.Add(AlgorithmLabel(job.options().algorithm()), JobBuckets())
+        .Observe(RunSeconds(job));
   }
+  families_->recent_rounds.Update(job);
 }
 
 std::string Metrics::Render(const Usage& usage, const GraphFilter& visible) const {

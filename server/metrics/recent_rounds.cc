@@ -68,25 +68,27 @@ void AddFamilies(const std::vector<Row>& rows, std::vector<prometheus::MetricFam
 
 }  // namespace
 
-void RecentRounds::StartJob(const v1::Job& job) {
-  absl::MutexLock lock(&mutex_);
-  entries_.remove_if([&](const Entry& entry) { return entry.graph == job.graph(); });
-  AddEntry(job);
-}
+void RecentRounds::Update(const v1::Job& job) {
+  if (job.rounds().empty()) return;
+  const auto end = job.rounds().end();
+  Entry entry{.job = job.id(),
+              .graph = job.graph(),
+              .algorithm = AlgorithmName(job.options().algorithm()),
+              .ended = HasEnded(job),
+              .rounds = {end - std::min(job.rounds_size(), kMaxRoundsPerJob), end}};
 
-void RecentRounds::AddRound(const v1::Job& job, const v1::RoundMetrics& round) {
   absl::MutexLock lock(&mutex_);
-  auto entry = std::ranges::find(entries_, job.graph(), &Entry::graph);
-  if (entry == entries_.end()) {
-    // Many short jobs pushed this one out during its round.
-    AddEntry(job);
-    entry = entries_.begin();
+  if (const auto known = std::ranges::find(entries_, job.id(), &Entry::job);
+      known != entries_.end()) {
+    *known = std::move(entry);
+    return;
   }
-  if (entry->job != job.id()) return;
-  entries_.splice(entries_.begin(), entries_, entry);
-  if (round.round() == 1) entry->rounds.clear();  // The job may be computing afresh.
-  entry->rounds.push_back(round);
-  if (entry->rounds.size() > kMaxRoundsPerGraph) entry->rounds.pop_front();
+  if (entries_.size() == kMaxJobs) {
+    // Short jobs do not push out a long one that is still running.
+    const auto ended = std::ranges::find_if(entries_, &Entry::ended);
+    entries_.erase(ended == entries_.end() ? entries_.begin() : ended);
+  }
+  entries_.push_back(std::move(entry));
 }
 
 void RecentRounds::Collect(const GraphFilter& visible,
@@ -94,22 +96,21 @@ void RecentRounds::Collect(const GraphFilter& visible,
   std::vector<Row> rows;
   {
     absl::MutexLock lock(&mutex_);
-    for (const Entry& entry : entries_) {
-      if (!visible(entry.graph)) continue;
-      for (const Round& round : entry.rounds) {
+    for (auto entry = entries_.begin(); entry != entries_.end(); ++entry) {
+      if (!visible(entry->graph)) continue;
+      const auto jobs_ago = std::count_if(entry + 1, entries_.end(), [&](const Entry& later) {
+        return later.graph == entry->graph && later.algorithm == entry->algorithm;
+      });
+      for (const Round& round : entry->rounds) {
         rows.push_back({round, {}});
-        rows.back().series.label = {{"graph", entry.graph},
-                                    {"algorithm", entry.algorithm},
+        rows.back().series.label = {{"graph", entry->graph},
+                                    {"algorithm", entry->algorithm},
+                                    {"jobs_ago", std::to_string(jobs_ago)},
                                     {"round", std::to_string(round.round())}};
       }
     }
   }
   if (!rows.empty()) AddFamilies(rows, families);
-}
-
-void RecentRounds::AddEntry(const v1::Job& job) {
-  entries_.push_front({job.graph(), job.id(), AlgorithmName(job.options().algorithm()), {}});
-  if (entries_.size() > kMaxGraphs) entries_.pop_back();
 }
 
 }  // namespace ccf

@@ -5,8 +5,6 @@
 
 #include <prometheus/metric_family.h>
 
-#include <deque>
-#include <list>
 #include <string>
 #include <vector>
 
@@ -16,31 +14,31 @@
 
 namespace ccf {
 
-// Holds the last rounds of the job that started last, on each of the graphs that had a job last.
+// Holds the last rounds of the last few jobs. A job's id would make new series for ever, so jobs of
+// one graph and algorithm are told apart by the label `jobs_ago`, which is 0 for the latest.
 // A graph's deletion changes nothing: `ccf run` deletes its graph at once. Thread-safe.
 class RecentRounds {
  public:
-  static constexpr size_t kMaxGraphs = 16;
-  static constexpr size_t kMaxRoundsPerGraph = 32;
+  static constexpr size_t kMaxJobs = 16;
+  static constexpr int kMaxRoundsPerJob = 32;
 
-  void StartJob(const v1::Job& job);
-  void AddRound(const v1::Job& job, const v1::RoundMetrics& round);
+  // To be called after each round of a job, and at its end.
+  void Update(const v1::Job& job);
 
   // Appends the ccf_round_* gauges.
   void Collect(const GraphFilter& visible, std::vector<prometheus::MetricFamily>* families) const;
 
  private:
   struct Entry {
-    std::string graph;
     std::string job;
+    std::string graph;
     std::string algorithm;
-    std::deque<v1::RoundMetrics> rounds;
+    bool ended = false;
+    std::vector<v1::RoundMetrics> rounds;
   };
 
-  void AddEntry(const v1::Job& job) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-
   mutable absl::Mutex mutex_;
-  std::list<Entry> entries_ ABSL_GUARDED_BY(mutex_);  // The most recently active first.
+  std::vector<Entry> entries_ ABSL_GUARDED_BY(mutex_);  // The oldest first.
 };
 
 }  // namespace ccf
