@@ -1,25 +1,42 @@
 # shellcheck shell=bash
 # Sourced by the other scripts: installs Debian packages that are missing.
 
+# as_root COMMAND...
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
 # install_packages NAME...
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian, so install the equivalents of these yourself: $*" >&2
     return
   fi
-  local missing=() package as_root=()
+  local missing=() package
   for package in "$@"; do
     if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed ]]; then
       missing+=("$package")
     fi
   done
   ((${#missing[@]} > 0)) || return 0
-  ((EUID == 0)) || as_root=(sudo)
   echo "Installing ${missing[*]}" >&2
-  "${as_root[@]}" apt-get update -qq >&2 </dev/null
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  as_root apt-get update -qq >&2 </dev/null
+  as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
 }
+
+# unpack_package DIRECTORY NAME: puts a package's files under DIRECTORY/NAME. This is for a server,
+# which installing would also start and enable.
+unpack_package() (
+  [[ -d $1/$2 ]] && return
+  mkdir -p "$1"
+  cd "$1" || return
+  as_root apt-get update -qq >&2 </dev/null
+  apt-get download -qq "$2" >&2
+  dpkg-deb --extract "$2"_*.deb "$2.partial"
+  rm "$2"_*.deb
+  mv "$2.partial" "$2"
+)
 
 # install_python_packages DIRECTORY REQUIREMENTS_FILE: makes or updates a virtual environment.
 install_python_packages() {
