@@ -30,3 +30,6 @@ add_subdirectory(client)
 if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()
+
+include(cmake/install.cmake)
+include(cmake/package.cmake)

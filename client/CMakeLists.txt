@@ -8,3 +8,7 @@ target_link_libraries(ccf_client PUBLIC ccf_base ccf_proto PRIVATE ccf_wire absl
 add_subdirectory(formats)
 add_subdirectory(generate)
 add_subdirectory(cli)
+
+# The example is a project of its own. This target tells the linter how to compile it.
+add_executable(ccf_example EXCLUDE_FROM_ALL examples/cpp/components.cc)
+target_link_libraries(ccf_example PRIVATE ccf::client)
