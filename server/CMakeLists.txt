@@ -35,3 +35,13 @@ add_executable(ccfd ccfd.cc flags.cc)
 target_compile_definitions(ccfd PRIVATE CCF_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ccfd PRIVATE ccf_server CLI11::CLI11)
 add_dependencies(ccfd ccf_spark)
+
+# gRPC's health service comes without descriptors, so reflection could list it but not describe it.
+find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATH_SUFFIXES share/grpc-proto REQUIRED)
+add_custom_command(
+  OUTPUT grpc/health/v1/health.pb.cc grpc/health/v1/health.pb.h
+  COMMAND protobuf::protoc -I ${GRPC_PROTO_DIR} --cpp_out . grpc/health/v1/health.proto)
+add_library(ccf_health_proto OBJECT grpc/health/v1/health.pb.cc)
+target_include_directories(ccf_health_proto SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(ccf_health_proto PUBLIC protobuf::libprotobuf)
+target_link_libraries(ccfd PRIVATE ccf_health_proto)
