@@ -18,4 +18,9 @@ ccf_add_test(command_test
 
 ccf_add_test(tutorial_test SOURCES tutorial_test.cc LIBRARIES ccf_e2e)
 target_compile_definitions(tutorial_test PRIVATE CCF_TUTORIAL="${PROJECT_SOURCE_DIR}/docs/tutorial.md")
+
+ccf_add_test(format_1_test SOURCES format_1_test.cc LIBRARIES ccf_e2e)
+target_compile_definitions(format_1_test
+  PRIVATE CCF_ARCHIVE="${CMAKE_CURRENT_SOURCE_DIR}/format_1.tar.gz")
+
 add_subdirectory(reliability)

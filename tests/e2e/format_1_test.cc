@@ -1,0 +1,154 @@
+// Opens a data directory of format 1, as every later build must. make_data_directory.sh made it.
+// If a test here fails, mend the server: users have directories like this one.
+
+#include <string>
+#include <string_view>
+
+#include "absl/strings/str_format.h"
+#include "tests/e2e/daemon.h"
+#include "tests/e2e/output.h"
+
+namespace ccf {
+namespace {
+
+constexpr char kIntsAtRevision2[] =
+    "-9223372036854775808\t-9223372036854775808\n1\t1\n2\t1\n3\t1\n4\t1\n5\t5\n"
+    "7\t-9223372036854775808\n8\t-9223372036854775808\n9223372036854775807\t1\n";
+constexpr char kTextsAtRevision4[] = "ada\tada\nbob\tada\ncy\tcy\ndee\tcy\neve\tcy\n李\t李\n";
+
+std::string Padded(int number) { return absl::StrFormat("%01000d", number); }
+
+class Format1Test : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    const Strings unpack = {"tar", "--no-same-owner", "-xf", CCF_ARCHIVE, "-C", directory_.path()};
+    ASSERT_TRUE(Printed(Process(unpack).Wait(), ""));
+    ASSERT_OK(daemon_.Start());
+  }
+
+  // What a command that must succeed prints.
+  std::string Out(const Strings& arguments, std::string_view input = "") const {
+    const Finished finished = daemon_.Ccf(arguments, input);
+    EXPECT_EQ(finished.status, 0) << finished;
+    return finished.out;
+  }
+
+  std::string Json(Strings arguments, std::string_view input = "") const {
+    arguments.emplace_back("--json");
+    return Out(arguments, input);
+  }
+
+  const TempDirectory directory_;
+  // The jobs age with the calendar, and would expire.
+  Daemon daemon_{{"--keep-jobs-for", "inf"}, directory_.path()};
+};
+
+TEST_F(Format1Test, HasItsGraphs) {
+  const std::string graphs = Json({"graphs"});
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/graph"), R"("chain","ints","large","texts","weights")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/ids"), R"("int","int","text","text","int")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/weighted"), "false,false,false,false,true");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/revision"), "1,3,1,4,1");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), "2999,7,600,4,6");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/3/create_time"), R"("2026-12-21T16:13:57.051Z")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/3/update_time"), R"("2026-12-21T16:13:57.545Z")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/3/latest_result_job"), R"("job-5")");
+}
+
+TEST_F(Format1Test, HasTheJobsThatEnded) {
+  EXPECT_EQ(JsonAt(Json({"jobs"}), "/jobs/*/job"),
+            R"("job-11","job-10","job-9","job-7","job-6","job-5","job-4","job-3","job-2","job-1")");
+
+  const std::string exact = Json({"status", "job-1"});
+  EXPECT_EQ(JsonAt(exact, "/state"), R"("succeeded")");
+  EXPECT_EQ(JsonAt(exact, "/algorithm"), R"("ccf")");
+  EXPECT_EQ(JsonAt(exact, "/end_time"), R"("2026-12-21T16:13:56.655Z")");
+  EXPECT_EQ(JsonAt(exact, "/nodes"), "7");
+  EXPECT_EQ(JsonAt(exact, "/rounds/*/pairs_in"), "4,6,6,4");
+  EXPECT_EQ(JsonAt(exact, "/rounds/*/new_pairs"), "2,5,4,0");
+
+  const std::string incremental = Json({"status", "job-2"});
+  EXPECT_EQ(JsonAt(incremental, "/revision"), "2");
+  EXPECT_EQ(JsonAt(incremental, "/base_job"), R"("job-1")");
+
+  EXPECT_EQ(JsonAt(Json({"status", "job-3"}), "/rounds/*/new_pairs"), "4");
+  EXPECT_TRUE(Failed(daemon_.Ccf({"watch", "job-3"}), 1, "had not converged after round 1"));
+  EXPECT_EQ(JsonAt(Json({"status", "job-10"}), "/state"), R"("cancelled")");
+
+  const std::string filtered = Json({"status", "job-6"});
+  EXPECT_EQ(JsonAt(filtered, "/threshold"), "0.5");
+  EXPECT_EQ(JsonAt(filtered, "/priority"), "7");
+  EXPECT_EQ(JsonAt(filtered, "/hubs"), R"([{"degree":3,"node":9}])");
+  EXPECT_EQ(JsonAt(filtered, "/size_distribution/*/size"), "1,3");
+  EXPECT_EQ(JsonAt(filtered, "/size_distribution/*/components"), "5,1");
+}
+
+TEST_F(Format1Test, HasItsResults) {
+  EXPECT_EQ(Out({"export", "job-1"}), "1\t1\n2\t1\n3\t1\n4\t1\n5\t5\n7\t7\n8\t7\n");
+  EXPECT_EQ(Out({"export", "job-2"}), kIntsAtRevision2);
+  EXPECT_EQ(Out({"export", "job-4"}), "ada\tada\nbob\tada\ncy\tada\ndee\tada\nzoë\tzoë\n李\tzoë\n");
+  EXPECT_EQ(Out({"export", "texts"}), kTextsAtRevision4);
+  EXPECT_EQ(Out({"export", "weights"}), "1\t1\n2\t1\n3\t1\n4\t4\n5\t5\n6\t6\n7\t7\n9\t9\n");
+
+  EXPECT_EQ(Out({"export", "job-1", "--consecutive", "--min-size", "2"}),
+            "1\t0\n2\t0\n3\t0\n4\t0\n7\t2\n8\t2\n");
+  EXPECT_EQ(Out({"lookup", "job-2", "9223372036854775807"}), "9223372036854775807\t1\n");
+  EXPECT_EQ(Out({"members", "texts", "eve"}), "cy\ndee\neve\n");
+  EXPECT_EQ(Out({"components", "texts"}), "cy\t3\nada\t2\n李\t1\n");
+}
+
+TEST_F(Format1Test, HasTheBlocksInTableFiles) {
+  std::string labels;
+  for (int node = 0; node < 600; ++node) labels += Padded(node) + "\t" + Padded(node % 3) + "\n";
+  EXPECT_TRUE(Out({"export", "large"}) == labels);
+  EXPECT_EQ(Out({"lookup", "large", Padded(599)}), Padded(599) + "\t" + Padded(2) + "\n");
+  Out({"submit", "large", "--wait", "--full"});
+  EXPECT_TRUE(Out({"export", "large"}) == labels);
+}
+
+TEST_F(Format1Test, ExplainsResultsByTheEdgesOfTheirTime) {
+  EXPECT_EQ(Out({"explain", "job-4", "ada", "dee"}), "ada\tbob\nbob\tcy\ncy\tdee\n");
+  EXPECT_EQ(Out({"explain", "job-5", "cy", "eve"}), "cy\tdee\ndee\teve\n");
+  EXPECT_EQ(Out({"explain", "job-6", "1", "3"}), "1\t2\t0.9\n2\t3\t0.6\tweakest\n");
+}
+
+TEST_F(Format1Test, RemembersItsRequestIds) {
+  const std::string added = Json({"load", "ints", "-", "--request-id", "first"}, "10 11\n");
+  EXPECT_EQ(JsonAt(added, "/replayed"), "true");
+  EXPECT_EQ(JsonAt(added, "/revision"), "1");
+  const std::string removed = Json({"remove", "texts", "-", "--request-id", "unlink"}, "ada bob\n");
+  EXPECT_EQ(JsonAt(removed, "/replayed"), "true");
+  EXPECT_EQ(JsonAt(removed, "/revision"), "2");
+  EXPECT_EQ(Out({"submit", "ints", "--algorithm", "ccf", "--request-id", "exact"}), "job-1\n");
+}
+
+TEST_F(Format1Test, FinishesTheQueuedJobAndTheInterruptedOne) {
+  EXPECT_EQ(JsonAt(Json({"watch", "job-11"}), "/attempts"), "1");
+  EXPECT_EQ(Out({"export", "job-11"}), kIntsAtRevision2);
+  EXPECT_EQ(JsonAt(Json({"watch", "job-9"}), "/attempts"), "2");
+  EXPECT_EQ(Out({"components", "job-9"}), "1\t3000\n");
+}
+
+TEST_F(Format1Test, TakesNewWorkAndKeepsIt) {
+  Out({"load", "weights", "-", "--weight", "3"}, "4 5 0.7\n");
+  EXPECT_EQ(JsonAt(Json({"submit", "weights", "--wait", "--threshold", "0.5"}), "/job"),
+            R"("job-12")");
+  Out({"load", "texts", "-"}, "eve ada\n");
+  EXPECT_EQ(JsonAt(Json({"submit", "texts", "--wait"}), "/base_job"), R"("job-5")");
+  Out({"remove", "ints", "-"}, "2 3\n");
+  Out({"compact", "ints"});
+  Out({"submit", "ints", "--wait"});
+  Out({"drop", "large"});
+
+  ASSERT_EQ(daemon_.Stop(), 0);
+  ASSERT_OK(daemon_.Start());
+  EXPECT_EQ(Out({"components", "weights"}), "4\t5\n1\t3\n");
+  EXPECT_EQ(Out({"components", "texts"}), "ada\t5\n李\t1\n");
+  EXPECT_EQ(Out({"members", "ints", "5"}), "1\n2\n5\n");
+  Out({"submit", "texts", "--wait", "--full"});
+  EXPECT_EQ(Out({"components", "texts"}), "ada\t5\n李\t1\n");
+  EXPECT_EQ(Out({"export", "job-5"}), kTextsAtRevision4);
+}
+
+}  // namespace
+}  // namespace ccf

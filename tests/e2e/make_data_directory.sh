@@ -1,0 +1,88 @@
+#!/usr/bin/env bash
+# Makes a data directory with one of everything that the store can hold, for later builds to open.
+# Usage: tests/e2e/make_data_directory.sh ARCHIVE.tar.gz
+set -euo pipefail
+
+if (($# != 1)) || [[ -e $1 ]]; then
+  echo "Name an archive that does not exist yet. One that is committed is never made again." >&2
+  exit 2
+fi
+archive=$(realpath "$1")
+PATH=$(realpath "$(dirname "$0")/../../build/bin"):$PATH
+work=$(mktemp -d)
+server=
+trap '[[ -z $server ]] || stop; rm -rf "$work"' EXIT
+cd "$work"
+
+# RocksDB writes the host's name into each table file, so the server is given one of its own.
+start() {
+  : >log
+  unshare --map-root-user --uts sh -c 'hostname ccf && exec ccfd "$@"' sh \
+    --data-dir data --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 \
+    --memory 256MiB --threads 1 --max-spill 1GiB --max-running-jobs 1 2>log &
+  server=$!
+  until grep -q event=listening log; do
+    kill -0 "$server" || { cat log >&2 && server= && exit 1; }
+    sleep 0.1
+  done
+  CCF_SERVER=$(sed -En 's/.*event=listening address=(\S+).*/\1/p' log)
+  export CCF_SERVER
+}
+
+stop() {
+  kill "$server"
+  wait "$server"
+  server=
+}
+
+# rows ROW...
+rows() { printf '%s\n' "$@"; }
+
+start
+
+# Narrow and wide ints, a node alone, a job with rounds, an incremental job, and one that fails.
+rows '1 2' '2 3' '3 4' '7 8' | ccf load ints - --nodes <(rows 5) --request-id first
+ccf submit ints --wait --algorithm ccf --request-id exact                # job-1
+rows '4 9223372036854775807' '-9223372036854775808 8' | ccf load ints -
+ccf submit ints --wait                                                   # job-2
+ccf submit ints --wait --algorithm ccf --max-rounds 1 && exit 1          # job-3
+
+# Text, a compaction under a kept result, and removals both before and after it.
+rows 'ada bob' 'bob cy' 'cy dee' 'zoë 李' | ccf load texts -
+ccf submit texts --wait                                                  # job-4
+rows 'cy bob' | ccf remove texts - --request-id unlink
+ccf compact texts
+rows 'dee eve' | ccf load texts -
+ccf remove texts --nodes <(rows zoë)
+ccf submit texts --wait                                                  # job-5
+
+# Weights, and every filter.
+rows '1 2 0.9' '2 3 0.6' '3 4 0.2' '9 5 1' '9 6 1' '9 7 1' | ccf load weights - --weight 3
+ccf submit weights --wait --threshold 0.5 --max-degree 2 --priority 7 \
+  --job-memory 2MiB --max-spill 64MiB                                    # job-6
+
+# A commit and a result of several blocks in table files. Padding makes them large but compressible.
+awk 'BEGIN { for (i = 0; i < 600; ++i) printf "%01000d %01000d\n", i, i % 3 }' | ccf load large -
+ccf submit large --wait                                                  # job-7
+
+# A start moves the records from RocksDB's log to a table file. What follows stays in the log.
+stop
+start
+
+rows '1 2' | ccf load dropped -
+ccf submit dropped --wait                                                # job-8
+ccf drop dropped
+
+# Exact CCF is slow on a chain, so the jobs behind it stay queued, and the stop interrupts it.
+awk 'BEGIN { for (i = 1; i < 3000; ++i) print i, i + 1 }' | ccf load chain -
+ccf submit chain --algorithm ccf --job-memory 1MiB                       # job-9
+ccf submit ints                                                          # job-10
+ccf cancel job-10
+ccf submit ints --full                                                   # job-11
+rows '5 1' | ccf load ints -
+stop
+grep -q 'event=job_interrupted job=job-9' log
+
+# RESERVE and scratch/ hold nothing of the store's, and the server makes them again.
+tar --create --directory data --exclude RESERVE --exclude scratch \
+  --sort name --owner 0 --group 0 --numeric-owner --mtime @0 . | gzip -9 --no-name >"$archive"
