@@ -4,5 +4,6 @@ add_library(ccf_report
   html.cc
   job_charts.cc
   job_tables.cc
-  report.cc)
+  report.cc
+  table.cc)
 target_link_libraries(ccf_report PUBLIC ccf_wire)

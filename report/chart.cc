@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -20,6 +22,29 @@ constexpr double kBottom = kHeight - 40;
 // With more samples than this, lines lose their dots and bars their gaps and tooltips.
 constexpr size_t kFewSamples = 60;
 constexpr double kWidestBar = 44;
+
+// These keep a chart small, however much data it has. Lines and bars get about one sample for each
+// pixel, and a square of this side gets one dot.
+constexpr size_t kMostSamples = kRight - kLeft;
+constexpr double kDotCell = 4;
+
+double Sum(const Sample& sample) {
+  return std::accumulate(sample.ys.begin(), sample.ys.end(), 0.0);
+}
+
+// Keeps both ends, and the tallest of each run of samples between them.
+ChartData Thin(const ChartData& data) {
+  if (data.size() <= kMostSamples) return data;
+  const size_t run = data.size() / kMostSamples + 1;
+  ChartData kept = {data.front()};
+  for (std::span rest(data.begin() + 1, data.end() - 1); !rest.empty();) {
+    const auto samples = rest.first(std::min(run, rest.size()));
+    kept.push_back(*std::ranges::max_element(samples, {}, Sum));
+    rest = rest.subspan(samples.size());
+  }
+  kept.push_back(data.back());
+  return kept;
+}
 
 std::string ColorClass(size_t series) { return absl::StrCat("s", series); }
 
@@ -40,9 +65,9 @@ class Plot {
  public:
   Plot(const ChartDesign& design, const ChartData& data, Extent height)
       : design_(design),
-        data_(data),
         x_axis_(design.x.scale, {.max = data.back().x}),
-        y_axis_(design.y.scale, height) {}
+        y_axis_(design.y.scale, height),
+        data_(design.mark == Mark::kDots ? Unhidden(data) : Thin(data)) {}
 
   Html Draw() const {
     Html picture = XAxis() + YAxis();
@@ -61,6 +86,19 @@ class Plot {
   double X(double value) const { return kLeft + x_axis_.Position(value) * (kRight - kLeft); }
   double Y(double value) const { return kBottom - y_axis_.Position(value) * (kBottom - kTop); }
   bool few() const { return data_.size() <= kFewSamples; }
+
+  // Leaves out the dots that others would hide.
+  ChartData Unhidden(const ChartData& data) const {
+    if (data.size() <= kMostSamples) return data;
+    std::set<std::pair<int, int>> taken;
+    ChartData kept;
+    for (const Sample& sample : data) {
+      if (taken.emplace(X(sample.x) / kDotCell, Y(Sum(sample)) / kDotCell).second) {
+        kept.push_back(sample);
+      }
+    }
+    return kept;
+  }
 
   Html XAxis() const {
     Html axis;
@@ -112,22 +150,23 @@ class Plot {
     for (const Sample& sample : data_) {
       dots +=
           Html::Element("circle", {{"cx", X(sample.x)}, {"cy", Y(sample.ys[series])}, {"r", "3"}},
-                        Tooltip(sample, series));
+                        data_.size() <= kMostSamples ? Tooltip(sample, series) : Html());
     }
     return dots;
   }
 
-  // Many bars make one path, since separate shapes narrower than a pixel would fade.
+  // Many bars make one path without gaps, since separate shapes narrower than a pixel would fade.
   Html Bars(size_t series) const {
-    const double slot = X(2) - X(1);
-    const double width = few() ? std::min(0.7 * slot, kWidestBar) : slot;
+    const double width = std::min(0.7 * (X(2) - X(1)), kWidestBar);
     Html bars;
     std::string joined;
+    double right = kLeft;
     for (const Sample& sample : data_) {
+      const double left = few() ? X(sample.x) - width / 2 : right;
+      right = few() ? left + width : X(sample.x + 0.5);
       const double base = std::accumulate(sample.ys.begin(), sample.ys.begin() + series, 0.0);
-      const std::string outline =
-          absl::StrFormat("M%.2f %.1fV%.1fH%.2fV%.1fz", X(sample.x) - width / 2, Y(base),
-                          Y(base + sample.ys[series]), X(sample.x) + width / 2, Y(base));
+      const std::string outline = absl::StrFormat("M%.2f %.1fV%.1fH%.2fV%.1fz", left, Y(base),
+                                                  Y(base + sample.ys[series]), right, Y(base));
       if (few()) {
         bars += Html::Element("path", {{"class", "bars"}, {"d", outline}}, Tooltip(sample, series));
       } else {
@@ -138,9 +177,9 @@ class Plot {
   }
 
   const ChartDesign& design_;
-  const ChartData& data_;
   const Axis x_axis_;
   const Axis y_axis_;
+  const ChartData data_;
 };
 
 Extent HeightOf(Mark mark, std::span<const ChartData> data) {
@@ -148,9 +187,7 @@ Extent HeightOf(Mark mark, std::span<const ChartData> data) {
   for (const ChartData& samples : data) {
     for (const Sample& sample : samples) {
       for (const double y : sample.ys) height.Include(y);
-      if (mark == Mark::kStackedBars) {
-        height.Include(std::accumulate(sample.ys.begin(), sample.ys.end(), 0.0));
-      }
+      if (mark == Mark::kStackedBars) height.Include(Sum(sample));
     }
   }
   return height;

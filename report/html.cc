@@ -12,7 +12,6 @@ constexpr char kHead[] = R"(<!DOCTYPE html>
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 )";
 
 // Control characters are spelled out, so that they can be seen.
@@ -48,10 +47,9 @@ Html Html::Element(const char* name, std::initializer_list<Attribute> attributes
   return element;
 }
 
-std::string RenderPage(const std::string& title, const Html& body) {
+std::string RenderPage(const std::string& title, const std::string& head, const Html& body) {
   return absl::StrCat(kHead, Html::Element("title", {}, title).markup(), "\n<style>", kStyleSheet,
-                      "</style>\n</head>\n", Html::Element("body", {}, body).markup(),
-                      "\n</html>\n");
+                      "</style>\n", head, "\n</head>\n<body>", body.markup(), "</body>\n</html>\n");
 }
 
 }  // namespace ccf::report

@@ -46,9 +46,8 @@ class Html {
   std::string markup_;
 };
 
-// A whole page with our style sheet. It runs no script and loads nothing, and tells the browser to
-// hold it to that.
-std::string RenderPage(const std::string& title, const Html& body);
+// A whole page with our style sheet. `head` is markup for its <head>, and never a user's text.
+std::string RenderPage(const std::string& title, const std::string& head, const Html& body);
 
 }  // namespace ccf::report
 

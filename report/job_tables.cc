@@ -13,63 +13,13 @@
 #include "proto/job_facts.h"
 #include "report/chart.h"
 #include "report/job_charts.h"
+#include "report/table.h"
 
 namespace ccf::report {
 namespace {
 
-constexpr char kUnknown[] = "–";
-
-class Table {
- public:
-  struct Column {
-    const char* heading;
-    const char* style = "number";  // Or "text", or "fill" to take the spare width.
-  };
-
-  explicit Table(std::vector<Column> columns) : columns_(std::move(columns)) {
-    Html headings;
-    for (const Column& column : columns_) {
-      headings += Html::Element("th", {{"class", column.style}}, column.heading);
-    }
-    rows_ = Html::Element("tr", {}, headings);
-  }
-
-  void AddRow(const std::vector<Html>& cells) {
-    Html row;
-    for (size_t i = 0; i < cells.size(); ++i) {
-      row += Html::Element("td", {{"class", columns_[i].style}}, cells[i]);
-    }
-    rows_ += Html::Element("tr", {}, row);
-  }
-
-  Html Draw() const { return Html::Element("table", {}, rows_); }
-
- private:
-  std::vector<Column> columns_;
-  Html rows_;
-};
-
-// A user's text, cut to fit and whole in the tooltip. It cannot change the direction of its row.
-Html Name(const std::string& name) {
-  return Html::Element("bdi", {{"class", "name"}, {"title", name}}, name);
-}
-
 std::string Percent(double part, double whole) {
   return absl::StrFormat("%.1f%%", 100 * part / whole);
-}
-
-// The options that change a job's result or its speed.
-std::string Settings(const v1::Job& job) {
-  const v1::JobOptions& options = job.options();
-  std::string text = AlgorithmName(options.algorithm());
-  if (options.engine() == v1::ENGINE_SPARK) absl::StrAppend(&text, " on Spark");
-  if (options.memory_bytes() > 0) {
-    absl::StrAppend(&text, ", ", FormatByteSize(options.memory_bytes()));
-  }
-  if (options.has_threshold()) absl::StrAppend(&text, ", threshold ", options.threshold());
-  if (options.max_degree() > 0) absl::StrAppend(&text, ", max degree ", options.max_degree());
-  if (!job.base_job().empty()) absl::StrAppend(&text, ", from ", job.base_job());
-  return text;
 }
 
 // The sums of PhaseSeconds, and last the time outside the rounds.
@@ -94,6 +44,19 @@ std::string JobCaption(const v1::Job& job) {
   return absl::StrCat(job.id(), " · ", AlgorithmName(job.options().algorithm()));
 }
 
+std::string JobSettings(const v1::Job& job) {
+  const v1::JobOptions& options = job.options();
+  std::string text = AlgorithmName(options.algorithm());
+  if (options.engine() == v1::ENGINE_SPARK) absl::StrAppend(&text, " on Spark");
+  if (options.memory_bytes() > 0) {
+    absl::StrAppend(&text, ", ", FormatByteSize(options.memory_bytes()));
+  }
+  if (options.has_threshold()) absl::StrAppend(&text, ", threshold ", options.threshold());
+  if (options.max_degree() > 0) absl::StrAppend(&text, ", max degree ", options.max_degree());
+  if (!job.base_job().empty()) absl::StrAppend(&text, ", from ", job.base_job());
+  return text;
+}
+
 Html SummaryTable(std::span<const JobRecord> records) {
   Table table({{"Job", "text"},
                {"Graph", "text"},
@@ -112,7 +75,7 @@ Html SummaryTable(std::span<const JobRecord> records) {
     const auto found = [&](int64_t count) -> Html {
       return job.has_summary() ? FormatCount(count) : kUnknown;
     };
-    table.AddRow({job.id(), Name(job.graph()), Settings(job), StateName(job.state()),
+    table.AddRow({job.id(), Name(job.graph()), JobSettings(job), StateName(job.state()),
                   found(summary.node_count()), found(summary.edge_count()),
                   found(summary.component_count()), found(summary.largest_component_size()),
                   FormatCount(job.rounds_size()), FormatCount(PeakPairs(job))});
@@ -171,7 +134,7 @@ Html LargestComponentsTable(const JobRecord& record) {
   return table.Draw();
 }
 
-Html RoundsTable(const v1::Job& job) {
+Html RoundsTable(const v1::Job& job, int max_rounds) {
   Table table({{"Round"},
                {"Pairs in"},
                {"Pairs out"},
@@ -186,7 +149,8 @@ Html RoundsTable(const v1::Job& job) {
                {"Reduce"},
                {"Other"},
                {"Time"}});
-  for (const v1::RoundMetrics& round : job.rounds()) {
+  for (int i = std::max(0, job.rounds_size() - max_rounds); i < job.rounds_size(); ++i) {
+    const v1::RoundMetrics& round = job.rounds(i);
     std::vector<Html> cells = {FormatCount(round.round()),
                                FormatCount(round.pairs_in()),
                                FormatCount(round.pairs_out()),
@@ -199,7 +163,10 @@ Html RoundsTable(const v1::Job& job) {
     cells.emplace_back(FormatSeconds(ToSeconds(round.duration())));
     table.AddRow(cells);
   }
-  return table.Draw();
+  if (job.rounds_size() <= max_rounds) return table.Draw();
+  const std::string note =
+      absl::StrCat("These are the last ", FormatCount(max_rounds), ". For all, use ccf report.");
+  return Html::Element("p", {}, note) + table.Draw();
 }
 
 }  // namespace ccf::report

@@ -14,6 +14,9 @@ namespace ccf::report {
 // "job-3 · ccf".
 std::string JobCaption(const v1::Job& job);
 
+// The options that change a job's result or its speed.
+std::string JobSettings(const v1::Job& job);
+
 // A row for each job: what it was asked, and what it found. Errors follow.
 Html SummaryTable(std::span<const JobRecord> records);
 
@@ -22,8 +25,8 @@ Html TimeTable(std::span<const JobRecord> records);
 
 Html LargestComponentsTable(const JobRecord& record);
 
-// Every figure of every round.
-Html RoundsTable(const v1::Job& job);
+// Every figure of the last `max_rounds` rounds.
+Html RoundsTable(const v1::Job& job, int max_rounds);
 
 }  // namespace ccf::report
 

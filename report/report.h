@@ -6,11 +6,16 @@
 #include <span>
 #include <string>
 
+#include "report/html.h"
 #include "report/job_record.h"
 
 namespace ccf::report {
 
-// One self-contained HTML page, with the jobs side by side. There must be at least one.
+// The charts and tables, for a page's <main>, with the jobs side by side. There must be at least
+// one. Only each job's last `max_rounds` rounds are listed, but all are drawn.
+Html DrawSections(std::span<const JobRecord> records, int max_rounds);
+
+// Those sections as one self-contained HTML page.
 std::string RenderReport(std::span<const JobRecord> records);
 
 }  // namespace ccf::report

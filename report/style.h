@@ -28,7 +28,7 @@ main, .panels { display: grid; gap: 16px; }
 main { grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)); }
 .panels { grid-template-columns: repeat(auto-fit, minmax(min(100%, 340px), 1fr)); gap: 12px 28px; }
 section { min-width: 0; padding: 16px 20px; background: var(--card); border-radius: 8px;
-          border: 1px solid var(--rule); break-inside: avoid; overflow-x: auto; }
+          border: 1px solid var(--rule); break-inside: avoid; }
 .wide { grid-column: 1 / -1; }
 figure { min-width: 0; margin: 0; }
 figcaption, summary { margin: 4px 0; font-weight: 600; overflow-wrap: anywhere; }
@@ -41,6 +41,8 @@ summary { cursor: pointer; }
 .meter i { background: currentColor; }
 .legend i, .meter i { print-color-adjust: exact; }
 
+.scroll { margin: 0 -2px; padding: 0 2px; overflow-x: auto; }
+h2 + .scroll { margin-top: 4px; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 4px 8px; text-align: right; white-space: nowrap; }
 th { color: var(--soft); font-size: 12px; font-weight: 600; }
@@ -62,6 +64,15 @@ svg .frame { stroke: var(--soft); }
 svg .zero { stroke: var(--soft); stroke-dasharray: 2 4; }
 svg .line { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; }
 svg circle, svg .bars { fill: currentColor; }
+
+@media (max-width: 720px) {
+  body { padding: 12px; }
+  section { padding: 12px; }
+  .half svg text { font-size: 12px; }
+  .name { max-width: 34vw; }
+  .nothing { padding: 8px 0; }
+  .minor { display: none; }
+}
 )";
 
 }  // namespace ccf::report

@@ -3,7 +3,9 @@ find_package(OpenSSL REQUIRED)
 
 add_library(ccf_server
   access/gate.cc
+  access/http_access.cc
   access/tokens.cc
+  access/visible.cc
   memory_plan.cc
   process.cc
   rpc/call.cc
@@ -30,6 +32,7 @@ target_link_libraries(ccf_server
 add_subdirectory(jobs)
 add_subdirectory(metrics)
 add_subdirectory(spark)
+add_subdirectory(status)
 
 add_executable(ccfd ccfd.cc flags.cc)
 target_compile_definitions(ccfd PRIVATE CCF_VERSION="${PROJECT_VERSION}")

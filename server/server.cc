@@ -1,11 +1,13 @@
 #include "server/server.h"
 
 #include <filesystem>
+#include <functional>
 
 #include "absl/strings/str_cat.h"
-#include "base/address.h"
+#include "absl/synchronization/notification.h"
 #include "base/log.h"
 #include "server/access/gate.h"
+#include "server/access/http_access.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/scheduler.h"
 #include "server/jobs/upkeep.h"
@@ -16,6 +18,7 @@
 #include "server/rpc/endpoint.h"
 #include "server/services/services.h"
 #include "server/spark/engine.h"
+#include "server/status/site.h"
 #include "storage/store.h"
 
 namespace ccf {
@@ -32,7 +35,11 @@ absl::Status CreateBackupDirectory(const std::string& path) {
 class RunningServer : public Server {
  public:
   RunningServer(ServerOptions options, Gate gate, const MemoryPlan& plan)
-      : options_(std::move(options)), gate_(std::move(gate)), plan_(plan), budget_(plan.budget) {}
+      : options_(std::move(options)),
+        gate_(std::move(gate)),
+        http_access_(&options_, &gate_.tokens),
+        plan_(plan),
+        budget_(plan.budget) {}
 
   ~RunningServer() override {
     // This also ends the calls that watch jobs, which would outlast any grace.
@@ -57,6 +64,14 @@ class RunningServer : public Server {
                 .backup_directory = options_.backup_directory,
                 .upload_buffer_bytes = plan_.upload_buffer_bytes,
                 .throwaway = options_.throwaway};
+    site_ = std::make_unique<status::Site>(
+        status::Site::Options{.access = &http_access_,
+                              .store = store_.get(),
+                              .scheduler = scheduler_.get(),
+                              .budget = &budget_,
+                              .threads = options_.threads,
+                              .measure = [this] { return Measure(); }});
+    started_.Notify();
     endpoint_->Serve();
     Log(LogLevel::kInfo, "listening",
         {{"address", address()},
@@ -105,10 +120,10 @@ class RunningServer : public Server {
                          Endpoint::Open(endpoint, {GraphRoutes(backend_), JobRoutes(backend_),
                                                    ResultRoutes(backend_), AdminRoutes(backend_)}));
     if (!gate_.metrics.has_value()) return absl::OkStatus();
-    const HttpPage page{"/metrics", kPrometheusContentType, [this](std::string_view authorization) {
-                          return RenderMetrics(authorization);
-                        }};
-    CCF_ASSIGN_OR_RETURN(http_, HttpServer::Start(gate_.metrics->ToString(), {page}));
+    CCF_ASSIGN_OR_RETURN(
+        http_, HttpServer::Start(*gate_.metrics,
+                                 {.metrics = std::bind_front(&RunningServer::ServeMetrics, this),
+                                  .pages = std::bind_front(&RunningServer::ServePage, this)}));
     return absl::OkStatus();
   }
 
@@ -128,25 +143,32 @@ class RunningServer : public Server {
     return absl::OkStatus();
   }
 
-  // A scraper on this machine needs no token, but without one sees no graph's name.
-  absl::StatusOr<std::string> RenderMetrics(std::string_view authorization) const {
-    const absl::StatusOr<const Grant*> grant = gate_.tokens.Authenticate(authorization);
-    const bool open = IsLoopback(options_.metrics_address) || options_.access.allow_unauthenticated;
-    if (!grant.ok() && !(authorization.empty() && open)) return grant.status();
-    const Usage usage{.memory_limit_bytes = plan_.total_bytes,
-                      .budget = &budget_,
-                      .graphs = store_->graphs().Count().value_or(0),
-                      .store_bytes = store_->DiskBytes(),
-                      .scratch_bytes = pool_->ScratchBytes(),
-                      .disk_free_bytes = pool_->FreeBytes(),
-                      .store_writable = store_->CheckWritable().ok()};
-    return metrics_.Render(
-        usage, [&grant](std::string_view graph) { return grant.ok() && (*grant)->Covers(graph); });
+  Usage Measure() const {
+    return {.memory_limit_bytes = plan_.total_bytes,
+            .budget = &budget_,
+            .graphs = store_->graphs().Count().value_or(0),
+            .store_bytes = store_->DiskBytes(),
+            .scratch_bytes = pool_->ScratchBytes(),
+            .disk_free_bytes = pool_->FreeBytes(),
+            .store_writable = store_->CheckWritable().ok()};
+  }
+
+  HttpResponse ServeMetrics(const HttpRequest& request) const {
+    const absl::StatusOr<const Grant*> grant = http_access_.AdmitScraper(request.authorization);
+    if (!grant.ok()) return HttpResponse::ForError(grant.status());
+    return {.content_type = kPrometheusContentType,
+            .body = metrics_.Render(Measure(), std::bind_front(&Grant::Covers, *grant))};
+  }
+
+  HttpResponse ServePage(const HttpRequest& request) const {
+    if (started_.HasBeenNotified()) return site_->Serve(request);
+    return HttpResponse::ForError(absl::UnavailableError("the server is starting"));
   }
 
   // Each part may use those above it. Handlers use them all, but only until the calls are drained.
   const ServerOptions options_;
   const Gate gate_;
+  const HttpAccess http_access_;
   const MemoryPlan plan_;
   MemoryBudget budget_;
   Metrics metrics_;
@@ -155,9 +177,11 @@ class RunningServer : public Server {
   std::unique_ptr<ResourcePool> pool_;
   std::unique_ptr<spark::Engine> spark_;
   std::unique_ptr<Endpoint> endpoint_;
-  std::unique_ptr<HttpServer> http_;
   std::unique_ptr<Scheduler> scheduler_;
   std::unique_ptr<Upkeep> upkeep_;
+  std::unique_ptr<status::Site> site_;
+  absl::Notification started_;
+  std::unique_ptr<HttpServer> http_;
 };
 
 }  // namespace

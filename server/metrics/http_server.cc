@@ -4,36 +4,72 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <semaphore>
 #include <thread>
+#include <utility>
 
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "absl/synchronization/notification.h"
+#include "absl/time/clock.h"
 #include "base/status.h"
 #include "base/text.h"
 
 namespace ccf {
 namespace {
 
-constexpr int kThreads = 4;
+// Enough for the pages, the spare connections that browsers open, and scrapes.
+constexpr int kThreads = 16;
 // A client that is silent for this long is dropped, which also bounds how long stopping takes.
 constexpr time_t kTimeoutSeconds = 2;
+// So is one that has not taken its whole response by now.
+constexpr absl::Duration kSendTimeout = absl::Seconds(10);
+constexpr size_t kSendBytes = 16 << 10;
 
-void Serve(const HttpPage& page, const httplib::Request& request, httplib::Response& response) {
-  const absl::StatusOr<std::string> body = page.render(request.get_header_value("Authorization"));
-  if (body.ok()) {
-    response.set_content(*body, page.content_type);
-    return;
+int StatusFor(absl::StatusCode code) {
+  switch (code) {
+    case absl::StatusCode::kInvalidArgument:
+      return 400;
+    case absl::StatusCode::kUnauthenticated:
+      return 401;
+    case absl::StatusCode::kPermissionDenied:
+      return 403;
+    case absl::StatusCode::kNotFound:
+      return 404;
+    case absl::StatusCode::kUnavailable:
+      return 503;
+    default:
+      return 500;
   }
-  response.status = absl::IsUnauthenticated(body.status()) ? 401 : 500;
-  if (response.status == 401) response.set_header("WWW-Authenticate", "Bearer");
-  response.set_content(absl::StrCat(body.status().message(), "\n"), "text/plain; charset=utf-8");
+}
+
+HttpRequest Translate(const httplib::Request& request) {
+  return {.path = request.path,
+          .query = {request.params.begin(), request.params.end()},
+          .host = request.get_header_value("Host"),
+          .authorization = request.get_header_value("Authorization")};
+}
+
+// A body that is given whole, the library would compress for a browser with Brotli at its highest
+// level, which takes far more time and memory than the page did.
+void Send(HttpResponse answer, httplib::Response& out,
+          httplib::ContentProviderResourceReleaser when_done = nullptr) {
+  const auto response = std::make_shared<HttpResponse>(std::move(answer));
+  out.status = response->status;
+  for (const auto& [name, value] : response->headers) out.set_header(name, value);
+  const absl::Time deadline = absl::Now() + kSendTimeout;
+  out.set_content_provider(
+      response->body.size(), response->content_type,
+      [response, deadline](size_t offset, size_t length, httplib::DataSink& sink) {
+        return absl::Now() < deadline &&
+               sink.write(response->body.data() + offset, std::min(length, kSendBytes));
+      },
+      std::move(when_done));
 }
 
 class Listener : public HttpServer {
  public:
-  explicit Listener(const std::vector<HttpPage>& pages) {
+  explicit Listener(Handlers handlers) : handlers_(std::move(handlers)) {
     // The library would let two servers share a port.
     server_.set_socket_options([](int socket) {
       const int on = 1;
@@ -43,19 +79,16 @@ class Listener : public HttpServer {
     server_.set_keep_alive_timeout(kTimeoutSeconds);
     server_.set_read_timeout(kTimeoutSeconds);
     server_.set_write_timeout(kTimeoutSeconds);
-    server_.set_default_headers({{"X-Content-Type-Options", "nosniff"}});
+    server_.set_default_headers({{"Cache-Control", "no-store"},
+                                 {"Cross-Origin-Resource-Policy", "same-origin"},
+                                 {"X-Content-Type-Options", "nosniff"}});
     // Routing here, before the library reads a body, means that no request can fill memory with
     // one.
     server_.set_pre_routing_handler(
-        [pages](const httplib::Request& request, httplib::Response& response) {
-          const auto page = std::ranges::find(pages, request.path, &HttpPage::path);
-          if (page == pages.end()) {
-            response.status = 404;
-          } else if (request.method != "GET" && request.method != "HEAD") {
-            response.status = 405;
-          } else {
-            Serve(*page, request, response);
-          }
+        [this](const httplib::Request& request, httplib::Response& response) {
+          // Responses are sent whole. The library would not check a range against the body's size.
+          const_cast<httplib::Request&>(request).ranges.clear();
+          Answer(request, response);
           return httplib::Server::HandlerResponse::Handled;
         });
     // The library asks for its threads once it is running, and only then can it be stopped.
@@ -72,16 +105,9 @@ class Listener : public HttpServer {
     thread_.join();
   }
 
-  absl::Status Listen(const std::string& address) {
-    const size_t colon = address.rfind(':');
-    int port = 0;
-    if (colon == std::string::npos || colon == 0 ||
-        !absl::SimpleAtoi(address.substr(colon + 1), &port) || port < 0 || port > UINT16_MAX) {
-      return absl::InvalidArgumentError(
-          absl::StrCat("the metrics address ", Quote(address), " is not HOST:PORT"));
-    }
-    const std::string host = address.substr(0, colon);
-    const std::string bare_host(absl::StripSuffix(absl::StripPrefix(host, "["), "]"));
+  absl::Status Listen(const Address& address) {
+    const std::string bare_host(absl::StripSuffix(absl::StripPrefix(address.host, "["), "]"));
+    int port = address.port;
     errno = 0;
     if (port == 0) {
       port = server_.bind_to_any_port(bare_host);
@@ -90,10 +116,11 @@ class Listener : public HttpServer {
     }
     if (port < 0) {
       const char* cause = errno == EADDRINUSE ? "the port is in use" : "it cannot be bound";
-      return absl::UnavailableError(absl::StrCat("cannot serve metrics on ", Quote(address), ": ",
-                                                 cause, ". Choose another --metrics-listen."));
+      return absl::UnavailableError(absl::StrCat("cannot serve metrics on ",
+                                                 Quote(address.ToString()), ": ", cause,
+                                                 ". Choose another --metrics-listen."));
     }
-    address_ = absl::StrCat(host, ":", port);
+    address_ = Address{address.host, port}.ToString();
     thread_ = std::thread([this] { server_.listen_after_bind(); });
     return absl::OkStatus();
   }
@@ -101,6 +128,23 @@ class Listener : public HttpServer {
   std::string address() const override { return address_; }
 
  private:
+  void Answer(const httplib::Request& request, httplib::Response& out) {
+    if (request.method != "GET" && request.method != "HEAD") {
+      Send({.status = 405, .headers = {{"Allow", "GET, HEAD"}}, .body = "Use GET.\n"}, out);
+    } else if (request.path == "/metrics") {
+      Send(handlers_.metrics(Translate(request)), out);
+    } else if (free_pages_.try_acquire()) {
+      Send(handlers_.pages(Translate(request)), out, [this](bool) { free_pages_.release(); });
+    } else {
+      Send({.status = 503,
+            .headers = {{"Retry-After", "2"}, {"Refresh", "2"}},
+            .body = "The server is busy with other pages. Try again in a moment.\n"},
+           out);
+    }
+  }
+
+  const Handlers handlers_;
+  std::counting_semaphore<kMaxPages> free_pages_{kMaxPages};
   httplib::Server server_;
   std::string address_;
   absl::Notification running_;
@@ -109,9 +153,19 @@ class Listener : public HttpServer {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& address,
-                                                              const std::vector<HttpPage>& pages) {
-  auto listener = std::make_unique<Listener>(pages);
+HttpResponse HttpResponse::ForError(const absl::Status& error) {
+  HttpResponse response{.status = StatusFor(error.code()),
+                        .body = absl::StrCat(error.message(), "\n")};
+  if (absl::IsUnauthenticated(error)) {
+    response.headers = {{"WWW-Authenticate", R"(Basic realm="ccf")"},
+                        {"WWW-Authenticate", R"(Bearer realm="ccf")"}};
+  }
+  return response;
+}
+
+absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const Address& address,
+                                                              Handlers handlers) {
+  auto listener = std::make_unique<Listener>(std::move(handlers));
   CCF_RETURN_IF_ERROR(listener->Listen(address));
   return listener;
 }

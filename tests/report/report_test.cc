@@ -88,6 +88,26 @@ TEST(Report, DrawsOneRoundAndAThousand) {
   }
 }
 
+TEST(Report, ChartsStaySmallAndKeepTheirPeaks) {
+  JobRecord record = Succeeded("job-1", 10'000);
+  record.job.mutable_rounds(5'000)->set_spilled_bytes(10 << 20);
+  for (int size = 501; size < 50'000; ++size) {
+    record.sizes.add_sizes(size);
+    record.sizes.add_counts(1 + size % 7);
+  }
+  const std::string sections = DrawSections({&record, 1}, 100).markup();
+  EXPECT_LT(sections.size(), 200'000);
+  EXPECT_THAT(sections,
+              AllOf(HasSubstr(">10MiB</text>"), ContainsRegex("210\\.0V10\\.0H"),
+                    HasSubstr("the last 100"), HasSubstr(">9,901<"), Not(HasSubstr(">9,900<"))));
+}
+
+TEST(Report, ALongIdIsCutBetweenCharacters) {
+  JobRecord record = Succeeded("job-1", 1);
+  record.largest_components[0].mutable_id()->set_text_id(std::string(511, 'a') + "€€");
+  EXPECT_THAT(PageOf(record), HasSubstr(">" + std::string(511, 'a') + "…<"));
+}
+
 TEST(Report, AnEmptyGraphHasARoundOfZerosAndNoComponents) {
   JobRecord record;
   record.job.mutable_summary();

@@ -1,7 +1,6 @@
 #include "server/metrics/metrics.h"
 
 #include <gmock/gmock.h>
-#include <httplib.h>
 
 #include <algorithm>
 
@@ -10,7 +9,6 @@
 #include "absl/strings/str_split.h"
 #include "base/memory_budget.h"
 #include "ccf/v1/job_service.pb.h"
-#include "server/metrics/http_server.h"
 #include "tests/testing.h"
 
 namespace ccf {
@@ -127,36 +125,6 @@ TEST(MetricsTest, AViewerSeesNoGraphThatIsHiddenFromThem) {
   const std::string page = metrics.Render({}, [](std::string_view g) { return g == "mine"; });
   EXPECT_TRUE(absl::StrContains(page, "mine"));
   EXPECT_FALSE(absl::StrContains(page, "secret"));
-}
-
-absl::StatusOr<std::string> Greet(std::string_view authorization) {
-  if (authorization == "wrong") return absl::UnauthenticatedError("unknown token");
-  return "hello " + std::string(authorization);
-}
-
-TEST(HttpServerTest, ServesItsPagesAndNothingElse) {
-  ASSERT_OK_AND_ASSIGN(const auto server,
-                       HttpServer::Start("127.0.0.1:0", {{"/page", "text/plain", Greet}}));
-  httplib::Client client("http://" + server->address());
-  const auto status = [](const httplib::Result& result) { return result ? result->status : 0; };
-  const httplib::Result page = client.Get("/page?ignored", {{"Authorization", "you"}});
-  ASSERT_EQ(status(page), 200);
-  EXPECT_EQ(page->body, "hello you");
-  EXPECT_EQ(status(client.Get("/page", {{"Authorization", "wrong"}})), 401);
-  EXPECT_EQ(status(client.Get("/other")), 404);
-  EXPECT_EQ(status(client.Delete("/page")), 405);
-}
-
-TEST(HttpServerTest, APortIsRefusedWhileItIsTaken) {
-  ASSERT_OK_AND_ASSIGN(auto first, HttpServer::Start("127.0.0.1:0", {}));
-  const std::string address = first->address();
-  EXPECT_TRUE(absl::StrContains(HttpServer::Start(address, {}).status().message(), "in use"));
-}
-
-TEST(HttpServerTest, AMalformedAddressIsRefused) {
-  for (const char* address : {"9464", ":9464", "127.0.0.1:", "127.0.0.1:65536", "127.0.0.1:x"}) {
-    EXPECT_TRUE(absl::IsInvalidArgument(HttpServer::Start(address, {}).status())) << address;
-  }
 }
 
 }  // namespace

@@ -1,0 +1,46 @@
+// Draws tables, and the cards that hold them.
+
+#ifndef CCF_REPORT_TABLE_H_
+#define CCF_REPORT_TABLE_H_
+
+#include <string>
+#include <vector>
+
+#include "report/html.h"
+
+namespace ccf::report {
+
+// Stands in for a figure that is not known.
+inline constexpr char kUnknown[] = "–";
+
+class Table {
+ public:
+  struct Column {
+    const char* heading;
+    // "number", "text", or "fill" to take the spare width. More classes may follow: a narrow
+    // window leaves out a "minor" column.
+    const char* style = "number";
+  };
+
+  explicit Table(std::vector<Column> columns);
+
+  void AddRow(const std::vector<Html>& cells);
+  Html Draw() const;
+
+ private:
+  std::vector<Column> columns_;
+  Html rows_;
+};
+
+// A user's text in UTF-8, cut to fit, with more of it in the tooltip. It cannot change the
+// direction of its row.
+Html Name(std::string name);
+
+enum class Width { kHalf, kFull };
+
+// A card in a page's <main>. `explanation` may be empty.
+Html Section(Width width, const Html& title, const std::string& explanation, const Html& content);
+
+}  // namespace ccf::report
+
+#endif  // CCF_REPORT_TABLE_H_
