@@ -275,6 +275,20 @@ def test_pandas_types_are_ids(example: Example, server: Server, dtype: str, edge
 
 
 @only("python")
+def test_a_data_frame_gives_only_its_first_two_columns(example: Example, server: Server) -> None:
+    def label(columns: str) -> subprocess.CompletedProcess[str]:
+        script = f"""python - <<EOF
+import pandas as pd
+from label_table import label_table
+print(label_table(pd.DataFrame({columns}, index=["i"]), "g", "one")["node"].to_pylist())
+EOF"""
+        return shell(script, example.directory, CCF_SERVER=server.address)
+
+    assert "needs two columns" in label("dict(a=['x'])").stderr
+    assert label("dict(a=['x'], b=['y'], c=[object()])").stdout == "['x', 'y']\n"
+
+
+@only("python")
 @pytest.mark.parametrize(
     ("table", "message"),
     [

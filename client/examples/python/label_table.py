@@ -42,9 +42,12 @@ def label_table(edges: "pa.Table | pd.DataFrame", graph: str, request_id: str) -
     """Adds the edges in the first two columns to `graph`, and labels all of its nodes.
 
     The graph is created if need be, and applies each request id once. The answer has the columns
-    `node` and `component`. Raises ValueError, JobError or grpc.RpcError.
+    `node` and `component`. A column that cannot hold ids raises before anything is sent. What
+    fails later raises JobError or grpc.RpcError.
     """
-    pairs = id_pairs(pa.table(edges))
+    if not isinstance(edges, pa.Table):
+        edges = pa.Table.from_pandas(edges.iloc[:, :2], preserve_index=False)
+    pairs = id_pairs(edges)
     channel, metadata = connect()
     with channel:
         commit = GraphServiceStub(channel).StreamEdges(
@@ -114,6 +117,10 @@ def to_wire(ids: pa.ChunkedArray) -> IdColumn:
     return IdColumn(ints=ids.to_pylist()) if ids.type == INT else IdColumn(texts=ids.to_pylist())
 
 
+def from_wire(ids: IdColumn, id_type: pa.DataType) -> pa.Array:
+    return pa.array(ids.ints if id_type == INT else ids.texts, id_type)
+
+
 def run_job(channel: grpc.Channel, metadata: Metadata, graph: str) -> str:
     """Returns the job's id once it has succeeded."""
     jobs = JobServiceStub(channel)
@@ -134,9 +141,7 @@ def read_labels(
     request = StreamLabelsRequest(result=ResultRef(job=job))
     batches = []
     for rows in ResultServiceStub(channel).StreamLabels(request, metadata=metadata):
-        columns = [
-            pa.array(ids.ints or ids.texts, id_type) for ids in (rows.nodes, rows.components)
-        ]
+        columns = [from_wire(rows.nodes, id_type), from_wire(rows.components, id_type)]
         batches.append(pa.record_batch(columns, names=["node", "component"]))
     return pa.Table.from_batches(batches)
 
