@@ -8,7 +8,7 @@ from processes import ROOT, BenchError, Run, measure
 from results import GIB, Figure, Row
 from workbench import Workbench, expect
 
-PYTHON = ROOT / "build" / "venv" / "spark" / "bin" / "python"
+PYTHON = ROOT / "build" / "venv" / "test" / "bin" / "python"
 JOB = Path(__file__).with_name("spark_job.py")
 
 OURS = {"auto": "`auto`", "auto-unfinished": "`auto` without the one-task finish"}

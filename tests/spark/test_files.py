@@ -6,10 +6,13 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from py4j.protocol import Py4JError
+from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 import ccf_spark
 from ccf_spark import cli
+from ccf_spark.failure import cause_of
 from harness import ccf
 from support import MASTER, SPARK_SUBMIT, printed
 
@@ -44,6 +47,41 @@ def test_csv_ids_stay_as_written(spark: SparkSession, tmp_path: Path) -> None:
         run(spark, edges, "--header", "-o", output)
     with pytest.raises(ValueError, match="not a plain 64-bit integer"):
         run(spark, edges, "--header", "--columns", "2,3", "--ids", "int", "-o", tmp_path / "other")
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "labels"),
+    [
+        ("e.csv", "10, 9\n 9 ,8\n", "8\t8\n9\t8\n10\t8\n"),
+        ("e.tsv", "Jo Li\tJ. Li\n", "J. Li\tJ. Li\nJo Li\tJ. Li\n"),
+    ],
+)
+def test_spaces_count_inside_a_cell_and_not_around_it(
+    spark: SparkSession, tmp_path: Path, name: str, rows: str, labels: str
+) -> None:
+    (tmp_path / name).write_text(rows)
+    run(spark, tmp_path / name, "--no-header", "--partitions", 1, "-o", tmp_path / "labels")
+    assert printed(spark.read.parquet(str(tmp_path / "labels"))) == labels
+
+
+@pytest.mark.parametrize(
+    ("contents", "flags", "message"),
+    [
+        ([b"Jo Li\tJ. Li\n"], "--format text", "both tabs and spaces"),
+        ([b"Ren\xe9 Ren\xe8\n"], "--format text", "not UTF-8"),
+        ([b"l,r\nRen\xe9,Ren\xe8\n"], "--format csv --header", "not UTF-8"),
+        ([b'l,r,w\nx,"a\nb",1\n'], "--format csv --header", "Malformed"),
+        ([b"l,r,w\n1,2,3\n", b"w,l,r\n4,5,6\n"], "--format csv --header", "does not conform"),
+    ],
+)
+def test_files_that_spark_would_misread_fail_the_job(
+    spark: SparkSession, tmp_path: Path, contents: list[bytes], flags: str, message: str
+) -> None:
+    for number, rows in enumerate(contents):
+        (tmp_path / f"part-{number}").write_bytes(rows)
+    with pytest.raises((Py4JError, PySparkException)) as failure:
+        run(spark, tmp_path, *flags.split(), "-o", tmp_path / "labels")
+    assert message in cause_of(failure.value)
 
 
 def test_parquet_keeps_its_types(spark: SparkSession, tmp_path: Path) -> None:

@@ -48,8 +48,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     add = parser.add_argument_group("input").add_argument
     add("paths", nargs="+", metavar="PATH", help="files, directories or globs of edges")
     add("--format", choices=files.FORMATS, help="default: by the first path's name, else text")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether CSV has a header row")
-    add("--separator", default=",", metavar="CHAR", help="of CSV; default: a comma")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether CSV or TSV has a header")
+    add("--separator", default="", metavar="CHAR", help="of CSV; default: a comma")
     add("--columns", type=lambda text: text.split(","), metavar="A,B", help="names or positions")
     add("--weight", metavar="COLUMN", help="a name, or a position from 1")
     add("--nodes", metavar="PATH", help="more nodes, in the first column, in the same format")
@@ -77,10 +77,11 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     arguments.output_format = arguments.output_format or files.format_of(
         arguments.output, "parquet"
     )
-    if arguments.format == "csv" and arguments.header is None:
-        parser.error("say whether the CSV has a header row, with --header or --no-header")
-    if arguments.format != "csv" and arguments.header:
-        parser.error("--header is for --format csv, which takes any --separator")
+    if arguments.format in files.SEPARATORS:
+        if arguments.header is None:
+            parser.error("say whether the files have a header row, with --header or --no-header")
+    elif arguments.header or arguments.separator:
+        parser.error("--header and --separator are for --format csv or tsv")
     if arguments.columns and len(arguments.columns) != 2:
         parser.error("--columns takes two columns, as in --columns 1,2")
     if arguments.threshold is not None and arguments.weight is None:
@@ -131,13 +132,20 @@ def _read(spark: SparkSession, paths: list[str], arguments: argparse.Namespace) 
 def _settle_id_type(
     tables: list[tuple[DataFrame, list[str]]], arguments: argparse.Namespace
 ) -> list[DataFrame]:
-    """Parquet's columns have their types already. CSV and text take a pass to find out."""
+    """Parquet's columns have their types already. The others take a pass to find out."""
     if arguments.format == "parquet" and not arguments.ids:
         return [table for table, _ in tables]
-    ints = arguments.ids != "text" and all(files.has_only_ints(*table) for table in tables)
-    if arguments.ids == "int" and not ints:
-        raise ValueError("an id is not a plain 64-bit integer. Leave out --ids int.")
-    return [files.cast_ids(*table, "long" if ints else "string") for table in tables]
+    if arguments.ids != "text":
+        text = next(filter(None, (files.find_text_id(*table) for table in tables)), None)
+        if text is None:
+            return [files.cast_ids(*table, "long") for table in tables]
+        reason = f"{text[:100]!r} is not a plain 64-bit integer"
+        if arguments.ids == "int":
+            raise ValueError(f"{reason}. Leave out --ids int.")
+        print(f"ccf-spark: the ids are text, as {reason}", file=sys.stderr)
+    if arguments.format == "parquet":
+        return [files.cast_ids(*table, "string") for table in tables]
+    return [files.require_utf8(*table) for table in tables]
 
 
 def _print_round(done: Round) -> None:

@@ -1,15 +1,25 @@
-"""Reads edges and writes labels as Parquet, CSV or text, wherever Spark can."""
+"""Reads edges and writes labels as Parquet, CSV, TSV or text, wherever Spark can."""
 
 import re
-from functools import reduce
-from operator import or_
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
 from ccf_spark.ids import column
 
-FORMATS = ("parquet", "csv", "text")
+FORMATS = ("parquet", "csv", "tsv", "text")
+SEPARATORS = {"csv": ",", "tsv": "\t"}
+
+# A row of the wrong width, or a file with another header, fails the job. As in the local reader,
+# spaces around an unquoted cell are dropped.
+CSV_OPTIONS: dict[str, str | bool] = {
+    "escape": '"',
+    "mode": "FAILFAST",
+    "columnPruning": False,
+    "enforceSchema": False,
+    "ignoreLeadingWhiteSpace": True,
+    "ignoreTrailingWhiteSpace": True,
+}
 
 
 def format_of(path: str, otherwise: str) -> str:
@@ -22,14 +32,17 @@ def format_of(path: str, otherwise: str) -> str:
 def read_table(
     spark: SparkSession, paths: list[str], form: str, *, header: bool, separator: str, width: int
 ) -> DataFrame:
-    """CSV and text come as strings, as written. Text has `width` columns, named from "1"."""
+    """All but Parquet come as strings, as written. Text has `width` columns, named from "1"."""
     if form == "parquet":
         return spark.read.parquet(*paths)
-    if form == "csv":
-        return spark.read.csv(paths, header=header, sep=separator, escape='"', mode="FAILFAST")
+    if form in SEPARATORS:
+        reader = spark.read.options(**CSV_OPTIONS)
+        return reader.csv(paths, header=header, sep=separator or SEPARATORS[form])
     line = sql.btrim("value", sql.lit(" \t\r"))
     lines = spark.read.text(paths).select(line.alias("line"))
-    words = sql.split("line", r"[ \t]+")
+    fault = sql.raise_error("a line has both tabs and spaces among its ids. Pass --format tsv.")
+    ambiguous = sql.col("line").contains("\t") & sql.col("line").rlike(r"^([^\t]*\t)?\S+ +\S")
+    words = sql.split(sql.when(ambiguous, fault).otherwise(sql.col("line")), r"[ \t]+")
     rows = lines.where(sql.col("line").rlike("^[^#%]"))
     return rows.select([sql.get(words, i).alias(str(i + 1)) for i in range(width)])
 
@@ -43,13 +56,22 @@ def find_column(table: DataFrame, word: str) -> str:
     raise ValueError(f"there is no column {word!r} among {table.columns}")
 
 
-def has_only_ints(table: DataFrame, names: list[str]) -> bool:
-    """Whether every id is a decimal that fits 64 bits, without a plus sign or leading zeros."""
-    faults = [
-        ~column(name).try_cast("long").cast("string").eqNullSafe(column(name).cast("string"))
+def find_text_id(table: DataFrame, names: list[str]) -> str | None:
+    """Some id that is not a decimal of 64 bits without a plus sign or leading zeros, if any."""
+    written = [column(name).cast("string") for name in names]
+    texts = [sql.when(~id_.try_cast("long").cast("string").eqNullSafe(id_), id_) for id_ in written]
+    found = table.select(sql.coalesce(*texts)).dropna().first()
+    return str(found[0]) if found else None
+
+
+def require_utf8(table: DataFrame, names: list[str]) -> DataFrame:
+    """Spark reads any byte that is not UTF-8 as U+FFFD, which would make different ids equal."""
+    fault = sql.raise_error("an id is not UTF-8, or holds U+FFFD. Convert the file, as with iconv.")
+    checked = {
+        name: sql.when(column(name).contains("\ufffd"), fault).otherwise(column(name))
         for name in names
-    ]
-    return bool(table.where(reduce(or_, faults)).isEmpty())
+    }
+    return table.withColumns(checked)
 
 
 def cast_ids(table: DataFrame, names: list[str], kind: str) -> DataFrame:
@@ -62,7 +84,7 @@ def cast_ids(table: DataFrame, names: list[str], kind: str) -> DataFrame:
 
 
 def write_labels(labels: DataFrame, path: str, form: str) -> None:
-    """Text is what `ccf export` prints. CSV has a header."""
+    """Text and TSV are what `ccf export` prints. CSV has a header."""
     if form == "parquet":
         labels.write.parquet(path)
     elif form == "csv":
