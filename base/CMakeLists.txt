@@ -5,13 +5,14 @@ add_library(ccf_base
   address.cc
   byte_size.cc
   coding.cc
+  duration.cc
   edge_block.cc
   file_system.cc
   format.cc
   id_column.cc
   label_block.cc
-  memory_budget.cc
   log.cc
+  memory_budget.cc
   small_file.cc
   text.cc)
 target_compile_options(ccf_base PRIVATE -ftree-vectorize)

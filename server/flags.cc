@@ -9,6 +9,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "base/duration.h"
 #include "base/text.h"
 
 namespace ccf {
@@ -23,22 +24,6 @@ Examples:
 
 A flag overrides its environment variable. The log goes to standard error. SIGTERM or Ctrl-C
 stops the server, and its jobs resume at the next start.)";
-
-// As absl::ParseDuration, and also whole days.
-bool ParseTime(const std::string& text, absl::Duration* time) {
-  if (int days = 0;
-      text.ends_with('d') && absl::SimpleAtoi(text.substr(0, text.size() - 1), &days)) {
-    *time = days * absl::Hours(24);
-    return true;
-  }
-  return absl::ParseDuration(text, time);
-}
-
-std::string FormatTime(absl::Duration time) {
-  absl::Duration rest;
-  const int64_t days = absl::IDivDuration(time, absl::Hours(24), &rest);
-  return rest == absl::ZeroDuration() ? absl::StrCat(days, "d") : absl::FormatDuration(time);
-}
 
 // Declares each setting as both a flag and a variable. A setting's value at that time is its
 // default, and zero is a default that the help explains.
@@ -71,9 +56,10 @@ class Settings {
   }
 
   void Time(const char* name, absl::Duration* value, const char* help) {
-    Add(name, "TIME", FormatTime(*value), help, "a time such as 90s, 5m, 12h or 30d, or inf",
+    Add(name, "TIME", ccf::FormatDuration(*value), help, "a time such as 90s, 5m, 12h or 30d, or inf",
         [value](const std::string& text) {
-          return ParseTime(text, value) && *value > absl::ZeroDuration();
+          *value = ParseDuration(text).value_or(absl::ZeroDuration());
+          return *value > absl::ZeroDuration();
         });
   }
 

@@ -6,7 +6,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
-#include "absl/strings/strip.h"
+#include "base/duration.h"
 #include "base/small_file.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -18,18 +18,9 @@ namespace {
 
 constexpr absl::Duration kLongestWait = absl::Seconds(1'000'000'000);
 
-// Takes what ccfd's durations do, and a bare number of seconds.
 absl::StatusOr<absl::Duration> ParseWait(const std::string& text, bool may_be_zero) {
-  absl::string_view digits = text;
-  const absl::Duration unit =
-      absl::ConsumeSuffix(&digits, "d") ? absl::Hours(24) : absl::Seconds(1);
-  int64_t count = 0;
-  const bool counted = absl::SimpleAtoi(digits, &count);
-  absl::Duration wait = count * unit;
-  if ((counted || absl::ParseDuration(text, &wait)) && wait <= kLongestWait &&
-      (may_be_zero ? wait >= absl::ZeroDuration() : wait > absl::ZeroDuration())) {
-    return wait;
-  }
+  const std::optional<absl::Duration> wait = ParseDuration(text);
+  if (wait && *wait <= kLongestWait && (may_be_zero || *wait > absl::ZeroDuration())) return *wait;
   return UsageError("expected a time such as 30s or 5m, found " + Quote(text));
 }
 

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "base/duration.h"
+
 namespace ccf {
 namespace {
 
@@ -18,6 +20,17 @@ TEST(Format, TimesTakeTheUnitThatSuitsThem) {
   EXPECT_EQ(FormatSeconds(0.25), "0.25s");
   EXPECT_EQ(FormatSeconds(185), "3m05s");
   EXPECT_EQ(FormatSeconds(7400), "2h03m");
+}
+
+TEST(Duration, IsReadBackAsItIsWritten) {
+  EXPECT_EQ(ParseDuration("90"), absl::Seconds(90));
+  EXPECT_EQ(ParseDuration("2d"), absl::Hours(48));
+  for (const char* text : {"500ms", "1h30m", "30d", "inf"}) {
+    EXPECT_EQ(ccf::FormatDuration(ParseDuration(text).value()), text);
+  }
+  for (const char* text : {"", "d", "-1", "-5m", "1.5d", "soon"}) {
+    EXPECT_EQ(ParseDuration(text), std::nullopt) << text;
+  }
 }
 
 }  // namespace
