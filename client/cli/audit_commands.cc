@@ -57,7 +57,7 @@ class ExplainCommand final : public Command {
       job = response.job();
       connected = response.connected();
       for (const v1::Link& link : response.links()) {
-        if (!rows) rows.emplace(link.has_weight() ? "from\tto\tweight" : "from\tto");
+        if (!rows) rows.emplace(link.has_weight() ? "source\ttarget\tweight" : "source\ttarget");
         CCF_RETURN_IF_ERROR(
             Print(session.json() ? list.Add(LinkJson(link)) : rows->Add(LinkCells(link))));
       }
@@ -128,7 +128,7 @@ class DiffPrinter {
     return Print(list_.Add(Json::Object({{"change", KindName(change.kind())},
                                          {"old_component", OptionalJson(change.old_component())},
                                          {"new_component", OptionalJson(change.new_component())},
-                                         {"node_count", change.node_count()},
+                                         {"nodes", change.node_count()},
                                          {"node_ids", Json::Array(nodes)}})));
   }
 

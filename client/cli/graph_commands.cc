@@ -15,7 +15,7 @@ namespace {
 Json GraphJson(const v1::Graph& graph) {
   const std::string& latest = graph.latest_result_job();
   return Json::Object({{"graph", graph.name()},
-                       {"ids", IdTypeName(graph.id_type())},
+                       {"id_type", IdTypeName(graph.id_type())},
                        {"weighted", graph.weighted()},
                        {"revision", graph.revision()},
                        {"edges", graph.edge_count()},

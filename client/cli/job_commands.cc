@@ -121,16 +121,23 @@ class JobCommand : public Command {
   std::string id_;
 };
 
-class StatusCommand final : public JobCommand {
+// One that shows the job.
+class ShowingCommand : public JobCommand {
+ public:
+  void Declare(Flags& flags) override {
+    JobCommand::Declare(flags);
+    output_.Declare(flags);
+  }
+
+ protected:
+  JobOutput output_;
+};
+
+class StatusCommand final : public ShowingCommand {
  public:
   Help help() const override {
     return {"status", "Show a job's state, rounds and summary",
             "ccf status job-12\nccf status job-12 --rounds-csv rounds.csv"};
-  }
-
-  void Declare(Flags& flags) override {
-    JobCommand::Declare(flags);
-    output_.Declare(flags);
   }
 
  private:
@@ -141,20 +148,13 @@ class StatusCommand final : public JobCommand {
     if (json || !output_.prints_job() || !job.has_error()) return absl::OkStatus();
     return Print(absl::StrCat("\n", job.error().message(), "\n"));
   }
-
-  JobOutput output_;
 };
 
-class WatchCommand final : public JobCommand {
+class WatchCommand final : public ShowingCommand {
  public:
   Help help() const override {
     return {"watch", "Follow a job to its end, also across a restart of the server",
             "ccf watch job-12 && ccf export job-12 -o labels.tsv"};
-  }
-
-  void Declare(Flags& flags) override {
-    JobCommand::Declare(flags);
-    output_.Declare(flags);
   }
 
  private:
@@ -162,8 +162,6 @@ class WatchCommand final : public JobCommand {
     CCF_RETURN_IF_ERROR(output_.Open(json));
     return output_.WaitAndWrite(client, id);
   }
-
-  JobOutput output_;
 };
 
 class CancelCommand final : public JobCommand {

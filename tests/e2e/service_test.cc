@@ -212,7 +212,7 @@ TEST_F(ServiceTest, ARequestIdAppliesOnce) {
   EXPECT_EQ(JsonAt(Out(load), "/replayed"), "true");
   const std::string graphs = Out({"graphs", "--json"});
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), "400000");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/ids"), "\"text\"");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/id_type"), "\"text\"");
   EXPECT_EQ(Out({"submit", "g", "--request-id", "r"}), Out({"submit", "g", "--request-id", "r"}));
 }
 
