@@ -46,7 +46,7 @@ class Format1Test : public ::testing::Test {
 TEST_F(Format1Test, HasItsGraphs) {
   const std::string graphs = Json({"graphs"});
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/graph"), R"("chain","ints","large","texts","weights")");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/ids"), R"("int","int","text","text","int")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/id_type"), R"("int","int","text","text","int")");
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/weighted"), "false,false,false,false,true");
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/revision"), "1,3,1,4,1");
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), "2999,7,600,4,6");
