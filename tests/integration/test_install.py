@@ -99,12 +99,9 @@ def test_the_package_holds_the_installation_and_the_service(
 ) -> None:
     run("dpkg-deb", "--raw-extract", package, tmp_path)
     service = {"etc/default/ccfd", "usr/lib/systemd/system/ccfd.service"}
-    control = {
-        f"DEBIAN/{name}" for name in "conffiles control md5sums postinst postrm prerm".split()
-    }
-    assert (
-        files_under(tmp_path) == {f"usr/{name}" for name in files_under(prefix)} | service | control
-    )
+    control = {"conffiles", "control", "md5sums", "postinst", "postrm", "prerm"}
+    expected = {f"usr/{name}" for name in files_under(prefix)} | service
+    assert files_under(tmp_path) == expected | {f"DEBIAN/{name}" for name in control}
 
     version = run("dpkg-deb", "--field", package, "Version")
     for program in "ccf", "ccfd":
