@@ -60,7 +60,7 @@ def find_text_id(table: DataFrame, names: list[str]) -> str | None:
     """Some id that is not a decimal of 64 bits without a plus sign or leading zeros, if any."""
     written = [column(name).cast("string") for name in names]
     texts = [sql.when(~id_.try_cast("long").cast("string").eqNullSafe(id_), id_) for id_ in written]
-    found = table.select(sql.coalesce(*texts)).dropna().first()
+    found = table.select(sql.coalesce(*texts).alias("text")).dropna().first()
     return str(found[0]) if found else None
 
 
