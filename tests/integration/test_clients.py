@@ -28,7 +28,6 @@ TOKEN = "0123456789abcdef"
 QUICK_GO = {
     "CGO_ENABLED": "0",
     "GOFLAGS": "-buildvcs=false -trimpath '-gcflags=all=-N -l -dwarf=false' '-ldflags=-s -w'",
-    "GOGC": "400",
 }
 
 
