@@ -40,6 +40,7 @@ ChartData Thin(const ChartData& data) {
   for (std::span rest(data.begin() + 1, data.end() - 1); !rest.empty();) {
     const auto samples = rest.first(std::min(run, rest.size()));
     kept.push_back(*std::ranges::max_element(samples, {}, Sum));
+    kept.back().x = samples.back().x;  // Even steps, or a peak's bar could be too thin to see.
     rest = rest.subspan(samples.size());
   }
   kept.push_back(data.back());

@@ -76,14 +76,19 @@ absl::StatusOr<std::string> Route(const HttpRequest& request, const View& view) 
   return absl::NotFoundError("there is no page " + Quote(request.path));
 }
 
+HttpResponse ErrorPage(const HttpRequest& request, const absl::Status& error) {
+  HttpResponse response = HttpResponse::ForError(error);
+  response.body = Pages(request.path).ForError(error);
+  return response;
+}
+
 }  // namespace
 
 Site::Site(Options options) : options_(std::move(options)), policy_(ContentSecurityPolicy()) {}
 
 HttpResponse Site::Serve(const HttpRequest& request) {
   absl::StatusOr<HttpResponse> drawn = Draw(request);
-  HttpResponse response = drawn.ok() ? *std::move(drawn) : HttpResponse::ForError(drawn.status());
-  if (!drawn.ok()) response.body = Pages(request.path).ForError(drawn.status());
+  HttpResponse response = drawn.ok() ? *std::move(drawn) : ErrorPage(request, drawn.status());
   response.content_type = kHtml;
   response.headers.insert({{"Content-Security-Policy", policy_},
                            {"Cross-Origin-Opener-Policy", "same-origin"},
