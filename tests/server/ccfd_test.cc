@@ -26,7 +26,7 @@ TEST(CcfdTest, WrongUsageExitsWithTwoAndSaysWhy) {
       {"ccfd --colour", "--colour"},
       {"ccfd --memory 64MiB", "at least 128MiB"},
       {"CCF_THREADS=0 ccfd", "CCF_THREADS"},
-      {"ccfd --idle-timeout 5", "such as 90s"},
+      {"ccfd --idle-timeout soon", "such as 90s"},
       {"ccfd --listen 50051", "HOST:PORT"},
       {"ccfd --tls-cert server.pem", "--tls-key"},
       // An empty path, as from a variable that a script forgot to set, must not open the server.
