@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 
@@ -32,6 +33,18 @@ std::string StateName(v1::JobState state) {
 bool HasEnded(const v1::Job& job) {
   return job.state() == v1::JOB_STATE_SUCCEEDED || job.state() == v1::JOB_STATE_FAILED ||
          job.state() == v1::JOB_STATE_CANCELLED;
+}
+
+std::string Activity(const v1::Job& job) {
+  if (job.state() != v1::JOB_STATE_RUNNING) return StateName(job.state());
+  switch (job.progress().phase()) {
+    case v1::JOB_PHASE_ROUNDS:
+      return absl::StrCat("round ", job.progress().round());
+    case v1::JOB_PHASE_WRITING:
+      return "storing the labels";
+    default:
+      return "preparing";
+  }
 }
 
 double ToSeconds(const google::protobuf::Duration& duration) {

@@ -17,6 +17,9 @@ std::string StateName(v1::JobState state);
 // Whether the job is in a final state.
 bool HasEnded(const v1::Job& job);
 
+// What a job that has not ended is doing, such as "round 3".
+std::string Activity(const v1::Job& job);
+
 double ToSeconds(const google::protobuf::Duration& duration);
 
 // From the job's first start to its end. 0 unless it has done both.

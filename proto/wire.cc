@@ -96,6 +96,10 @@ google::protobuf::Timestamp ToWire(absl::Time time) {
   return wire;
 }
 
+absl::Time FromWire(const google::protobuf::Timestamp& time) {
+  return absl::FromUnixSeconds(time.seconds()) + absl::Nanoseconds(time.nanos());
+}
+
 v1::IdType ToWire(IdType type) { return type == IdType::kInt ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT; }
 
 absl::StatusOr<IdType> FromWire(v1::IdType type) {

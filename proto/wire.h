@@ -18,6 +18,7 @@
 namespace ccf {
 
 google::protobuf::Timestamp ToWire(absl::Time time);
+absl::Time FromWire(const google::protobuf::Timestamp& time);
 
 v1::IdType ToWire(IdType type);
 absl::StatusOr<IdType> FromWire(v1::IdType type);

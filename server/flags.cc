@@ -56,8 +56,8 @@ class Settings {
   }
 
   void Time(const char* name, absl::Duration* value, const char* help) {
-    Add(name, "TIME", ccf::FormatDuration(*value), help, "a time such as 90s, 5m, 12h or 30d, or inf",
-        [value](const std::string& text) {
+    Add(name, "TIME", ccf::FormatDuration(*value), help,
+        "a time such as 90s, 5m, 12h or 30d, or inf", [value](const std::string& text) {
           *value = ParseDuration(text).value_or(absl::ZeroDuration());
           return *value > absl::ZeroDuration();
         });
@@ -122,7 +122,7 @@ void DeclareBasics(Settings& settings, Invocation* invocation) {
   settings.Text("--listen", "HOST:PORT", &options.listen_address,
                 "The API's address; port 0 is any free one");
   settings.Text("--metrics-listen", "HOST:PORT", &options.metrics_address,
-                "The address of /metrics, or none");
+                "The address of /metrics and the status page, or none");
   settings.Size("--memory", kMinServerMemory, &options.memory_bytes,
                 "The bound on the whole process (default: 3/4 of the cgroup's limit, at most half "
                 "the machine)");

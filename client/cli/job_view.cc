@@ -9,6 +9,7 @@
 #include "client/cli/console.h"
 #include "client/cli/nodes.h"
 #include "proto/job_facts.h"
+#include "proto/wire.h"
 
 namespace ccf::cli {
 namespace {
@@ -16,10 +17,6 @@ namespace {
 // A summary should fit on a screen or two.
 constexpr int kRoundsAtEachEnd = 15;
 constexpr int kMostExactSizes = 12;
-
-absl::Time ToTime(const google::protobuf::Timestamp& time) {
-  return absl::FromUnixSeconds(time.seconds()) + absl::Nanoseconds(time.nanos());
-}
 
 Json::Members RoundMembers(const v1::RoundMetrics& round) {
   return {{"round", round.round()},
@@ -147,18 +144,6 @@ std::string JobText(const v1::Job& job, const v1::SizeDistribution& distribution
 
 }  // namespace
 
-std::string Activity(const v1::Job& job) {
-  if (job.state() != v1::JOB_STATE_RUNNING) return StateName(job.state());
-  switch (job.progress().phase()) {
-    case v1::JOB_PHASE_ROUNDS:
-      return absl::StrCat("round ", job.progress().round());
-    case v1::JOB_PHASE_WRITING:
-      return "storing the labels";
-    default:
-      return "preparing";
-  }
-}
-
 absl::StatusOr<std::string> DescribeJob(Client& client, const v1::Job& job, bool json) {
   v1::SizeDistribution distribution;
   if (job.state() == v1::JOB_STATE_SUCCEEDED) {
@@ -201,12 +186,12 @@ Json::Members JobMembers(const v1::Job& job) {
 
 Json TimeJson(const google::protobuf::Timestamp& time) {
   if (time.seconds() == 0) return {};
-  return absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ", ToTime(time), absl::UTCTimeZone());
+  return absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ", FromWire(time), absl::UTCTimeZone());
 }
 
 std::string FormatTime(const google::protobuf::Timestamp& time) {
   if (time.seconds() == 0) return "";
-  return absl::FormatTime("%Y-%m-%d %H:%M:%S", ToTime(time), absl::LocalTimeZone());
+  return absl::FormatTime("%Y-%m-%d %H:%M:%S", FromWire(time), absl::LocalTimeZone());
 }
 
 std::string RoundsCsv(const v1::Job& job) {

@@ -10,9 +10,6 @@
 
 namespace ccf::cli {
 
-// What a job that has not ended is doing, such as "round 3".
-std::string Activity(const v1::Job& job);
-
 // The summary, the rounds and, if there is a result, its size distribution: as text or as JSON.
 absl::StatusOr<std::string> DescribeJob(Client& client, const v1::Job& job, bool json);
 

@@ -3,7 +3,6 @@
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
 #include "client/cli/console.h"
-#include "client/cli/job_view.h"
 #include "proto/job_facts.h"
 
 namespace ccf::cli {

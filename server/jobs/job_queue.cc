@@ -20,6 +20,15 @@ size_t JobQueue::waiting() const {
   return waiting_.size();
 }
 
+std::vector<uint64_t> JobQueue::Ids() const {
+  absl::MutexLock lock(&mutex_);
+  std::vector<uint64_t> ids;
+  ids.reserve(running_.size() + waiting_.size());
+  for (const LiveJob* job : running_) ids.push_back(job->id());
+  for (const LiveJob* job : waiting_) ids.push_back(job->id());
+  return ids;
+}
+
 std::shared_ptr<LiveJob> JobQueue::AwaitNext() const {
   absl::MutexLock lock(&mutex_, absl::Condition(this, &JobQueue::ClosedOrHasNext));
   return closed_ ? nullptr : jobs_.at(Next()->id());

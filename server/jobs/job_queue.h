@@ -7,6 +7,7 @@
 #include <map>
 #include <memory>
 #include <set>
+#include <vector>
 
 #include "absl/synchronization/mutex.h"
 #include "server/jobs/live_job.h"
@@ -27,6 +28,8 @@ class JobQueue {
   // Null unless the job was added and not retired.
   std::shared_ptr<LiveJob> Find(uint64_t id) const;
   size_t waiting() const;
+  // The running jobs, and then the waiting ones in the order of their turns.
+  std::vector<uint64_t> Ids() const;
 
   // Waits until a job may start, and returns it without taking it. Null once the queue is closed.
   std::shared_ptr<LiveJob> AwaitNext() const;

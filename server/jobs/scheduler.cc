@@ -107,6 +107,8 @@ class StoreScheduler : public Scheduler {
     return jobs;
   }
 
+  std::vector<uint64_t> Unfinished() const override { return queue_.Ids(); }
+
   absl::Status Watch(std::string_view job, const CancelCheck& cancelled, const JobSink& sink,
                      const MakeRoom& make_room) const override {
     CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> live, Find(job));

@@ -69,6 +69,8 @@ class Scheduler {
   virtual absl::StatusOr<v1::Job> Get(std::string_view job) const = 0;
   // Newest first, without rounds and hubs.
   virtual absl::StatusOr<std::vector<v1::Job>> List(const ListQuery& query) const = 0;
+  // The numbers of the running jobs, and then of the queued ones in the order of their turns.
+  virtual std::vector<uint64_t> Unfinished() const = 0;
   // Gives `sink` the job now and when it changes, until it has ended, `sink` fails, or `cancelled`
   // says so. A slow sink holds nobody up, and misses changes but never the last.
   virtual absl::Status Watch(std::string_view job, const CancelCheck& cancelled,

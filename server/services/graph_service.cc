@@ -1,6 +1,7 @@
 #include "base/log.h"
 #include "proto/names.h"
 #include "proto/wire.h"
+#include "server/access/visible.h"
 #include "server/jobs/scheduler.h"
 #include "server/jobs/upkeep.h"
 #include "server/services/commit.h"
@@ -31,21 +32,6 @@ v1::Graph Describe(const GraphInfo& info) {
   return graph;
 }
 
-// Up to `limit` of the graphs that `grant` covers, whose names follow `after`.
-absl::StatusOr<std::vector<GraphInfo>> ListCovered(const GraphStore& graphs, const Grant& grant,
-                                                   std::string after, size_t limit) {
-  std::vector<GraphInfo> covered;
-  while (true) {
-    CCF_ASSIGN_OR_RETURN(const std::vector<GraphInfo> batch, graphs.List(after, limit));
-    for (const GraphInfo& info : batch) {
-      if (grant.Covers(info.name)) covered.push_back(info);
-      if (covered.size() == limit) return covered;
-    }
-    if (batch.size() < limit) return covered;
-    after = batch.back().name;
-  }
-}
-
 absl::StatusOr<v1::Graph> CreateGraph(const Backend& backend, Call& call,
                                       const v1::CreateGraphRequest& request) {
   const v1::Graph& graph = request.graph();
@@ -71,8 +57,9 @@ absl::StatusOr<v1::ListGraphsResponse> ListGraphs(const Backend& backend, Call& 
   CCF_ASSIGN_OR_RETURN(const PageStart start,
                        ParsePageToken(Listing::kGraphs, request.page_token()));
   CCF_RETURN_IF_ERROR(call.BeginWork(kListMemory));
-  CCF_ASSIGN_OR_RETURN(std::vector<GraphInfo> graphs,
-                       ListCovered(backend.store->graphs(), call.grant(), start.after, size + 1));
+  CCF_ASSIGN_OR_RETURN(
+      std::vector<GraphInfo> graphs,
+      ListVisibleGraphs(backend.store->graphs(), call.grant(), start.after, size + 1));
   v1::ListGraphsResponse response;
   if (graphs.size() > size) {
     graphs.pop_back();

@@ -1,10 +1,12 @@
 #include <algorithm>
 
 #include "proto/names.h"
+#include "server/access/visible.h"
 #include "server/jobs/scheduler.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
 #include "server/services/services.h"
+#include "storage/store.h"
 
 namespace ccf {
 namespace {
@@ -27,7 +29,8 @@ absl::Status ReserveJob(const Backend& backend, Call& call, size_t job_bytes) {
 absl::Status PrepareToShow(const Backend& backend, Call& call, const std::string& id) {
   size_t job_bytes = 0;
   {
-    CCF_ASSIGN_OR_RETURN(const StoredJob stored, FindJob(backend, call, id));
+    CCF_ASSIGN_OR_RETURN(const StoredJob stored,
+                         FindVisibleJob(backend.store->jobs(), call.grant(), id));
     job_bytes = stored.body.size();
   }
   return ReserveJob(backend, call, job_bytes);
@@ -82,13 +85,13 @@ absl::Status WatchJob(const Backend& backend, Call& call, const v1::WatchJobRequ
 
 absl::StatusOr<v1::Job> CancelJob(const Backend& backend, Call& call,
                                   const v1::CancelJobRequest& request) {
-  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
+  CCF_RETURN_IF_ERROR(FindVisibleJob(backend.store->jobs(), call.grant(), request.job()).status());
   return backend.scheduler->Cancel(request.job());
 }
 
 absl::StatusOr<Empty> DeleteJob(const Backend& backend, Call& call,
                                 const v1::DeleteJobRequest& request) {
-  CCF_RETURN_IF_ERROR(FindJob(backend, call, request.job()).status());
+  CCF_RETURN_IF_ERROR(FindVisibleJob(backend.store->jobs(), call.grant(), request.job()).status());
   CCF_RETURN_IF_ERROR(backend.scheduler->DeleteJob(request.job()));
   return Empty();
 }

@@ -1,8 +1,8 @@
 #include "server/services/resolve.h"
 
-#include "absl/strings/str_cat.h"
 #include "ccf/v1/result_service.pb.h"
 #include "proto/names.h"
+#include "server/access/visible.h"
 #include "server/services/paging.h"
 #include "storage/store.h"
 
@@ -13,28 +13,20 @@ absl::Status CheckGraph(const Call& call, const std::string& graph) {
   return call.grant().CheckGraph(graph);
 }
 
-absl::StatusOr<StoredJob> FindJob(const Backend& backend, const Call& call, const std::string& id) {
-  CCF_ASSIGN_OR_RETURN(const uint64_t number, ParseJobId(id));
-  absl::StatusOr<StoredJob> job = backend.store->jobs().Get(number);
-  if (job.ok() ? !call.grant().Covers(job->graph) : absl::IsNotFound(job.status())) {
-    return absl::NotFoundError(absl::StrCat("there is no job ", FormatJobId(number)));
-  }
-  return job;
-}
-
 absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(const Backend& backend, const Call& call,
                                                          const v1::ResultRef& result,
                                                          uint64_t page_job) {
   const JobStore& jobs = backend.store->jobs();
   if (result.has_job()) {
-    CCF_ASSIGN_OR_RETURN(const StoredJob job, FindJob(backend, call, result.job()));
+    CCF_ASSIGN_OR_RETURN(const StoredJob job, FindVisibleJob(jobs, call.grant(), result.job()));
     if (page_job != 0 && page_job != job.id) return BadPageToken();
     return jobs.OpenResult(job.id);
   }
   if (!result.has_graph()) return absl::InvalidArgumentError("the result needs a job or a graph");
   CCF_RETURN_IF_ERROR(CheckGraph(call, result.graph()));
   if (page_job == 0) return jobs.OpenLatestResult(result.graph());
-  CCF_ASSIGN_OR_RETURN(const StoredJob job, FindJob(backend, call, FormatJobId(page_job)));
+  CCF_ASSIGN_OR_RETURN(const StoredJob job,
+                       FindVisibleJob(jobs, call.grant(), FormatJobId(page_job)));
   if (job.graph != result.graph()) return BadPageToken();
   return jobs.OpenResult(job.id);
 }

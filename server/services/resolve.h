@@ -20,9 +20,6 @@ class ResultRef;
 // Checks the form of the name, and that the caller's token covers it, whether or not it exists.
 absl::Status CheckGraph(const Call& call, const std::string& graph);
 
-// A job that the caller may not see is NOT_FOUND, in the same words as one that does not exist.
-absl::StatusOr<StoredJob> FindJob(const Backend& backend, const Call& call, const std::string& id);
-
 // `page_job`, unless 0, is the job that an earlier page came from, which `result` must fit.
 absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(const Backend& backend, const Call& call,
                                                          const v1::ResultRef& result,

@@ -102,7 +102,7 @@ absl::StatusOr<HttpResponse> Site::Draw(const HttpRequest& request) {
                        options_.access->AdmitViewer(request.host, request.authorization));
   HttpResponse response;
   CCF_ASSIGN_OR_RETURN(response.memory, Reserve(options_.budget, MemoryUse::kStream, kPageBytes));
-  const View view(options_, *grant, &first_unfinished_job_);
+  const View view(options_, *grant);
   CCF_ASSIGN_OR_RETURN(const auto work,
                        Reserve(options_.budget, MemoryUse::kRequest, kDrawingBytes));
   CCF_ASSIGN_OR_RETURN(response.body, Route(request, view));

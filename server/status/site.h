@@ -3,7 +3,6 @@
 #ifndef CCF_SERVER_STATUS_SITE_H_
 #define CCF_SERVER_STATUS_SITE_H_
 
-#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -42,7 +41,6 @@ class Site {
 
   const Options options_;
   const std::string policy_;
-  std::atomic<uint64_t> first_unfinished_job_ = 0;  // See View.
 };
 
 }  // namespace status

@@ -9,6 +9,7 @@
 #include "base/format.h"
 #include "proto/job_facts.h"
 #include "proto/names.h"
+#include "proto/wire.h"
 #include "report/job_tables.h"
 #include "report/table.h"
 
@@ -19,17 +20,8 @@ using report::JobSettings;
 using report::kUnknown;
 using report::Table;
 
-absl::Time ToTime(const google::protobuf::Timestamp& time) {
-  return absl::FromUnixSeconds(time.seconds()) + absl::Nanoseconds(time.nanos());
-}
-
 std::string TimeSince(const google::protobuf::Timestamp& time) {
-  return FormatSeconds(std::max(0.0, absl::ToDoubleSeconds(absl::Now() - ToTime(time))));
-}
-
-std::string Step(const v1::JobProgress& progress) {
-  if (progress.phase() == v1::JOB_PHASE_ROUNDS) return "round " + FormatCount(progress.round());
-  return progress.phase() == v1::JOB_PHASE_WRITING ? "storing the labels" : "preparing";
+  return FormatSeconds(std::max(0.0, absl::ToDoubleSeconds(absl::Now() - FromWire(time))));
 }
 
 }  // namespace
@@ -53,7 +45,7 @@ std::string FormatUtc(absl::Time time) {
   return absl::FormatTime("%Y-%m-%d %H:%M:%S", time, absl::UTCTimeZone());
 }
 
-std::string FormatUtc(const google::protobuf::Timestamp& time) { return FormatUtc(ToTime(time)); }
+std::string FormatUtc(const google::protobuf::Timestamp& time) { return FormatUtc(FromWire(time)); }
 
 Html StateBadge(const v1::Job& job) {
   const std::string state = StateName(job.state());
@@ -63,7 +55,7 @@ Html StateBadge(const v1::Job& job) {
 Html Progress(const v1::Job& job) {
   const std::string percent = absl::StrFormat("%.0f", 100 * job.progress().fraction());
   const Html bar = Html::Element("progress", {{"max", "100"}, {"value", percent}});
-  const std::string text = absl::StrCat(Step(job.progress()), ", ", percent, "%");
+  const std::string text = absl::StrCat(Activity(job), ", ", percent, "%");
   return Html::Element("label", {{"class", "progress"}}, bar + Html::Element("span", {}, text));
 }
 

@@ -1,6 +1,5 @@
 #include "server/status/view.h"
 
-#include <algorithm>
 #include <functional>
 #include <utility>
 
@@ -26,33 +25,18 @@ Listing<Row> FirstOf(std::vector<Row> rows, size_t limit) {
   return {std::move(rows), more};
 }
 
-void Insert(v1::Job job, size_t position, Listing<v1::Job>* list) {
+void Append(v1::Job job, Listing<v1::Job>* list) {
+  list->more = list->rows.size() == kOverviewRows;
+  if (list->more) return;
   job.clear_rounds();
   if (job.has_summary()) job.mutable_summary()->clear_hubs();
   // Unlike a move, a copy leaves the memory of the cleared fields behind.
-  list->rows.insert(list->rows.begin() + position, job);
-  if (list->rows.size() <= kOverviewRows) return;
-  list->rows.pop_back();
-  list->more = true;
+  list->rows.push_back(job);
 }
 
-// `job` is older than those in the list, so it goes ahead of any with its priority.
-void InsertByTurn(v1::Job job, Listing<v1::Job>* list) {
-  const auto place =
-      std::ranges::lower_bound(list->rows, job.priority(), std::greater(), &v1::Job::priority);
-  Insert(std::move(job), place - list->rows.begin(), list);
-}
-
-void File(v1::Job job, Overview* overview) {
-  if (HasEnded(job)) {
-    Insert(std::move(job), overview->ended.rows.size(), &overview->ended);
-  } else if (job.state() == v1::JOB_STATE_RUNNING) {
-    ++overview->running_count;
-    InsertByTurn(std::move(job), &overview->running);
-  } else {
-    ++overview->queued_count;
-    InsertByTurn(std::move(job), &overview->queued);
-  }
+// Whether a job could not be read only because it is just being queued, or has just been deleted.
+bool IsPassing(const absl::Status& status) {
+  return absl::IsUnavailable(status) || absl::IsNotFound(status);
 }
 
 Totals TotalsOf(const Usage& usage) {
@@ -89,7 +73,8 @@ absl::StatusOr<Overview> View::GetOverview() const {
                     .memory_limit_bytes = usage.memory_limit_bytes,
                     .writable = usage.store_writable};
   if (grant_.CheckAllGraphs().ok()) overview.totals = TotalsOf(usage);
-  CCF_RETURN_IF_ERROR(FindJobs(&overview));
+  CCF_RETURN_IF_ERROR(FindUnfinishedJobs(&overview));
+  CCF_RETURN_IF_ERROR(FindEndedJobs(&overview.ended));
   CCF_ASSIGN_OR_RETURN(Listing<GraphInfo> graphs, ListGraphs(""));
   overview.graphs = FirstOf(std::move(graphs.rows), kOverviewRows);
   return overview;
@@ -129,24 +114,29 @@ absl::StatusOr<report::JobRecord> View::GetJob(const std::string& id) const {
   return record;
 }
 
-absl::Status View::FindJobs(Overview* overview) const {
-  const uint64_t all_ended_below = *first_unfinished_job_;
-  uint64_t first_unfinished = 0;
-  const auto visit = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
-    if (first_unfinished == 0) first_unfinished = stored.id + 1;
-    if (!stored.finished) first_unfinished = stored.id;
-    if (stored.finished && overview->ended.more) return stored.id >= all_ended_below;
-    if (!grant_.Covers(stored.graph)) return true;
-    absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(stored.id));
-    // It is just being queued, or has just been deleted.
-    if (absl::IsUnavailable(job.status()) || absl::IsNotFound(job.status())) return true;
+absl::Status View::FindUnfinishedJobs(Overview* overview) const {
+  for (const uint64_t id : server_.scheduler->Unfinished()) {
+    absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(id));
+    if (IsPassing(job.status())) continue;
     CCF_RETURN_IF_ERROR(job.status());
-    File(*std::move(job), overview);
-    return true;
-  };
-  CCF_RETURN_IF_ERROR(ScanJobs(server_.store->jobs(), "", UINT64_MAX, visit));
-  *first_unfinished_job_ = first_unfinished;
+    if (HasEnded(*job) || !grant_.Covers(job->graph())) continue;
+    const bool running = job->state() == v1::JOB_STATE_RUNNING;
+    ++(running ? overview->running_count : overview->queued_count);
+    Append(*std::move(job), running ? &overview->running : &overview->queued);
+  }
   return absl::OkStatus();
+}
+
+absl::Status View::FindEndedJobs(Listing<v1::Job>* ended) const {
+  const auto visit = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
+    if (!stored.finished || !grant_.Covers(stored.graph)) return true;
+    absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(stored.id));
+    if (IsPassing(job.status())) return true;
+    CCF_RETURN_IF_ERROR(job.status());
+    if (HasEnded(*job)) Append(*std::move(job), ended);
+    return !ended->more;
+  };
+  return ScanJobs(server_.store->jobs(), "", UINT64_MAX, visit);
 }
 
 }  // namespace ccf::status

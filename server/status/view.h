@@ -3,7 +3,6 @@
 #ifndef CCF_SERVER_STATUS_VIEW_H_
 #define CCF_SERVER_STATUS_VIEW_H_
 
-#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -53,10 +52,8 @@ struct Overview {
 // rounds.
 class View {
  public:
-  // The arguments must outlive the view. Views share `first_unfinished_job`, below which every job
-  // is known to have ended, so that only the first has to look through them all.
-  View(const Site::Options& server, const Grant& grant, std::atomic<uint64_t>* first_unfinished_job)
-      : server_(server), grant_(grant), first_unfinished_job_(first_unfinished_job) {}
+  // The arguments must outlive the view.
+  View(const Site::Options& server, const Grant& grant) : server_(server), grant_(grant) {}
 
   absl::StatusOr<Overview> GetOverview() const;
 
@@ -70,11 +67,11 @@ class View {
   absl::StatusOr<report::JobRecord> GetJob(const std::string& id) const;
 
  private:
-  absl::Status FindJobs(Overview* overview) const;
+  absl::Status FindUnfinishedJobs(Overview* overview) const;
+  absl::Status FindEndedJobs(Listing<v1::Job>* ended) const;
 
   const Site::Options& server_;
   const Grant& grant_;
-  std::atomic<uint64_t>* const first_unfinished_job_;
 };
 
 }  // namespace ccf::status
