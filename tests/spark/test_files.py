@@ -1,6 +1,7 @@
 """The entry point for spark-submit, and its formats."""
 
 import csv
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -11,7 +12,7 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 import ccf_spark
-from ccf_spark import cli
+from ccf_spark import cli, files
 from ccf_spark.failure import cause_of
 from harness import ccf
 from support import MASTER, SPARK_SUBMIT, printed
@@ -84,6 +85,19 @@ def test_files_that_spark_would_misread_fail_the_job(
     assert message in cause_of(failure.value)
 
 
+@pytest.mark.parametrize(("form", "raw"), [("tsv", False), ("csv", False), ("csv", True)])
+def test_labels_are_written_as_the_local_engine_writes_them(
+    spark: SparkSession, tmp_path: Path, form: str, raw: bool
+) -> None:
+    ids = [" a", "#b", "'=c", "-1", "-1x", "=d", '"e', "f\tg", "h\ni", "j,k", "l;m", "n ", "o\\p"]
+    edges = "".join(json.dumps({"source": one, "target": one}) + "\n" for one in ids)
+    flags = ["--format", "jsonl", "--output-format", form, *["--raw"] * raw]
+    labels = spark.createDataFrame([(one, one) for one in sorted(ids)], ["node", "component"])
+    files.write_labels(labels.coalesce(1), str(tmp_path / "labels"), form, raw=raw)
+    [part] = tmp_path.glob("labels/part-*")
+    assert part.read_text() == ccf("run", "-", "-o", "-", *flags, stdin=edges)
+
+
 def test_parquet_keeps_its_types(spark: SparkSession, tmp_path: Path) -> None:
     edges, nodes, output = (str(tmp_path / f"{name}.parquet") for name in ("e", "n", "labels"))
     spark.sql("select 'x' note, 10 a, 9 b").write.parquet(edges)
@@ -96,6 +110,7 @@ def test_parquet_keeps_its_types(spark: SparkSession, tmp_path: Path) -> None:
     ("words", "message"),
     [
         ("e.csv", "--header or --no-header"),
+        ("e.csv --header --separator colon", "semicolon, pipe or one character"),
         ("e.txt --threshold 1", "needs weights"),
         ("e.txt --task-memory 1MiB", "at least"),
         ("e.txt --task-memory lots", "not a size"),

@@ -49,7 +49,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     add("paths", nargs="+", metavar="PATH", help="files, directories or globs of edges")
     add("--format", choices=files.FORMATS, help="default: by the first path's name, else text")
     add("--header", action=argparse.BooleanOptionalAction, help="whether CSV or TSV has a header")
-    add("--separator", default="", metavar="CHAR", help="of CSV; default: a comma")
+    add("--separator", type=_explained(files.parse_separator), metavar="NAME", help="of CSV")
     add("--columns", type=lambda text: text.split(","), metavar="A,B", help="names or positions")
     add("--weight", metavar="COLUMN", help="a name, or a position from 1")
     add("--nodes", metavar="PATH", help="more nodes, in the first column, in the same format")
@@ -58,6 +58,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", required=True, metavar="PATH", help="a directory that does not exist yet")
     add("--output-format", choices=files.FORMATS, help="default: by its name, else parquet")
+    add("--raw", action="store_true", help="in CSV, do not mark ids that look like formulas")
     add("--sorted", action="store_true", help="in node order, through the files in name order")
 
     add = parser.add_argument_group("job").add_argument
@@ -117,13 +118,13 @@ def run(spark: SparkSession, arguments: argparse.Namespace) -> None:
         on_round=_print_round,
     )
     labels = labels.orderBy("node") if arguments.sorted else labels
-    files.write_labels(labels, arguments.output, arguments.output_format)
+    files.write_labels(labels, arguments.output, arguments.output_format, raw=arguments.raw)
 
 
 def _read(spark: SparkSession, paths: list[str], arguments: argparse.Namespace) -> DataFrame:
     named = [*(arguments.columns or []), arguments.weight or ""]
     width = max([3, *(int(word) for word in named if word.isdecimal())])
-    header, separator = bool(arguments.header), arguments.separator
+    header, separator = bool(arguments.header), arguments.separator or ""
     return files.read_table(
         spark, paths, arguments.format, header=header, separator=separator, width=width
     )

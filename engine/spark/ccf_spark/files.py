@@ -2,13 +2,14 @@
 
 import re
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
 from ccf_spark.ids import column
 
 FORMATS = ("parquet", "csv", "tsv", "text")
 SEPARATORS = {"csv": ",", "tsv": "\t"}
+SEPARATOR_NAMES = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 # A row of the wrong width, or a file with another header, fails the job. As in the local reader,
 # spaces around an unquoted cell are dropped.
@@ -27,6 +28,13 @@ def format_of(path: str, otherwise: str) -> str:
     if not match:
         return otherwise
     return match[1].lower() if match[1].lower() in FORMATS else "text"
+
+
+def parse_separator(text: str) -> str:
+    separator = SEPARATOR_NAMES.get(text.lower(), text)
+    if len(separator) != 1:
+        raise ValueError(f"{text!r} is not {', '.join(SEPARATOR_NAMES)} or one character")
+    return separator
 
 
 def read_table(
@@ -59,7 +67,7 @@ def find_column(table: DataFrame, word: str) -> str:
 def find_text_id(table: DataFrame, names: list[str]) -> str | None:
     """Some id that is not a decimal of 64 bits without a plus sign or leading zeros, if any."""
     written = [column(name).cast("string") for name in names]
-    texts = [sql.when(~id_.try_cast("long").cast("string").eqNullSafe(id_), id_) for id_ in written]
+    texts = [sql.when(~_is_int(id_), id_) for id_ in written]
     found = table.select(sql.coalesce(*texts).alias("text")).dropna().first()
     return str(found[0]) if found else None
 
@@ -83,15 +91,35 @@ def cast_ids(table: DataFrame, names: list[str], kind: str) -> DataFrame:
     )
 
 
-def write_labels(labels: DataFrame, path: str, form: str) -> None:
-    """Text and TSV are what `ccf export` prints. CSV has a header."""
+def write_labels(labels: DataFrame, path: str, form: str, *, raw: bool) -> None:
+    """Writes cells as `ccf export` does. Unless `raw`, no id in CSV runs as a formula."""
     if form == "parquet":
         labels.write.parquet(path)
-    elif form == "csv":
-        keep_spaces = {"ignoreLeadingWhiteSpace": False, "ignoreTrailingWhiteSpace": False}
-        labels.write.options(**keep_spaces).csv(path, header=True, escape='"')
-    else:
-        fault = sql.raise_error("an id holds a tab or a line break. Write parquet or csv instead.")
-        ambiguous = sql.col("node").cast("string").rlike(r"[\t\r\n]")
-        line = sql.concat_ws("\t", "node", "component")
-        labels.select(sql.when(ambiguous, fault).otherwise(line)).write.text(path)
+        return
+    cells = [column(name).cast("string") for name in labels.columns]
+    if form != "csv":
+        labels.select(sql.concat_ws("\t", *(_quoted(cell, "") for cell in cells))).write.text(path)
+        return
+    row = sql.concat_ws(",", *(_quoted(cell if raw else _marked(cell), ",;") for cell in cells))
+    # A quoted header tells `ccf` that there are no marks.
+    header = '"node","component"' if raw else "node,component"
+    # Spark's CSV writer would leave outer spaces unquoted. The low 33 bits count a file's rows.
+    starts_file = sql.monotonically_increasing_id() % (1 << 33) == 0
+    lines = sql.concat_ws("\n", sql.when(starts_file, header), row)
+    labels.select(lines).write.option("maxRecordsPerFile", 0).text(path)
+
+
+def _quoted(cell: Column, separators: str) -> Column:
+    needs_quotes = cell.rlike(rf'^[ #%\ufeff]| \z|[\x00-\x1f"{separators}]')
+    doubled = sql.replace(cell, sql.lit('"'), sql.lit('""'))
+    return sql.when(needs_quotes, sql.concat(sql.lit('"'), doubled, sql.lit('"'))).otherwise(cell)
+
+
+def _marked(cell: Column) -> Column:
+    rest = sql.regexp_replace(cell, "^'+", "")
+    is_formula = rest.rlike(r"^([\t\r]|[ \n]*[-=+@])") & ~_is_int(rest)
+    return sql.when(is_formula, sql.concat(sql.lit("'"), cell)).otherwise(cell)
+
+
+def _is_int(text: Column) -> Column:
+    return text.try_cast("long").cast("string").eqNullSafe(text)
