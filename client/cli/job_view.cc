@@ -158,6 +158,7 @@ Json::Members JobMembers(const v1::Job& job) {
   const v1::JobSummary& summary = job.summary();
   const Json progress =
       Json::Object({{"activity", Activity(job)}, {"fraction", job.progress().fraction()}});
+  const auto error_code = static_cast<absl::StatusCode>(job.error().code());
   return {{"job", job.id()},
           {"state", StateName(job.state())},
           {"graph", job.graph()},
@@ -176,6 +177,7 @@ Json::Members JobMembers(const v1::Job& job) {
           {"seconds", known(HasEnded(job), RunSeconds(job))},
           {"progress", known(job.state() == v1::JOB_STATE_RUNNING, progress)},
           {"error", known(job.has_error(), job.error().message())},
+          {"error_code", known(job.has_error(), absl::StatusCodeToString(error_code))},
           {"nodes", known(job.has_summary(), summary.node_count())},
           {"edges", known(job.has_summary(), summary.edge_count())},
           {"components", known(job.has_summary(), summary.component_count())},

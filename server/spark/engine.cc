@@ -82,10 +82,15 @@ absl::Status QuotaError(uint64_t bytes, uint64_t quota) {
       ". Raise --max-spill, or use --algorithm auto, whose rounds never grow"));
 }
 
+// The job's own directory is about to go, and its error has only one line of the log.
+void KeepAsLastFailure(const fs::path& log) {
+  std::error_code ignored;
+  fs::rename(log, log.parent_path().parent_path() / "spark-failure.log", ignored);
+}
+
 // Runs the application until its report is complete.
-absl::Status RunApplication(const std::vector<std::string>& command, const Resources& resources,
-                            Report* report) {
-  const std::string log = resources.scratch_directory + "/spark.log";
+absl::Status RunApplication(const std::vector<std::string>& command, const std::string& log,
+                            const Resources& resources, Report* report) {
   CCF_ASSIGN_OR_RETURN(const auto application, Application::Start(command, log));
   for (;; absl::SleepFor(kPollInterval)) {
     // Asked first, so that the report is read once more after the end.
@@ -173,7 +178,10 @@ absl::StatusOr<JobSummary> Engine::FindComponents(const std::string& job, const 
        absl::StrCat("--max-rounds=", options.max_rounds)});
   if (observer.on_progress) observer.on_progress({.phase = JobPhase::kRounds, .round = 1});
   Report report(report_path, &observer);
-  CCF_RETURN_IF_ERROR(RunApplication(command, resources, &report));
+  const std::string log = resources.scratch_directory + "/spark.log";
+  const absl::Status outcome = RunApplication(command, log, resources, &report);
+  if (absl::IsAborted(outcome)) KeepAsLastFailure(log);
+  CCF_RETURN_IF_ERROR(outcome);
 
   CCF_ASSIGN_OR_RETURN(JobSummary summary,
                        StoreLabels(report, directory, id_type, resources, observer, result));

@@ -105,6 +105,12 @@ TEST_F(SparkSubmitTest, EveryFailureIsTheJobsErrorWithItsCause) {
   EXPECT_EQ(daemon_.Ccf({"export", "g"}).status, 1);
 }
 
+TEST_F(SparkSubmitTest, TheLogOfTheLastFailureIsKept) {
+  EXPECT_EQ(Submit("echo first; echo last; exit 3").status, 1);
+  EXPECT_EQ(Status("/error_code"), "\"ABORTED\"");
+  EXPECT_EQ(ReadFile(daemon_.data_directory() + "/scratch/spark-failure.log"), "first\nlast\n");
+}
+
 TEST_F(SparkSubmitTest, CancellingEndsTheApplication) {
   ASSERT_NO_FATAL_FAILURE(SubmitEndless());
   EXPECT_TRUE(Eventually([&] { return Status("/rounds/*/new_pairs") == "3"; }));
