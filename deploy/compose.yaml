@@ -2,6 +2,8 @@
 #
 #   docker compose -f deploy/compose.yaml up --build --detach
 
+name: ccf
+
 services:
   ccfd:
     build:

@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include <csignal>
+#include <cstdlib>
 #include <iostream>
 
 #include "base/log.h"
@@ -40,11 +41,20 @@ void AllowAllDescriptors() {
   }
 }
 
+// The client's variable is one letter away from the server's.
+void WarnOfIgnoredTokenFile(const AccessOptions& access) {
+  if (access.tokens_file.empty() && std::getenv("CCF_TOKEN_FILE") != nullptr) {
+    Log(LogLevel::kWarning, "tokens_not_required",
+        {{"advice", "CCF_TOKEN_FILE is for ccf; set CCF_TOKENS_FILE to require tokens"}});
+  }
+}
+
 int Run(const Invocation& invocation) {
   TuneAllocator();
   AllowAllDescriptors();
   SetLogLevel(invocation.log_level);
   RedirectGrpcLog();
+  WarnOfIgnoredTokenFile(invocation.options.access);
   // A closed log or a file size limit should fail a write, not end the server.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -49,6 +49,7 @@ rocksdb::DBOptions DatabaseOptions(const Disk& disk) {
   rocksdb::DBOptions options;
   options.env = disk.env();
   options.info_log = std::make_shared<SilentLogger>();
+  options.db_host_id = "";  // Or every table file, and so every backup, names this machine.
   options.stats_dump_period_sec = 0;
   options.stats_persist_period_sec = 0;
   options.max_open_files = 128;

@@ -25,7 +25,7 @@ absl::StatusOr<v1::Backup> CreateBackup(const Backend& backend, Call& call,
   CCF_ASSIGN_OR_RETURN(const uint64_t bytes,
                        backend.store->Backup(absl::StrCat(backend.backup_directory, "/", name),
                                              call.cancel_check()));
-  Log(LogLevel::kInfo, "backup_taken", {{"name", name}, {"bytes", bytes}});
+  Log(LogLevel::kInfo, "backup_taken", {{"backup", name}, {"size_bytes", bytes}});
 
   v1::Backup backup;
   backup.set_name(name);

@@ -40,6 +40,11 @@ TEST(CcfdTest, WrongUsageExitsWithTwoAndSaysWhy) {
   }
 }
 
+TEST(CcfdTest, WarnsThatTheClientsTokenFileDoesNotGuardIt) {
+  EXPECT_THAT(Shell("CCF_TOKEN_FILE=tokens ccfd --data-dir /dev/null --listen bad").err,
+              HasSubstr("set CCF_TOKENS_FILE"));
+}
+
 TEST(CcfdTest, FlagOverridesItsVariableAndSigtermEndsItCleanly) {
   const TempDirectory directory;
   Process server({"ccfd", "--threads", "3"},
