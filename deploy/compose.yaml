@@ -2,8 +2,6 @@
 #
 #   docker compose -f deploy/compose.yaml up --build --detach
 
-name: ccf
-
 services:
   ccfd:
     build:

@@ -1,5 +1,5 @@
 # Packs the kernel with every library that it loads, and the loader too, so that it runs on any Linux
-# of the same architecture.
+# of the same architecture. On Debian, the libraries' licences go with them.
 #
 #   cmake -D program=FILE -D archive=FILE.tar -P pack.cmake
 
@@ -14,6 +14,13 @@ foreach(library IN LISTS libraries)
   cmake_path(GET library FILENAME name)
   file(REAL_PATH ${library} real)
   file(COPY_FILE ${real} ${stage}/${name})
+  # Debian lists a library under /lib or under /usr/lib, and a pattern matches both.
+  string(REGEX REPLACE "^(/usr)?/" "*/" pattern ${real})
+  execute_process(COMMAND dpkg-query --search ${pattern} OUTPUT_VARIABLE owner ERROR_QUIET)
+  string(REGEX MATCH "^[^:]+" package "${owner}")
+  if(package AND EXISTS /usr/share/doc/${package}/copyright)
+    file(COPY_FILE /usr/share/doc/${package}/copyright ${stage}/${package}.copyright)
+  endif()
   if(name MATCHES "^ld(-|64)")
     set(loader ${name})
   endif()
