@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by the other scripts: installs Debian packages that are missing.
+# Sourced by the other scripts: installs the packages that are missing.
 
 # as_root COMMAND...
 as_root() {
@@ -57,4 +57,20 @@ install_spark() {
   command -v java >/dev/null || install_packages default-jre-headless
   install_packages procps
   install_test_python "$1"
+}
+
+# install_go ROOT: leaves a Go that gRPC supports on PATH. Debian's is too old, so if there is no
+# other, one comes from conda-forge.
+install_go() {
+  local prefix
+  prefix=$(realpath --canonicalize-missing "$1/build/go")
+  PATH=$prefix/bin:$PATH
+  [[ $(go list -f '{{context.ReleaseTags}}' runtime 2>/dev/null) == *go1.25* ]] && return
+  if ! command -v micromamba >/dev/null; then
+    echo "This needs Go 1.25 or later. Install that, or micromamba, which will fetch it." >&2
+    return 1
+  fi
+  micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
+    go-nocgo=1.26.3 >&2
+  hash -r
 }

@@ -32,7 +32,7 @@ QUICK_GO = {
 
 
 def shell(script: str, directory: Path, **variables: str) -> subprocess.CompletedProcess[str]:
-    """Runs with this virtual environment's Python and Go, and none of the caller's settings."""
+    """Runs with this virtual environment's Python, and none of the caller's settings."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("CCF_")}
     environment["PATH"] = f"{Path(sys.executable).parent}:{environment['PATH']}"
     return subprocess.run(
