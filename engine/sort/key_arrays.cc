@@ -9,8 +9,15 @@
 namespace ccf {
 namespace {
 
-uint64_t* ForVqsort(uint64_t* keys) { return keys; }
-hwy::uint128_t* ForVqsort(WideKey* keys) { return reinterpret_cast<hwy::uint128_t*>(keys); }
+// AVX2 compares only signed numbers. In their order the keys with the top bit set come first.
+void Sort(std::span<uint64_t> keys, const hwy::Sorter& vqsort) {
+  vqsort(reinterpret_cast<int64_t*>(keys.data()), keys.size(), hwy::SortAscending());
+  const auto is_negative = [](int64_t key) { return key < 0; };
+  std::ranges::rotate(keys, std::ranges::partition_point(keys, is_negative));
+}
+void Sort(std::span<WideKey> keys, const hwy::Sorter& vqsort) {
+  vqsort(reinterpret_cast<hwy::uint128_t*>(keys.data()), keys.size(), hwy::SortAscending());
+}
 
 std::span<const uint64_t> DropRepeats(std::span<uint64_t> keys) {
   return keys.first(UniqueWithVectors(keys));
@@ -41,7 +48,7 @@ std::span<const Key> MergeAll(std::span<const std::span<const Key>> lists, Key* 
 
 template <typename Key>
 std::span<const Key> SortDistinct(std::span<Key> keys, const hwy::Sorter& vqsort) {
-  vqsort(ForVqsort(keys.data()), keys.size(), hwy::SortAscending());
+  Sort(keys, vqsort);
   return DropRepeats(keys);
 }
 

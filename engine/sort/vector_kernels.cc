@@ -63,15 +63,31 @@ size_t Unique(std::span<uint64_t> keys) {
   return count;
 }
 
+// AVX2 compares only signed numbers. With their top bit flipped, keys keep their order as those.
+using SignedTag = hn::RebindToSigned<Tag>;
+using SignedVector = hn::Vec<SignedTag>;
+
+HWY_INLINE SignedVector LoadSigned(const uint64_t* keys) {
+  const SignedTag d;
+  return hn::Xor(hn::BitCast(d, hn::LoadU(Tag(), keys)), hn::SignBit(d));
+}
+
+HWY_INLINE void StoreSigned(SignedVector keys, uint64_t* out) {
+  hn::StoreU(hn::BitCast(Tag(), hn::Xor(keys, hn::SignBit(SignedTag()))), Tag(), out);
+}
+
 // Sorts lanes that rise and then fall, or fall and then rise.
-HWY_INLINE Vector SortBitonic(Vector keys) {
-  const Tag d;
-  const Vector lane = hn::Iota(d, 0);
+HWY_INLINE SignedVector SortBitonic(SignedVector keys) {
+  const SignedTag d;
+  const SignedVector lane = hn::Iota(d, 0);
   HWY_UNROLL(3)
   for (size_t distance = hn::Lanes(d) / 2; distance > 0; distance /= 2) {
-    const Vector bit = hn::Set(d, distance);
-    const Vector partners = hn::TableLookupLanes(keys, hn::IndicesFromVec(d, hn::Xor(lane, bit)));
-    keys = hn::IfThenElse(hn::TestBit(lane, bit), hn::Max(keys, partners), hn::Min(keys, partners));
+    const SignedVector bit = hn::Set(d, distance);
+    const SignedVector partners =
+        distance == 1 ? hn::Reverse2(d, keys)
+                      : hn::TableLookupLanes(keys, hn::IndicesFromVec(d, hn::Xor(lane, bit)));
+    const auto swaps = hn::Xor(hn::Lt(partners, keys), hn::TestBit(lane, bit));
+    keys = hn::IfThenElse(swaps, partners, keys);
   }
   return keys;
 }
@@ -87,28 +103,46 @@ void MergeFew(Keys few, Keys many, uint64_t* out) {
   std::copy(next, many.end(), out);
 }
 
-// Set against the reverse of the other list's first vector, the lesser key in each lane makes up
-// the next vector of the output. A step must wait for the one before to learn where to load, so the
+enum class Half : uint8_t { kLesser, kGreater };
+
+// Sets a vector of `a` against the reverse of one of `b`, and returns one key of each lane. Adds
+// the number of lanes in which that of `b` is less to `crossings`.
+template <Half kHalf>
+HWY_INLINE SignedVector Pick(const uint64_t* a, const uint64_t* b, size_t* crossings) {
+  const SignedVector of_a = LoadSigned(a);
+  const SignedVector of_b = hn::Reverse(SignedTag(), LoadSigned(b));
+  const auto crossed = hn::Lt(of_b, of_a);
+  *crossings += hwy::PopCount(BitsOf(hn::RebindMask(Tag(), crossed)));
+  return kHalf == Half::kLesser ? hn::IfThenElse(crossed, of_b, of_a)
+                                : hn::IfThenElse(crossed, of_a, of_b);
+}
+
+// Merges two vectors of `a` with two of `b`, and writes half of the result. Returns how many keys
+// of the lesser half are from `b`, which is also how many of the greater half are from `a`.
+template <Half kHalf>
+HWY_INLINE size_t MergeHalf(const uint64_t* a, const uint64_t* b, uint64_t* out) {
+  const size_t lanes = hn::Lanes(Tag());
+  size_t crossings = 0;
+  const SignedVector first = Pick<kHalf>(a, b + lanes, &crossings);
+  const SignedVector second = Pick<kHalf>(a + lanes, b, &crossings);
+  StoreSigned(SortBitonic(hn::Min(first, second)), out);
+  StoreSigned(SortBitonic(hn::Max(first, second)), out + lanes);
+  return crossings;
+}
+
+// A step must wait for the one before to learn where to load. So each takes two vectors, and the
 // merge goes from both ends at once.
 void Merge(Keys a, Keys b, uint64_t* out) {
-  const Tag d;
-  const size_t lanes = hn::Lanes(d);
+  const size_t step = 2 * hn::Lanes(Tag());
   uint64_t* out_end = out + a.size() + b.size();
-  while (a.size() >= lanes && b.size() >= lanes) {
-    const Vector a_front = hn::LoadU(d, a.data());
-    const Vector b_front = hn::Reverse(d, hn::LoadU(d, b.data()));
-    const size_t b_least = hwy::PopCount(BitsOf(hn::Lt(b_front, a_front)));
-    hn::StoreU(SortBitonic(hn::Min(a_front, b_front)), d, out);
-    out += lanes;
-
-    const Vector a_back = hn::LoadU(d, a.last(lanes).data());
-    const Vector b_back = hn::Reverse(d, hn::LoadU(d, b.last(lanes).data()));
-    const size_t a_greatest = hwy::PopCount(BitsOf(hn::Lt(b_back, a_back)));
-    out_end -= lanes;
-    hn::StoreU(SortBitonic(hn::Max(a_back, b_back)), d, out_end);
-
-    a = a.subspan(lanes - b_least, a.size() - (lanes - b_least) - a_greatest);
-    b = b.subspan(b_least, b.size() - b_least - (lanes - a_greatest));
+  while (a.size() >= step && b.size() >= step) {
+    const size_t b_least = MergeHalf<Half::kLesser>(a.data(), b.data(), out);
+    out += step;
+    out_end -= step;
+    const size_t a_greatest =
+        MergeHalf<Half::kGreater>(a.last(step).data(), b.last(step).data(), out_end);
+    a = a.subspan(step - b_least, a.size() - (step - b_least) - a_greatest);
+    b = b.subspan(b_least, b.size() - b_least - (step - a_greatest));
   }
   a.size() < b.size() ? MergeFew(a, b, out) : MergeFew(b, a, out);
 }

@@ -194,8 +194,8 @@ TEST(VectorKernelsTest, AgreeWithTheStandardLibraryOnEveryInstructionSet) {
     SCOPED_TRACE(hwy::TargetName(target));
     hwy::SetSupportedTargetsForTest(target);
     for (int i = 0; i < 1000; ++i) {
-      const auto a = sorted_keys(random() % 70);
-      const auto b = sorted_keys(random() % 70);
+      const auto a = sorted_keys(random() % 140);
+      const auto b = sorted_keys(random() % 140);
       std::vector<uint64_t> merged(a.size() + b.size());
       std::vector<uint64_t> expected = merged;
       MergeWithVectors(a, b, merged.data());
