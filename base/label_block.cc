@@ -1,10 +1,71 @@
 #include "base/label_block.h"
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
+#include <span>
+#include <type_traits>
 
 #include "base/coding.h"
+#include "base/packed_list.h"
 
 namespace ccf {
+namespace {
+
+// How a block's nodes are encoded. The values are stored on disk.
+enum class NodeCoding : uint8_t { kColumn = 1, kNarrowGaps = 2, kWideGaps = 3 };
+
+// The first of `ids`, which is not empty, and then each one's distance from the one before.
+template <typename Int>
+void PutGaps(std::span<const Int> ids, std::string* out) {
+  using Gap = std::make_unsigned_t<Int>;
+  std::vector<Gap> gaps(ids.size());
+  for (size_t i = 1; i < ids.size(); ++i)
+    gaps[i] = static_cast<Gap>(ids[i]) - static_cast<Gap>(ids[i - 1]);
+  PutFixed(ids.front(), out);
+  PutPacked(gaps, out);
+}
+
+template <typename Int>
+bool GetGaps(std::string_view* in, IdColumn* ids) {
+  using Gap = std::make_unsigned_t<Int>;
+  Gap first;
+  std::vector<Gap> sums;
+  if (!GetFixed(in, &first) || !GetPacked(in, &sums)) return false;
+  std::inclusive_scan(sums.begin(), sums.end(), sums.begin(), std::plus(), first);
+  ids->Clear(IdType::kInt);
+  ids->AddInts(std::span(reinterpret_cast<const Int*>(sums.data()), sums.size()));
+  return true;
+}
+
+void PutNodes(const IdColumn& nodes, std::string* out) {
+  if (nodes.type() == IdType::kText || nodes.empty()) {
+    PutFixed(NodeCoding::kColumn, out);
+    nodes.EncodeTo(out);
+  } else if (nodes.narrow()) {
+    PutFixed(NodeCoding::kNarrowGaps, out);
+    PutGaps(nodes.narrow_ints(), out);
+  } else {
+    PutFixed(NodeCoding::kWideGaps, out);
+    PutGaps(nodes.wide_ints(), out);
+  }
+}
+
+bool GetNodes(std::string_view* in, IdColumn* nodes) {
+  NodeCoding coding;
+  if (!GetFixed(in, &coding)) return false;
+  switch (coding) {
+    case NodeCoding::kColumn:
+      return nodes->DecodeFrom(in);
+    case NodeCoding::kNarrowGaps:
+      return GetGaps<uint32_t>(in, nodes);
+    case NodeCoding::kWideGaps:
+      return GetGaps<int64_t>(in, nodes);
+  }
+  return false;
+}
+
+}  // namespace
 
 void ComponentBlock::Clear(IdType type) {
   ids.Clear(type);
@@ -31,13 +92,13 @@ void LabelBlock::Clear(IdType type) {
 }
 
 void LabelBlock::EncodeTo(std::string* out) const {
-  nodes.EncodeTo(out);
-  PutArray(component_rows, out);
+  PutNodes(nodes, out);
+  PutPacked(component_rows, out);
   components.EncodeTo(out);
 }
 
 absl::Status LabelBlock::DecodeFrom(std::string_view in) {
-  if (nodes.DecodeFrom(&in) && GetArray(&in, &component_rows) && component_rows.size() == size() &&
+  if (GetNodes(&in, &nodes) && GetPacked(&in, &component_rows) && component_rows.size() == size() &&
       components.DecodeFrom(in).ok() && components.ids.type() == nodes.type()) {
     uint16_t last_row = 0;
     for (const uint16_t row : component_rows) last_row = std::max(last_row, row);

@@ -61,6 +61,67 @@ TEST(GraphShapeTest, CoversAdditionsOnly) {
   EXPECT_EQ(shape.max_id, 7);
 }
 
+// Node i is in component i % `components`.
+LabelBlock Labels(const std::vector<NodeId>& nodes, size_t components) {
+  LabelBlock block;
+  block.Clear(nodes.empty() || nodes[0].index() == 0 ? IdType::kInt : IdType::kText);
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    block.nodes.Add(nodes[i]);
+    block.component_rows.push_back(i % components);
+    if (i >= components) continue;
+    block.components.ids.Add(nodes[i]);
+    block.components.sizes.push_back(1);
+    block.components.numbers.push_back(i);
+  }
+  return block;
+}
+
+std::vector<NodeId> Progression(int64_t first, int64_t gap, int count) {
+  std::vector<NodeId> nodes;
+  nodes.reserve(count);
+  for (int i = 0; i < count; ++i) nodes.emplace_back(first + i * gap);
+  return nodes;
+}
+
+TEST(LabelBlockTest, GapsAndRowsOfEveryWidthSurviveEncoding) {
+  std::vector<std::vector<NodeId>> cases = {
+      {}, {"a", "b"}, {0}, {-1}, {0, int64_t{UINT32_MAX}}, {INT64_MIN, INT64_MAX}};
+  for (const int64_t first : {int64_t{-300}, int64_t{0}, int64_t{UINT32_MAX} - 5}) {
+    for (const int bits : {1, 8, 16, 32, 50}) {
+      cases.push_back(Progression(first, (int64_t{1} << bits) - 1, 300));
+      cases.push_back(Progression(first, int64_t{1} << bits, 300));
+    }
+  }
+  LabelBlock decoded;
+  for (const std::vector<NodeId>& nodes : cases) {
+    for (const size_t components : {1, 256, 257}) {
+      const LabelBlock block = Labels(nodes, components);
+      std::string bytes;
+      block.EncodeTo(&bytes);
+      ASSERT_OK(decoded.DecodeFrom(bytes));
+      ASSERT_EQ(decoded.size(), nodes.size());
+      for (size_t i = 0; i < nodes.size(); ++i) ASSERT_TRUE(decoded.nodes.Id(i) == nodes[i]) << i;
+      EXPECT_EQ(decoded.component_rows, block.component_rows);
+    }
+  }
+}
+
+TEST(LabelBlockTest, CloseNodesOfFewComponentsTakeTwoBytesEach) {
+  std::string bytes;
+  Labels(Progression(int64_t{1} << 40, 200, 10'000), 3).EncodeTo(&bytes);
+  EXPECT_LT(bytes.size(), 20'100);
+}
+
+TEST(LabelBlockTest, EveryTruncationIsDataLoss) {
+  for (const auto& nodes : {Progression(0, 300, 4), Progression(-1, 1, 4), {"a", "b"}}) {
+    std::string bytes;
+    Labels(nodes, 2).EncodeTo(&bytes);
+    for (size_t size = 0; size < bytes.size(); ++size) {
+      EXPECT_TRUE(absl::IsDataLoss(LabelBlock().DecodeFrom(bytes.substr(0, size)))) << size;
+    }
+  }
+}
+
 TEST(LabelBlockTest, RowThatNamesNoComponentIsDataLoss) {
   LabelBlock block;
   block.nodes.AddInt(5);

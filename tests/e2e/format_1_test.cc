@@ -50,8 +50,8 @@ TEST_F(Format1Test, HasItsGraphs) {
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/weighted"), "false,false,false,false,true");
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/revision"), "1,3,1,4,1");
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), "2999,7,600,4,6");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/3/create_time"), R"("2026-12-21T16:13:57.051Z")");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/3/update_time"), R"("2026-12-21T16:13:57.545Z")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/3/create_time"), R"("2026-12-24T10:33:32.985Z")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/3/update_time"), R"("2026-12-24T10:33:33.142Z")");
   EXPECT_EQ(JsonAt(graphs, "/graphs/3/latest_result_job"), R"("job-5")");
 }
 
@@ -62,7 +62,7 @@ TEST_F(Format1Test, HasTheJobsThatEnded) {
   const std::string exact = Json({"status", "job-1"});
   EXPECT_EQ(JsonAt(exact, "/state"), R"("succeeded")");
   EXPECT_EQ(JsonAt(exact, "/algorithm"), R"("ccf")");
-  EXPECT_EQ(JsonAt(exact, "/end_time"), R"("2026-12-21T16:13:56.655Z")");
+  EXPECT_EQ(JsonAt(exact, "/end_time"), R"("2026-12-24T10:33:32.851Z")");
   EXPECT_EQ(JsonAt(exact, "/nodes"), "7");
   EXPECT_EQ(JsonAt(exact, "/rounds/*/pairs_in"), "4,6,6,4");
   EXPECT_EQ(JsonAt(exact, "/rounds/*/new_pairs"), "2,5,4,0");
