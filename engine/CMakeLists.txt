@@ -49,6 +49,7 @@ add_library(ccf_engine
   runtime/spill_disk.cc
   runtime/tape.cc
   runtime/workspace.cc)
+target_compile_options(ccf_engine PRIVATE -ftree-vectorize)
 target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash PkgConfig::hwy)
 
 add_subdirectory(sort)

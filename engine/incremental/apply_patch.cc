@@ -82,7 +82,9 @@ class Patcher {
         shifts_.push_back({number, new_count_ - number});
       ++new_count_;
     }
-    const Shift& shift = std::ranges::upper_bound(shifts_, number, {}, &Shift::old_number)[-1];
+    const Shift& shift =
+        first_met ? shifts_.back()
+                  : std::ranges::upper_bound(shifts_, number, {}, &Shift::old_number)[-1];
     const auto record =
         ComponentRecord::Make(old.ids, row, old.sizes[row], number + shift.shift, &storage_);
     if (first_met) components_->Add(record);

@@ -21,10 +21,14 @@ struct Place {
   uint32_t component_size = 0;
 };
 
-// The first of the ascending `ids`, from `begin` on, that is not less than `id`.
+// The first of the ascending `ids`, from `begin` on, that is not less than `id`. Quickest if
+// that is near `begin`.
 template <typename Id>
 size_t LowerBound(const IdColumn& ids, size_t begin, Id id) {
-  size_t end = ids.size();
+  size_t reach = 32;
+  for (; begin + reach < ids.size() && IdTraits<Id>::At(ids, begin + reach) < id; reach *= 2)
+    begin += reach;
+  size_t end = std::min(begin + reach, ids.size());
   while (begin < end) {
     const size_t middle = std::midpoint(begin, end);
     const bool less = IdTraits<Id>::At(ids, middle) < id;
