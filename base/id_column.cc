@@ -1,10 +1,28 @@
 #include "base/id_column.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/coding.h"
 
 namespace ccf {
+namespace {
+
+// The first row from `begin` up to `end` that is not `before`. Gallops, and then bisects.
+size_t FirstNot(size_t begin, size_t end, auto before) {
+  size_t reach = 32;
+  for (; begin + reach < end && before(begin + reach); reach *= 2) begin += reach;
+  end = std::min(begin + reach, end);
+  while (begin < end) {
+    const size_t middle = std::midpoint(begin, end);
+    const bool less = before(middle);
+    begin = less ? middle + 1 : begin;
+    end = less ? end : middle;
+  }
+  return begin;
+}
+
+}  // namespace
 
 void IdColumn::Clear(IdType type) {
   type_ = type;
@@ -16,6 +34,14 @@ void IdColumn::Clear(IdType type) {
 NodeId IdColumn::Id(size_t i) const {
   if (type_ == IdType::kInt) return Int(i);
   return std::string(Text(i));
+}
+
+size_t IdColumn::LowerBound(int64_t id, size_t begin) const {
+  return FirstNot(begin, size(), [&](size_t row) { return Int(row) < id; });
+}
+
+size_t IdColumn::LowerBound(std::string_view id, size_t begin) const {
+  return FirstNot(begin, size(), [&](size_t row) { return Text(row) < id; });
 }
 
 void IdColumn::Add(const NodeId& id) {

@@ -42,6 +42,10 @@ class IdColumn {
     return {text_.data() + begin, words_[i] - begin};
   }
   NodeId Id(size_t i) const;
+  // In an ascending column, the first row from `begin` on whose id is not less than `id`. Quickest
+  // if that is near `begin`.
+  size_t LowerBound(int64_t id, size_t begin = 0) const;
+  size_t LowerBound(std::string_view id, size_t begin = 0) const;
 
   void AddInt(int64_t id) {
     if (narrow() && FitsNarrow(id)) {

@@ -21,16 +21,6 @@ Id IdAt(const IdColumn& ids, size_t row) {
   }
 }
 
-// The first row from `low` on whose id is at least `id`.
-template <typename Id>
-size_t LowerBound(const IdColumn& ids, size_t low, Id id) {
-  for (size_t high = ids.size(); low < high;) {
-    const size_t middle = (low + high) / 2;
-    IdAt<Id>(ids, middle) < id ? low = middle + 1 : high = middle;
-  }
-  return low;
-}
-
 bool IsFull(const IdColumn& page, PageLimit limit) {
   return !page.empty() && (page.size() >= limit.rows || page.bytes() >= limit.id_bytes);
 }
@@ -175,7 +165,7 @@ class StoredResult : public ResultReader {
       if (!entry.has_value()) return false;
       CCF_RETURN_IF_ERROR(Read(entry->block, &cursor->block));
     }
-    cursor->position.row = LowerBound(nodes, cursor->position.row, node);
+    cursor->position.row = nodes.LowerBound(node, cursor->position.row);
     if (cursor->position.row == nodes.size()) return Damaged("a result's index");
     return IdAt<Id>(nodes, cursor->position.row) == node;
   }

@@ -21,23 +21,6 @@ struct Place {
   uint32_t component_size = 0;
 };
 
-// The first of the ascending `ids`, from `begin` on, that is not less than `id`. Quickest if
-// that is near `begin`.
-template <typename Id>
-size_t LowerBound(const IdColumn& ids, size_t begin, Id id) {
-  size_t reach = 32;
-  for (; begin + reach < ids.size() && IdTraits<Id>::At(ids, begin + reach) < id; reach *= 2)
-    begin += reach;
-  size_t end = std::min(begin + reach, ids.size());
-  while (begin < end) {
-    const size_t middle = std::midpoint(begin, end);
-    const bool less = IdTraits<Id>::At(ids, middle) < id;
-    begin = less ? middle + 1 : begin;
-    end = less ? end : middle;
-  }
-  return begin;
-}
-
 // Places the touched nodes that lie between the block's first node and its last. Returns the
 // length of the ids of their components.
 template <typename Id>
@@ -46,8 +29,8 @@ uint64_t PlaceInBlock(const LabelBlock& block, uint32_t index, const IdColumn& t
   using Traits = IdTraits<Id>;
   uint64_t id_bytes = 0;
   size_t row = 0;
-  for (size_t i = LowerBound(touched, 0, Traits::At(block.nodes, 0)); i < touched.size(); ++i) {
-    row = LowerBound(block.nodes, row, Traits::At(touched, i));
+  for (size_t i = touched.LowerBound(Traits::At(block.nodes, 0)); i < touched.size(); ++i) {
+    row = block.nodes.LowerBound(Traits::At(touched, i), row);
     if (row == block.size()) break;
     Place& place = (*places)[i];
     place = {.block = index, .row = static_cast<uint32_t>(row)};
@@ -70,7 +53,7 @@ absl::StatusOr<uint64_t> PlaceNodes(const LabelSource& base, const IdColumn& tou
   CCF_RETURN_IF_ERROR(workspace->ForEach(base.block_count(), [&](int thread, size_t index) {
     LabelBlock& block = blocks[thread];
     CCF_RETURN_IF_ERROR(base.Read(index, &block));
-    firsts[index] = LowerBound(touched, 0, IdTraits<Id>::At(block.nodes, 0));
+    firsts[index] = touched.LowerBound(IdTraits<Id>::At(block.nodes, 0));
     id_bytes += PlaceInBlock<Id>(block, index, touched, places);
     return absl::OkStatus();
   }));

@@ -26,6 +26,26 @@ TEST(IdColumnTest, WidensAtTheFirstIdThatNeedsIt) {
   EXPECT_EQ(ids.Int(1), -1);
 }
 
+TEST(IdColumnTest, FindsEveryLowerBoundFromEveryRow) {
+  constexpr int kRows = 150;
+  const auto text = [](int number) { return std::to_string(1000 + number); };
+  IdColumn ints;
+  IdColumn texts(IdType::kText);
+  for (int row = 0; row < kRows; ++row) {
+    ints.AddInt(2 * row);
+    texts.AddText(text(2 * row));
+  }
+  for (int id = -1; id <= 2 * kRows; ++id) {
+    for (int begin = 0; begin <= kRows; ++begin) {
+      const int expected = std::max(begin, (id + 1) / 2);
+      ASSERT_EQ(ints.LowerBound(id, begin), expected);
+      if (id >= 0) {
+        ASSERT_EQ(texts.LowerBound(text(id), begin), expected);
+      }
+    }
+  }
+}
+
 TEST(EdgeBlockTest, RangeOfRowsSurvivesEncoding) {
   EdgeBlock block = TextEdges();
   block.AddRange(TextEdges(), 1, 3);
