@@ -6,15 +6,15 @@ add_library(ccf_base
   byte_size.cc
   coding.cc
   duration.cc
-  edge_block.cc
   file_system.cc
   format.cc
-  id_column.cc
-  label_block.cc
   log.cc
   memory_budget.cc
   small_file.cc
-  text.cc)
+  text.cc
+  blocks/edge_block.cc
+  blocks/id_column.cc
+  blocks/label_block.cc)
 target_compile_options(ccf_base PRIVATE -ftree-vectorize)
 target_include_directories(ccf_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(ccf_base

@@ -12,14 +12,14 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
-#include "base/id_column.h"
+#include "base/blocks/edge_block.h"
+#include "base/blocks/id_column.h"
 #include "ccf/v1/admin_service.pb.h"
 #include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/job_service.pb.h"
 #include "ccf/v1/result_service.pb.h"
 #include "client/client_options.h"
-#include "proto/job_facts.h"
+#include "proto/wire/job_facts.h"
 
 namespace grpc {
 class Channel;

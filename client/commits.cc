@@ -6,7 +6,7 @@
 #include "absl/synchronization/notification.h"
 #include "client/client.h"
 #include "client/connection.h"
-#include "proto/wire.h"
+#include "proto/wire/wire.h"
 
 namespace ccf {
 namespace {

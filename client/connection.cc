@@ -14,7 +14,7 @@
 #include "base/address.h"
 #include "base/small_file.h"
 #include "base/text.h"
-#include "proto/grpc_status.h"
+#include "proto/wire/grpc_status.h"
 
 namespace ccf {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "client/client.h"
 #include "client/connection.h"
-#include "proto/names.h"
-#include "proto/wire.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 
 namespace ccf {
 namespace {

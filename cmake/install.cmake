@@ -16,14 +16,16 @@ foreach(program ccf ccfd)
 endforeach()
 
 # The client's headers move under ccf/, beside the API's, so that they take no other name in a
-# user's include path.
+# user's include path. Programs rely on the installed paths, which leave out blocks/ and wire/.
 set(include_directory ${PROJECT_BINARY_DIR}/include)
-foreach(header base/edge_block.h base/id_column.h client/client.h client/client_options.h
-               proto/job_facts.h)
+foreach(header base/blocks/edge_block.h base/blocks/id_column.h client/client.h
+               client/client_options.h proto/wire/job_facts.h)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
   file(READ ${header} text)
-  string(REGEX REPLACE "#include \"(base|client|proto)/" "#include \"ccf/\\1/" text "${text}")
-  file(CONFIGURE OUTPUT ${include_directory}/ccf/${header} CONTENT "@text@" @ONLY)
+  string(REGEX REPLACE "#include \"(base|client|proto)/(blocks/|wire/)?" "#include \"ccf/\\1/"
+         text "${text}")
+  string(REGEX REPLACE "blocks/|wire/" "" installed ${header})
+  file(CONFIGURE OUTPUT ${include_directory}/ccf/${installed} CONTENT "@text@" @ONLY)
 endforeach()
 install(DIRECTORY ${include_directory}/ccf ${PROJECT_BINARY_DIR}/proto/ccf TYPE INCLUDE
         FILES_MATCHING PATTERN *.h)

@@ -1,58 +1,69 @@
 pkg_check_modules(hwy REQUIRED IMPORTED_TARGET GLOBAL libhwy-contrib libhwy)
 
 add_library(ccf_engine
-  algorithms/auto.cc
-  algorithms/cc_mr.cc
-  algorithms/ccf.cc
-  algorithms/checkpoints.cc
-  algorithms/contraction.cc
-  algorithms/giant_sieve.cc
-  algorithms/labels.cc
-  algorithms/loop_keeper.cc
-  algorithms/map_reduce.cc
-  algorithms/neighbor_list.cc
-  algorithms/pairs.cc
-  algorithms/propagate.cc
-  algorithms/range_forest.cc
-  algorithms/range_queue.cc
-  algorithms/repeat_filter.cc
-  algorithms/rounds.cc
+  compact.cc
   components.cc
-  diff.cc
-  explain.cc
+  labeling.cc
   filter/edge_filter.cc
   filter/hubs.cc
   filter/removals.cc
-  filter/sieve.cc
-  fold.cc
-  ids/dealt_numbering.cc
+  filter/row_filter.cc
   ids/id_table.cc
   ids/node_names.cc
   ids/numbering.cc
   ids/offset_pairs.cc
   ids/pair_tape.cc
+  ids/partitioned_numbering.cc
   ids/ranker.cc
   ids/table_numbering.cc
-  incremental/apply_patch.cc
-  incremental/plan_patch.cc
-  incremental/update.cc
-  labeling.cc
-  paths/links.cc
-  paths/long_path.cc
-  paths/short_path.cc
+  queries/diff.cc
+  queries/explain.cc
+  queries/links.cc
+  queries/long_path.cc
+  queries/short_path.cc
+  result/apply_patch.cc
   result/component_list.cc
   result/describe.cc
+  result/labels.cc
+  result/plan_patch.cc
+  result/update.cc
   result/write_result.cc
+  rounds/cc_mr.cc
+  rounds/ccf.cc
+  rounds/checkpoints.cc
+  rounds/contraction.cc
+  rounds/map_reduce.cc
+  rounds/neighbor_list.cc
+  rounds/pairs.cc
+  rounds/propagate.cc
+  rounds/repeat_filter.cc
+  rounds/rounds.cc
+  rounds/self_loops.cc
   runtime/buffer.cc
   runtime/monitor.cc
   runtime/page_store.cc
   runtime/spill_disk.cc
   runtime/tape.cc
-  runtime/workspace.cc)
+  runtime/workspace.cc
+  sort/key_arrays.cc
+  sort/key_block.cc
+  sort/merger.cc
+  sort/record_sorter.cc
+  sort/sorted_run.cc
+  sort/sorter.cc
+  sort/vector_kernels.cc
+  union_find/auto.cc
+  union_find/giant_filter.cc
+  union_find/range_forest.cc
+  union_find/range_queue.cc)
 target_compile_options(ccf_engine PRIVATE -ftree-vectorize)
 target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash PkgConfig::hwy)
 
-add_subdirectory(sort)
-add_subdirectory(spark)
+# GCC vectorises these loops only when asked.
+set_source_files_properties(sort/key_block.cc PROPERTIES COMPILE_OPTIONS -O3)
+# Highway includes this file once for each instruction set.
+set_source_files_properties(sort/vector_kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The table uses one buffer for slots, for items to sort and for ranks, in turn.
 set_source_files_properties(ids/id_table.cc PROPERTIES COMPILE_OPTIONS -fno-strict-aliasing)
+
+add_subdirectory(spark)

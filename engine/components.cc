@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "base/status.h"
-#include "engine/algorithms/rounds.h"
 #include "engine/ids/numbering.h"
 #include "engine/labeling.h"
 #include "engine/result/write_result.h"
+#include "engine/rounds/rounds.h"
 
 namespace ccf {
 

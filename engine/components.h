@@ -4,8 +4,8 @@
 #define CCF_ENGINE_COMPONENTS_H_
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
-#include "base/label_block.h"
+#include "base/blocks/edge_block.h"
+#include "base/blocks/label_block.h"
 #include "engine/job.h"
 #include "engine/resources.h"
 

@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "base/status.h"
-#include "engine/algorithms/auto.h"
-#include "engine/algorithms/rounds.h"
 #include "engine/filter/edge_filter.h"
 #include "engine/filter/removals.h"
 #include "engine/ids/numbering.h"
+#include "engine/rounds/rounds.h"
+#include "engine/union_find/auto.h"
 
 namespace ccf {
 namespace {

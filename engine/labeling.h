@@ -4,10 +4,10 @@
 #define CCF_ENGINE_LABELING_H_
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
-#include "engine/algorithms/labels.h"
+#include "base/blocks/edge_block.h"
 #include "engine/ids/node_names.h"
 #include "engine/job.h"
+#include "engine/result/labels.h"
 #include "engine/runtime/monitor.h"
 #include "engine/runtime/workspace.h"
 

@@ -15,6 +15,6 @@ add_library(ccf_proto ${generated_sources})
 target_include_directories(ccf_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(ccf_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)
 
-add_library(ccf_wire grpc_status.cc job_facts.cc names.cc wire.cc)
+add_library(ccf_wire wire/grpc_status.cc wire/job_facts.cc wire/names.cc wire/wire.cc)
 target_compile_options(ccf_wire PRIVATE -ftree-vectorize)
 target_link_libraries(ccf_wire PUBLIC ccf_base ccf_proto)

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "proto/job_facts.h"
+#include "proto/wire/job_facts.h"
 
 namespace ccf::report {
 namespace {

@@ -10,7 +10,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/byte_size.h"
 #include "base/format.h"
-#include "proto/job_facts.h"
+#include "proto/wire/job_facts.h"
 #include "report/chart.h"
 #include "report/job_charts.h"
 #include "report/table.h"

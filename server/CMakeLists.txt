@@ -1,20 +1,30 @@
 find_package(CLI11 CONFIG REQUIRED)
 find_package(OpenSSL REQUIRED)
+find_package(prometheus-cpp CONFIG REQUIRED GLOBAL)
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
 
 add_library(ccf_server
+  memory_plan.cc
+  process.cc
+  server.cc
   access/gate.cc
   access/http_access.cc
   access/tokens.cc
   access/visible.cc
-  memory_plan.cc
-  process.cc
+  jobs/job_attempt.cc
+  jobs/job_queue.cc
+  jobs/job_state.cc
+  jobs/job_wire.cc
+  jobs/maintenance.cc
+  jobs/resource_pool.cc
+  jobs/scheduler.cc
+  jobs/workers.cc
   rpc/call.cc
   rpc/dispatcher.cc
   rpc/endpoint.cc
   rpc/handler_threads.cc
   rpc/request_parser.cc
   rpc/stream.cc
-  server.cc
   services/admin_service.cc
   services/commit.cc
   services/explain_and_diff.cc
@@ -23,19 +33,26 @@ add_library(ccf_server
   services/paging.cc
   services/resolve.cc
   services/result_service.cc
-  services/stream_labels.cc)
+  services/stream_labels.cc
+  spark/application.cc
+  spark/engine.cc
+  spark/report.cc
+  spark/staging.cc
+  web/http_server.cc
+  web/metrics.cc
+  web/pages.cc
+  web/recent_rounds.cc
+  web/site.cc
+  web/tables.cc
+  web/view.cc)
 target_link_libraries(ccf_server
   PUBLIC ccf_base
-  PRIVATE ccf_engine ccf_storage ccf_wire absl::flat_hash_set gRPC::grpc++_reflection
-          OpenSSL::Crypto)
-
-add_subdirectory(jobs)
-add_subdirectory(metrics)
-add_subdirectory(spark)
-add_subdirectory(status)
+  PRIVATE ccf_engine ccf_report ccf_spark_kernel ccf_storage ccf_wire absl::cleanup
+          absl::flat_hash_set gRPC::grpc++_reflection OpenSSL::Crypto PkgConfig::httplib
+          prometheus-cpp::core)
+target_compile_definitions(ccf_server PUBLIC CCF_VERSION="${PROJECT_VERSION}")
 
 add_executable(ccfd ccfd.cc flags.cc)
-target_compile_definitions(ccfd PRIVATE CCF_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ccfd PRIVATE ccf_server CLI11::CLI11)
 add_dependencies(ccfd ccf_spark)
 

@@ -1,29 +1,29 @@
 find_package(RocksDB CONFIG REQUIRED GLOBAL)
 
 add_library(ccf_storage
-  backup.cc
-  batch.cc
-  block_packer.cc
-  catalog.cc
-  commit_writer.cc
-  compaction_writer.cc
-  connection.cc
-  data_directory.cc
-  database.cc
-  database_options.cc
-  disk.cc
-  garbage.cc
-  graph_store.cc
-  janitor.cc
-  job_store.cc
-  pins.cc
-  records.cc
-  result_reader.cc
-  segment.cc
-  staged_edges.cc
-  staged_result.cc
   store.cc
-  stored_revision.cc)
+  db/backup.cc
+  db/batch.cc
+  db/catalog.cc
+  db/connection.cc
+  db/data_directory.cc
+  db/database.cc
+  db/database_options.cc
+  db/disk.cc
+  db/records.cc
+  db/segment.cc
+  gc/garbage.cc
+  gc/garbage_collector.cc
+  gc/pins.cc
+  graphs/block_packer.cc
+  graphs/commit_writer.cc
+  graphs/compaction_writer.cc
+  graphs/graph_store.cc
+  graphs/staged_edges.cc
+  graphs/stored_revision.cc
+  jobs/job_store.cc
+  results/result_reader.cc
+  results/staged_result.cc)
 target_link_libraries(ccf_storage
   PUBLIC ccf_base
   PRIVATE RocksDB::rocksdb-shared absl::cleanup absl::random_random)

@@ -2,9 +2,9 @@
 
 #include <utility>
 
-#include "storage/backup.h"
-#include "storage/catalog.h"
-#include "storage/janitor.h"
+#include "storage/db/backup.h"
+#include "storage/db/catalog.h"
+#include "storage/gc/garbage_collector.h"
 
 namespace ccf {
 

@@ -10,8 +10,8 @@
 
 #include "absl/status/statusor.h"
 #include "base/byte_size.h"
-#include "storage/graph_store.h"
-#include "storage/job_store.h"
+#include "storage/graphs/graph_store.h"
+#include "storage/jobs/job_store.h"
 
 namespace ccf {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/cli/command.h"
+#include "client/cli/commands/command.h"
 
 namespace ccf::cli {
 

@@ -14,8 +14,8 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/synchronization/mutex.h"
-#include "client/formats/cells.h"
-#include "client/formats/output_file.h"
+#include "client/formats/io/output_file.h"
+#include "client/formats/write/cells.h"
 
 namespace ccf::cli {
 namespace {

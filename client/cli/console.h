@@ -10,7 +10,7 @@
 
 #include "absl/status/status.h"
 #include "absl/time/clock.h"
-#include "base/id_column.h"
+#include "base/blocks/id_column.h"
 
 namespace ccf::cli {
 

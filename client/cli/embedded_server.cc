@@ -13,7 +13,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/cleanup.h"
-#include "client/formats/output_file.h"
+#include "client/formats/io/output_file.h"
 #include "server/process.h"
 #include "server/server.h"
 

@@ -10,7 +10,7 @@
 #include "base/format.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "proto/names.h"
+#include "proto/wire/names.h"
 
 namespace ccf::cli {
 namespace {

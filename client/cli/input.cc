@@ -9,8 +9,8 @@
 #include "base/status.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/console.h"
-#include "proto/names.h"
-#include "proto/wire.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 
 namespace ccf::cli {
 namespace {

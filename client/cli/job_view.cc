@@ -8,8 +8,8 @@
 #include "base/status.h"
 #include "client/cli/console.h"
 #include "client/cli/nodes.h"
-#include "proto/job_facts.h"
-#include "proto/wire.h"
+#include "proto/wire/job_facts.h"
+#include "proto/wire/wire.h"
 
 namespace ccf::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
 #include "client/cli/console.h"
-#include "proto/job_facts.h"
+#include "proto/wire/job_facts.h"
 
 namespace ccf::cli {
 namespace {

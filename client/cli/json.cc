@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "base/text.h"
-#include "client/formats/cells.h"
+#include "client/formats/write/cells.h"
 
 namespace ccf::cli {
 namespace {

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "base/id_column.h"
+#include "base/blocks/id_column.h"
 
 namespace ccf::cli {
 

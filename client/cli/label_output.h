@@ -8,7 +8,7 @@
 
 #include "client/cli/flags.h"
 #include "client/client.h"
-#include "client/formats/label_writer.h"
+#include "client/formats/write/label_writer.h"
 
 namespace ccf::cli {
 

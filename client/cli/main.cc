@@ -10,7 +10,7 @@
 #include "client/cli/command_line.h"
 #include "client/cli/console.h"
 #include "client/cli/embedded_server.h"
-#include "client/formats/output_file.h"
+#include "client/formats/io/output_file.h"
 
 namespace ccf::cli {
 namespace {

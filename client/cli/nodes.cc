@@ -6,8 +6,8 @@
 #include "base/text.h"
 #include "client/cli/console.h"
 #include "client/cli/json.h"
-#include "proto/names.h"
-#include "proto/wire.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 
 namespace ccf::cli {
 namespace {

@@ -9,8 +9,8 @@
 
 #include "base/text.h"
 #include "client/cli/flags.h"
-#include "client/formats/input_files.h"
-#include "client/formats/paths.h"
+#include "client/formats/io/input_files.h"
+#include "client/formats/io/paths.h"
 
 namespace ccf::cli {
 namespace {

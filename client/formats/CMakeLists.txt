@@ -7,41 +7,41 @@ find_package(ZLIB REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 
 add_library(ccf_formats
-  block_builder.cc
-  byte_source.cc
-  cells.cc
-  clean_rows.cc
-  codecs.cc
-  column_names.cc
-  compress.cc
-  declared_graph.cc
-  dimacs.cc
-  encoding.cc
-  foreign.cc
-  header.cc
-  input_files.cc
-  json_lines.cc
-  label_writer.cc
-  matrices.cc
-  metis.cc
-  notices.cc
-  numbers.cc
-  output_file.cc
-  parsers.cc
-  paths.cc
   reader.cc
-  reading.cc
-  row.cc
-  sample.cc
-  separator.cc
-  small_int_rows.cc
-  table.cc
-  table_doubts.cc
-  table_layout.cc
-  text_input.cc
-  unpack.cc
-  zip.cc)
-set_source_files_properties(cells.cc clean_rows.cc small_int_rows.cc
+  detect/column_names.cc
+  detect/foreign.cc
+  detect/header.cc
+  detect/sample.cc
+  detect/separator.cc
+  detect/table_doubts.cc
+  detect/table_layout.cc
+  io/byte_source.cc
+  io/codecs.cc
+  io/compress.cc
+  io/encoding.cc
+  io/input_files.cc
+  io/output_file.cc
+  io/paths.cc
+  io/text_input.cc
+  io/unpack.cc
+  io/zip.cc
+  read/block_builder.cc
+  read/clean_rows.cc
+  read/declared_graph.cc
+  read/dimacs.cc
+  read/json_lines.cc
+  read/matrices.cc
+  read/metis.cc
+  read/notices.cc
+  read/numbers.cc
+  read/parsers.cc
+  read/reading.cc
+  read/row.cc
+  read/small_int_rows.cc
+  read/table.cc
+  write/cells.cc
+  write/label_writer.cc)
+set_source_files_properties(read/clean_rows.cc read/small_int_rows.cc write/cells.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats
   PUBLIC ccf_base

@@ -9,9 +9,9 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
-#include "client/formats/input_files.h"
-#include "client/formats/parsers.h"
-#include "client/formats/paths.h"
+#include "client/formats/io/input_files.h"
+#include "client/formats/io/paths.h"
+#include "client/formats/read/parsers.h"
 
 namespace ccf {
 namespace {

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/blocks/edge_block.h"
 #include "base/byte_size.h"
-#include "base/edge_block.h"
 
 namespace ccf {
 

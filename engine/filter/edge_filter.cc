@@ -6,7 +6,7 @@
 
 #include "base/status.h"
 #include "engine/filter/hubs.h"
-#include "engine/filter/sieve.h"
+#include "engine/filter/row_filter.h"
 
 namespace ccf {
 namespace {

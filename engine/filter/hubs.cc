@@ -10,7 +10,7 @@
 #include <utility>
 
 #include "base/status.h"
-#include "engine/filter/sieve.h"
+#include "engine/filter/row_filter.h"
 #include "engine/ids/pair_tape.h"
 #include "engine/job.h"
 #include "engine/runtime/bitmap.h"

@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
-#include "engine/filter/sieve.h"
+#include "base/blocks/edge_block.h"
+#include "engine/filter/row_filter.h"
 #include "engine/ids/pair_source.h"
 #include "engine/runtime/workspace.h"
 #include "engine/sort/sorted_run.h"

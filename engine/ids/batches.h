@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <span>
 
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 #include "engine/ids/id_traits.h"
 #include "engine/ids/pair_source.h"
 

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "base/id_column.h"
+#include "base/blocks/id_column.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "base/status.h"
-#include "engine/ids/dealt_numbering.h"
 #include "engine/ids/offset_pairs.h"
+#include "engine/ids/partitioned_numbering.h"
 #include "engine/ids/table_numbering.h"
 
 namespace ccf {

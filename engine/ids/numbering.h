@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 #include "engine/ids/node_names.h"
 #include "engine/ids/pair_source.h"
 #include "engine/runtime/monitor.h"

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 #include "engine/ids/pair_source.h"
 #include "engine/runtime/workspace.h"
 

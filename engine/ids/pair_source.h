@@ -8,7 +8,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 
 namespace ccf {
 

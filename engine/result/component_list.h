@@ -7,7 +7,7 @@
 #include <map>
 
 #include "absl/status/status.h"
-#include "base/label_block.h"
+#include "base/blocks/label_block.h"
 #include "engine/job.h"
 #include "engine/result/component_record.h"
 #include "engine/runtime/tape.h"

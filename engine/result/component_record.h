@@ -7,8 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/blocks/label_block.h"
 #include "base/coding.h"
-#include "base/label_block.h"
 
 namespace ccf {
 

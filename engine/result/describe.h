@@ -4,8 +4,8 @@
 #define CCF_ENGINE_RESULT_DESCRIBE_H_
 
 #include "absl/status/statusor.h"
-#include "engine/algorithms/labels.h"
 #include "engine/ids/node_names.h"
+#include "engine/result/labels.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {

@@ -7,7 +7,7 @@
 #include <cstdint>
 
 #include "absl/status/status.h"
-#include "base/label_block.h"
+#include "base/blocks/label_block.h"
 #include "engine/result/component_record.h"
 
 namespace ccf {

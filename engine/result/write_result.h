@@ -4,10 +4,10 @@
 #define CCF_ENGINE_RESULT_WRITE_RESULT_H_
 
 #include "absl/status/status.h"
-#include "base/label_block.h"
-#include "engine/algorithms/labels.h"
+#include "base/blocks/label_block.h"
 #include "engine/ids/node_names.h"
 #include "engine/job.h"
+#include "engine/result/labels.h"
 #include "engine/runtime/monitor.h"
 #include "engine/runtime/workspace.h"
 

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 
 namespace ccf::spark {
 

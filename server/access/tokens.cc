@@ -10,7 +10,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "base/text.h"
-#include "proto/names.h"
+#include "proto/wire/names.h"
 
 namespace ccf {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
-#include "proto/names.h"
+#include "proto/wire/names.h"
 
 namespace ccf {
 

@@ -9,8 +9,8 @@
 
 #include "absl/status/statusor.h"
 #include "server/access/tokens.h"
-#include "storage/graph_store.h"
-#include "storage/job_store.h"
+#include "storage/graphs/graph_store.h"
+#include "storage/jobs/job_store.h"
 
 namespace ccf {
 

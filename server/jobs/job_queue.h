@@ -11,7 +11,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "server/jobs/live_job.h"
-#include "server/metrics/metrics.h"
+#include "server/web/metrics.h"
 
 namespace ccf {
 

@@ -7,8 +7,8 @@
 #include "base/coding.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "proto/job_facts.h"
-#include "proto/names.h"
+#include "proto/wire/job_facts.h"
+#include "proto/wire/names.h"
 
 namespace ccf {
 namespace {

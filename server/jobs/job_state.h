@@ -11,7 +11,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "ccf/v1/job_service.pb.h"
-#include "storage/job_store.h"
+#include "storage/jobs/job_store.h"
 
 namespace ccf {
 

@@ -8,7 +8,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "engine/resources.h"
-#include "proto/wire.h"
+#include "proto/wire/wire.h"
 
 namespace ccf {
 namespace {

@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "ccf/v1/job_service.pb.h"
 #include "engine/job.h"
-#include "storage/graph_store.h"
+#include "storage/graphs/graph_store.h"
 
 namespace ccf {
 

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "absl/synchronization/mutex.h"
-#include "proto/job_facts.h"
+#include "proto/wire/job_facts.h"
 #include "server/jobs/job_state.h"
 
 namespace ccf {

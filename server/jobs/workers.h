@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
+#include "server/jobs/job_attempt.h"
 #include "server/jobs/job_queue.h"
-#include "server/jobs/job_run.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/scheduler.h"
 

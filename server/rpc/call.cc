@@ -10,7 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "base/status.h"
-#include "proto/grpc_status.h"
+#include "proto/wire/grpc_status.h"
 #include "server/rpc/request_parser.h"
 #include "server/rpc/stream.h"
 

@@ -10,8 +10,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "base/log.h"
-#include "server/metrics/metrics.h"
 #include "server/rpc/stream.h"
+#include "server/web/metrics.h"
 
 namespace ccf {
 namespace {

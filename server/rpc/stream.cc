@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "proto/grpc_status.h"
+#include "proto/wire/grpc_status.h"
 
 namespace ccf {
 

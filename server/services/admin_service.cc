@@ -2,8 +2,8 @@
 #include "absl/time/clock.h"
 #include "base/log.h"
 #include "ccf/v1/admin_service.pb.h"
-#include "proto/names.h"
-#include "proto/wire.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "server/services/services.h"
 #include "storage/store.h"
 

@@ -2,10 +2,10 @@
 
 #include <memory>
 
-#include "proto/names.h"
-#include "proto/wire.h"
-#include "server/metrics/metrics.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "server/services/resolve.h"
+#include "server/web/metrics.h"
 #include "storage/store.h"
 
 namespace ccf {

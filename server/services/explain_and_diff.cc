@@ -1,9 +1,9 @@
 #include <utility>
 
-#include "engine/diff.h"
-#include "engine/explain.h"
-#include "proto/names.h"
-#include "proto/wire.h"
+#include "engine/queries/diff.h"
+#include "engine/queries/explain.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "server/jobs/job_wire.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/scheduler.h"

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "proto/names.h"
+#include "proto/wire/names.h"
 #include "server/access/visible.h"
 #include "server/jobs/scheduler.h"
 #include "server/services/paging.h"

@@ -1,7 +1,7 @@
 #include "server/services/resolve.h"
 
 #include "ccf/v1/result_service.pb.h"
-#include "proto/names.h"
+#include "proto/wire/names.h"
 #include "server/access/visible.h"
 #include "server/services/paging.h"
 #include "storage/store.h"

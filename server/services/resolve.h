@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/services/services.h"
-#include "storage/job_store.h"
+#include "storage/jobs/job_store.h"
 
 namespace ccf {
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "proto/names.h"
-#include "proto/wire.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"

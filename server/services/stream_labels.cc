@@ -1,5 +1,5 @@
-#include "proto/names.h"
-#include "proto/wire.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
 

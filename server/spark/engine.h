@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
-#include "base/label_block.h"
+#include "base/blocks/edge_block.h"
+#include "base/blocks/label_block.h"
 #include "engine/job.h"
 #include "engine/resources.h"
 #include "server/server_options.h"

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
-#include "engine/fold.h"
+#include "engine/compact.h"
 #include "engine/spark/block_file.h"
 
 namespace ccf::spark {

@@ -8,7 +8,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 #include "engine/resources.h"
 
 namespace ccf::spark {

@@ -1,6 +1,6 @@
 ccf_add_test(base_test
   SOURCES
-    blocks_test.cc
+    blocks/blocks_test.cc
     format_test.cc
     memory_budget_test.cc
     log_test.cc

@@ -8,15 +8,15 @@
 #include <string>
 #include <vector>
 
-#include "base/edge_block.h"
-#include "client/formats/label_writer.h"
-#include "client/formats/output_file.h"
+#include "base/blocks/edge_block.h"
+#include "client/formats/io/output_file.h"
 #include "client/formats/reader.h"
+#include "client/formats/write/label_writer.h"
 #include "client/generate/edge_list.h"
-#include "engine/algorithms/range_forest.h"
 #include "engine/ids/id_table.h"
 #include "engine/sort/sorter.h"
-#include "proto/wire.h"
+#include "engine/union_find/range_forest.h"
+#include "proto/wire/wire.h"
 #include "tests/testing.h"
 
 namespace ccf {

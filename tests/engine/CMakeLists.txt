@@ -5,26 +5,26 @@ target_link_libraries(ccf_test_graphs PUBLIC ccf_engine GTest::gtest)
 ccf_add_test(engine_test
   SOURCES
     components_test.cc
-    spill_test.cc
+    runtime/spill_test.cc
   LIBRARIES ccf_test_graphs)
 
 find_package(ZLIB REQUIRED)
 
-add_library(ccf_test_rounds round_models.cc)
+add_library(ccf_test_rounds rounds/round_models.cc)
 target_compile_options(ccf_test_rounds PRIVATE -O1)
 target_link_libraries(ccf_test_rounds PUBLIC ccf_test_graphs)
 
 ccf_add_test(rounds_test
   SOURCES
-    checkpoints_test.cc
-    rounds_test.cc
-    sorter_test.cc
+    rounds/checkpoints_test.cc
+    rounds/rounds_test.cc
+    sort/sorter_test.cc
   LIBRARIES ccf_test_rounds ZLIB::ZLIB)
 
 ccf_add_test(living_test
   SOURCES
-    diff_test.cc
-    explain_test.cc
-    filter_test.cc
-    record_sorter_test.cc
+    queries/diff_test.cc
+    queries/explain_test.cc
+    filter/filter_test.cc
+    sort/record_sorter_test.cc
   LIBRARIES ccf_test_model)

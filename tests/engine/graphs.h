@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "base/edge_block.h"
-#include "base/label_block.h"
+#include "base/blocks/edge_block.h"
+#include "base/blocks/label_block.h"
 #include "engine/components.h"
 #include "tests/testing.h"
 

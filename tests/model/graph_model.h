@@ -10,10 +10,10 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "base/edge_block.h"
-#include "engine/diff.h"
-#include "engine/explain.h"
+#include "base/blocks/edge_block.h"
 #include "engine/job.h"
+#include "engine/queries/diff.h"
+#include "engine/queries/explain.h"
 #include "tests/engine/graphs.h"
 
 namespace ccf {

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 #include "engine/job.h"
 #include "tests/engine/graphs.h"
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "client/client.h"
-#include "proto/wire.h"
+#include "proto/wire/wire.h"
 #include "server/server.h"
 #include "tests/model/graph_model.h"
 #include "tests/model/random_writer.h"

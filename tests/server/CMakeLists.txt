@@ -1,9 +1,25 @@
 find_package(OpenSSL REQUIRED)
 
 ccf_add_test(server_test
-  SOURCES access_test.cc ccfd_test.cc graphs_and_jobs_test.cc limits_test.cc process_test.cc
-          request_parser_test.cc results_test.cc status_test.cc test_server.cc
+  SOURCES
+    access/access_test.cc
+    ccfd_test.cc
+    process_test.cc
+    rpc/limits_test.cc
+    rpc/request_parser_test.cc
+    services/graphs_and_jobs_test.cc
+    services/results_test.cc
+    test_server.cc
+    web/http_server_test.cc
+    web/metrics_test.cc
+    web/status_test.cc
   LIBRARIES ccf_e2e ccf_server ccf_wire OpenSSL::Crypto PkgConfig::httplib)
 
-add_subdirectory(jobs)
-add_subdirectory(metrics)
+ccf_add_test(jobs_test
+  SOURCES
+    jobs/jobs_fixture.cc
+    jobs/maintenance_test.cc
+    jobs/recovery_test.cc
+    jobs/resource_pool_test.cc
+    jobs/scheduler_test.cc
+  LIBRARIES ccf_e2e ccf_faulty_disk ccf_server ccf_storage ccf_wire)

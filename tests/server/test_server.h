@@ -14,7 +14,7 @@
 #include "ccf/v1/graph_service.grpc.pb.h"
 #include "ccf/v1/job_service.grpc.pb.h"
 #include "ccf/v1/result_service.grpc.pb.h"
-#include "proto/grpc_status.h"
+#include "proto/wire/grpc_status.h"
 #include "server/server.h"
 #include "tests/e2e/process.h"
 #include "tests/testing.h"

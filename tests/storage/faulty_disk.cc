@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "absl/synchronization/mutex.h"
-#include "storage/disk.h"
+#include "storage/db/disk.h"
 
 namespace ccf {
 

@@ -7,8 +7,8 @@
 #include <functional>
 #include <string_view>
 
+#include "base/blocks/id_column.h"
 #include "base/coding.h"
-#include "base/id_column.h"
 
 namespace ccf::spark {
 

@@ -8,7 +8,7 @@
 #include <cstdint>
 
 #include "absl/status/statusor.h"
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 #include "engine/resources.h"
 #include "engine/spark/kernel/rows.h"
 

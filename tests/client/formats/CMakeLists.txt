@@ -1,10 +1,10 @@
 ccf_add_test(formats_test
   SOURCES
-    clean_rows_test.cc
-    detection_test.cc
+    read/clean_rows_test.cc
+    detect/detection_test.cc
     read_testing.cc
     reader_test.cc
-    writer_test.cc
+    write/writer_test.cc
   LIBRARIES ccf_formats LibLZMA::LibLZMA PkgConfig::archive)
 
 # Every build compiles the fuzz target, so that it cannot rot. scripts/fuzz links it.

@@ -4,7 +4,7 @@
 #include <iterator>
 
 #include "absl/strings/str_join.h"
-#include "client/formats/output_file.h"
+#include "client/formats/io/output_file.h"
 #include "tests/testing.h"
 
 namespace ccf {

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "base/text.h"
-#include "client/formats/parsers.h"
+#include "client/formats/read/parsers.h"
 
 namespace ccf {
 namespace {

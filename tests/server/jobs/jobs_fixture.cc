@@ -3,7 +3,7 @@
 #include <google/protobuf/text_format.h>
 
 #include "absl/time/clock.h"
-#include "proto/names.h"
+#include "proto/wire/names.h"
 
 namespace ccf {
 namespace {

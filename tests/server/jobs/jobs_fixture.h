@@ -10,7 +10,7 @@
 #include "base/memory_budget.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/scheduler.h"
-#include "server/metrics/metrics.h"
+#include "server/web/metrics.h"
 #include "storage/store.h"
 #include "tests/e2e/process.h"
 #include "tests/server/jobs/sample_graphs.h"

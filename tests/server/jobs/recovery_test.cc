@@ -2,7 +2,7 @@
 
 #include <google/protobuf/util/time_util.h>
 
-#include "proto/names.h"
+#include "proto/wire/names.h"
 #include "server/jobs/job_state.h"
 #include "tests/server/jobs/jobs_fixture.h"
 

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "base/edge_block.h"
+#include "base/blocks/edge_block.h"
 
 namespace ccf::sample {
 

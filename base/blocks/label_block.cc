@@ -1,0 +1,110 @@
+#include "base/blocks/label_block.h"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <span>
+#include <type_traits>
+
+#include "base/blocks/packed_list.h"
+#include "base/coding.h"
+
+namespace ccf {
+namespace {
+
+// How a block's nodes are encoded. The values are stored on disk.
+enum class NodeCoding : uint8_t { kColumn = 1, kNarrowGaps = 2, kWideGaps = 3 };
+
+// The first of `ids`, which is not empty, and then each one's distance from the one before.
+template <typename Int>
+void PutGaps(std::span<const Int> ids, std::string* out) {
+  using Gap = std::make_unsigned_t<Int>;
+  std::vector<Gap> gaps(ids.size());
+  for (size_t i = 1; i < ids.size(); ++i)
+    gaps[i] = static_cast<Gap>(ids[i]) - static_cast<Gap>(ids[i - 1]);
+  PutFixed(ids.front(), out);
+  PutPacked(gaps, out);
+}
+
+template <typename Int>
+bool GetGaps(std::string_view* in, IdColumn* ids) {
+  using Gap = std::make_unsigned_t<Int>;
+  Gap first;
+  std::vector<Gap> sums;
+  if (!GetFixed(in, &first) || !GetPacked(in, &sums)) return false;
+  std::inclusive_scan(sums.begin(), sums.end(), sums.begin(), std::plus(), first);
+  ids->Clear(IdType::kInt);
+  ids->AddInts(std::span(reinterpret_cast<const Int*>(sums.data()), sums.size()));
+  return true;
+}
+
+void PutNodes(const IdColumn& nodes, std::string* out) {
+  if (nodes.type() == IdType::kText || nodes.empty()) {
+    PutFixed(NodeCoding::kColumn, out);
+    nodes.EncodeTo(out);
+  } else if (nodes.narrow()) {
+    PutFixed(NodeCoding::kNarrowGaps, out);
+    PutGaps(nodes.narrow_ints(), out);
+  } else {
+    PutFixed(NodeCoding::kWideGaps, out);
+    PutGaps(nodes.wide_ints(), out);
+  }
+}
+
+bool GetNodes(std::string_view* in, IdColumn* nodes) {
+  NodeCoding coding;
+  if (!GetFixed(in, &coding)) return false;
+  switch (coding) {
+    case NodeCoding::kColumn:
+      return nodes->DecodeFrom(in);
+    case NodeCoding::kNarrowGaps:
+      return GetGaps<uint32_t>(in, nodes);
+    case NodeCoding::kWideGaps:
+      return GetGaps<int64_t>(in, nodes);
+  }
+  return false;
+}
+
+}  // namespace
+
+void ComponentBlock::Clear(IdType type) {
+  ids.Clear(type);
+  sizes.clear();
+  numbers.clear();
+}
+
+void ComponentBlock::EncodeTo(std::string* out) const {
+  ids.EncodeTo(out);
+  PutArray(sizes, out);
+  PutArray(numbers, out);
+}
+
+absl::Status ComponentBlock::DecodeFrom(std::string_view in) {
+  const bool valid = ids.DecodeFrom(&in) && GetArray(&in, &sizes) && GetArray(&in, &numbers) &&
+                     in.empty() && sizes.size() == size() && numbers.size() == size();
+  return valid ? absl::OkStatus() : absl::DataLossError("a component block is damaged");
+}
+
+void LabelBlock::Clear(IdType type) {
+  nodes.Clear(type);
+  component_rows.clear();
+  components.Clear(type);
+}
+
+void LabelBlock::EncodeTo(std::string* out) const {
+  PutNodes(nodes, out);
+  PutPacked(component_rows, out);
+  components.EncodeTo(out);
+}
+
+absl::Status LabelBlock::DecodeFrom(std::string_view in) {
+  if (GetNodes(&in, &nodes) && GetPacked(&in, &component_rows) && component_rows.size() == size() &&
+      components.DecodeFrom(in).ok() && components.ids.type() == nodes.type()) {
+    uint16_t last_row = 0;
+    for (const uint16_t row : component_rows) last_row = std::max(last_row, row);
+    if (nodes.empty() || last_row < components.size()) return absl::OkStatus();
+  }
+  return absl::DataLossError("a label block is damaged");
+}
+
+}  // namespace ccf

@@ -1,0 +1,251 @@
+// The commands that change and list graphs, and those about the server as a whole.
+
+#include "absl/strings/str_cat.h"
+#include "base/format.h"
+#include "base/status.h"
+#include "client/cli/commands/command.h"
+#include "client/cli/console.h"
+#include "client/cli/input.h"
+#include "client/cli/job_view.h"
+#include "proto/wire/names.h"
+
+namespace ccf::cli {
+namespace {
+
+Json GraphJson(const v1::Graph& graph) {
+  const std::string& latest = graph.latest_result_job();
+  return Json::Object({{"graph", graph.name()},
+                       {"id_type", IdTypeName(graph.id_type())},
+                       {"weighted", graph.weighted()},
+                       {"revision", graph.revision()},
+                       {"edges", graph.edge_count()},
+                       {"size_bytes", graph.size_bytes()},
+                       {"create_time", TimeJson(graph.create_time())},
+                       {"update_time", TimeJson(graph.update_time())},
+                       {"latest_result_job", latest.empty() ? Json() : latest}});
+}
+
+Json CommitJson(const Committed& committed) {
+  const v1::Commit& commit = committed.commit;
+  return Json::Object({{"graph", commit.graph()},
+                       {"revision", commit.revision()},
+                       {"edges", commit.edge_count()},
+                       {"listed_nodes", commit.node_count()},
+                       {"skipped_lines", committed.skipped_lines},
+                       {"replayed", commit.replayed()}});
+}
+
+std::string CommitText(const v1::Commit& commit, bool removal) {
+  if (commit.replayed()) {
+    return absl::StrCat("Nothing changed: this request id already made revision ",
+                        commit.revision(), " of ", commit.graph(), ".\n");
+  }
+  std::string rows = FormatCount(commit.edge_count(), "edge");
+  if (commit.node_count() > 0) {
+    rows =
+        (commit.edge_count() > 0 ? rows + " and " : "") + FormatCount(commit.node_count(), "node");
+  }
+  // The server does not look whether what is removed was there.
+  return absl::StrCat(removal ? "Committed the removal of " : "Loaded ", rows,
+                      removal ? " from " : " into ", commit.graph(), ", now at revision ",
+                      commit.revision(), ".\n",
+                      removal ? "That counts the rows named, not what was found. `ccf graphs` "
+                                "counts removed edges until compaction.\n"
+                              : "");
+}
+
+void NoteCreation(const std::string& graph, const v1::GraphSchema& schema) {
+  Note(absl::StrCat("created graph ", graph, " with ", IdTypeName(schema.id_type()), " ids and ",
+                    schema.weighted() ? "a weight on every edge" : "no weights",
+                    "; neither can change"));
+}
+
+// What `load` and `remove` share.
+class CommitCommand : public Command {
+ public:
+  void Declare(Flags& flags) override {
+    flags.Name("GRAPH", "The graph's name", &graph_);
+    DeclareRequestId(flags, &request_id_);
+    input_.Declare(flags);
+  }
+
+  absl::Status Run(Session& session) override {
+    CCF_RETURN_IF_ERROR(input_.Check());
+    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const Committed committed,
+                         CommitInput(*client, {graph_, request_id_}, input_.options));
+    if (committed.created) NoteCreation(graph_, *committed.created);
+    return Print(session.json() ? CommitJson(committed).Line()
+                                : CommitText(committed.commit, input_.options.removal));
+  }
+
+ protected:
+  explicit CommitCommand(bool removal)
+      : input_{{.removal = removal, .decompressor_bytes = kAmpleDecompressorBytes}} {}
+
+ private:
+  std::string graph_;
+  std::string request_id_;
+  InputFlags input_;
+};
+
+class LoadCommand final : public CommitCommand {
+ public:
+  LoadCommand() : CommitCommand(/*removal=*/false) {}
+
+  Help help() const override {
+    return {"load", "Add edge files to a graph as one commit, creating it if need be",
+            "ccf load people pairs.csv\n"
+            "ccf load people spark-output/ --nodes everyone.txt\n"
+            "ccf load matches monday.csv.gz --weight score --request-id monday"};
+  }
+};
+
+class RemoveCommand final : public CommitCommand {
+ public:
+  RemoveCommand() : CommitCommand(/*removal=*/true) {}
+
+  Help help() const override {
+    return {"remove", "Remove edges from a graph, or with --nodes, nodes and their edges",
+            "ccf remove people wrong-pairs.csv\n"
+            "echo 17 42 | ccf remove people -\n"
+            "ccf remove people --nodes erased.txt"};
+  }
+};
+
+class GraphsCommand final : public Command {
+ public:
+  Help help() const override { return {"graphs", "List the graphs", "ccf graphs --json"}; }
+
+  void Declare(Flags&) override {}
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const std::vector<v1::Graph> graphs, client->ListGraphs());
+    if (session.json()) {
+      JsonList list("graphs");
+      for (const v1::Graph& graph : graphs) CCF_RETURN_IF_ERROR(Print(list.Add(GraphJson(graph))));
+      return Print(list.Finish());
+    }
+    Table table({{"graph", Table::kLeft},
+                 {"ids", Table::kLeft},
+                 {"weighted", Table::kLeft},
+                 {"revision"},
+                 {"edges"},
+                 {"size"},
+                 {"updated", Table::kLeft},
+                 {"result", Table::kLeft}});
+    for (const v1::Graph& graph : graphs) {
+      table.AddRow({graph.name(), IdTypeName(graph.id_type()), graph.weighted() ? "yes" : "no",
+                    absl::StrCat(graph.revision()), FormatCount(graph.edge_count()),
+                    FormatByteSize(graph.size_bytes()), FormatTime(graph.update_time()),
+                    graph.latest_result_job()});
+    }
+    return Print(table.ToString());
+  }
+};
+
+class CompactCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"compact", "Fold a graph's removals and small commits into full blocks now",
+            "ccf compact people"};
+  }
+
+  void Declare(Flags& flags) override { flags.Name("GRAPH", "The graph's name", &graph_); }
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client->CompactGraph(graph_));
+    if (session.json()) return Print(GraphJson(graph).Line());
+    return Print(absl::StrCat("Compacted ", graph_, " to ", FormatCount(graph.edge_count(), "edge"),
+                              " in ", FormatByteSize(graph.size_bytes()), ".\n"));
+  }
+
+ private:
+  std::string graph_;
+};
+
+class DropCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"drop", "Delete a graph with its jobs and results", "ccf drop people"};
+  }
+
+  void Declare(Flags& flags) override { flags.Name("GRAPH", "The graph's name", &graph_); }
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_RETURN_IF_ERROR(client->DeleteGraph(graph_));
+    return Print(session.json() ? Json::Object({{"graph", graph_}, {"deleted", true}}).Line()
+                                : absl::StrCat("Dropped ", graph_, ".\n"));
+  }
+
+ private:
+  std::string graph_;
+};
+
+class BackupCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"backup", "Back up a running server, under its --backup-dir",
+            "ccf backup\nccf backup before-upgrade"};
+  }
+
+  void Declare(Flags& flags) override {
+    const auto parse = [this](const std::string& text) {
+      name_ = text;
+      return CheckName(text, "backup");
+    };
+    flags.Argument("NAME", "The backup's name (default: the time)", parse, /*required=*/false);
+  }
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const v1::Backup backup, client->CreateBackup(name_));
+    if (session.json()) {
+      return Print(Json::Object({{"backup", backup.name()},
+                                 {"size_bytes", backup.size_bytes()},
+                                 {"create_time", TimeJson(backup.create_time())}})
+                       .Line());
+    }
+    return Print(absl::StrCat("Backed up ", FormatByteSize(backup.size_bytes()), " as ",
+                              backup.name(), ".\n"));
+  }
+
+ private:
+  std::string name_;
+};
+
+class HealthCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"health", "Succeed if the server is up and takes writes",
+            "ccf health\nccf health --retry-for 30s && ccf load people pairs.csv"};
+  }
+
+  void Declare(Flags& /*flags*/) override {}
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
+    CCF_ASSIGN_OR_RETURN(const bool serving, client->IsServing());
+    if (!serving) {
+      return absl::UnavailableError(
+          "the server is not serving: it cannot write to its disk, or is stopping\n"
+          "Its log says which.");
+    }
+    return Print(session.json() ? Json::Object({{"serving", true}}).Line() : "Serving.\n");
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewLoadCommand() { return std::make_unique<LoadCommand>(); }
+std::unique_ptr<Command> NewRemoveCommand() { return std::make_unique<RemoveCommand>(); }
+std::unique_ptr<Command> NewGraphsCommand() { return std::make_unique<GraphsCommand>(); }
+std::unique_ptr<Command> NewCompactCommand() { return std::make_unique<CompactCommand>(); }
+std::unique_ptr<Command> NewDropCommand() { return std::make_unique<DropCommand>(); }
+std::unique_ptr<Command> NewBackupCommand() { return std::make_unique<BackupCommand>(); }
+std::unique_ptr<Command> NewHealthCommand() { return std::make_unique<HealthCommand>(); }
+
+}  // namespace ccf::cli

@@ -1,0 +1,225 @@
+// The commands that read labels and components.
+
+#include "absl/strings/str_cat.h"
+#include "base/format.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "client/cli/commands/command.h"
+#include "client/cli/console.h"
+#include "client/cli/input.h"
+#include "client/cli/json.h"
+#include "client/cli/label_output.h"
+#include "client/cli/nodes.h"
+#include "client/formats/reader.h"
+
+namespace ccf::cli {
+namespace {
+
+class ExportCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"export", "Write every node with its component",
+            "ccf export people -o labels.csv.gz\n"
+            "ccf export job-12 --min-size 2 --consecutive\n"
+            "ccf export people --non-roots | cut -f 1 > to-delete.txt"};
+  }
+
+  void Declare(Flags& flags) override {
+    DeclareResult(flags, &result_);
+    labels_.Declare(flags);
+  }
+
+  absl::Status Run(Session& session) override {
+    CCF_RETURN_IF_ERROR(labels_.Open(session.json()));
+    CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
+    return labels_.Write(*result.client, result_);
+  }
+
+ private:
+  std::string result_;
+  LabelOutput labels_;
+};
+
+// Looks nodes up a batch at a time, and prints those that are there.
+class LookupPrinter {
+ public:
+  LookupPrinter(const OpenResult& result, bool json) : result_(result), job_(result.name) {
+    if (json) list_.emplace("labels");
+  }
+
+  absl::Status AddWords(const std::vector<std::string>& words) {
+    IdColumn nodes(result_.id_type);
+    for (const std::string& word : words) {
+      if (const absl::StatusOr<NodeId> node = result_.ParseNode(word); node.ok()) {
+        nodes.Add(*node);
+      } else {
+        CCF_RETURN_IF_ERROR(Add(std::exchange(nodes, IdColumn(result_.id_type))));
+        CCF_RETURN_IF_ERROR(AddMissing(word));
+      }
+    }
+    return Add(nodes);
+  }
+
+  absl::Status Add(const IdColumn& nodes) {
+    CCF_ASSIGN_OR_RETURN(const Lookup lookup, result_.client->LookupNodes(job_, nodes));
+    job_ = lookup.job;
+    for (size_t i = 0; i < nodes.size(); ++i) {
+      const int64_t size = lookup.component_sizes[i];
+      CCF_RETURN_IF_ERROR(size == 0 ? AddMissing(nodes.Id(i))
+                                    : AddFound(nodes.Id(i), lookup.components.Id(i), size));
+    }
+    return absl::OkStatus();
+  }
+
+  // NOT_FOUND if any node was missing.
+  absl::Status Finish() {
+    if (list_) CCF_RETURN_IF_ERROR(Print(list_->Finish({{"job", job_}})));
+    if (missing_ == 0) return absl::OkStatus();
+    return absl::NotFoundError(absl::StrCat(
+        result_.name, " has no node ", first_missing_,
+        missing_ == 1 ? "" : ", nor " + FormatCount(missing_ - 1, "other node") + " asked for"));
+  }
+
+ private:
+  absl::Status AddFound(const NodeId& node, const NodeId& component, int64_t size) {
+    return list_ ? Print(list_->Add(NodeJson(node, Json::Id(component), size)))
+                 : Print(absl::StrCat(IdCell(node), "\t", IdCell(component), "\n"));
+  }
+
+  absl::Status AddMissing(const NodeId& node) {
+    const auto* text = std::get_if<std::string>(&node);
+    if (missing_++ == 0) first_missing_ = text != nullptr ? Quote(*text) : FormatId(node);
+    return list_ ? Print(list_->Add(NodeJson(node, Json(), 0))) : absl::OkStatus();
+  }
+
+  static Json NodeJson(const NodeId& node, const Json& component, int64_t size) {
+    return Json::Object({{"node", Json::Id(node)}, {"component", component}, {"size", size}});
+  }
+
+  const OpenResult& result_;
+  std::string job_;  // All batches are looked up in the job that answered the first.
+  std::optional<JsonList> list_;
+  int64_t missing_ = 0;
+  std::string first_missing_;
+};
+
+class LookupCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"lookup", "Print the components of some nodes",
+            "ccf lookup people 17 42 -5\n"
+            "ccf lookup job-12 --json -- -starts-with-a-dash\n"
+            "ccf lookup people --nodes wanted.txt"};
+  }
+
+  void Declare(Flags& flags) override {
+    DeclareResult(flags, &result_);
+    flags.Arguments("NODE", "The nodes' ids", &words_, /*required=*/false);
+    flags.Group("Input (detected unless given)");
+    input_.DeclareNodeLists(flags);
+    input_.DeclareLayout(flags);
+  }
+
+  absl::Status Run(Session& session) override {
+    const bool has_lists = !input_.options.node_paths.empty();
+    if (words_.empty() && !has_lists) return UsageError("expected a NODE, or --nodes FILE");
+    if (has_lists) CCF_RETURN_IF_ERROR(input_.Check());
+    CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
+    LookupPrinter printer(result, session.json());
+    CCF_RETURN_IF_ERROR(printer.AddWords(words_));
+    if (has_lists) {
+      const auto add = [&](const EdgeBlock& block) { return printer.Add(block.sources); };
+      input_.options.id_type = result.id_type;
+      CCF_RETURN_IF_ERROR(
+          AdviseOnNaming(ReadGraph(input_.options, {.add = add, .notice = Note}).status()));
+    }
+    return printer.Finish();
+  }
+
+ private:
+  std::string result_;
+  std::vector<std::string> words_;
+  InputFlags input_{{.decompressor_bytes = kAmpleDecompressorBytes}};
+};
+
+class MembersCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"members", "List the nodes that are in one component with a node",
+            "ccf members people 42\nccf members job-12 ann@example.org --limit 20"};
+  }
+
+  void Declare(Flags& flags) override {
+    DeclareResult(flags, &result_);
+    flags.Argument("NODE", "Any member's id", &node_);
+    flags.Int({"--limit", "N", "Only the first so many"}, 1, INT64_MAX, &limit_);
+  }
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
+    CCF_ASSIGN_OR_RETURN(const NodeId node, result.ParseNode(node_));
+    JsonList list("members");
+    const auto print = [&](const IdColumn& members) {
+      for (size_t i = 0; i < members.size(); ++i) {
+        const NodeId member = members.Id(i);
+        CCF_RETURN_IF_ERROR(
+            Print(session.json() ? list.Add(Json::Id(member)) : IdCell(member) + "\n"));
+      }
+      return absl::OkStatus();
+    };
+    CCF_ASSIGN_OR_RETURN(const v1::Component component,
+                         result.client->ListMembers(result.job, node, limit_, print));
+    if (!session.json()) return absl::OkStatus();
+    return Print(list.Finish({{"component", Json::Id(IdOf(component.id()))},
+                              {"size", component.size()},
+                              {"job", result.job}}));
+  }
+
+ private:
+  std::string result_;
+  std::string node_;
+  int64_t limit_ = 0;
+};
+
+class ComponentsCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"components", "List the components with their sizes, largest first",
+            "ccf components people --limit 10\nccf components job-12 --min-size 2 | wc -l"};
+  }
+
+  void Declare(Flags& flags) override {
+    DeclareResult(flags, &result_);
+    flags.Int({"--limit", "N", "Only the largest so many"}, 1, INT64_MAX, &limit_);
+    flags.Int({"--min-size", "N", "Only those with at least so many nodes"}, 1, INT64_MAX,
+              &min_size_);
+  }
+
+  absl::Status Run(Session& session) override {
+    CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
+    JsonList list("components");
+    Rows rows("component\tsize");
+    const auto print = [&](const v1::Component& component) {
+      const NodeId id = IdOf(component.id());
+      return Print(session.json() ? list.Add(Json::Object(
+                                        {{"component", Json::Id(id)}, {"size", component.size()}}))
+                                  : rows.Add({IdCell(id), absl::StrCat(component.size())}));
+    };
+    CCF_RETURN_IF_ERROR(result.client->ListComponents(result.job, min_size_, limit_, print));
+    return session.json() ? Print(list.Finish({{"job", result.job}})) : absl::OkStatus();
+  }
+
+ private:
+  std::string result_;
+  int64_t limit_ = 0;
+  int64_t min_size_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewExportCommand() { return std::make_unique<ExportCommand>(); }
+std::unique_ptr<Command> NewLookupCommand() { return std::make_unique<LookupCommand>(); }
+std::unique_ptr<Command> NewMembersCommand() { return std::make_unique<MembersCommand>(); }
+std::unique_ptr<Command> NewComponentsCommand() { return std::make_unique<ComponentsCommand>(); }
+
+}  // namespace ccf::cli

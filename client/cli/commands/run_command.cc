@@ -1,0 +1,88 @@
+// ccf run: from files to components in one step.
+
+#include "base/status.h"
+#include "client/cli/commands/command.h"
+#include "client/cli/console.h"
+#include "client/cli/job_view.h"
+#include "client/cli/jobs.h"
+#include "client/cli/label_output.h"
+#include "client/cli/overwrite.h"
+#include "client/cli/temporary_graph.h"
+
+namespace ccf::cli {
+namespace {
+
+class RunCommand final : public Command {
+ public:
+  Help help() const override {
+    return {"run", "Read edge files, find their components, and report",
+            "ccf run pairs.csv -o labels.csv\n"
+            "ccf run edges.txt.gz --algorithm ccf --memory 256MiB\n"
+            "ccf run matches.csv --weight score --threshold 0.9 --non-roots -o duplicates.csv\n"
+            "cut -f 2,5 log.tsv | ccf run - --ids text -o - | head"};
+  }
+
+  void Declare(Flags& flags) override {
+    DeclareRoundsCsv(flags, &rounds_path_);
+    labels_.Declare(flags);
+    input_.Declare(flags);
+    DeclareAlgorithmFlag(flags, &request_);
+    DeclareJobFlags(flags, &request_);
+    embedded_.Declare(flags);
+  }
+
+  absl::Status Run(Session& session) override {
+    CCF_RETURN_IF_ERROR(Check());
+    const bool wants_labels = !labels_.path().empty();
+    if (wants_labels) CCF_RETURN_IF_ERROR(labels_.Open(/*json=*/false));
+    std::unique_ptr<OutputFile> rounds;
+    if (!rounds_path_.empty()) {
+      CCF_ASSIGN_OR_RETURN(rounds, OutputFile::Create(rounds_path_));
+    }
+
+    embedded_.server.job_memory_bytes = request_.options().memory_bytes();
+    CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
+    CCF_ASSIGN_OR_RETURN(const v1::Job job, graph->RunJob(request_));
+
+    if (wants_labels && Outcome(job).ok()) {
+      CCF_RETURN_IF_ERROR(labels_.Write(graph->client(), job.id()));
+    }
+    if (rounds != nullptr) {
+      CCF_RETURN_IF_ERROR(rounds->Write(RoundsCsv(job)));
+      CCF_RETURN_IF_ERROR(rounds->Commit());
+    }
+    CCF_ASSIGN_OR_RETURN(const auto summary, DescribeJob(graph->client(), job, session.json()));
+    if (labels_.path() == "-" || rounds_path_ == "-") {
+      PrintAside(summary);
+    } else {
+      CCF_RETURN_IF_ERROR(Print(summary));
+    }
+    return Outcome(job);
+  }
+
+ private:
+  // Finds what would otherwise go wrong only after the load.
+  absl::Status Check() const {
+    CCF_RETURN_IF_ERROR(input_.Check());
+    CCF_RETURN_IF_ERROR(CheckJobFlags(request_));
+    if (request_.options().has_threshold() && input_.options.weight_column.empty()) {
+      return UsageError("--threshold needs weights\nName their column with --weight.");
+    }
+    if (labels_.path().empty() && labels_.has_options()) {
+      return UsageError("the labels' flags have nothing to act on\nAdd -o FILE, or -o -.");
+    }
+    return CheckNothingIsOverwritten(input_.options, {labels_.path(), rounds_path_});
+  }
+
+  InputFlags input_;
+  v1::SubmitJobRequest request_;
+  EmbeddedFlags embedded_;
+  LabelOutput labels_;
+  std::string rounds_path_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewRunCommand() { return std::make_unique<RunCommand>(); }
+
+}  // namespace ccf::cli

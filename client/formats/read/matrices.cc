@@ -1,0 +1,102 @@
+// Reads MatrixMarket and KONECT files: a banner, the sizes, and then a line for each edge.
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "base/status.h"
+#include "client/formats/read/declared_graph.h"
+#include "client/formats/read/parsers.h"
+
+namespace ccf {
+namespace {
+
+// The first words of a comment, in lower case. Empty for any other line.
+std::vector<std::string> BannerWords(std::string_view line) {
+  constexpr size_t kMaxWords = 5;
+  line = TrimBlanks(line.substr(0, 256));
+  std::vector<std::string> words(kMaxWords);
+  if (!line.starts_with('%')) return words;
+  line.remove_prefix(std::min(line.find_first_not_of('%'), line.size()));
+  for (std::string& word : words) word = absl::AsciiStrToLower(std::string(TakeWord(&line)));
+  return words;
+}
+
+std::vector<std::string> BannerWords(const Head& head) {
+  std::string_view text = head.text;
+  text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+  return BannerWords(TakeLine(&text));
+}
+
+// Returns the number of edges.
+absl::StatusOr<int64_t> AddEdges(DeclaredGraph* graph) {
+  for (int64_t edges = 0;; ++edges) {
+    CCF_ASSIGN_OR_RETURN(const bool found, graph->NextContentLine());
+    if (!found) return edges;
+    CCF_RETURN_IF_ERROR(graph->AddEdge(graph->text()));
+  }
+}
+
+}  // namespace
+
+bool IsMatrixMarket(const Head& head, std::string_view extension) {
+  if (BannerWords(head)[0] == "matrixmarket") return true;
+  std::string_view text = head.text;
+  const std::vector<int64_t> sizes = ParseCounts(TakeContentLine(&text), 3);
+  return extension == ".mtx" && sizes.size() == 3 && sizes[0] == sizes[1];
+}
+
+absl::Status ReadMatrixMarket(Reading* reading) {
+  CCF_ASSIGN_OR_RETURN(const Head head, reading->input().PeekHead());
+  if (BannerWords(head)[2] == "array") {
+    return reading->Error(0, "this MatrixMarket file is a dense array, not a list of entries",
+                          "Convert it: python -c \"from scipy import io, sparse; "
+                          "io.mmwrite('edges.mtx', sparse.coo_matrix(io.mmread('FILE')))\"");
+  }
+  DeclaredGraph graph("MatrixMarket", reading);
+  CCF_RETURN_IF_ERROR(graph.NextContentLine().status());
+  const std::vector<int64_t> sizes = ParseCounts(graph.text(), 3);
+  if (sizes.size() != 3) return graph.Unexpected("the numbers of rows, columns and entries");
+  CCF_RETURN_IF_ERROR(graph.Declare(sizes[0], sizes[1] == sizes[0] ? 0 : sizes[1]));
+  CCF_ASSIGN_OR_RETURN(const int64_t entries, AddEdges(&graph));
+  CCF_RETURN_IF_ERROR(graph.CheckCount("entries", sizes[2], entries));
+  return graph.AddNodes();
+}
+
+bool IsKonect(const Head& head, std::string_view /*extension*/) {
+  const std::vector<std::string> words = BannerWords(head);
+  return (words[0] == "sym" || words[0] == "asym" || words[0] == "bip") && words[2].empty();
+}
+
+absl::Status ReadKonect(Reading* reading) {
+  DeclaredGraph graph("KONECT", reading);
+  CCF_ASSIGN_OR_RETURN(const Head head, reading->input().PeekHead());
+  const bool bipartite = BannerWords(head)[0] == "bip";
+  // "% edges nodes nodes" may follow the banner.
+  std::vector<int64_t> sizes;
+  for (std::string_view rest = head.text; !rest.empty() && sizes.size() != 3;) {
+    const std::string_view line = TrimBlanks(TakeLine(&rest));
+    if (!line.empty() && !line.starts_with('%')) break;
+    if (!line.empty()) sizes = ParseCounts(line.substr(1), 3);
+  }
+  if (sizes.size() != 3) {
+    if (bipartite) {
+      return reading->Error(
+          0,
+          "this KONECT graph is bipartite, so equal ids in its two columns are different nodes, "
+          "but it does not declare its sizes",
+          "Add \"% EDGES LEFT RIGHT\" as line 2, or pass --format table to take equal ids as one "
+          "node.");
+    }
+    CCF_RETURN_IF_ERROR(graph.Declare(std::nullopt));
+    return AddEdges(&graph).status();
+  }
+  CCF_RETURN_IF_ERROR(bipartite ? graph.Declare(sizes[1], sizes[2])
+                                : graph.Declare(std::max(sizes[1], sizes[2])));
+  CCF_ASSIGN_OR_RETURN(const int64_t edges, AddEdges(&graph));
+  CCF_RETURN_IF_ERROR(graph.CheckCount("edges", sizes[0], edges));
+  return graph.AddNodes();
+}
+
+}  // namespace ccf

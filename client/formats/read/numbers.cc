@@ -1,0 +1,52 @@
+#include "client/formats/read/numbers.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <string>
+
+#include "absl/strings/ascii.h"
+
+namespace ccf {
+namespace {
+
+template <typename T>
+std::optional<T> ParseWhole(std::string_view text) {
+  T value;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
+  return value;
+}
+
+}  // namespace
+
+std::optional<int64_t> ParseIntId(std::string_view text) {
+  if ((text.starts_with('0') && text.size() > 1) || text.starts_with("-0")) return std::nullopt;
+  return ParseWhole<int64_t>(text);
+}
+
+std::optional<int64_t> ParseCount(std::string_view text) {
+  return text.starts_with('-') ? std::nullopt : ParseWhole<int64_t>(text);
+}
+
+std::optional<double> ParseWeight(std::string_view text, bool decimal_comma) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  std::optional<double> weight = ParseWhole<double>(text);
+  if (!weight && decimal_comma) {
+    std::string with_point(text);
+    std::ranges::replace(with_point, ',', '.');
+    weight = ParseWhole<double>(with_point);
+  }
+  return weight && !std::isnan(*weight) ? weight : std::nullopt;
+}
+
+bool IsNumber(std::string_view text) {
+  return std::ranges::any_of(text, absl::ascii_isdigit) && ParseWeight(text, true).has_value();
+}
+
+bool MayMarkThousands(std::string_view text) {
+  if (text.starts_with('-') || text.starts_with('+')) text.remove_prefix(1);
+  return text.size() > 4 && text[text.size() - 4] == ',' && text[0] != '0';
+}
+
+}  // namespace ccf

@@ -1,0 +1,90 @@
+#include "engine/filter/row_filter.h"
+
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "base/status.h"
+
+namespace ccf {
+namespace {
+
+// One thread's room for a batch. Its loops do not branch on a row's fate, which is hard to predict.
+struct Lane {
+  PairBatch Survivors(const PairBatch& batch) {
+    const size_t count = Keep(batch.sources, sources.data());
+    Keep(batch.targets, targets.data());
+    return {.kind = batch.kind,
+            .block = batch.block,
+            .sources = {sources.data(), count},
+            .targets = {targets.data(), count},
+            .weights = {weights.data(), Keep(batch.weights, weights.data())}};
+  }
+
+  // The `ends` of the dropped edges, but for those whose fate has `goes`.
+  PairBatch Orphans(uint32_t block, std::span<const uint32_t> ends, Fate goes) {
+    size_t count = 0;
+    for (size_t i = 0; i < ends.size(); ++i) {
+      sources[count] = ends[i];
+      count += static_cast<int>(fates[i] != 0) & static_cast<int>((fates[i] & goes) == 0);
+    }
+    const std::span<const uint32_t> nodes(sources.data(), count);
+    return {.kind = BlockKind::kAddNodes, .block = block, .sources = nodes, .targets = nodes};
+  }
+
+  template <typename T>
+  size_t Keep(std::span<const T> column, T* out) const {
+    size_t count = 0;
+    for (size_t i = 0; i < column.size(); ++i) {
+      out[count] = column[i];
+      count += fates[i] == 0;
+    }
+    return count;
+  }
+
+  std::array<Fate, kMaxBatchRows> fates;
+  std::array<uint32_t, kMaxBatchRows> sources;
+  std::array<uint32_t, kMaxBatchRows> targets;
+  std::array<double, kMaxBatchRows> weights;
+};
+
+class SievedPairs : public PairSource {
+ public:
+  SievedPairs(std::unique_ptr<PairSource> graph, std::unique_ptr<Judge> judge, Workspace* workspace)
+      : graph_(std::move(graph)), judge_(std::move(judge)), workspace_(workspace) {}
+
+  uint32_t number_limit() const override { return graph_->number_limit(); }
+  uint64_t row_estimate() const override { return graph_->row_estimate(); }
+
+  absl::Status Scan(Visitor visit) const override {
+    std::vector<Lane> lanes(workspace_->threads());
+    CCF_RETURN_IF_ERROR(graph_->Scan([&](int thread, const PairBatch& batch) {
+      if (IsRemoval(batch.kind)) return absl::OkStatus();
+      Lane& lane = lanes[thread];
+      if (!judge_->Decide(thread, batch, std::span(lane.fates).first(batch.size()))) {
+        return visit(thread, batch);
+      }
+      const auto pass_on = [&](const PairBatch& part) {
+        return part.size() == 0 ? absl::OkStatus() : visit(thread, part);
+      };
+      CCF_RETURN_IF_ERROR(pass_on(lane.Survivors(batch)));
+      CCF_RETURN_IF_ERROR(pass_on(lane.Orphans(batch.block, batch.sources, kSourceGoes)));
+      return pass_on(lane.Orphans(batch.block, batch.targets, kTargetGoes));
+    }));
+    return workspace_->status();
+  }
+
+ private:
+  const std::unique_ptr<PairSource> graph_;
+  const std::unique_ptr<Judge> judge_;
+  Workspace* const workspace_;
+};
+
+}  // namespace
+
+std::unique_ptr<PairSource> Sieve(std::unique_ptr<PairSource> graph, std::unique_ptr<Judge> judge,
+                                  Workspace* workspace) {
+  return std::make_unique<SievedPairs>(std::move(graph), std::move(judge), workspace);
+}
+
+}  // namespace ccf

@@ -1,0 +1,50 @@
+#include "engine/queries/explain.h"
+
+#include <memory>
+#include <utility>
+
+#include "base/status.h"
+#include "engine/filter/edge_filter.h"
+#include "engine/filter/removals.h"
+#include "engine/ids/numbering.h"
+#include "engine/queries/links.h"
+#include "engine/queries/long_path.h"
+#include "engine/queries/short_path.h"
+
+namespace ccf {
+namespace {
+
+absl::StatusOr<Tape> FindPath(const PairSource& graph, uint32_t source, uint32_t target,
+                              Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(std::optional<Tape> path, FindShortPath(graph, source, target, workspace));
+  CCF_RETURN_IF_ERROR(workspace->status());
+  if (path) return *std::move(path);
+  return FindLongPath(graph, source, target, workspace);
+}
+
+}  // namespace
+
+absl::StatusOr<bool> ExplainConnection(const EdgeSource& graph, const EdgeFilter& filter,
+                                       const NodeId& source, const NodeId& target,
+                                       const Resources& resources, const LinkSink& sink) {
+  CCF_RETURN_IF_ERROR(CheckFilter(filter, graph.shape()));
+  if (source == target) return true;
+  Workspace workspace(resources, NumberingTapeBytes(graph.shape()) + resources.memory_bytes / 16);
+  Monitor monitor({}, kMaxRounds, workspace.disk());
+  CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, NumberGraph(graph, &workspace, &monitor));
+  const NodeNames& names = numbered.names;
+  CCF_ASSIGN_OR_RETURN(const auto from, NameReader(&workspace, &names).Find(source));
+  CCF_ASSIGN_OR_RETURN(const auto to, NameReader(&workspace, &names).Find(target));
+  if (!from || !to) return false;
+
+  JobSummary unused;
+  CCF_ASSIGN_OR_RETURN(auto pairs, ApplyRemovals(graph, std::move(numbered.pairs), &workspace));
+  CCF_ASSIGN_OR_RETURN(pairs, FilterEdges(std::move(pairs), filter, names, &workspace, &unused));
+  CCF_ASSIGN_OR_RETURN(const Tape path, FindPath(*pairs, *from, *to, &workspace));
+  if (path.bytes() == 0) return false;
+  CCF_RETURN_IF_ERROR(
+      WriteLinks(source, path, *pairs, graph.shape().weighted, names, &workspace, sink));
+  return true;
+}
+
+}  // namespace ccf

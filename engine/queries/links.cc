@@ -1,0 +1,126 @@
+// Ids are found in the order of the nodes, and weights in that of the edges. Both are then sorted
+// back by their position on the path.
+
+#include "engine/queries/links.h"
+
+#include <algorithm>
+#include <bit>
+#include <limits>
+#include <utility>
+
+#include "base/status.h"
+#include "engine/filter/key_filter.h"
+#include "engine/ids/id_coding.h"
+#include "engine/sort/record_sorter.h"
+#include "engine/sort/sorter.h"
+
+namespace ccf {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Returns the keys that `key_of` makes of each position, the node before it and the node at it.
+template <typename Key>
+absl::StatusOr<SortedRun<Key>> SortSteps(const Tape& path, Workspace* workspace,
+                                         Key (*key_of)(uint32_t, uint32_t, uint32_t)) {
+  TapeReader reader(workspace, &path);
+  Sorter<Key> sorter(workspace, workspace->free_memory() / 2);
+  auto previous = reader.Get<uint32_t>();
+  for (uint32_t position = 0; reader.More(); ++position) {
+    const auto node = reader.Get<uint32_t>();
+    sorter.Add(0, key_of(position, std::exchange(previous, node), node));
+  }
+  return sorter.Finish();
+}
+
+// Returns a record for each link, with the id of its target.
+absl::StatusOr<Tape> FindTargets(const Tape& path, const NodeNames& names, Workspace* workspace) {
+  const auto by_target = [](uint32_t position, uint32_t /*source*/, uint32_t target) {
+    return MakeKey(target, position);
+  };
+  CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> links,
+                       SortSteps<uint64_t>(path, workspace, by_target));
+  RecordSorter targets(workspace, workspace->free_memory() / 2);
+  NameReader name_reader(workspace, &names);
+  IdColumn id;
+  for (RunReader<uint64_t> link(workspace, &links); link.More(); link.Get()) {
+    id.Clear(names.type());
+    name_reader.AddName(High(link.Peek()), &id);
+    CCF_RETURN_IF_ERROR(workspace->status());
+    int64_t storage;
+    targets.Add(Low(link.Peek()), IdBytes(id, 0, &storage));
+  }
+  return targets.Finish();
+}
+
+// Returns the edge key and the weight of each copy of the edges in `links`, and of a few others.
+absl::StatusOr<SortedRun<WideKey>> FindCopies(const SortedRun<WideKey>& links,
+                                              const PairSource& graph, Workspace* workspace) {
+  KeyFilter filter(workspace, links.size(), workspace->free_memory() / 2);
+  for (RunReader<WideKey> link(workspace, &links); link.More();) filter.Add(High(link.Get()));
+  Sorter<WideKey> copies(workspace, workspace->free_memory());
+  CCF_RETURN_IF_ERROR(graph.Scan([&](int thread, const PairBatch& batch) {
+    for (size_t i = 0; i < batch.weights.size(); ++i) {
+      const uint64_t edge = EdgeKey(batch.sources[i], batch.targets[i]);
+      if (!filter.MayContain(edge)) continue;
+      copies.Add(thread, MakeWideKey(edge, std::bit_cast<uint64_t>(batch.weights[i])));
+    }
+    return absl::OkStatus();
+  }));
+  return copies.Finish();
+}
+
+struct Weights {
+  Tape records;  // A double for each link.
+  uint64_t weakest = 0;
+};
+
+absl::StatusOr<Weights> FindWeights(const Tape& path, const PairSource& graph,
+                                    Workspace* workspace) {
+  const auto by_edge = [](uint32_t position, uint32_t source, uint32_t target) {
+    return MakeWideKey(EdgeKey(source, target), position);
+  };
+  CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> links,
+                       SortSteps<WideKey>(path, workspace, by_edge));
+  CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> copies, FindCopies(links, graph, workspace));
+  RecordSorter weights(workspace, workspace->free_memory() / 2);
+  std::pair<double, uint64_t> weakest = {kInfinity, 0};
+  RunReader<WideKey> copy(workspace, &copies);
+  for (RunReader<WideKey> link(workspace, &links); link.More(); link.Get()) {
+    const uint64_t edge = High(link.Peek());
+    double weight = -kInfinity;
+    for (copy.Seek(MakeWideKey(edge, 0)); copy.More() && High(copy.Peek()) == edge;) {
+      weight = std::max(weight, std::bit_cast<double>(Low(copy.Get())));
+    }
+    weights.AddFixed(Low(link.Peek()), weight);
+    weakest = std::min(weakest, {weight, Low(link.Peek())});
+  }
+  CCF_ASSIGN_OR_RETURN(Tape records, weights.Finish());
+  return Weights{std::move(records), weakest.second};
+}
+
+}  // namespace
+
+absl::Status WriteLinks(const NodeId& source, const Tape& path, const PairSource& graph,
+                        bool weighted, const NodeNames& names, Workspace* workspace,
+                        const LinkSink& sink) {
+  Weights weights;
+  if (weighted) {
+    CCF_ASSIGN_OR_RETURN(weights, FindWeights(path, graph, workspace));
+  }
+  CCF_ASSIGN_OR_RETURN(Tape targets, FindTargets(path, names, workspace));
+  RecordReader weight(workspace, &weights.records);
+  Link link{.target = source};
+  for (RecordReader target(workspace, &targets); !target.done(); target.Next(), weight.Next()) {
+    CCF_RETURN_IF_ERROR(workspace->status());
+    link.source = std::exchange(link.target, IdFromBytes(names.type(), target.value()));
+    if (weighted) {
+      link.weight = weight.fixed<double>();
+      link.weakest = target.key() == weights.weakest;
+    }
+    CCF_RETURN_IF_ERROR(sink(link));
+  }
+  return workspace->status();
+}
+
+}  // namespace ccf

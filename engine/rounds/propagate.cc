@@ -1,0 +1,123 @@
+// Label propagation, as in PEGASUS (Kang, Tsourakakis and Faloutsos, 2009), with the hybrid ending
+// of Angel's connected components.
+//
+// In a round, each node takes the smallest label around it. Every few rounds the edges between
+// distinct labels are counted. Once they are few, a last round contracts each label to a node, and
+// finishes with union-find.
+
+#include <memory>
+#include <vector>
+
+#include "base/status.h"
+#include "engine/rounds/contraction.h"
+#include "engine/rounds/label_lookup.h"
+#include "engine/rounds/round_algorithm.h"
+#include "engine/runtime/stopwatch.h"
+
+namespace ccf {
+namespace {
+
+class Propagate : public RoundAlgorithm {
+ public:
+  Propagate(const JobOptions* options, MapReduce* steps)
+      : options_(options), steps_(steps), workspace_(steps->workspace()) {
+    for (int i = 0; i < workspace_->threads(); ++i) lookups_.emplace_back(workspace_);
+    if (options->local_limit > 0) {
+      edge_sorter_ = std::make_unique<Sorter<WideKey>>(workspace_, workspace_->free_memory() / 3);
+    }
+  }
+
+  // The pairs are (node, label), for the nodes whose label is not their own.
+  absl::StatusOr<Pairs> RunRound(int round, Pairs labels) override {
+    if (edges_.empty()) {
+      CCF_ASSIGN_OR_RETURN(edges_, steps_->Edges(MapReduce::Directions::kBoth, 0.2));
+    }
+    steps_->metrics().pairs_in = edges_.size() / 2 + labels.size();
+    for (LabelLookup& lookup : lookups_) lookup.Open(&labels);
+
+    if (edge_sorter_ != nullptr && (round - 1) % options_->compress_every == 0) {
+      Contraction contraction(workspace_, steps_->number_limit());
+      CCF_ASSIGN_OR_RETURN(const bool few, AddEdgesBetweenLabels(labels, &contraction));
+      if (few) return Finish(labels, &contraction);
+    }
+    return SpreadLabels();
+  }
+
+ private:
+  uint32_t LabelOf(uint32_t node, int thread) { return lookups_[thread].LabelOf(node); }
+
+  // A node need not offer its label to itself: the neighbour that it came from offers it again.
+  absl::StatusOr<Pairs> SpreadLabels() {
+    const auto offer = [this](NeighborList& neighbors, Emitter& out) {
+      const uint32_t label = LabelOf(neighbors.key(), out.thread());
+      for (const uint32_t neighbor : neighbors) {
+        if (label < neighbor) out.Emit(neighbor, label);
+      }
+    };
+    const auto take_smallest = [this](NeighborList& offers, Emitter& out) {
+      if (*offers.begin() != offers.first()) return;  // Another thread has the list's start.
+      out.Emit(offers.key(), offers.first());
+      if (offers.first() != LabelOf(offers.key(), out.thread())) out.CountNewPair();
+    };
+    CCF_RETURN_IF_ERROR(steps_->Reduce(edges_, offer, 0.7));
+    CCF_ASSIGN_OR_RETURN(const Pairs offers, steps_->Dedup(0.9));
+    CCF_RETURN_IF_ERROR(steps_->Reduce(offers, take_smallest, 0.97));
+    CCF_ASSIGN_OR_RETURN(Pairs labels, steps_->Dedup(1));
+    steps_->metrics().pairs_out = edges_.size() / 2 + labels.size();
+    return labels;
+  }
+
+  // Adds the labels at the two ends of each edge where they differ. Gives up, returning false, if
+  // such edges are over the limit.
+  absl::StatusOr<bool> AddEdgesBetweenLabels(const Pairs& labels, Contraction* contraction) {
+    if (labels.empty() && edges_.size() / 2 > options_->local_limit) return false;
+    const auto send_label = [this](NeighborList& neighbors, Emitter& out) {
+      const uint32_t node = neighbors.key();
+      const uint32_t label = LabelOf(node, out.thread());
+      for (const uint32_t neighbor : neighbors) {
+        if (node > neighbor) continue;
+        edge_sorter_->Add(out.thread(), MakeWideKey(MakeKey(neighbor, node), label));
+      }
+    };
+    CCF_RETURN_IF_ERROR(steps_->Reduce(edges_, send_label, 0.35));
+    CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> edges,
+                         edge_sorter_->Finish(steps_->monitor(), 0.45));
+
+    uint64_t count = 0;
+    for (RunReader<WideKey> reader(workspace_, &edges); reader.More();) {
+      CCF_RETURN_IF_ERROR(workspace_->status());
+      const WideKey edge = reader.Get();
+      const uint32_t label = LabelOf(High(High(edge)), 0);
+      if (label == Low(edge)) continue;
+      if (++count > options_->local_limit) return false;
+      contraction->AddEdge(label, Low(edge));
+    }
+    return true;
+  }
+
+  absl::StatusOr<Pairs> Finish(const Pairs& labels, Contraction* contraction) {
+    edges_ = {};
+    edge_sorter_.reset();
+    steps_->ReleaseMemory();
+    const Stopwatch stopwatch;
+    CCF_ASSIGN_OR_RETURN(Pairs final_labels, contraction->Relabel(labels, steps_->monitor()));
+    steps_->metrics().reduce_seconds += stopwatch.seconds();
+    steps_->metrics().pairs_out = final_labels.size();
+    return final_labels;
+  }
+
+  const JobOptions* const options_;
+  MapReduce* const steps_;
+  Workspace* const workspace_;
+  std::vector<LabelLookup> lookups_;              // One for each thread.
+  std::unique_ptr<Sorter<WideKey>> edge_sorter_;  // Unless union-find is ruled out.
+  Pairs edges_;                                   // In both directions.
+};
+
+}  // namespace
+
+std::unique_ptr<RoundAlgorithm> NewPropagate(const JobOptions* options, MapReduce* steps) {
+  return std::make_unique<Propagate>(options, steps);
+}
+
+}  // namespace ccf

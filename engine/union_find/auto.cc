@@ -1,0 +1,212 @@
+// CCF with a union-find combiner.
+//
+// If a link for each node fits the memory, the pairs stream through one union-find. If not, the
+// numbers are cut into ranges that fit, and swept as in Sibeyn's algorithm (Dementiev, Sanders,
+// Schultes and Sibeyn, "Engineering an external memory minimum spanning tree algorithm", 2004):
+//
+//   1. File each pair under the range of its larger node.
+//   2. From the top range down, unite the range's pairs. Where a tree has several neighbours below
+//      the range, point the others at the smallest, as CCF's reducer does, and file those pairs.
+//      A pair gives rise to at most one, so their number never grows.
+//   3. From the bottom range up, tell each tree the label of the neighbour that it kept.
+
+#include "engine/union_find/auto.h"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <vector>
+
+#include "base/status.h"
+#include "engine/runtime/select.h"
+#include "engine/runtime/stopwatch.h"
+#include "engine/union_find/giant_filter.h"
+#include "engine/union_find/range_queue.h"
+
+namespace ccf {
+namespace {
+
+absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspace,
+                                     Monitor* monitor, RoundMetrics* metrics) {
+  auto links = workspace->Allocate<uint32_t>(graph.number_limit());
+  RangeForest forest(0, links.span());
+  GiantSieve sieve(&forest, workspace);
+  std::atomic<uint64_t> pairs = 0;
+  std::atomic<uint64_t> unions = 0;
+  std::atomic<double> uniting_seconds = 0;
+  const Stopwatch stopwatch;
+  monitor->BeginStep(1, graph.row_estimate());
+  CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
+    const Stopwatch uniting;
+    unions += sieve.Unite(batch.sources, batch.targets, /*deferred=*/nullptr);
+    uniting_seconds += uniting.seconds();
+    pairs += batch.size();
+    monitor->Advance(batch.size());
+    return absl::OkStatus();
+  }));
+  metrics->map_seconds = stopwatch.seconds() - uniting_seconds / workspace->threads();
+  forest.Flatten();
+  metrics->reduce_seconds = stopwatch.seconds() - metrics->map_seconds;
+  metrics->pairs_in = pairs;
+  metrics->pairs_out = unions;
+  return Labels(std::move(links));
+}
+
+// A range whose links stay in the processor's cache is faster, until there are so many ranges that
+// pairs are filed too often.
+int RangeBits(uint32_t number_limit, uint64_t memory) {
+  constexpr uint64_t kCachedLinks = 8 * kMiB / sizeof(uint32_t);
+  constexpr uint64_t kManyRanges = 64;
+  const uint64_t wanted = std::max(kCachedLinks, number_limit / kManyRanges);
+  return std::bit_width(std::min(wanted, memory / sizeof(uint32_t))) - 1;
+}
+
+class Sweep {
+ public:
+  // Up to half the memory is for one range's links, and the rest for the two queues in use at a
+  // time.
+  Sweep(uint32_t number_limit, Workspace* workspace, Monitor* monitor)
+      : workspace_(workspace),
+        monitor_(monitor),
+        number_limit_(number_limit),
+        range_bits_(RangeBits(number_limit, workspace->free_memory() / 2)),
+        range_count_(((number_limit - 1) >> range_bits_) + 1),
+        links_(workspace->Allocate<uint32_t>(size_t{1} << range_bits_)),
+        queue_memory_(workspace->free_memory() * 3 / 8),
+        questions_(NewQueue()),
+        forests_(range_count_) {}
+
+  absl::StatusOr<Labels> Run(const PairSource& graph, RoundMetrics* metrics) {
+    const Stopwatch stopwatch;
+    {
+      RangeQueue pairs = NewQueue();
+      CCF_ASSIGN_OR_RETURN(metrics->pairs_in, FilePairs(graph, &pairs));
+      metrics->map_seconds = stopwatch.seconds();
+      monitor_->BeginStep(0.8, range_count_);
+      for (size_t range = range_count_; range-- > 0;) CCF_RETURN_IF_ERROR(Contract(range, &pairs));
+    }
+    monitor_->BeginStep(1, range_count_);
+    RangeQueue answers = NewQueue();
+    TapeWriter labels(workspace_);
+    for (size_t range = 0; range < range_count_; ++range) {
+      CCF_RETURN_IF_ERROR(Label(range, &answers));
+      labels.PutAll<uint32_t>(LinksOf(range));
+      metrics->pairs_out += CountNonRoots(range);
+    }
+    metrics->reduce_seconds = stopwatch.seconds() - metrics->map_seconds;
+    Labels result(labels.Finish());
+    CCF_RETURN_IF_ERROR(workspace_->status());
+    return result;
+  }
+
+ private:
+  RangeQueue NewQueue() const { return {workspace_, range_count_, range_bits_, queue_memory_}; }
+  uint32_t FirstOf(size_t range) const { return range << range_bits_; }
+  std::span<uint32_t> LinksOf(size_t range) const {
+    return links_.span().first(std::min<size_t>(links_.size(), number_limit_ - FirstOf(range)));
+  }
+
+  absl::StatusOr<uint64_t> FilePairs(const PairSource& graph, RangeQueue* pairs) {
+    std::atomic<uint64_t> count = 0;
+    monitor_->BeginStep(0.2, graph.row_estimate());
+    CCF_RETURN_IF_ERROR(graph.Scan([&](int thread, const PairBatch& batch) {
+      for (size_t i = 0; i < batch.size(); ++i) {
+        const uint32_t source = batch.sources[i];
+        const uint32_t target = batch.targets[i];
+        const uint32_t larger = Select(source > target, source, target);
+        pairs->Push(thread, {larger, larger ^ source ^ target});
+      }
+      count += batch.size();
+      monitor_->Advance(batch.size());
+      return absl::OkStatus();
+    }));
+    return count.load();
+  }
+
+  // Unites a range's pairs, asks for the label of each tree's exit, and puts the forest away.
+  absl::Status Contract(size_t range, RangeQueue* pairs) {
+    const std::span<uint32_t> links = LinksOf(range);
+    std::ranges::fill(links, 0);
+    RangeForest forest(FirstOf(range), links);
+    CCF_RETURN_IF_ERROR(pairs->Drain(range, [&](int thread, std::span<const Pair> page) {
+      std::array<uint32_t, kMaxBatchRows> highs;
+      std::array<uint32_t, kMaxBatchRows> lows;
+      std::ranges::transform(page, highs.begin(), &Pair::first);
+      std::ranges::transform(page, lows.begin(), &Pair::second);
+      std::vector<Pair> deferred;
+      deferred.reserve(page.size());
+      forest.Unite({highs.data(), page.size()}, {lows.data(), page.size()}, &deferred);
+      for (const Pair pair : deferred) pairs->Push(thread, pair);
+    }));
+    CCF_RETURN_IF_ERROR(workspace_->RunOnAllThreads([&](int thread) {
+      const size_t threads = workspace_->threads();
+      const uint32_t end = FirstOf(range) + links.size() * (thread + 1) / threads;
+      for (uint32_t node = FirstOf(range) + links.size() * thread / threads; node < end; ++node) {
+        const uint32_t exit = forest.ExitOf(node);
+        if (exit != kNoNode) questions_.Push(thread, {exit, node});
+      }
+      return absl::OkStatus();
+    }));
+    TapeWriter writer(workspace_);
+    writer.PutAll<uint32_t>(links);
+    forests_[range] = writer.Finish();
+    monitor_->Advance(1);
+    return workspace_->status();
+  }
+
+  // Leaves a range's labels in LinksOf(range), and answers the questions about them.
+  absl::Status Label(size_t range, RangeQueue* answers) {
+    const uint32_t first = FirstOf(range);
+    const std::span<uint32_t> labels = LinksOf(range);
+    auto next = labels.begin();
+    for (TapeReader reader(workspace_, std::move(forests_[range])); reader.More();) {
+      next = std::ranges::copy(reader.GetSome<uint32_t>(), next).out;
+    }
+    RangeForest forest(first, labels);
+    CCF_RETURN_IF_ERROR(answers->Drain(range, [&](int /*thread*/, std::span<const Pair> page) {
+      for (const auto [node, label] : page) forest.SetExit(node, label);
+    }));
+    forest.Flatten();
+    monitor_->Advance(1);
+    return questions_.Drain(range, [&](int thread, std::span<const Pair> page) {
+      for (const auto [exit, asker] : page) {
+        const std::atomic_ref entry(labels[exit - first]);
+        const uint32_t label = entry.load(std::memory_order_relaxed);
+        // A node whose neighbours are all larger may not have been seen until now.
+        if (label == kNoNode) entry.store(exit, std::memory_order_relaxed);
+        if (label < exit) answers->Push(thread, {asker, label});
+      }
+    });
+  }
+
+  uint64_t CountNonRoots(size_t range) const {
+    uint64_t count = 0;
+    for (uint32_t node = FirstOf(range); const uint32_t label : LinksOf(range))
+      count += label < node++;
+    return count;
+  }
+
+  Workspace* const workspace_;
+  Monitor* const monitor_;
+  const uint32_t number_limit_;
+  const int range_bits_;
+  const size_t range_count_;
+  const Buffer<uint32_t> links_;
+  const uint64_t queue_memory_;
+  RangeQueue questions_;       // An exit, and the top that points to it.
+  std::vector<Tape> forests_;  // The links of each range, between the two passes.
+};
+
+}  // namespace
+
+absl::StatusOr<Labels> Contract(const PairSource& graph, Workspace* workspace, Monitor* monitor,
+                                RoundMetrics* metrics) {
+  // Labels in an array stay there while the result is written, which needs memory too.
+  if (uint64_t{graph.number_limit()} * sizeof(uint32_t) <= workspace->free_memory() * 3 / 4) {
+    return UniteInMemory(graph, workspace, monitor, metrics);
+  }
+  return Sweep(graph.number_limit(), workspace, monitor).Run(graph, metrics);
+}
+
+}  // namespace ccf

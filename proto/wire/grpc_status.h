@@ -1,0 +1,18 @@
+// Converts between absl::Status and grpc::Status, which share their codes.
+
+#ifndef CCF_PROTO_WIRE_GRPC_STATUS_H_
+#define CCF_PROTO_WIRE_GRPC_STATUS_H_
+
+#include <grpcpp/support/status.h>
+
+#include "absl/status/status.h"
+
+namespace ccf {
+
+// Cuts a long message short, since gRPC would replace the whole status with another.
+grpc::Status ToGrpc(const absl::Status& status);
+absl::Status FromGrpc(const grpc::Status& status);
+
+}  // namespace ccf
+
+#endif  // CCF_PROTO_WIRE_GRPC_STATUS_H_

@@ -1,0 +1,73 @@
+#include "proto/wire/job_facts.h"
+
+#include <google/protobuf/util/time_util.h>
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
+
+namespace ccf {
+namespace {
+
+// A value from a newer server has no name here.
+std::string ShortName(const std::string& enumerator, const char* prefix) {
+  if (enumerator.empty()) return "unknown";
+  const std::string name = absl::AsciiStrToLower(absl::StripPrefix(enumerator, prefix));
+  return absl::StrReplaceAll(name, {{"_", "-"}});
+}
+
+}  // namespace
+
+std::string AlgorithmName(v1::Algorithm algorithm) {
+  if (algorithm == v1::ALGORITHM_UNSPECIFIED) algorithm = v1::ALGORITHM_AUTO;
+  return ShortName(v1::Algorithm_Name(algorithm), "ALGORITHM_");
+}
+
+std::string StateName(v1::JobState state) {
+  return ShortName(v1::JobState_Name(state), "JOB_STATE_");
+}
+
+bool HasEnded(const v1::Job& job) {
+  return job.state() == v1::JOB_STATE_SUCCEEDED || job.state() == v1::JOB_STATE_FAILED ||
+         job.state() == v1::JOB_STATE_CANCELLED;
+}
+
+std::string Activity(const v1::Job& job) {
+  if (job.state() != v1::JOB_STATE_RUNNING) return StateName(job.state());
+  switch (job.progress().phase()) {
+    case v1::JOB_PHASE_ROUNDS:
+      return absl::StrCat("round ", job.progress().round());
+    case v1::JOB_PHASE_WRITING:
+      return "storing the labels";
+    default:
+      return "preparing";
+  }
+}
+
+double ToSeconds(const google::protobuf::Duration& duration) {
+  return duration.seconds() + duration.nanos() / 1e9;
+}
+
+double RunSeconds(const v1::Job& job) {
+  if (!job.has_start_time() || !job.has_end_time()) return 0;
+  return std::max(0.0, ToSeconds(job.end_time() - job.start_time()));
+}
+
+int64_t PeakPairs(const v1::Job& job) {
+  int64_t peak = 0;
+  for (const v1::RoundMetrics& round : job.rounds()) {
+    peak = std::max({peak, round.pairs_in(), round.pairs_out()});
+  }
+  return peak;
+}
+
+int64_t SpilledBytes(const v1::Job& job) {
+  int64_t bytes = 0;
+  for (const v1::RoundMetrics& round : job.rounds()) bytes += round.spilled_bytes();
+  return bytes;
+}
+
+}  // namespace ccf

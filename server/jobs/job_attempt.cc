@@ -1,0 +1,279 @@
+#include "server/jobs/job_attempt.h"
+
+#include <algorithm>
+
+#include "base/log.h"
+#include "base/status.h"
+#include "engine/components.h"
+#include "proto/wire/job_facts.h"
+#include "proto/wire/names.h"
+#include "server/jobs/job_wire.h"
+
+namespace ccf {
+namespace {
+
+// Rounds that come faster than this are saved together, since each save rewrites them all.
+constexpr absl::Duration kSaveInterval = absl::Milliseconds(250);
+constexpr absl::Duration kWriteRetryInterval = absl::Milliseconds(200);
+// How many of its graph's jobs an incremental job looks through.
+constexpr int kMaxBaseCandidates = 100;
+// A third thread, and each one after it, is worth its memory for this many ids.
+constexpr uint64_t kIdsPerThread = uint64_t{1} << 16;
+
+bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::ENGINE_SPARK; }
+
+bool MayBeIncremental(const v1::JobOptions& options) {
+  return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() &&
+         options.max_degree() == 0 && !IsForSpark(options);
+}
+
+bool HaveSameFilter(const v1::JobOptions& a, const v1::JobOptions& b) {
+  return a.has_threshold() == b.has_threshold() && a.threshold() == b.threshold() &&
+         a.max_degree() == b.max_degree();
+}
+
+// The store's answer when a job has finished already, or was even deleted since.
+bool IsOverInStore(const absl::Status& status) {
+  return absl::IsFailedPrecondition(status) || absl::IsNotFound(status);
+}
+
+}  // namespace
+
+absl::StatusOr<ResourcePool::Demand> JobRun::Demand() const {
+  const v1::JobOptions options = RequestedOptions(job_->record());
+  CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
+                       context_.jobs->PinRevision(job_->id()));
+  const GraphShape shape = graph->shape();
+  ResourcePool::Demand demand;
+  demand.exact = options.memory_bytes() > 0;
+  // The server may have been restarted with less memory since the job was accepted.
+  demand.memory_bytes =
+      demand.exact ? std::min<uint64_t>(options.memory_bytes(), context_.pool->MaxMemory())
+                   : UsefulMemory(shape, IsForSpark(options) ? JobOptions() : FromWire(options));
+  demand.useful_threads = std::min<uint64_t>(2 + shape.id_count / kIdsPerThread, INT32_MAX);
+  demand.max_spill_bytes = options.max_spill_bytes();
+  return demand;
+}
+
+SavedJob JobRun::Run(Resources resources) {
+  if (const absl::Status started = Start(resources); !started.ok()) return Refuse(started);
+  resources.cancelled = &job_->interrupted();
+
+  // A base only saves time, so trouble in finding one is no reason to fail.
+  absl::StatusOr<SavedJob> outcome = Compute(FindBase().value_or(std::nullopt), resources);
+  if (absl::IsDataLoss(outcome.status()) || absl::IsUnavailable(outcome.status())) {
+    // The fault may lie in a scratch file or in the base, or may have passed.
+    const std::string id = FormatJobId(job_->id());
+    Log(LogLevel::kWarning, "job_recomputing",
+        {{"job", id}, {"error", outcome.status().ToString()}});
+    context_.pool->RemoveScratch(id);
+    // Waits for a store that is mending itself. If it cannot, the second try will say so.
+    Insist([this] { return Save(job_->record()); }).IgnoreError();
+    outcome = Compute(std::nullopt, resources);
+  }
+  return Close(outcome.ok() ? outcome : RecordStop(outcome.status()));
+}
+
+SavedJob JobRun::Refuse(const absl::Status& error) { return Close(RecordStop(error)); }
+
+absl::Status JobRun::Start(const Resources& resources) {
+  SavedJob record = job_->record();
+  v1::Job& job = record.job;
+  CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_RUNNING, &job));
+  job.mutable_options()->set_memory_bytes(resources.memory_bytes);
+  job.mutable_options()->set_max_spill_bytes(
+      std::min<uint64_t>(resources.max_spill_bytes, INT64_MAX));
+  CCF_RETURN_IF_ERROR(Insist([&] { return Save(record); }));
+  context_.metrics->RecordJobStart(job);
+  Log(LogLevel::kInfo, "job_started",
+      {{"job", job.id()},
+       {"graph", job.graph()},
+       {"attempt", job.attempts()},
+       {"memory_bytes", resources.memory_bytes},
+       {"threads", resources.threads}});
+  job_->Replace(record);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<JobRun::Base>> JobRun::FindBase() const {
+  const v1::Job job = job_->record().job;
+  if (!MayBeIncremental(job.options())) return std::nullopt;
+
+  Base base;
+  uint64_t base_id = 0;
+  int candidates = 0;
+  const auto consider = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
+    if (stored.has_result) {
+      CCF_ASSIGN_OR_RETURN(SavedJob earlier, DecodeJob(stored));
+      if (HaveSameFilter(earlier.job.options(), job.options())) {
+        base_id = stored.id;
+        base.job = std::move(earlier.job);
+      }
+    }
+    return base_id == 0 && ++candidates < kMaxBaseCandidates;
+  };
+  CCF_RETURN_IF_ERROR(ScanJobs(*context_.jobs, job.graph(), job_->id(), consider));
+  if (base_id == 0) return std::nullopt;
+
+  CCF_ASSIGN_OR_RETURN(base.additions, context_.jobs->PinAdditions(base_id, job_->id()));
+  if (base.additions == nullptr) return std::nullopt;
+  CCF_ASSIGN_OR_RETURN(base.labels, context_.jobs->OpenResult(base_id));
+  return base;
+}
+
+absl::StatusOr<SavedJob> JobRun::Compute(const std::optional<Base>& base, Resources resources) {
+  const std::string id = FormatJobId(job_->id());
+  JobOptions options = FromWire(job_->record().job.options());
+  // The next attempt may have another base, so an incremental job neither saves nor resumes.
+  // Nor does one on Spark, whose application ends with the server.
+  options.checkpoint = context_.checkpoint && !base && !IsForSpark(job_->record().job.options());
+  if (!options.checkpoint) context_.pool->RemoveScratch(id);
+  CCF_ASSIGN_OR_RETURN(resources.scratch_directory, context_.pool->OpenScratch(id));
+  job_->Change([&](SavedJob& record) { record.job.set_base_job(base ? base->job.id() : ""); });
+
+  rounds_reported_ = 0;
+  JobObserver observer;
+  observer.on_progress = [this](const JobProgress& progress) {
+    job_->Change([&](SavedJob& record) { *record.job.mutable_progress() = ToWire(progress); });
+  };
+  observer.on_round = [this](const RoundMetrics& round) { OnRound(round); };
+
+  CCF_ASSIGN_OR_RETURN(const std::unique_ptr<ResultWriter> result,
+                       context_.jobs->BeginResult(job_->id()));
+  JobSummary summary;
+  if (base) {
+    CCF_ASSIGN_OR_RETURN(summary, UpdateComponents(*base->labels, *base->additions, options,
+                                                   resources, observer, result.get()));
+    summary.edges += base->job.summary().edge_count();
+  } else {
+    CCF_ASSIGN_OR_RETURN(summary, ComputeInFull(options, resources, observer, result.get()));
+  }
+
+  SavedJob record = job_->record();
+  // An earlier attempt may have taken more rounds than this one.
+  auto& rounds = *record.job.mutable_rounds();
+  rounds.DeleteSubrange(rounds_reported_, rounds.size() - rounds_reported_);
+  *record.job.mutable_summary() = ToWire(summary);
+  CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_SUCCEEDED, &record.job));
+  CCF_RETURN_IF_ERROR(result->Commit(EncodeJob(record)));
+  return record;
+}
+
+absl::StatusOr<JobSummary> JobRun::ComputeInFull(const JobOptions& options,
+                                                 const Resources& resources,
+                                                 const JobObserver& observer,
+                                                 ResultSink* result) const {
+  CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
+                       context_.jobs->PinRevision(job_->id()));
+  if (!IsForSpark(job_->record().job.options())) {
+    return FindComponents(*graph, options, resources, observer, result);
+  }
+  // The server may have been restarted without Spark since the job was accepted.
+  if (context_.spark == nullptr) return spark::NotConfiguredError();
+  return context_.spark->FindComponents(FormatJobId(job_->id()), *graph, options, resources,
+                                        observer, result);
+}
+
+void JobRun::OnRound(const RoundMetrics& metrics) {
+  const v1::RoundMetrics round = ToWire(metrics);
+  bool forgiven = false;
+  job_->Change([&](SavedJob& record) {
+    if (rounds_reported_ == record.job.rounds_size()) {
+      record.job.add_rounds();
+      forgiven = std::exchange(record.crashes, 0) > 0;
+    }
+    *record.job.mutable_rounds(rounds_reported_++) = round;
+    context_.metrics->RecordRound(record.job, round);
+  });
+  Log(LogLevel::kInfo, "job_round",
+      {{"job", FormatJobId(job_->id())},
+       {"round", metrics.round},
+       {"pairs_in", metrics.pairs_in},
+       {"pairs_out", metrics.pairs_out},
+       {"new_pairs", metrics.new_pairs},
+       {"spilled_bytes", metrics.spilled_bytes},
+       {"seconds", metrics.seconds}});
+  if (forgiven || absl::Now() - last_save_ >= kSaveInterval) {
+    // The job's end saves the rounds again.
+    Save(job_->record()).IgnoreError();
+    last_save_ = absl::Now();
+  }
+}
+
+absl::StatusOr<SavedJob> JobRun::RecordStop(const absl::Status& cause) {
+  SavedJob record = job_->record();
+  v1::Job& job = record.job;
+  if (job_->cancelled()) {
+    CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_CANCELLED, &job));
+  } else if (!context_.server_stopping->HasBeenNotified()) {
+    CCF_RETURN_IF_ERROR(Fail(cause, &job));
+  } else {
+    // Back in the queue on disk too, or the next server would count this as a crash.
+    if (job.state() == v1::JOB_STATE_RUNNING) {
+      CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &job));
+      CCF_RETURN_IF_ERROR(Save(record));
+    }
+    return record;
+  }
+  const absl::Status status =
+      Insist([&] { return context_.jobs->Finish(job_->id(), EncodeJob(record)); });
+  // A write that seemed to fail was made after all, and the store's word counts.
+  if (IsOverInStore(status)) return LoadJob(*context_.jobs, job_->id()).value_or(record);
+  CCF_RETURN_IF_ERROR(status);
+  return record;
+}
+
+SavedJob JobRun::Close(const absl::StatusOr<SavedJob>& outcome) const {
+  SavedJob record = outcome.ok() ? *outcome : job_->record();
+  if (HasEnded(record.job)) {
+    context_.pool->RemoveScratch(record.job.id());
+    ReportEnd(record.job, context_.metrics);
+  } else {
+    Log(LogLevel::kInfo, "job_interrupted",
+        {{"job", record.job.id()}, {"rounds", record.job.rounds_size()}});
+  }
+  return record;
+}
+
+absl::Status JobRun::Save(const SavedJob& record) const {
+  return context_.jobs->Update(job_->id(), EncodeJob(record));
+}
+
+absl::Status JobRun::Insist(const std::function<absl::Status()>& write) const {
+  for (bool first = true;; first = false) {
+    absl::Status status = write();
+    if (status.ok() || IsOverInStore(status)) return status;
+    if (first) {
+      Log(LogLevel::kWarning, "job_awaiting_disk",
+          {{"job", FormatJobId(job_->id())}, {"error", status.ToString()}});
+    }
+    if (context_.server_stopping->WaitForNotificationWithTimeout(kWriteRetryInterval)) {
+      return status;
+    }
+  }
+}
+
+void ReportEnd(const v1::Job& job, Metrics* metrics) {
+  metrics->RecordJobEnd(job);
+  if (job.state() == v1::JOB_STATE_SUCCEEDED) {
+    Log(LogLevel::kInfo, "job_succeeded",
+        {{"job", job.id()},
+         {"graph", job.graph()},
+         {"base_job", job.base_job()},
+         {"rounds", job.rounds_size()},
+         {"nodes", job.summary().node_count()},
+         {"components", job.summary().component_count()},
+         {"seconds", RunSeconds(job)}});
+  } else if (job.state() == v1::JOB_STATE_FAILED) {
+    const auto code = static_cast<absl::StatusCode>(job.error().code());
+    Log(LogLevel::kWarning, "job_failed",
+        {{"job", job.id()},
+         {"graph", job.graph()},
+         {"code", absl::StatusCodeToString(code)},
+         {"error", job.error().message()}});
+  } else {
+    Log(LogLevel::kInfo, "job_cancelled", {{"job", job.id()}, {"graph", job.graph()}});
+  }
+}
+
+}  // namespace ccf

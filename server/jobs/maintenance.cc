@@ -1,0 +1,166 @@
+#include "server/jobs/maintenance.h"
+
+#include <algorithm>
+#include <map>
+#include <thread>
+#include <utility>
+
+#include "absl/synchronization/notification.h"
+#include "absl/time/clock.h"
+#include "base/log.h"
+#include "base/status.h"
+#include "engine/compact.h"
+#include "engine/components.h"
+#include "server/jobs/job_state.h"
+#include "server/jobs/resource_pool.h"
+#include "server/jobs/scheduler.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+constexpr absl::Duration kHealthInterval = absl::Seconds(1);
+// How long a graph is left alone after its compaction failed.
+constexpr absl::Duration kCompactionBackoff = absl::Minutes(10);
+constexpr size_t kGraphPageSize = 256;
+
+// A compaction rewrites the whole graph, and kept results hold on to the old blocks. So it waits
+// until the history is large, both in itself and beside the graph.
+bool IsWorthCompacting(const GraphInfo& graph) {
+  constexpr uint64_t kLeast = 1'000;
+  constexpr uint64_t kBytesPerCommit = 32 * kKiB;
+  constexpr uint64_t kEdgesPerRemoval = 8;
+  return graph.unfolded_commits >= std::max(kLeast, graph.size_bytes / kBytesPerCommit) ||
+         graph.unfolded_removals >= std::max(kLeast, graph.edge_count / kEdgesPerRemoval);
+}
+
+// Without removals, folding only copies blocks. With them, it numbers the ids as a job does.
+uint64_t UsefulFoldMemory(const GraphInfo& graph) {
+  return graph.unfolded_removals == 0 ? kMinJobMemory : UsefulMemory(graph.shape, {});
+}
+
+class BackgroundUpkeep : public Upkeep {
+ public:
+  BackgroundUpkeep(Options options, DataStore* store, Scheduler* scheduler, ResourcePool* pool)
+      : options_(std::move(options)),
+        store_(store),
+        scheduler_(scheduler),
+        pool_(pool),
+        health_thread_([this] { WatchHealth(); }),
+        chores_thread_([this] { DoChores(); }) {}
+
+  ~BackgroundUpkeep() override {
+    stopping_.Notify();
+    health_thread_.join();
+    chores_thread_.join();
+  }
+
+  absl::Status Compact(const std::string& name, const CancelCheck& cancelled) override {
+    CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(name));
+    if (graph.unfolded_commits <= 1 && graph.unfolded_removals == 0) return absl::OkStatus();
+    const absl::Time start = absl::Now();
+    const auto fold = [&](const Resources& resources) -> absl::Status {
+      CCF_ASSIGN_OR_RETURN(const auto writer, store_->graphs().BeginCompaction(name));
+      CCF_RETURN_IF_ERROR(FoldGraph(writer->revision(), resources,
+                                    [&](const EdgeBlock& block) { return writer->Add(block); }));
+      return writer->Commit();
+    };
+    CCF_RETURN_IF_ERROR(pool_->Run(UsefulFoldMemory(graph), cancelled, fold));
+    Log(LogLevel::kInfo, "graph_compacted",
+        {{"graph", name},
+         {"commits", graph.unfolded_commits},
+         {"removals", graph.unfolded_removals},
+         {"seconds", absl::ToDoubleSeconds(absl::Now() - start)}});
+    return absl::OkStatus();
+  }
+
+ private:
+  // On a thread of its own, since a compaction can take minutes.
+  void WatchHealth() {
+    bool was_writable = true;
+    do {
+      const absl::Status status = store_->CheckWritable();
+      if (status.ok()) Report("take_up_jobs", scheduler_->TakeUpStoredJobs());
+      if (status.ok() == std::exchange(was_writable, status.ok())) continue;
+      if (status.ok()) {
+        Log(LogLevel::kInfo, "store_writable");
+      } else {
+        Log(LogLevel::kError, "store_unwritable", {{"error", status.ToString()}});
+      }
+      if (options_.on_health_change) options_.on_health_change(status.ok());
+    } while (!stopping_.WaitForNotificationWithTimeout(kHealthInterval));
+  }
+
+  void DoChores() {
+    pool_->LowerThreadPriority();
+    while (!stopping_.WaitForNotificationWithTimeout(options_.interval)) {
+      Report("expire_jobs", ExpireJobs());
+      Report("compact_graphs", CompactGraphs());
+    }
+  }
+
+  absl::Status ExpireJobs() {
+    const absl::Time oldest_kept = absl::Now() - options_.expiry.max_age;
+    std::map<std::string, int> ended_by_graph;
+    const auto expire = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
+      if (!stored.finished) return true;
+      CCF_ASSIGN_OR_RETURN(const SavedJob record, DecodeJob(stored));
+      const int newer = ended_by_graph[stored.graph]++;
+      if (newer >= options_.expiry.max_jobs_per_graph || EndTime(record.job) < oldest_kept) {
+        absl::Status status = scheduler_->Expire(stored.id);
+        if (!status.ok() && !absl::IsNotFound(status)) return status;
+      }
+      return !stopping_.HasBeenNotified();
+    };
+    return ScanJobs(store_->jobs(), "", UINT64_MAX, expire);
+  }
+
+  absl::Status CompactGraphs() {
+    std::erase_if(left_alone_until_, [](const auto& entry) { return entry.second < absl::Now(); });
+    for (std::string after; !stopping_.HasBeenNotified();) {
+      CCF_ASSIGN_OR_RETURN(const std::vector<GraphInfo> page,
+                           store_->graphs().List(after, kGraphPageSize));
+      if (page.empty()) break;
+      for (const GraphInfo& graph : page) CompactIfDue(graph);
+      after = page.back().name;
+    }
+    return absl::OkStatus();
+  }
+
+  void CompactIfDue(const GraphInfo& graph) {
+    // Users' writes have the first claim on a disk that is nearly full.
+    if (!IsWorthCompacting(graph) || left_alone_until_.contains(graph.name) ||
+        !store_->CheckWritable().ok() || pool_->FreeBytes() < 4 * graph.size_bytes) {
+      return;
+    }
+    const absl::Status status = Compact(graph.name, [this] { return stopping_.HasBeenNotified(); });
+    if (status.ok() || absl::IsCancelled(status) || absl::IsNotFound(status)) return;
+    left_alone_until_[graph.name] = absl::Now() + kCompactionBackoff;
+    Log(LogLevel::kWarning, "compaction_failed",
+        {{"graph", graph.name}, {"error", status.ToString()}});
+  }
+
+  static void Report(std::string_view chore, const absl::Status& status) {
+    if (status.ok()) return;
+    Log(LogLevel::kWarning, "upkeep_failed", {{"chore", chore}, {"error", status.ToString()}});
+  }
+
+  const Options options_;
+  DataStore* const store_;
+  Scheduler* const scheduler_;
+  ResourcePool* const pool_;
+
+  std::map<std::string, absl::Time> left_alone_until_;  // The chores thread's alone.
+  absl::Notification stopping_;
+  std::thread health_thread_;
+  std::thread chores_thread_;
+};
+
+}  // namespace
+
+std::unique_ptr<Upkeep> Upkeep::Start(Options options, DataStore* store, Scheduler* scheduler,
+                                      ResourcePool* pool) {
+  return std::make_unique<BackgroundUpkeep>(std::move(options), store, scheduler, pool);
+}
+
+}  // namespace ccf

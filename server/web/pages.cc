@@ -1,0 +1,165 @@
+#include "server/web/pages.h"
+
+#include <tuple>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "base/byte_size.h"
+#include "base/format.h"
+#include "proto/wire/job_facts.h"
+#include "report/job_tables.h"
+#include "report/report.h"
+#include "report/table.h"
+#include "server/web/assets.h"
+
+namespace ccf::status {
+namespace {
+
+using report::kUnknown;
+
+constexpr int kListedRounds = 100;
+
+Html Card(const Html& content) { return Html::Element("section", {{"class", "wide"}}, content); }
+
+Html Card(const Html& title, const Html& content) {
+  return report::Section(report::Width::kFull, title, "", content);
+}
+
+Html Note(const std::string& text) { return Html::Element("p", {}, text); }
+
+Html Counted(const char* title, uint64_t count) {
+  return title + Html::Element("small", {}, FormatCount(count));
+}
+
+Html Fact(const char* name, const Html& value, const std::string& detail = "") {
+  Html fact = Html::Element("dt", {}, name) + Html::Element("dd", {}, value);
+  if (!detail.empty()) fact += Html::Element("dd", {{"class", "detail"}}, detail);
+  return Html::Element("div", {}, fact);
+}
+
+Html Facts(const Html& facts) { return Html::Element("dl", {}, facts); }
+
+Html ServerFacts(const Overview& overview) {
+  const Html store = overview.writable
+                         ? Html("writable")
+                         : Html::Element("span", {{"class", "error"}}, "refusing writes");
+  Html facts = Fact("Version", CCF_VERSION) + Fact("Store", store) +
+               Fact("Threads", FormatCount(overview.threads)) +
+               Fact("Memory limit", FormatByteSize(overview.memory_limit_bytes));
+  if (const std::optional<Totals>& totals = overview.totals) {
+    facts += Fact("Held by jobs", FormatByteSize(totals->job_memory_bytes),
+                  "of " + FormatByteSize(totals->job_memory_limit_bytes));
+    facts += Fact("On disk", FormatByteSize(totals->store_bytes),
+                  "and " + FormatByteSize(totals->scratch_bytes) + " scratch");
+    facts += Fact("Disk free", FormatByteSize(totals->disk_free_bytes));
+  }
+  return Facts(facts);
+}
+
+Html JobFacts(const v1::Job& job, const Links& links) {
+  Html facts = Fact("Graph", links.ToGraph(job.graph()), "revision " + FormatCount(job.revision()));
+  facts += Fact("Priority", FormatCount(job.priority()));
+  facts += Fact("Submitted", FormatUtc(job.create_time()));
+  facts += Fact("Started", job.has_start_time() ? FormatUtc(job.start_time()) : kUnknown,
+                job.attempts() > 1 ? FormatCount(job.attempts(), "attempt") : "");
+  facts += Fact("Ended", job.has_end_time() ? FormatUtc(job.end_time()) : kUnknown);
+  facts += Fact("Time", RunTime(job));
+  return Facts(facts);
+}
+
+}  // namespace
+
+std::string Pages::ForOverview(const Overview& overview) const {
+  const auto& [running, queued, ended, graphs] =
+      std::tie(overview.running, overview.queued, overview.ended, overview.graphs);
+  Html sections = Card(ServerFacts(overview));
+  sections += Card(Counted("Running", overview.running_count),
+                   running.rows.empty() ? Note("No job is running.")
+                                        : RunningTable(running.rows, links_) +
+                                              More(running.more, "jobs", "All jobs"));
+  sections += Card(Counted("Queue", overview.queued_count),
+                   queued.rows.empty()
+                       ? Note("No job is waiting.")
+                       : QueueTable(queued.rows, links_) + More(queued.more, "jobs", "All jobs"));
+  sections += Card("Recent jobs", ended.rows.empty() ? Note("No job has ended.")
+                                                     : JobsTable(ended.rows, links_) +
+                                                           More(ended.more, "jobs", "All jobs"));
+  sections += Card(overview.totals ? Counted("Graphs", overview.totals->graphs) : "Graphs",
+                   graphs.rows.empty() ? Note("There are no graphs. Load one with ccf load.")
+                                       : GraphsTable(graphs.rows, links_) +
+                                             More(graphs.more, "graphs", "All graphs"));
+  return Render({.title = "Overview", .sections = sections});
+}
+
+std::string Pages::ForGraphs(const Listing<GraphInfo>& graphs) const {
+  const Html list =
+      graphs.rows.empty()
+          ? Note("There are no graphs to show.")
+          : GraphsTable(graphs.rows, links_) +
+                More(graphs.more, "graphs?after=" + graphs.rows.back().name, "Next graphs");
+  return Render({.title = "Graphs", .sections = Card(list)});
+}
+
+std::string Pages::ForGraph(const GraphInfo& graph, const Listing<v1::Job>& jobs) const {
+  const Html facts =
+      Fact("Ids", GraphKind(graph)) +
+      Fact("Edges", FormatCount(graph.edge_count), FormatByteSize(graph.size_bytes)) +
+      Fact("Revision", FormatCount(graph.revision)) +
+      Fact("Created", FormatUtc(graph.create_time)) +
+      Fact("Changed", FormatUtc(graph.update_time)) +
+      Fact("Latest result", LatestResult(graph, links_));
+  return Render(
+      {.title = graph.name,
+       .sections = Card(Facts(facts)) + Card("Jobs", PagedJobs(jobs, "graphs/" + graph.name))});
+}
+
+std::string Pages::ForJobs(const Listing<v1::Job>& jobs) const {
+  return Render({.title = "Jobs", .sections = Card(PagedJobs(jobs, "jobs"))});
+}
+
+std::string Pages::ForJob(const report::JobRecord& record) const {
+  const v1::Job& job = record.job;
+  Html facts = JobFacts(job, links_);
+  if (job.state() == v1::JOB_STATE_RUNNING) facts += Progress(job);
+  const bool has_figures = job.has_summary() || job.rounds_size() > 0;
+  const Html figures = has_figures ? report::DrawSections({&record, 1}, kListedRounds)
+                                   : Card(report::SummaryTable({&record, 1}));
+  return Render({.title = job.id(),
+                 .badge = StateBadge(job),
+                 .sections = Card(facts) + figures,
+                 .live = !HasEnded(job)});
+}
+
+std::string Pages::ForError(const absl::Status& error) const {
+  std::string message(error.message());
+  if (!message.empty()) message[0] = absl::ascii_toupper(message[0]);
+  return Render({.title = "This page cannot be shown",
+                 .sections = Card(Html::Element("p", {{"class", "error"}}, message)),
+                 .live = absl::IsUnavailable(error)});
+}
+
+std::string Pages::Render(const Page& page) const {
+  const Html nav = Html::Element("b", {}, "ccf") + links_.To("", "Overview") +
+                   links_.To("graphs", "Graphs") + links_.To("jobs", "Jobs") +
+                   links_.To("metrics", "Metrics");
+  const Html body =
+      Html::Element("nav", {}, nav) + Html::Element("h1", {}, page.title + page.badge) +
+      Html::Element("main", {{"class", page.live ? "live" : "still"}}, page.sections) +
+      Html::Element("footer", {}, "Times are in UTC.");
+  const std::string head =
+      absl::StrCat(kIcon, "<style>", kStyle, "</style><script type=\"module\">", kScript,
+                   "</script>", page.live ? kReload : "");
+  return report::RenderPage(page.title + " · ccf", head, body);
+}
+
+Html Pages::PagedJobs(const Listing<v1::Job>& jobs, const std::string& target) const {
+  if (jobs.rows.empty()) return Note("There are no jobs to show.");
+  return JobsTable(jobs.rows, links_) +
+         More(jobs.more, target + "?before=" + jobs.rows.back().id(), "Older jobs");
+}
+
+Html Pages::More(bool more, const std::string& target, const std::string& text) const {
+  return more ? Html::Element("p", {{"class", "more"}}, links_.To(target, text + " →")) : Html();
+}
+
+}  // namespace ccf::status

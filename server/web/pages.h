@@ -1,0 +1,46 @@
+// Lays out the status page's pages.
+
+#ifndef CCF_SERVER_WEB_PAGES_H_
+#define CCF_SERVER_WEB_PAGES_H_
+
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "server/web/tables.h"
+#include "server/web/view.h"
+
+namespace ccf::status {
+
+// Each method returns a whole HTML page.
+class Pages {
+ public:
+  // `path` is the one that the browser asked for.
+  explicit Pages(std::string_view path) : links_(path) {}
+
+  std::string ForOverview(const Overview& overview) const;
+  std::string ForGraphs(const Listing<GraphInfo>& graphs) const;
+  std::string ForGraph(const GraphInfo& graph, const Listing<v1::Job>& jobs) const;
+  std::string ForJobs(const Listing<v1::Job>& jobs) const;
+  std::string ForJob(const report::JobRecord& record) const;
+  std::string ForError(const absl::Status& error) const;
+
+ private:
+  struct Page {
+    std::string title;
+    Html badge;
+    Html sections;
+    bool live = true;  // Whether it keeps itself up to date.
+  };
+
+  std::string Render(const Page& page) const;
+  // With a link to the older jobs at `target`, if there are any.
+  Html PagedJobs(const Listing<v1::Job>& jobs, const std::string& target) const;
+  Html More(bool more, const std::string& target, const std::string& text) const;
+
+  const Links links_;
+};
+
+}  // namespace ccf::status
+
+#endif  // CCF_SERVER_WEB_PAGES_H_

@@ -1,0 +1,112 @@
+#include "server/web/site.h"
+
+#include <openssl/sha.h>
+
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
+#include "absl/time/clock.h"
+#include "base/byte_size.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "server/web/assets.h"
+#include "server/web/pages.h"
+#include "server/web/view.h"
+
+namespace ccf::status {
+namespace {
+
+constexpr char kHtml[] = "text/html; charset=utf-8";
+
+// Lists are paged and charts are thinned, so that a page fits in this.
+constexpr uint64_t kPageBytes = 512 * kKiB;
+// Enough to read and draw a job of 10,000 rounds.
+constexpr uint64_t kDrawingBytes = 10 * kMiB;
+constexpr absl::Duration kMemoryPatience = absl::Seconds(3);
+
+// Allows our own script and no other, and nothing from any other origin.
+std::string ContentSecurityPolicy() {
+  std::string digest(SHA256_DIGEST_LENGTH, '\0');
+  SHA256(reinterpret_cast<const unsigned char*>(kScript), sizeof(kScript) - 1,
+         reinterpret_cast<unsigned char*>(digest.data()));
+  return absl::StrCat("default-src 'none'; script-src 'sha256-", absl::Base64Escape(digest),
+                      "'; style-src 'unsafe-inline'; connect-src 'self'; img-src data:; "
+                      "base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
+}
+
+absl::StatusOr<MemoryBudget::Reservation> Reserve(MemoryBudget* budget, MemoryUse use,
+                                                  uint64_t bytes) {
+  const absl::Time deadline = absl::Now() + kMemoryPatience;
+  auto reservation = budget->Reserve(use, bytes, [deadline] { return absl::Now() > deadline; });
+  if (!absl::IsCancelled(reservation.status())) return reservation;
+  return absl::UnavailableError("the server has no memory to spare for this page. Try again");
+}
+
+std::string Parameter(const HttpRequest& request, const std::string& name) {
+  const auto found = request.query.find(name);
+  return found == request.query.end() ? "" : found->second;
+}
+
+absl::StatusOr<std::string> Route(const HttpRequest& request, const View& view) {
+  const Pages pages(request.path);
+  absl::string_view path = request.path;
+  if (path == "/") {
+    CCF_ASSIGN_OR_RETURN(const Overview overview, view.GetOverview());
+    return pages.ForOverview(overview);
+  }
+  if (path == "/graphs") {
+    CCF_ASSIGN_OR_RETURN(const auto graphs, view.ListGraphs(Parameter(request, "after")));
+    return pages.ForGraphs(graphs);
+  }
+  if (path == "/jobs") {
+    CCF_ASSIGN_OR_RETURN(const auto jobs, view.ListJobs("", Parameter(request, "before")));
+    return pages.ForJobs(jobs);
+  }
+  if (absl::ConsumePrefix(&path, "/graphs/")) {
+    CCF_ASSIGN_OR_RETURN(const GraphInfo graph, view.GetGraph(std::string(path)));
+    CCF_ASSIGN_OR_RETURN(const auto jobs, view.ListJobs(graph.name, Parameter(request, "before")));
+    return pages.ForGraph(graph, jobs);
+  }
+  if (absl::ConsumePrefix(&path, "/jobs/")) {
+    CCF_ASSIGN_OR_RETURN(const report::JobRecord job, view.GetJob(std::string(path)));
+    return pages.ForJob(job);
+  }
+  return absl::NotFoundError("there is no page " + Quote(request.path));
+}
+
+HttpResponse ErrorPage(const HttpRequest& request, const absl::Status& error) {
+  HttpResponse response = HttpResponse::ForError(error);
+  response.body = Pages(request.path).ForError(error);
+  return response;
+}
+
+}  // namespace
+
+Site::Site(Options options) : options_(std::move(options)), policy_(ContentSecurityPolicy()) {}
+
+HttpResponse Site::Serve(const HttpRequest& request) {
+  absl::StatusOr<HttpResponse> drawn = Draw(request);
+  HttpResponse response = drawn.ok() ? *std::move(drawn) : ErrorPage(request, drawn.status());
+  response.content_type = kHtml;
+  response.headers.insert({{"Content-Security-Policy", policy_},
+                           {"Cross-Origin-Opener-Policy", "same-origin"},
+                           {"Referrer-Policy", "no-referrer"}});
+  return response;
+}
+
+// As in a call, the response's memory comes first, and the work's is not held while it is sent.
+absl::StatusOr<HttpResponse> Site::Draw(const HttpRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const Grant* grant,
+                       options_.access->AdmitViewer(request.host, request.authorization));
+  HttpResponse response;
+  CCF_ASSIGN_OR_RETURN(response.memory, Reserve(options_.budget, MemoryUse::kStream, kPageBytes));
+  const View view(options_, *grant);
+  CCF_ASSIGN_OR_RETURN(const auto work,
+                       Reserve(options_.budget, MemoryUse::kRequest, kDrawingBytes));
+  CCF_ASSIGN_OR_RETURN(response.body, Route(request, view));
+  return response;
+}
+
+}  // namespace ccf::status

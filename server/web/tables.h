@@ -1,0 +1,56 @@
+// The status page's tables of graphs and jobs, and the pieces that they share with its headings.
+
+#ifndef CCF_SERVER_WEB_TABLES_H_
+#define CCF_SERVER_WEB_TABLES_H_
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "absl/time/time.h"
+#include "ccf/v1/job_service.pb.h"
+#include "report/html.h"
+#include "storage/graphs/graph_store.h"
+
+namespace ccf::status {
+
+using report::Html;
+
+// Makes relative links, which also hold below a reverse proxy's prefix.
+class Links {
+ public:
+  // For the page at `path`.
+  explicit Links(std::string_view path);
+
+  // `target` is a path from the site's root, without the first slash.
+  Html To(const std::string& target, const Html& text) const;
+  Html ToGraph(const std::string& name) const;
+  Html ToJob(const std::string& id) const;
+
+ private:
+  std::string root_;
+};
+
+// To the second.
+std::string FormatUtc(absl::Time time);
+std::string FormatUtc(const google::protobuf::Timestamp& time);
+
+Html StateBadge(const v1::Job& job);
+// A running job's phase or round, with a bar for how much of that is done.
+Html Progress(const v1::Job& job);
+// How long the job has run, so far or in all.
+std::string RunTime(const v1::Job& job);
+
+// "int", or "text, weighted".
+std::string GraphKind(const GraphInfo& graph);
+Html LatestResult(const GraphInfo& graph, const Links& links);
+
+Html RunningTable(std::span<const v1::Job> jobs, const Links& links);
+Html QueueTable(std::span<const v1::Job> jobs, const Links& links);
+// For jobs in any state.
+Html JobsTable(std::span<const v1::Job> jobs, const Links& links);
+Html GraphsTable(std::span<const GraphInfo> graphs, const Links& links);
+
+}  // namespace ccf::status
+
+#endif  // CCF_SERVER_WEB_TABLES_H_

@@ -1,0 +1,142 @@
+#include "server/web/view.h"
+
+#include <functional>
+#include <utility>
+
+#include "base/status.h"
+#include "proto/wire/job_facts.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
+#include "server/access/visible.h"
+#include "server/jobs/job_state.h"
+#include "server/jobs/scheduler.h"
+#include "storage/store.h"
+
+namespace ccf::status {
+namespace {
+
+constexpr size_t kOverviewRows = 10;
+constexpr size_t kPageRows = 100;
+
+template <typename Row>
+Listing<Row> FirstOf(std::vector<Row> rows, size_t limit) {
+  const bool more = rows.size() > limit;
+  if (more) rows.resize(limit);
+  return {std::move(rows), more};
+}
+
+void Append(v1::Job job, Listing<v1::Job>* list) {
+  list->more = list->rows.size() == kOverviewRows;
+  if (list->more) return;
+  job.clear_rounds();
+  if (job.has_summary()) job.mutable_summary()->clear_hubs();
+  // Unlike a move, a copy leaves the memory of the cleared fields behind.
+  list->rows.push_back(job);
+}
+
+// Whether a job could not be read only because it is just being queued, or has just been deleted.
+bool IsPassing(const absl::Status& status) {
+  return absl::IsUnavailable(status) || absl::IsNotFound(status);
+}
+
+Totals TotalsOf(const Usage& usage) {
+  const MemoryBudget& budget = *usage.budget;
+  return {.graphs = usage.graphs,
+          .job_memory_bytes = budget.Reserved(MemoryUse::kCompute),
+          .job_memory_limit_bytes = budget.Capacity(MemoryUse::kCompute),
+          .store_bytes = usage.store_bytes,
+          .scratch_bytes = usage.scratch_bytes,
+          .disk_free_bytes = usage.disk_free_bytes};
+}
+
+absl::Status ReadResult(const ResultReader& result, report::JobRecord* record) {
+  CCF_ASSIGN_OR_RETURN(const auto counts, result.SizeDistribution());
+  for (const auto& [size, count] : counts) {
+    record->sizes.add_sizes(size);
+    record->sizes.add_counts(count);
+  }
+  CCF_ASSIGN_OR_RETURN(const ComponentPage page,
+                       result.Components(0, 0, {.rows = report::kListedComponents}));
+  for (size_t row = 0; row < page.components.size(); ++row) {
+    v1::Component& component = record->largest_components.emplace_back();
+    ToWire(page.components.ids.Id(row), component.mutable_id());
+    component.set_size(page.components.sizes[row]);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Overview> View::GetOverview() const {
+  const Usage usage = server_.measure();
+  Overview overview{.threads = server_.threads,
+                    .memory_limit_bytes = usage.memory_limit_bytes,
+                    .writable = usage.store_writable};
+  if (grant_.CheckAllGraphs().ok()) overview.totals = TotalsOf(usage);
+  CCF_RETURN_IF_ERROR(FindUnfinishedJobs(&overview));
+  CCF_RETURN_IF_ERROR(FindEndedJobs(&overview.ended));
+  CCF_ASSIGN_OR_RETURN(Listing<GraphInfo> graphs, ListGraphs(""));
+  overview.graphs = FirstOf(std::move(graphs.rows), kOverviewRows);
+  return overview;
+}
+
+absl::StatusOr<Listing<GraphInfo>> View::ListGraphs(const std::string& after) const {
+  CCF_ASSIGN_OR_RETURN(std::vector<GraphInfo> graphs,
+                       ListVisibleGraphs(server_.store->graphs(), grant_, after, kPageRows + 1));
+  return FirstOf(std::move(graphs), kPageRows);
+}
+
+absl::StatusOr<GraphInfo> View::GetGraph(const std::string& name) const {
+  CCF_RETURN_IF_ERROR(CheckName(name));
+  CCF_RETURN_IF_ERROR(grant_.CheckGraph(name));
+  return server_.store->graphs().Get(name);
+}
+
+absl::StatusOr<Listing<v1::Job>> View::ListJobs(const std::string& graph,
+                                                const std::string& before) const {
+  CCF_ASSIGN_OR_RETURN(
+      std::vector<v1::Job> jobs,
+      server_.scheduler->List({.graph = graph,
+                               .before_job = before,
+                               .limit = kPageRows + 1,
+                               .visible = std::bind_front(&Grant::Covers, &grant_)}));
+  return FirstOf(std::move(jobs), kPageRows);
+}
+
+absl::StatusOr<report::JobRecord> View::GetJob(const std::string& id) const {
+  const JobStore& jobs = server_.store->jobs();
+  CCF_ASSIGN_OR_RETURN(const StoredJob stored, FindVisibleJob(jobs, grant_, id));
+  report::JobRecord record;
+  CCF_ASSIGN_OR_RETURN(record.job, server_.scheduler->Get(id));
+  if (record.job.state() != v1::JOB_STATE_SUCCEEDED) return record;
+  CCF_ASSIGN_OR_RETURN(const auto result, jobs.OpenResult(stored.id));
+  CCF_RETURN_IF_ERROR(ReadResult(*result, &record));
+  return record;
+}
+
+absl::Status View::FindUnfinishedJobs(Overview* overview) const {
+  for (const uint64_t id : server_.scheduler->Unfinished()) {
+    absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(id));
+    if (IsPassing(job.status())) continue;
+    CCF_RETURN_IF_ERROR(job.status());
+    if (HasEnded(*job) || !grant_.Covers(job->graph())) continue;
+    const bool running = job->state() == v1::JOB_STATE_RUNNING;
+    ++(running ? overview->running_count : overview->queued_count);
+    Append(*std::move(job), running ? &overview->running : &overview->queued);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status View::FindEndedJobs(Listing<v1::Job>* ended) const {
+  const auto visit = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
+    if (!stored.finished || !grant_.Covers(stored.graph)) return true;
+    absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(stored.id));
+    if (IsPassing(job.status())) return true;
+    CCF_RETURN_IF_ERROR(job.status());
+    if (HasEnded(*job)) Append(*std::move(job), ended);
+    return !ended->more;
+  };
+  return ScanJobs(server_.store->jobs(), "", UINT64_MAX, visit);
+}
+
+}  // namespace ccf::status

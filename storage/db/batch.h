@@ -1,0 +1,53 @@
+// Changes that a Database makes all at once.
+
+#ifndef CCF_STORAGE_DB_BATCH_H_
+#define CCF_STORAGE_DB_BATCH_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace rocksdb {
+class WriteBatch;
+}  // namespace rocksdb
+
+namespace ccf::storage {
+
+// The keys from `begin` up to, but not including, `end`.
+struct KeyRange {
+  std::string begin;
+  std::string end;
+};
+
+// Changes to Family::kRecords, and files for Family::kFiles. Not thread-safe.
+class Batch {
+ public:
+  Batch();
+  ~Batch();
+
+  void Put(std::string_view key, std::string_view value);
+  void Delete(std::string_view key);
+  // Frees the space of keys that nobody will read or write again. Reads may still find them.
+  void Discard(const KeyRange& range);
+  // Tells Database::Compact() that the changes make this much data obsolete.
+  void CountGarbage(uint64_t bytes) { garbage_bytes_ += bytes; }
+  // Links a synced table file into the database, just before the other changes. If those fail,
+  // the file may stay there.
+  void AddFile(const std::string& path) { files_.push_back(path); }
+
+  // The number of changes to records.
+  size_t size() const;
+
+ private:
+  friend class Database;
+
+  const std::unique_ptr<rocksdb::WriteBatch> records_;
+  std::vector<std::string> files_;
+  uint64_t garbage_bytes_ = 0;
+};
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_DB_BATCH_H_

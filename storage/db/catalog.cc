@@ -1,0 +1,105 @@
+#include "storage/db/catalog.h"
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "base/text.h"
+#include "storage/db/keys.h"
+#include "storage/db/segment.h"
+
+namespace ccf::storage {
+namespace {
+
+absl::Status NoSuchJob(uint64_t id) {
+  return absl::NotFoundError(absl::StrCat("there is no job-", id));
+}
+
+}  // namespace
+
+absl::StatusOr<uint64_t> Catalog::GetCounter(std::string_view key) const {
+  CCF_ASSIGN_OR_RETURN(const std::optional<uint64_t> count, Find<uint64_t>(key));
+  return count.value_or(0);
+}
+
+absl::StatusOr<std::optional<GraphRecord>> Catalog::FindGraph(std::string_view name) const {
+  return Find<GraphRecord>(keys::Join(keys::kGraph, name));
+}
+
+absl::StatusOr<GraphRecord> Catalog::GetGraph(std::string_view name, uint64_t id) const {
+  CCF_ASSIGN_OR_RETURN(std::optional<GraphRecord> graph, FindGraph(name));
+  if (graph.has_value() && (id == 0 || graph->id() == id)) return *std::move(graph);
+  if (id == 0) return NoSuchGraph(name);
+  return absl::NotFoundError(absl::StrCat("graph ", Quote(name), " was deleted meanwhile"));
+}
+
+absl::StatusOr<JobRecord> Catalog::GetJob(uint64_t id) const {
+  CCF_ASSIGN_OR_RETURN(auto job, Find<JobRecord>(keys::Join(keys::kJob, id)));
+  if (!job.has_value()) return NoSuchJob(id);
+  return *std::move(job);
+}
+
+absl::StatusOr<JobDataRecord> Catalog::GetJobData(uint64_t graph_id, uint64_t id) const {
+  CCF_ASSIGN_OR_RETURN(auto job, Find<JobDataRecord>(keys::Join(keys::kJobData, graph_id, id)));
+  if (!job.has_value()) return NoSuchJob(id);
+  return *std::move(job);
+}
+
+absl::Status Catalog::CheckRoomForGraph() const {
+  CCF_ASSIGN_OR_RETURN(const uint64_t count, GetCounter(keys::kGraphCount));
+  const uint64_t limit = directory().options().max_graphs;
+  if (count < limit) return absl::OkStatus();
+  return absl::ResourceExhaustedError(absl::StrCat("the server is at its limit of ", limit,
+                                                   " graphs. Delete one, or raise --max-graphs."));
+}
+
+absl::StatusOr<GraphRecord> Catalog::NewGraph(Batch& batch, std::string_view name,
+                                              GraphSchema schema) const {
+  CCF_RETURN_IF_ERROR(CheckRoomForGraph());
+  CCF_ASSIGN_OR_RETURN(const uint64_t count, GetCounter(keys::kGraphCount));
+  batch.Put(keys::kGraphCount, Encode(count + 1));
+  GraphRecord graph;
+  graph.name = name;
+  graph.head.graph_id = NewId();
+  graph.head.schema = schema;
+  graph.create_micros = graph.update_micros = absl::ToUnixMicros(absl::Now());
+  return graph;
+}
+
+absl::Status NoSuchGraph(std::string_view name) {
+  return absl::NotFoundError(absl::StrCat("there is no graph ", Quote(name)));
+}
+
+std::string ExtentKey(uint64_t graph_id, const ExtentRecord& extent) {
+  return keys::Join(keys::kExtent, graph_id, extent.first_revision, extent.kind);
+}
+
+KeyRange RunKeys(uint64_t graph_id, const ExtentRecord& run) {
+  return {keys::Join(keys::kSmallBlock, graph_id, run.kind, run.first_revision),
+          keys::Join(keys::kSmallBlock, graph_id, run.kind, run.last_revision + 1)};
+}
+
+void Put(Batch& batch, const GraphRecord& graph) {
+  batch.Put(keys::Join(keys::kGraph, graph.name), Encode(graph));
+}
+
+void Put(Batch& batch, const JobRecord& job) {
+  batch.Put(keys::Join(keys::kJob, job.id), Encode(job));
+}
+
+void Put(Batch& batch, const JobDataRecord& job) {
+  batch.Put(keys::Join(keys::kJobData, job.revision.graph_id, job.id), Encode(job));
+}
+
+void Delete(Batch& batch, const JobDataRecord& job) {
+  const uint64_t graph_id = job.revision.graph_id;
+  batch.Delete(keys::Join(keys::kJob, job.id));
+  batch.Delete(keys::Join(keys::kJobData, graph_id, job.id));
+  if (!job.request_id.empty()) {
+    batch.Delete(keys::Join(keys::kJobRequest, graph_id, job.request_id));
+  }
+}
+
+void MarkUntidy(Batch& batch, const GraphRecord& graph) {
+  batch.Put(keys::Join(keys::kUntidy, graph.id()), Encode(UntidyRecord{graph.id(), graph.name}));
+}
+
+}  // namespace ccf::storage

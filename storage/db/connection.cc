@@ -1,0 +1,125 @@
+#include "storage/db/connection.h"
+
+#include <rocksdb/listener.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "storage/db/database_options.h"
+#include "storage/db/disk.h"
+#include "storage/db/keys.h"
+#include "storage/db/records.h"
+
+namespace ccf::storage {
+namespace {
+
+class FailureListener : public rocksdb::EventListener {
+ public:
+  explicit FailureListener(Connection::FailureHandler handler) : handler_(std::move(handler)) {}
+
+  void OnBackgroundError(rocksdb::BackgroundErrorReason, rocksdb::Status* error) override {
+    handler_(ToStatus(*error));
+  }
+  void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason, rocksdb::Status,
+                            bool* auto_recovery) override {
+    *auto_recovery = false;
+  }
+
+ private:
+  const Connection::FailureHandler handler_;
+};
+
+rocksdb::ReadOptions ReadOptions() {
+  rocksdb::ReadOptions options;
+  // Batch::Discard() allows this. It is faster, and it keeps scans away from the code for range
+  // deletions, which in some versions of RocksDB can lose a read error between two files.
+  options.ignore_range_deletions = true;
+  return options;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const DataDirectory& directory,
+                                                             Mode mode, FailureHandler on_failure) {
+  rocksdb::DBOptions options = DatabaseOptions(directory.disk());
+  options.create_if_missing = options.create_missing_column_families = mode == Mode::kCreate;
+  if (on_failure != nullptr) {
+    options.listeners.push_back(std::make_shared<FailureListener>(std::move(on_failure)));
+  }
+  std::unique_ptr<Connection> connection(new Connection(directory));
+  const std::string path = directory.database_path();
+  auto* handles = &connection->handles_;
+  rocksdb::DB* db = nullptr;
+  CCF_RETURN_IF_ERROR(
+      ToStatus(mode == Mode::kReadOnly
+                   ? rocksdb::DB::OpenForReadOnly(options, path, FamilyDescriptors(), handles, &db)
+                   : rocksdb::DB::Open(options, path, FamilyDescriptors(), handles, &db)));
+  connection->db_.reset(db);
+  return connection;
+}
+
+Connection::~Connection() {
+  if (db_ == nullptr) return;
+  for (auto* handle : handles_) db_->DestroyColumnFamilyHandle(handle).PermitUncheckedError();
+}
+
+absl::StatusOr<std::optional<std::string>> Connection::Get(std::string_view key) const {
+  std::string value;
+  const rocksdb::Status status = db_->Get(ReadOptions(), key, &value);
+  if (status.IsNotFound()) return std::nullopt;
+  CCF_RETURN_IF_ERROR(ToStatus(status));
+  return value;
+}
+
+absl::Status Connection::Scan(const KeyRange& range, const ScanOptions& options,
+                              Database::Visitor visit) const {
+  if (options.limit == 0 || range.begin >= range.end) return absl::OkStatus();
+  const rocksdb::Slice begin = range.begin;
+  const rocksdb::Slice end = range.end;
+  rocksdb::ReadOptions read = ReadOptions();
+  read.fill_cache = options.cache;
+  read.iterate_lower_bound = &begin;
+  read.iterate_upper_bound = &end;
+  const std::unique_ptr<rocksdb::Iterator> entry(db_->NewIterator(read, handle(options.family)));
+  options.reverse ? entry->SeekToLast() : entry->Seek(begin);
+  for (size_t left = options.limit; entry->Valid();) {
+    CCF_RETURN_IF_ERROR(visit(entry->key().ToStringView(), entry->value().ToStringView()));
+    if (--left == 0) break;  // One more step could read a whole block.
+    options.reverse ? entry->Prev() : entry->Next();
+  }
+  return ToStatus(entry->status());
+}
+
+// Each write sets one counter and adds to another. If a log or a table file drops out, the two
+// disagree, even when later writes survive.
+absl::Status Connection::Write(rocksdb::WriteBatch* batch, uint64_t number) const {
+  rocksdb::WriteOptions options;
+  options.sync = true;
+  batch->SetSavePoint();
+  CCF_RETURN_IF_ERROR(ToStatus(batch->Put(keys::kNewestWrite, Encode(number))));
+  CCF_RETURN_IF_ERROR(ToStatus(batch->Merge(keys::kWriteCount, Encode(uint64_t{1}))));
+  const rocksdb::Status status = db_->Write(options, batch);
+  batch->RollbackToSavePoint().PermitUncheckedError();
+  return ToStatus(status);
+}
+
+absl::StatusOr<uint64_t> Connection::CountWrites() const { return GetNumber(keys::kWriteCount); }
+
+absl::Status Connection::CheckWrites(uint64_t acknowledged) const {
+  CCF_ASSIGN_OR_RETURN(const uint64_t count, CountWrites());
+  CCF_ASSIGN_OR_RETURN(const uint64_t newest, GetNumber(keys::kNewestWrite));
+  if (count == newest && count >= acknowledged) return absl::OkStatus();
+  return absl::DataLossError(absl::StrCat(
+      "the data directory ", directory_.path(), " is damaged: it holds ", count, " of its ",
+      std::max(newest, acknowledged), " writes. Restore it from a backup. To go on with what is ",
+      "left instead, copy it somewhere safe and then remove its file ACKNOWLEDGED."));
+}
+
+absl::StatusOr<uint64_t> Connection::GetNumber(std::string_view key) const {
+  CCF_ASSIGN_OR_RETURN(const std::optional<std::string> value, Get(key));
+  return value.has_value() ? Decode<uint64_t>(*value) : 0;
+}
+
+}  // namespace ccf::storage

@@ -1,0 +1,111 @@
+// RocksDB, as far as the store needs it: checked when it opens, and reopened after a failure.
+
+#ifndef CCF_STORAGE_DB_DATABASE_H_
+#define CCF_STORAGE_DB_DATABASE_H_
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
+#include "storage/db/batch.h"
+#include "storage/db/data_directory.h"
+
+namespace rocksdb {
+class DB;
+}  // namespace rocksdb
+
+namespace ccf::storage {
+
+class Connection;
+
+// The column families.
+enum class Family {
+  kRecords,  // Small values, written through the log.
+  kFiles,    // Bulk data, which comes and goes as whole files.
+};
+
+struct ScanOptions {
+  Family family = Family::kRecords;
+  bool reverse = false;
+  size_t limit = SIZE_MAX;
+  bool cache = true;  // False for bulk data, which would only push the records out.
+};
+
+// Thread-safe. Transactions run one at a time, and reads never wait for them.
+class Database {
+ public:
+  // Must not call the database. The views last only for the call.
+  using Visitor = absl::FunctionRef<absl::Status(std::string_view key, std::string_view value)>;
+
+  // DATA_LOSS if a write that was acknowledged is missing.
+  static absl::StatusOr<std::unique_ptr<Database>> Open(const StoreOptions& options);
+
+  ~Database();
+
+  const DataDirectory& directory() const { return *directory_; }
+
+  // Reads from Family::kRecords.
+  absl::StatusOr<std::optional<std::string>> Get(std::string_view key) const;
+  // Visits the entries of `range` as they were at one moment, and stops at the first error.
+  absl::Status Scan(const KeyRange& range, const ScanOptions& options, Visitor visit) const;
+
+  // Calls `prepare` while no record can change, and writes its batch durably if it returns OK.
+  absl::Status Transact(absl::FunctionRef<absl::Status(Batch&)> prepare);
+
+  // The failure that stops writes, or OK.
+  absl::Status failure() const;
+  // Recovers from a failure if the disk allows, as Transact() does, and renews the reserve.
+  absl::Status Maintain();
+  // Rises with each recovery.
+  uint64_t times_opened() const { return times_opened_; }
+
+  // The first key of each file in Family::kFiles.
+  absl::StatusOr<std::vector<std::string>> ListFiles() const;
+  // Removes the files of Family::kFiles that lie within `ranges`.
+  absl::Status DropFiles(const std::vector<KeyRange>& ranges);
+  // Rewrites Family::kRecords if more than `garbage_share` of it is garbage.
+  absl::Status Compact(double garbage_share);
+  // Ends any Compact() soon, for shutting down.
+  void StopCompacting();
+
+  // Calls `use` with RocksDB itself, which stays open for the call.
+  absl::Status WithRocksDb(absl::FunctionRef<absl::Status(rocksdb::DB&)> use) const;
+
+ private:
+  explicit Database(std::unique_ptr<DataDirectory> directory);
+
+  absl::Status WithConnection(absl::FunctionRef<absl::Status(const Connection&)> use) const;
+  // Leaves the database readable if it can, even when it fails.
+  absl::Status Reconnect() ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::Status Connect() ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_, connection_mutex_);
+  absl::Status Recover() ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::Status Ingest(const std::vector<std::string>& files);
+  absl::Status Write(Batch& batch) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  // Returns `status`, having made it the failure() unless it is OK.
+  absl::Status NoteFailure(absl::Status status);
+
+  const std::unique_ptr<DataDirectory> directory_;
+  std::atomic<uint64_t> times_opened_ = 0;
+  std::atomic<uint64_t> garbage_bytes_ = 0;
+
+  absl::Mutex write_mutex_;
+  uint64_t writes_ ABSL_GUARDED_BY(write_mutex_) = 0;
+
+  mutable absl::Mutex failure_mutex_;
+  absl::Status failure_ ABSL_GUARDED_BY(failure_mutex_);
+
+  // Shared by every use of the connection, and exclusive to replace it.
+  mutable absl::Mutex connection_mutex_ ABSL_ACQUIRED_AFTER(write_mutex_);
+  std::unique_ptr<Connection> connection_ ABSL_GUARDED_BY(connection_mutex_);
+};
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_DB_DATABASE_H_

@@ -1,0 +1,97 @@
+#include "storage/db/database_options.h"
+
+#include <rocksdb/cache.h>
+#include <rocksdb/convenience.h>
+#include <rocksdb/merge_operator.h>
+#include <rocksdb/table.h>
+
+#include <cstdarg>
+#include <memory>
+
+#include "base/byte_size.h"
+
+namespace ccf::storage {
+namespace {
+
+constexpr size_t kCacheBytes = 3 * kMiB;
+constexpr size_t kMemtableBytes = kMiB;
+constexpr int kMemtables = 3;
+
+// What matters reaches the caller as a status, so RocksDB's own log would only take space.
+class SilentLogger : public rocksdb::Logger {
+ public:
+  SilentLogger() : Logger(rocksdb::InfoLogLevel::NUM_INFO_LOG_LEVELS) {}
+
+  using Logger::Logv;
+  void Logv(const char*, va_list) override {}
+};
+
+rocksdb::BlockBasedTableOptions TableOptions() {
+  rocksdb::BlockBasedTableOptions table;
+  table.checksum = rocksdb::kXXH3;
+  table.block_size = 16 * kKiB;
+  table.max_auto_readahead_size = 0;  // The kernel reads ahead, and needs no second copy.
+  return table;
+}
+
+rocksdb::ColumnFamilyOptions FamilyOptions(const rocksdb::BlockBasedTableOptions& table) {
+  rocksdb::ColumnFamilyOptions family;
+  family.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+  family.compression = rocksdb::kNoCompression;
+  family.write_buffer_size = kMemtableBytes;
+  family.ttl = 0;  // Nothing is rewritten for its age.
+  return family;
+}
+
+}  // namespace
+
+rocksdb::DBOptions DatabaseOptions(const Disk& disk) {
+  rocksdb::DBOptions options;
+  options.env = disk.env();
+  options.info_log = std::make_shared<SilentLogger>();
+  options.db_host_id = "";  // Or every table file, and so every backup, names this machine.
+  options.stats_dump_period_sec = 0;
+  options.stats_persist_period_sec = 0;
+  options.max_open_files = 128;
+  options.table_cache_numshardbits = 1;
+  options.max_file_opening_threads = 1;
+  options.skip_stats_update_on_db_open = true;
+  options.allow_fallocate = false;
+  options.advise_random_on_open = false;
+  options.writable_file_max_buffer_size = 64 * kKiB;  // Larger writes bypass the buffer.
+  options.bytes_per_sync = 4 * kMiB;                  // Writeback runs beside the writer.
+  options.max_total_wal_size = kMemtables * kMemtableBytes;
+  options.delete_obsolete_files_period_micros = 60'000'000;  // Retries removals that failed.
+  options.max_manifest_file_size = kMiB;
+  options.max_bgerror_resume_count = 0;  // Database recovers by reopening.
+  return options;
+}
+
+std::vector<rocksdb::ColumnFamilyDescriptor> FamilyDescriptors() {
+  rocksdb::BlockBasedTableOptions table = TableOptions();
+  table.block_cache = rocksdb::NewLRUCache(kCacheBytes, /*num_shard_bits=*/1);
+  table.cache_index_and_filter_blocks = true;  // Else they would grow with the data.
+
+  rocksdb::ColumnFamilyOptions records = FamilyOptions(table);
+  records.max_write_buffer_number = kMemtables;
+  records.target_file_size_base = 8 * kMiB;
+  records.max_bytes_for_level_base = 16 * kMiB;
+  records.level_compaction_dynamic_level_bytes = true;
+  rocksdb::MergeOperator::CreateFromString({}, "uint64add", &records.merge_operator)
+      .PermitUncheckedError();
+
+  // No two of its files overlap, so each goes to the last level and is never rewritten.
+  rocksdb::ColumnFamilyOptions files = FamilyOptions(table);
+  files.num_levels = 2;
+  files.disable_auto_compactions = true;
+
+  return {{rocksdb::kDefaultColumnFamilyName, records}, {"files", files}};
+}
+
+rocksdb::Options TableFileOptions(const Disk& disk) {
+  rocksdb::BlockBasedTableOptions table = TableOptions();
+  table.no_block_cache = true;
+  return {DatabaseOptions(disk), FamilyOptions(table)};
+}
+
+}  // namespace ccf::storage

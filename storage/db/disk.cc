@@ -1,0 +1,176 @@
+#include "storage/db/disk.h"
+
+#include <filesystem>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+
+namespace ccf {
+namespace {
+
+using rocksdb::FileOptions;
+using rocksdb::IODebugContext;
+using rocksdb::IOOptions;
+using rocksdb::IOStatus;
+
+thread_local bool keep_files = false;
+
+std::string ParentOf(const std::string& path) {
+  const std::string parent = std::filesystem::path(path).parent_path();
+  return parent.empty() ? "." : parent;
+}
+
+class UnsyncedFile : public rocksdb::FSWritableFileOwnerWrapper {
+ public:
+  using FSWritableFileOwnerWrapper::FSWritableFileOwnerWrapper;
+
+  IOStatus Sync(const IOOptions&, IODebugContext*) override { return {}; }
+  IOStatus Fsync(const IOOptions&, IODebugContext*) override { return {}; }
+  IOStatus RangeSync(uint64_t, uint64_t, const IOOptions&, IODebugContext*) override { return {}; }
+};
+
+class UnsyncedDirectory : public rocksdb::FSDirectory {
+ public:
+  IOStatus Fsync(const IOOptions&, IODebugContext*) override { return {}; }
+  IOStatus Close(const IOOptions&, IODebugContext*) override { return {}; }
+};
+
+class StoreFileSystem : public rocksdb::FileSystemWrapper {
+ public:
+  StoreFileSystem(const std::shared_ptr<FileSystem>& target, bool durable)
+      : FileSystemWrapper(target), durable_(durable) {}
+
+  const char* Name() const override { return "StoreFileSystem"; }
+
+  IOStatus NewWritableFile(const std::string& path, const FileOptions& options,
+                           std::unique_ptr<rocksdb::FSWritableFile>* file,
+                           IODebugContext* debug) override {
+    return Wrap(target()->NewWritableFile(path, options, file, debug), file);
+  }
+  IOStatus ReopenWritableFile(const std::string& path, const FileOptions& options,
+                              std::unique_ptr<rocksdb::FSWritableFile>* file,
+                              IODebugContext* debug) override {
+    return Wrap(target()->ReopenWritableFile(path, options, file, debug), file);
+  }
+  IOStatus NewDirectory(const std::string& path, const IOOptions& options,
+                        std::unique_ptr<rocksdb::FSDirectory>* directory,
+                        IODebugContext* debug) override {
+    if (durable_) return target()->NewDirectory(path, options, directory, debug);
+    *directory = std::make_unique<UnsyncedDirectory>();
+    return {};
+  }
+  // RocksDB points CURRENT at a new manifest before it syncs their directory. Not every file system
+  // keeps the two in order through a power cut.
+  IOStatus RenameFile(const std::string& from, const std::string& to, const IOOptions& options,
+                      IODebugContext* debug) override {
+    IOStatus status;
+    if (to.ends_with("/CURRENT")) {
+      std::unique_ptr<rocksdb::FSDirectory> directory;
+      status = NewDirectory(ParentOf(to), options, &directory, debug);
+      if (status.ok()) status = directory->Fsync(options, debug);
+    }
+    return status.ok() ? target()->RenameFile(from, to, options, debug) : status;
+  }
+  IOStatus DeleteFile(const std::string& path, const IOOptions& options,
+                      IODebugContext* debug) override {
+    return keep_files ? IOStatus() : target()->DeleteFile(path, options, debug);
+  }
+
+ private:
+  IOStatus Wrap(IOStatus status, std::unique_ptr<rocksdb::FSWritableFile>* file) const {
+    if (status.ok() && !durable_) *file = std::make_unique<UnsyncedFile>(std::move(*file));
+    return status;
+  }
+
+  const bool durable_;
+};
+
+}  // namespace
+
+absl::Status ToStatus(const rocksdb::Status& status) {
+  if (status.ok()) return absl::OkStatus();
+  const std::string detail = status.ToString();
+  if (status.IsNoSpace()) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat("the disk is full (", detail, "). Free some space, and try again."));
+  }
+  if (status.IsIOError() && !status.IsPathNotFound()) {
+    return absl::UnavailableError(absl::StrCat("the disk failed (", detail, ")"));
+  }
+  if (status.IsIncomplete() || status.IsShutdownInProgress() || status.IsTryAgain()) {
+    return absl::UnavailableError(absl::StrCat("the store was interrupted (", detail, ")"));
+  }
+  // Damage also shows as a missing file, an unknown format or a bad argument.
+  return absl::DataLossError(absl::StrCat("stored data is damaged (", detail,
+                                          "). Restore the data directory from a backup."));
+}
+
+Disk::KeepFiles::KeepFiles() { keep_files = true; }
+Disk::KeepFiles::~KeepFiles() { keep_files = false; }
+
+Disk::Disk(const std::shared_ptr<rocksdb::FileSystem>& file_system, bool durable)
+    : env_(rocksdb::NewCompositeEnv(std::make_shared<StoreFileSystem>(file_system, durable))) {}
+
+bool Disk::Exists(const std::string& path) const { return env_->FileExists(path).ok(); }
+
+absl::StatusOr<uint64_t> Disk::FreeBytes(const std::string& directory) const {
+  uint64_t bytes = 0;
+  CCF_RETURN_IF_ERROR(ToStatus(env_->GetFreeSpace(directory, &bytes)));
+  return bytes;
+}
+
+uint64_t Disk::UsedBytes(const std::string& directory) const {
+  std::vector<rocksdb::Env::FileAttributes> files;
+  if (!env_->GetChildrenFileAttributes(directory, &files).ok()) return 0;
+  uint64_t bytes = 0;
+  for (const auto& file : files) bytes += file.size_bytes;
+  return bytes;
+}
+
+absl::StatusOr<std::string> Disk::ReadFile(const std::string& path) const {
+  std::string contents;
+  CCF_RETURN_IF_ERROR(ToStatus(rocksdb::ReadFileToString(env(), path, &contents)));
+  return contents;
+}
+
+absl::Status Disk::CreateDirectories(const std::string& path) const {
+  if (Exists(path)) return absl::OkStatus();
+  const std::string parent = ParentOf(path);
+  if (parent != path) CCF_RETURN_IF_ERROR(CreateDirectories(parent));
+  CCF_RETURN_IF_ERROR(ToStatus(env_->CreateDirIfMissing(path)));
+  return SyncDirectory(parent);
+}
+
+absl::Status Disk::Rename(const std::string& from, const std::string& to) const {
+  CCF_RETURN_IF_ERROR(ToStatus(env_->RenameFile(from, to)));
+  return SyncDirectory(ParentOf(to));
+}
+
+absl::Status Disk::ReplaceFile(const std::string& path, std::string_view contents) const {
+  const std::string draft = path + ".new";
+  CCF_RETURN_IF_ERROR(
+      ToStatus(rocksdb::WriteStringToFile(env(), contents, draft, /*should_sync=*/true)));
+  return Rename(draft, path);
+}
+
+absl::Status Disk::SyncDirectory(const std::string& path) const {
+  std::unique_ptr<rocksdb::Directory> directory;
+  CCF_RETURN_IF_ERROR(ToStatus(env_->NewDirectory(path, &directory)));
+  return ToStatus(directory->Fsync());
+}
+
+void Disk::Remove(const std::string& path) const {
+  if (env_->DeleteFile(path).ok()) return;
+  RemoveContents(path);
+  env_->DeleteDir(path).PermitUncheckedError();
+}
+
+void Disk::RemoveContents(const std::string& directory) const {
+  std::vector<std::string> children;
+  if (!env_->GetChildren(directory, &children).ok()) return;
+  for (const std::string& child : children) Remove(absl::StrCat(directory, "/", child));
+}
+
+}  // namespace ccf

@@ -1,0 +1,61 @@
+// The keys of the database. They are part of the stored format: see docs/storage.md.
+
+#ifndef CCF_STORAGE_DB_KEYS_H_
+#define CCF_STORAGE_DB_KEYS_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/blocks/edge_block.h"
+#include "storage/db/batch.h"
+
+namespace ccf::storage::keys {
+
+// Joins bytes, text and numbers. Numbers are big-endian, so that keys sort as their parts do.
+inline void Append(std::string* key, char tag) { key->push_back(tag); }
+inline void Append(std::string* key, BlockKind kind) { key->push_back(static_cast<char>(kind)); }
+inline void Append(std::string* key, std::string_view text) { key->append(text); }
+inline void Append(std::string* key, uint64_t number) {
+  for (int shift = 56; shift >= 0; shift -= 8) key->push_back(static_cast<char>(number >> shift));
+}
+template <typename... Parts>
+std::string Join(const Parts&... parts) {
+  std::string key;
+  (Append(&key, parts), ...);
+  return key;
+}
+
+// The least key above `key`.
+inline std::string Successor(std::string_view key) { return Join(key, '\0'); }
+
+// The keys that start with `parts`, the first of which is a tag.
+template <typename... Parts>
+KeyRange Under(const Parts&... parts) {
+  KeyRange range{Join(parts...), Join(parts...)};
+  while (range.end.back() == '\xff') range.end.pop_back();
+  range.end.back() = static_cast<char>(range.end.back() + 1);
+  return range;
+}
+
+// Counters.
+inline constexpr std::string_view kGraphCount = "#graphs";
+inline constexpr std::string_view kNewestJob = "#job";
+inline constexpr std::string_view kNewestWrite = "#write";
+inline constexpr std::string_view kWriteCount = "#writes";
+
+// Tags, each with the parts that follow it and its value. "graph" is a graph's id.
+inline constexpr char kSmallBlock = 'b';   // graph, kind, revision: an EdgeBlock
+inline constexpr char kSegmentData = 'd';  // segment, key within it: bytes
+inline constexpr char kGraph = 'g';        // name: GraphRecord
+inline constexpr char kJob = 'j';          // job: JobRecord
+inline constexpr char kJobData = 'n';      // graph, job: JobDataRecord
+inline constexpr char kJobRequest = 'q';   // graph, request id: job
+inline constexpr char kReceipt = 'r';      // graph, request id: ReceiptRecord
+inline constexpr char kSegment = 's';      // graph, segment: SegmentRecord
+inline constexpr char kUntidy = 't';       // graph: UntidyRecord
+inline constexpr char kExtent = 'x';       // graph, first revision, kind: ExtentRecord
+
+}  // namespace ccf::storage::keys
+
+#endif  // CCF_STORAGE_DB_KEYS_H_

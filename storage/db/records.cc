@@ -1,0 +1,36 @@
+#include "storage/db/records.h"
+
+#include "absl/strings/str_cat.h"
+
+namespace ccf::storage {
+
+void Tally::Add(const Tally& other) {
+  ids += other.ids;
+  edges += other.edges;
+  removals += other.removals;
+  bytes += other.bytes;
+}
+
+Tally RevisionRecord::stored() const {
+  Tally tally{.ids = written.ids - base.replaced.ids,
+              .edges = written.edges - base.replaced.edges,
+              .removals = written.removals - base.replaced.removals,
+              .bytes = written.bytes - base.replaced.bytes};
+  tally.Add(base.folded);
+  return tally;
+}
+
+GraphShape RevisionRecord::shape() const {
+  return {.id_type = schema.id_type,
+          .weighted = schema.weighted,
+          .id_count = stored().ids,
+          .min_id = min_id,
+          .max_id = max_id};
+}
+
+absl::Status Damaged(std::string_view what) {
+  return absl::DataLossError(absl::StrCat(
+      std::string(what), " is damaged or missing. Restore the data directory from a backup."));
+}
+
+}  // namespace ccf::storage

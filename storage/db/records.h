@@ -1,0 +1,226 @@
+// The values of the database. Their fields are part of the stored format: see docs/storage.md.
+
+#ifndef CCF_STORAGE_DB_RECORDS_H_
+#define CCF_STORAGE_DB_RECORDS_H_
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "base/blocks/edge_block.h"
+#include "base/coding.h"
+#include "storage/graphs/graph_store.h"
+
+namespace ccf::storage {
+
+// Amounts of graph data.
+struct Tally {
+  uint64_t ids = 0;    // As GraphShape::id_count.
+  uint64_t edges = 0;  // Added.
+  uint64_t removals = 0;
+  uint64_t bytes = 0;
+
+  void Add(const Tally& other);
+
+  static auto Fields(auto& r) { return std::tie(r.ids, r.edges, r.removals, r.bytes); }
+};
+
+// Names a segment: see storage/db/segment.h.
+struct SegmentRef {
+  uint64_t id = 0;
+  bool in_files = false;
+
+  static auto Fields(auto& r) { return std::tie(r.id, r.in_files); }
+};
+
+// What a compaction made of the commits up to `revision`. All 0 in a graph that has had none.
+struct Base {
+  uint64_t revision = 0;
+  uint64_t segment = 0;
+  Tally folded;    // What the segment holds.
+  Tally replaced;  // What those commits held.
+
+  static auto Fields(auto& r) { return std::tie(r.revision, r.segment, r.folded, r.replaced); }
+};
+
+// A revision is a base, and the commits after it up to `number`.
+struct RevisionRecord {
+  uint64_t graph_id = 0;  // Unlike a name, never used again.
+  uint64_t number = 0;
+  GraphSchema schema;
+  int64_t min_id = 0;
+  int64_t max_id = 0;
+  uint64_t last_removal = 0;  // The newest commit that removed anything.
+  Tally written;              // By all commits from the first.
+  Base base;
+
+  // What the base and the commits after it hold.
+  Tally stored() const;
+  GraphShape shape() const;
+
+  static auto Fields(auto& r) {
+    return std::tie(r.graph_id, r.number, r.schema.id_type, r.schema.weighted, r.min_id, r.max_id,
+                    r.last_removal, r.written, r.base);
+  }
+};
+
+struct GraphRecord {
+  std::string name;
+  std::string request_id;  // Of its creation.
+  RevisionRecord head;
+  int64_t create_micros = 0;
+  int64_t update_micros = 0;
+  uint64_t latest_result_job = 0;
+  // For each kind of block, the first revision of the run that may still grow, or 0.
+  std::array<uint64_t, 4> open_runs = {};
+
+  uint64_t id() const { return head.graph_id; }
+  uint64_t& open_run(BlockKind kind) { return open_runs[static_cast<size_t>(kind) - 1]; }
+
+  static auto Fields(auto& r) {
+    return std::tie(r.name, r.request_id, r.head, r.create_micros, r.update_micros,
+                    r.latest_result_job, r.open_runs);
+  }
+};
+
+// An entry in the index of a graph's commits: either one commit that has a segment, or a run. A
+// run is the blocks of one kind from consecutive small commits, which are read as one block.
+struct ExtentRecord {
+  uint64_t first_revision = 0;
+  uint64_t last_revision = 0;
+  uint64_t segment = 0;  // 0 for a run, which the other fields describe.
+  BlockKind kind = BlockKind::kAddEdges;
+  uint64_t rows = 0;
+  uint64_t bytes = 0;
+  bool wide = false;  // Whether any of its int ids takes eight bytes.
+
+  static auto Fields(auto& r) {
+    return std::tie(r.first_revision, r.last_revision, r.segment, r.kind, r.rows, r.bytes, r.wide);
+  }
+};
+
+struct SegmentRecord {
+  SegmentRef ref;
+  uint64_t bytes = 0;
+  uint64_t commit = 0;           // The revision whose commit it is, or 0.
+  std::vector<BlockKind> kinds;  // Of each block, if it holds a commit or a base.
+
+  static auto Fields(auto& r) { return std::tie(r.ref, r.bytes, r.commit, r.kinds); }
+};
+
+struct ReceiptRecord {
+  CommitInfo commit;
+  bool removes = false;
+
+  static auto Fields(auto& r) {
+    return std::tie(r.commit.revision, r.commit.edge_count, r.commit.node_count, r.removes);
+  }
+};
+
+// Marks a graph, deleted or not, that may have garbage.
+struct UntidyRecord {
+  uint64_t graph_id = 0;
+  std::string name;
+
+  static auto Fields(auto& r) { return std::tie(r.graph_id, r.name); }
+};
+
+enum class JobStage : uint8_t { kUnfinished = 1, kWithResult = 2, kWithoutResult = 3 };
+
+struct JobRecord {
+  uint64_t id = 0;
+  uint64_t graph_id = 0;
+  std::string graph;
+  uint64_t revision = 0;
+  JobStage stage = JobStage::kUnfinished;
+  std::string body;
+
+  static auto Fields(auto& r) {
+    return std::tie(r.id, r.graph_id, r.graph, r.revision, r.stage, r.body);
+  }
+};
+
+struct ResultRecord {
+  SegmentRef blocks;
+  SegmentRef index;
+  uint64_t label_blocks = 0;
+  uint64_t component_blocks = 0;
+  uint64_t components = 0;
+
+  static auto Fields(auto& r) {
+    return std::tie(r.blocks, r.index, r.label_blocks, r.component_blocks, r.components);
+  }
+};
+
+// What a job keeps. Apart from its JobRecord, so that a graph's can be scanned without the bodies.
+struct JobDataRecord {
+  uint64_t id = 0;
+  JobStage stage = JobStage::kUnfinished;
+  std::string request_id;
+  RevisionRecord revision;
+  ResultRecord result;
+
+  static auto Fields(auto& r) {
+    return std::tie(r.id, r.stage, r.request_id, r.revision, r.result);
+  }
+};
+
+// DATA_LOSS, for `what` having failed a check.
+absl::Status Damaged(std::string_view what);
+
+// A record is its fields in order. Strings and vectors have a count in front.
+template <typename T>
+void PutField(const T& field, std::string* out) {
+  if constexpr (requires { T::Fields(field); }) {
+    std::apply([out](const auto&... parts) { (PutField(parts, out), ...); }, T::Fields(field));
+  } else if constexpr (std::is_trivially_copyable_v<T>) {
+    PutFixed(field, out);
+  } else {
+    PutArray(field, out);
+  }
+}
+
+template <typename T>
+[[nodiscard]] bool GetField(std::string_view* in, T& field) {
+  if constexpr (requires { T::Fields(field); }) {
+    return std::apply([in](auto&... parts) { return (GetField(in, parts) && ...); },
+                      T::Fields(field));
+  } else if constexpr (std::is_trivially_copyable_v<T>) {
+    return GetFixed(in, &field);
+  } else {
+    return GetArray(in, &field);
+  }
+}
+
+template <typename Record>
+std::string Encode(const Record& record) {
+  std::string bytes;
+  PutField(record, &bytes);
+  return bytes;
+}
+
+// For a block of edges, labels or components.
+template <typename Block>
+std::string EncodeBlock(const Block& block) {
+  constexpr size_t kHeaderBytes = 64;
+  std::string bytes;
+  bytes.reserve(block.bytes() + kHeaderBytes);
+  block.EncodeTo(&bytes);
+  return bytes;
+}
+
+template <typename Record>
+absl::StatusOr<Record> Decode(std::string_view bytes) {
+  Record record{};
+  if (!GetField(&bytes, record) || !bytes.empty()) return Damaged("a record");
+  return record;
+}
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_DB_RECORDS_H_

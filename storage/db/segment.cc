@@ -1,0 +1,111 @@
+#include "storage/db/segment.h"
+
+#include <rocksdb/sst_file_writer.h>
+
+#include "absl/random/random.h"
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "storage/db/database_options.h"
+#include "storage/db/disk.h"
+#include "storage/db/keys.h"
+
+namespace ccf::storage {
+namespace {
+
+// Bounds the index of a file, which its writer and its readers hold in memory.
+constexpr uint64_t kMaxFileBytes = 256 * kMiB;
+
+std::string DataKey(uint64_t segment, std::string_view key) {
+  return keys::Join(keys::kSegmentData, segment, key);
+}
+
+}  // namespace
+
+uint64_t NewId() {
+  thread_local absl::BitGen random;
+  return absl::Uniform<uint64_t>(random, 1, UINT64_MAX);
+}
+
+SegmentWriter::SegmentWriter(const DataDirectory& directory) : directory_(directory) {}
+
+SegmentWriter::~SegmentWriter() {
+  file_.reset();
+  // The database has links of its own to the files that it took.
+  for (const std::string& path : files_) directory_.disk().Remove(path);
+}
+
+absl::Status SegmentWriter::Put(std::string_view key, std::string_view value) {
+  std::string data_key = DataKey(id_, key);
+  bytes_ += data_key.size() + value.size();
+  if (files_.empty() && bytes_ <= kMaxLoggedBytes) {
+    entries_.emplace_back(std::move(data_key), value);
+    return absl::OkStatus();
+  }
+  CCF_RETURN_IF_ERROR(MoveEntriesToFile());
+  return PutInFile(data_key, value);
+}
+
+absl::Status SegmentWriter::Flush() {
+  CCF_RETURN_IF_ERROR(MoveEntriesToFile());
+  if (file_ == nullptr || buffered_key_.empty()) return absl::OkStatus();
+  // RocksDB writes a block out only when the next entry comes.
+  return ToStatus(file_->Put(keys::Successor(std::exchange(buffered_key_, {})), {}));
+}
+
+absl::Status SegmentWriter::MoveEntriesToFile() {
+  for (const auto& entry : std::exchange(entries_, {})) {
+    CCF_RETURN_IF_ERROR(PutInFile(entry.first, entry.second));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SegmentWriter::PutInFile(const std::string& key, std::string_view value) {
+  CCF_RETURN_IF_ERROR(directory_.CheckSpace());
+  if (file_ == nullptr) {
+    const rocksdb::Options options = TableFileOptions(directory_.disk());
+    file_ = std::make_unique<rocksdb::SstFileWriter>(rocksdb::EnvOptions(options), options, nullptr,
+                                                     /*invalidate_page_cache=*/false);
+    files_.push_back(
+        absl::StrCat(directory_.staging_path(), "/", absl::Hex(id_), "-", files_.size(), ".sst"));
+    CCF_RETURN_IF_ERROR(ToStatus(file_->Open(files_.back())));
+  }
+  CCF_RETURN_IF_ERROR(ToStatus(file_->Put(key, value)));
+  buffered_key_ = key;
+  return file_->FileSize() < kMaxFileBytes ? absl::OkStatus() : Finish();
+}
+
+absl::Status SegmentWriter::Finish() {
+  if (file_ == nullptr) return absl::OkStatus();
+  return ToStatus(std::exchange(file_, nullptr)->Finish());
+}
+
+void SegmentWriter::AddTo(Batch& batch, uint64_t graph_id, SegmentRecord record) const {
+  for (const auto& [key, value] : entries_) batch.Put(key, value);
+  for (const std::string& path : files_) batch.AddFile(path);
+  record.ref = ref();
+  record.bytes = bytes_;
+  batch.Put(keys::Join(keys::kSegment, graph_id, id_), Encode(record));
+}
+
+absl::Status ReadSegment(const Database& database, SegmentRef segment, std::string_view key,
+                         absl::FunctionRef<absl::Status(std::string_view)> use) {
+  bool found = false;
+  const KeyRange range{std::string(key), keys::Successor(key)};
+  CCF_RETURN_IF_ERROR(
+      SeekSegment(database, segment, range, [&](std::string_view, std::string_view value) {
+        found = true;
+        return use(value);
+      }));
+  return found ? absl::OkStatus() : Damaged("a stored block");
+}
+
+absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
+                         Database::Visitor visit) {
+  return database.Scan({DataKey(segment.id, range.begin), DataKey(segment.id, range.end)},
+                       {.family = segment.in_files ? Family::kFiles : Family::kRecords,
+                        .limit = 1,
+                        .cache = !segment.in_files},
+                       visit);
+}
+
+}  // namespace ccf::storage

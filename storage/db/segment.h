@@ -1,0 +1,77 @@
+// Segments hold the bulk data. A segment is a sorted map that is written once and deleted whole.
+// A small one lives among the records, and a large one in table files of its own.
+
+#ifndef CCF_STORAGE_DB_SEGMENT_H_
+#define CCF_STORAGE_DB_SEGMENT_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "base/byte_size.h"
+#include "storage/db/database.h"
+#include "storage/db/records.h"
+
+namespace rocksdb {
+class SstFileWriter;
+}  // namespace rocksdb
+
+namespace ccf::storage {
+
+// Data up to this size goes through the log, which takes one sync where a file takes four.
+inline constexpr size_t kMaxLoggedBytes = 256 * kKiB;
+
+// A random id, never 0, for a segment or a graph. Unlike a counter, it needs no write.
+uint64_t NewId();
+
+// For a second try at committing. What the first may have left is being collected as garbage.
+inline absl::Status WriterIsSpent() {
+  return absl::FailedPreconditionError("a writer can commit only once");
+}
+
+// Stages a segment, of which nothing stays unless its batch is written. For one thread at a time.
+class SegmentWriter {
+ public:
+  explicit SegmentWriter(const DataDirectory& directory);
+  ~SegmentWriter();
+
+  SegmentRef ref() const { return {.id = id_, .in_files = !files_.empty()}; }
+
+  // Keys must ascend.
+  absl::Status Put(std::string_view key, std::string_view value);
+  // Moves the entries so far out of memory. May add one with an empty value, right after the last.
+  absl::Status Flush();
+  // Syncs the files. Call it after the last Put(), and before the transaction.
+  absl::Status Finish();
+  // Makes the segment one of the graph's. `record` gets its `ref` and `bytes` here.
+  void AddTo(Batch& batch, uint64_t graph_id, SegmentRecord record = {}) const;
+
+ private:
+  absl::Status MoveEntriesToFile();
+  absl::Status PutInFile(const std::string& key, std::string_view value);
+
+  const DataDirectory& directory_;
+  const uint64_t id_ = NewId();
+  uint64_t bytes_ = 0;
+  std::vector<std::pair<std::string, std::string>> entries_;  // Until there is a file.
+  std::vector<std::string> files_;
+  std::string buffered_key_;  // Of the entry that `file_` holds in memory, if any.
+  std::unique_ptr<rocksdb::SstFileWriter> file_;  // The last of `files_`, while it is open.
+};
+
+// Calls `use` with the value of `key`, without copying it. DATA_LOSS if there is none.
+absl::Status ReadSegment(const Database& database, SegmentRef segment, std::string_view key,
+                         absl::FunctionRef<absl::Status(std::string_view)> use);
+
+// Visits the first entry in `range`, if there is one. The key is given in full.
+absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
+                         Database::Visitor visit);
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_DB_SEGMENT_H_

@@ -1,0 +1,21 @@
+// Frees the data that no graph, job or reader claims.
+
+#ifndef CCF_STORAGE_GC_GARBAGE_H_
+#define CCF_STORAGE_GC_GARBAGE_H_
+
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "storage/db/catalog.h"
+
+namespace ccf::storage {
+
+// Collects the garbage of a graph that is marked untidy. The mark stays while readers hold any.
+absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id);
+
+// Removes the files that no record names, which a crash or a failed write can leave.
+absl::Status CollectStrayFiles(Catalog& catalog);
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_GC_GARBAGE_H_

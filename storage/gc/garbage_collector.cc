@@ -1,0 +1,56 @@
+#include "storage/gc/garbage_collector.h"
+
+#include <vector>
+
+#include "storage/db/keys.h"
+#include "storage/gc/garbage.h"
+
+namespace ccf::storage {
+namespace {
+
+constexpr absl::Duration kInterval = absl::Milliseconds(500);
+
+// Bounds the rewriting to eight bytes for each byte that it frees.
+constexpr double kGarbageShare = 1.0 / 8;
+
+}  // namespace
+
+Janitor::Janitor(Catalog& catalog)
+    : catalog_(catalog), thread_([this] {
+        // What fails is tried again, and a disk that fails shows in DataStore::CheckWritable().
+        while (!stop_.WaitForNotificationWithTimeout(kInterval)) Tidy(kGarbageShare).IgnoreError();
+      }) {}
+
+Janitor::~Janitor() {
+  stop_.Notify();
+  catalog_.database().StopCompacting();
+  thread_.join();
+}
+
+absl::Status Janitor::Tidy(double garbage_share) {
+  const absl::MutexLock lock(&mutex_);
+  Database& database = catalog_.database();
+  CCF_RETURN_IF_ERROR(database.Maintain());
+  absl::Status status;
+  if (const uint64_t opening = database.times_opened(); opening != swept_opening_) {
+    status = CollectStrayFiles(catalog_);
+    if (status.ok()) swept_opening_ = opening;
+  }
+  status.Update(CollectUntidyGraphs());
+  status.Update(database.Compact(garbage_share));
+  return status;
+}
+
+absl::Status Janitor::CollectUntidyGraphs() {
+  std::vector<uint64_t> graph_ids;
+  absl::Status status = catalog_.ForEach<UntidyRecord>(
+      keys::Under(keys::kUntidy),
+      [&](const UntidyRecord& mark) { graph_ids.push_back(mark.graph_id); });
+  for (const uint64_t graph_id : graph_ids) {
+    if (stop_.HasBeenNotified()) break;
+    status.Update(CollectGraph(catalog_, graph_id));
+  }
+  return status;
+}
+
+}  // namespace ccf::storage

@@ -1,0 +1,46 @@
+// Turns edge blocks of any size into blocks of about kEdgeBlockBytes.
+
+#ifndef CCF_STORAGE_GRAPHS_BLOCK_PACKER_H_
+#define CCF_STORAGE_GRAPHS_BLOCK_PACKER_H_
+
+#include <array>
+#include <functional>
+#include <utility>
+
+#include "absl/status/status.h"
+#include "base/blocks/edge_block.h"
+
+namespace ccf::storage {
+
+// Whether any of the block's int ids takes eight bytes.
+bool IsWide(const EdgeBlock& block);
+// The most that a row of an int block like this one takes, once it has joined a wide block.
+size_t WideRowBytes(const EdgeBlock& block);
+
+// Keeps additions and removals in their order. Rows that commute may pass each other, so that
+// edges and nodes that come in turns still fill their blocks. For one thread at a time.
+class BlockPacker {
+ public:
+  using Sink = std::function<absl::Status(const EdgeBlock&)>;
+
+  explicit BlockPacker(Sink sink) : sink_(std::move(sink)) {}
+
+  // A block that is about full already goes to the sink as it is, without a copy.
+  absl::Status Add(const EdgeBlock& block);
+  // Gives the sink what is pending, and frees its memory.
+  absl::Status Flush();
+
+  // The edges and the nodes that the sink has yet to get: all additions, or all removals.
+  const std::array<EdgeBlock, 2>& pending() const { return pending_; }
+
+ private:
+  absl::Status Flush(EdgeBlock& pending);
+
+  const Sink sink_;
+  std::array<EdgeBlock, 2> pending_;
+  bool removing_ = false;
+};
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_GRAPHS_BLOCK_PACKER_H_

@@ -1,0 +1,131 @@
+// Graphs, their commits and their revisions.
+
+#ifndef CCF_STORAGE_GRAPHS_GRAPH_STORE_H_
+#define CCF_STORAGE_GRAPHS_GRAPH_STORE_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "base/blocks/edge_block.h"
+
+namespace ccf {
+
+namespace storage {
+class Catalog;
+}  // namespace storage
+
+struct GraphSchema {
+  IdType id_type = IdType::kInt;
+  bool weighted = false;
+
+  bool operator==(const GraphSchema&) const = default;
+};
+
+struct GraphInfo {
+  std::string name;
+  GraphShape shape;  // Holds the id type, and whether the graph is weighted.
+  uint64_t revision = 0;
+  uint64_t edge_count = 0;  // Repeats included, and removed edges until a compaction.
+  uint64_t size_bytes = 0;  // Of the packed blocks.
+  absl::Time create_time;
+  absl::Time update_time;
+  uint64_t latest_result_job = 0;  // The highest id of a job with a result, or 0.
+
+  // What a compaction would fold away.
+  uint64_t unfolded_commits = 0;
+  uint64_t unfolded_removals = 0;  // Rows of edges and nodes.
+};
+
+struct CommitSpec {
+  std::string graph;
+  // If not empty, the graph applies it once.
+  std::string request_id = {};
+  // If set, the commit creates a missing graph, and an existing one must match.
+  std::optional<GraphSchema> create_if_missing = std::nullopt;
+  // What the request is for. Using its id again for the other purpose is INVALID_ARGUMENT.
+  bool removes = false;
+};
+
+struct CommitInfo {
+  uint64_t revision = 0;
+  uint64_t edge_count = 0;
+  uint64_t node_count = 0;
+  bool replayed = false;  // The request id was applied before, by the commit described here.
+};
+
+// Stages one commit. Destroyed before Commit(), it leaves nothing. Any number may be open on one
+// graph. For one thread at a time, and of no use after an error.
+class CommitWriter {
+ public:
+  virtual ~CommitWriter() = default;
+
+  virtual GraphSchema schema() const = 0;
+  // Takes a block of any size and kind, which applies after those before it. INVALID_ARGUMENT if
+  // it does not fit the schema. If the request id is known to be applied, the block is dropped.
+  virtual absl::Status Add(const EdgeBlock& block) = 0;
+  // Moves what is buffered to disk, after which the writer holds only about 100 KiB of memory.
+  // For a pause: it costs no sync, but leaves a block partly filled.
+  virtual absl::Status Flush() = 0;
+  // NOT_FOUND if the graph was deleted meanwhile.
+  virtual absl::StatusOr<CommitInfo> Commit() = 0;
+};
+
+// One revision of a graph, whose data stays while this does, through commits, compactions and the
+// graph's deletion. Between two removals, additions may come in any order, and likewise removals
+// between two additions. Thread-safe.
+class Revision : public EdgeSource {
+ public:
+  virtual uint64_t number() const = 0;
+};
+
+// Replaces a graph's history up to one revision with blocks that make the same graph. Commits and
+// pinned revisions are not disturbed. Destroyed before Commit(), it changes nothing. For one thread
+// at a time, and of no use after an error.
+class CompactionWriter {
+ public:
+  virtual ~CompactionWriter() = default;
+
+  // What to fold: the graph's revision when the compaction began.
+  virtual const Revision& revision() const = 0;
+  // Takes a block of additions.
+  virtual absl::Status Add(const EdgeBlock& block) = 0;
+  // Does nothing if another compaction got as far. NOT_FOUND if the graph was deleted meanwhile.
+  virtual absl::Status Commit() = 0;
+};
+
+// The graphs of a DataStore. Thread-safe. An unknown name is NOT_FOUND. The form of names and
+// request ids is for the caller to check.
+class GraphStore {
+ public:
+  explicit GraphStore(storage::Catalog* catalog) : catalog_(catalog) {}
+
+  // ALREADY_EXISTS unless the graph was created with the same non-empty `request_id`.
+  // RESOURCE_EXHAUSTED at StoreOptions::max_graphs.
+  absl::StatusOr<GraphInfo> Create(std::string_view name, GraphSchema schema,
+                                   std::string_view request_id = {});
+  absl::StatusOr<GraphInfo> Get(std::string_view name) const;
+  // Up to `limit` graphs whose names follow `after`, in name order.
+  absl::StatusOr<std::vector<GraphInfo>> List(std::string_view after, size_t limit) const;
+  absl::StatusOr<uint64_t> Count() const;
+  // Deletes the graph with its jobs and results. FAILED_PRECONDITION if a job has not finished.
+  absl::Status Delete(std::string_view name);
+
+  // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
+  absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
+  absl::StatusOr<std::unique_ptr<CompactionWriter>> BeginCompaction(std::string_view name);
+  // The current revision.
+  absl::StatusOr<std::unique_ptr<Revision>> Pin(std::string_view name) const;
+
+ private:
+  storage::Catalog* const catalog_;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_STORAGE_GRAPHS_GRAPH_STORE_H_

@@ -1,0 +1,67 @@
+#include "storage/graphs/staged_edges.h"
+
+#include <utility>
+
+#include "base/status.h"
+#include "storage/db/keys.h"
+
+namespace ccf::storage {
+
+StagedEdges::StagedEdges(const DataDirectory& directory, GraphSchema schema)
+    : shape_{.id_type = schema.id_type, .weighted = schema.weighted},
+      packer_([this](const EdgeBlock& block) { return Write(block); }),
+      segment_(directory) {}
+
+absl::Status StagedEdges::Add(const EdgeBlock& block) {
+  status_.Update(Check(block));
+  CCF_RETURN_IF_ERROR(status_);
+  shape_.Include(block);
+  tally_.ids = shape_.id_count;
+  tally_.bytes += block.bytes();
+  if (block.kind == BlockKind::kAddEdges) tally_.edges += block.size();
+  if (IsRemoval(block.kind)) tally_.removals += block.size();
+  status_ = packer_.Add(block);
+  return status_;
+}
+
+absl::Status StagedEdges::Check(const EdgeBlock& block) const {
+  if (block.targets.size() != (HoldsEdges(block.kind) ? block.size() : 0)) {
+    return absl::InvalidArgumentError("every edge needs one source and one target");
+  }
+  if (block.size() == 0) return absl::OkStatus();
+  if (block.sources.type() != shape_.id_type || block.targets.type() != shape_.id_type) {
+    return absl::InvalidArgumentError(shape_.id_type == IdType::kInt
+                                          ? "the graph has int ids, but these are text"
+                                          : "the graph has text ids, but these are ints");
+  }
+  const bool weighted = shape_.weighted && block.kind == BlockKind::kAddEdges;
+  if (block.weights.size() == (weighted ? block.size() : 0)) return absl::OkStatus();
+  return absl::InvalidArgumentError(weighted
+                                        ? "the graph is weighted, so every edge needs one weight"
+                                        : "only edges added to a weighted graph have weights");
+}
+
+absl::Status StagedEdges::Write(const EdgeBlock& block) {
+  const uint64_t index = kinds_.size();
+  kinds_.push_back(block.kind);
+  return segment_.Put(keys::Join(index), EncodeBlock(block));
+}
+
+absl::Status StagedEdges::Flush() {
+  if (status_.ok()) status_ = packer_.Flush();
+  if (status_.ok()) status_ = segment_.Flush();
+  return status_;
+}
+
+absl::Status StagedEdges::Finish() {
+  if (status_.ok()) status_ = packer_.Flush();
+  if (status_.ok()) status_ = segment_.Finish();
+  return std::exchange(status_, WriterIsSpent());
+}
+
+uint64_t StagedEdges::AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) const {
+  segment_.AddTo(batch, graph_id, {.commit = commit, .kinds = kinds_});
+  return segment_.ref().id;
+}
+
+}  // namespace ccf::storage

@@ -1,0 +1,55 @@
+// The blocks of a commit or a compaction, on their way into the store.
+
+#ifndef CCF_STORAGE_GRAPHS_STAGED_EDGES_H_
+#define CCF_STORAGE_GRAPHS_STAGED_EDGES_H_
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "base/blocks/edge_block.h"
+#include "storage/db/records.h"
+#include "storage/db/segment.h"
+#include "storage/graphs/block_packer.h"
+
+namespace ccf::storage {
+
+// Checks, counts and packs blocks into a segment. For one thread at a time.
+class StagedEdges {
+ public:
+  StagedEdges(const DataDirectory& directory, GraphSchema schema);
+
+  absl::Status Add(const EdgeBlock& block);
+  // As CommitWriter::Flush().
+  absl::Status Flush();
+
+  const GraphShape& shape() const { return shape_; }
+  const Tally& tally() const { return tally_; }
+
+  // Whether all that was added is little, and still in small_blocks(). It then needs no segment.
+  bool small() const { return status_.ok() && kinds_.empty() && tally_.bytes <= kMaxLoggedBytes; }
+  // Edges and nodes, either of which may be empty.
+  const std::array<EdgeBlock, 2>& small_blocks() const { return packer_.pending(); }
+
+  // Completes the segment. Call it before the transaction. It fails if any Add() did.
+  absl::Status Finish();
+  // Makes the segment one of the graph's, and returns its id. `commit` is as in SegmentRecord.
+  uint64_t AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) const;
+
+ private:
+  absl::Status Check(const EdgeBlock& block) const;
+  absl::Status Write(const EdgeBlock& block);
+
+  GraphShape shape_;
+  Tally tally_;
+  BlockPacker packer_;
+  SegmentWriter segment_;
+  std::vector<BlockKind> kinds_;  // Of the blocks in the segment.
+  absl::Status status_;
+};
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_GRAPHS_STAGED_EDGES_H_
