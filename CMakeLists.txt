@@ -11,6 +11,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers)
+option(CMAKE_UNITY_BUILD "Compile the files of a folder as one unit" ON)
 
 include(CTest)
 
@@ -33,3 +34,5 @@ endif()
 
 include(cmake/install.cmake)
 include(cmake/package.cmake)
+include(cmake/unity.cmake)
+group_sources_by_folder(${PROJECT_SOURCE_DIR})

@@ -9,9 +9,17 @@ foreach(name ids graph_service job_service result_service admin_service)
             --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin> ${proto}
     DEPENDS ${proto})
   list(APPEND generated_sources ${stem}.pb.cc ${stem}.grpc.pb.cc)
+  # protoc gives the file-local tables of every .pb.cc file the same names.
+  set_source_files_properties(${stem}.pb.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endforeach()
+add_custom_target(ccf_generated DEPENDS ${generated_sources})
 
 add_library(ccf_proto ${generated_sources})
+# Ids and results are coded one row at a time. The rest runs once for each message.
+target_compile_options(ccf_proto PRIVATE -Og)
+set_source_files_properties(
+  ${CMAKE_CURRENT_BINARY_DIR}/ccf/v1/ids.pb.cc ${CMAKE_CURRENT_BINARY_DIR}/ccf/v1/result_service.pb.cc
+  PROPERTIES COMPILE_OPTIONS -O2)
 target_include_directories(ccf_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(ccf_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)
 

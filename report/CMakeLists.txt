@@ -6,4 +6,5 @@ add_library(ccf_report
   job_tables.cc
   report.cc
   table.cc)
+target_compile_options(ccf_report PRIVATE -Og)
 target_link_libraries(ccf_report PUBLIC ccf_wire)

@@ -10,7 +10,7 @@ namespace ccf {
 namespace {
 
 constexpr size_t kBatch = 256;
-constexpr size_t kMaxParts = 64;
+constexpr size_t kMaxSplitParts = 64;
 
 // Beyond this a table misses the processor's caches so often that splitting is no slower.
 constexpr uint64_t kMaxTableBytes = 32 * kMiB;
@@ -99,7 +99,7 @@ template <typename Id>
 absl::StatusOr<Ranking> Ranker<Id>::RankInParts(std::vector<Tape> ids) {
   // A quarter of the memory is for the sample, and two pages for the input and the routes.
   const size_t max_parts =
-      std::clamp<size_t>(split_memory_ * 3 / 4 / workspace_->page_bytes() - 2, 3, kMaxParts);
+      std::clamp<size_t>(split_memory_ * 3 / 4 / workspace_->page_bytes() - 2, 3, kMaxSplitParts);
   std::vector<std::vector<Tape>> parts;
   std::vector<Tape> routes;
   {

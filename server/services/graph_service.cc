@@ -16,7 +16,7 @@ namespace {
 using google::protobuf::Empty;
 
 constexpr size_t kMaxPage = 1000;
-constexpr uint64_t kListMemory = kMiB;
+constexpr uint64_t kGraphListMemory = kMiB;
 
 v1::Graph Describe(const GraphInfo& info) {
   v1::Graph graph;
@@ -56,7 +56,7 @@ absl::StatusOr<v1::ListGraphsResponse> ListGraphs(const Backend& backend, Call& 
   CCF_ASSIGN_OR_RETURN(const size_t size, PageSize(request.page_size(), 100, kMaxPage));
   CCF_ASSIGN_OR_RETURN(const PageStart start,
                        ParsePageToken(Listing::kGraphs, request.page_token()));
-  CCF_RETURN_IF_ERROR(call.BeginWork(kListMemory));
+  CCF_RETURN_IF_ERROR(call.BeginWork(kGraphListMemory));
   CCF_ASSIGN_OR_RETURN(
       std::vector<GraphInfo> graphs,
       ListVisibleGraphs(backend.store->graphs(), call.grant(), start.after, size + 1));

@@ -14,7 +14,7 @@ namespace {
 using google::protobuf::Empty;
 
 // Enough to hold a page of jobs twice over, as objects and as bytes.
-constexpr uint64_t kListMemory = 4 * kMiB;
+constexpr uint64_t kJobListMemory = 4 * kMiB;
 
 // Waits for room for a job of many rounds, as objects and as bytes.
 absl::Status ReserveJob(const Backend& backend, Call& call, size_t job_bytes) {
@@ -56,7 +56,7 @@ absl::StatusOr<v1::ListJobsResponse> ListJobs(const Backend& backend, Call& call
     return absl::InvalidArgumentError("state is not a JobState");
   CCF_ASSIGN_OR_RETURN(const size_t size, PageSize(request.page_size(), 100, 1000));
   CCF_ASSIGN_OR_RETURN(const PageStart start, ParsePageToken(Listing::kJobs, request.page_token()));
-  CCF_RETURN_IF_ERROR(call.BeginWork(kListMemory));
+  CCF_RETURN_IF_ERROR(call.BeginWork(kJobListMemory));
   const Scheduler::ListQuery query{
       .graph = request.graph(),
       .state = request.state(),

@@ -17,7 +17,7 @@ namespace {
 
 // Time for a Spark driver to release its executors.
 constexpr int kGraceSeconds = 10;
-constexpr absl::Duration kPollInterval = absl::Milliseconds(20);
+constexpr absl::Duration kExitPollInterval = absl::Milliseconds(20);
 
 // Leaves a watchdog in the group, and becomes the command. The watchdog reads the lifeline, a pipe
 // that only this process holds open, and ends the group when that closes. A parent-death signal
@@ -85,7 +85,7 @@ Application::~Application() {
   // The program is reaped last, so until then no other group can get its id.
   kill(-pid_, SIGTERM);
   const absl::Time deadline = absl::Now() + absl::Seconds(kGraceSeconds);
-  while (!exit_status() && absl::Now() < deadline) absl::SleepFor(kPollInterval);
+  while (!exit_status() && absl::Now() < deadline) absl::SleepFor(kExitPollInterval);
   kill(-pid_, SIGKILL);
   waitpid(pid_, nullptr, 0);
   close(lifeline_);

@@ -28,7 +28,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr absl::Duration kPollInterval = absl::Milliseconds(50);
-constexpr size_t kMaxCauseBytes = 1000;
 
 absl::Status CreateEmptyDirectory(const std::string& path) {
   std::error_code error;

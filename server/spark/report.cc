@@ -10,8 +10,6 @@
 namespace ccf::spark {
 namespace {
 
-constexpr size_t kMaxCauseBytes = 1000;
-
 std::string Rest(std::istream& words) {
   std::string rest;
   std::getline(words >> std::ws, rest);

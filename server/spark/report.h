@@ -15,6 +15,9 @@
 
 namespace ccf::spark {
 
+// The most that an error quotes of what Spark said.
+inline constexpr size_t kMaxCauseBytes = 1000;
+
 // Not thread-safe.
 class Report {
  public:

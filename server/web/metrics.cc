@@ -18,20 +18,14 @@
 #include "server/web/recent_rounds.h"
 
 namespace ccf {
-namespace {
 
 using prometheus::Counter;
 using prometheus::Family;
 using prometheus::Gauge;
 using prometheus::Histogram;
 
-Histogram::BucketBoundaries RpcBuckets() {
-  return {0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5, 10, 60};
-}
-Histogram::BucketBoundaries JobBuckets() { return {0.01, 0.1, 0.5, 2, 10, 60, 300, 1800, 7200}; }
-
 // Adds families to a registry, which owns them.
-struct Builder {
+struct FamilyBuilder {
   Family<Counter>& Counters(const char* name, const char* help) {
     return prometheus::BuildCounter().Name(name).Help(help).Register(registry);
   }
@@ -45,6 +39,13 @@ struct Builder {
   prometheus::Registry registry;
 };
 
+namespace {
+
+Histogram::BucketBoundaries RpcBuckets() {
+  return {0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5, 10, 60};
+}
+Histogram::BucketBoundaries JobBuckets() { return {0.01, 0.1, 0.5, 2, 10, 60, 300, 1800, 7200}; }
+
 // A line of /proc/self/status such as "VmRSS:  1234 kB", or 0 if there is none.
 uint64_t ProcessBytes(const std::string& key) {
   std::ifstream status("/proc/self/status");
@@ -56,7 +57,7 @@ uint64_t ProcessBytes(const std::string& key) {
 }
 
 std::vector<prometheus::MetricFamily> CollectUsage(const Usage& usage) {
-  Builder builder;
+  FamilyBuilder builder;
   const auto set = [&](const char* name, const char* help, double value) {
     builder.Gauges(name, help).Add({}).Set(value);
   };
@@ -108,7 +109,7 @@ std::vector<std::string> ApiMethods() {
 
 }  // namespace
 
-struct Metrics::Families : Builder {
+struct Metrics::Families : FamilyBuilder {
   Family<Histogram>& rpc_duration =
       Histograms("ccf_rpc_duration_seconds", "Time from a call's start to its status.");
   // Unlike the histogram's series for errors, these are few enough to exist from the start.

@@ -15,8 +15,8 @@ using ::testing::HasSubstr;
 using ::testing::Not;
 using ::testing::StartsWith;
 
-constexpr char kEdges[] = "3 2\n2 -1\n9 8\n5 5\n";
-constexpr char kLabels[] = "-1\t-1\n2\t-1\n3\t-1\n5\t5\n8\t8\n9\t8\n";
+constexpr char kSignedEdges[] = "3 2\n2 -1\n9 8\n5 5\n";
+constexpr char kSignedLabels[] = "-1\t-1\n2\t-1\n3\t-1\n5\t5\n8\t8\n9\t8\n";
 constexpr char kNoGraphs[] = "{\"graphs\":[]}\n";
 
 class ServiceTest : public ::testing::Test {
@@ -53,7 +53,7 @@ class ServiceTest : public ::testing::Test {
 };
 
 TEST_F(ServiceTest, AResultOutlastsARestart) {
-  EXPECT_EQ(Out({"load", "g", "-"}, kEdges), "Loaded 4 edges into g, now at revision 1.\n");
+  EXPECT_EQ(Out({"load", "g", "-"}, kSignedEdges), "Loaded 4 edges into g, now at revision 1.\n");
   EXPECT_EQ(Out({"submit", "g", "--algorithm", "ccf"}), "job-1\n");
   const std::string job = Out({"watch", "job-1", "--json"});
   EXPECT_EQ(JsonAt(job, "/components"), "3");
@@ -64,12 +64,12 @@ TEST_F(ServiceTest, AResultOutlastsARestart) {
   EXPECT_EQ(daemon_.Stop(), 0);
   ASSERT_OK(daemon_.Start());
   EXPECT_EQ(Out({"status", "job-1", "--json"}), job);
-  EXPECT_EQ(Out({"export", "job-1"}), kLabels);
-  EXPECT_EQ(Out({"export", "g"}), kLabels);
+  EXPECT_EQ(Out({"export", "job-1"}), kSignedLabels);
+  EXPECT_EQ(Out({"export", "g"}), kSignedLabels);
 }
 
 TEST_F(ServiceTest, ListsMembersAndComponents) {
-  LoadAndSolve(kEdges);
+  LoadAndSolve(kSignedEdges);
   EXPECT_EQ(Out({"members", "g", "3"}), "-1\n2\n3\n");
   EXPECT_EQ(JsonAt(Out({"members", "g", "3", "--limit", "2", "--json"}), ""),
             R"({"component":-1,"job":"job-1","members":[-1,2],"size":3})");
@@ -98,7 +98,7 @@ TEST_F(ServiceTest, AnyIdWorksAsAnArgument) {
 }
 
 TEST_F(ServiceTest, UnknownNodesFailAfterTheKnownAreAnswered) {
-  LoadAndSolve(kEdges);
+  LoadAndSolve(kSignedEdges);
   const Finished lookup = daemon_.Ccf({"lookup", "g", "4", "9", "09", "--json"});
   EXPECT_TRUE(Failed(lookup, 1, "g has no node 4, nor 1 other node"));
   EXPECT_EQ(JsonAt(lookup.out, "/labels/*/component"), "null,8,null");
@@ -168,7 +168,7 @@ TEST_F(ServiceTest, AStaleResultIsServedWithOneWarning) {
 }
 
 TEST_F(ServiceTest, AdviceFitsTheCommand) {
-  LoadAndSolve(kEdges);
+  LoadAndSolve(kSignedEdges);
   const Strings lookup = {"lookup", "g", "--nodes", "-"};
   for (const Finished& refusal :
        {daemon_.Ccf({"remove", "g", "-"}, "3 2\n5 x\n"), daemon_.Ccf(lookup, "9\nx\n")}) {
@@ -181,7 +181,7 @@ TEST_F(ServiceTest, AdviceFitsTheCommand) {
 }
 
 TEST_F(ServiceTest, RoundsGoToAFileOrAloneToStandardOutput) {
-  Out({"load", "g", "-"}, kEdges);
+  Out({"load", "g", "-"}, kSignedEdges);
   EXPECT_THAT(Out({"submit", "g", "--wait", "--rounds-csv", files_ / "r.csv"}),
               StartsWith("job-1 succeeded"));
   const std::string rounds = ReadFile(files_ / "r.csv");
@@ -239,7 +239,7 @@ TEST_F(ServiceTest, JobsAreCancelledAndDeleted) {
 
 TEST_F(ServiceTest, WaitingCarriesOnAcrossACrash) {
   const std::string blocker = SubmitEndlessJob();
-  Out({"load", "g", "-"}, kEdges);
+  Out({"load", "g", "-"}, kSignedEdges);
   Process wait({"ccf", "submit", "g", "--wait", "--json"}, daemon_.environment());
   ASSERT_TRUE(Eventually([&] { return wait.err().find("job-2") != std::string::npos; }));
   daemon_.Kill();
@@ -252,7 +252,7 @@ TEST_F(ServiceTest, WaitingCarriesOnAcrossACrash) {
 }
 
 TEST_F(ServiceTest, RunDropsItsTemporaryGraphAlsoAtASignal) {
-  EXPECT_EQ(Out({"run", "-", "-o", "-"}, kEdges), kLabels);
+  EXPECT_EQ(Out({"run", "-", "-o", "-"}, kSignedEdges), kSignedLabels);
   EXPECT_EQ(Out({"graphs", "--json"}), kNoGraphs);
 
   Process run({"ccf", "run", WriteFile(files_ / "edges", Chain(100'000)), "--algorithm", "ccf",
@@ -288,14 +288,14 @@ TEST_F(ServiceTest, ExplainsRemovesAndDiffs) {
 }
 
 TEST_F(ServiceTest, ABackupRestoresAsDocumented) {
-  LoadAndSolve(kEdges);
+  LoadAndSolve(kSignedEdges);
   EXPECT_EQ(JsonAt(Out({"backup", "monday", "--json"}), "/backup"), "\"monday\"");
   Out({"drop", "g"});
 
   ASSERT_EQ(Process({"cp", "-a", files_ / "backups/monday", files_ / "restored"}).Wait().status, 0);
   Daemon restored({}, files_ / "restored");
   ASSERT_OK(restored.Start());
-  EXPECT_TRUE(Printed(restored.Ccf({"export", "g"}), kLabels));
+  EXPECT_TRUE(Printed(restored.Ccf({"export", "g"}), kSignedLabels));
 }
 
 TEST_F(ServiceTest, AnAbsentServerIsNamed) {
@@ -322,7 +322,7 @@ TEST(AccessTest, MutualTlsAndATokenGetIn) {
   Strings environment = daemon.environment();
   const auto run_with = [&](const Strings& settings) {
     environment.insert(environment.end(), settings.begin(), settings.end());
-    return Ccf({"run", "-", "-o", "-", "--graph-prefix", "team-", "--retry-for", "0"}, kEdges,
+    return Ccf({"run", "-", "-o", "-", "--graph-prefix", "team-", "--retry-for", "0"}, kSignedEdges,
                environment);
   };
   EXPECT_TRUE(Failed(run_with({}), 1, "--tls"));
@@ -330,9 +330,9 @@ TEST(AccessTest, MutualTlsAndATokenGetIn) {
   EXPECT_TRUE(Failed(run_with({"CCF_TLS_CLIENT_CERT=" + files / "client.pem",
                                "CCF_TLS_CLIENT_KEY=" + files / "client.key"}),
                      1, "CCF_TOKEN"));
-  EXPECT_TRUE(
-      Printed(run_with({"CCF_TOKEN_FILE=" + WriteFile(files / "token", token + "\n")}), kLabels));
-  EXPECT_TRUE(Failed(Ccf({"run", "-"}, kEdges, environment), 1, "--graph-prefix"));
+  EXPECT_TRUE(Printed(run_with({"CCF_TOKEN_FILE=" + WriteFile(files / "token", token + "\n")}),
+                      kSignedLabels));
+  EXPECT_TRUE(Failed(Ccf({"run", "-"}, kSignedEdges, environment), 1, "--graph-prefix"));
 }
 
 }  // namespace

@@ -17,7 +17,6 @@ namespace {
 
 constexpr size_t kMaxNameBytes = 64;
 constexpr size_t kMaxIdPairs = 8;  // Bounds the work on a very wide header.
-constexpr size_t kNone = std::string::npos;
 
 struct Sides {
   std::string_view source;
@@ -53,7 +52,7 @@ constexpr std::string_view kOtherNames =
 // clang-format on
 
 bool IsAmong(std::string_view list, std::string_view word) {
-  return list.find(" " + std::string(word) + " ") != kNone;
+  return list.find(" " + std::string(word) + " ") != std::string::npos;
 }
 
 // Lower-case letters and digits alone, so that FromNodeId and from_node_id are the same.
@@ -97,7 +96,7 @@ bool HasIdWord(std::string_view name) {
 
 // Addresses and paths may hold any word.
 bool CouldBeName(std::string_view name) {
-  return name.size() <= kMaxNameBytes && name.find_first_of("/@=?\"\t\r\n") == kNone;
+  return name.size() <= kMaxNameBytes && name.find_first_of("/@=?\"\t\r\n") == std::string::npos;
 }
 
 // `stem` is what is left of `name`, squashed, without its word for a side.
@@ -187,7 +186,7 @@ std::vector<ColumnPair> FindIdPairs(std::span<const std::string> names) {
     std::string rest = Squash(names[longer]);
     const std::string part = Squash(names[shorter]);
     const size_t at = rest.find(part);
-    return at != kNone && IsAmong(kIdNames, rest.erase(at, part.size()));
+    return at != std::string::npos && IsAmong(kIdNames, rest.erase(at, part.size()));
   };
   std::vector<ColumnPair> pairs;
   for (const ColumnPair& pair : all) {
@@ -282,7 +281,8 @@ std::vector<ColumnPair> FindPairs(std::span<const std::string> names) {
   std::vector<ColumnPair> pairs;
   for (const auto& [name, source] : positions) {
     for (const Sides& sides : kSides) {
-      for (size_t at = name.find(sides.source); at != kNone; at = name.find(sides.source, at + 1)) {
+      for (size_t at = name.find(sides.source); at != std::string::npos;
+           at = name.find(sides.source, at + 1)) {
         const std::string stem = std::string(name).erase(at, sides.source.size());
         const auto partner = positions.find(std::string(stem).insert(at, sides.target));
         if (partner == positions.end()) continue;

@@ -11,7 +11,7 @@ namespace {
 constexpr size_t kMaxRows = 256;
 constexpr size_t kMaxCells = 16 * 1024;
 // Longer than any name that is worth keeping whole.
-constexpr size_t kMaxNameBytes = 256;
+constexpr size_t kMaxKeptBytes = 256;
 
 }  // namespace
 
@@ -54,7 +54,7 @@ std::vector<std::string> NamesIn(const Row& row) {
   std::vector<std::string> names;
   for (Cell cell : row.cells) {
     std::string scratch;
-    cell.text = cell.text.substr(0, kMaxNameBytes);
+    cell.text = cell.text.substr(0, kMaxKeptBytes);
     const std::string name(cell.Value(&scratch));
     names.push_back(IsUtf8(name) ? name : FromWindows1252(name).value_or(name));
   }

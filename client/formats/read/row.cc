@@ -7,8 +7,6 @@
 namespace ccf {
 namespace {
 
-constexpr size_t kNone = std::string_view::npos;
-
 uint64_t CountLineEnds(std::string_view text) {
   uint64_t count = 0;
   for (size_t i = 0; i < text.size(); ++i) {
@@ -66,12 +64,12 @@ class Splitter {
   Cell TakeQuoted() {
     const size_t begin = position_ + 1;
     size_t close = input_.find('"', begin);
-    while (close != kNone && input_.substr(close).starts_with("\"\"")) {
+    while (close != std::string::npos && input_.substr(close).starts_with("\"\"")) {
       close = input_.find('"', close + 2);
     }
     const std::string_view text = input_.substr(begin, close - begin);
     const uint64_t line_ends = CountLineEnds(text);
-    if (close == kNone) {
+    if (close == std::string::npos) {
       quote_ran_out_ = true;
     } else if (const size_t end =
                    dialect_.separator == kBlanks ? close + 1 : SkipPadding(close + 1);
@@ -80,7 +78,7 @@ class Splitter {
       row_->lines += line_ends;
       return {.text = text, .quoted = true};
     }
-    row_->broken |= close == kNone || line_ends > 0;
+    row_->broken |= close == std::string::npos || line_ends > 0;
     Cell cell = TakePlain();
     cell.malformed = true;
     // Further quotes on a broken line would each search the input again.
@@ -98,7 +96,7 @@ class Splitter {
 }  // namespace
 
 std::string_view Cell::Value(std::string* scratch) const {
-  if (!quoted || text.find('"') == kNone) return text;
+  if (!quoted || text.find('"') == std::string::npos) return text;
   scratch->clear();
   for (size_t i = 0; i < text.size(); i += text[i] == '"' ? 2 : 1) scratch->push_back(text[i]);
   return *scratch;
