@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/byte_size.h"
+#include "base/error_reason.h"
 #include "base/format.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -15,7 +16,7 @@
 namespace ccf::cli {
 namespace {
 
-constexpr absl::string_view kUsagePayload = "ccf/usage";
+constexpr char kBadUsage[] = "BAD_USAGE";
 
 absl::Status Expected(const std::string& what, const std::string& text) {
   return UsageError(absl::StrCat("expected ", what, ", found ", Quote(text)));
@@ -31,14 +32,10 @@ Flags::Parser Store(std::string* value) {
 }  // namespace
 
 absl::Status UsageError(const std::string& message) {
-  absl::Status status = absl::InvalidArgumentError(message);
-  status.SetPayload(kUsagePayload, {});
-  return status;
+  return WithReason(absl::InvalidArgumentError(message), kBadUsage);
 }
 
-bool IsUsageError(const absl::Status& status) {
-  return status.GetPayload(kUsagePayload).has_value();
-}
+bool IsUsageError(const absl::Status& status) { return ReasonOf(status) == kBadUsage; }
 
 void Flags::Argument(const std::string& name, const std::string& help, std::string* value,
                      bool required) {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "base/error_reason.h"
 #include "base/format.h"
 #include "base/status.h"
 #include "client/cli/cleanup.h"
@@ -210,14 +210,14 @@ void DeclareRequestId(Flags& flags, std::string* request_id) {
 std::string IdTypeName(v1::IdType type) { return type == v1::ID_TYPE_INT ? "int" : "text"; }
 
 absl::Status AdviseOnNaming(const absl::Status& status) {
-  const absl::string_view problem = status.message().substr(0, status.message().find('\n'));
-  if (absl::StrContains(problem, "is not a plain 64-bit integer")) {
+  if (ReasonOf(status) == kIdIsNotAnInt) {
+    const absl::string_view problem = status.message().substr(0, status.message().find('\n'));
     return {
         status.code(),
         absl::StrCat(problem,
                      "\nThe graph cannot have that node. Fix the line, or pass --bad-lines skip.")};
   }
-  if (absl::StrContains(problem, "expected two ids, found one")) {
+  if (ReasonOf(status) == kEdgeHasOneId) {
     return {status.code(), absl::StrCat(status.message(),
                                         "\nIf the file lists nodes, put --nodes before its name.")};
   }

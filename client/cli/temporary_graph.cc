@@ -4,12 +4,13 @@
 #include <atomic>
 #include <optional>
 
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/error_reason.h"
 #include "base/status.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/console.h"
 #include "client/cli/jobs.h"
+#include "proto/wire/names.h"
 
 namespace ccf::cli {
 namespace {
@@ -45,8 +46,7 @@ class LoadedGraph final : public TemporaryGraph {
     });
     input.decompressor_bytes = kAmpleDecompressorBytes;
     absl::Status status = Load(input);
-    if (!absl::IsPermissionDenied(status) || !absl::StrContains(status.message(), "prefix"))
-      return status;
+    if (ReasonOf(status) != kGraphOutsidePrefixes) return status;
     return absl::PermissionDeniedError(absl::StrCat(
         status.message(), "\nGive the temporary graph such a prefix with --graph-prefix."));
   }

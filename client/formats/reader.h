@@ -79,6 +79,10 @@ struct ReadSummary {
   uint64_t bad_lines = 0;         // Skipped. A notice has said so.
 };
 
+// The reasons of some errors of ReadGraph().
+inline constexpr char kIdIsNotAnInt[] = "ID_IS_NOT_AN_INT";  // Though `id_type` asks for ints.
+inline constexpr char kEdgeHasOneId[] = "EDGE_HAS_ONE_ID";
+
 // Reads all the input. After an error the blocks given so far must be discarded.
 //
 // Bad input is INVALID_ARGUMENT or DATA_LOSS, with a message such as

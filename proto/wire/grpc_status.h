@@ -1,4 +1,5 @@
-// Converts between absl::Status and grpc::Status, which share their codes.
+// Converts between absl::Status and grpc::Status, which share their codes. An error's reason
+// (base/error_reason.h) travels in the standard way, as a google.rpc.ErrorInfo in the details.
 
 #ifndef CCF_PROTO_WIRE_GRPC_STATUS_H_
 #define CCF_PROTO_WIRE_GRPC_STATUS_H_

@@ -11,6 +11,9 @@
 
 namespace ccf {
 
+// The reason of a PERMISSION_DENIED for a graph whose name has none of the token's prefixes.
+inline constexpr char kGraphOutsidePrefixes[] = "GRAPH_OUTSIDE_PREFIXES";
+
 // "job-12" for 12.
 std::string FormatJobId(uint64_t number);
 absl::StatusOr<uint64_t> ParseJobId(std::string_view id);

@@ -9,6 +9,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
+#include "base/error_reason.h"
 #include "base/text.h"
 #include "proto/wire/names.h"
 
@@ -35,9 +36,10 @@ absl::Status Grant::CheckRole(Role needed) const {
 
 absl::Status Grant::CheckGraph(std::string_view graph) const {
   if (Covers(graph)) return absl::OkStatus();
-  return absl::PermissionDeniedError(
+  const std::string message =
       absl::StrFormat("the graph %s starts with none of the token's prefixes, such as %s",
-                      Quote(graph), Quote(prefixes.front())));
+                      Quote(graph), Quote(prefixes.front()));
+  return WithReason(absl::PermissionDeniedError(message), kGraphOutsidePrefixes);
 }
 
 absl::Status Grant::CheckAllGraphs() const {

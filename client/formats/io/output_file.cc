@@ -12,6 +12,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "base/error_reason.h"
 #include "base/status.h"
 #include "client/formats/io/compress.h"
 #include "client/formats/io/paths.h"
@@ -22,7 +23,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr char kClosedPipeMessage[] = "the reader of the output has closed it";
+constexpr char kClosedPipe[] = "CLOSED_PIPE";
 constexpr mode_t kNewFileMode = 0666;
 
 // Writes to a descriptor, which it owns.
@@ -39,7 +40,9 @@ class DirectFile : public OutputFile {
       if (count >= 0) {
         bytes.remove_prefix(count);
       } else if (!ShouldRetry(descriptor_, Direction::kWrite)) {
-        return errno == EPIPE ? absl::CancelledError(kClosedPipeMessage) : Failure();
+        if (errno != EPIPE) return Failure();
+        return WithReason(absl::CancelledError("the reader of the output has closed it"),
+                          kClosedPipe);
       }
     }
     return absl::OkStatus();
@@ -167,8 +170,6 @@ absl::Status WriteWholeFile(const std::string& path, std::string_view bytes) {
   return file->Commit();
 }
 
-bool IsClosedPipe(const absl::Status& status) {
-  return absl::IsCancelled(status) && status.message() == kClosedPipeMessage;
-}
+bool IsClosedPipe(const absl::Status& status) { return ReasonOf(status) == kClosedPipe; }
 
 }  // namespace ccf

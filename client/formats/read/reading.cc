@@ -4,6 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "base/error_reason.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/io/encoding.h"
@@ -90,9 +91,11 @@ absl::Status Reading::AddAsText(uint64_t line, Record<std::string_view> record) 
   if (pass_->blocks.type() == IdType::kInt) {
     const std::string_view id = ParseIntId(record.source) ? record.target : record.source;
     if (options_.id_type == IdType::kInt) {
-      return BadLine(line,
-                     "the id " + Quote(id) + " is not a plain 64-bit integer, as the graph's are",
-                     "Fix the line, load into a new graph with --ids text");
+      return WithReason(
+          BadLine(line,
+                  "the id " + Quote(id) + " is not a plain 64-bit integer, as the graph's are",
+                  "Fix the line, load into a new graph with --ids text"),
+          kIdIsNotAnInt);
     }
     CCF_RETURN_IF_ERROR(SwitchToText(line, id));
   }

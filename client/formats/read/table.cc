@@ -5,6 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "base/error_reason.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/detect/separator.h"
@@ -268,10 +269,10 @@ class TableParser {
                       SeparatorName(layout_.dialect.separator));
     }
     const size_t needed = std::max(columns_.source, columns_.target) + 1;
-    return BadRow(needed == 2 && reading_.kind() == RowKind::kEdge
-                      ? "expected two ids, found one"
-                      : absl::StrCat("expected ", needed, " cells, found ", row_.cells.size()),
-                  fix);
+    if (needed == 2 && reading_.kind() == RowKind::kEdge) {
+      return WithReason(BadRow("expected two ids, found one", fix), kEdgeHasOneId);
+    }
+    return BadRow(absl::StrCat("expected ", needed, " cells, found ", row_.cells.size()), fix);
   }
 
   absl::Status BadRow(const std::string& what, std::string_view fix = "Fix the line") {

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 #include <google/protobuf/text_format.h>
 
+#include "base/error_reason.h"
 #include "base/text.h"
 #include "proto/wire/grpc_status.h"
 #include "tests/testing.h"
@@ -76,6 +77,15 @@ TEST(WireTest, LongStatusKeepsItsCodeAndStaysText) {
   EXPECT_TRUE(absl::IsDataLoss(status));
   EXPECT_LT(status.message().size(), 2100);
   EXPECT_TRUE(IsUtf8(std::string(status.message())));
+}
+
+TEST(WireTest, ReasonTravelsAsErrorInfo) {
+  const absl::Status status = WithReason(absl::NotFoundError("gone"), "WHY");
+  EXPECT_EQ(ToGrpc(status).error_details(),
+            "\x08\x05\x12\x04gone\x1a\x36\x0a\x28type.googleapis.com/google.rpc.ErrorInfo"
+            "\x12\x0a\x0a\x03WHY\x12\003ccf");
+  EXPECT_EQ(FromGrpc(ToGrpc(status)), status);
+  EXPECT_EQ(FromGrpc({grpc::NOT_FOUND, "gone", "\x1a not details"}), absl::NotFoundError("gone"));
 }
 
 }  // namespace
