@@ -1,16 +1,27 @@
 #include "server/rpc/request_parser.h"
 
+#include <google/protobuf/field_mask.pb.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 #include <google/protobuf/text_format.h>
+#include <google/protobuf/wrappers.pb.h>
 
 #include <random>
 
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "ccf/v1/admin_service.pb.h"
 #include "ccf/v1/graph_service.pb.h"
+#include "ccf/v1/job_service.pb.h"
+#include "ccf/v1/result_service.pb.h"
 #include "tests/testing.h"
 
 namespace ccf {
 namespace {
 
+using google::protobuf::Descriptor;
+using google::protobuf::FieldDescriptor;
+using google::protobuf::Message;
 using Request = v1::StreamEdgesRequest;
 
 Request FromText(const std::string& text) {
@@ -25,6 +36,65 @@ absl::StatusOr<Request> ParseInPieces(const std::string& bytes) {
   Request request;
   CCF_RETURN_IF_ERROR(ParseRequest(&input, bytes.size(), &request));
   return request;
+}
+
+// For each field in or below `type`, a message in text format that sets only that field. A repeated
+// field gets many values.
+std::vector<std::string> SampleOfEachField(const Descriptor& type, int repeats = 1000) {
+  std::vector<std::string> samples;
+  for (int i = 0; i < type.field_count(); ++i) {
+    const FieldDescriptor& field = *type.field(i);
+    std::vector<std::string> values = {field.cpp_type() == FieldDescriptor::CPPTYPE_STRING ? "'a'"
+                                                                                           : "1"};
+    if (field.message_type() != nullptr) {
+      values = SampleOfEachField(*field.message_type(), field.is_repeated() ? 1 : repeats);
+      for (std::string& value : values) value = absl::StrCat("{", value, "}");
+    }
+    for (const std::string& value : values) {
+      const std::vector<std::string> copies(field.is_repeated() ? repeats : 1,
+                                            absl::StrCat(field.name(), ": ", value));
+      samples.push_back(absl::StrJoin(copies, " "));
+    }
+  }
+  return samples;
+}
+
+void ExpectEachFieldToArrive(const Descriptor& type, bool in_little_memory) {
+  const Message& empty =
+      *google::protobuf::MessageFactory::generated_factory()->GetPrototype(&type);
+  for (const std::string& sample : SampleOfEachField(type)) {
+    SCOPED_TRACE(absl::StrCat(type.name(), " ", sample.substr(0, 100)));
+    const std::unique_ptr<Message> sent(empty.New()), parsed(empty.New());
+    ASSERT_TRUE(google::protobuf::TextFormat::ParseFromString(sample, sent.get()));
+    const std::string bytes = sent->SerializeAsString();
+    google::protobuf::io::ArrayInputStream input(bytes.data(), bytes.size(), 3);
+    ASSERT_OK(ParseRequest(&input, bytes.size(), parsed.get()));
+    if (!absl::StrContains(sample, "{texts: ")) {  // Those arrive packed.
+      EXPECT_EQ(parsed->SerializeAsString(), bytes);
+    }
+    if (in_little_memory) {
+      EXPECT_LE(parsed->SpaceUsedLong(), 2 * bytes.size() + 2048)
+          << "A call reserves memory by the size of its request, so ParseRequest() must pack this.";
+    }
+  }
+}
+
+TEST(RequestParserTest, EachFieldOfEachRequestArrivesInLittleMemory) {
+  for (const Descriptor* resource : {v1::Graph::descriptor(), v1::Job::descriptor(),
+                                     v1::Component::descriptor(), v1::Backup::descriptor()}) {
+    const auto& service = *resource->file()->service(0);
+    for (int i = 0; i < service.method_count(); ++i) {
+      ExpectEachFieldToArrive(*service.method(i)->input_type(), /*in_little_memory=*/true);
+    }
+  }
+}
+
+TEST(RequestParserTest, TakesKindsOfFieldThatNoRequestHasYet) {
+  for (const Descriptor* type :
+       {google::protobuf::BytesValue::descriptor(), google::protobuf::FieldMask::descriptor(),
+        v1::Job::descriptor(), v1::LookupNodesResponse::descriptor()}) {
+    ExpectEachFieldToArrive(*type, /*in_little_memory=*/false);
+  }
 }
 
 TEST(RequestParserTest, PacksTexts) {
@@ -61,7 +131,6 @@ TEST(RequestParserTest, WhateverItAcceptsProtobufReadsAlike) {
     const absl::StatusOr<Request> ours = ParseInPieces(bytes);
     if (!ours.ok()) continue;
     Request theirs;
-    const google::protobuf::LogSilencer silencer;
     const bool parsed = theirs.ParseFromString(bytes);
     // Damage can turn a column into texts, which this parser packs and leaves to be checked.
     const v1::EdgeBatch& batch = theirs.batch();
