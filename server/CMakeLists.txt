@@ -50,10 +50,13 @@ target_link_libraries(ccf_server
   PRIVATE ccf_engine ccf_report ccf_spark_kernel ccf_storage ccf_wire absl::cleanup
           absl::flat_hash_set gRPC::grpc++_reflection OpenSSL::Crypto PkgConfig::httplib
           prometheus-cpp::core)
+# The work on rows is done in the libraries below, so more optimisation would only cost build time.
+target_compile_options(ccf_server PRIVATE -O1)
 target_compile_definitions(ccf_server PUBLIC CCF_VERSION="${PROJECT_VERSION}")
 
 add_executable(ccfd ccfd.cc flags.cc)
 target_link_libraries(ccfd PRIVATE ccf_server CLI11::CLI11)
+target_compile_options(ccfd PRIVATE -Og)
 add_dependencies(ccfd ccf_spark)
 
 # gRPC's health service comes without descriptors, so reflection could list it but not describe it.

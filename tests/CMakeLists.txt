@@ -1,5 +1,7 @@
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
+# Each test program is one unit, whatever folders its files are in.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 add_library(ccf_tsan_mutex OBJECT EXCLUDE_FROM_ALL tsan_mutex.cc)
 target_link_options(ccf_tsan_mutex INTERFACE

@@ -21,7 +21,7 @@ using ::testing::Not;
 
 constexpr char kAdmin[] = "admin-of-everything";
 constexpr char kReader[] = "reader-of-our-graphs";
-constexpr char kTokens[] = R"(
+constexpr char kViewerTokens[] = R"(
 admin-of-everything  admin     *
 reader-of-our-graphs read-only ours-
 )";
@@ -45,7 +45,7 @@ class StatusTest : public ServerTest {
 
   void StartWithTokens() {
     options_.access.tokens_file = directory_ / "tokens";
-    std::ofstream(options_.access.tokens_file) << kTokens;
+    std::ofstream(options_.access.tokens_file) << kViewerTokens;
     Start();
     token_ = kAdmin;
   }
@@ -127,7 +127,7 @@ TEST_F(StatusTest, WithoutTokensOnlyNamesThatNoWebSiteControlsAreServed) {
 
 // Nothing is bound or looked up here, so these addresses are only ever text.
 TEST(HttpAccessTest, ThePageIsNoWayAroundClientCertificates) {
-  ASSERT_OK_AND_ASSIGN(const Tokens tokens, Tokens::Parse(kTokens, "tokens"));
+  ASSERT_OK_AND_ASSIGN(const Tokens tokens, Tokens::Parse(kViewerTokens, "tokens"));
   const auto admit = [&](const char* address, const AccessOptions& access) {
     const ServerOptions options{.metrics_address = address, .access = access};
     const Tokens none;
