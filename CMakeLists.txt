@@ -22,8 +22,7 @@ include(CTest)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(absl CONFIG REQUIRED)
-find_package(Protobuf REQUIRED)
-find_package(gRPC CONFIG REQUIRED)
+find_package(gRPC CONFIG REQUIRED)  # Also finds protobuf, in the way that suits its version.
 
 add_subdirectory(proto)
 add_subdirectory(base)

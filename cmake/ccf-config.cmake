@@ -2,7 +2,6 @@
 
 include(CMakeFindDependencyMacro)
 find_dependency(absl CONFIG)
-find_dependency(Protobuf)
 find_dependency(gRPC CONFIG)
 
 include(${CMAKE_CURRENT_LIST_DIR}/ccf-targets.cmake)

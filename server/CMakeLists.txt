@@ -1,7 +1,11 @@
 find_package(CLI11 CONFIG REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED GLOBAL)
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
+find_package(httplib CONFIG QUIET GLOBAL)
+if(NOT httplib_FOUND)
+  pkg_check_modules(httplib REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
+  add_library(httplib::httplib ALIAS PkgConfig::httplib)
+endif()
 
 add_library(ccf_server
   memory_plan.cc
@@ -22,6 +26,7 @@ add_library(ccf_server
   rpc/call.cc
   rpc/dispatcher.cc
   rpc/endpoint.cc
+  rpc/grpc_log.cc
   rpc/handler_threads.cc
   rpc/request_parser.cc
   rpc/stream.cc
@@ -48,8 +53,9 @@ add_library(ccf_server
 target_link_libraries(ccf_server
   PUBLIC ccf_base
   PRIVATE ccf_engine ccf_report ccf_spark_kernel ccf_storage ccf_wire absl::cleanup
-          absl::flat_hash_set gRPC::grpc++_reflection OpenSSL::Crypto PkgConfig::httplib
-          prometheus-cpp::core)
+          absl::flat_hash_set gRPC::grpc++_reflection httplib::httplib OpenSSL::Crypto
+          prometheus-cpp::core $<TARGET_NAME_IF_EXISTS:absl::log_initialize>
+          $<TARGET_NAME_IF_EXISTS:absl::log_sink_registry>)
 # The work on rows is done in the libraries below, so more optimisation would only cost build time.
 target_compile_options(ccf_server PRIVATE -O1)
 target_compile_definitions(ccf_server PUBLIC CCF_VERSION="${PROJECT_VERSION}")
@@ -59,11 +65,12 @@ target_link_libraries(ccfd PRIVATE ccf_server CLI11::CLI11)
 target_compile_options(ccfd PRIVATE -Og)
 add_dependencies(ccfd ccf_spark)
 
-# gRPC's health service comes without descriptors, so reflection could list it but not describe it.
-find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATH_SUFFIXES share/grpc-proto REQUIRED)
+# Reflection shows the file under its standard name.
 add_custom_command(
   OUTPUT grpc/health/v1/health.pb.cc grpc/health/v1/health.pb.h
-  COMMAND protobuf::protoc -I ${GRPC_PROTO_DIR} --cpp_out . grpc/health/v1/health.proto)
+  COMMAND protobuf::protoc -Igrpc/health/v1=${CMAKE_CURRENT_SOURCE_DIR}/rpc --cpp_out .
+          grpc/health/v1/health.proto
+  DEPENDS rpc/health.proto)
 add_library(ccf_health_proto OBJECT grpc/health/v1/health.pb.cc)
 target_include_directories(ccf_health_proto SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(ccf_health_proto PUBLIC protobuf::libprotobuf)

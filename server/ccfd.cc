@@ -9,7 +9,7 @@
 #include "base/log.h"
 #include "server/flags.h"
 #include "server/process.h"
-#include "server/rpc/endpoint.h"
+#include "server/rpc/grpc_log.h"
 #include "server/server.h"
 
 namespace ccf {

@@ -1,11 +1,9 @@
 #include "server/rpc/endpoint.h"
 
-#include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 
 #include "absl/strings/str_cat.h"
-#include "base/log.h"
 #include "server/rpc/dispatcher.h"
 
 namespace ccf {
@@ -121,12 +119,6 @@ void Endpoint::Drain(absl::Duration grace) {
 
 std::shared_ptr<grpc::Channel> Endpoint::InProcessChannel() {
   return server_->InProcessChannel({});
-}
-
-void RedirectGrpcLog() {
-  gpr_set_log_function([](gpr_log_func_args* entry) {
-    Log(LogLevel::kWarning, "grpc", {{"message", entry->message}});
-  });
 }
 
 }  // namespace ccf

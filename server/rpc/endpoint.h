@@ -59,9 +59,6 @@ class Endpoint {
   std::string address_;
 };
 
-// Sends gRPC's own messages to the log, rather than to standard error in a form of their own.
-void RedirectGrpcLog();
-
 }  // namespace ccf
 
 #endif  // CCF_SERVER_RPC_ENDPOINT_H_

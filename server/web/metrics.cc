@@ -102,7 +102,9 @@ std::vector<std::string> ApiMethods() {
   for (const auto* resource : {v1::Graph::descriptor(), v1::Job::descriptor(),
                                v1::Component::descriptor(), v1::Backup::descriptor()}) {
     const auto* service = resource->file()->service(0);
-    for (int i = 0; i < service->method_count(); ++i) methods.push_back(service->method(i)->name());
+    for (int i = 0; i < service->method_count(); ++i) {
+      methods.emplace_back(service->method(i)->name());
+    }
   }
   return methods;
 }

@@ -1,6 +1,7 @@
 #include "storage/db/backup.h"
 
 #include <rocksdb/db.h>
+#include <rocksdb/version.h>
 
 #include <algorithm>
 #include <vector>
@@ -16,6 +17,15 @@
 namespace ccf::storage {
 namespace {
 
+// Undoes one DisableFileDeletions(), and leaves those of other backups in force.
+absl::Status AllowDeletions(rocksdb::DB& db) {
+#if ROCKSDB_MAJOR >= 9
+  return ToStatus(db.EnableFileDeletions());
+#else
+  return ToStatus(db.EnableFileDeletions(/*force=*/false));
+#endif
+}
+
 // Fills a new data directory. Files are copied and never linked, so that damage to the original
 // does not reach them.
 class Copier {
@@ -27,8 +37,7 @@ class Copier {
     CCF_RETURN_IF_ERROR(
         source.WithRocksDb([](rocksdb::DB& db) { return ToStatus(db.DisableFileDeletions()); }));
     const absl::Cleanup allow_deletions = [&source] {
-      source.WithRocksDb([](rocksdb::DB& db) { return ToStatus(db.EnableFileDeletions(false)); })
-          .IgnoreError();
+      source.WithRocksDb(AllowDeletions).IgnoreError();
     };
     // Between transactions, the files and the records agree.
     std::vector<rocksdb::LiveFileStorageInfo> files;

@@ -51,12 +51,16 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const DataDirectory
   std::unique_ptr<Connection> connection(new Connection(directory));
   const std::string path = directory.database_path();
   auto* handles = &connection->handles_;
+#if ROCKSDB_MAJOR >= 10
+  std::unique_ptr<rocksdb::DB> db;
+#else
   rocksdb::DB* db = nullptr;
+#endif
   CCF_RETURN_IF_ERROR(
       ToStatus(mode == Mode::kReadOnly
                    ? rocksdb::DB::OpenForReadOnly(options, path, FamilyDescriptors(), handles, &db)
                    : rocksdb::DB::Open(options, path, FamilyDescriptors(), handles, &db)));
-  connection->db_.reset(db);
+  connection->db_ = std::unique_ptr<rocksdb::DB>(std::move(db));
   return connection;
 }
 

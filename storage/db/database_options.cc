@@ -28,6 +28,7 @@ class SilentLogger : public rocksdb::Logger {
 
 rocksdb::BlockBasedTableOptions TableOptions() {
   rocksdb::BlockBasedTableOptions table;
+  table.format_version = 5;  // The newest that RocksDB 7.8 reads, so that any build can.
   table.checksum = rocksdb::kXXH3;
   table.block_size = 16 * kKiB;
   table.max_auto_readahead_size = 0;  // The kernel reads ahead, and needs no second copy.

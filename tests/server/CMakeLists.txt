@@ -13,7 +13,7 @@ ccf_add_test(server_test
     web/http_server_test.cc
     web/metrics_test.cc
     web/status_test.cc
-  LIBRARIES ccf_e2e ccf_server ccf_wire OpenSSL::Crypto PkgConfig::httplib)
+  LIBRARIES ccf_e2e ccf_server ccf_wire OpenSSL::Crypto httplib::httplib)
 
 ccf_add_test(jobs_test
   SOURCES
