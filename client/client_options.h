@@ -28,13 +28,13 @@ struct ClientOptions {
   // their data does, and keepalive pings find out if the server has gone.
   absl::Duration timeout = absl::Seconds(60);
 
-  // How long a call that is safe to repeat is retried, with backoff, while the server is
-  // unavailable: before the server has first answered, when the address may well be wrong, and
-  // after, when it is probably restarting. A stream starts afresh with each message.
+  // How long a call that is safe to repeat is retried while the server is unavailable. The first
+  // applies until the server has answered once, since the address may be wrong. The second applies
+  // after that, when the server is probably restarting. Each message of a stream resets the clock.
   absl::Duration connect_patience = absl::Seconds(2);
   absl::Duration reconnect_patience = absl::Seconds(60);
 
-  // If set, hears the error with which each spell of reconnecting begins.
+  // If set, this is called with the error whenever the client begins to reconnect.
   std::function<void(const absl::Status&)> on_reconnect;
 };
 

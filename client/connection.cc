@@ -21,8 +21,11 @@ namespace {
 
 constexpr int kKeepaliveMs = 30'000;
 constexpr absl::Duration kLongestPause = absl::Seconds(2);
+// A random part of each pause is slept, so that clients do not all come back at once.
+constexpr double kLeastSleep = 0.1;
+constexpr double kMostSleep = 0.5;
 
-// gRPC would supply a missing port, and wrap one that is too large around to some other service's.
+// gRPC would take a missing port for 443, and one that is too large modulo 65536.
 bool HasPort(const std::string& address) {
   const size_t colon = address.rfind(':');
   int port = 0;
@@ -107,7 +110,7 @@ void Connection::Prepare(grpc::ClientContext* context) const {
 }
 
 absl::Status Connection::Finish(const grpc::Status& status) {
-  // This client looks at no call that it cancelled itself, so CANCELLED is a server stopping.
+  // Calls that this client cancels never get here, so CANCELLED means that the server is stopping.
   if (status.error_code() == grpc::UNAVAILABLE || status.error_code() == grpc::CANCELLED) {
     const std::string& message = status.error_message();
     constexpr std::string_view kCause = "last error: UNKNOWN: ";
@@ -131,10 +134,9 @@ bool Connection::Backoff::Wait(const absl::Status& status) {
   }
   if (now >= give_up_time_) return false;
 
-  // The sleep is random so that clients do not all come back at once. The wait after it lets
-  // gRPC, which has no thread of its own for that, get on with connecting.
+  // gRPC has no thread of its own for connecting, so the rest of the pause is spent waiting in it.
   const absl::Duration pause = std::min(pause_, give_up_time_ - now);
-  absl::SleepFor(pause * absl::Uniform(absl::BitGen(), 0.1, 0.5));
+  absl::SleepFor(pause * absl::Uniform(absl::BitGen(), kLeastSleep, kMostSleep));
   connection_->channel_->WaitForConnected(absl::ToChronoTime(now + pause));
   pause_ = std::min(2 * pause_, kLongestPause);
   return true;

@@ -24,8 +24,8 @@ namespace ccf {
 
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& options);
 
-// Calls grpc.health.v1 with well-known types that are the same on the wire as its messages. Its own
-// would clash with those of a program that links this library and has them too.
+// Calls grpc.health.v1, using protobuf's well-known types in place of its messages, which are the
+// same on the wire. Generated health messages would clash with a program's own copy of them.
 struct HealthStub {
   static constexpr int kServing = 1;
 

@@ -14,6 +14,7 @@ namespace {
 constexpr double kMostLinearSteps = 5;
 constexpr double kMostSteps = 8;
 constexpr double kMostLabelledRounds = 12;
+constexpr double kLogMargin = 0.04;  // Of an axis, to keep the lowest marks clear of the frame.
 
 struct Unit {
   double size;
@@ -80,8 +81,7 @@ void Axis::LayOutLog(Extent extent) {
   const int step = std::ceil(decades / kMostSteps);
   const int top = (decades + step - 1) / step * step;
   zero_ = -top / kMostSteps;
-  // A margin keeps the marks clear of the frame.
-  low_ = (extent.has_zero ? zero_ : 0) - 0.04 * top;
+  low_ = (extent.has_zero ? zero_ : 0) - kLogMargin * top;
   high_ = top;
   if (extent.has_zero) ticks_.push_back({0, "0"});
   for (int decade = 0; decade <= top; decade += step) {

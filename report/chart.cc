@@ -22,6 +22,7 @@ constexpr double kBottom = kHeight - 40;
 // With more samples than this, lines lose their dots and bars their gaps and tooltips.
 constexpr size_t kFewSamples = 60;
 constexpr double kWidestBar = 44;
+constexpr double kBarShare = 0.7;  // Of its slot. The rest is the gap between bars.
 
 // These keep a chart small, however much data it has. Lines and bars get about one sample for each
 // pixel, and a square of this side gets one dot.
@@ -32,13 +33,13 @@ double Sum(const Sample& sample) {
   return std::accumulate(sample.ys.begin(), sample.ys.end(), 0.0);
 }
 
-// Keeps both ends, and the tallest of each run of samples between them.
+// Keeps both ends, and the tallest of each group of samples between them.
 ChartData Thin(const ChartData& data) {
   if (data.size() <= kMostSamples) return data;
-  const size_t run = data.size() / kMostSamples + 1;
+  const size_t group = data.size() / kMostSamples + 1;
   ChartData kept = {data.front()};
   for (std::span rest(data.begin() + 1, data.end() - 1); !rest.empty();) {
-    const auto samples = rest.first(std::min(run, rest.size()));
+    const auto samples = rest.first(std::min(group, rest.size()));
     kept.push_back(*std::ranges::max_element(samples, {}, Sum));
     kept.back().x = samples.back().x;  // Even steps, or a peak's bar could be too thin to see.
     rest = rest.subspan(samples.size());
@@ -158,7 +159,7 @@ class Plot {
 
   // Many bars make one path without gaps, since separate shapes narrower than a pixel would fade.
   Html Bars(size_t series) const {
-    const double width = std::min(0.7 * (X(2) - X(1)), kWidestBar);
+    const double width = std::min(kBarShare * (X(2) - X(1)), kWidestBar);
     Html bars;
     std::string joined;
     double right = kLeft;

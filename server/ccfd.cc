@@ -41,7 +41,7 @@ void AllowAllDescriptors() {
   }
 }
 
-// The client's variable is one letter away from the server's.
+// An operator who sets the client's CCF_TOKEN_FILE probably means CCF_TOKENS_FILE.
 void WarnOfIgnoredTokenFile(const AccessOptions& access) {
   if (access.tokens_file.empty() && std::getenv("CCF_TOKEN_FILE") != nullptr) {
     Log(LogLevel::kWarning, "tokens_not_required",

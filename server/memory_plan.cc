@@ -18,6 +18,15 @@ constexpr uint64_t kStreamBytes = 64 * kKiB + kCallWindowBytes;
 constexpr uint64_t kMinSharedBytes = 24 * kMiB;
 constexpr size_t kCallsPerStream = 4;
 constexpr size_t kMinDefaultStreams = 64;
+constexpr size_t kMaxDefaultStreams = 1024;
+
+// The parts that grow with --memory. Each is the total divided by one of these, which are
+// large so that most of the memory is left for jobs.
+constexpr uint64_t kStreamCountDivisor = 4 * kMiB;
+constexpr uint64_t kMallocSlackDivisor = 64;  // Free memory that malloc keeps.
+constexpr uint64_t kUploadBufferDivisor = 8192;
+constexpr uint64_t kRequestDivisor = 32;
+constexpr uint64_t kMessageDivisor = 64;  // For messages on their way, and again for stalled ones.
 
 }  // namespace
 
@@ -30,23 +39,26 @@ absl::StatusOr<MemoryPlan> PlanMemory(const ServerOptions& options) {
                                                    FormatByteSize(kMinServerMemory)));
   }
   MemoryPlan plan{.total_bytes = total};
-  plan.max_streams = options.limits.max_streams > 0
-                         ? options.limits.max_streams
-                         : std::clamp<size_t>(total / (4 * kMiB), kMinDefaultStreams, 1024);
+  plan.max_streams =
+      options.limits.max_streams > 0
+          ? options.limits.max_streams
+          : std::clamp<size_t>(total / kStreamCountDivisor, kMinDefaultStreams, kMaxDefaultStreams);
   plan.max_calls = kCallsPerStream * std::max(plan.max_streams, kMinDefaultStreams);
 
-  // The last term is for free memory that malloc keeps.
-  uint64_t fixed = kProgramBytes + kStoreMemory + options.host_memory_bytes + total / 64;
+  uint64_t fixed =
+      kProgramBytes + kStoreMemory + options.host_memory_bytes + total / kMallocSlackDivisor;
   // Backups run one at a time, and should neither wait for a job nor hold up calls.
   if (!options.backup_directory.empty()) fixed += kStoreWriterMemory;
   if (options.throwaway) {
     plan.upload_buffer_bytes = UINT64_MAX;
   } else {
-    plan.upload_buffer_bytes = std::clamp<uint64_t>(total / 8192, 64 * kKiB, kEdgeBlockBytes);
+    plan.upload_buffer_bytes =
+        std::clamp<uint64_t>(total / kUploadBufferDivisor, 64 * kKiB, kEdgeBlockBytes);
     fixed += plan.max_streams * (kStreamBytes + plan.upload_buffer_bytes);
-    plan.stall_allowance_bytes = total / 64;
-    plan.budget.request_bytes = std::max(kMaxCallMemory, total / 32);
-    plan.budget.stream_bytes = std::max(kMaxMessageBytes, total / 64) + plan.stall_allowance_bytes;
+    plan.stall_allowance_bytes = total / kMessageDivisor;
+    plan.budget.request_bytes = std::max(kMaxCallMemory, total / kRequestDivisor);
+    plan.budget.stream_bytes =
+        std::max(kMaxMessageBytes, total / kMessageDivisor) + plan.stall_allowance_bytes;
   }
   if (fixed + plan.budget.request_bytes + plan.budget.stream_bytes + kMinSharedBytes > total) {
     return absl::InvalidArgumentError(

@@ -14,7 +14,8 @@ namespace ccf {
 // What a client may send on a call before the server asks for it.
 inline constexpr uint64_t kCallWindowBytes = 32 * kKiB;
 
-// Whatever cannot wait its turn is set aside here, and the budget has the rest.
+// Memory that is needed at once, such as the program's and each connection's, is set aside. The
+// rest is the budget, from which calls and jobs reserve memory and for which they may have to wait.
 struct MemoryPlan {
   uint64_t total_bytes = 0;
   MemoryBudget::Options budget;

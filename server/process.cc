@@ -17,6 +17,13 @@ namespace {
 
 using std::filesystem::path;
 
+// By default the server leaves half of a machine to other programs, and a quarter of a cgroup to
+// the page cache and the sockets, which count against its limit too.
+constexpr double kShareOfMachine = 0.5;
+constexpr double kShareOfCgroup = 0.75;
+// Malloc reuses buffers below this size. A block's buffer may have doubled to just over 2 MiB.
+constexpr int kReusedBufferBytes = 2560 * kKiB;
+
 // The directories of the process's cgroup and of those above it, whose limits apply too. Version 2
 // has one tree, and version 1 a tree for each controller.
 std::vector<path> CgroupDirectories(const std::string& root) {
@@ -44,12 +51,12 @@ std::vector<int64_t> ReadLimits(const path& file) {
 }  // namespace
 
 uint64_t DefaultMemory(const std::string& root) {
-  int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / 2;
+  int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) * kShareOfMachine;
   for (const path& directory : CgroupDirectories(root)) {
     for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
-      // The cgroup also pays for the page cache and the sockets.
-      for (const int64_t limit : ReadLimits(directory / name))
-        bytes = std::min(bytes, limit / 4 * 3);
+      for (const int64_t limit : ReadLimits(directory / name)) {
+        bytes = std::min<int64_t>(bytes, limit * kShareOfCgroup);
+      }
     }
   }
   return bytes;
@@ -75,7 +82,7 @@ void TuneAllocator() {
   // Each arena would keep its own free memory, which no budget sees.
   mallopt(M_ARENA_MAX, 1);
   // Setting these also stops glibc from raising them as the process runs.
-  mallopt(M_MMAP_THRESHOLD, 5 * kMiB / 2);  // A block's buffer may have doubled to just over 2 MiB.
+  mallopt(M_MMAP_THRESHOLD, kReusedBufferBytes);
   mallopt(M_TRIM_THRESHOLD, 8 * kMiB);
 }
 

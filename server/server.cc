@@ -42,7 +42,7 @@ class RunningServer : public Server {
         budget_(plan.budget) {}
 
   ~RunningServer() override {
-    // This also ends the calls that watch jobs, which would outlast any grace.
+    // This also ends the calls that watch jobs. The drain would otherwise wait for them in vain.
     if (scheduler_ != nullptr) scheduler_->Stop();
     if (endpoint_ != nullptr)
       endpoint_->Drain(options_.throwaway ? absl::ZeroDuration() : options_.drain_timeout);
@@ -165,7 +165,8 @@ class RunningServer : public Server {
     return HttpResponse::ForError(absl::UnavailableError("the server is starting"));
   }
 
-  // Each part may use those above it. Handlers use them all, but only until the calls are drained.
+  // Members are destroyed from the last up, so each may use those declared before it. Handlers use
+  // them all, which is why the destructor first drains the calls.
   const ServerOptions options_;
   const Gate gate_;
   const HttpAccess http_access_;

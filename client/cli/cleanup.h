@@ -27,7 +27,8 @@ class Cleanup {
   std::function<void()> action_;
 };
 
-// Makes a signal wait until the lock goes, for a step that a Cleanup must not overtake.
+// Delays the handling of signals while the lock is held, so that a step such as a commit ends
+// before any Cleanup runs.
 [[nodiscard]] absl::MutexLock DeferSignals();
 
 }  // namespace ccf::cli

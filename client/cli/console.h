@@ -14,8 +14,8 @@
 
 namespace ccf::cli {
 
-// Writes to standard output, through a buffer that main() flushes. No text that is printed here
-// can give orders to a terminal.
+// Writes to standard output, through a buffer that main() flushes. On a terminal, control
+// characters are spelled out.
 absl::Status Print(std::string_view text);
 absl::Status FlushOutput();
 
@@ -34,7 +34,8 @@ class ProgressLine {
 
   // Draws a bar before the text if the `fraction` that is done is known.
   void Show(const std::string& text, std::optional<double> fraction = std::nullopt);
-  // The same for a figure that changes all the time: does nothing just after the last drawing.
+  // Like Show(), for a figure that changes all the time. Skips updates that come too close
+  // together.
   void Update(const std::string& text, std::optional<double> fraction = std::nullopt);
 
   static void Erase();

@@ -22,7 +22,7 @@ namespace {
 
 constexpr int64_t kMaxThreads = 1024;
 
-// While a job runs, the label writer is open. The reader's buffers have been freed by then.
+// What ccf itself holds while a job runs: the label writer, but no longer the reader's buffers.
 constexpr uint64_t kHostBytes = kWriterBytes;
 
 std::string DefaultScratchParent() {

@@ -29,7 +29,7 @@ class EmbeddedServer {
     uint64_t memory_bytes = 0;  // For the whole process.
     int64_t threads = 0;
     std::string scratch_directory;
-    // No flag of its own: the --job-memory to come, so that too much is refused before the load.
+    // The job's --job-memory, so that too large a value is refused before the input is loaded.
     uint64_t job_memory_bytes = 0;
   };
 

@@ -1,4 +1,4 @@
-// Between the words on a command line and the ids in a result.
+// Converts between the words on a command line and the ids in a result.
 
 #ifndef CCF_CLIENT_CLI_NODES_H_
 #define CCF_CLIENT_CLI_NODES_H_

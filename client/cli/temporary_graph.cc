@@ -15,6 +15,9 @@
 namespace ccf::cli {
 namespace {
 
+// No job runs during the load, so a decompressor may have a third of the memory.
+constexpr uint64_t kDecompressorDivisor = 3;
+
 // Deletes a graph after stopping its jobs.
 absl::Status Drop(Client& client, const std::string& graph) {
   absl::Status status = client.DeleteGraph(graph);
@@ -60,8 +63,8 @@ class LoadedGraph final : public TemporaryGraph {
                                       .reconnect_patience = absl::ZeroDuration()});
     client_ = &*own_client_;
     name_ = "input";
-    // No job runs during the load, so a decompressor may have a good part of the memory.
-    input.decompressor_bytes = std::min(kAmpleDecompressorBytes, server_->memory_bytes() / 3);
+    input.decompressor_bytes =
+        std::min(kAmpleDecompressorBytes, server_->memory_bytes() / kDecompressorDivisor);
     return Load(input);
   }
 

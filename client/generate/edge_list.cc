@@ -14,7 +14,7 @@ namespace {
 constexpr size_t kMaxPrefixBytes = 200;
 constexpr std::string_view kPrefixPunctuation = "_-.:/";
 constexpr int kSparseBits = 63;
-constexpr size_t kUuidBytes = 36;  // The longest style, even with what PutUnsigned overwrites.
+constexpr size_t kUuidBytes = 36;  // No other id needs as much room to be written.
 
 // Writes the `digits` lowest hexadecimal digits of `value`.
 char* PutHex(uint64_t value, int digits, char* out) {

@@ -43,7 +43,8 @@ class Random {
 };
 
 // A random bijection of the numbers below `count`, which is from 2 to 2^32, in constant memory.
-// It scrambles as many as a power of two covers, then spreads all by a multiplication.
+// It scrambles those below the largest power of two that fits, and then multiplies every number by
+// a factor that is coprime to `count`.
 class Shuffle {
  public:
   Shuffle(uint64_t count, Random& random)

@@ -37,7 +37,7 @@ class Batcher {
   absl::Status status_;
 };
 
-// A run of consecutive nodes.
+// Consecutive nodes.
 struct NodeRange {
   uint64_t Pick(Random& random) const { return first + random.Below(size); }
 
@@ -108,6 +108,7 @@ constexpr uint64_t Quadrant(int percentile) {
   return percentile < 57 + 19 + 19 ? kDown : kDown | kRight;
 }
 
+// The cell within a 4 by 4 matrix for two percentiles, so that one look-up descends two levels.
 constexpr auto kTwoLevels = [] {
   std::array<uint64_t, 100 * 100> table{};
   for (size_t i = 0; i < table.size(); ++i) table[i] = 2 * Quadrant(i / 100) + Quadrant(i % 100);
@@ -132,7 +133,9 @@ Edge PickRmatCell(int levels, Random& random) {
 void AddRmat(const GraphSpec& spec, Random& random, Batcher& out) {
   const int levels = std::bit_width(spec.nodes - 1);
   const Shuffle shuffle(spec.nodes, random);
-  const auto node = [&](uint64_t index) { return shuffle(std::min(index, index - spec.nodes)); };
+  const auto node = [&](uint64_t index) {
+    return shuffle(index < spec.nodes ? index : index - spec.nodes);
+  };
   for (uint64_t i = 0; i < spec.edges && out.ok(); ++i) {
     const Edge cell = PickRmatCell(levels, random);
     out.Add(node(cell.source), node(cell.target));

@@ -15,7 +15,7 @@ namespace ccf::generate {
 enum class Shape {
   kRandom,    // Both ends of each edge are uniform, so loops and repeats occur.
   kChain,     // 0-1, 1-2, ...
-  kClusters,  // Connected runs of consecutive nodes. Each bridge joins one run to the next.
+  kClusters,  // Connected ranges of nodes. Each bridge joins one range to the next.
   kGrid,      // As near a square as the nodes allow, numbered row by row.
   kStar,      // The last node is joined to all the others.
   kRmat,      // R-MAT with Graph500's probabilities, and shuffled nodes.

@@ -19,7 +19,7 @@ namespace {
 
 // A client that has a message ready delivers it within this time.
 constexpr absl::Duration kPatience = absl::Milliseconds(200);
-// A call's only request has no reason to be late.
+// How long to wait for the request of a call that has only one. Clients send it at once.
 constexpr absl::Duration kRequestTimeout = absl::Seconds(30);
 // A client that neither sends nor takes a message for this long has stalled.
 constexpr absl::Duration kStall = absl::Seconds(2);
@@ -109,9 +109,10 @@ absl::Status Call::Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservat
   return absl::OkStatus();
 }
 
-// Flow control keeps a message with the client until it is read, and nothing says whether one is
-// there. So a read that goes unanswered gives its memory back at some point, and waits on without.
-// Only gRPC's own quota bounds the messages that arrive like this.
+// Memory is reserved before a read, when the server cannot yet know whether the client has anything
+// to send. So that a silent client does not hold up others, a read that stays unanswered releases
+// its memory and goes on waiting. A message that arrives after that is bounded only by gRPC's own
+// quota.
 absl::StatusOr<bool> Call::Read(absl::Duration timeout) {
   const absl::Time start = absl::Now();
   stream_->StartRead();
@@ -127,8 +128,9 @@ absl::StatusOr<bool> Call::Read(absl::Duration timeout) {
   return *received;
 }
 
-// On a busy machine every read is slow, and they must not all give way. So short of a stall, one
-// does only if others are waiting and no batch has moved anywhere for a while.
+// Whether an unanswered read should release its memory. On a busy machine every read is slow, and
+// they must not all do so. Until its client has stalled, a read of a batch therefore does only if
+// other calls are waiting for memory and none has received a batch for a while.
 bool Call::ShouldGiveWay(absl::Duration waited) const {
   if (waited < kPatience) return false;
   if (waited >= kStall || work_memory_.bytes() > 0) return true;
@@ -160,7 +162,8 @@ absl::Status Call::AwaitWrite(uint64_t other_bytes) {
       stalled = work_memory_.bytes() + message_memory_.bytes() + other_bytes;
       environment_->stalled_bytes += stalled;
     }
-    // The allowance is stream memory, so it does not cover a call that kept its work's.
+    // The allowance for stalled clients is kStream memory, so it does not cover a call that still
+    // holds kRequest memory.
     if (stalled > 0 && others_wait &&
         (work_memory_.bytes() > 0 ||
          environment_->stalled_bytes > environment_->stall_allowance_bytes)) {

@@ -33,7 +33,7 @@ struct CallEnvironment {
   // Clients that have stopped reading may tie up this much memory before they have to give way.
   uint64_t stall_allowance_bytes = 0;
   std::atomic<uint64_t> stalled_bytes = 0;
-  // When a call last received a batch, or gave up its turn to.
+  // When any call last received a batch, or released the memory that it had reserved for one.
   std::atomic<int64_t> last_turn_nanos = 0;
 };
 
@@ -73,8 +73,9 @@ class Call {
   absl::Status ReserveResponse(uint64_t bytes);
   // Serialises the next response. Free `response` before it is sent, which may take long.
   absl::Status SetResponse(const Message& response);
-  // Sends it. `other_bytes` is any memory that the handler holds meanwhile. With those, the call
-  // counts as stalled once its client has kept other work waiting for that long in all.
+  // Sends it. `other_bytes` is any memory that the handler holds meanwhile. If there is some, a
+  // client that reads slowly also counts as stalled, once it has kept other work waiting for two
+  // seconds in all.
   absl::Status SendResponse(uint64_t other_bytes = 0);
 
   // Ends the call, after the response that is set, if there is one and `status` is OK.

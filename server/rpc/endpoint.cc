@@ -29,7 +29,7 @@ void LimitMemory(const Endpoint::Options& options, grpc::ServerBuilder* builder)
   // gRPC inflates a message before it looks at the size.
   builder->SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
   builder->SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
-  // Probing would open every call's window by megabytes. This way it opens when a handler reads.
+  // With bandwidth probing, every client could send megabytes that no handler has asked for.
   builder->AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   builder->AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, int{kCallWindowBytes});
   // A connection keeps the rest of its last read buffer.

@@ -43,7 +43,7 @@ void HandlerThreads::Work() {
     --busy_;
     ++free_;
   }
-  // Between calls, malloc keeps the buffers that they freed. Now there are no calls.
+  // Malloc keeps freed buffers for the next call. An idle server gives them back to the system.
   if (HasNoThreads() && !stopping_) malloc_trim(0);
 }
 

@@ -61,7 +61,7 @@ void Stream::Finish(const absl::Status& status) {
   if (absl::ReleasableMutexLock lock(&mutex_); pending_) {
     lock.Release();
     if (status.ok() || absl::IsCancelled(status)) return;
-    // A status would queue behind a write that is stuck. This one overtakes it.
+    // Finishing would queue the status behind a write that is stuck. Cancelling sends it at once.
     grpc_call_cancel_with_status(context_.c_call(),
                                  static_cast<grpc_status_code>(wire.error_code()),
                                  wire.error_message().c_str(), nullptr);

@@ -46,7 +46,7 @@ void RemoveDirectory(const std::string& path) {
   }
 }
 
-// Servers may share a staging directory. Each has the same part of it after a restart.
+// Servers may share a staging directory. Each has a folder in it, whose name outlasts a restart.
 std::string PartName(const std::string& data_directory) {
   std::array<char, HOST_NAME_MAX + 1> host = {};
   gethostname(host.data(), HOST_NAME_MAX);
@@ -89,10 +89,10 @@ void KeepAsLastFailure(const fs::path& log) {
 
 // Runs the application until its report is complete.
 absl::Status RunApplication(const std::vector<std::string>& command, const std::string& log,
-                            const Resources& resources, Report* report) {
+                            const Resources& resources, ProgressReport* report) {
   CCF_ASSIGN_OR_RETURN(const auto application, Application::Start(command, log));
   for (;; absl::SleepFor(kPollInterval)) {
-    // Asked first, so that the report is read once more after the end.
+    // The exit status is checked first, so that the report is read once more after the exit.
     const std::optional<int> exit_status = application->exit_status();
     CCF_RETURN_IF_ERROR(report->Update());
     if (resources.cancelled != nullptr && *resources.cancelled) {
@@ -111,7 +111,7 @@ absl::Status RunApplication(const std::vector<std::string>& command, const std::
 
 // The labels are a graph of stars with the same components, so the local engine can put them in
 // order, size them and store them, within the job's memory.
-absl::StatusOr<JobSummary> StoreLabels(const Report& report, const std::string& directory,
+absl::StatusOr<JobSummary> StoreLabels(const ProgressReport& report, const std::string& directory,
                                        IdType id_type, const Resources& resources,
                                        const JobObserver& observer, ResultSink* result) {
   BlockFiles labels(id_type);
@@ -176,7 +176,7 @@ absl::StatusOr<JobSummary> Engine::FindComponents(const std::string& job, const 
        absl::StrCat("--files=", staged.files), absl::StrCat("--local-limit=", options.local_limit),
        absl::StrCat("--max-rounds=", options.max_rounds)});
   if (observer.on_progress) observer.on_progress({.phase = JobPhase::kRounds, .round = 1});
-  Report report(report_path, &observer);
+  ProgressReport report(report_path, &observer);
   const std::string log = resources.scratch_directory + "/spark.log";
   const absl::Status outcome = RunApplication(command, log, resources, &report);
   if (absl::IsAborted(outcome)) KeepAsLastFailure(log);

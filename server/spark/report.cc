@@ -18,7 +18,7 @@ std::string Rest(std::istream& words) {
 
 }  // namespace
 
-absl::Status Report::Update() {
+absl::Status ProgressReport::Update() {
   std::ifstream file(path_);
   file.seekg(offset_);
   for (std::string line; std::getline(file, line) && !file.eof();) {
@@ -28,7 +28,7 @@ absl::Status Report::Update() {
   return absl::OkStatus();
 }
 
-absl::Status Report::Take(const std::string& line) {
+absl::Status ProgressReport::Take(const std::string& line) {
   std::istringstream words(line);
   std::string event;
   words >> event;
@@ -43,7 +43,7 @@ absl::Status Report::Take(const std::string& line) {
                              ", which makes no sense. Is --spark-app of this version?");
 }
 
-bool Report::TakeRound(std::istream& words) {
+bool ProgressReport::TakeRound(std::istream& words) {
   RoundMetrics round{.round = ++rounds_};
   words >> round.pairs_in >> round.pairs_out >> round.new_pairs >> round.duplicates_removed >>
       round.largest_neighbor_list >> round.spilled_bytes >> round.seconds;
@@ -58,7 +58,7 @@ bool Report::TakeRound(std::istream& words) {
   return true;
 }
 
-bool Report::TakeLabels(std::istream& words) {
+bool ProgressReport::TakeLabels(std::istream& words) {
   std::string name;
   uint64_t rows = 0;
   if (!(words >> name >> rows)) return false;

@@ -19,10 +19,10 @@ namespace ccf::spark {
 inline constexpr size_t kMaxCauseBytes = 1000;
 
 // Not thread-safe.
-class Report {
+class ProgressReport {
  public:
   // The file need not exist yet. `observer` must outlive the report.
-  Report(std::string path, const JobObserver* observer)
+  ProgressReport(std::string path, const JobObserver* observer)
       : path_(std::move(path)), observer_(observer) {}
 
   // Takes in the lines that were completed since the last call, and tells the observer of their

@@ -22,7 +22,7 @@ namespace {
 constexpr int kThreads = 16;
 // A client that is silent for this long is dropped, which also bounds how long stopping takes.
 constexpr time_t kTimeoutSeconds = 2;
-// So is one that has not taken its whole response by now.
+// A client that has not taken its whole response in this time is dropped too.
 constexpr absl::Duration kSendTimeout = absl::Seconds(10);
 constexpr size_t kSendBytes = 16 << 10;
 
@@ -50,8 +50,8 @@ HttpRequest Translate(const httplib::Request& request) {
           .authorization = request.get_header_value("Authorization")};
 }
 
-// A body that is given whole, the library would compress for a browser with Brotli at its highest
-// level, which takes far more time and memory than the page did.
+// Given the body as a string, the library would compress it with Brotli at its highest level, which
+// takes far more time and memory than making the page did.
 void Send(HttpResponse answer, httplib::Response& out,
           httplib::ContentProviderResourceReleaser when_done = nullptr) {
   const auto response = std::make_shared<HttpResponse>(std::move(answer));

@@ -91,7 +91,7 @@ std::string Pages::ForOverview(const Overview& overview) const {
   return Render({.title = "Overview", .sections = sections});
 }
 
-std::string Pages::ForGraphs(const Listing<GraphInfo>& graphs) const {
+std::string Pages::ForGraphs(const ListHead<GraphInfo>& graphs) const {
   const Html list =
       graphs.rows.empty()
           ? Note("There are no graphs to show.")
@@ -100,7 +100,7 @@ std::string Pages::ForGraphs(const Listing<GraphInfo>& graphs) const {
   return Render({.title = "Graphs", .sections = Card(list)});
 }
 
-std::string Pages::ForGraph(const GraphInfo& graph, const Listing<v1::Job>& jobs) const {
+std::string Pages::ForGraph(const GraphInfo& graph, const ListHead<v1::Job>& jobs) const {
   const Html facts =
       Fact("Ids", GraphKind(graph)) +
       Fact("Edges", FormatCount(graph.edge_count), FormatByteSize(graph.size_bytes)) +
@@ -113,7 +113,7 @@ std::string Pages::ForGraph(const GraphInfo& graph, const Listing<v1::Job>& jobs
        .sections = Card(Facts(facts)) + Card("Jobs", PagedJobs(jobs, "graphs/" + graph.name))});
 }
 
-std::string Pages::ForJobs(const Listing<v1::Job>& jobs) const {
+std::string Pages::ForJobs(const ListHead<v1::Job>& jobs) const {
   return Render({.title = "Jobs", .sections = Card(PagedJobs(jobs, "jobs"))});
 }
 
@@ -152,7 +152,7 @@ std::string Pages::Render(const Page& page) const {
   return report::RenderPage(page.title + " · ccf", head, body);
 }
 
-Html Pages::PagedJobs(const Listing<v1::Job>& jobs, const std::string& target) const {
+Html Pages::PagedJobs(const ListHead<v1::Job>& jobs, const std::string& target) const {
   if (jobs.rows.empty()) return Note("There are no jobs to show.");
   return JobsTable(jobs.rows, links_) +
          More(jobs.more, target + "?before=" + jobs.rows.back().id(), "Older jobs");

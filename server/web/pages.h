@@ -19,9 +19,9 @@ class Pages {
   explicit Pages(std::string_view path) : links_(path) {}
 
   std::string ForOverview(const Overview& overview) const;
-  std::string ForGraphs(const Listing<GraphInfo>& graphs) const;
-  std::string ForGraph(const GraphInfo& graph, const Listing<v1::Job>& jobs) const;
-  std::string ForJobs(const Listing<v1::Job>& jobs) const;
+  std::string ForGraphs(const ListHead<GraphInfo>& graphs) const;
+  std::string ForGraph(const GraphInfo& graph, const ListHead<v1::Job>& jobs) const;
+  std::string ForJobs(const ListHead<v1::Job>& jobs) const;
   std::string ForJob(const report::JobRecord& record) const;
   std::string ForError(const absl::Status& error) const;
 
@@ -35,7 +35,7 @@ class Pages {
 
   std::string Render(const Page& page) const;
   // With a link to the older jobs at `target`, if there are any.
-  Html PagedJobs(const Listing<v1::Job>& jobs, const std::string& target) const;
+  Html PagedJobs(const ListHead<v1::Job>& jobs, const std::string& target) const;
   Html More(bool more, const std::string& target, const std::string& text) const;
 
   const Links links_;

@@ -14,9 +14,10 @@
 
 namespace ccf {
 
-// Holds the last rounds of the last few jobs. A job's id would make new series for ever, so jobs of
-// one graph and algorithm are told apart by the label `jobs_ago`, which is 0 for the latest.
-// A graph's deletion changes nothing: `ccf run` deletes its graph at once. Thread-safe.
+// Holds the last rounds of the last few jobs. With the job's id as a label, the number of series
+// would grow for ever. So jobs of one graph and algorithm are told apart by the label `jobs_ago`,
+// which is 0 for the latest. A graph's deletion changes nothing: `ccf run` deletes its graph at
+// once. Thread-safe.
 class RecentRounds {
  public:
   static constexpr size_t kMaxJobs = 16;

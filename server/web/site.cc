@@ -96,7 +96,8 @@ HttpResponse Site::Serve(const HttpRequest& request) {
   return response;
 }
 
-// As in a call, the response's memory comes first, and the work's is not held while it is sent.
+// Reserves memory for the response and then for the work, in the same order as a gRPC call does.
+// Only the response's is held while the page is sent.
 absl::StatusOr<HttpResponse> Site::Draw(const HttpRequest& request) {
   CCF_ASSIGN_OR_RETURN(const Grant* grant,
                        options_.access->AdmitViewer(request.host, request.authorization));

@@ -19,23 +19,23 @@ constexpr size_t kOverviewRows = 10;
 constexpr size_t kPageRows = 100;
 
 template <typename Row>
-Listing<Row> FirstOf(std::vector<Row> rows, size_t limit) {
+ListHead<Row> FirstOf(std::vector<Row> rows, size_t limit) {
   const bool more = rows.size() > limit;
   if (more) rows.resize(limit);
   return {std::move(rows), more};
 }
 
-void Append(v1::Job job, Listing<v1::Job>* list) {
+void Append(v1::Job job, ListHead<v1::Job>* list) {
   list->more = list->rows.size() == kOverviewRows;
   if (list->more) return;
   job.clear_rounds();
   if (job.has_summary()) job.mutable_summary()->clear_hubs();
-  // Unlike a move, a copy leaves the memory of the cleared fields behind.
+  // Cleared fields keep their memory. A move would take that along, and a copy does not.
   list->rows.push_back(job);
 }
 
 // Whether a job could not be read only because it is just being queued, or has just been deleted.
-bool IsPassing(const absl::Status& status) {
+bool IsTransient(const absl::Status& status) {
   return absl::IsUnavailable(status) || absl::IsNotFound(status);
 }
 
@@ -75,12 +75,12 @@ absl::StatusOr<Overview> View::GetOverview() const {
   if (grant_.CheckAllGraphs().ok()) overview.totals = TotalsOf(usage);
   CCF_RETURN_IF_ERROR(FindUnfinishedJobs(&overview));
   CCF_RETURN_IF_ERROR(FindEndedJobs(&overview.ended));
-  CCF_ASSIGN_OR_RETURN(Listing<GraphInfo> graphs, ListGraphs(""));
+  CCF_ASSIGN_OR_RETURN(ListHead<GraphInfo> graphs, ListGraphs(""));
   overview.graphs = FirstOf(std::move(graphs.rows), kOverviewRows);
   return overview;
 }
 
-absl::StatusOr<Listing<GraphInfo>> View::ListGraphs(const std::string& after) const {
+absl::StatusOr<ListHead<GraphInfo>> View::ListGraphs(const std::string& after) const {
   CCF_ASSIGN_OR_RETURN(std::vector<GraphInfo> graphs,
                        ListVisibleGraphs(server_.store->graphs(), grant_, after, kPageRows + 1));
   return FirstOf(std::move(graphs), kPageRows);
@@ -92,8 +92,8 @@ absl::StatusOr<GraphInfo> View::GetGraph(const std::string& name) const {
   return server_.store->graphs().Get(name);
 }
 
-absl::StatusOr<Listing<v1::Job>> View::ListJobs(const std::string& graph,
-                                                const std::string& before) const {
+absl::StatusOr<ListHead<v1::Job>> View::ListJobs(const std::string& graph,
+                                                 const std::string& before) const {
   CCF_ASSIGN_OR_RETURN(
       std::vector<v1::Job> jobs,
       server_.scheduler->List({.graph = graph,
@@ -117,7 +117,7 @@ absl::StatusOr<report::JobRecord> View::GetJob(const std::string& id) const {
 absl::Status View::FindUnfinishedJobs(Overview* overview) const {
   for (const uint64_t id : server_.scheduler->Unfinished()) {
     absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(id));
-    if (IsPassing(job.status())) continue;
+    if (IsTransient(job.status())) continue;
     CCF_RETURN_IF_ERROR(job.status());
     if (HasEnded(*job) || !grant_.Covers(job->graph())) continue;
     const bool running = job->state() == v1::JOB_STATE_RUNNING;
@@ -127,11 +127,11 @@ absl::Status View::FindUnfinishedJobs(Overview* overview) const {
   return absl::OkStatus();
 }
 
-absl::Status View::FindEndedJobs(Listing<v1::Job>* ended) const {
+absl::Status View::FindEndedJobs(ListHead<v1::Job>* ended) const {
   const auto visit = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
     if (!stored.finished || !grant_.Covers(stored.graph)) return true;
     absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(stored.id));
-    if (IsPassing(job.status())) return true;
+    if (IsTransient(job.status())) return true;
     CCF_RETURN_IF_ERROR(job.status());
     if (HasEnded(*job)) Append(*std::move(job), ended);
     return !ended->more;

@@ -17,7 +17,7 @@ namespace ccf::status {
 
 // The start of a list.
 template <typename Row>
-struct Listing {
+struct ListHead {
   std::vector<Row> rows;
   bool more = false;
 };
@@ -39,13 +39,13 @@ struct Overview {
   std::optional<Totals> totals;  // Only for a viewer who may see every graph.
 
   // Both in the order of their turns.
-  Listing<v1::Job> running;
-  Listing<v1::Job> queued;
+  ListHead<v1::Job> running;
+  ListHead<v1::Job> queued;
   size_t running_count = 0;
   size_t queued_count = 0;
 
-  Listing<v1::Job> ended;  // Newest first.
-  Listing<GraphInfo> graphs;
+  ListHead<v1::Job> ended;  // Newest first.
+  ListHead<GraphInfo> graphs;
 };
 
 // Refuses what the API would refuse the same grant, in the same words. Jobs in lists lack their
@@ -58,17 +58,17 @@ class View {
   absl::StatusOr<Overview> GetOverview() const;
 
   // In name order. `after` may be empty.
-  absl::StatusOr<Listing<GraphInfo>> ListGraphs(const std::string& after) const;
+  absl::StatusOr<ListHead<GraphInfo>> ListGraphs(const std::string& after) const;
   absl::StatusOr<GraphInfo> GetGraph(const std::string& name) const;
 
   // Newest first. `graph` and the job id `before` may be empty.
-  absl::StatusOr<Listing<v1::Job>> ListJobs(const std::string& graph,
-                                            const std::string& before) const;
+  absl::StatusOr<ListHead<v1::Job>> ListJobs(const std::string& graph,
+                                             const std::string& before) const;
   absl::StatusOr<report::JobRecord> GetJob(const std::string& id) const;
 
  private:
   absl::Status FindUnfinishedJobs(Overview* overview) const;
-  absl::Status FindEndedJobs(Listing<v1::Job>* ended) const;
+  absl::Status FindEndedJobs(ListHead<v1::Job>* ended) const;
 
   const Site::Options& server_;
   const Grant& grant_;

@@ -45,7 +45,7 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
     rows =
         (commit.edge_count() > 0 ? rows + " and " : "") + FormatCount(commit.node_count(), "node");
   }
-  // The server does not look whether what is removed was there.
+  // The server does not check whether the removed edges and nodes were in the graph.
   return absl::StrCat(removal ? "Committed the removal of " : "Loaded ", rows,
                       removal ? " from " : " into ", commit.graph(), ", now at revision ",
                       commit.revision(), ".\n",

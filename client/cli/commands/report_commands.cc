@@ -260,7 +260,7 @@ class CompareCommand final : public Command {
     v1::SubmitJobRequest request = request_;
     v1::JobOptions& options = *request.mutable_options();
     options.set_algorithm(algorithm);
-    // Or `auto` would start from the result of the job before it.
+    // Otherwise `auto` would start from the result of the job before it.
     options.set_full(true);
     if (algorithm != v1::ALGORITHM_PROPAGATE) {
       options.clear_compress_every();
