@@ -22,6 +22,10 @@ include(CTest)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(absl CONFIG REQUIRED)
+if(absl_VERSION GREATER_EQUAL 20250814)
+  # It deprecates the only way to lock a mutex that Debian's versions have.
+  add_compile_options(-Wno-deprecated-declarations)
+endif()
 find_package(gRPC CONFIG REQUIRED)  # Also finds protobuf, in the way that suits its version.
 
 add_subdirectory(proto)
