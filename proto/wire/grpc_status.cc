@@ -22,24 +22,27 @@ enum { kAnyTypeUrl = 1, kAnyValue = 2 };
 enum { kInfoReason = 1, kInfoDomain = 2 };
 constexpr char kInfoTypeUrl[] = "type.googleapis.com/google.rpc.ErrorInfo";
 
+std::string Serialize(const UnknownFieldSet& fields) {
+  std::string bytes;
+  return fields.SerializeToString(&bytes) ? bytes : "";
+}
+
 std::string EncodeDetails(int code, const std::string& message, const std::string& reason) {
   UnknownFieldSet info, any, status;
   info.AddLengthDelimited(kInfoReason, reason);
   info.AddLengthDelimited(kInfoDomain, "ccf");
   any.AddLengthDelimited(kAnyTypeUrl, kInfoTypeUrl);
-  info.SerializeToString(any.AddLengthDelimited(kAnyValue));
+  any.AddLengthDelimited(kAnyValue, Serialize(info));
   status.AddVarint(kStatusCode, code);
   status.AddLengthDelimited(kStatusMessage, message);
-  any.SerializeToString(status.AddLengthDelimited(kStatusDetails));
-  std::string details;
-  status.SerializeToString(&details);
-  return details;
+  status.AddLengthDelimited(kStatusDetails, Serialize(any));
+  return Serialize(status);
 }
 
 // The first string or message with this number in a serialised message, or else empty.
 std::string FindField(const std::string& message, int number) {
   UnknownFieldSet fields;
-  fields.ParseFromString(message);
+  if (!fields.ParseFromString(message)) return "";
   for (int i = 0; i < fields.field_count(); ++i) {
     const UnknownField& field = fields.field(i);
     if (field.number() == number && field.type() == UnknownField::TYPE_LENGTH_DELIMITED) {

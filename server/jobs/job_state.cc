@@ -41,7 +41,7 @@ std::string EncodeJob(const SavedJob& record) {
   PutFixed(record.crashes, &body);
   PutFixed(record.requested_memory_bytes, &body);
   PutFixed(record.requested_spill_bytes, &body);
-  record.job.AppendToString(&body);
+  body += record.job.SerializeAsString();
   return body;
 }
 

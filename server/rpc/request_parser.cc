@@ -8,6 +8,7 @@
 #include <google/protobuf/unknown_field_set.h>
 
 #include <string>
+#include <tuple>
 
 #include "absl/strings/str_format.h"
 #include "base/status.h"
@@ -78,13 +79,14 @@ absl::Status ReadOrdinaryField(CodedInputStream& in, int number, Message* messag
     return ReadMessage(in, field->is_repeated() ? reflection.AddMessage(message, field)
                                                 : reflection.MutableMessage(message, field));
   }
-  UnknownFieldSet copy;
-  std::string* bytes = copy.AddLengthDelimited(number);
-  CCF_RETURN_IF_ERROR(Check(in.ReadString(bytes, in.BytesUntilLimit())));
-  if (field->type() == FieldDescriptor::TYPE_STRING && !IsUtf8(*bytes)) {
+  std::string bytes;
+  CCF_RETURN_IF_ERROR(Check(in.ReadString(&bytes, in.BytesUntilLimit())));
+  if (field->type() == FieldDescriptor::TYPE_STRING && !IsUtf8(bytes)) {
     return absl::InvalidArgumentError(
-        absl::StrFormat("%s is not UTF-8: %s", field->name(), Quote(*bytes)));
+        absl::StrFormat("%s is not UTF-8: %s", field->name(), Quote(bytes)));
   }
+  UnknownFieldSet copy;
+  copy.AddLengthDelimited(number, bytes);
   return Merge(copy, message);
 }
 
@@ -132,7 +134,7 @@ absl::Status ReadMessage(CodedInputStream& in, Message* message) {
 absl::Status ParseRequest(google::protobuf::io::ZeroCopyInputStream* input, int size,
                           Message* request) {
   CodedInputStream in(input);
-  in.PushLimit(size);
+  std::ignore = in.PushLimit(size);
   return ReadMessage(in, request);
 }
 
