@@ -8,10 +8,12 @@ add_library(ccf_base
   duration.cc
   file_system.cc
   format.cc
+  frame.cc
   log.cc
   memory_budget.cc
   small_file.cc
   text.cc
+  blocks/block_packer.cc
   blocks/edge_block.cc
   blocks/id_column.cc
   blocks/label_block.cc)

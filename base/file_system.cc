@@ -1,10 +1,12 @@
 #include "base/file_system.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <filesystem>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -50,30 +52,63 @@ class PosixFile : public File {
   const std::string path_;
 };
 
-class PosixFileSystem : public FileSystem {
- public:
-  absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path) override {
-    const int descriptor = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-    if (descriptor < 0) return LastError("open", path);
-    return std::make_unique<PosixFile>(descriptor, path);
-  }
-
-  absl::Status Remove(const std::string& path) override {
-    return unlink(path.c_str()) == 0 ? absl::OkStatus() : LastError("remove", path);
-  }
-
-  absl::StatusOr<uint64_t> FreeBytes(const std::string& directory) override {
-    struct statvfs info;
-    if (statvfs(directory.c_str(), &info) != 0) return LastError("measure", directory);
-    return uint64_t{info.f_bavail} * info.f_frsize;
-  }
-};
+absl::Status ToStatus(std::error_code error, const char* action, const std::string& path) {
+  return absl::ErrnoToStatus(error.value(), absl::StrCat("cannot ", action, " ", path));
+}
 
 }  // namespace
 
 FileSystem* FileSystem::Default() {
-  static PosixFileSystem file_system;
+  static FileSystem file_system;
   return &file_system;
+}
+
+absl::StatusOr<std::unique_ptr<File>> FileSystem::Open(const std::string& path, Mode mode) const {
+  const int flags =
+      mode == Mode::kRead ? O_RDONLY : O_RDWR | O_CREAT | (mode == Mode::kShare ? O_TRUNC : 0);
+  const int descriptor = open(path.c_str(), flags | O_CLOEXEC, mode == Mode::kShare ? 0666 : 0600);
+  if (descriptor < 0) return LastError("open", path);
+  return std::make_unique<PosixFile>(descriptor, path);
+}
+
+absl::Status FileSystem::CreateDirectories(const std::string& path) const {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  return ToStatus(error, "create", path);
+}
+
+absl::Status FileSystem::Rename(const std::string& from, const std::string& to) const {
+  return rename(from.c_str(), to.c_str()) == 0 ? absl::OkStatus() : LastError("rename", from);
+}
+
+absl::Status FileSystem::Remove(const std::string& path) const {
+  std::error_code error;
+  std::filesystem::remove_all(path, error);
+  return ToStatus(error, "remove", path);
+}
+
+absl::StatusOr<uint64_t> FileSystem::FreeBytes(const std::string& directory) const {
+  struct statvfs info;
+  if (statvfs(directory.c_str(), &info) != 0) return LastError("measure", directory);
+  return uint64_t{info.f_bavail} * info.f_frsize;
+}
+
+std::vector<std::string> FileSystem::List(const std::string& directory) {
+  std::vector<std::string> names;
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(directory, error); !error && entry != end(entry);
+       entry.increment(error)) {
+    names.push_back(entry->path().filename());
+  }
+  return names;
+}
+
+uint64_t FileSystem::UsedBytes(const std::string& path) {
+  struct stat info;
+  if (stat(path.c_str(), &info) != 0) return 0;
+  uint64_t bytes = S_ISDIR(info.st_mode) ? 0 : info.st_size;
+  for (const std::string& name : List(path)) bytes += UsedBytes(absl::StrCat(path, "/", name));
+  return bytes;
 }
 
 }  // namespace ccf

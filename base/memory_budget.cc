@@ -26,7 +26,7 @@ struct MemoryBudget::Waiter {
 void MemoryBudget::Reservation::Release::operator()(MemoryBudget* budget) const {
   absl::MutexLock lock(&budget->mutex_);
   budget->held_[Index(use)] -= bytes;
-  budget->Grant();
+  budget->ServeWaiters();
 }
 
 MemoryBudget::MemoryBudget(const Options& options)
@@ -51,14 +51,14 @@ absl::StatusOr<MemoryBudget::Reservation> MemoryBudget::ReserveBetween(
   Waiter waiter{.use = Index(use), .least = least, .most = std::max(least, most)};
   absl::MutexLock lock(&mutex_);
   waiters_.push_back(&waiter);
-  Grant();
+  ServeWaiters();
   while (!mutex_.AwaitWithTimeout(absl::Condition(&waiter.granted), kCancelPollInterval)) {
     mutex_.Unlock();
     const bool give_up = cancelled && cancelled();
     mutex_.Lock();
     if (give_up && !waiter.granted) {
       waiters_.remove(&waiter);
-      Grant();
+      ServeWaiters();
       return absl::CancelledError("cancelled while waiting for memory");
     }
   }
@@ -79,7 +79,7 @@ size_t MemoryBudget::Waiting() const {
   return waiters_.size();
 }
 
-void MemoryBudget::Grant() {
+void MemoryBudget::ServeWaiters() {
   // Nobody passes an older waiter of the same use, or takes shared bytes that one is waiting for.
   std::array<bool, kUses> use_blocked = {};
   bool shared_blocked = false;

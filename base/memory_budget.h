@@ -85,7 +85,7 @@ class MemoryBudget {
   static constexpr size_t kUses = 3;
 
   // Gives every waiter whose turn has come its bytes.
-  void Grant() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void ServeWaiters() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   uint64_t FreeSharedBytes() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const uint64_t total_bytes_;

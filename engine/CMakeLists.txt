@@ -4,6 +4,7 @@ add_library(ccf_engine
   compact.cc
   components.cc
   labeling.cc
+  prepared_graph.cc
   filter/edge_filter.cc
   filter/hubs.cc
   filter/removals.cc

@@ -16,8 +16,8 @@ using EdgeBlockSink = std::function<absl::Status(const EdgeBlock&)>;
 
 // Gives `sink` full blocks of additions alone that make the same graph as `graph`: the same nodes,
 // and the same live edges with their repeats and weights.
-absl::Status FoldGraph(const EdgeSource& graph, const Resources& resources,
-                       const EdgeBlockSink& sink);
+absl::Status CompactGraph(const EdgeSource& graph, const Resources& resources,
+                          const EdgeBlockSink& sink);
 
 }  // namespace ccf
 

@@ -164,7 +164,7 @@ void DeclareLimits(Settings& settings, Limits* limits) {
                 "Refuse writes and spills below this much free space");
 }
 
-void DeclareUpkeep(Settings& settings, ServerOptions* options) {
+void DeclareMaintenance(Settings& settings, ServerOptions* options) {
   settings.Group("Upkeep");
   settings.Time("--keep-jobs-for", &options->keep_jobs_for,
                 "Delete a job this long after it ended, unless it has its graph's latest result");
@@ -201,7 +201,7 @@ absl::StatusOr<Invocation> ParseCommandLine(int argc, const char* const* argv) {
   DeclareBasics(settings, &invocation);
   DeclareAccess(settings, &options.access);
   DeclareLimits(settings, &options.limits);
-  DeclareUpkeep(settings, &options);
+  DeclareMaintenance(settings, &options);
   DeclareSpark(settings, &options.spark);
   try {
     app.parse(argc, argv);

@@ -1,6 +1,5 @@
 #include "server/server.h"
 
-#include <filesystem>
 #include <functional>
 
 #include "absl/strings/str_cat.h"
@@ -25,11 +24,11 @@ namespace ccf {
 namespace {
 
 absl::Status CreateBackupDirectory(const std::string& path) {
-  std::error_code error;
-  if (!path.empty()) std::filesystem::create_directories(path, error);
-  if (!error) return absl::OkStatus();
+  const absl::Status status =
+      path.empty() ? absl::OkStatus() : FileSystem::Default()->CreateDirectories(path);
+  if (status.ok()) return status;
   return absl::FailedPreconditionError(
-      absl::StrCat("cannot create the backup directory ", path, ": ", error.message()));
+      absl::StrCat("cannot create the backup directory ", path, ": ", status.message()));
 }
 
 class RunningServer : public Server {
@@ -58,7 +57,7 @@ class RunningServer : public Server {
     CCF_RETURN_IF_ERROR(StartJobs());
     backend_ = {.store = store_.get(),
                 .scheduler = scheduler_.get(),
-                .upkeep = upkeep_.get(),
+                .maintenance = maintenance_.get(),
                 .pool = pool_.get(),
                 .metrics = &metrics_,
                 .backup_directory = options_.backup_directory,
@@ -135,11 +134,11 @@ class RunningServer : public Server {
                                        .spark = spark_.get()};
     CCF_ASSIGN_OR_RETURN(scheduler_,
                          Scheduler::Start(scheduler, store_.get(), pool_.get(), &metrics_));
-    const Upkeep::Options upkeep{
+    const Maintenance::Options maintenance{
         .expiry = {.max_age = options_.keep_jobs_for, .max_jobs_per_graph = options_.keep_jobs},
         .interval = options_.throwaway ? absl::InfiniteDuration() : options_.upkeep_interval,
         .on_health_change = [this](bool writable) { endpoint_->SetHealthy(writable); }};
-    upkeep_ = Upkeep::Start(upkeep, store_.get(), scheduler_.get(), pool_.get());
+    maintenance_ = Maintenance::Start(maintenance, store_.get(), scheduler_.get(), pool_.get());
     return absl::OkStatus();
   }
 
@@ -179,7 +178,7 @@ class RunningServer : public Server {
   std::unique_ptr<spark::Engine> spark_;
   std::unique_ptr<Endpoint> endpoint_;
   std::unique_ptr<Scheduler> scheduler_;
-  std::unique_ptr<Upkeep> upkeep_;
+  std::unique_ptr<Maintenance> maintenance_;
   std::unique_ptr<status::Site> site_;
   absl::Notification started_;
   std::unique_ptr<HttpServer> http_;

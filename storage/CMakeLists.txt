@@ -15,7 +15,6 @@ add_library(ccf_storage
   gc/garbage.cc
   gc/garbage_collector.cc
   gc/pins.cc
-  graphs/block_packer.cc
   graphs/commit_writer.cc
   graphs/compaction_writer.cc
   graphs/graph_store.cc

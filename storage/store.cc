@@ -15,7 +15,7 @@ struct DataStore::Parts {
   GraphStore graphs{&catalog};
   JobStore jobs{&catalog};
   absl::Mutex backup_mutex;
-  storage::Janitor janitor{catalog};
+  storage::GarbageCollector collector{catalog};
 };
 
 absl::StatusOr<std::unique_ptr<DataStore>> DataStore::Open(const StoreOptions& options) {
@@ -42,6 +42,6 @@ absl::StatusOr<uint64_t> DataStore::Backup(const std::string& directory,
   return BackUp(parts_->catalog.database(), directory, cancelled);
 }
 
-absl::Status DataStore::CollectGarbage() { return parts_->janitor.Tidy(/*garbage_share=*/0); }
+absl::Status DataStore::CollectGarbage() { return parts_->collector.Collect(/*garbage_share=*/0); }
 
 }  // namespace ccf

@@ -11,15 +11,15 @@
 namespace ccf {
 namespace {
 
-class ThresholdJudge : public Judge {
+class BelowThreshold : public RowPredicate {
  public:
-  explicit ThresholdJudge(double threshold) : threshold_(threshold) {}
+  explicit BelowThreshold(double threshold) : threshold_(threshold) {}
 
-  bool Decide(int /*thread*/, const PairBatch& batch, std::span<Fate> fates) override {
-    Fate any = 0;
+  bool Decide(int /*thread*/, const PairBatch& batch, std::span<DropMask> drops) override {
+    DropMask any = 0;
     for (size_t i = 0; i < batch.weights.size(); ++i) {
-      fates[i] = batch.weights[i] >= threshold_ ? 0 : kEdgeGoes;
-      any |= fates[i];
+      drops[i] = batch.weights[i] >= threshold_ ? 0 : kDropEdge;
+      any |= drops[i];
     }
     return any != 0;
   }
@@ -57,7 +57,8 @@ absl::StatusOr<std::unique_ptr<PairSource>> FilterEdges(std::unique_ptr<PairSour
                                                         const NodeNames& names,
                                                         Workspace* workspace, JobSummary* summary) {
   if (filter.threshold) {
-    graph = Sieve(std::move(graph), std::make_unique<ThresholdJudge>(*filter.threshold), workspace);
+    graph = FilterRows(std::move(graph), std::make_unique<BelowThreshold>(*filter.threshold),
+                       workspace);
   }
   if (filter.max_degree == 0) return graph;
   CCF_ASSIGN_OR_RETURN(Hubs hubs, FindHubs(*graph, filter.max_degree, workspace));

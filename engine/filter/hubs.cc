@@ -43,8 +43,9 @@ void Count(std::span<const uint32_t> ends, uint32_t limit, std::span<uint32_t> c
 
 absl::StatusOr<Suspects> FindSuspects(const PairSource& graph, uint64_t max_degree,
                                       Workspace* workspace) {
-  const uint64_t slots = std::min(std::bit_ceil<uint64_t>(graph.number_limit()),
-                                  std::bit_floor(workspace->free_memory() / 5 + 1));
+  const uint64_t slots =
+      std::min(std::bit_ceil<uint64_t>(graph.number_limit()),
+               std::bit_floor(workspace->working_memory() / sizeof(uint32_t) + 1));
   const uint32_t limit = std::min<uint64_t>(max_degree, INT32_MAX);
   const Buffer<uint32_t> counts = workspace->Allocate<uint32_t>(slots);
   CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
@@ -89,28 +90,27 @@ void Rank(NumberedHub hub, std::vector<NumberedHub>* largest) {
 }
 
 // Drops the edges of the hubs in one range of numbers.
-class HubJudge : public Judge {
+class TouchesHub : public RowPredicate {
  public:
-  HubJudge(uint32_t first, uint32_t size, Workspace* workspace)
-      : first_(first), size_(size), hubs_(workspace, uint64_t{size} + 1) {}
+  TouchesHub(uint32_t first, uint32_t size, Workspace* workspace)
+      : first_(first), size_(size), hubs_(workspace, size) {}
 
   bool Covers(uint32_t node) const { return node - first_ < size_; }
   void Add(uint32_t hub) { hubs_.Set(hub - first_); }
 
-  bool Decide(int /*thread*/, const PairBatch& batch, std::span<Fate> fates) override {
+  bool Decide(int /*thread*/, const PairBatch& batch, std::span<DropMask> drops) override {
     if (!HoldsEdges(batch.kind)) return false;
-    Fate any = 0;
+    DropMask any = 0;
     for (size_t i = 0; i < batch.size(); ++i) {
-      fates[i] = FateOfEdgeAt(batch.sources[i]) | FateOfEdgeAt(batch.targets[i]);
-      any |= fates[i];
+      drops[i] = DropMaskAt(batch.sources[i]) | DropMaskAt(batch.targets[i]);
+      any |= drops[i];
     }
     return any != 0;
   }
 
  private:
-  // A spare bit stands for all the nodes outside the range.
-  Fate FateOfEdgeAt(uint32_t node) const {
-    return hubs_[std::min(node - first_, size_)] ? kEdgeGoes : 0;
+  DropMask DropMaskAt(uint32_t node) const {
+    return Covers(node) && hubs_[node - first_] ? kDropEdge : 0;
   }
 
   const uint32_t first_;
@@ -153,24 +153,25 @@ absl::StatusOr<Hubs> FindHubs(const PairSource& graph, uint64_t max_degree, Work
 
 absl::StatusOr<std::unique_ptr<PairSource>> IsolateHubs(std::unique_ptr<PairSource> graph,
                                                         Tape hubs, Workspace* workspace) {
-  const uint64_t range_size = workspace->free_memory() / 4 * 8 + 1;
-  std::unique_ptr<HubJudge> judge;
+  constexpr int kHolders = 4;  // The bitmap stays while the algorithm runs, which needs the rest.
+  const uint64_t range_size = Bitmap::Capacity(workspace->memory_share(kHolders));
+  std::unique_ptr<TouchesHub> predicate;
   for (TapeReader reader(workspace, std::move(hubs)); reader.More();) {
     const auto hub = reader.Get<uint32_t>();
-    if (judge && !judge->Covers(hub)) {
+    if (predicate && !predicate->Covers(hub)) {
       // Only the last range's bitmap stays in memory.
-      graph = Sieve(std::move(graph), std::exchange(judge, nullptr), workspace);
+      graph = FilterRows(std::move(graph), std::exchange(predicate, nullptr), workspace);
       CCF_ASSIGN_OR_RETURN(graph, CopyToTape(*graph, workspace));
     }
-    if (!judge) {
+    if (!predicate) {
       const uint32_t size = std::min<uint64_t>(range_size, graph->number_limit() - hub);
-      judge = std::make_unique<HubJudge>(hub, size, workspace);
+      predicate = std::make_unique<TouchesHub>(hub, size, workspace);
     }
-    judge->Add(hub);
+    predicate->Add(hub);
   }
   CCF_RETURN_IF_ERROR(workspace->status());
-  if (!judge) return graph;
-  return Sieve(std::move(graph), std::move(judge), workspace);
+  if (!predicate) return graph;
+  return FilterRows(std::move(graph), std::move(predicate), workspace);
 }
 
 }  // namespace ccf

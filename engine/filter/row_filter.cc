@@ -9,7 +9,7 @@
 namespace ccf {
 namespace {
 
-// One thread's room for a batch. Its loops do not branch on a row's fate, which is hard to predict.
+// One thread's room for a batch. Its loops do not branch on a row's mask, which is hard to predict.
 struct Lane {
   PairBatch Survivors(const PairBatch& batch) {
     const size_t count = Keep(batch.sources, sources.data());
@@ -21,12 +21,12 @@ struct Lane {
             .weights = {weights.data(), Keep(batch.weights, weights.data())}};
   }
 
-  // The `ends` of the dropped edges, but for those whose fate has `goes`.
-  PairBatch Orphans(uint32_t block, std::span<const uint32_t> ends, Fate goes) {
+  // The `ends` of the dropped edges, but for those whose mask has `dropped`.
+  PairBatch Orphans(uint32_t block, std::span<const uint32_t> ends, DropMask dropped) {
     size_t count = 0;
     for (size_t i = 0; i < ends.size(); ++i) {
       sources[count] = ends[i];
-      count += static_cast<int>(fates[i] != 0) & static_cast<int>((fates[i] & goes) == 0);
+      count += static_cast<int>(drops[i] != 0) & static_cast<int>((drops[i] & dropped) == 0);
     }
     const std::span<const uint32_t> nodes(sources.data(), count);
     return {.kind = BlockKind::kAddNodes, .block = block, .sources = nodes, .targets = nodes};
@@ -37,21 +37,22 @@ struct Lane {
     size_t count = 0;
     for (size_t i = 0; i < column.size(); ++i) {
       out[count] = column[i];
-      count += fates[i] == 0;
+      count += drops[i] == 0;
     }
     return count;
   }
 
-  std::array<Fate, kMaxBatchRows> fates;
+  std::array<DropMask, kMaxBatchRows> drops;
   std::array<uint32_t, kMaxBatchRows> sources;
   std::array<uint32_t, kMaxBatchRows> targets;
   std::array<double, kMaxBatchRows> weights;
 };
 
-class SievedPairs : public PairSource {
+class RowFilter : public PairSource {
  public:
-  SievedPairs(std::unique_ptr<PairSource> graph, std::unique_ptr<Judge> judge, Workspace* workspace)
-      : graph_(std::move(graph)), judge_(std::move(judge)), workspace_(workspace) {}
+  RowFilter(std::unique_ptr<PairSource> graph, std::unique_ptr<RowPredicate> predicate,
+            Workspace* workspace)
+      : graph_(std::move(graph)), predicate_(std::move(predicate)), workspace_(workspace) {}
 
   uint32_t number_limit() const override { return graph_->number_limit(); }
   uint64_t row_estimate() const override { return graph_->row_estimate(); }
@@ -61,30 +62,31 @@ class SievedPairs : public PairSource {
     CCF_RETURN_IF_ERROR(graph_->Scan([&](int thread, const PairBatch& batch) {
       if (IsRemoval(batch.kind)) return absl::OkStatus();
       Lane& lane = lanes[thread];
-      if (!judge_->Decide(thread, batch, std::span(lane.fates).first(batch.size()))) {
+      if (!predicate_->Decide(thread, batch, std::span(lane.drops).first(batch.size()))) {
         return visit(thread, batch);
       }
       const auto pass_on = [&](const PairBatch& part) {
         return part.size() == 0 ? absl::OkStatus() : visit(thread, part);
       };
       CCF_RETURN_IF_ERROR(pass_on(lane.Survivors(batch)));
-      CCF_RETURN_IF_ERROR(pass_on(lane.Orphans(batch.block, batch.sources, kSourceGoes)));
-      return pass_on(lane.Orphans(batch.block, batch.targets, kTargetGoes));
+      CCF_RETURN_IF_ERROR(pass_on(lane.Orphans(batch.block, batch.sources, kDropSource)));
+      return pass_on(lane.Orphans(batch.block, batch.targets, kDropTarget));
     }));
     return workspace_->status();
   }
 
  private:
   const std::unique_ptr<PairSource> graph_;
-  const std::unique_ptr<Judge> judge_;
+  const std::unique_ptr<RowPredicate> predicate_;
   Workspace* const workspace_;
 };
 
 }  // namespace
 
-std::unique_ptr<PairSource> Sieve(std::unique_ptr<PairSource> graph, std::unique_ptr<Judge> judge,
-                                  Workspace* workspace) {
-  return std::make_unique<SievedPairs>(std::move(graph), std::move(judge), workspace);
+std::unique_ptr<PairSource> FilterRows(std::unique_ptr<PairSource> graph,
+                                       std::unique_ptr<RowPredicate> predicate,
+                                       Workspace* workspace) {
+  return std::make_unique<RowFilter>(std::move(graph), std::move(predicate), workspace);
 }
 
 }  // namespace ccf

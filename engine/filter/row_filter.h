@@ -12,25 +12,26 @@
 
 namespace ccf {
 
-// What becomes of a row: 0 if it stays, and else any of these bits, each of which drops its edge.
-using Fate = uint8_t;
-inline constexpr Fate kEdgeGoes = 1;
-inline constexpr Fate kSourceGoes = 2;
-inline constexpr Fate kTargetGoes = 4;
+// The parts of a row to leave out: 0 if it stays whole. Dropping an end drops the edge too.
+using DropMask = uint8_t;
+inline constexpr DropMask kDropEdge = 1;
+inline constexpr DropMask kDropSource = 2;
+inline constexpr DropMask kDropTarget = 4;
 
-class Judge {
+class RowPredicate {
  public:
-  virtual ~Judge() = default;
+  virtual ~RowPredicate() = default;
 
-  // Sets the fate of each row of a batch of additions, or returns false if all stay. Each of the
+  // Sets the mask of each row of a batch of additions, or returns false if all stay. Each of the
   // workspace's threads may call this at once.
-  virtual bool Decide(int thread, const PairBatch& batch, std::span<Fate> fates) = 0;
+  virtual bool Decide(int thread, const PairBatch& batch, std::span<DropMask> drops) = 0;
 };
 
-// The additions of `graph` that `judge` lets stay. The ends that outlive a dropped edge become
+// The additions of `graph` that `predicate` lets stay. The ends that outlive a dropped edge become
 // rows of kAddNodes. Rows lose their positions.
-std::unique_ptr<PairSource> Sieve(std::unique_ptr<PairSource> graph, std::unique_ptr<Judge> judge,
-                                  Workspace* workspace);
+std::unique_ptr<PairSource> FilterRows(std::unique_ptr<PairSource> graph,
+                                       std::unique_ptr<RowPredicate> predicate,
+                                       Workspace* workspace);
 
 }  // namespace ccf
 

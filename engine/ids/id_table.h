@@ -72,8 +72,9 @@ class IdTable {
   void SortFrom(size_t skip, std::span<SortItem> items) const;
 
   Workspace* const workspace_;
-  // Slots grow from the front and entries from the back. The slots are at most half full, which
-  // leaves Sort() room in their place for its items.
+  // Slots grow from the front and entries from the back. Sort() needs the slots no longer, and puts
+  // its items in their place, and then the ranks. Room of their own would make the table hold a
+  // third fewer ids.
   const Buffer<uint32_t> words_;
   std::atomic<size_t> slot_count_;  // A power of two.
   absl::Mutex mutex_;               // Held while Insert() changes anything.

@@ -18,7 +18,7 @@ absl::StatusOr<NumberedGraph> NumberByRank(const EdgeSource& graph, Workspace* w
                        NumberInTable<Id>(graph, workspace, monitor));
   if (numbered) return *std::move(numbered);
   monitor->AbandonStep();
-  return NumberByDealing<Id>(graph, workspace, monitor);
+  return NumberInPartitions<Id>(graph, workspace, monitor);
 }
 
 }  // namespace

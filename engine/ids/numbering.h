@@ -21,8 +21,12 @@ struct NumberedGraph {
   NodeNames names;
 };
 
+// How far the phase of preparing is once the ids are numbered.
+inline constexpr double kNumbered = 0.7;
+
 // The numbers depend on the graph alone, not on the threads or the memory. `graph` must outlive
-// the result, which holds none of the workspace's memory. Takes the monitor's progress to 0.7.
+// the result, which holds none of the workspace's memory. Takes the monitor's progress to
+// kNumbered.
 absl::StatusOr<NumberedGraph> NumberGraph(const EdgeSource& graph, Workspace* workspace,
                                           Monitor* monitor);
 

@@ -1,8 +1,8 @@
 // There are three passes, and each runs on all threads:
 //
-//   1. Deal the ids into parts of the id order, each small enough for the processor's caches.
+//   1. Partition the ids into parts of the id order, each small enough for the processor's caches.
 //   2. Rank the ids of each part.
-//   3. Follow the routes that the dealing left, to put the ranks back into rows.
+//   3. Follow the routes that the first pass left, to put the ranks back into rows.
 //
 // Every pass is sequential, so it matters little whether the tapes are in memory or on disk.
 
@@ -24,18 +24,20 @@ namespace {
 constexpr size_t kMaxParts = 512;
 constexpr uint64_t kIdsPerPart = 1 << 16;
 constexpr size_t kSamplesPerPart = 32;
+// How far the phase is after the first two passes.
+constexpr double kPartitioned = 0.25, kRanked = 0.6;
 
 template <typename Id>
-class DealtNumbering {
+class PartitionedNumbering {
  public:
-  DealtNumbering(const EdgeSource* graph, Workspace* workspace, Monitor* monitor)
+  PartitionedNumbering(const EdgeSource* graph, Workspace* workspace, Monitor* monitor)
       : graph_(graph), workspace_(workspace), monitor_(monitor), lanes_(workspace->threads()) {}
 
   absl::StatusOr<NumberedGraph> Run() {
-    CCF_RETURN_IF_ERROR(DealIds());
+    CCF_RETURN_IF_ERROR(PartitionIds());
     CCF_ASSIGN_OR_RETURN(JoinedRankings rankings, RankParts());
     auto pairs = std::make_unique<PairTape>(workspace_, rankings.names().size());
-    monitor_->BeginStep(0.7, graph_->block_count());
+    monitor_->BeginStep(kNumbered, graph_->block_count());
     CCF_RETURN_IF_ERROR(workspace_->ForEach(lanes_.size(), [&](int thread, size_t lane) {
       return RestoreRows(lane, &rankings,
                          [&](const PairBatch& batch) { pairs->Add(thread, batch); });
@@ -45,16 +47,16 @@ class DealtNumbering {
   }
 
  private:
-  struct DealtBlock {
+  struct BlockInfo {
     uint32_t index;
     uint32_t rows;
     BlockKind kind;
     bool weighted;
   };
 
-  // What one thread dealt: for each batch of each block, the sources and then any targets.
+  // What one thread partitioned: for each batch of each block, the sources and then any targets.
   struct Lane {
-    std::vector<DealtBlock> blocks;
+    std::vector<BlockInfo> blocks;
     std::vector<Tape> parts;
     Tape routes;
     Tape weights;
@@ -62,10 +64,10 @@ class DealtNumbering {
 
   absl::StatusOr<Splitters<Id>> ChooseSplitters() const {
     const uint64_t thread_pages =
-        workspace_->free_memory() / workspace_->threads() / workspace_->page_bytes();
+        workspace_->working_memory() / workspace_->threads() / workspace_->page_bytes();
     const size_t parts =
-        std::min({graph_->shape().id_count / kIdsPerPart + 1, thread_pages * 3 / 4, kMaxParts});
-    IdSample<Id> sample(2 * kSamplesPerPart * parts, workspace_->free_memory() / 16);
+        std::min({graph_->shape().id_count / kIdsPerPart + 1, thread_pages, kMaxParts});
+    IdSample<Id> sample(2 * kSamplesPerPart * parts, workspace_->memory_share(kSampleShare));
     // If the ids come sorted, what lies between two sampled blocks ends up in one part.
     const size_t blocks = parts == 1 ? 0 : std::min(graph_->block_count(), parts / 2);
     EdgeBlock block;
@@ -81,13 +83,13 @@ class DealtNumbering {
     return Splitters<Id>(std::move(sample), parts);
   }
 
-  absl::Status DealIds() {
+  absl::Status PartitionIds() {
     CCF_ASSIGN_OR_RETURN(const Splitters<Id> splitters, ChooseSplitters());
-    monitor_->BeginStep(0.25, graph_->block_count());
+    monitor_->BeginStep(kPartitioned, graph_->block_count());
     std::atomic<size_t> next_block = 0;
     return workspace_->RunOnAllThreads([&](int thread) {
       Lane& lane = lanes_[thread];
-      Dealer<Id> dealer(workspace_, &splitters);
+      Partitioner<Id> partitioner(workspace_, &splitters);
       TapeWriter weights(workspace_);
       EdgeBlock block;
       IdBatch<Id> ids;
@@ -95,14 +97,14 @@ class DealtNumbering {
         CCF_RETURN_IF_ERROR(workspace_->status());
         CCF_RETURN_IF_ERROR(graph_->Read(index, &block));
         for (uint32_t row = 0; row < block.size(); row += kIdBatchRows)
-          dealer.Deal(ReadIds(block, row, &ids));
+          partitioner.Add(ReadIds(block, row, &ids));
         weights.PutAll<double>(block.weights);
         lane.blocks.push_back({static_cast<uint32_t>(index), static_cast<uint32_t>(block.size()),
                                block.kind, !block.weights.empty()});
         monitor_->Advance(1);
       }
-      lane.parts = dealer.FinishParts();
-      lane.routes = dealer.FinishRoutes();
+      lane.parts = partitioner.FinishParts();
+      lane.routes = partitioner.FinishRoutes();
       lane.weights = weights.Finish();
       return absl::OkStatus();
     });
@@ -114,7 +116,7 @@ class DealtNumbering {
     for (const Lane& lane : lanes_) {
       for (size_t part = 0; part < count; ++part) bytes[part] += lane.parts[part].bytes();
     }
-    monitor_->BeginStep(0.6, count);
+    monitor_->BeginStep(kRanked, count);
     const uint64_t memory = workspace_->free_memory() / workspace_->threads();
     std::vector<std::optional<Ranker<Id>>> rankers(workspace_->threads());
     std::vector<Ranking> rankings;
@@ -139,7 +141,7 @@ class DealtNumbering {
     TapeReader weight_reader(workspace_, std::move(lane.weights));
     IdBatch<uint32_t> numbers;
     std::array<double, kIdBatchRows> weights;
-    for (const DealtBlock& block : lane.blocks) {
+    for (const BlockInfo& block : lane.blocks) {
       for (uint32_t row = 0; row < block.rows; row += kIdBatchRows) {
         const size_t rows = std::min(kIdBatchRows, block.rows - row);
         const size_t count = HoldsEdges(block.kind) ? 2 * rows : rows;
@@ -166,14 +168,14 @@ class DealtNumbering {
 }  // namespace
 
 template <typename Id>
-absl::StatusOr<NumberedGraph> NumberByDealing(const EdgeSource& graph, Workspace* workspace,
-                                              Monitor* monitor) {
-  return DealtNumbering<Id>(&graph, workspace, monitor).Run();
+absl::StatusOr<NumberedGraph> NumberInPartitions(const EdgeSource& graph, Workspace* workspace,
+                                                 Monitor* monitor) {
+  return PartitionedNumbering<Id>(&graph, workspace, monitor).Run();
 }
 
-template absl::StatusOr<NumberedGraph> NumberByDealing<int64_t>(const EdgeSource&, Workspace*,
-                                                                Monitor*);
-template absl::StatusOr<NumberedGraph> NumberByDealing<std::string_view>(const EdgeSource&,
-                                                                         Workspace*, Monitor*);
+template absl::StatusOr<NumberedGraph> NumberInPartitions<int64_t>(const EdgeSource&, Workspace*,
+                                                                   Monitor*);
+template absl::StatusOr<NumberedGraph> NumberInPartitions<std::string_view>(const EdgeSource&,
+                                                                            Workspace*, Monitor*);
 
 }  // namespace ccf

@@ -9,8 +9,8 @@ namespace ccf {
 
 // For int64_t and std::string_view.
 template <typename Id>
-absl::StatusOr<NumberedGraph> NumberByDealing(const EdgeSource& graph, Workspace* workspace,
-                                              Monitor* monitor);
+absl::StatusOr<NumberedGraph> NumberInPartitions(const EdgeSource& graph, Workspace* workspace,
+                                                 Monitor* monitor);
 
 }  // namespace ccf
 

@@ -18,7 +18,8 @@ constexpr uint64_t kMaxTableBytes = 32 * kMiB;
 uint64_t TableBytes(uint64_t memory, uint64_t id_bytes) {
   // Enough for distinct ids of the shortest kind.
   const uint64_t ample = 64 * kKiB + 32 * id_bytes;
-  return std::min({memory * 5 / 8, kMaxTableBytes, ample});
+  const uint64_t for_splitting = memory / 8 * 3;  // Leaves a dozen pages of the least memory.
+  return std::min({memory - for_splitting, kMaxTableBytes, ample});
 }
 
 // Visits the ids on `tape` in batches, until `visit` returns false.
@@ -97,13 +98,14 @@ std::optional<Ranking> Ranker<Id>::RankInTable(const std::vector<Tape>& ids) {
 
 template <typename Id>
 absl::StatusOr<Ranking> Ranker<Id>::RankInParts(std::vector<Tape> ids) {
-  // A quarter of the memory is for the sample, and two pages for the input and the routes.
+  // The sample and the splitters made of it come first, and two pages for the input and the routes.
+  const uint64_t for_tapes = split_memory_ - 2 * (split_memory_ / kSampleShare);
   const size_t max_parts =
-      std::clamp<size_t>(split_memory_ * 3 / 4 / workspace_->page_bytes() - 2, 3, kMaxSplitParts);
+      std::clamp<size_t>(for_tapes / workspace_->page_bytes() - 2, 3, kMaxSplitParts);
   std::vector<std::vector<Tape>> parts;
   std::vector<Tape> routes;
   {
-    IdSample<Id> sample(32 * max_parts, split_memory_ / 8);
+    IdSample<Id> sample(32 * max_parts, split_memory_ / kSampleShare);
     for (const Tape& tape : ids) {
       ForEachBatch<Id>({workspace_, &tape}, [&](std::span<const Id> batch) {
         for (const Id id : batch) sample.Add(id);
@@ -113,14 +115,14 @@ absl::StatusOr<Ranking> Ranker<Id>::RankInParts(std::vector<Tape> ids) {
     const Splitters<Id> splitters(std::move(sample), max_parts);
     parts.resize(splitters.part_count());
     for (Tape& tape : ids) {
-      Dealer<Id> dealer(workspace_, &splitters);
+      Partitioner<Id> partitioner(workspace_, &splitters);
       ForEachBatch<Id>({workspace_, std::move(tape)}, [&](std::span<const Id> batch) {
-        dealer.Deal(batch);
+        partitioner.Add(batch);
         return true;
       });
-      for (size_t part = 0; Tape & dealt : dealer.FinishParts())
-        parts[part++].push_back(std::move(dealt));
-      routes.push_back(dealer.FinishRoutes());
+      for (size_t part = 0; Tape & tape : partitioner.FinishParts())
+        parts[part++].push_back(std::move(tape));
+      routes.push_back(partitioner.FinishRoutes());
     }
   }
 

@@ -26,7 +26,7 @@ class JoinedRankings {
   // RESOURCE_EXHAUSTED if there are too many ids to number.
   static absl::StatusOr<JoinedRankings> Join(IdType type, std::vector<Ranking> parts);
 
-  // Gives the ranks of the ids that a Dealer dealt, in their order. Takes a page for each part.
+  // Gives the ranks of the ids that a Partitioner took, in their order. Takes a page for each part.
   class Reader {
    public:
     bool More() { return routes_.More(); }

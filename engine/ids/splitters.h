@@ -16,6 +16,9 @@
 
 namespace ccf {
 
+// A sample may take one part in this many of the memory. The tapes of the parts need the rest.
+inline constexpr uint64_t kSampleShare = 8;
+
 // Keeps evenly spaced ids from a sequence of unknown length.
 template <typename Id>
 class IdSample {
@@ -123,18 +126,18 @@ class Splitters {
   std::vector<uint64_t> keys_;  // Their keys past it, and padding to a power of two.
 };
 
-// Deals ids onto a tape for each part, and notes each one's part on a tape of routes. Whatever is
+// Puts ids onto a tape for each part, and notes each one's part on a tape of routes. Whatever is
 // later worked out part by part can be put back in the ids' order by following the routes.
 // Not thread-safe.
 template <typename Id>
-class Dealer {
+class Partitioner {
  public:
-  Dealer(Workspace* workspace, const Splitters<Id>* splitters)
+  Partitioner(Workspace* workspace, const Splitters<Id>* splitters)
       : splitters_(splitters),
         parts_(MakeWriters(workspace, splitters->part_count())),
         routes_(workspace) {}
 
-  void Deal(std::span<const Id> ids) {
+  void Add(std::span<const Id> ids) {
     constexpr size_t kBatch = Splitters<Id>::kBatch;
     for (; !ids.empty(); ids = ids.subspan(std::min(kBatch, ids.size()))) {
       std::array<Id, kBatch> padded;

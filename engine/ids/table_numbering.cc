@@ -13,7 +13,7 @@
 namespace ccf {
 namespace {
 
-// A table far larger than the processor's caches beats dealing only if ids repeat often.
+// A table far larger than the processor's caches beats partitioning only if ids repeat often.
 uint64_t WorthwhileBytes(const GraphShape& shape) {
   return std::min(64 * kKiB + 8 * kKiB * shape.id_count, 32 * kMiB + 6 * shape.id_count);
 }
@@ -28,7 +28,7 @@ absl::StatusOr<std::unique_ptr<PairTape>> Translate(PairTape* indexes,
                                                     std::span<const uint32_t> ranks,
                                                     Workspace* workspace, Monitor* monitor) {
   auto pairs = std::make_unique<PairTape>(workspace, ranks.size());
-  monitor->BeginStep(0.7, indexes->row_estimate());
+  monitor->BeginStep(kNumbered, indexes->row_estimate());
   CCF_RETURN_IF_ERROR(indexes->Take([&](int thread, PairBatch batch) {
     std::array<uint32_t, kMaxBatchRows> sources;
     std::array<uint32_t, kMaxBatchRows> targets;
@@ -56,7 +56,8 @@ absl::StatusOr<std::optional<NumberedGraph>> NumberInTable(const EdgeSource& gra
   std::vector<EdgeBlock> blocks(workspace->threads());
   std::atomic<uint64_t> seen = 0;
   std::atomic<bool> given_up = false;
-  monitor->BeginStep(0.55, graph.block_count());
+  constexpr double kInserted = 0.55;  // Of the phase.
+  monitor->BeginStep(kInserted, graph.block_count());
   CCF_RETURN_IF_ERROR(workspace->ForEach(graph.block_count(), [&](int thread, size_t index) {
     if (given_up) return absl::OkStatus();
     EdgeBlock& block = blocks[thread];

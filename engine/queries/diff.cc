@@ -109,9 +109,10 @@ struct FlowTapes {
 // Sorts the nodes whose label changed into flows.
 class FlowSorter {
  public:
+  // Flows are fewer than nodes, so their sorter takes only half of its share.
   explicit FlowSorter(Workspace* workspace)
-      : flows_(workspace, workspace->free_memory() / 4),
-        nodes_(workspace, workspace->free_memory() / 2) {}
+      : flows_(workspace, workspace->memory_share(2) / 2),
+        nodes_(workspace, workspace->memory_share(2)) {}
 
   // Takes a node's row in each result, or null.
   void Add(const LabelCursor* old_row, const LabelCursor* new_row) {
@@ -183,7 +184,7 @@ class ChangeWriter {
         flows_(workspace, std::move(tapes.flows)),
         nodes_(workspace, &node_tape_),
         lookahead_(workspace, &node_tape_),
-        arrivals_(workspace, workspace->free_memory() / 2) {}
+        arrivals_(workspace, workspace->memory_share(2)) {}
 
   absl::Status Run() {
     while (!flows_.done()) {
@@ -281,8 +282,7 @@ class ChangeWriter {
 
 absl::Status DiffResults(const LabelSource& old_labels, const LabelSource& new_labels,
                          const Resources& resources, const ChangeSink& sink) {
-  // Most diffs are small, and then touch no disk.
-  Workspace workspace(resources, resources.memory_bytes / 4);
+  Workspace workspace(resources);
   CCF_ASSIGN_OR_RETURN(FlowTapes tapes, FindFlows(old_labels, new_labels, &workspace));
   return ChangeWriter(old_labels.id_type(), std::move(tapes), &workspace, &sink).Run();
 }

@@ -4,9 +4,7 @@
 #include <utility>
 
 #include "base/status.h"
-#include "engine/filter/edge_filter.h"
-#include "engine/filter/removals.h"
-#include "engine/ids/numbering.h"
+#include "engine/prepared_graph.h"
 #include "engine/queries/links.h"
 #include "engine/queries/long_path.h"
 #include "engine/queries/short_path.h"
@@ -27,19 +25,17 @@ absl::StatusOr<Tape> FindPath(const PairSource& graph, uint32_t source, uint32_t
 absl::StatusOr<bool> ExplainConnection(const EdgeSource& graph, const EdgeFilter& filter,
                                        const NodeId& source, const NodeId& target,
                                        const Resources& resources, const LinkSink& sink) {
-  CCF_RETURN_IF_ERROR(CheckFilter(filter, graph.shape()));
   if (source == target) return true;
-  Workspace workspace(resources, NumberingTapeBytes(graph.shape()) + resources.memory_bytes / 16);
+  Workspace workspace(resources, QueryTapeBytes(graph.shape(), resources));
   Monitor monitor({}, kMaxRounds, workspace.disk());
-  CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, NumberGraph(graph, &workspace, &monitor));
-  const NodeNames& names = numbered.names;
+  JobSummary unused;
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared,
+                       PrepareGraph(graph, filter, &workspace, &monitor, &unused));
+  const auto& [pairs, names, removed] = prepared;
   CCF_ASSIGN_OR_RETURN(const auto from, NameReader(&workspace, &names).Find(source));
   CCF_ASSIGN_OR_RETURN(const auto to, NameReader(&workspace, &names).Find(target));
   if (!from || !to) return false;
 
-  JobSummary unused;
-  CCF_ASSIGN_OR_RETURN(auto pairs, ApplyRemovals(graph, std::move(numbered.pairs), &workspace));
-  CCF_ASSIGN_OR_RETURN(pairs, FilterEdges(std::move(pairs), filter, names, &workspace, &unused));
   CCF_ASSIGN_OR_RETURN(const Tape path, FindPath(*pairs, *from, *to, &workspace));
   if (path.bytes() == 0) return false;
   CCF_RETURN_IF_ERROR(

@@ -24,7 +24,7 @@ template <typename Key>
 absl::StatusOr<SortedRun<Key>> SortSteps(const Tape& path, Workspace* workspace,
                                          Key (*key_of)(uint32_t, uint32_t, uint32_t)) {
   TapeReader reader(workspace, &path);
-  Sorter<Key> sorter(workspace, workspace->free_memory() / 2);
+  Sorter<Key> sorter(workspace, workspace->memory_share(2));
   auto previous = reader.Get<uint32_t>();
   for (uint32_t position = 0; reader.More(); ++position) {
     const auto node = reader.Get<uint32_t>();
@@ -40,7 +40,7 @@ absl::StatusOr<Tape> FindTargets(const Tape& path, const NodeNames& names, Works
   };
   CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> links,
                        SortSteps<uint64_t>(path, workspace, by_target));
-  RecordSorter targets(workspace, workspace->free_memory() / 2);
+  RecordSorter targets(workspace, workspace->memory_share(2));
   NameReader name_reader(workspace, &names);
   IdColumn id;
   for (RunReader<uint64_t> link(workspace, &links); link.More(); link.Get()) {
@@ -56,7 +56,7 @@ absl::StatusOr<Tape> FindTargets(const Tape& path, const NodeNames& names, Works
 // Returns the edge key and the weight of each copy of the edges in `links`, and of a few others.
 absl::StatusOr<SortedRun<WideKey>> FindCopies(const SortedRun<WideKey>& links,
                                               const PairSource& graph, Workspace* workspace) {
-  KeyFilter filter(workspace, links.size(), workspace->free_memory() / 2);
+  KeyFilter filter(workspace, links.size(), workspace->memory_share(2));
   for (RunReader<WideKey> link(workspace, &links); link.More();) filter.Add(High(link.Get()));
   Sorter<WideKey> copies(workspace, workspace->free_memory());
   CCF_RETURN_IF_ERROR(graph.Scan([&](int thread, const PairBatch& batch) {
@@ -83,7 +83,7 @@ absl::StatusOr<Weights> FindWeights(const Tape& path, const PairSource& graph,
   CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> links,
                        SortSteps<WideKey>(path, workspace, by_edge));
   CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> copies, FindCopies(links, graph, workspace));
-  RecordSorter weights(workspace, workspace->free_memory() / 2);
+  RecordSorter weights(workspace, workspace->memory_share(2));
   std::pair<double, uint64_t> weakest = {kInfinity, 0};
   RunReader<WideKey> copy(workspace, &copies);
   for (RunReader<WideKey> link(workspace, &links); link.More(); link.Get()) {

@@ -35,7 +35,7 @@ absl::StatusOr<SortedRun<uint64_t>> SortEdges(const PairSource& graph, Workspace
 class Adjacency {
  public:
   Adjacency(const SortedRun<uint64_t>* edges, Workspace* workspace) : reader_(workspace, edges) {
-    if (edges->size() > workspace->free_memory() / 4 * 3 / sizeof(uint64_t)) return;
+    if (edges->size() > workspace->working_memory() / sizeof(uint64_t)) return;
     copy_ = workspace->Allocate<uint64_t>(edges->size());
     for (size_t i = 0; reader_.More(); ++i) copy_[i] = reader_.Get();
   }
@@ -62,7 +62,7 @@ class Adjacency {
 class LevelSorter {
  public:
   explicit LevelSorter(Workspace* workspace)
-      : reader_(workspace), many_(workspace, workspace->free_memory() / 4 * 3) {}
+      : reader_(workspace), many_(workspace, workspace->working_memory()) {}
 
   bool empty() const { return few_.empty(); }
   void Add(uint64_t key) { few_.size() < kFew ? few_.push_back(key) : many_.Add(0, key); }

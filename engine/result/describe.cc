@@ -12,64 +12,65 @@
 namespace ccf {
 namespace {
 
-struct Run {
+struct Streak {
   uint32_t label;
   uint32_t length;
 };
 
-absl::StatusOr<Tape> FindRuns(const Labels& labels, Workspace* workspace) {
-  TapeWriter runs(workspace);
-  Run run{kNoNode, 0};
+absl::StatusOr<Tape> FindStreaks(const Labels& labels, Workspace* workspace) {
+  TapeWriter streaks(workspace);
+  Streak streak{kNoNode, 0};
   CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto /*nodes*/, std::span<const uint32_t> batch) {
     while (!batch.empty()) {
-      if (batch[0] != run.label) {
-        if (run.length > 0) runs.Put(run);
-        run = {batch[0], 0};
+      if (batch[0] != streak.label) {
+        if (streak.length > 0) streaks.Put(streak);
+        streak = {batch[0], 0};
       }
       const size_t length = RunLength(batch);
-      run.length += length;
+      streak.length += length;
       batch = batch.subspan(length);
     }
     return absl::OkStatus();
   }));
-  if (run.length > 0) runs.Put(run);
-  return runs.Finish();
+  if (streak.length > 0) streaks.Put(streak);
+  return streaks.Finish();
 }
 
 // Describes labels in a table if their range fits the memory. If not, it splits the range,
-// describes each part likewise, and reads the runs again to put the answers back in their order.
+// describes each part likewise, and reads the streaks again to put the answers back in their order.
 class Describer {
  public:
   Describer(const NodeNames* names, Workspace* workspace)
       : names_(names), workspace_(workspace), name_reader_(workspace, names) {}
 
-  // `runs` holds all the runs whose labels lie from `begin` up to `end`. Call in ascending order.
-  absl::StatusOr<Tape> Describe(const Tape& runs, uint32_t begin, uint32_t end) {
+  // `streaks` holds all the streaks whose labels lie from `begin` up to `end`. Call in ascending
+  // order.
+  absl::StatusOr<Tape> Describe(const Tape& streaks, uint32_t begin, uint32_t end) {
     CCF_RETURN_IF_ERROR(workspace_->status());
-    if (runs.bytes() == 0) return Tape();
-    const uint64_t record_bytes = MaxRecordBytes(runs, begin, end);
+    if (streaks.bytes() == 0) return Tape();
+    const uint64_t record_bytes = MaxRecordBytes(streaks, begin, end);
     const uint64_t needed = uint64_t{end - begin} * sizeof(uint32_t) + record_bytes;
     // A larger table would miss the processor's caches, and be no faster.
-    const uint64_t memory = std::min(workspace_->free_memory() * 3 / 4, 16 * kMiB);
+    const uint64_t memory = std::min(workspace_->working_memory(), 16 * kMiB);
     if (needed <= memory || end - begin == 1)
-      return DescribeInTable(runs, begin, end, record_bytes);
-    const uint64_t affordable = workspace_->free_memory() * 3 / 4 / workspace_->page_bytes();
+      return DescribeInTable(streaks, begin, end, record_bytes);
+    const uint64_t affordable = workspace_->working_memory() / workspace_->page_bytes();
     const uint64_t parts = std::min({2 * (needed / memory + 1), affordable, uint64_t{1024}});
-    return DescribeInParts(runs, begin, end, std::max<uint64_t>(parts, 2));
+    return DescribeInParts(streaks, begin, end, std::max<uint64_t>(parts, 2));
   }
 
  private:
-  uint64_t MaxRecordBytes(const Tape& runs, uint32_t begin, uint32_t end) const {
-    const uint64_t count = std::min<uint64_t>(runs.bytes() / sizeof(Run), end - begin);
+  uint64_t MaxRecordBytes(const Tape& streaks, uint32_t begin, uint32_t end) const {
+    const uint64_t count = std::min<uint64_t>(streaks.bytes() / sizeof(Streak), end - begin);
     const uint64_t longest = names_->type() == IdType::kInt ? sizeof(int64_t) : kMaxIdBytes;
     return count * (sizeof(uint16_t) + ComponentRecord::kHeaderBytes) +
            std::min(count * longest, names_->MaxBytes(begin, end));
   }
 
-  Tape DescribeInTable(const Tape& runs, uint32_t begin, uint32_t end, uint64_t record_bytes) {
+  Tape DescribeInTable(const Tape& streaks, uint32_t begin, uint32_t end, uint64_t record_bytes) {
     // For each label, first its component's size, and then the place of its record.
     const auto table = workspace_->Allocate<uint32_t>(end - begin);
-    ForEachRun(runs, [&](Run run) { table[run.label - begin] += run.length; });
+    ForEachStreak(streaks, [&](Streak streak) { table[streak.label - begin] += streak.length; });
 
     const auto records = workspace_->Allocate<char>(record_bytes);
     size_t used = 0;
@@ -84,19 +85,19 @@ class Describer {
     }
 
     TapeWriter answers(workspace_);
-    ForEachRun(runs, [&](Run run) {
-      const char* record = &records[table[run.label - begin]];
+    ForEachStreak(streaks, [&](Streak streak) {
+      const char* record = &records[table[streak.label - begin]];
       answers.Put(TapeReader::Parse<std::string_view>(&record));
     });
     return answers.Finish();
   }
 
-  absl::StatusOr<Tape> DescribeInParts(const Tape& runs, uint32_t begin, uint32_t end,
+  absl::StatusOr<Tape> DescribeInParts(const Tape& streaks, uint32_t begin, uint32_t end,
                                        uint64_t max_parts) {
     const int bits = std::bit_width((end - begin - 1) / max_parts);
     const auto part_of = [=](uint32_t label) { return (label - begin) >> bits; };
     std::vector<TapeWriter> writers = MakeWriters(workspace_, part_of(end - 1) + 1);
-    ForEachRun(runs, [&](Run run) { writers[part_of(run.label)].Put(run); });
+    ForEachStreak(streaks, [&](Streak streak) { writers[part_of(streak.label)].Put(streak); });
 
     std::vector<Tape> parts = FinishAll(writers);
     uint64_t first = begin;
@@ -108,15 +109,16 @@ class Describer {
 
     std::vector<TapeReader> readers = MakeReaders(workspace_, std::move(parts));
     TapeWriter answers(workspace_);
-    ForEachRun(runs,
-               [&](Run run) { answers.Put(readers[part_of(run.label)].Get<std::string_view>()); });
+    ForEachStreak(streaks, [&](Streak streak) {
+      answers.Put(readers[part_of(streak.label)].Get<std::string_view>());
+    });
     return answers.Finish();
   }
 
   template <typename Visit>
-  void ForEachRun(const Tape& runs, Visit visit) {
-    for (TapeReader reader(workspace_, &runs); reader.More();) {
-      for (const Run run : reader.GetSome<Run>()) visit(run);
+  void ForEachStreak(const Tape& streaks, Visit visit) {
+    for (TapeReader reader(workspace_, &streaks); reader.More();) {
+      for (const Streak streak : reader.GetSome<Streak>()) visit(streak);
     }
   }
 
@@ -130,10 +132,11 @@ class Describer {
 
 }  // namespace
 
-absl::StatusOr<Tape> DescribeRuns(const Labels& labels, const NodeNames& names,
-                                  Workspace* workspace) {
-  CCF_ASSIGN_OR_RETURN(const Tape runs, FindRuns(labels, workspace));
-  CCF_ASSIGN_OR_RETURN(Tape answers, Describer(&names, workspace).Describe(runs, 0, names.size()));
+absl::StatusOr<Tape> DescribeStreaks(const Labels& labels, const NodeNames& names,
+                                     Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(const Tape streaks, FindStreaks(labels, workspace));
+  CCF_ASSIGN_OR_RETURN(Tape answers,
+                       Describer(&names, workspace).Describe(streaks, 0, names.size()));
   CCF_RETURN_IF_ERROR(workspace->status());
   return answers;
 }

@@ -10,10 +10,10 @@
 
 namespace ccf {
 
-// Returns a tape with the bytes of a ComponentRecord for each run of nodes with one label, in
-// order. Where one component holds most nodes, runs are few.
-absl::StatusOr<Tape> DescribeRuns(const Labels& labels, const NodeNames& names,
-                                  Workspace* workspace);
+// Returns a tape with the bytes of a ComponentRecord for each streak of nodes with one label, in
+// order. Where one component holds most nodes, streaks are few.
+absl::StatusOr<Tape> DescribeStreaks(const Labels& labels, const NodeNames& names,
+                                     Workspace* workspace);
 
 }  // namespace ccf
 

@@ -58,7 +58,7 @@ absl::Status Labels::Scan(Workspace* workspace, Visitor visit) const {
 
 absl::StatusOr<LabelsBuilder> LabelsBuilder::Create(const PairSource& graph, Workspace* workspace) {
   const uint64_t word_count = (uint64_t{graph.number_limit()} + 63) / 64;
-  const uint64_t words_per_scan = workspace->free_memory() * 3 / 4 / sizeof(uint64_t);
+  const uint64_t words_per_scan = workspace->working_memory() / sizeof(uint64_t);
   TapeWriter node_bits(workspace);
   for (uint64_t first = 0; first < word_count; first += words_per_scan) {
     const auto words = workspace->Allocate<uint64_t>(std::min(words_per_scan, word_count - first));

@@ -90,7 +90,7 @@ absl::StatusOr<std::optional<JobSummary>> TryPatch(
     const LabelSource& base, const Additions& additions, const JobOptions& options,
     const Resources& resources, const JobObserver& observer, ResultSink* result) {
   if (!PatchMayFit(additions.shape(), resources.memory_bytes)) return std::nullopt;
-  Workspace workspace(resources, resources.memory_bytes / 4);
+  Workspace workspace(resources);
   RoundMetrics round;
   const JobObserver deferring{observer.on_progress, [&](const RoundMetrics& r) { round = r; }};
   Monitor monitor(deferring, options.max_rounds, workspace.disk());

@@ -11,11 +11,11 @@
 namespace ccf {
 namespace {
 
-// `runs` is what DescribeRuns() returned.
-absl::Status WriteLabels(const Labels& labels, const NodeNames& names, Tape runs,
+// `streaks` is what DescribeStreaks() returned.
+absl::Status WriteLabels(const Labels& labels, const NodeNames& names, Tape streaks,
                          Workspace* workspace, Monitor* monitor, ResultSink* result,
                          ComponentList* components) {
-  TapeReader run_reader(workspace, std::move(runs));
+  TapeReader streak_reader(workspace, std::move(streaks));
   NameReader name_reader(workspace, &names);
   LabelBlockBuilder blocks(names.type(), result);
   uint32_t label = kNoNode;
@@ -25,13 +25,13 @@ absl::Status WriteLabels(const Labels& labels, const NodeNames& names, Tape runs
       workspace, [&](std::span<const uint32_t> nodes, std::span<const uint32_t> node_labels) {
         for (size_t row = 0; row < nodes.size();) {
           if (node_labels[row] != label) {
-            if (!run_reader.More()) return workspace->status();
+            if (!streak_reader.More()) return workspace->status();
             label = node_labels[row];
-            component = ComponentRecord(run_reader.Get<std::string_view>());
+            component = ComponentRecord(streak_reader.Get<std::string_view>());
             if (nodes[row] == label) components->Add(component);
           }
-          const auto run = nodes.subspan(row, RunLength(node_labels.subspan(row)));
-          row += name_reader.AddNames(run, blocks.room(), blocks.nodes());
+          const auto streak = nodes.subspan(row, RunLength(node_labels.subspan(row)));
+          row += name_reader.AddNames(streak, blocks.room(), blocks.nodes());
           CCF_RETURN_IF_ERROR(blocks.Assign(component));
         }
         monitor->Advance(nodes.back() - std::exchange(reported, nodes.back()));
@@ -45,11 +45,11 @@ absl::Status WriteLabels(const Labels& labels, const NodeNames& names, Tape runs
 absl::Status WriteResult(const Labels& labels, const NodeNames& names, Workspace* workspace,
                          Monitor* monitor, ResultSink* result, JobSummary* summary) {
   monitor->BeginPhase(JobPhase::kWriting);
-  CCF_ASSIGN_OR_RETURN(Tape runs, DescribeRuns(labels, names, workspace));
+  CCF_ASSIGN_OR_RETURN(Tape streaks, DescribeStreaks(labels, names, workspace));
   monitor->BeginStep(1, names.size());
   ComponentList components(names.type(), workspace);
   CCF_RETURN_IF_ERROR(
-      WriteLabels(labels, names, std::move(runs), workspace, monitor, result, &components));
+      WriteLabels(labels, names, std::move(streaks), workspace, monitor, result, &components));
   return components.Finish(result, summary);
 }
 

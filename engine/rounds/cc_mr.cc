@@ -41,19 +41,22 @@ class CcMr : public RoundAlgorithm {
 
   absl::StatusOr<Pairs> RunRound(int round, Pairs pairs) override {
     if (round == 1) {
-      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kBoth, 0.25));
+      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kBoth, kMapped));
     }
     RoundMetrics& metrics = steps_->metrics();
     metrics.pairs_in = pairs.size();
-    CCF_RETURN_IF_ERROR(steps_->Reduce(std::exchange(pairs, {}), Reduce, 0.65));
+    CCF_RETURN_IF_ERROR(steps_->Reduce(std::exchange(pairs, {}), Reduce, kReduced));
     const bool last_round = metrics.new_pairs == 0;
-    CCF_ASSIGN_OR_RETURN(pairs, steps_->Dedup(last_round ? 0.8 : 1));
+    CCF_ASSIGN_OR_RETURN(pairs, steps_->Dedup(last_round ? kDeduplicated : 1));
     metrics.pairs_out = pairs.size();
     if (last_round) return steps_->Reverse(pairs, 1);
     return pairs;
   }
 
  private:
+  // How far a round is after each step.
+  static constexpr double kMapped = 0.25, kReduced = 0.65, kDeduplicated = 0.8;
+
   MapReduce* const steps_;
 };
 

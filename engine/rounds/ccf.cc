@@ -16,6 +16,9 @@
 namespace ccf {
 namespace {
 
+// How far a round is after each step.
+constexpr double kEdgesSorted = 0.2, kMapped = 0.45, kReduced = 0.8;
+
 // CCF-Iterate with secondary sorting: the values ascend, so the first is the minimum.
 void ReduceSorted(NeighborList& values, Emitter& out) {
   const uint32_t key = values.key();
@@ -54,7 +57,7 @@ class Ccf : public RoundAlgorithm {
 
   absl::StatusOr<Pairs> RunRound(int round, Pairs pairs) override {
     if (round == 1) {
-      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kLargerFirst, 0.2));
+      CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kLargerFirst, kEdgesSorted));
     }
     steps_->metrics().pairs_in = pairs.size();
     CCF_RETURN_IF_ERROR(Iterate(std::exchange(pairs, {})));
@@ -65,14 +68,14 @@ class Ccf : public RoundAlgorithm {
 
  protected:
   virtual absl::Status Reduce(const Pairs& lower, const Pairs& upper, MapReduce* steps) {
-    return steps->Reduce(lower, upper, MapReduce::Lists::kShared, ReduceSorted, 0.8);
+    return steps->Reduce(lower, upper, MapReduce::Lists::kShared, ReduceSorted, kReduced);
   }
 
  private:
   // Map emits each pair both ways. One way is sorted already, and as every pair has its larger node
   // first, it gives each key's smaller neighbours. The other way gives the larger ones.
   absl::Status Iterate(const Pairs& pairs) {
-    CCF_ASSIGN_OR_RETURN(const Pairs reversed, steps_->Reverse(pairs, 0.45));
+    CCF_ASSIGN_OR_RETURN(const Pairs reversed, steps_->Reverse(pairs, kMapped));
     return Reduce(pairs, reversed, steps_);
   }
 
@@ -83,7 +86,8 @@ class CcfBasic : public Ccf {
  public:
   explicit CcfBasic(MapReduce* steps) : Ccf(steps) {
     Workspace* const workspace = steps->workspace();
-    const uint64_t bytes = workspace->free_memory() / 8 / workspace->threads();
+    constexpr int kHolders = 8;  // Long lists are rare, so the sorter keeps most of the memory.
+    const uint64_t bytes = workspace->memory_share(kHolders) / workspace->threads();
     for (int i = 0; i < workspace->threads(); ++i) buffers_.emplace_back(workspace, bytes);
   }
 
@@ -92,7 +96,7 @@ class CcfBasic : public Ccf {
     const auto reducer = [this](NeighborList& values, Emitter& out) {
       ReduceUnsorted(values, buffers_[out.thread()], out);
     };
-    return steps->Reduce(lower, upper, MapReduce::Lists::kWhole, reducer, 0.8);
+    return steps->Reduce(lower, upper, MapReduce::Lists::kWhole, reducer, kReduced);
   }
 
   std::vector<ValueBuffer> buffers_;  // One for each thread.

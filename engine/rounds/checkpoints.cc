@@ -1,7 +1,7 @@
 #include "engine/rounds/checkpoints.h"
 
-#include <bit>
 #include <cstddef>
+#include <random>
 #include <string>
 #include <string_view>
 
@@ -12,19 +12,12 @@ namespace ccf {
 namespace {
 
 // Raise this when the records, the key blocks or an algorithm's pairs change their meaning.
-constexpr uint32_t kFormat = 1;
+constexpr uint32_t kFormat = 2;
 constexpr std::array kFileNames = {"checkpoint-0", "checkpoint-1", "checkpoint-log"};
 
 // Once a job is cancelled, a checkpoint is finished only if it is within this many pages of its
 // end.
 constexpr size_t kPagesAfterCancel = 4096;
-
-// Each page of pairs follows one of these.
-struct Frame {
-  uint64_t checksum;
-  uint64_t bytes;
-};
-static_assert(sizeof(Frame) == PageStore::kHeaderBytes);
 
 uint64_t JobHash(const JobOptions& options, uint32_t number_limit) {
   std::string facts;
@@ -38,14 +31,6 @@ uint64_t JobHash(const JobOptions& options, uint32_t number_limit) {
   return Checksum(facts);
 }
 
-// Frames of another round may be left in a file, each with a good checksum. Their chain is not.
-uint64_t Chain(uint64_t chain, const Frame& frame) { return std::rotl(chain, 1) + frame.checksum; }
-
-template <typename T>
-absl::Status ReadStruct(const SpillFile& file, uint64_t offset, T* out) {
-  return file.ReadAt(offset, {reinterpret_cast<char*>(out), sizeof(T)});
-}
-
 absl::Status Damaged() { return absl::DataLossError("the checkpoint is damaged"); }
 
 }  // namespace
@@ -55,13 +40,8 @@ struct Checkpoints::Record {
   RoundMetrics metrics;
   uint64_t page_bytes;
   uint64_t file_bytes;
-  uint64_t chain;
-  uint64_t checksum;
-
-  std::string_view bytes() const { return {reinterpret_cast<const char*>(this), sizeof(Record)}; }
-  uint64_t ComputeChecksum() const {
-    return Checksum(bytes().substr(0, offsetof(Record, checksum)));
-  }
+  uint32_t
+      tag;  // Of its pairs' frames. Random, since the file may still hold those of other rounds.
 };
 
 Checkpoints::Checkpoints(const JobOptions& options, uint32_t number_limit, Workspace* workspace)
@@ -118,11 +98,12 @@ absl::Status Checkpoints::Open() {
 }
 
 absl::StatusOr<Checkpoints::Record> Checkpoints::ReadRecord(size_t index) const {
-  Record record;
-  CCF_RETURN_IF_ERROR(ReadStruct(log(), index * sizeof(Record), &record));
-  const bool whole = record.checksum == record.ComputeChecksum() && record.job_hash == job_hash_ &&
-                     record.metrics.round == static_cast<int>(index + 1);
-  if (!whole) return Damaged();
+  std::array<char, kFrameHeaderBytes + sizeof(Record)> frame;
+  uint64_t offset = index * frame.size();
+  const auto contents = ReadFrame(log(), &offset, /*tag=*/index + 1, frame);
+  if (!contents || contents->size() != sizeof(Record)) return Damaged();
+  const auto record = Load<Record>(contents->data());
+  if (record.job_hash != job_hash_) return Damaged();
   return record;
 }
 
@@ -130,39 +111,32 @@ absl::StatusOr<Pairs> Checkpoints::ReadPairs(const Record& record) const {
   const SpillFile& file = PairsFile(record.metrics.round);
   const auto page = workspace_->Allocate<char>(record.page_bytes);
   RunWriter<uint64_t> writer(workspace_);
-  uint64_t chain = 0;
+
   for (uint64_t offset = 0; offset < record.file_bytes;) {
     CCF_RETURN_IF_ERROR(workspace_->status());
-    Frame frame;
-    CCF_RETURN_IF_ERROR(ReadStruct(file, offset, &frame));
-    if (frame.bytes > page.size()) return Damaged();
-    CCF_RETURN_IF_ERROR(file.ReadAt(offset + sizeof(Frame), page.span().first(frame.bytes)));
-    const std::string_view blocks(page.data(), frame.bytes);
-    if (frame.checksum != Checksum(blocks)) return Damaged();
-    writer.AddBlocks(blocks);
-    chain = Chain(chain, frame);
-    offset += sizeof(Frame) + frame.bytes;
+    const auto blocks = ReadFrame(file, &offset, record.tag, page.span());
+    if (!blocks) return Damaged();
+    writer.AddBlocks(*blocks);
   }
-  if (chain != record.chain) return Damaged();
   return writer.Finish();
 }
 
 absl::Status Checkpoints::Write(const RoundMetrics& metrics, const Pairs& pairs) {
-  Record record = {.job_hash = job_hash_, .metrics = metrics, .page_bytes = page_.size()};
+  Record record = {.job_hash = job_hash_,
+                   .metrics = metrics,
+                   .page_bytes = page_.size(),
+                   .tag = std::random_device()()};
   for (size_t i = 0; i < pairs.page_count(); ++i) {
     if (pairs.page_count() - i > kPagesAfterCancel) CCF_RETURN_IF_ERROR(workspace_->status());
     const std::string_view blocks = pairs.ReadPage(i, page_.data());
     if (blocks.empty()) return workspace_->status();
-    // The frame takes the place of the page's header.
-    const Frame frame = {.checksum = Checksum(blocks), .bytes = blocks.size()};
-    Store(frame, page_.data());
-    const std::string_view framed(page_.data(), sizeof(Frame) + frame.bytes);
-    CCF_RETURN_IF_ERROR(PairsFile(metrics.round).WriteAt(record.file_bytes, framed));
-    record.file_bytes += framed.size();
-    record.chain = Chain(record.chain, frame);
+    const std::string_view frame = SealFrame(page_.data(), blocks.size(), record.tag);
+    CCF_RETURN_IF_ERROR(PairsFile(metrics.round).WriteAt(record.file_bytes, frame));
+    record.file_bytes += frame.size();
   }
-  record.checksum = record.ComputeChecksum();
-  return log().WriteAt((metrics.round - 1) * sizeof(Record), record.bytes());
+  Store(record, page_.data() + kFrameHeaderBytes);
+  const std::string_view frame = SealFrame(page_.data(), sizeof(Record), /*tag=*/metrics.round);
+  return log().WriteAt((metrics.round - 1) * frame.size(), frame);
 }
 
 }  // namespace ccf

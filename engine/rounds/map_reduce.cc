@@ -135,7 +135,8 @@ void MapReduce::ReleaseMemory() {
 
 Sorter<uint64_t>* MapReduce::sorter() {
   if (!sorter_.has_value()) {
-    const uint64_t filter_bytes = workspace_->free_memory() / 4 / workspace_->threads();
+    const uint64_t filter_bytes =
+        (workspace_->free_memory() - workspace_->working_memory()) / workspace_->threads();
     for (int thread = 0; thread < workspace_->threads(); ++thread) {
       filters_.emplace_back(workspace_, number_limit(), filter_bytes);
     }

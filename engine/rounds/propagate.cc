@@ -23,14 +23,15 @@ class Propagate : public RoundAlgorithm {
       : options_(options), steps_(steps), workspace_(steps->workspace()) {
     for (int i = 0; i < workspace_->threads(); ++i) lookups_.emplace_back(workspace_);
     if (options->local_limit > 0) {
-      edge_sorter_ = std::make_unique<Sorter<WideKey>>(workspace_, workspace_->free_memory() / 3);
+      edge_sorter_ =
+          std::make_unique<Sorter<WideKey>>(workspace_, workspace_->memory_share(kHolders));
     }
   }
 
   // The pairs are (node, label), for the nodes whose label is not their own.
   absl::StatusOr<Pairs> RunRound(int round, Pairs labels) override {
     if (edges_.empty()) {
-      CCF_ASSIGN_OR_RETURN(edges_, steps_->Edges(MapReduce::Directions::kBoth, 0.2));
+      CCF_ASSIGN_OR_RETURN(edges_, steps_->Edges(MapReduce::Directions::kBoth, kEdgesSorted));
     }
     steps_->metrics().pairs_in = edges_.size() / 2 + labels.size();
     for (LabelLookup& lookup : lookups_) lookup.Open(&labels);
@@ -44,6 +45,11 @@ class Propagate : public RoundAlgorithm {
   }
 
  private:
+  static constexpr int kHolders = 3;  // Two sorters and the repeat filters.
+  // How far a round is after each step.
+  static constexpr double kEdgesSorted = 0.2, kLabelsSent = 0.35, kLabelsSorted = 0.45,
+                          kOffered = 0.7, kOffersSorted = 0.9, kChosen = 0.97;
+
   uint32_t LabelOf(uint32_t node, int thread) { return lookups_[thread].LabelOf(node); }
 
   // A node need not offer its label to itself: the neighbour that it came from offers it again.
@@ -59,9 +65,9 @@ class Propagate : public RoundAlgorithm {
       out.Emit(offers.key(), offers.first());
       if (offers.first() != LabelOf(offers.key(), out.thread())) out.CountNewPair();
     };
-    CCF_RETURN_IF_ERROR(steps_->Reduce(edges_, offer, 0.7));
-    CCF_ASSIGN_OR_RETURN(const Pairs offers, steps_->Dedup(0.9));
-    CCF_RETURN_IF_ERROR(steps_->Reduce(offers, take_smallest, 0.97));
+    CCF_RETURN_IF_ERROR(steps_->Reduce(edges_, offer, kOffered));
+    CCF_ASSIGN_OR_RETURN(const Pairs offers, steps_->Dedup(kOffersSorted));
+    CCF_RETURN_IF_ERROR(steps_->Reduce(offers, take_smallest, kChosen));
     CCF_ASSIGN_OR_RETURN(Pairs labels, steps_->Dedup(1));
     steps_->metrics().pairs_out = edges_.size() / 2 + labels.size();
     return labels;
@@ -79,9 +85,9 @@ class Propagate : public RoundAlgorithm {
         edge_sorter_->Add(out.thread(), MakeWideKey(MakeKey(neighbor, node), label));
       }
     };
-    CCF_RETURN_IF_ERROR(steps_->Reduce(edges_, send_label, 0.35));
+    CCF_RETURN_IF_ERROR(steps_->Reduce(edges_, send_label, kLabelsSent));
     CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> edges,
-                         edge_sorter_->Finish(steps_->monitor(), 0.45));
+                         edge_sorter_->Finish(steps_->monitor(), kLabelsSorted));
 
     uint64_t count = 0;
     for (RunReader<WideKey> reader(workspace_, &edges); reader.More();) {

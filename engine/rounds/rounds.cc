@@ -65,7 +65,7 @@ absl::Status WithAdvice(const absl::Status& quota_error) {
 absl::StatusOr<Labels> RunRounds(const PairSource& graph, const JobOptions& options,
                                  Workspace* workspace, Monitor* monitor) {
   Checkpoints checkpoints(options, graph.number_limit(), workspace);
-  LoopKeeper source(&graph, workspace);
+  SelfLoopRecorder source(&graph, workspace);
   const absl::StatusOr<Pairs> pairs = Converge(source, options, &checkpoints, workspace, monitor);
   if (absl::IsResourceExhausted(pairs.status()) && workspace->disk()->quota_reached()) {
     checkpoints.Discard();

@@ -6,7 +6,7 @@
 
 namespace ccf {
 
-absl::Status LoopKeeper::Scan(Visitor visit) const {
+absl::Status SelfLoopRecorder::Scan(Visitor visit) const {
   scanned_ = true;
   return graph_->Scan([&](int thread, const PairBatch& batch) {
     std::vector<uint32_t> nodes;
@@ -18,7 +18,7 @@ absl::Status LoopKeeper::Scan(Visitor visit) const {
   });
 }
 
-absl::StatusOr<Labels> LoopKeeper::LabelAllNodes(const Pairs& pairs) {
+absl::StatusOr<Labels> SelfLoopRecorder::LabelAllNodes(const Pairs& pairs) {
   // A job that resumed from a checkpoint may have had no need of the graph until now.
   if (!scanned_) CCF_RETURN_IF_ERROR(Scan([](int, const PairBatch&) { return absl::OkStatus(); }));
   CCF_RETURN_IF_ERROR(FinishTapeWith(pairs, &loops_, workspace_));

@@ -15,9 +15,9 @@ namespace ccf {
 
 // A graph that keeps its self-loops as they go by. Any node that stands in none of the last round's
 // pairs has one, so labelling all the nodes takes no second scan. Holds a page for each thread.
-class LoopKeeper : public PairSource {
+class SelfLoopRecorder : public PairSource {
  public:
-  LoopKeeper(const PairSource* graph, Workspace* workspace)
+  SelfLoopRecorder(const PairSource* graph, Workspace* workspace)
       : graph_(graph), workspace_(workspace), loops_(workspace, graph->number_limit()) {}
 
   uint32_t number_limit() const override { return graph_->number_limit(); }

@@ -13,6 +13,9 @@ namespace ccf {
 // Starts empty. Threads may read at once, or call SetAtomically() at once.
 class Bitmap {
  public:
+  // The `size` that fits `bytes`.
+  static uint64_t Capacity(uint64_t bytes) { return 8 * bytes + 1; }
+
   // For the numbers below `size`.
   Bitmap(Workspace* workspace, uint64_t size)
       : words_(workspace->Allocate<uint64_t>(size / 64 + 1)) {}

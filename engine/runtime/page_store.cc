@@ -10,15 +10,7 @@
 namespace ccf {
 namespace {
 
-// The header is a checksum of all that follows it, the tag, and the size of the contents.
-constexpr size_t kTagOffset = 8;
-constexpr size_t kSizeOffset = 12;
-
 constexpr int kMaxFiles = 16;
-
-uint64_t PageChecksum(const char* buffer, size_t size) {
-  return Checksum({buffer + kTagOffset, buffer + PageStore::kHeaderBytes + size});
-}
 
 }  // namespace
 
@@ -32,12 +24,11 @@ PageStore::PageStore(size_t page_bytes, uint64_t cache_bytes, int threads, Memor
 
 absl::StatusOr<PageStore::PageId> PageStore::Write(uint32_t tag, char* buffer, size_t size) {
   CCF_ASSIGN_OR_RETURN(const PageId page, Allocate());
-  Store(tag, buffer + kTagOffset);
-  Store<uint32_t>(size, buffer + kSizeOffset);
   if (on_disk(page)) {
-    Store(PageChecksum(buffer, size), buffer);
+    SealFrame(buffer, size, tag);
     CCF_RETURN_IF_ERROR(FileOf(page).WriteAt(OffsetOf(page), {buffer, page_bytes_}));
   } else {
+    Store(size, buffer);  // Memory needs no checksum.
     std::memcpy(&cache_[page * page_bytes_], buffer, kHeaderBytes + size);
   }
   return page;
@@ -46,17 +37,13 @@ absl::StatusOr<PageStore::PageId> PageStore::Write(uint32_t tag, char* buffer, s
 absl::StatusOr<std::string_view> PageStore::Read(PageId page, uint32_t tag, char* buffer) const {
   if (!on_disk(page)) {
     const char* const cached = &cache_[page * page_bytes_];
-    const size_t size = Load<uint32_t>(cached + kSizeOffset);
+    const size_t size = Load<size_t>(cached);
     std::memcpy(buffer, cached, kHeaderBytes + size);
     return std::string_view(buffer + kHeaderBytes, size);
   }
   CCF_RETURN_IF_ERROR(FileOf(page).ReadAt(OffsetOf(page), {buffer, page_bytes_}));
-  const size_t size = Load<uint32_t>(buffer + kSizeOffset);
-  if (size > page_bytes_ - kHeaderBytes || Load<uint32_t>(buffer + kTagOffset) != tag ||
-      Load<uint64_t>(buffer) != PageChecksum(buffer, size)) {
-    return absl::DataLossError("a spill file is damaged; check the disk, and run the job again");
-  }
-  return std::string_view(buffer + kHeaderBytes, size);
+  if (const auto contents = OpenFrame({buffer, page_bytes_}, tag)) return *contents;
+  return absl::DataLossError("a spill file is damaged; check the disk, and run the job again");
 }
 
 void PageStore::Free(PageId page) {

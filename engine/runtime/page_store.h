@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
+#include "base/frame.h"
 #include "engine/runtime/buffer.h"
 #include "engine/runtime/spill_disk.h"
 
@@ -23,7 +24,7 @@ class PageStore {
   using PageId = uint32_t;
 
   // A page's buffer starts with this much room for the store's own use. Its contents follow.
-  static constexpr size_t kHeaderBytes = 16;
+  static constexpr size_t kHeaderBytes = kFrameHeaderBytes;
 
   PageStore(size_t page_bytes, uint64_t cache_bytes, int threads, MemoryAccount* memory,
             SpillDisk* disk);

@@ -3,6 +3,9 @@
 #ifndef CCF_ENGINE_RUNTIME_SELECT_H_
 #define CCF_ENGINE_RUNTIME_SELECT_H_
 
+#include <algorithm>
+#include <cstdint>
+
 namespace ccf {
 
 // `condition ? yes : no`, for a condition that the processor cannot predict. The compiler would
@@ -10,6 +13,11 @@ namespace ccf {
 template <typename Unsigned>
 Unsigned Select(bool condition, Unsigned yes, Unsigned no) {
   return no ^ ((yes ^ no) & -static_cast<Unsigned>(condition));
+}
+
+// The place of `number` among the `size` numbers from `first` on, or `size` if it is not one.
+inline uint32_t OffsetOrEnd(uint32_t number, uint32_t first, uint32_t size) {
+  return std::min(number - first, size);  // A smaller number wraps around.
 }
 
 }  // namespace ccf

@@ -23,7 +23,8 @@ uint64_t RaiseTo(uint64_t floor, std::atomic<uint64_t>* value) {
 
 absl::StatusOr<std::unique_ptr<SpillFile>> SpillDisk::Open(const std::string& name, uint64_t size) {
   std::string path = absl::StrCat(resources_.scratch_directory, "/", name);
-  CCF_ASSIGN_OR_RETURN(std::unique_ptr<File> file, resources_.file_system->Open(path));
+  CCF_ASSIGN_OR_RETURN(std::unique_ptr<File> file,
+                       resources_.file_system->Open(path, FileSystem::Mode::kScratch));
   RaiseTo(held_bytes_ += size, &peak_bytes_);
   return std::make_unique<SpillFile>(this, std::move(path), std::move(file), size);
 }

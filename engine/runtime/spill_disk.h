@@ -54,17 +54,17 @@ class SpillDisk {
 
 // A scratch file, which is removed with this object unless it is kept. Whoever writes the bytes
 // checksums them. Thread-safe, but the system lets one thread at a time write to a file.
-class SpillFile {
+class SpillFile final : public File {
  public:
   SpillFile(SpillDisk* disk, std::string path, std::unique_ptr<File> file, uint64_t size);
-  ~SpillFile();
+  ~SpillFile() override;
 
   // DATA_LOSS if the file ends first.
-  absl::Status ReadAt(uint64_t offset, std::span<char> out) const {
+  absl::Status ReadAt(uint64_t offset, std::span<char> out) const override {
     return file_->ReadAt(offset, out);
   }
   // RESOURCE_EXHAUSTED at the quota, or when the disk is nearly full.
-  absl::Status WriteAt(uint64_t offset, std::string_view bytes);
+  absl::Status WriteAt(uint64_t offset, std::string_view bytes) override;
 
   // Whether to leave the file on disk, for a later attempt to resume from.
   void set_keep(bool keep) { keep_ = keep; }

@@ -20,7 +20,8 @@ int ThreadsFor(const Resources& resources) {
 
 // Large pages make for few system calls, and small ones for many tapes at once.
 size_t PageBytesFor(uint64_t thread_memory) {
-  return std::clamp(std::bit_floor(thread_memory / 512), Workspace::kMinPageBytes,
+  constexpr uint64_t kPagesPerThread = 512;
+  return std::clamp(std::bit_floor(thread_memory / kPagesPerThread), Workspace::kMinPageBytes,
                     Workspace::kMaxPageBytes);
 }
 

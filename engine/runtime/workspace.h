@@ -22,6 +22,9 @@ class Workspace {
   static constexpr uint64_t kMinPageBytes = 8 * kKiB;
   static constexpr uint64_t kMaxPageBytes = 64 * kKiB;
 
+  // For work whose tapes are usually small, and then need not touch the disk.
+  explicit Workspace(const Resources& resources)
+      : Workspace(resources, resources.memory_bytes / 4) {}
   // `tape_bytes` is a guess at the most that the work's tapes will hold at one time. If half the
   // budget covers it, that much is set aside, and tapes go to disk only beyond it.
   Workspace(const Resources& resources, uint64_t tape_bytes);
@@ -35,6 +38,10 @@ class Workspace {
   size_t page_bytes() const { return pages_.page_bytes(); }
 
   uint64_t free_memory() const { return memory_.available(); }
+  // What one step's table or sorter may take. The other quarter is for the tapes beside it.
+  uint64_t working_memory() const { return free_memory() / 4 * 3; }
+  // What each of `holders` may take, if they hold memory at the same time.
+  uint64_t memory_share(uint64_t holders) const { return free_memory() / holders; }
   uint64_t peak_memory() const { return memory_.peak(); }
   template <typename T>
   Buffer<T> Allocate(size_t size) {

@@ -2,99 +2,74 @@
 
 #include <zlib.h>
 
-#include <cerrno>
-#include <utility>
-
 #include "absl/strings/str_cat.h"
+#include "base/frame.h"
 #include "base/status.h"
 
 namespace ccf::spark {
 namespace {
 
-// A damaged size must not become an allocation.
-constexpr uint32_t kMaxFrameBytes = 4 * kEdgeBlockBytes;
+constexpr size_t kMaxFrameBytes = kFrameHeaderBytes + 4 * kEdgeBlockBytes;
 
-struct FrameHeader {
-  uint32_t size = 0;
-  uint32_t crc = 0;
-};
-
-uint32_t Crc(const std::string& bytes) {
+uint64_t Crc(std::string_view bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
-absl::Status WriteError(const std::string& path) {
-  const int error = errno == 0 ? EIO : errno;
-  return absl::ErrnoToStatus(error, absl::StrCat("cannot write ", path));
-}
-
-absl::Status Damaged(const std::string& path) {
+// Reads the block at `*offset`, and moves past it. Returns false at the end of the file.
+absl::StatusOr<bool> ReadBlock(const std::string& path, uint64_t* offset, EdgeBlock* block) {
+  const auto buffer = std::make_unique_for_overwrite<char[]>(kMaxFrameBytes);
+  if (const auto file = FileSystem::Default()->Open(path, FileSystem::Mode::kRead); file.ok()) {
+    const auto contents = ReadFrame(**file, offset, 0, {buffer.get(), kMaxFrameBytes}, Crc);
+    if (contents == "" && absl::IsDataLoss((*file)->ReadAt(*offset, {buffer.get(), 1})))
+      return false;
+    if (contents && block->DecodeFrom(*contents).ok()) return true;
+  }
   return absl::DataLossError(absl::StrCat(path, " is unreadable, cut short or damaged"));
-}
-
-bool ReadFrame(std::ifstream& file, std::string* payload) {
-  FrameHeader header;
-  file.read(reinterpret_cast<char*>(&header), sizeof(header));
-  if (!file || header.size > kMaxFrameBytes) return false;
-  payload->resize(header.size);
-  return file.read(payload->data(), header.size) && Crc(*payload) == header.crc;
 }
 
 }  // namespace
 
-BlockFileWriter::BlockFileWriter(std::string path)
-    : path_(std::move(path)), file_(path_, std::ios::binary) {
-  if (!file_) status_ = WriteError(path_);
-}
+BlockFileWriter::BlockFileWriter(const std::string& path)
+    : file_(FileSystem::Default()->Open(path, FileSystem::Mode::kShare)) {}
 
 absl::Status BlockFileWriter::Add(const EdgeBlock& block) {
-  payload_.clear();
-  block.EncodeTo(&payload_);
+  frame_.resize(kFrameHeaderBytes);
+  block.EncodeTo(&frame_);
   return WriteFrame();
 }
 
 absl::Status BlockFileWriter::Finish() {
-  payload_.clear();
+  frame_.resize(kFrameHeaderBytes);
   CCF_RETURN_IF_ERROR(WriteFrame());
-  file_.close();
-  return file_ ? absl::OkStatus() : WriteError(path_);
+  file_ = absl::FailedPreconditionError("the file is closed");
+  return absl::OkStatus();
 }
 
 absl::Status BlockFileWriter::WriteFrame() {
-  const FrameHeader header{.size = static_cast<uint32_t>(payload_.size()), .crc = Crc(payload_)};
-  file_.write(reinterpret_cast<const char*>(&header), sizeof(header));
-  file_.write(payload_.data(), header.size);
-  if (!file_) status_.Update(WriteError(path_));
-  bytes_ += sizeof(header) + header.size;
-  return status_;
+  CCF_RETURN_IF_ERROR(file_.status());
+  SealFrame(frame_.data(), frame_.size() - kFrameHeaderBytes, 0, Crc);
+  bytes_ += frame_.size();
+  return (*file_)->WriteAt(bytes_ - frame_.size(), frame_);
 }
 
 absl::Status BlockFiles::Add(const std::string& path) {
   paths_.push_back(path);
-  std::ifstream file(path, std::ios::binary);
-  std::string payload;
   EdgeBlock block;
-  for (std::streamoff offset = 0; ReadFrame(file, &payload); offset = file.tellg()) {
-    if (payload.empty()) {
-      return file.peek() == std::ifstream::traits_type::eof() ? absl::OkStatus() : Damaged(path);
-    }
-    if (!block.DecodeFrom(payload).ok() || IsRemoval(block.kind) ||
-        block.sources.type() != shape_.id_type) {
-      break;
+  for (uint64_t offset = 0, next = 0;; offset = next) {
+    CCF_ASSIGN_OR_RETURN(const bool more, ReadBlock(path, &next, &block));
+    if (!more) return absl::OkStatus();
+    if (IsRemoval(block.kind) || block.sources.type() != shape_.id_type) {
+      return absl::DataLossError(absl::StrCat(path, " is unreadable, cut short or damaged"));
     }
     frames_.push_back({.file = paths_.size() - 1, .offset = offset, .kind = block.kind});
     shape_.Include(block);
     rows_ += block.size();
   }
-  return Damaged(path);
 }
 
 absl::Status BlockFiles::Read(size_t index, EdgeBlock* block) const {
-  const std::string& path = paths_[frames_[index].file];
-  std::ifstream file(path, std::ios::binary);
-  file.seekg(frames_[index].offset);
-  std::string payload;
-  return ReadFrame(file, &payload) ? block->DecodeFrom(payload) : Damaged(path);
+  uint64_t offset = frames_[index].offset;
+  return ReadBlock(paths_[frames_[index].file], &offset, block).status();
 }
 
 }  // namespace ccf::spark

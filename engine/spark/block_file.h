@@ -1,19 +1,20 @@
 // Files of edge blocks, in which rows pass between ccfd, Spark's tasks and the kernel.
 //
-// A file is a series of frames: a 32-bit size, a CRC-32, and that many bytes of an encoded
-// EdgeBlock. A frame of size 0 ends it, so a file that was cut anywhere is known for damaged.
+// A file is a series of frames (base/frame.h), each with an encoded EdgeBlock. Their tag is 0, and
+// their checksum CRC-32, which every Python has. An empty frame ends the file, so a cut shows.
 // ccf_spark/block_file.py reads and writes the same.
 
 #ifndef CCF_ENGINE_SPARK_BLOCK_FILE_H_
 #define CCF_ENGINE_SPARK_BLOCK_FILE_H_
 
 #include <cstdint>
-#include <fstream>
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "base/blocks/edge_block.h"
+#include "base/file_system.h"
 
 namespace ccf::spark {
 
@@ -21,7 +22,7 @@ namespace ccf::spark {
 class BlockFileWriter {
  public:
   // A file that cannot be created fails the first call.
-  explicit BlockFileWriter(std::string path);
+  explicit BlockFileWriter(const std::string& path);
 
   absl::Status Add(const EdgeBlock& block);
   absl::Status Finish();
@@ -30,10 +31,8 @@ class BlockFileWriter {
  private:
   absl::Status WriteFrame();
 
-  const std::string path_;
-  std::ofstream file_;
-  absl::Status status_;
-  std::string payload_;
+  absl::StatusOr<std::unique_ptr<File>> file_;
+  std::string frame_;
   uint64_t bytes_ = 0;
 };
 
@@ -55,7 +54,7 @@ class BlockFiles : public EdgeSource {
  private:
   struct Frame {
     size_t file;
-    std::streamoff offset;
+    uint64_t offset;
     BlockKind kind;
   };
 

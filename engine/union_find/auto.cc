@@ -1,8 +1,9 @@
 // CCF with a union-find combiner.
 //
 // If a link for each node fits the memory, the pairs stream through one union-find. If not, the
-// numbers are cut into ranges that fit, and swept as in Sibeyn's algorithm (Dementiev, Sanders,
-// Schultes and Sibeyn, "Engineering an external memory minimum spanning tree algorithm", 2004):
+// numbers are cut into ranges that fit, and contracted as in Sibeyn's algorithm (Dementiev,
+// Sanders, Schultes and Sibeyn, "Engineering an external memory minimum spanning tree algorithm",
+// 2004):
 //
 //   1. File each pair under the range of its larger node.
 //   2. From the top range down, unite the range's pairs. Where a tree has several neighbours below
@@ -31,7 +32,7 @@ absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspa
                                      Monitor* monitor, RoundMetrics* metrics) {
   auto links = workspace->Allocate<uint32_t>(graph.number_limit());
   RangeForest forest(0, links.span());
-  GiantSieve sieve(&forest, workspace);
+  GiantFilter giant(&forest, workspace);
   std::atomic<uint64_t> pairs = 0;
   std::atomic<uint64_t> unions = 0;
   std::atomic<double> uniting_seconds = 0;
@@ -39,7 +40,7 @@ absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspa
   monitor->BeginStep(1, graph.row_estimate());
   CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
     const Stopwatch uniting;
-    unions += sieve.Unite(batch.sources, batch.targets, /*deferred=*/nullptr);
+    unions += giant.Unite(batch.sources, batch.targets, /*deferred=*/nullptr);
     uniting_seconds += uniting.seconds();
     pairs += batch.size();
     monitor->Advance(batch.size());
@@ -62,18 +63,18 @@ int RangeBits(uint32_t number_limit, uint64_t memory) {
   return std::bit_width(std::min(wanted, memory / sizeof(uint32_t))) - 1;
 }
 
-class Sweep {
+class RangeContraction {
  public:
   // Up to half the memory is for one range's links, and the rest for the two queues in use at a
   // time.
-  Sweep(uint32_t number_limit, Workspace* workspace, Monitor* monitor)
+  RangeContraction(uint32_t number_limit, Workspace* workspace, Monitor* monitor)
       : workspace_(workspace),
         monitor_(monitor),
         number_limit_(number_limit),
-        range_bits_(RangeBits(number_limit, workspace->free_memory() / 2)),
+        range_bits_(RangeBits(number_limit, workspace->memory_share(2))),
         range_count_(((number_limit - 1) >> range_bits_) + 1),
         links_(workspace->Allocate<uint32_t>(size_t{1} << range_bits_)),
-        queue_memory_(workspace->free_memory() * 3 / 8),
+        queue_memory_(workspace->working_memory() / kQueuesInUse),
         questions_(NewQueue()),
         forests_(range_count_) {}
 
@@ -83,7 +84,7 @@ class Sweep {
       RangeQueue pairs = NewQueue();
       CCF_ASSIGN_OR_RETURN(metrics->pairs_in, FilePairs(graph, &pairs));
       metrics->map_seconds = stopwatch.seconds();
-      monitor_->BeginStep(0.8, range_count_);
+      monitor_->BeginStep(kContracted, range_count_);
       for (size_t range = range_count_; range-- > 0;) CCF_RETURN_IF_ERROR(Contract(range, &pairs));
     }
     monitor_->BeginStep(1, range_count_);
@@ -101,6 +102,10 @@ class Sweep {
   }
 
  private:
+  static constexpr int kQueuesInUse = 2;
+  // How far the round is after its first two passes.
+  static constexpr double kFiled = 0.2, kContracted = 0.8;
+
   RangeQueue NewQueue() const { return {workspace_, range_count_, range_bits_, queue_memory_}; }
   uint32_t FirstOf(size_t range) const { return range << range_bits_; }
   std::span<uint32_t> LinksOf(size_t range) const {
@@ -109,7 +114,7 @@ class Sweep {
 
   absl::StatusOr<uint64_t> FilePairs(const PairSource& graph, RangeQueue* pairs) {
     std::atomic<uint64_t> count = 0;
-    monitor_->BeginStep(0.2, graph.row_estimate());
+    monitor_->BeginStep(kFiled, graph.row_estimate());
     CCF_RETURN_IF_ERROR(graph.Scan([&](int thread, const PairBatch& batch) {
       for (size_t i = 0; i < batch.size(); ++i) {
         const uint32_t source = batch.sources[i];
@@ -203,10 +208,10 @@ class Sweep {
 absl::StatusOr<Labels> Contract(const PairSource& graph, Workspace* workspace, Monitor* monitor,
                                 RoundMetrics* metrics) {
   // Labels in an array stay there while the result is written, which needs memory too.
-  if (uint64_t{graph.number_limit()} * sizeof(uint32_t) <= workspace->free_memory() * 3 / 4) {
+  if (uint64_t{graph.number_limit()} * sizeof(uint32_t) <= workspace->working_memory()) {
     return UniteInMemory(graph, workspace, monitor, metrics);
   }
-  return Sweep(graph.number_limit(), workspace, monitor).Run(graph, metrics);
+  return RangeContraction(graph.number_limit(), workspace, monitor).Run(graph, metrics);
 }
 
 }  // namespace ccf

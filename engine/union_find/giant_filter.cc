@@ -12,8 +12,8 @@ constexpr size_t kGroup = 1024;
 
 }  // namespace
 
-size_t GiantSieve::Unite(std::span<const uint32_t> sources, std::span<const uint32_t> targets,
-                         std::vector<Pair>* deferred) {
+size_t GiantFilter::Unite(std::span<const uint32_t> sources, std::span<const uint32_t> targets,
+                          std::vector<Pair>* deferred) {
   const uint32_t pivot = pivot_;
   if (pivot == kNoNode) {
     const size_t links = forest_->Unite(sources, targets, deferred);
@@ -30,7 +30,7 @@ size_t GiantSieve::Unite(std::span<const uint32_t> sources, std::span<const uint
 }
 
 // A tree that holds a quarter of a sample will do.
-void GiantSieve::LookForGiant(std::span<const uint32_t> nodes) {
+void GiantFilter::LookForGiant(std::span<const uint32_t> nodes) {
   std::array<Pair, 32> sample;  // Each node's end, and the node.
   for (size_t i = 0; i < sample.size(); ++i) {
     const uint32_t node = nodes[i * nodes.size() / sample.size()];
@@ -46,11 +46,11 @@ void GiantSieve::LookForGiant(std::span<const uint32_t> nodes) {
   }
 }
 
-size_t GiantSieve::UniteGroup(uint32_t pivot, std::span<const uint32_t> sources,
-                              std::span<const uint32_t> targets, std::vector<Pair>* deferred) {
+size_t GiantFilter::UniteGroup(uint32_t pivot, std::span<const uint32_t> sources,
+                               std::span<const uint32_t> targets, std::vector<Pair>* deferred) {
   const auto is_member = [bits = members_.data(), first = forest_->first(),
                           size = forest_->size()](uint32_t node) {
-    const uint32_t bit = std::min(node - first, size);
+    const uint32_t bit = OffsetOrEnd(node, first, size);
     return std::atomic_ref(bits[bit / 8]).load(std::memory_order_relaxed) >> bit % 8 & 1;
   };
   // Two loops, so that no load waits for a store whose address depends on an earlier one.
@@ -78,7 +78,7 @@ size_t GiantSieve::UniteGroup(uint32_t pivot, std::span<const uint32_t> sources,
 }
 
 // A bit that is lost when two threads write one byte is set again another time.
-void GiantSieve::MarkMembers(uint32_t pivot, std::span<const uint32_t> nodes) {
+void GiantFilter::MarkMembers(uint32_t pivot, std::span<const uint32_t> nodes) {
   const uint32_t end = forest_->EndOf(pivot);
   const uint32_t first = forest_->first();
   for (const uint32_t node : nodes) {

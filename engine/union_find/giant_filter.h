@@ -16,9 +16,9 @@ namespace ccf {
 // In most large graphs one component soon holds most nodes, and most pairs then change nothing. A
 // bit for each node that is known to be in it tells so from the processor's cache, which the links
 // do not fit. The idea is that of Afforest (Sutton, Ben-Nun and Barak, 2018). Thread-safe.
-class GiantSieve {
+class GiantFilter {
  public:
-  GiantSieve(RangeForest* forest, Workspace* workspace)
+  GiantFilter(RangeForest* forest, Workspace* workspace)
       : forest_(forest), members_(workspace->Allocate<uint8_t>(forest->size() / 8 + 1)) {}
 
   // As RangeForest::Unite().

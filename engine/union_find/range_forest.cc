@@ -85,8 +85,8 @@ void RangeForest::Flatten() {
   for (uint32_t i = 0; i < links.size(); ++i) {
     const uint32_t parent = links[i] - 1;
     links[i] = parent;
-    // A parent in the range comes earlier, so its entry is a label already.
-    const uint32_t at = std::min(parent - first, i);
+    // A parent in the range comes earlier, so its entry is a label already. Any other is the label.
+    const uint32_t at = OffsetOrEnd(parent, first, i);
     const uint32_t label = links[at];
     if (label > parent) [[unlikely]] {  // An unmarked root.
       links[at] = parent;

@@ -39,7 +39,7 @@ bool IsOverInStore(const absl::Status& status) {
 
 }  // namespace
 
-absl::StatusOr<ResourcePool::Demand> JobRun::Demand() const {
+absl::StatusOr<ResourcePool::Demand> JobAttempt::Demand() const {
   const v1::JobOptions options = RequestedOptions(job_->record());
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
                        context_.jobs->PinRevision(job_->id()));
@@ -55,7 +55,7 @@ absl::StatusOr<ResourcePool::Demand> JobRun::Demand() const {
   return demand;
 }
 
-SavedJob JobRun::Run(Resources resources) {
+SavedJob JobAttempt::Run(Resources resources) {
   if (const absl::Status started = Start(resources); !started.ok()) return Refuse(started);
   resources.cancelled = &job_->interrupted();
 
@@ -74,9 +74,9 @@ SavedJob JobRun::Run(Resources resources) {
   return Close(outcome.ok() ? outcome : RecordStop(outcome.status()));
 }
 
-SavedJob JobRun::Refuse(const absl::Status& error) { return Close(RecordStop(error)); }
+SavedJob JobAttempt::Refuse(const absl::Status& error) { return Close(RecordStop(error)); }
 
-absl::Status JobRun::Start(const Resources& resources) {
+absl::Status JobAttempt::Start(const Resources& resources) {
   SavedJob record = job_->record();
   v1::Job& job = record.job;
   CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_RUNNING, &job));
@@ -95,11 +95,11 @@ absl::Status JobRun::Start(const Resources& resources) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::optional<JobRun::Base>> JobRun::FindBase() const {
+absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindBase() const {
   const v1::Job job = job_->record().job;
   if (!MayBeIncremental(job.options())) return std::nullopt;
 
-  Base base;
+  Precedent base;
   uint64_t base_id = 0;
   int candidates = 0;
   const auto consider = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
@@ -121,7 +121,8 @@ absl::StatusOr<std::optional<JobRun::Base>> JobRun::FindBase() const {
   return base;
 }
 
-absl::StatusOr<SavedJob> JobRun::Compute(const std::optional<Base>& base, Resources resources) {
+absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& base,
+                                             Resources resources) {
   const std::string id = FormatJobId(job_->id());
   JobOptions options = FromWire(job_->record().job.options());
   // The next attempt may have another base, so an incremental job neither saves nor resumes.
@@ -159,10 +160,10 @@ absl::StatusOr<SavedJob> JobRun::Compute(const std::optional<Base>& base, Resour
   return record;
 }
 
-absl::StatusOr<JobSummary> JobRun::ComputeInFull(const JobOptions& options,
-                                                 const Resources& resources,
-                                                 const JobObserver& observer,
-                                                 ResultSink* result) const {
+absl::StatusOr<JobSummary> JobAttempt::ComputeInFull(const JobOptions& options,
+                                                     const Resources& resources,
+                                                     const JobObserver& observer,
+                                                     ResultSink* result) const {
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
                        context_.jobs->PinRevision(job_->id()));
   if (!IsForSpark(job_->record().job.options())) {
@@ -174,7 +175,7 @@ absl::StatusOr<JobSummary> JobRun::ComputeInFull(const JobOptions& options,
                                         observer, result);
 }
 
-void JobRun::OnRound(const RoundMetrics& metrics) {
+void JobAttempt::OnRound(const RoundMetrics& metrics) {
   const v1::RoundMetrics round = ToWire(metrics);
   bool forgiven = false;
   job_->Change([&](SavedJob& record) {
@@ -200,7 +201,7 @@ void JobRun::OnRound(const RoundMetrics& metrics) {
   }
 }
 
-absl::StatusOr<SavedJob> JobRun::RecordStop(const absl::Status& cause) {
+absl::StatusOr<SavedJob> JobAttempt::RecordStop(const absl::Status& cause) {
   SavedJob record = job_->record();
   v1::Job& job = record.job;
   if (job_->cancelled()) {
@@ -223,7 +224,7 @@ absl::StatusOr<SavedJob> JobRun::RecordStop(const absl::Status& cause) {
   return record;
 }
 
-SavedJob JobRun::Close(const absl::StatusOr<SavedJob>& outcome) const {
+SavedJob JobAttempt::Close(const absl::StatusOr<SavedJob>& outcome) const {
   SavedJob record = outcome.ok() ? *outcome : job_->record();
   if (HasEnded(record.job)) {
     context_.pool->RemoveScratch(record.job.id());
@@ -235,11 +236,11 @@ SavedJob JobRun::Close(const absl::StatusOr<SavedJob>& outcome) const {
   return record;
 }
 
-absl::Status JobRun::Save(const SavedJob& record) const {
+absl::Status JobAttempt::Save(const SavedJob& record) const {
   return context_.jobs->Update(job_->id(), EncodeJob(record));
 }
 
-absl::Status JobRun::Insist(const std::function<absl::Status()>& write) const {
+absl::Status JobAttempt::Insist(const std::function<absl::Status()>& write) const {
   for (bool first = true;; first = false) {
     absl::Status status = write();
     if (status.ok() || IsOverInStore(status)) return status;

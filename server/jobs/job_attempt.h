@@ -20,9 +20,9 @@
 namespace ccf {
 
 // No change of state is shown before it is on disk, so none is ever taken back. For one thread.
-class JobRun {
+class JobAttempt {
  public:
-  // What all runs share. It must outlive them.
+  // What all attempts share. It must outlive them.
   struct Context {
     JobStore* jobs;
     const ResourcePool* pool;
@@ -32,7 +32,7 @@ class JobRun {
     const spark::Engine* spark;  // May be null.
   };
 
-  JobRun(const Context& context, LiveJob* job) : context_(context), job_(job) {}
+  JobAttempt(const Context& context, LiveJob* job) : context_(context), job_(job) {}
 
   // What to ask the pool for. It changes nothing, so the job may still be in the queue.
   absl::StatusOr<ResourcePool::Demand> Demand() const;
@@ -45,16 +45,16 @@ class JobRun {
 
  private:
   // An earlier result to start from, and what the graph gained since.
-  struct Base {
+  struct Precedent {
     v1::Job job;
     std::unique_ptr<ResultReader> labels;
     std::unique_ptr<Revision> additions;
   };
 
   absl::Status Start(const Resources& resources);
-  absl::StatusOr<std::optional<Base>> FindBase() const;
+  absl::StatusOr<std::optional<Precedent>> FindBase() const;
   // Runs the engine and commits the result.
-  absl::StatusOr<SavedJob> Compute(const std::optional<Base>& base, Resources resources);
+  absl::StatusOr<SavedJob> Compute(const std::optional<Precedent>& base, Resources resources);
   // Runs the job's engine on its whole revision.
   absl::StatusOr<JobSummary> ComputeInFull(const JobOptions& options, const Resources& resources,
                                            const JobObserver& observer, ResultSink* result) const;

@@ -30,18 +30,18 @@ bool IsWorthCompacting(const GraphInfo& graph) {
   constexpr uint64_t kLeast = 1'000;
   constexpr uint64_t kBytesPerCommit = 32 * kKiB;
   constexpr uint64_t kEdgesPerRemoval = 8;
-  return graph.unfolded_commits >= std::max(kLeast, graph.size_bytes / kBytesPerCommit) ||
-         graph.unfolded_removals >= std::max(kLeast, graph.edge_count / kEdgesPerRemoval);
+  return graph.uncompacted_commits >= std::max(kLeast, graph.size_bytes / kBytesPerCommit) ||
+         graph.uncompacted_removals >= std::max(kLeast, graph.edge_count / kEdgesPerRemoval);
 }
 
-// Without removals, folding only copies blocks. With them, it numbers the ids as a job does.
-uint64_t UsefulFoldMemory(const GraphInfo& graph) {
-  return graph.unfolded_removals == 0 ? kMinJobMemory : UsefulMemory(graph.shape, {});
+// Without removals, a compaction only copies blocks. With them, it numbers the ids as a job does.
+uint64_t UsefulCompactionMemory(const GraphInfo& graph) {
+  return graph.uncompacted_removals == 0 ? kMinJobMemory : UsefulMemory(graph.shape, {});
 }
 
-class BackgroundUpkeep : public Upkeep {
+class BackgroundMaintenance : public Maintenance {
  public:
-  BackgroundUpkeep(Options options, DataStore* store, Scheduler* scheduler, ResourcePool* pool)
+  BackgroundMaintenance(Options options, DataStore* store, Scheduler* scheduler, ResourcePool* pool)
       : options_(std::move(options)),
         store_(store),
         scheduler_(scheduler),
@@ -49,7 +49,7 @@ class BackgroundUpkeep : public Upkeep {
         health_thread_([this] { WatchHealth(); }),
         chores_thread_([this] { DoChores(); }) {}
 
-  ~BackgroundUpkeep() override {
+  ~BackgroundMaintenance() override {
     stopping_.Notify();
     health_thread_.join();
     chores_thread_.join();
@@ -57,19 +57,19 @@ class BackgroundUpkeep : public Upkeep {
 
   absl::Status Compact(const std::string& name, const CancelCheck& cancelled) override {
     CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(name));
-    if (graph.unfolded_commits <= 1 && graph.unfolded_removals == 0) return absl::OkStatus();
+    if (graph.uncompacted_commits <= 1 && graph.uncompacted_removals == 0) return absl::OkStatus();
     const absl::Time start = absl::Now();
-    const auto fold = [&](const Resources& resources) -> absl::Status {
+    const auto compact = [&](const Resources& resources) -> absl::Status {
       CCF_ASSIGN_OR_RETURN(const auto writer, store_->graphs().BeginCompaction(name));
-      CCF_RETURN_IF_ERROR(FoldGraph(writer->revision(), resources,
-                                    [&](const EdgeBlock& block) { return writer->Add(block); }));
+      CCF_RETURN_IF_ERROR(CompactGraph(writer->revision(), resources,
+                                       [&](const EdgeBlock& block) { return writer->Add(block); }));
       return writer->Commit();
     };
-    CCF_RETURN_IF_ERROR(pool_->Run(UsefulFoldMemory(graph), cancelled, fold));
+    CCF_RETURN_IF_ERROR(pool_->Run(UsefulCompactionMemory(graph), cancelled, compact));
     Log(LogLevel::kInfo, "graph_compacted",
         {{"graph", name},
-         {"commits", graph.unfolded_commits},
-         {"removals", graph.unfolded_removals},
+         {"commits", graph.uncompacted_commits},
+         {"removals", graph.uncompacted_removals},
          {"seconds", absl::ToDoubleSeconds(absl::Now() - start)}});
     return absl::OkStatus();
   }
@@ -158,9 +158,9 @@ class BackgroundUpkeep : public Upkeep {
 
 }  // namespace
 
-std::unique_ptr<Upkeep> Upkeep::Start(Options options, DataStore* store, Scheduler* scheduler,
-                                      ResourcePool* pool) {
-  return std::make_unique<BackgroundUpkeep>(std::move(options), store, scheduler, pool);
+std::unique_ptr<Maintenance> Maintenance::Start(Options options, DataStore* store,
+                                                Scheduler* scheduler, ResourcePool* pool) {
+  return std::make_unique<BackgroundMaintenance>(std::move(options), store, scheduler, pool);
 }
 
 }  // namespace ccf

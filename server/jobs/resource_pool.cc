@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <system_error>
 #include <thread>
 #include <utility>
@@ -20,12 +19,11 @@
 namespace ccf {
 namespace {
 
-namespace fs = std::filesystem;
-
 constexpr absl::Duration kCancelPollInterval = absl::Milliseconds(20);
 
-// With this much to share, even the largest work leaves an eighth for small work to run beside it.
+// With this much to share, even the largest work leaves a part for small work to run beside it.
 constexpr uint64_t kAmpleMemory = 512 * kMiB;
+constexpr uint64_t kSmallWorkShare = 8;
 
 // Work that is not a job gets another thread for this much data.
 constexpr uint64_t kMemoryPerThread = 16 * kMiB;
@@ -39,45 +37,23 @@ bool IsScratchName(absl::string_view name) {
 // What work takes besides the memory for its data.
 uint64_t Overhead(int threads) { return MemoryOverhead(threads) + kStoreWriterMemory; }
 
-// Calls `visit` for the entries of `directory`, which may change or vanish meanwhile.
-void ForEachEntry(const fs::path& directory,
-                  const std::function<void(const fs::directory_entry&)>& visit) {
-  std::error_code error;
-  for (fs::directory_iterator entry(directory, error); !error && entry != fs::end(entry);
-       entry.increment(error)) {
-    visit(*entry);
-  }
-}
-
-uint64_t BytesUnder(const fs::path& directory) {
-  uint64_t bytes = 0;
-  ForEachEntry(directory, [&](const fs::directory_entry& entry) {
-    std::error_code error;
-    const uint64_t size =
-        entry.is_directory(error) ? BytesUnder(entry.path()) : entry.file_size(error);
-    if (!error) bytes += size;
-  });
-  return bytes;
-}
-
 }  // namespace
 
 ResourcePool::ResourcePool(Options options, MemoryBudget* budget)
     : options_(std::move(options)), budget_(budget) {
   // OpenScratch() tries again, and reports a failure.
-  std::error_code ignored;
-  fs::create_directories(options_.scratch_directory, ignored);
+  options_.file_system->CreateDirectories(options_.scratch_directory).IgnoreError();
 }
 
 absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancelled,
                                const Work& work) {
   Demand demand{.memory_bytes = useful_memory};
   demand.useful_threads = std::min<uint64_t>(1 + useful_memory / kMemoryPerThread, INT32_MAX);
-  CCF_ASSIGN_OR_RETURN(Grant grant, Acquire(demand, cancelled));
-  const std::string scratch = absl::StrCat("work-", ++runs_);
-  CCF_ASSIGN_OR_RETURN(grant.resources.scratch_directory, OpenScratch(scratch));
+  CCF_ASSIGN_OR_RETURN(Lease lease, Acquire(demand, cancelled));
+  const std::string scratch = absl::StrCat("work-", ++work_count_);
+  CCF_ASSIGN_OR_RETURN(lease.resources.scratch_directory, OpenScratch(scratch));
   std::atomic<bool> stop = false;
-  grant.resources.cancelled = &stop;
+  lease.resources.cancelled = &stop;
 
   // A thread cannot get its priority back, so the caller's only waits.
   absl::Status status;
@@ -85,7 +61,7 @@ absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancel
   try {
     const std::jthread worker([&] {
       LowerThreadPriority();
-      status = work(grant.resources);
+      status = work(lease.resources);
       done.Notify();
     });
     while (!done.WaitForNotificationWithTimeout(kCancelPollInterval)) {
@@ -95,11 +71,13 @@ absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancel
     status = absl::ResourceExhaustedError("the server cannot start a thread. Try again later");
   }
   RemoveScratch(scratch);
-  Release(std::move(grant));
+  Release(std::move(lease));
   return status;
 }
 
-uint64_t ResourcePool::ScratchBytes() const { return BytesUnder(options_.scratch_directory); }
+uint64_t ResourcePool::ScratchBytes() const {
+  return FileSystem::UsedBytes(options_.scratch_directory);
+}
 
 uint64_t ResourcePool::FreeBytes() const {
   return options_.file_system->FreeBytes(options_.scratch_directory).value_or(0);
@@ -109,26 +87,27 @@ uint64_t ResourcePool::MaxMemory() const {
   return std::max(budget_->Capacity(MemoryUse::kCompute), Overhead(1)) - Overhead(1);
 }
 
-absl::StatusOr<ResourcePool::Grant> ResourcePool::Acquire(const Demand& demand,
+absl::StatusOr<ResourcePool::Lease> ResourcePool::Acquire(const Demand& demand,
                                                           const CancelCheck& cancelled) {
   const uint64_t capacity = budget_->Capacity(MemoryUse::kCompute);
   const uint64_t wanted = std::clamp(demand.memory_bytes, kMinJobMemory, UINT64_MAX / 2);
   uint64_t most = wanted + Overhead(ThreadsWithin(capacity, wanted, demand));
   uint64_t least = most;
   if (!demand.exact) {
-    most = std::min(most, capacity < kAmpleMemory ? capacity : capacity - capacity / 8);
+    most =
+        std::min(most, capacity < kAmpleMemory ? capacity : capacity - capacity / kSmallWorkShare);
     // Half is what streams always leave. With much less, waiting is faster than spilling.
     least = std::max(std::min(most, capacity / 2), kMinJobMemory + Overhead(1));
   }
 
-  Grant grant;
-  CCF_ASSIGN_OR_RETURN(grant.reservation,
+  Lease lease;
+  CCF_ASSIGN_OR_RETURN(lease.reservation,
                        budget_->ReserveBetween(MemoryUse::kCompute, least, most, cancelled));
   // The bytes may last have been buffers that malloc still keeps.
   malloc_trim(0);
 
-  Resources& resources = grant.resources;
-  const uint64_t bytes = grant.reservation.bytes();
+  Resources& resources = lease.resources;
+  const uint64_t bytes = lease.reservation.bytes();
   resources.threads = ThreadsWithin(bytes, wanted, demand);
   resources.memory_bytes = std::min(wanted, bytes - Overhead(resources.threads));
   resources.max_spill_bytes = demand.max_spill_bytes;
@@ -138,12 +117,12 @@ absl::StatusOr<ResourcePool::Grant> ResourcePool::Acquire(const Demand& demand,
   }
   resources.min_free_bytes = options_.min_free_bytes;
   resources.file_system = options_.file_system;
-  return grant;
+  return lease;
 }
 
-void ResourcePool::Release(Grant grant) {
+void ResourcePool::Release(Lease lease) {
   malloc_trim(0);
-  grant.reservation = {};
+  lease.reservation = {};
 }
 
 void ResourcePool::LowerThreadPriority() const {
@@ -152,26 +131,21 @@ void ResourcePool::LowerThreadPriority() const {
 }
 
 absl::StatusOr<std::string> ResourcePool::OpenScratch(const std::string& name) const {
-  const fs::path path = fs::path(options_.scratch_directory) / name;
-  std::error_code error;
-  fs::create_directories(path, error);
-  if (error) return absl::ErrnoToStatus(error.value(), "cannot create " + path.string());
-  return path.string();
+  std::string path = options_.scratch_directory + "/" + name;
+  CCF_RETURN_IF_ERROR(options_.file_system->CreateDirectories(path));
+  return path;
 }
 
 void ResourcePool::RemoveScratch(const std::string& name) const {
-  std::error_code error;
-  fs::remove_all(fs::path(options_.scratch_directory) / name, error);
-  if (error) {
-    Log(LogLevel::kWarning, "scratch_not_removed", {{"name", name}, {"error", error.message()}});
-  }
+  const absl::Status status = options_.file_system->Remove(options_.scratch_directory + "/" + name);
+  if (status.ok()) return;
+  Log(LogLevel::kWarning, "scratch_not_removed", {{"name", name}, {"error", status.ToString()}});
 }
 
 void ResourcePool::RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const {
-  ForEachEntry(options_.scratch_directory, [&](const fs::directory_entry& entry) {
-    const std::string name = entry.path().filename();
+  for (const std::string& name : FileSystem::List(options_.scratch_directory)) {
     if (IsScratchName(name) && !keep(name)) RemoveScratch(name);
-  });
+  }
 }
 
 int ResourcePool::ThreadsWithin(uint64_t bytes, uint64_t wanted, const Demand& demand) const {

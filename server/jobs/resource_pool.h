@@ -43,7 +43,7 @@ class ResourcePool {
   };
 
   // What it gets. `resources` still lacks a scratch directory.
-  struct Grant {
+  struct Lease {
     MemoryBudget::Reservation reservation;
     Resources resources;
   };
@@ -67,9 +67,9 @@ class ResourcePool {
 
   // The most memory that a Demand can get.
   uint64_t MaxMemory() const;
-  absl::StatusOr<Grant> Acquire(const Demand& demand, const CancelCheck& cancelled);
+  absl::StatusOr<Lease> Acquire(const Demand& demand, const CancelCheck& cancelled);
   // Returns the work's memory to the system, and then to the budget.
-  static void Release(Grant grant);
+  static void Release(Lease lease);
   // Lowers the priority of the calling thread for good, and of the threads that it starts.
   void LowerThreadPriority() const;
   // Returns the path of the scratch directory `name`, which it creates if need be.
@@ -85,7 +85,7 @@ class ResourcePool {
 
   const Options options_;
   MemoryBudget* const budget_;
-  std::atomic<uint64_t> runs_ = 0;
+  std::atomic<uint64_t> work_count_ = 0;
 };
 
 }  // namespace ccf

@@ -83,7 +83,7 @@ class Scheduler {
   virtual absl::Status DeleteJob(std::string_view job) = 0;
   virtual absl::Status DeleteGraph(const std::string& graph) = 0;
 
-  // For the upkeep.
+  // For the maintenance.
 
   // Deletes a job that has ended, unless it holds its graph's latest result.
   virtual absl::Status Expire(uint64_t job) = 0;

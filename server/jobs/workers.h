@@ -20,7 +20,7 @@ namespace ccf {
 class Workers {
  public:
   // The pointers must outlive the workers.
-  Workers(const Scheduler::Options& options, const JobRun::Context& context, JobQueue* queue,
+  Workers(const Scheduler::Options& options, const JobAttempt::Context& context, JobQueue* queue,
           ResourcePool* pool);
   // Waits for the threads, which end once the queue is closed.
   ~Workers();
@@ -28,15 +28,15 @@ class Workers {
  private:
   struct Turn {
     std::shared_ptr<LiveJob> job;               // Null if the queue is closed.
-    absl::StatusOr<ResourcePool::Grant> grant;  // Or why the job cannot run.
+    absl::StatusOr<ResourcePool::Lease> lease;  // Or why the job cannot run.
   };
 
   void Work();
   Turn TakeTurn();
-  absl::StatusOr<ResourcePool::Grant> AwaitGrant(LiveJob* job);
+  absl::StatusOr<ResourcePool::Lease> AwaitLease(LiveJob* job);
 
   const int max_crashes_;
-  const JobRun::Context context_;
+  const JobAttempt::Context context_;
   JobQueue* const queue_;
   ResourcePool* const pool_;
 

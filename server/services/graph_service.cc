@@ -80,7 +80,7 @@ absl::StatusOr<Empty> DeleteGraph(const Backend& backend, Call& call,
 absl::StatusOr<v1::Graph> CompactGraph(const Backend& backend, Call& call,
                                        const v1::CompactGraphRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
-  CCF_RETURN_IF_ERROR(backend.upkeep->Compact(request.graph(), call.cancel_check()));
+  CCF_RETURN_IF_ERROR(backend.maintenance->Compact(request.graph(), call.cancel_check()));
   CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(request.graph()));
   return Describe(info);
 }

@@ -13,14 +13,14 @@ namespace ccf {
 class Metrics;
 class Scheduler;
 class DataStore;
-class Upkeep;
+class Maintenance;
 class ResourcePool;
 
 // What the handlers work with. It must be filled in before the first call, and outlive the last.
 struct Backend {
   DataStore* store = nullptr;
   Scheduler* scheduler = nullptr;
-  Upkeep* upkeep = nullptr;
+  Maintenance* maintenance = nullptr;
   ResourcePool* pool = nullptr;
   Metrics* metrics = nullptr;
   // If empty, there are no backups.

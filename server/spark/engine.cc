@@ -30,20 +30,17 @@ namespace fs = std::filesystem;
 constexpr absl::Duration kPollInterval = absl::Milliseconds(50);
 
 absl::Status CreateEmptyDirectory(const std::string& path) {
-  std::error_code error;
-  fs::remove_all(path, error);
-  if (!error) fs::create_directories(path, error);
-  if (!error) return absl::OkStatus();
+  absl::Status status = FileSystem::Default()->Remove(path);
+  if (status.ok()) status = FileSystem::Default()->CreateDirectories(path);
+  if (status.ok()) return status;
   return absl::FailedPreconditionError(
-      absl::StrCat("cannot use the staging directory ", path, ": ", error.message()));
+      absl::StrCat("cannot use the staging directory ", path, ": ", status.message()));
 }
 
 void RemoveDirectory(const std::string& path) {
-  std::error_code error;
-  fs::remove_all(path, error);
-  if (error) {
-    Log(LogLevel::kWarning, "staging_not_removed", {{"path", path}, {"error", error.message()}});
-  }
+  const absl::Status status = FileSystem::Default()->Remove(path);
+  if (status.ok()) return;
+  Log(LogLevel::kWarning, "staging_not_removed", {{"path", path}, {"error", status.ToString()}});
 }
 
 // Servers may share a staging directory. Each has a folder in it, whose name outlasts a restart.
@@ -83,8 +80,9 @@ absl::Status QuotaError(uint64_t bytes, uint64_t quota) {
 
 // The job's own directory is about to go, and its error has only one line of the log.
 void KeepAsLastFailure(const fs::path& log) {
-  std::error_code ignored;
-  fs::rename(log, log.parent_path().parent_path() / "spark-failure.log", ignored);
+  FileSystem::Default()
+      ->Rename(log, log.parent_path().parent_path() / "spark-failure.log")
+      .IgnoreError();
 }
 
 // Runs the application until its report is complete.

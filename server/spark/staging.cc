@@ -64,7 +64,7 @@ absl::StatusOr<StagedGraph> StageGraph(const EdgeSource& graph, std::optional<do
                                        const Resources& resources, const std::string& directory) {
   Stager stager(directory, threshold);
   CCF_RETURN_IF_ERROR(
-      FoldGraph(graph, resources, [&](const EdgeBlock& block) { return stager.Add(block); }));
+      CompactGraph(graph, resources, [&](const EdgeBlock& block) { return stager.Add(block); }));
   return stager.Finish();
 }
 

@@ -120,8 +120,8 @@ absl::StatusOr<uint64_t> BackUp(Database& database, const std::string& target,
   if (disk.Exists(target)) return absl::AlreadyExistsError("a backup of that name exists already");
   // No backup's own name has a '~'.
   const std::string draft = target + "~partial";
-  disk.Remove(draft);
-  const absl::Cleanup remove_draft = [&] { disk.Remove(draft); };
+  disk.Remove(draft).IgnoreError();
+  const absl::Cleanup remove_draft = [&] { disk.Remove(draft).IgnoreError(); };
   CCF_ASSIGN_OR_RETURN(const uint64_t bytes, CopyTo(database, draft, cancelled));
   CCF_RETURN_IF_ERROR(disk.Rename(draft, target));
   return bytes;

@@ -72,9 +72,9 @@ std::string ExtentKey(uint64_t graph_id, const ExtentRecord& extent) {
   return keys::Join(keys::kExtent, graph_id, extent.first_revision, extent.kind);
 }
 
-KeyRange RunKeys(uint64_t graph_id, const ExtentRecord& run) {
-  return {keys::Join(keys::kSmallBlock, graph_id, run.kind, run.first_revision),
-          keys::Join(keys::kSmallBlock, graph_id, run.kind, run.last_revision + 1)};
+KeyRange GroupKeys(uint64_t graph_id, const ExtentRecord& group) {
+  return {keys::Join(keys::kSmallBlock, graph_id, group.kind, group.first_revision),
+          keys::Join(keys::kSmallBlock, graph_id, group.kind, group.last_revision + 1)};
 }
 
 void Put(Batch& batch, const GraphRecord& graph) {
@@ -98,8 +98,9 @@ void Delete(Batch& batch, const JobDataRecord& job) {
   }
 }
 
-void MarkUntidy(Batch& batch, const GraphRecord& graph) {
-  batch.Put(keys::Join(keys::kUntidy, graph.id()), Encode(UntidyRecord{graph.id(), graph.name}));
+void MarkGarbage(Batch& batch, const GraphRecord& graph) {
+  batch.Put(keys::Join(keys::kGarbageMark, graph.id()),
+            Encode(GarbageMark{graph.id(), graph.name}));
 }
 
 }  // namespace ccf::storage

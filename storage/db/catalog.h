@@ -78,15 +78,15 @@ class Catalog {
 absl::Status NoSuchGraph(std::string_view name);
 
 std::string ExtentKey(uint64_t graph_id, const ExtentRecord& extent);
-// The keys of a run's blocks.
-KeyRange RunKeys(uint64_t graph_id, const ExtentRecord& run);
+// The keys of a group's blocks.
+KeyRange GroupKeys(uint64_t graph_id, const ExtentRecord& group);
 
 void Put(Batch& batch, const GraphRecord& graph);
 void Put(Batch& batch, const JobRecord& job);
 void Put(Batch& batch, const JobDataRecord& job);
 void Delete(Batch& batch, const JobDataRecord& job);
 // Has the graph's garbage collected, even if the process ends first.
-void MarkUntidy(Batch& batch, const GraphRecord& graph);
+void MarkGarbage(Batch& batch, const GraphRecord& graph);
 
 }  // namespace ccf::storage
 

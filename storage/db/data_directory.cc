@@ -62,7 +62,9 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const StoreOp
   CCF_RETURN_IF_ERROR(CheckOwner(disk, directory->path()));
   CCF_RETURN_IF_ERROR(directory->Lock());
   CCF_RETURN_IF_ERROR(directory->CheckFormat());
-  disk.RemoveContents(directory->staging_path());
+  for (const std::string& name : Disk::List(directory->staging_path())) {
+    disk.Remove(directory->staging_path() + "/" + name).IgnoreError();
+  }
   CCF_RETURN_IF_ERROR(disk.CreateDirectories(directory->staging_path()));
   return directory;
 }
@@ -112,9 +114,7 @@ absl::Status DataDirectory::CheckFormat() const {
       kFormatVersion, ". Use the newer version of ccf that wrote it."));
 }
 
-uint64_t DataDirectory::UsedBytes() const {
-  return disk_->UsedBytes(database_path()) + disk_->UsedBytes(staging_path());
-}
+uint64_t DataDirectory::UsedBytes() const { return Disk::UsedBytes(database_path()); }
 
 absl::Status DataDirectory::CheckSpace() const {
   CCF_ASSIGN_OR_RETURN(const uint64_t free, disk_->FreeBytes(path()));
@@ -159,10 +159,11 @@ void DataDirectory::KeepReserve() {
 }
 
 absl::Status DataDirectory::PrepareToRecover() {
-  if (disk_->FreeBytes(path()).value_or(0) < kReserveBytes) disk_->Remove(reserve_path());
+  if (disk_->FreeBytes(path()).value_or(0) < kReserveBytes)
+    disk_->Remove(reserve_path()).IgnoreError();
   const std::string probe = staging_path() + "/probe";
   absl::Status status = disk_->ReplaceFile(probe, "probe");
-  disk_->Remove(probe);
+  disk_->Remove(probe).IgnoreError();
   return status;
 }
 

@@ -121,14 +121,6 @@ absl::StatusOr<uint64_t> Disk::FreeBytes(const std::string& directory) const {
   return bytes;
 }
 
-uint64_t Disk::UsedBytes(const std::string& directory) const {
-  std::vector<rocksdb::Env::FileAttributes> files;
-  if (!env_->GetChildrenFileAttributes(directory, &files).ok()) return 0;
-  uint64_t bytes = 0;
-  for (const auto& file : files) bytes += file.size_bytes;
-  return bytes;
-}
-
 absl::StatusOr<std::string> Disk::ReadFile(const std::string& path) const {
   std::string contents;
   CCF_RETURN_IF_ERROR(ToStatus(rocksdb::ReadFileToString(env(), path, &contents)));
@@ -161,16 +153,10 @@ absl::Status Disk::SyncDirectory(const std::string& path) const {
   return ToStatus(directory->Fsync());
 }
 
-void Disk::Remove(const std::string& path) const {
-  if (env_->DeleteFile(path).ok()) return;
-  RemoveContents(path);
-  env_->DeleteDir(path).PermitUncheckedError();
-}
-
-void Disk::RemoveContents(const std::string& directory) const {
-  std::vector<std::string> children;
-  if (!env_->GetChildren(directory, &children).ok()) return;
-  for (const std::string& child : children) Remove(absl::StrCat(directory, "/", child));
+absl::Status Disk::Remove(const std::string& path) const {
+  if (env_->DeleteFile(path).ok() || !Exists(path)) return absl::OkStatus();
+  for (const std::string& name : List(path)) Remove(absl::StrCat(path, "/", name)).IgnoreError();
+  return ToStatus(env_->DeleteDir(path));
 }
 
 }  // namespace ccf

@@ -12,14 +12,16 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "base/file_system.h"
 
 namespace ccf {
 
 // RocksDB's status in the terms that DataStore documents.
 absl::Status ToStatus(const rocksdb::Status& status);
 
-// Every file of a store goes through here. Thread-safe.
-class Disk {
+// Sends every change to a store's files through RocksDB's own layer, so that the two are synced
+// and fail together. Thread-safe.
+class Disk final : public FileSystem {
  public:
   // While one of these lives, whatever its thread asks RocksDB to remove stays.
   class KeepFiles {
@@ -36,21 +38,17 @@ class Disk {
   rocksdb::Env* env() const { return env_.get(); }
 
   bool Exists(const std::string& path) const;
-  absl::StatusOr<uint64_t> FreeBytes(const std::string& directory) const;
-  // The size of the files right in `directory`, or 0 if it cannot be listed.
-  uint64_t UsedBytes(const std::string& directory) const;
+  absl::StatusOr<uint64_t> FreeBytes(const std::string& directory) const override;
   absl::StatusOr<std::string> ReadFile(const std::string& path) const;
 
   // These are durable once they return.
-  absl::Status CreateDirectories(const std::string& path) const;
-  absl::Status Rename(const std::string& from, const std::string& to) const;
+  absl::Status CreateDirectories(const std::string& path) const override;
+  absl::Status Rename(const std::string& from, const std::string& to) const override;
   // The file appears whole or not at all.
   absl::Status ReplaceFile(const std::string& path, std::string_view contents) const;
   absl::Status SyncDirectory(const std::string& path) const;
 
-  // These go as far as they can. Remove() takes a file, or a directory with its contents.
-  void Remove(const std::string& path) const;
-  void RemoveContents(const std::string& directory) const;
+  absl::Status Remove(const std::string& path) const override;
 
  private:
   const std::unique_ptr<rocksdb::Env> env_;

@@ -53,7 +53,7 @@ inline constexpr char kJobData = 'n';      // graph, job: JobDataRecord
 inline constexpr char kJobRequest = 'q';   // graph, request id: job
 inline constexpr char kReceipt = 'r';      // graph, request id: ReceiptRecord
 inline constexpr char kSegment = 's';      // graph, segment: SegmentRecord
-inline constexpr char kUntidy = 't';       // graph: UntidyRecord
+inline constexpr char kGarbageMark = 't';  // graph: GarbageMark
 inline constexpr char kExtent = 'x';       // graph, first revision, kind: ExtentRecord
 
 }  // namespace ccf::storage::keys

@@ -16,7 +16,7 @@ Tally RevisionRecord::stored() const {
               .edges = written.edges - base.replaced.edges,
               .removals = written.removals - base.replaced.removals,
               .bytes = written.bytes - base.replaced.bytes};
-  tally.Add(base.folded);
+  tally.Add(base.compacted);
   return tally;
 }
 

@@ -42,10 +42,10 @@ struct SegmentRef {
 struct Base {
   uint64_t revision = 0;
   uint64_t segment = 0;
-  Tally folded;    // What the segment holds.
-  Tally replaced;  // What those commits held.
+  Tally compacted;  // What the segment holds.
+  Tally replaced;   // What those commits held.
 
-  static auto Fields(auto& r) { return std::tie(r.revision, r.segment, r.folded, r.replaced); }
+  static auto Fields(auto& r) { return std::tie(r.revision, r.segment, r.compacted, r.replaced); }
 };
 
 // A revision is a base, and the commits after it up to `number`.
@@ -76,24 +76,24 @@ struct GraphRecord {
   int64_t create_micros = 0;
   int64_t update_micros = 0;
   uint64_t latest_result_job = 0;
-  // For each kind of block, the first revision of the run that may still grow, or 0.
-  std::array<uint64_t, 4> open_runs = {};
+  // For each kind of block, the first revision of the group that may still grow, or 0.
+  std::array<uint64_t, 4> open_groups = {};
 
   uint64_t id() const { return head.graph_id; }
-  uint64_t& open_run(BlockKind kind) { return open_runs[static_cast<size_t>(kind) - 1]; }
+  uint64_t& open_group(BlockKind kind) { return open_groups[static_cast<size_t>(kind) - 1]; }
 
   static auto Fields(auto& r) {
     return std::tie(r.name, r.request_id, r.head, r.create_micros, r.update_micros,
-                    r.latest_result_job, r.open_runs);
+                    r.latest_result_job, r.open_groups);
   }
 };
 
-// An entry in the index of a graph's commits: either one commit that has a segment, or a run. A
-// run is the blocks of one kind from consecutive small commits, which are read as one block.
+// An entry in the index of a graph's commits: either one commit that has a segment, or a group. A
+// group is the blocks of one kind from consecutive small commits, which are read as one block.
 struct ExtentRecord {
   uint64_t first_revision = 0;
   uint64_t last_revision = 0;
-  uint64_t segment = 0;  // 0 for a run, which the other fields describe.
+  uint64_t segment = 0;  // 0 for a group, which the other fields describe.
   BlockKind kind = BlockKind::kAddEdges;
   uint64_t rows = 0;
   uint64_t bytes = 0;
@@ -123,7 +123,7 @@ struct ReceiptRecord {
 };
 
 // Marks a graph, deleted or not, that may have garbage.
-struct UntidyRecord {
+struct GarbageMark {
   uint64_t graph_id = 0;
   std::string name;
 

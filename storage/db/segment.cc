@@ -31,7 +31,7 @@ SegmentWriter::SegmentWriter(const DataDirectory& directory) : directory_(direct
 SegmentWriter::~SegmentWriter() {
   file_.reset();
   // The database has links of its own to the files that it took.
-  for (const std::string& path : files_) directory_.disk().Remove(path);
+  for (const std::string& path : files_) directory_.disk().Remove(path).IgnoreError();
 }
 
 absl::Status SegmentWriter::Put(std::string_view key, std::string_view value) {

@@ -42,17 +42,17 @@ class ClaimSet {
 };
 
 // One transaction's worth of collecting.
-class Sweep {
+class CollectionStep {
  public:
-  Sweep(Catalog& catalog, uint64_t graph_id) : catalog_(catalog), graph_id_(graph_id) {}
+  CollectionStep(Catalog& catalog, uint64_t graph_id) : catalog_(catalog), graph_id_(graph_id) {}
 
   absl::Status Prepare(Batch& batch) {
-    const std::string mark_key = keys::Join(keys::kUntidy, graph_id_);
-    CCF_ASSIGN_OR_RETURN(const auto mark, catalog_.Find<UntidyRecord>(mark_key));
+    const std::string mark_key = keys::Join(keys::kGarbageMark, graph_id_);
+    CCF_ASSIGN_OR_RETURN(const auto mark, catalog_.Find<GarbageMark>(mark_key));
     if (!mark.has_value()) return absl::OkStatus();
     CCF_RETURN_IF_ERROR(GatherClaims(mark->name));
-    CCF_RETURN_IF_ERROR(SweepExtents(batch));
-    CCF_RETURN_IF_ERROR(SweepSegments(batch));
+    CCF_RETURN_IF_ERROR(DeleteExtents(batch));
+    CCF_RETURN_IF_ERROR(DeleteSegments(batch));
     if (!cut_short_ && !held_by_readers_) batch.Delete(mark_key);
     return absl::OkStatus();
   }
@@ -92,28 +92,28 @@ class Sweep {
     return !cut_short_;
   }
 
-  absl::Status SweepExtents(Batch& batch) {
-    // Neighbouring runs of a kind go as one range, since each range slows RocksDB down.
-    std::map<BlockKind, KeyRange> dead_runs;
+  absl::Status DeleteExtents(Batch& batch) {
+    // Neighbouring groups of a kind go as one range, since each range slows RocksDB down.
+    std::map<BlockKind, KeyRange> dead_groups;
     const auto visit = [&](const ExtentRecord& extent) {
       const bool dead = ShouldDelete(extent, batch);
       if (dead) batch.Delete(ExtentKey(graph_id_, extent));
       if (extent.segment != 0) return;
       if (dead) {
-        const KeyRange run = RunKeys(graph_id_, extent);
-        dead_runs.try_emplace(extent.kind, run).first->second.end = run.end;
+        const KeyRange group = GroupKeys(graph_id_, extent);
+        dead_groups.try_emplace(extent.kind, group).first->second.end = group.end;
         batch.CountGarbage(extent.bytes);
-      } else if (const auto ended = dead_runs.extract(extent.kind)) {
+      } else if (const auto ended = dead_groups.extract(extent.kind)) {
         batch.Discard(ended.mapped());
       }
     };
     CCF_RETURN_IF_ERROR(
         catalog_.ForEach<ExtentRecord>(keys::Under(keys::kExtent, graph_id_), visit));
-    for (const auto& [kind, range] : dead_runs) batch.Discard(range);
+    for (const auto& [kind, range] : dead_groups) batch.Discard(range);
     return absl::OkStatus();
   }
 
-  absl::Status SweepSegments(Batch& batch) {
+  absl::Status DeleteSegments(Batch& batch) {
     return catalog_.ForEach<SegmentRecord>(
         keys::Under(keys::kSegment, graph_id_), [&](const SegmentRecord& segment) {
           if (!ShouldDelete(segment, batch)) return;
@@ -142,10 +142,10 @@ class Sweep {
 absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id) {
   Database& database = catalog.database();
   while (true) {
-    Sweep sweep(catalog, graph_id);
-    CCF_RETURN_IF_ERROR(database.Transact([&](Batch& batch) { return sweep.Prepare(batch); }));
-    CCF_RETURN_IF_ERROR(database.DropFiles(sweep.files()));
-    if (!sweep.cut_short()) return absl::OkStatus();
+    CollectionStep step(catalog, graph_id);
+    CCF_RETURN_IF_ERROR(database.Transact([&](Batch& batch) { return step.Prepare(batch); }));
+    CCF_RETURN_IF_ERROR(database.DropFiles(step.files()));
+    if (!step.cut_short()) return absl::OkStatus();
   }
 }
 

@@ -10,7 +10,8 @@
 
 namespace ccf::storage {
 
-// Collects the garbage of a graph that is marked untidy. The mark stays while readers hold any.
+// Collects the garbage of a graph that is marked as having some. The mark stays while readers hold
+// any.
 absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id);
 
 // Removes the files that no record names, which a crash or a failed write can leave.

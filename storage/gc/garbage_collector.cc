@@ -15,37 +15,38 @@ constexpr double kGarbageShare = 1.0 / 8;
 
 }  // namespace
 
-Janitor::Janitor(Catalog& catalog)
+GarbageCollector::GarbageCollector(Catalog& catalog)
     : catalog_(catalog), thread_([this] {
         // What fails is tried again, and a disk that fails shows in DataStore::CheckWritable().
-        while (!stop_.WaitForNotificationWithTimeout(kInterval)) Tidy(kGarbageShare).IgnoreError();
+        while (!stop_.WaitForNotificationWithTimeout(kInterval))
+          Collect(kGarbageShare).IgnoreError();
       }) {}
 
-Janitor::~Janitor() {
+GarbageCollector::~GarbageCollector() {
   stop_.Notify();
   catalog_.database().StopCompacting();
   thread_.join();
 }
 
-absl::Status Janitor::Tidy(double garbage_share) {
+absl::Status GarbageCollector::Collect(double garbage_share) {
   const absl::MutexLock lock(&mutex_);
   Database& database = catalog_.database();
   CCF_RETURN_IF_ERROR(database.Maintain());
   absl::Status status;
-  if (const uint64_t opening = database.times_opened(); opening != swept_opening_) {
+  if (const uint64_t opening = database.times_opened(); opening != checked_opening_) {
     status = CollectStrayFiles(catalog_);
-    if (status.ok()) swept_opening_ = opening;
+    if (status.ok()) checked_opening_ = opening;
   }
-  status.Update(CollectUntidyGraphs());
+  status.Update(CollectMarkedGraphs());
   status.Update(database.Compact(garbage_share));
   return status;
 }
 
-absl::Status Janitor::CollectUntidyGraphs() {
+absl::Status GarbageCollector::CollectMarkedGraphs() {
   std::vector<uint64_t> graph_ids;
-  absl::Status status = catalog_.ForEach<UntidyRecord>(
-      keys::Under(keys::kUntidy),
-      [&](const UntidyRecord& mark) { graph_ids.push_back(mark.graph_id); });
+  absl::Status status = catalog_.ForEach<GarbageMark>(
+      keys::Under(keys::kGarbageMark),
+      [&](const GarbageMark& mark) { graph_ids.push_back(mark.graph_id); });
   for (const uint64_t graph_id : graph_ids) {
     if (stop_.HasBeenNotified()) break;
     status.Update(CollectGraph(catalog_, graph_id));

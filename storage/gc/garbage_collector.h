@@ -15,21 +15,21 @@ namespace ccf::storage {
 
 // Twice a second, on a thread of its own: recovers from failed writes, and collects garbage.
 // Thread-safe.
-class Janitor {
+class GarbageCollector {
  public:
-  explicit Janitor(Catalog& catalog);
-  ~Janitor();
+  explicit GarbageCollector(Catalog& catalog);
+  ~GarbageCollector();
 
   // Does that work now. The records are rewritten if more than `garbage_share` of them is garbage.
-  absl::Status Tidy(double garbage_share);
+  absl::Status Collect(double garbage_share);
 
  private:
-  absl::Status CollectUntidyGraphs();
+  absl::Status CollectMarkedGraphs();
 
   Catalog& catalog_;
   absl::Mutex mutex_;
   // Database::times_opened() when stray files were last collected.
-  uint64_t swept_opening_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t checked_opening_ ABSL_GUARDED_BY(mutex_) = 0;
   absl::Notification stop_;
   std::thread thread_;
 };

@@ -49,11 +49,11 @@ absl::StatusOr<std::optional<ReceiptRecord>> FindReceipt(const Catalog& catalog,
                    ", so nothing was changed. Give this write a request id of its own."));
 }
 
-// Whether `run`, read as one block, has room for `block`.
-bool HasRoom(const ExtentRecord& run, const EdgeBlock& block) {
-  const uint64_t bytes = run.wide || storage::IsWide(block)
-                             ? (run.rows + block.size()) * storage::WideRowBytes(block)
-                             : run.bytes + block.bytes();
+// Whether `group`, read as one block, has room for `block`.
+bool HasRoom(const ExtentRecord& group, const EdgeBlock& block) {
+  const uint64_t bytes = group.wide || IsWide(block)
+                             ? (group.rows + block.size()) * WideRowBytes(block)
+                             : group.bytes + block.bytes();
   return bytes <= kEdgeBlockBytes;
 }
 
@@ -131,7 +131,7 @@ class StagedCommit : public CommitWriter {
   absl::Status AddBlocks(Batch& batch, GraphRecord& graph) const {
     if (edges_.small()) {
       for (const EdgeBlock& block : edges_.small_blocks()) {
-        if (block.size() > 0) CCF_RETURN_IF_ERROR(AddToRun(batch, graph, block));
+        if (block.size() > 0) CCF_RETURN_IF_ERROR(AddToGroup(batch, graph, block));
       }
       return absl::OkStatus();
     }
@@ -140,30 +140,30 @@ class StagedCommit : public CommitWriter {
                               .last_revision = revision,
                               .segment = edges_.AddTo(batch, graph.id(), revision)};
     batch.Put(ExtentKey(graph.id(), extent), storage::Encode(extent));
-    graph.open_runs = {};
+    graph.open_groups = {};
     return absl::OkStatus();
   }
 
-  absl::Status AddToRun(Batch& batch, GraphRecord& graph, const EdgeBlock& block) const {
-    // Additions and removals do not commute, so each ends the runs of the other.
+  absl::Status AddToGroup(Batch& batch, GraphRecord& graph, const EdgeBlock& block) const {
+    // Additions and removals do not commute, so each ends the groups of the other.
     const bool removal = IsRemoval(block.kind);
-    graph.open_run(removal ? BlockKind::kAddEdges : BlockKind::kRemoveEdges) = 0;
-    graph.open_run(removal ? BlockKind::kAddNodes : BlockKind::kRemoveNodes) = 0;
+    graph.open_group(removal ? BlockKind::kAddEdges : BlockKind::kRemoveEdges) = 0;
+    graph.open_group(removal ? BlockKind::kAddNodes : BlockKind::kRemoveNodes) = 0;
 
     const uint64_t revision = graph.head.number;
-    ExtentRecord run{.first_revision = graph.open_run(block.kind), .kind = block.kind};
-    if (run.first_revision != 0) {
-      CCF_ASSIGN_OR_RETURN(run, catalog_.Require<ExtentRecord>(ExtentKey(graph.id(), run)));
+    ExtentRecord group{.first_revision = graph.open_group(block.kind), .kind = block.kind};
+    if (group.first_revision != 0) {
+      CCF_ASSIGN_OR_RETURN(group, catalog_.Require<ExtentRecord>(ExtentKey(graph.id(), group)));
     }
-    if (run.first_revision == 0 || !HasRoom(run, block)) {
-      run = {.first_revision = revision, .kind = block.kind};
-      graph.open_run(block.kind) = revision;
+    if (group.first_revision == 0 || !HasRoom(group, block)) {
+      group = {.first_revision = revision, .kind = block.kind};
+      graph.open_group(block.kind) = revision;
     }
-    run.last_revision = revision;
-    run.rows += block.size();
-    run.bytes += block.bytes();
-    run.wide |= storage::IsWide(block);
-    batch.Put(ExtentKey(graph.id(), run), storage::Encode(run));
+    group.last_revision = revision;
+    group.rows += block.size();
+    group.bytes += block.bytes();
+    group.wide |= IsWide(block);
+    batch.Put(ExtentKey(graph.id(), group), storage::Encode(group));
     batch.Put(keys::Join(keys::kSmallBlock, graph.id(), block.kind, revision),
               storage::EncodeBlock(block));
     return absl::OkStatus();

@@ -35,7 +35,7 @@ class StagedCompaction : public CompactionWriter {
 
   absl::Status Commit() override {
     if (edges_.tally().removals > 0) {
-      return absl::InvalidArgumentError("a folded graph has no removals");
+      return absl::InvalidArgumentError("a compacted graph has no removals");
     }
     CCF_RETURN_IF_ERROR(edges_.Finish());
     return catalog_.database().Transact([&](Batch& batch) { return Prepare(batch); });
@@ -47,16 +47,16 @@ class StagedCompaction : public CompactionWriter {
     if (graph.head.base.revision >= start_.head.number) return absl::OkStatus();
     const Base base{.revision = start_.head.number,
                     .segment = edges_.AddTo(batch, graph.id(), /*commit=*/0),
-                    .folded = edges_.tally(),
+                    .compacted = edges_.tally(),
                     .replaced = start_.head.written};
     graph.head.base = base;
     if (graph.head.number == base.revision) {
       graph.head.min_id = edges_.shape().min_id;
       graph.head.max_id = edges_.shape().max_id;
     }
-    graph.open_runs = {};  // They may be garbage now.
+    graph.open_groups = {};  // They may be garbage now.
     Put(batch, graph);
-    MarkUntidy(batch, graph);
+    MarkGarbage(batch, graph);
 
     // Results that can do with the new base let go of the old history. An unfinished job keeps the
     // very blocks that it started on.

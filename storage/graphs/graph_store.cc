@@ -32,8 +32,8 @@ GraphInfo InfoOf(const GraphRecord& graph) {
           .create_time = absl::FromUnixMicros(graph.create_micros),
           .update_time = absl::FromUnixMicros(graph.update_micros),
           .latest_result_job = graph.latest_result_job,
-          .unfolded_commits = head.number - head.base.revision,
-          .unfolded_removals = stored.removals};
+          .uncompacted_commits = head.number - head.base.revision,
+          .uncompacted_removals = stored.removals};
 }
 
 absl::Status DeleteJobsOf(const Catalog& catalog, Batch& batch, const GraphRecord& graph) {
@@ -103,10 +103,10 @@ absl::Status GraphStore::Delete(std::string_view name) {
     batch.Put(keys::kGraphCount, storage::Encode(count - 1));
     batch.Delete(keys::Join(keys::kGraph, name));
     batch.Discard(keys::Under(keys::kReceipt, graph.id()));
-    MarkUntidy(batch, graph);
+    MarkGarbage(batch, graph);
     return absl::OkStatus();
   }));
-  CollectGraph(*catalog_, graph.id()).IgnoreError();  // The janitor tries again.
+  CollectGraph(*catalog_, graph.id()).IgnoreError();  // The collector tries again.
   return absl::OkStatus();
 }
 

@@ -37,9 +37,9 @@ struct GraphInfo {
   absl::Time update_time;
   uint64_t latest_result_job = 0;  // The highest id of a job with a result, or 0.
 
-  // What a compaction would fold away.
-  uint64_t unfolded_commits = 0;
-  uint64_t unfolded_removals = 0;  // Rows of edges and nodes.
+  // What a compaction would merge.
+  uint64_t uncompacted_commits = 0;
+  uint64_t uncompacted_removals = 0;  // Rows of edges and nodes.
 };
 
 struct CommitSpec {
@@ -91,7 +91,7 @@ class CompactionWriter {
  public:
   virtual ~CompactionWriter() = default;
 
-  // What to fold: the graph's revision when the compaction began.
+  // What to compact: the graph's revision when the compaction began.
   virtual const Revision& revision() const = 0;
   // Takes a block of additions.
   virtual absl::Status Add(const EdgeBlock& block) = 0;

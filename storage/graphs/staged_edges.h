@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "base/blocks/block_packer.h"
 #include "base/blocks/edge_block.h"
 #include "storage/db/records.h"
 #include "storage/db/segment.h"
-#include "storage/graphs/block_packer.h"
 
 namespace ccf::storage {
 

@@ -28,7 +28,7 @@ class StoredRevision : public Revision {
         }));
     for (const ExtentRecord& extent : extents) {
       if (extent.segment == 0) {
-        pieces_.push_back({.first_block = block_count_++, .run = extent});
+        pieces_.push_back({.first_block = block_count_++, .group = extent});
       } else {
         CCF_RETURN_IF_ERROR(AddSegment(extent.segment));
       }
@@ -42,24 +42,24 @@ class StoredRevision : public Revision {
 
   BlockKind kind(size_t index) const override {
     const Piece& piece = PieceOf(index);
-    return piece.is_run() ? piece.run.kind : piece.kinds[index - piece.first_block];
+    return piece.is_group() ? piece.group.kind : piece.kinds[index - piece.first_block];
   }
 
   absl::Status Read(size_t index, EdgeBlock* block) const override {
     const Piece& piece = PieceOf(index);
-    if (piece.is_run()) return ReadRun(piece.run, block);
+    if (piece.is_group()) return ReadGroup(piece.group, block);
     return ReadSegment(catalog_.database(), piece.segment,
                        keys::Join(uint64_t{index - piece.first_block}),
                        [block](std::string_view value) { return block->DecodeFrom(value); });
   }
 
  private:
-  // A segment with its blocks, or a run, which counts as one block.
+  // A segment with its blocks, or a group, which counts as one block.
   struct Piece {
-    bool is_run() const { return segment.id == 0; }
+    bool is_group() const { return segment.id == 0; }
 
     size_t first_block = 0;
-    ExtentRecord run = {};
+    ExtentRecord group = {};
     SegmentRef segment = {};
     std::vector<BlockKind> kinds = {};
   };
@@ -79,22 +79,22 @@ class StoredRevision : public Revision {
     })[-1];
   }
 
-  absl::Status ReadRun(const ExtentRecord& run, EdgeBlock* block) const {
-    ExtentRecord wanted = run;
-    wanted.first_revision = std::max(run.first_revision, pin_->after + 1);
-    wanted.last_revision = std::min(run.last_revision, pin_->through);
-    block->Clear(run.kind, record_.schema.id_type);
+  absl::Status ReadGroup(const ExtentRecord& group, EdgeBlock* block) const {
+    ExtentRecord wanted = group;
+    wanted.first_revision = std::max(group.first_revision, pin_->after + 1);
+    wanted.last_revision = std::min(group.last_revision, pin_->through);
+    block->Clear(group.kind, record_.schema.id_type);
     EdgeBlock part;
-    CCF_RETURN_IF_ERROR(catalog_.database().Scan(RunKeys(record_.graph_id, wanted),
+    CCF_RETURN_IF_ERROR(catalog_.database().Scan(GroupKeys(record_.graph_id, wanted),
                                                  {.cache = false},
                                                  [&](std::string_view, std::string_view value) {
                                                    CCF_RETURN_IF_ERROR(part.DecodeFrom(value));
                                                    block->AddRange(part, 0, part.size());
                                                    return absl::OkStatus();
                                                  }));
-    const bool whole =
-        wanted.first_revision == run.first_revision && wanted.last_revision == run.last_revision;
-    return whole && block->size() != run.rows ? Damaged("a commit") : absl::OkStatus();
+    const bool whole = wanted.first_revision == group.first_revision &&
+                       wanted.last_revision == group.last_revision;
+    return whole && block->size() != group.rows ? Damaged("a commit") : absl::OkStatus();
   }
 
   const Catalog& catalog_;

@@ -65,7 +65,7 @@ absl::Status FinishJob(Catalog& catalog, uint64_t id, std::string_view body,
       Put(batch, graph);
     }
     // The graph may have been compacted under the job, which now needs its old blocks no longer.
-    if (graph.head.base.revision > data.revision.base.revision) MarkUntidy(batch, graph);
+    if (graph.head.base.revision > data.revision.base.revision) MarkGarbage(batch, graph);
     if (graph.head.base.revision <= job.revision) data.revision.base = graph.head.base;
     Put(batch, job);
     Put(batch, data);
@@ -231,10 +231,11 @@ absl::Status JobStore::Delete(uint64_t id) {
       Put(batch, graph);
     }
     storage::Delete(batch, data);
-    MarkUntidy(batch, graph);
+    MarkGarbage(batch, graph);
     return absl::OkStatus();
   }));
-  // Small results are left to the janitor, which takes many at once, and tries again if this fails.
+  // Small results are left to the collector, which takes many at once, and tries again if this
+  // fails.
   if (data.result.blocks.in_files) CollectGraph(*catalog_, data.revision.graph_id).IgnoreError();
   return absl::OkStatus();
 }
@@ -260,7 +261,8 @@ absl::StatusOr<std::unique_ptr<Revision>> JobStore::PinAdditions(uint64_t base_i
     CCF_ASSIGN_OR_RETURN(const GraphRecord graph, catalog_->GetGraph(job.graph, job.graph_id));
     const bool only_grew = base.graph_id == job.graph_id && base.revision <= job.revision &&
                            data.revision.last_removal <= base.revision;
-    // The job keeps the commits that are not folded. The base job keeps the rest, until a removal.
+    // A job keeps the commits after its revision's base. Earlier ones stay for the base job's
+    // sake, but only until something is removed from the graph.
     const bool kept =
         data.revision.base.revision <= base.revision ||
         (base.stage != JobStage::kWithoutResult && graph.head.last_removal <= base.revision);

@@ -19,21 +19,17 @@ class FaultyFileSystem : public FileSystem {
   enum class Fault { kFail, kFlip, kDrop };
 
   FaultyFileSystem(Fault fault, int write) : fault_(fault), countdown_(write) {}
-  bool struck() const { return countdown_ < 0; }
+  bool triggered() const { return countdown_ < 0; }
 
-  absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path) override {
-    CCF_ASSIGN_OR_RETURN(auto file, Default()->Open(path));
+  absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path, Mode mode) const override {
+    CCF_ASSIGN_OR_RETURN(auto file, Default()->Open(path, mode));
     return std::make_unique<FaultyFile>(this, std::move(file));
-  }
-  absl::Status Remove(const std::string& path) override { return Default()->Remove(path); }
-  absl::StatusOr<uint64_t> FreeBytes(const std::string& directory) override {
-    return Default()->FreeBytes(directory);
   }
 
  private:
   class FaultyFile : public File {
    public:
-    FaultyFile(FaultyFileSystem* system, std::unique_ptr<File> file)
+    FaultyFile(const FaultyFileSystem* system, std::unique_ptr<File> file)
         : system_(system), file_(std::move(file)) {}
 
     absl::Status ReadAt(uint64_t offset, std::span<char> out) const override {
@@ -49,12 +45,12 @@ class FaultyFileSystem : public FileSystem {
     }
 
    private:
-    FaultyFileSystem* const system_;
+    const FaultyFileSystem* const system_;
     const std::unique_ptr<File> file_;
   };
 
   const Fault fault_;
-  std::atomic<int> countdown_;
+  mutable std::atomic<int> countdown_;
 };
 
 }  // namespace ccf

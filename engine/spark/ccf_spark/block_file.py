@@ -13,7 +13,8 @@ import pyarrow as pa
 
 BLOCK_BYTES = 1 << 20
 MAX_FRAME_BYTES = 4 * BLOCK_BYTES
-FRAME_HEADER = struct.Struct("<II")
+CHECKSUM = struct.Struct("<Q")
+TAG_AND_SIZE = struct.Struct("<II")
 COUNT = struct.Struct("<I")
 EMPTY_ARRAY = COUNT.pack(0)
 
@@ -39,7 +40,7 @@ class BlockWriter:
             return
         columns = [_encode(column.cast(self._ids)) for column in (sources, ends)]
         payload = b"".join([kind, *columns, EMPTY_ARRAY])
-        self._file.write(FRAME_HEADER.pack(len(payload), zlib.crc32(payload)))
+        self._file.write(_frame_header(payload))
         self._file.write(payload)
         self.rows += len(sources)
 
@@ -49,7 +50,7 @@ def write_blocks(path: Path, ids: pa.DataType) -> Iterator[BlockWriter]:
     """The file gets its last frame only if the block ends without an exception."""
     with path.open("wb") as file:
         yield BlockWriter(file, ids)
-        file.write(FRAME_HEADER.pack(0, 0))
+        file.write(_frame_header(b""))
 
 
 def read_blocks(path: Path) -> Iterator[tuple[pa.Array, pa.Array]]:
@@ -62,12 +63,17 @@ def read_blocks(path: Path) -> Iterator[tuple[pa.Array, pa.Array]]:
             yield sources, sources if kind == ADD_NODES else targets
 
 
+def _frame_header(payload: bytes) -> bytes:
+    rest = TAG_AND_SIZE.pack(0, len(payload))
+    return CHECKSUM.pack(zlib.crc32(payload, zlib.crc32(rest))) + rest
+
+
 def _read_frame(file: BinaryIO, path: Path) -> bytes:
-    header = file.read(FRAME_HEADER.size)
-    if len(header) == FRAME_HEADER.size:
-        size, crc = FRAME_HEADER.unpack(header)
+    header = file.read(CHECKSUM.size + TAG_AND_SIZE.size)
+    if len(header) == CHECKSUM.size + TAG_AND_SIZE.size:
+        _, size = TAG_AND_SIZE.unpack_from(header, CHECKSUM.size)
         payload = file.read(min(size, MAX_FRAME_BYTES))
-        if len(payload) == size and zlib.crc32(payload) == crc:
+        if header == _frame_header(payload):
             return payload
     raise OSError(f"{path} is cut short or damaged")
 

@@ -13,7 +13,6 @@
 
 #include "engine/spark/kernel/steps.h"
 
-#include <filesystem>
 #include <string>
 #include <utility>
 
@@ -116,7 +115,7 @@ absl::StatusOr<Tape> GroupNodes(const Inbox& inbox, uint32_t homes, const Resour
   CCF_ASSIGN_OR_RETURN(sorted, Subset::Sort(*inbox.pins, resources, workspace));
   Subset pins(workspace, std::move(sorted));
 
-  RecordSorter sorter(workspace, workspace->free_memory() * 3 / 4);
+  RecordSorter sorter(workspace, workspace->working_memory());
   std::string record;
   CCF_RETURN_IF_ERROR(VisitNodes(*inbox.pairs, resources, [&](const LabeledNode& node) {
     Mark mark = pins.Take(node.id) ? Mark::kPinned : Mark::kNone;
@@ -191,15 +190,14 @@ absl::StatusOr<uint64_t> MergeAtHome(const Inbox& inbox, Home home, const Resour
 
   // The sorter fills while the engine runs, so each has memory and a directory of its own.
   Resources sorting = resources;
-  sorting.memory_bytes /= 4;
+  constexpr int kSortingShare =
+      4;  // It takes a row for each node, and the engine one for each pair.
+  sorting.memory_bytes /= kSortingShare;
   sorting.threads = 1;
   sorting.scratch_directory += "/sorting";
   Resources labeling = resources;
   labeling.memory_bytes -= sorting.memory_bytes;
-  std::error_code error;
-  std::filesystem::create_directory(sorting.scratch_directory, error);
-  if (error)
-    return absl::ErrnoToStatus(error.value(), "cannot create " + sorting.scratch_directory);
+  CCF_RETURN_IF_ERROR(resources.file_system->CreateDirectories(sorting.scratch_directory));
 
   Workspace workspace(sorting, /*tape_bytes=*/0);
   CCF_ASSIGN_OR_RETURN(Tape nodes, GroupNodes(inbox, home.count, labeling, &workspace));

@@ -35,10 +35,10 @@ void ExpectJobEqualsModel(const ModeledGraph& graph, const EdgeFilter& filter, u
   EXPECT_TRUE(resources.ScratchIsEmpty());
 }
 
-void ExpectFoldEqualsModel(const ModeledGraph& graph, uint64_t memory) {
+void ExpectCompactionEqualsModel(const ModeledGraph& graph, uint64_t memory) {
   GraphModel folded;
   int short_blocks = 0;
-  ASSERT_OK(FoldGraph(graph.blocks, TestResources(memory), [&](const EdgeBlock& block) {
+  ASSERT_OK(CompactGraph(graph.blocks, TestResources(memory), [&](const EdgeBlock& block) {
     EXPECT_FALSE(IsRemoval(block.kind));
     EXPECT_LT(block.bytes(), kEdgeBlockBytes / 4 * 5);
     short_blocks += block.bytes() < kEdgeBlockBytes ? 1 : 0;
@@ -92,7 +92,7 @@ TEST(FilterTest, RandomHistoriesEqualTheModel) {
     for (int step = 0; step < 3; ++step) {
       graph.WriteAny(6, 40);
       ExpectJobEqualsModel(graph, graph.writer.AnyFilter(), kMinJobMemory << step);
-      ExpectFoldEqualsModel(graph, kMinJobMemory << step);
+      ExpectCompactionEqualsModel(graph, kMinJobMemory << step);
     }
   }
 }
@@ -103,7 +103,7 @@ TEST(FilterTest, RemovalsAndHubsMayOutgrowTheMemory) {
     ModeledGraph graph(seed, 20'000);
     graph.WriteLargeHistory();
     ExpectJobEqualsModel(graph, {.threshold = -0.5, .max_degree = 3}, kMinJobMemory);
-    ExpectFoldEqualsModel(graph, kMinJobMemory);
+    ExpectCompactionEqualsModel(graph, kMinJobMemory);
   }
 }
 
@@ -112,23 +112,23 @@ TEST(FilterTest, NodesMayOutgrowABitmap) {
   graph.Write(BlockKind::kAddEdges, 100'000);
   graph.Write(BlockKind::kRemoveEdges, 5'000);
   ExpectJobEqualsModel(graph, {.max_degree = 1}, kTinyMemory);
-  ExpectFoldEqualsModel(graph, kTinyMemory);
+  ExpectCompactionEqualsModel(graph, kTinyMemory);
 }
 
-TEST(FoldTest, JoinsSmallCommitsIntoFullBlocks) {
+TEST(CompactionTest, JoinsSmallCommitsIntoFullBlocks) {
   ModeledGraph graph(5, 3'000);
   for (int commit = 0; commit < 2'000; ++commit) {
     graph.Write(commit % 3 == 0 ? BlockKind::kAddNodes : BlockKind::kAddEdges, 10);
   }
-  ExpectFoldEqualsModel(graph, kMinJobMemory);
+  ExpectCompactionEqualsModel(graph, kMinJobMemory);
 }
 
-TEST(FoldTest, KeepsOneRowForEachNodeThatLostAllItsEdges) {
+TEST(CompactionTest, KeepsOneRowForEachNodeThatLostAllItsEdges) {
   TestGraph graph(IdType::kText);
   graph.AddEdges({{"a", "b"}, {"b", "a"}, {"b", "c"}});
   graph.Add(BlockKind::kRemoveEdges, "a", "b");
   std::vector<NodeId> nodes;
-  ASSERT_OK(FoldGraph(graph, TestResources(), [&](const EdgeBlock& block) {
+  ASSERT_OK(CompactGraph(graph, TestResources(), [&](const EdgeBlock& block) {
     for (size_t i = 0; block.kind == BlockKind::kAddNodes && i < block.size(); ++i) {
       nodes.push_back(block.sources.Id(i));
     }

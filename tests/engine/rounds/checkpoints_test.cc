@@ -109,7 +109,7 @@ TEST_P(CheckpointTest, NoSpoiledWriteGivesWrongLabelsThenOrAfterResuming) {
       TestResources resources(kMiB, 1);
       resources.file_system = &file_system;
       const absl::Status status = RunUntil(3, resources).status;
-      if (!file_system.struck()) break;
+      if (!file_system.triggered()) break;
       if (!absl::IsCancelled(status)) {
         ++failures;
         EXPECT_EQ(status.code(), fault == Fault::kFail ? absl::StatusCode::kResourceExhausted

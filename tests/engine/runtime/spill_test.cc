@@ -34,7 +34,7 @@ TEST_F(SpillTest, NoSpoiledWriteGivesWrongLabels) {
       TestResources resources(kMiB);
       resources.file_system = &file_system;
       const absl::Status status = Run(resources);
-      if (!file_system.struck()) break;
+      if (!file_system.triggered()) break;
       if (status.ok()) continue;  // The page was never read.
       ++noticed;
       EXPECT_TRUE(fault == kFail ? absl::IsResourceExhausted(status) : absl::IsDataLoss(status))

@@ -10,7 +10,7 @@ namespace {
 
 class FaultyFile : public File {
  public:
-  FaultyFile(std::unique_ptr<File> file, ScratchFaults* faults)
+  FaultyFile(std::unique_ptr<File> file, const ScratchFaults* faults)
       : file_(std::move(file)), faults_(faults) {}
 
   absl::Status ReadAt(uint64_t offset, std::span<char> out) const override {
@@ -27,13 +27,14 @@ class FaultyFile : public File {
 
  private:
   const std::unique_ptr<File> file_;
-  ScratchFaults* const faults_;
+  const ScratchFaults* const faults_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<File>> ScratchFaults::Open(const std::string& path) {
-  CCF_ASSIGN_OR_RETURN(std::unique_ptr<File> file, Default()->Open(path));
+absl::StatusOr<std::unique_ptr<File>> ScratchFaults::Open(const std::string& path,
+                                                          Mode mode) const {
+  CCF_ASSIGN_OR_RETURN(std::unique_ptr<File> file, Default()->Open(path, mode));
   return std::make_unique<FaultyFile>(std::move(file), this);
 }
 

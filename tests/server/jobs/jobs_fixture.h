@@ -22,15 +22,11 @@ namespace ccf {
 // The real file system, but for the faults that are switched on.
 class ScratchFaults : public FileSystem {
  public:
-  absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path) override;
-  absl::Status Remove(const std::string& path) override { return Default()->Remove(path); }
-  absl::StatusOr<uint64_t> FreeBytes(const std::string& directory) override {
-    return Default()->FreeBytes(directory);
-  }
+  absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path, Mode mode) const override;
 
-  std::atomic<bool> slow = false;        // Every write takes a while.
-  std::atomic<bool> full = false;        // Every write fails.
-  std::atomic<int> reads_to_damage = 0;  // So many more reads come back with a flipped bit.
+  std::atomic<bool> slow = false;                // Every write takes a while.
+  std::atomic<bool> full = false;                // Every write fails.
+  mutable std::atomic<int> reads_to_damage = 0;  // So many more reads come back with a flipped bit.
 };
 
 class JobsFixture : public testing::Test {

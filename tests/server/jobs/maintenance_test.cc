@@ -5,18 +5,18 @@
 namespace ccf {
 namespace {
 
-class UpkeepTest : public JobsFixture {
+class MaintenanceTest : public JobsFixture {
  protected:
-  std::unique_ptr<Upkeep> StartUpkeep(Upkeep::Options options = {}) {
+  std::unique_ptr<Maintenance> StartMaintenance(Maintenance::Options options = {}) {
     options.interval = absl::Milliseconds(5);
-    return Upkeep::Start(options, store_.get(), scheduler_.get(), &pool_);
+    return Maintenance::Start(options, store_.get(), scheduler_.get(), &pool_);
   }
 
   bool Exists(const std::string& job) { return scheduler_->Get(job).ok(); }
   GraphInfo Graph() { return store_->graphs().Get("g").value(); }
 };
 
-TEST_F(UpkeepTest, OldJobsExpireButNeverTheLatestResultOrOneInTheQueue) {
+TEST_F(MaintenanceTest, OldJobsExpireButNeverTheLatestResultOrOneInTheQueue) {
   Add("g", sample::Chain(50));
   const std::string oldest = RunJob("g").id();
   const std::string latest = RunJob("g").id();
@@ -24,46 +24,47 @@ TEST_F(UpkeepTest, OldJobsExpireButNeverTheLatestResultOrOneInTheQueue) {
   const MemoryBudget::Reservation hold = HoldAllMemory();
   const std::string queued = Submit("g");
 
-  const auto upkeep = StartUpkeep({.expiry = {.max_age = absl::ZeroDuration()}});
+  const auto maintenance = StartMaintenance({.expiry = {.max_age = absl::ZeroDuration()}});
   ASSERT_TRUE(Eventually([&] { return !Exists(oldest); }));
   EXPECT_FALSE(Exists(failed));
   EXPECT_TRUE(Exists(latest));
   EXPECT_TRUE(Exists(queued));
 }
 
-TEST_F(UpkeepTest, EachGraphKeepsItsNewestJobs) {
+TEST_F(MaintenanceTest, EachGraphKeepsItsNewestJobs) {
   Add("g", {{1, 2}});
   Add("h", {{1, 2}});
   const std::string jobs[] = {RunJob("g").id(), RunJob("h").id(), RunJob("g").id(),
                               RunJob("g").id(), RunJob("h").id()};
-  const auto upkeep = StartUpkeep({.expiry = {.max_jobs_per_graph = 2}});
+  const auto maintenance = StartMaintenance({.expiry = {.max_jobs_per_graph = 2}});
   ASSERT_TRUE(Eventually([&] { return !Exists(jobs[0]); }));
   EXPECT_EQ(scheduler_->List({})->size(), 4);
 }
 
-TEST_F(UpkeepTest, ACompactionOnDemandKeepsTheGraphAndItsRevision) {
+TEST_F(MaintenanceTest, ACompactionOnDemandKeepsTheGraphAndItsRevision) {
   Add("g", sample::Chain(4));
   Commit("g", sample::ToBlock(sample::Edges{{2, 1}}, BlockKind::kRemoveEdges));
-  const auto upkeep = StartUpkeep();
-  ASSERT_OK(upkeep->Compact("g", {}));
+  const auto maintenance = StartMaintenance();
+  ASSERT_OK(maintenance->Compact("g", {}));
   EXPECT_EQ(Graph().revision, 2);
   EXPECT_EQ(Graph().edge_count, 2);
   EXPECT_EQ(LabelsOf(RunJob("g")), (sample::Labels{{0, 0}, {1, 0}, {2, 2}, {3, 2}}));
-  EXPECT_TRUE(absl::IsNotFound(upkeep->Compact("nowhere", {})));
+  EXPECT_TRUE(absl::IsNotFound(maintenance->Compact("nowhere", {})));
 }
 
-TEST_F(UpkeepTest, ManyRemovalsAreFoldedUnasked) {
+TEST_F(MaintenanceTest, ManyRemovalsAreCompactedUnasked) {
   Add("g", sample::Chain(3'000));
   Commit("g", sample::ToBlock(sample::Chain(2'000), BlockKind::kRemoveEdges));
-  const auto upkeep = StartUpkeep();
-  ASSERT_TRUE(Eventually([&] { return Graph().unfolded_removals == 0; }));
+  const auto maintenance = StartMaintenance();
+  ASSERT_TRUE(Eventually([&] { return Graph().uncompacted_removals == 0; }));
   EXPECT_EQ(Graph().edge_count, 1'000);
 }
 
-TEST_F(UpkeepTest, HealthFollowsTheDisk) {
+TEST_F(MaintenanceTest, HealthFollowsTheDisk) {
   std::atomic<bool> writable = true;
   disk_.SetFreeBytes(kMiB);
-  const auto upkeep = StartUpkeep({.on_health_change = [&](bool now) { writable = now; }});
+  const auto maintenance =
+      StartMaintenance({.on_health_change = [&](bool now) { writable = now; }});
   ASSERT_TRUE(Eventually([&] { return !writable; }));
   disk_.SetFreeBytes(std::nullopt);
   EXPECT_TRUE(Eventually([&] { return writable.load(); }));

@@ -18,10 +18,10 @@ class ResourcePoolTest : public testing::Test {
   Resources Granted(int threads, uint64_t capacity, const ResourcePool::Demand& demand) {
     MemoryBudget budget({.total_bytes = capacity});
     ResourcePool pool({.scratch_directory = directory_.path(), .threads = threads}, &budget);
-    const ResourcePool::Grant grant = pool.Acquire(demand, {}).value();
-    EXPECT_LE(grant.resources.memory_bytes + MemoryOverhead(grant.resources.threads),
-              grant.reservation.bytes());
-    return grant.resources;
+    const ResourcePool::Lease lease = pool.Acquire(demand, {}).value();
+    EXPECT_LE(lease.resources.memory_bytes + MemoryOverhead(lease.resources.threads),
+              lease.reservation.bytes());
+    return lease.resources;
   }
 
   TempDirectory directory_;

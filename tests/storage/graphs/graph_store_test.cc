@@ -48,8 +48,8 @@ TEST_F(GraphStoreTest, DescribesWhatWasCommitted) {
   EXPECT_EQ(graph.shape.id_count, 22);
   EXPECT_EQ(graph.shape.min_id, -3);
   EXPECT_EQ(graph.shape.max_id, 15);
-  EXPECT_EQ(graph.unfolded_commits, 2);
-  EXPECT_EQ(graph.unfolded_removals, 4);
+  EXPECT_EQ(graph.uncompacted_commits, 2);
+  EXPECT_EQ(graph.uncompacted_removals, 4);
 }
 
 TEST_F(GraphStoreTest, AppliesARequestIdOnce) {
@@ -180,7 +180,7 @@ TEST_F(GraphStoreTest, PinOutlivesCompactionAndDeletion) {
   EXPECT_EQ(graph.revision, 2);
   EXPECT_EQ(graph.edge_count, 1);
   EXPECT_EQ(graph.shape.max_id, 1);
-  EXPECT_EQ(graph.unfolded_commits + graph.unfolded_removals, 0);
+  EXPECT_EQ(graph.uncompacted_commits + graph.uncompacted_removals, 0);
 
   ASSERT_OK(graphs().Delete("g"));
   EXPECT_GT(TidyBytes(), 4 * kMiB);

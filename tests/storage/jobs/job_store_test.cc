@@ -99,7 +99,7 @@ TEST_F(JobStoreTest, ResultStaysWhileItIsRead) {
   EXPECT_LT(TidyBytes(), 100 * kKiB);
 }
 
-TEST_F(JobStoreTest, ResultAtTheFoldedRevisionLetsGoOfTheOldHistory) {
+TEST_F(JobStoreTest, ResultAtTheCompactedRevisionLetsGoOfTheOldHistory) {
   ASSERT_OK(Commit("g", {Rows(10, 300'000), Rows(10, 300'001, BlockKind::kRemoveNodes)}));
   ASSERT_OK(Submit("g"));
   ASSERT_OK(Submit("g"));

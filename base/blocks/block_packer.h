@@ -1,7 +1,7 @@
 // Turns edge blocks of any size into blocks of about kEdgeBlockBytes.
 
-#ifndef CCF_STORAGE_GRAPHS_BLOCK_PACKER_H_
-#define CCF_STORAGE_GRAPHS_BLOCK_PACKER_H_
+#ifndef CCF_BASE_BLOCKS_BLOCK_PACKER_H_
+#define CCF_BASE_BLOCKS_BLOCK_PACKER_H_
 
 #include <array>
 #include <functional>
@@ -10,7 +10,7 @@
 #include "absl/status/status.h"
 #include "base/blocks/edge_block.h"
 
-namespace ccf::storage {
+namespace ccf {
 
 // Whether any of the block's int ids takes eight bytes.
 bool IsWide(const EdgeBlock& block);
@@ -41,6 +41,6 @@ class BlockPacker {
   bool removing_ = false;
 };
 
-}  // namespace ccf::storage
+}  // namespace ccf
 
-#endif  // CCF_STORAGE_GRAPHS_BLOCK_PACKER_H_
+#endif  // CCF_BASE_BLOCKS_BLOCK_PACKER_H_

@@ -1,10 +1,10 @@
-#include "storage/graphs/block_packer.h"
+#include "base/blocks/block_packer.h"
 
 #include <algorithm>
 
 #include "base/status.h"
 
-namespace ccf::storage {
+namespace ccf {
 namespace {
 
 bool IsAboutFull(const EdgeBlock& block) {
@@ -72,4 +72,4 @@ absl::Status BlockPacker::Flush(EdgeBlock& pending) {
   return absl::OkStatus();
 }
 
-}  // namespace ccf::storage
+}  // namespace ccf
