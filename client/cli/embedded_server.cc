@@ -25,15 +25,6 @@ constexpr int64_t kMaxThreads = 1024;
 // What ccf itself holds while a job runs: the label writer, but no longer the reader's buffers.
 constexpr uint64_t kHostBytes = kWriterBytes;
 
-std::string DefaultScratchParent() {
-  const char* named = std::getenv("TMPDIR");
-  if (named != nullptr && *named != '\0') return named;
-  // Spilling to memory would defeat the purpose.
-  struct statfs tmp {};
-  const bool in_memory = statfs("/tmp", &tmp) == 0 && tmp.f_type == TMPFS_MAGIC;
-  return in_memory && access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-}
-
 void RemoveTree(const std::string& path) {
   // After a signal the server is still at work, and may add a file meanwhile.
   for (int attempt = 0; attempt < 10; ++attempt) {
@@ -87,6 +78,15 @@ class ScratchServer final : public EmbeddedServer {
 };
 
 }  // namespace
+
+std::string DefaultScratchParent() {
+  const char* named = std::getenv("TMPDIR");
+  if (named != nullptr && *named != '\0') return named;
+  // Spilling to memory would defeat the purpose.
+  struct statfs tmp {};
+  const bool in_memory = statfs("/tmp", &tmp) == 0 && tmp.f_type == TMPFS_MAGIC;
+  return in_memory && access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+}
 
 void PrepareToEmbedServer() { TuneAllocator(); }
 

@@ -19,6 +19,9 @@ namespace ccf::cli {
 // Call this before any thread starts.
 void PrepareToEmbedServer();
 
+// Where scratch files go unless a flag says: TMPDIR, or else a temporary directory on a disk.
+std::string DefaultScratchParent();
+
 // Opens no port, and keeps its data in a scratch directory that goes with it, or at a signal.
 class EmbeddedServer {
  public:

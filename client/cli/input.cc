@@ -9,8 +9,10 @@
 #include "base/status.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/console.h"
+#include "client/cli/embedded_server.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
+#include "server/process.h"
 
 namespace ccf::cli {
 namespace {
@@ -22,6 +24,23 @@ Flags::Parser StoreParsed(absl::StatusOr<T> (*parse)(std::string_view), std::opt
     CCF_ASSIGN_OR_RETURN(*value, parse(text));
     return absl::OkStatus();
   };
+}
+
+// A parser for a list such as A,B.
+Flags::Parser StoreList(std::vector<std::string>* list) {
+  return [list](const std::string& text) {
+    *list = absl::StrSplit(text, ',');
+    return absl::OkStatus();
+  };
+}
+
+absl::Status AddCondition(const std::string& text, ReadOptions* options) {
+  const size_t equals = text.find('=');
+  if (equals == 0 || equals == std::string::npos) {
+    return absl::InvalidArgumentError("expected COLUMN=VALUE, as in --where label=1");
+  }
+  options->where.push_back({text.substr(0, equals), text.substr(equals + 1)});
+  return absl::OkStatus();
 }
 
 // csv and tsv are tables whose separator is known.
@@ -42,14 +61,15 @@ absl::Status FollowGraph(const v1::Graph& graph, ReadOptions* options) {
   }
   options->id_type = id_type;
   if (options->removal || options->edge_paths.empty()) return absl::OkStatus();
-  if (graph.weighted() == options->weight_column.empty()) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "graph ", graph.name(),
-        graph.weighted()
-            ? " has a weight on every edge\nName their column with --weight."
-            : " has no weights, and that cannot change\nLeave out --weight, or load a new graph."));
-  }
-  return absl::OkStatus();
+  if (graph.weighted() != options->weight_column.empty() && graph.distances() == options->distances)
+    return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat(
+      "graph ", graph.name(),
+      graph.distances()  ? " has a distance on every edge\nName their column with --distance."
+      : graph.weighted() ? " has a weight on every edge\nName their column with --weight."
+                         : absl::StrCat(" has no weights, and that cannot change\nLeave out ",
+                                        options->distances ? "--distance" : "--weight",
+                                        ", or load a new graph.")));
 }
 
 // Says what became of the commit, between the error and its advice.
@@ -84,7 +104,7 @@ class Upload {
     const absl::StatusOr<v1::Commit> commit = Stream(summary->id_type).Commit();
     if (commit.ok()) {
       const bool first = commit->revision() == 1 && !commit->replayed();
-      return Committed{*commit, summary->bad_lines,
+      return Committed{*commit, summary->bad_lines, summary->id_parts,
                        first ? target_.create_if_missing : std::nullopt};
     }
     return WithOutcome(commit.status(),
@@ -137,6 +157,16 @@ class Upload {
 
 }  // namespace
 
+InputFlags::InputFlags(bool removal) : options{.removal = removal} {
+  // More threads than this would only wait for the one that sends the blocks.
+  constexpr int kMaxParserThreads = 4;
+  const int cores = DefaultThreads();
+  options.threads = cores > 1 ? std::min(cores, kMaxParserThreads) : 0;
+  options.decompressor_bytes = 160 * kMiB;
+  options.group_bytes = 128 * kMiB;
+  options.scratch_directory = DefaultScratchParent();
+}
+
 void InputFlags::Declare(Flags& flags) {
   flags.Arguments("FILE", "Edge files, folders of part-* files, or - for standard input",
                   &options.edge_paths, /*required=*/false);
@@ -144,11 +174,43 @@ void InputFlags::Declare(Flags& flags) {
   flags.Choice({"--ids", "TYPE", "The type of the ids"}, {"int", "text"},
                [this](size_t i) { options.id_type = i == 0 ? IdType::kInt : IdType::kText; });
   DeclareNodeLists(flags);
-  if (!options.removal) {
-    flags.Text({"--weight", "COLUMN", "The column of the weights, for --threshold"},
-               &options.weight_column);
-  }
   DeclareLayout(flags);
+  DeclareMeaning(flags);
+}
+
+void InputFlags::DeclareMeaning(Flags& flags) {
+  flags.Group("What the rows mean");
+  if (!options.removal) {
+    flags.Option({"--weight", "COLUMN", "The column of the weights, for --threshold"},
+                 [this](const std::string& column) {
+                   options.weight_column = column;
+                   has_weight_flag = true;
+                   return absl::OkStatus();
+                 });
+    flags.Option({"--distance", "COLUMN", "As --weight, but --threshold keeps the smaller ones"},
+                 [this](const std::string& column) {
+                   options.weight_column = column;
+                   options.distances = true;
+                   return column.empty() ? absl::InvalidArgumentError("expected a column")
+                                         : absl::OkStatus();
+                 });
+  }
+  flags.Option({"--where", "COLUMN=VALUE", "Other rows give nodes but no edges; may be repeated"},
+               [this](const std::string& text) { return AddCondition(text, &options); });
+  flags.Option({"--left", "A,B", "The columns that together make the first id"},
+               StoreList(&options.left));
+  flags.Option({"--right", "C,D", "The columns that together make the second id"},
+               StoreList(&options.right));
+  flags.Option({"--sources", "X,Y", "The two ids are from different tables, with these names"},
+               StoreList(&options.sources));
+  flags.Option({"--member", "COLUMNS", "The id in a table of groups, or a column of lists of ids"},
+               StoreList(&options.member));
+  flags.Option({"--group-by", "COLUMNS", "Rows that agree on these are connected; may be repeated"},
+               [this](const std::string& text) {
+                 return StoreList(&options.group_by.emplace_back())(text);
+               });
+  flags.Int({"--max-group", "N", "Groups with more members connect nothing"}, 1, INT64_MAX,
+            [this](int64_t members) { options.max_group = members; });
 }
 
 void InputFlags::DeclareNodeLists(Flags& flags) {
@@ -157,18 +219,23 @@ void InputFlags::DeclareNodeLists(Flags& flags) {
                  options.node_paths.push_back(path);
                  return absl::OkStatus();
                });
+  flags.Option({"--node-columns", "A,B", "The column of the id in --nodes, or those of its parts"},
+               StoreList(&options.node_columns));
 }
 
 void InputFlags::DeclareLayout(Flags& flags) {
   flags.Option({"--columns", "A,B", "The columns of the ids, by name or by position from 1"},
+               StoreList(&options.columns));
+  flags.Option({"--null", "TEXT", "A text that stands for no id, such as NA or ''; may be repeated"},
                [this](const std::string& text) {
-                 options.columns = absl::StrSplit(text, ',');
+                 options.nulls.push_back(text);
                  return absl::OkStatus();
                });
   flags.Int({"--skip-lines", "N", "Lines to ignore at the top of each file"}, 0, INT64_MAX,
             [this](int64_t lines) { options.skip_lines = lines; });
   flags.Option(
-      {"--format", "NAME", "table, csv, tsv, jsonl, matrix-market, dimacs, metis or konect"},
+      {"--format", "NAME", "table, csv, tsv, jsonl, parquet, arrow, groups, adjlist, sif, ntriples, "
+       "matrix-market, dimacs, metis or konect"},
       [this](const std::string& name) { return SetFormat(name, &options); });
   flags.Option({"--separator", "NAME", "space, tab, comma, semicolon, pipe or one character"},
                StoreParsed(ParseSeparator, &options.separator));
@@ -196,7 +263,23 @@ absl::Status InputFlags::Check() const {
                           ? "--columns: expected the one column of the --nodes file"
                           : "--columns: expected two columns, as in --columns 1,2");
   }
-  return absl::OkStatus();
+  if (has_weight_flag && options.distances) {
+    return UsageError("--weight and --distance both name the column for --threshold\nGive one.");
+  }
+  const absl::Status status = CheckReadOptions(options);
+  return status.ok() ? status : UsageError(std::string(status.message()));
+}
+
+void LimitResources(uint64_t memory_bytes, int threads, ReadOptions* options) {
+  // The rest is for the program itself, the store, and the blocks on their way to it.
+  const uint64_t buffer_bytes = memory_bytes / 3;
+  const uint64_t thread_bytes = memory_bytes / 10;
+  // Keys spill when they have little room. A decompressor cannot, but most need only a few MiB.
+  options->group_bytes = options->has_groups() ? buffer_bytes - buffer_bytes / 4 : buffer_bytes / 4;
+  options->decompressor_bytes = std::min(options->decompressor_bytes,
+                                         options->has_groups() ? buffer_bytes / 4 : buffer_bytes);
+  options->threads = std::min<int>(options->threads, thread_bytes / kParserThreadBytes);
+  if (threads > 0) options->threads = threads == 1 ? 0 : std::min(options->threads, threads);
 }
 
 void DeclareRequestId(Flags& flags, std::string* request_id) {
@@ -232,7 +315,9 @@ absl::StatusOr<Committed> CommitInput(Client& client, const Destination& destina
                       .removal = options.removal};
   const absl::StatusOr<v1::Graph> existing = client.GetGraph(graph);
   if (absl::IsNotFound(existing.status()) && !options.removal) {
-    commit.create_if_missing.emplace().set_weighted(!options.weight_column.empty());
+    v1::GraphSchema& schema = commit.create_if_missing.emplace();
+    schema.set_weighted(!options.weight_column.empty());
+    schema.set_distances(options.distances);
   } else {
     CCF_RETURN_IF_ERROR(existing.status());
     CCF_RETURN_IF_ERROR(FollowGraph(*existing, &options));

@@ -13,15 +13,22 @@
 namespace ccf::cli {
 
 struct InputFlags {
+  // The options start with the resources for a process that no --memory bounds: a thread for each
+  // core, and enough memory for xz -9 and zstd --long.
+  explicit InputFlags(bool removal = false);
+
   // Declares the FILE... arguments, and the flags that say how to read them.
   void Declare(Flags& flags);
   // Two parts of that: --nodes, and the flags that apply to any file.
   void DeclareNodeLists(Flags& flags);
   void DeclareLayout(Flags& flags);
+  // Another part: the flags that say what the rows of edge files mean.
+  void DeclareMeaning(Flags& flags);
   // A UsageError if there is nothing to read, or the flags do not go together.
   absl::Status Check() const;
 
   ReadOptions options;
+  bool has_weight_flag = false;  // --weight, which does not go with --distance.
 };
 
 // Declares --request-id.
@@ -30,8 +37,9 @@ void DeclareRequestId(Flags& flags, std::string* request_id);
 // "int" or "text".
 std::string IdTypeName(v1::IdType type);
 
-// What a decompressor may hold where memory is not short: enough for xz -9 and zstd --long.
-inline constexpr uint64_t kAmpleDecompressorBytes = 160 * kMiB;
+// Lowers what the reader may use to its share of a process that runs an embedded server. No job
+// runs during the load, so that is a good part of `memory_bytes`. `threads` is 0 for no limit.
+void LimitResources(uint64_t memory_bytes, int threads, ReadOptions* options);
 
 // The reader's advice is for input that is added to a graph. This fits it to input that names what
 // a graph already has. Other statuses pass through.
@@ -47,6 +55,7 @@ struct Destination {
 struct Committed {
   v1::Commit commit;
   uint64_t skipped_lines = 0;
+  std::vector<std::string> id_parts;  // See ReadSummary.
   std::optional<v1::GraphSchema> created;  // Set if the commit created the graph.
 };
 

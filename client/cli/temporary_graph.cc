@@ -1,6 +1,5 @@
 #include "client/cli/temporary_graph.h"
 
-#include <algorithm>
 #include <atomic>
 #include <optional>
 
@@ -14,9 +13,6 @@
 
 namespace ccf::cli {
 namespace {
-
-// No job runs during the load, so a decompressor may have a third of the memory.
-constexpr uint64_t kDecompressorDivisor = 3;
 
 // Deletes a graph after stopping its jobs.
 absl::Status Drop(Client& client, const std::string& graph) {
@@ -34,7 +30,8 @@ absl::Status Drop(Client& client, const std::string& graph) {
 
 class LoadedGraph final : public TemporaryGraph {
  public:
-  absl::Status LoadOnServer(Session& session, const EmbeddedFlags& flags, ReadOptions input) {
+  absl::Status LoadOnServer(Session& session, const EmbeddedFlags& flags,
+                            const ReadOptions& input) {
     const EmbeddedServer::Options& unused = flags.server;
     if (unused.memory_bytes != 0 || unused.threads != 0 || !unused.scratch_directory.empty()) {
       Note("warning: the server keeps to its own --memory, --threads and --scratch-dir");
@@ -47,7 +44,6 @@ class LoadedGraph final : public TemporaryGraph {
       Note(absl::StrCat("warning: ", status.message(),
                         "\nThe temporary graph is left. Remove it with: ccf drop ", name_));
     });
-    input.decompressor_bytes = kAmpleDecompressorBytes;
     absl::Status status = Load(input);
     if (ReasonOf(status) != kGraphOutsidePrefixes) return status;
     return absl::PermissionDeniedError(absl::StrCat(
@@ -63,8 +59,8 @@ class LoadedGraph final : public TemporaryGraph {
                                       .reconnect_patience = absl::ZeroDuration()});
     client_ = &*own_client_;
     name_ = "input";
-    input.decompressor_bytes =
-        std::min(kAmpleDecompressorBytes, server_->memory_bytes() / kDecompressorDivisor);
+    LimitResources(server_->memory_bytes(), static_cast<int>(options.threads), &input);
+    if (!options.scratch_directory.empty()) input.scratch_directory = options.scratch_directory;
     return Load(input);
   }
 

@@ -7,41 +7,66 @@ find_package(ZLIB REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 
 add_library(ccf_formats
+  read_options.cc
   reader.cc
+  detect/column_guess.cc
   detect/column_names.cc
+  detect/columns.cc
   detect/foreign.cc
   detect/header.cc
   detect/sample.cc
   detect/separator.cc
-  detect/table_doubts.cc
+  detect/sql_output.cc
   detect/table_layout.cc
+  groups/groups.cc
+  groups/keyed_records.cc
   io/byte_source.cc
   io/codecs.cc
   io/compress.cc
   io/encoding.cc
   io/input_files.cc
+  io/job_folder.cc
   io/output_file.cc
   io/paths.cc
   io/text_input.cc
   io/unpack.cc
   io/zip.cc
-  read/block_builder.cc
   read/clean_rows.cc
   read/declared_graph.cc
   read/dimacs.cc
+  read/edge_events.cc
+  read/id_lists.cc
   read/json_lines.cc
+  read/json_row.cc
+  read/list_cell.cc
   read/matrices.cc
   read/metis.cc
-  read/notices.cc
+  read/ntriples.cc
   read/numbers.cc
+  read/parse_ahead.cc
   read/parsers.cc
-  read/reading.cc
   read/row.cc
   read/small_int_rows.cc
   read/table.cc
+  rows/block_builder.cc
+  rows/id_checker.cc
+  rows/notices.cc
+  rows/null_markers.cc
+  rows/pass.cc
+  rows/reading.cc
+  rows/row_converter.cc
+  rows/row_reader.cc
+  rows/value.cc
+  rules/column_rules.cc
+  rules/meaning_rules.cc
+  rules/row_counts.cc
+  rules/row_rules.cc
+  rules/rules.cc
+  rules/shape_rules.cc
   write/cells.cc
   write/label_writer.cc)
-set_source_files_properties(read/clean_rows.cc read/small_int_rows.cc write/cells.cc
+set_source_files_properties(read/clean_rows.cc read/small_int_rows.cc
+  rows/row_converter.cc write/cells.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats
   PUBLIC ccf_base

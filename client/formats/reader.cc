@@ -19,6 +19,12 @@ namespace {
 // Leaves out the flags that describe the edge files.
 ReadOptions OptionsForNodeLists(ReadOptions options) {
   options.weight_column.clear();
+  options.left.clear();
+  options.right.clear();
+  options.sources.clear();
+  options.member.clear();
+  options.group_by.clear();
+  options.where.clear();
   if (options.edge_paths.empty()) return options;
   options.format.reset();
   options.separator.reset();
@@ -41,7 +47,7 @@ class GraphReader {
     if (std::ranges::all_of(files_, [](const InputFile& file) { return file.bytes.has_value(); })) {
       for (const InputFile& file : files_) total_bytes_ += file.bytes.value_or(0);
     }
-    absl::StatusOr<ReadSummary> summary = ReadAll(options_.id_type.value_or(IdType::kInt));
+    absl::StatusOr<ReadSummary> summary = ReadAll(FirstIdType(options_));
     if (!met_late_text_ || met_pipe_ || !callbacks_.start_over) return summary;
     CCF_RETURN_IF_ERROR(callbacks_.start_over());
     return ReadAll(IdType::kText);
@@ -49,22 +55,14 @@ class GraphReader {
 
  private:
   absl::StatusOr<ReadSummary> ReadAll(IdType type) {
-    Pass pass = {BlockBuilder(options_, callbacks_, type), &notices_};
-    bytes_read_ = 0;
+    Pass pass(options_, callbacks_, type, &notices_, total_bytes_);
     for (const InputFile& file : files_) {
       const absl::Status status = ReadFile(file, &pass);
       met_late_text_ = pass.met_late_text;
       CCF_RETURN_IF_ERROR(status);
+      pass.ReportProgress();
     }
-    CCF_ASSIGN_OR_RETURN(ReadSummary summary, pass.blocks.Finish());
-    summary.bad_lines = pass.bad_lines;
-    if (summary.bad_lines > 0) {
-      notices_.Conclude(absl::StrCat("warning: skipped ", summary.bad_lines, " bad line",
-                                     summary.bad_lines > 1 ? "s" : ""));
-    }
-    if (summary.edges + summary.nodes == 0)
-      notices_.Conclude("warning: the input has no edges and no nodes");
-    return summary;
+    return pass.Finish();
   }
 
   absl::Status ReadFile(const InputFile& file, Pass* pass) {
@@ -81,14 +79,14 @@ class GraphReader {
       met_pipe_ = true;
       fcntl(descriptor, F_SETPIPE_SZ, static_cast<int>(kMiB));  // Fewer wake-ups, if it is allowed.
     }
-    FileSource source(name, descriptor, [this](size_t bytes) {
-      bytes_read_ += bytes;
-      if (callbacks_.progress) callbacks_.progress(bytes_read_, total_bytes_);
-    });
     const bool edges = file.kind == RowKind::kEdge;
+    Reading reading(name, file.kind, edges ? options_ : node_options_, pass, file.folder_columns);
+    FileSource source(
+        name, descriptor, [pass](size_t bytes) { pass->AddBytesRead(bytes); },
+        file.bytes ? nullptr : &pass->abandoned);
     const auto rows = [&] { return pass->blocks.rows() + pass->bad_lines; };
     const uint64_t rows_before = rows();
-    CCF_RETURN_IF_ERROR(ReadSource(&source, file.kind, edges ? options_ : node_options_, pass));
+    CCF_RETURN_IF_ERROR(ReadSource(&source, reading));
     const int64_t found = rows() - rows_before;
     if (file.declared_rows.value_or(found) == found) return absl::OkStatus();
     return source.Refuse(absl::StrCat(
@@ -102,7 +100,6 @@ class GraphReader {
   Notices notices_;
   std::vector<InputFile> files_;
   uint64_t total_bytes_ = 0;
-  uint64_t bytes_read_ = 0;
   bool met_pipe_ = false;
   bool met_late_text_ = false;
 };
@@ -110,6 +107,7 @@ class GraphReader {
 }  // namespace
 
 absl::StatusOr<ReadSummary> ReadGraph(const ReadOptions& options, const ReadCallbacks& callbacks) {
+  CCF_RETURN_IF_ERROR(CheckReadOptions(options));
   return GraphReader(options, callbacks).Read();
 }
 

@@ -19,10 +19,34 @@ namespace ccf {
 // The longest line, or quoted row of several lines.
 inline constexpr size_t kMaxLineBytes = 4 * kMiB;
 
-// What ReadGraph() holds, beside ReadOptions::decompressor_bytes.
+// What ReadGraph() holds, beside the amounts that ReadOptions sets.
 inline constexpr uint64_t kReaderBytes = 10 * kMiB;
+// What each of ReadOptions::threads adds to that.
+inline constexpr uint64_t kParserThreadBytes = 6 * kMiB;
 
-enum class InputFormat { kTable, kJsonLines, kMatrixMarket, kDimacs, kMetis, kKonect };
+enum class InputFormat {
+  kTable,
+  kJsonLines,
+  kMatrixMarket,
+  kDimacs,
+  kMetis,
+  kKonect,
+  kGroups,
+  kAdjacencyList,
+  kSif,
+  kNTriples,
+  kParquet,
+  kArrow,
+};
+
+// Columns as a flag gives them: by name, or by position from 1.
+using ColumnFlag = std::vector<std::string>;
+
+// One --where.
+struct RowCondition {
+  std::string column;
+  std::string value;
+};
 
 // What to read, and how. Whatever is unset is detected, file by file. Messages name the flags.
 struct ReadOptions {
@@ -38,9 +62,22 @@ struct ReadOptions {
   std::optional<InputFormat> format;  // --format
   std::optional<char> separator;      // --separator. A space stands for any run of blanks.
   std::optional<bool> header;         // --header, --no-header
-  std::vector<std::string> columns;   // --columns: names, or positions from 1.
+  ColumnFlag columns;                 // --columns
   std::string weight_column;          // --weight: a name or a position. Empty for no weights.
   uint64_t skip_lines = 0;            // --skip-lines
+
+  // These say what the rows of the edge files mean.
+  ColumnFlag left;                   // --left: the parts of one id,
+  ColumnFlag right;                  // --right: and of the other.
+  std::vector<std::string> sources;  // --sources: the names of two id spaces.
+  ColumnFlag member;                 // --member: the id in a table of groups, or a list of ids.
+  std::vector<ColumnFlag> group_by;  // --group-by
+  uint64_t max_group = UINT64_MAX;   // --max-group
+  std::vector<RowCondition> where;   // --where
+  bool distances = false;            // --distance: `weight_column` holds distances.
+
+  ColumnFlag node_columns;         // --node-columns: the parts of the id in a node list.
+  std::vector<std::string> nulls;  // --null: texts that are no id and no key.
 
   std::string encoding;         // --encoding: any name that iconv knows.
   bool comments = true;         // --no-comments: lines that start with # or % are rows too.
@@ -50,9 +87,22 @@ struct ReadOptions {
   // The most that a decompressor may hold. A file that needs more is refused. The default is
   // enough for gzip, zip, bzip2, xz -6 and zstd -19; xz -9 needs 65MiB and zstd --long 129MiB.
   uint64_t decompressor_bytes = 10 * kMiB;
+  // The most that the keys of groups may hold. The rest spills to `scratch_directory`.
+  uint64_t group_bytes = 64 * kMiB;
+  std::string scratch_directory = "/tmp";
+  // Threads that read and parse ahead of the calling one. What is read does not depend on them.
+  int threads = 0;
+
+  // Whether the rows of the edge files are groups, or their members.
+  bool has_groups() const { return !member.empty() || format == InputFormat::kGroups; }
+  // Whether ids are made of several parts, which makes them text.
+  bool has_id_parts() const;
 };
 
-// Parses --format: table, jsonl, matrix-market, dimacs, metis or konect.
+// INVALID_ARGUMENT if the options do not go together. ReadGraph() starts with this check.
+absl::Status CheckReadOptions(const ReadOptions& options);
+
+// Parses --format.
 absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name);
 // Parses --separator: space, tab, \t, comma, semicolon, pipe, or one ASCII character.
 absl::StatusOr<char> ParseSeparator(std::string_view name);
@@ -77,6 +127,8 @@ struct ReadSummary {
   uint64_t edges = 0;             // Rows, repeats included.
   uint64_t nodes = 0;             // Listed or declared apart from edges.
   uint64_t bad_lines = 0;         // Skipped. A notice has said so.
+  // Names for the parts of an id, such as "source_dataset" and "unique_id". Empty for plain ids.
+  std::vector<std::string> id_parts;
 };
 
 // The reasons of some errors of ReadGraph().

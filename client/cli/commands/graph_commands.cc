@@ -17,6 +17,7 @@ Json GraphJson(const v1::Graph& graph) {
   return Json::Object({{"graph", graph.name()},
                        {"id_type", IdTypeName(graph.id_type())},
                        {"weighted", graph.weighted()},
+                       {"distances", graph.distances()},
                        {"revision", graph.revision()},
                        {"edges", graph.edge_count()},
                        {"size_bytes", graph.size_bytes()},
@@ -56,7 +57,9 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
 
 void NoteCreation(const std::string& graph, const v1::GraphSchema& schema) {
   Note(absl::StrCat("created graph ", graph, " with ", IdTypeName(schema.id_type()), " ids and ",
-                    schema.weighted() ? "a weight on every edge" : "no weights",
+                    schema.distances()  ? "a distance on every edge"
+                    : schema.weighted() ? "a weight on every edge"
+                                        : "no weights",
                     "; neither can change"));
 }
 
@@ -81,7 +84,7 @@ class CommitCommand : public Command {
 
  protected:
   explicit CommitCommand(bool removal)
-      : input_{{.removal = removal, .decompressor_bytes = kAmpleDecompressorBytes}} {}
+      : input_(removal) {}
 
  private:
   std::string graph_;
@@ -136,7 +139,8 @@ class GraphsCommand final : public Command {
                  {"updated", Table::kLeft},
                  {"result", Table::kLeft}});
     for (const v1::Graph& graph : graphs) {
-      table.AddRow({graph.name(), IdTypeName(graph.id_type()), graph.weighted() ? "yes" : "no",
+      const char* const weighted = graph.distances() ? "distances" : graph.weighted() ? "yes" : "no";
+      table.AddRow({graph.name(), IdTypeName(graph.id_type()), weighted,
                     absl::StrCat(graph.revision()), FormatCount(graph.edge_count()),
                     FormatByteSize(graph.size_bytes()), FormatTime(graph.update_time()),
                     graph.latest_result_job()});

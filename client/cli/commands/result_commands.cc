@@ -139,7 +139,7 @@ class LookupCommand final : public Command {
  private:
   std::string result_;
   std::vector<std::string> words_;
-  InputFlags input_{{.decompressor_bytes = kAmpleDecompressorBytes}};
+  InputFlags input_;
 };
 
 class MembersCommand final : public Command {

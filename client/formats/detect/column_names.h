@@ -4,17 +4,23 @@
 #define CCF_CLIENT_FORMATS_DETECT_COLUMN_NAMES_H_
 
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "absl/status/statusor.h"
-#include "client/formats/read/block_builder.h"
-#include "client/formats/reader.h"
-
 namespace ccf {
+
+// Words in the form of PlainName(), with a space on both sides of each.
+using WordList = std::string_view;
+bool IsAmong(WordList list, std::string_view word);
+
+// Names that mean no more than "id".
+inline constexpr WordList kIdNames =
+    " id ids node nodeid vertex vertexid uniqueid recordid entityid uid uuid ";
+
+// Lower-case letters and digits alone, so that FromNodeId and from_node_id are the same.
+std::string PlainName(std::string_view name);
 
 // Two columns whose names differ only in a word for each side, as id_l and id_r do.
 struct ColumnPair {
@@ -30,6 +36,7 @@ struct ColumnPair {
   size_t source;
   size_t target;
   Evidence evidence;
+  std::string stem;  // What the plain names share, such as "id".
 };
 
 // All the pairs among `names`, the strongest first.
@@ -38,30 +45,12 @@ std::vector<ColumnPair> FindPairs(std::span<const std::string> names);
 // Whether `name` is made of the words that id columns are named with, or has the word "id".
 bool IsColumnName(std::string_view name);
 
-// Positions from 0. In a node list the source is also the target.
-struct Columns {
-  size_t source = 0;
-  size_t target = 1;
-  std::optional<size_t> weight;
-  // Whether --columns or known names chose the ids, and not their places alone.
-  bool chosen = false;
+// Whether `name` says that its column holds ids, as user_id and uuid do.
+bool IsIdName(std::string_view name);
 
-  size_t last() const;
-};
-
-// Resolves a name, or a position from 1.
-std::optional<size_t> FindColumn(std::span<const std::string> names, std::string_view wanted);
-
-// Chooses by the flags, else by known names, else the first columns that are not weights or row
-// numbers. `names` is empty if there is no header. An error's message lacks the file's name.
-absl::StatusOr<Columns> ChooseColumns(std::span<const std::string> names, RowKind kind,
-                                      const ReadOptions& options);
-
-// Why the names leave the choice that ChooseColumns() made without flags open to doubt. Else empty.
-std::string DoubtColumns(std::span<const std::string> names, const Columns& columns);
-
-// Such as `ids from "source" and "target", weights from column 3`.
-std::string DescribeColumns(std::span<const std::string> names, const Columns& columns);
+// The pairs that name ids, the strongest first. Source and target are left out if source_id and
+// target_id are there too.
+std::vector<ColumnPair> FindIdPairs(std::span<const std::string> names);
 
 }  // namespace ccf
 

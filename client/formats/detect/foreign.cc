@@ -59,6 +59,9 @@ constexpr Signature kTextSignatures[] = {
     {"version https://git-lfs", "a Git LFS pointer", "Fetch the file: git lfs pull"},
     {"*vertices ", "a Pajek network", "Convert it with networkx's read_pajek and write_edgelist."},
     {"*network ", "a Pajek network", "Convert it with networkx's read_pajek and write_edgelist."},
+    {"\u250C\u2500", "a table drawn for a terminal, which may leave out rows",
+     "Export it as CSV, as with: duckdb -csv"},
+    {"@prefix ", "a Turtle document", "Convert it to N-Triples: rapper -i turtle FILE > edges.nt"},
     {"nodedef>", "a GDF file", "Export the edge table from Gephi as CSV."},
 };
 
@@ -75,15 +78,22 @@ bool IsBinaryByte(char c) {
 bool LooksBinary(std::string_view head, bool allow_controls) {
   constexpr size_t kExaminedBytes = 1024;
   head = head.substr(0, kExaminedBytes);
+  // Text has a few stray bytes at most, and the line that one is on gets a message of its own.
+  constexpr size_t kStrayBytes = 2;
+  constexpr size_t kBytesPerStray = 32;
+  const size_t first_line_end = head.find_first_of("\r\n");
+  const bool starts_as_text = first_line_end != std::string_view::npos && IsUtf8(head.substr(0, first_line_end));
+  size_t nul_bytes = 0;
   size_t binary_bytes = 0;
   bool quoted = false;
   for (const char c : head) {
     quoted ^= c == '"';
     if (quoted) continue;
-    if (c == '\0') return true;
+    nul_bytes += c == '\0';
     binary_bytes += IsBinaryByte(c);
   }
-  return !allow_controls && binary_bytes > 2 + head.size() / 32;
+  if (nul_bytes > (starts_as_text ? kStrayBytes : 0)) return true;
+  return !allow_controls && binary_bytes > kStrayBytes + head.size() / kBytesPerStray;
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "client/formats/detect/column_guess.h"
 #include "client/formats/detect/column_names.h"
 #include "client/formats/read/numbers.h"
 
@@ -15,6 +16,9 @@ namespace {
 // Words above this many numbers in only one of the id columns make a header.
 constexpr size_t kRowsForOneColumn = 5;
 
+// A column still counts as numbers if one in this many rows has text.
+constexpr size_t kRowsPerTextId = 10;
+
 // As idDBLP does in any letter case.
 bool StartsWithId(std::string_view name) {
   return absl::StartsWithIgnoreCase(std::string(name.substr(0, 2)), "id") &&
@@ -22,9 +26,9 @@ bool StartsWithId(std::string_view name) {
 }
 
 // A row that may be a header, and the rows below it.
-class Hypothesis {
+class HeaderCandidate {
  public:
-  Hypothesis(SampleRows rows, RowKind kind) : row_(rows[0]), kind_(kind), names_(NamesIn(row_)) {
+  HeaderCandidate(SampleRows rows, RowKind kind) : row_(rows[0]), kind_(kind), names_(NamesIn(row_)) {
     // Files that were joined repeat their header.
     for (const SampleRow& row : rows.subspan(1)) {
       if (row.text != row_.text) below_.push_back(&row);
@@ -35,7 +39,7 @@ class Hypothesis {
       return names_.size() == 2 && pair.source > pair.target &&
              names_[0].size() == names_[1].size() && pair.evidence != ColumnPair::kCertain;
     });
-    columns_ = ChooseColumns(names_, kind, {}).value_or(Columns());
+    if (!GuessIdColumns(names_, kind, &columns_).ok()) columns_ = Columns();
     if (!pairs_.empty() && pairs_[0].evidence <= ColumnPair::kThings) {
       columns_.source = pairs_[0].source;
       columns_.target = pairs_[0].target;
@@ -118,18 +122,20 @@ class Hypothesis {
     return CountIds(same_shape) > 0 || CountIds(name) > below_.size();
   }
 
-  // A few text ids further down do not spoil it.
+  // Whether the column has a word in this row, and numbers below.
   bool Contrasts(size_t column) const {
     const auto is_number = [&](const Row* row) { return IsNumber((*row)[column]); };
     const size_t numbers = std::ranges::count_if(below_, is_number);
-    return IsNameLike(row_[column]) && is_number(below_[0]) && 10 * numbers >= 9 * below_.size();
+    return IsNameLike(row_[column]) && is_number(below_[0]) &&
+           numbers + below_.size() / kRowsPerTextId >= below_.size();
   }
 
   // pandas and R leave the name of their row numbers empty.
   bool IsIndexed() const {
     return std::ranges::all_of(below_,
                                [](const Row* row) { return ParseCount((*row)[0]).has_value(); }) &&
-           ((row_[1] == "0" && row_[2] == "1") || (IsNameLike(row_[1]) && IsNameLike(row_[2])));
+           ((row_[1] == "0" && row_[2] == "1") ||
+            ((IsNameLike(row_[1]) || row_[1].empty()) && IsNameLike(row_[2])));
   }
 
   const SampleRow& row_;
@@ -140,29 +146,31 @@ class Hypothesis {
   std::vector<const SampleRow*> below_;
 };
 
-// Whether the flags name columns, and `row` has them all.
-bool HasNamesOfFlags(const Row& row, const ReadOptions& options) {
-  std::vector<std::string> wanted = options.columns;
-  wanted.push_back(options.weight_column);
-  std::erase_if(wanted, [](const std::string& name) { return name.empty() || ParseCount(name); });
-  const std::vector<std::string> names = NamesIn(row);
-  return !wanted.empty() && std::ranges::all_of(wanted, [&](const std::string& name) {
-    return FindColumn(names, name).has_value();
+// The names that tools make up for columns, such as Spark's _c0 and _c1.
+bool HasMadeUpNames(const Row& row) {
+  constexpr std::pair<const char*, size_t> kSchemes[] = {
+      {"_c", 0}, {"_col", 0}, {"column", 0}, {"column_", 1}};
+  return std::ranges::any_of(kSchemes, [&](const auto& scheme) {
+    size_t number = scheme.second;
+    return std::ranges::all_of(row.cells, [&](const Cell& cell) {
+      return cell.text == scheme.first + std::to_string(number++);
+    });
   });
 }
 
 }  // namespace
 
-std::optional<size_t> FindHeader(SampleRows rows, RowKind kind, const ReadOptions& options) {
+std::optional<size_t> FindHeader(SampleRows rows, const Reading& reading) {
   std::optional<size_t> header;
   for (size_t i = 0; i < std::min(rows.size(), kHeaderRows); ++i) {
-    if (HasNamesOfFlags(rows[i], options)) return i;
-    const Hypothesis hypothesis(rows.subspan(i), kind);
-    const bool by_names = hypothesis.HoldsByNames();
+    if (HasNamesOfFlags(rows[i], reading)) return i;
+    if (i == 0 && HasMadeUpNames(rows[0])) return i;
+    const HeaderCandidate candidate(rows.subspan(i), reading.kind());
+    const bool by_names = candidate.HoldsByNames();
     // A title can pass for a header, so a later row that passes too is preferred.
-    if ((by_names || hypothesis.HoldsByContrast()) &&
+    if ((by_names || candidate.HoldsByContrast()) &&
         std::ranges::all_of(rows.first(i), [&](const SampleRow& title) {
-          return title.text != rows[i].text && hypothesis.Excludes(title, by_names);
+          return title.text != rows[i].text && candidate.Excludes(title, by_names);
         })) {
       header = i;
     }
@@ -170,9 +178,21 @@ std::optional<size_t> FindHeader(SampleRows rows, RowKind kind, const ReadOption
   return header;
 }
 
+bool HasNamesOfFlags(const Row& row, const Reading& reading) {
+  ColumnFlag wanted = ColumnsInFlags(reading.kind(), reading.options());
+  const ColumnNames folders({}, reading.folder_columns());
+  std::erase_if(wanted, [&](const std::string& name) {
+    return name.empty() || ParseCount(name) || folders.Find(name);
+  });
+  const std::vector<std::string> names = NamesIn(row);
+  return !wanted.empty() && std::ranges::all_of(wanted, [&](const std::string& name) {
+    return ColumnNames(names).Find(name).has_value();
+  });
+}
+
 bool HasKnownNames(const Row& row, RowKind kind) {
   const SampleRow alone = {row};
-  return Hypothesis({&alone, 1}, kind).HasKnownNames();
+  return HeaderCandidate({&alone, 1}, kind).HasKnownNames();
 }
 
 bool IsNameLike(std::string_view text) {

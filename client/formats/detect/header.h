@@ -7,14 +7,16 @@
 #include <optional>
 
 #include "client/formats/detect/sample.h"
-#include "client/formats/read/block_builder.h"
-#include "client/formats/reader.h"
+#include "client/formats/rows/reading.h"
 
 namespace ccf {
 
-// The index of the header among `rows`, judged by their content and by any names that the flags
+// The index of the header among `rows`, found by their content and by any names that the flags
 // use. Rows before it are titles.
-std::optional<size_t> FindHeader(SampleRows rows, RowKind kind, const ReadOptions& options);
+std::optional<size_t> FindHeader(SampleRows rows, const Reading& reading);
+
+// Whether the flags name columns of the file, and `row` has them all.
+bool HasNamesOfFlags(const Row& row, const Reading& reading);
 
 // Whether `row` has the names of id columns, whatever stands below it.
 bool HasKnownNames(const Row& row, RowKind kind);

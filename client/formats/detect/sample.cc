@@ -2,6 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "base/text.h"
+#include "client/formats/detect/sql_output.h"
 #include "client/formats/io/encoding.h"
 #include "client/formats/read/numbers.h"
 
@@ -12,6 +13,13 @@ constexpr size_t kMaxRows = 256;
 constexpr size_t kMaxCells = 16 * 1024;
 // Longer than any name that is worth keeping whole.
 constexpr size_t kMaxKeptBytes = 256;
+
+// Whether `rows` are one row of words, under the top of a box if there is one.
+bool IsUnderHeader(SampleRows rows) {
+  if (!rows.empty() && IsRuler(rows[0].text)) rows = rows.subspan(1);
+  return rows.size() == 1 && !rows[0].cells[0].quoted &&
+         std::ranges::any_of(rows[0].text, absl::ascii_isalpha);
+}
 
 }  // namespace
 
@@ -41,7 +49,10 @@ Sample TakeSample(const Head& head, Dialect dialect, bool comments) {
         comment_cells = 0;
       }
       if (comment_cells <= kMaxCells) sample.comments.push_back(std::move(row));
-    } else if (row.width() > 0) {
+    } else if (IsRuler(line) && (sample.ruled || IsUnderHeader(sample.rows))) {
+      sample.ruled = true;
+      std::erase_if(sample.rows, [](const Row& above) { return IsRuler(above.text); });
+    } else if (row.width() > 0 && !IsFooter(line)) {
       row_cells += row.cells.size();
       sample.rows.push_back(std::move(row));
     }
@@ -55,7 +66,7 @@ std::vector<std::string> NamesIn(const Row& row) {
   for (Cell cell : row.cells) {
     std::string scratch;
     cell.text = cell.text.substr(0, kMaxKeptBytes);
-    const std::string name(cell.Value(&scratch));
+    const std::string name(cell.Unquoted(&scratch));
     names.push_back(IsUtf8(name) ? name : FromWindows1252(name).value_or(name));
   }
   if (StartsLikeComment(row.text) && !names.empty()) {

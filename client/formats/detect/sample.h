@@ -1,4 +1,4 @@
-// The first rows of a table, by which its layout is judged.
+// The first rows of a table, by which its layout is detected.
 
 #ifndef CCF_CLIENT_FORMATS_DETECT_SAMPLE_H_
 #define CCF_CLIENT_FORMATS_DETECT_SAMPLE_H_
@@ -18,6 +18,9 @@ namespace ccf {
 // A header is looked for in this many rows. Those above it are its title.
 inline constexpr size_t kHeaderRows = 6;
 
+// Fewer rows than this show no pattern.
+inline constexpr size_t kPatternRows = 4;
+
 struct SampleRow : Row {
   size_t offset = 0;         // From the start of the head, in bytes
   uint64_t line_offset = 0;  // and in lines.
@@ -31,6 +34,8 @@ struct Sample {
   std::vector<SampleRow> rows;
   // Each split by itself, with its marker.
   std::vector<SampleRow> comments;
+  // A line of dashes stands under the first row, as SQL clients print it. No such line is a row.
+  bool ruled = false;
   // The rows are all that the file has.
   bool complete = false;
 };

@@ -9,6 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/text.h"
 #include "client/formats/detect/column_names.h"
+#include "client/formats/detect/header.h"
 #include "client/formats/detect/sample.h"
 #include "client/formats/read/numbers.h"
 
@@ -16,6 +17,7 @@ namespace ccf {
 namespace {
 
 constexpr size_t kNone = std::string_view::npos;
+constexpr char kHiveSeparator = '\x01';
 constexpr std::string_view kPunctuation = ",;|";
 
 struct NamedSeparator {
@@ -63,8 +65,8 @@ struct Candidate {
     });
   }
 
-  // Ids are alike, so with the right separator both hold punctuation or neither does.
-  auto Merit() const {
+  // The greater is the better. Ids are alike, so with the right separator both hold punctuation or neither does.
+  auto Rank() const {
     const auto balanced = std::ranges::count_if(rows, [](const Row& row) {
       return Holds(row, 0, kPunctuation) == Holds(row, 1, kPunctuation);
     });
@@ -123,6 +125,22 @@ bool TabsArePadding(const Candidate& tabs) {
          (tabs.rows.size() > 1 && Every(tabs.rows, pads_ints));
 }
 
+// Whether the first two cells are ids of one scheme that has `mark` in it, as sp|P1|A and sp|P2|B.
+bool SplitsLikeIds(const Candidate& candidate, char mark) {
+  return Every(candidate.rows, [&](const Row& row) {
+    const auto scheme = [&](size_t i) { return row[i].substr(0, row[i].find(mark)); };
+    const auto is_word = [](std::string_view text) {
+      return !text.empty() && std::ranges::all_of(text, absl::ascii_isalpha);
+    };
+    const auto marks = std::ranges::count(row[0], mark);
+    return marks > 0 && marks == std::ranges::count(row[1], mark) && is_word(scheme(0)) &&
+           is_word(scheme(1)) && scheme(0).size() == scheme(1).size() &&
+           row.text.find(' ') == kNone;
+  }) && std::ranges::any_of(candidate.rows, [&](const Row& row) {
+    return row[0].substr(0, row[0].find(mark)) == row[1].substr(0, row[1].find(mark));
+  });
+}
+
 bool IsViable(const Candidate& candidate) {
   return !candidate.rows.empty() && 2 * candidate.rows.size() >= candidate.all_rows &&
          !FollowsSpacedIds(candidate) &&
@@ -130,16 +148,28 @@ bool IsViable(const Candidate& candidate) {
            (TabsArePadding(candidate) || Every(candidate.rows, HasSpacedWeight)));
 }
 
-class Detector {
+class SeparatorDetector {
  public:
-  Detector(const Head& head, Reading* reading)
+  SeparatorDetector(const Head& head, TextReading* reading)
       : reading_(reading), blanks_(Try(kBlanks, head, reading->options())) {
     for (const NamedSeparator& named : kSeparators) {
       if (named.separator == kBlanks) continue;
       Candidate candidate = Try(named.separator, head, reading->options());
       if (IsViable(candidate)) viable_.push_back(std::move(candidate));
     }
-    std::ranges::stable_sort(viable_, std::greater(), &Candidate::Merit);
+    std::ranges::stable_sort(viable_, std::greater(), &Candidate::Rank);
+  }
+
+  // The separator under which one of the first rows has all the names that the flags use.
+  std::optional<char> ByFlags() const {
+    for (const Candidate& candidate : viable_) {
+      const SampleRows rows = candidate.rows;
+      if (std::ranges::any_of(rows.first(std::min(rows.size(), kHeaderRows)),
+                              [&](const Row& row) { return HasNamesOfFlags(row, *reading_); })) {
+        return candidate.separator;
+      }
+    }
+    return std::nullopt;
   }
 
   absl::StatusOr<char> ForEdges() {
@@ -154,8 +184,12 @@ class Detector {
       return kBlanks;
     }
     if (viable_.size() > 1 && viable_[1].rows.size() == best.rows.size()) {
-      if (viable_[1].Merit() == best.Merit()) return Ambiguous(best, viable_[1]);
-      if (!best.IsClean()) Doubt(best, viable_[1]);
+      if (SplitsLikeIds(viable_[1], best.separator)) {
+        WarnOfRival(viable_[1], best);
+        return viable_[1].separator;
+      }
+      if (viable_[1].Rank() == best.Rank()) return Ambiguous(best, viable_[1]);
+      if (!best.IsClean()) WarnOfRival(best, viable_[1]);
     }
     return PunctuationOrBlanks(best);
   }
@@ -197,7 +231,7 @@ class Detector {
     const size_t untabbed = blanks_.rows.size() - std::min(tabs.rows.size(), blanks_.rows.size());
     if (tabs.rows.size() > 2 * untabbed && blanks_.rows[untabbed].offset == tabs.rows[0].offset)
       return '\t';
-    Doubt(blanks_, tabs);
+    WarnOfRival(blanks_, tabs);
     return kBlanks;
   }
 
@@ -212,12 +246,12 @@ class Detector {
     if (Every(blanks_.rows, two_alike)) return Ambiguous(best, blanks_);
     if (blanks_.rows[0].cells.size() == 2 &&
         Every(best.rows, [](const Row& row) { return Holds(row, 0, " ") || Holds(row, 1, " "); })) {
-      Doubt(best, blanks_);
+      WarnOfRival(best, blanks_);
     }
     return best.separator;
   }
 
-  void Doubt(const Candidate& taken, const Candidate& other) {
+  void WarnOfRival(const Candidate& taken, const Candidate& other) {
     const std::string name = SeparatorName(other.separator);
     reading_->Warn(0, absl::StrCat("a ", name, " could be the separator too, as in ",
                                    Quote(other.rows[0].text), ". Pass --separator ", name,
@@ -235,16 +269,22 @@ class Detector {
         absl::StrCat("Pass --separator ", first, " or --separator ", second, "."));
   }
 
-  Reading* reading_;
+  TextReading* reading_;
   Candidate blanks_;
   std::vector<Candidate> viable_;  // The others that split most rows, the best first.
 };
 
 }  // namespace
 
-absl::StatusOr<char> DetectSeparator(const Head& head, Reading* reading) {
-  Detector detector(head, reading);
-  if (reading->kind() == RowKind::kNode) return detector.ForNodes();
+absl::StatusOr<char> DetectSeparator(const Head& head, TextReading* reading) {
+  const ReadOptions& options = reading->options();
+  if (Try(kHiveSeparator, head, options).SplitsAll() && !Try('\t', head, options).SplitsAll())
+    return kHiveSeparator;
+  SeparatorDetector detector(head, reading);
+  if (const std::optional<char> separator = detector.ByFlags()) return *separator;
+  // Flags that name the columns of a node list show that it is a table.
+  const bool table = options.node_columns.size() > 1;
+  if (reading->kind() == RowKind::kNode && !table) return detector.ForNodes();
   return detector.ForEdges();
 }
 

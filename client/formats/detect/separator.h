@@ -7,12 +7,12 @@
 
 #include "absl/status/statusor.h"
 #include "client/formats/io/text_input.h"
-#include "client/formats/read/reading.h"
+#include "client/formats/read/text_reading.h"
 
 namespace ccf {
 
 // Warns if another separator would fit too, and fails if one fits as well.
-absl::StatusOr<char> DetectSeparator(const Head& head, Reading* reading);
+absl::StatusOr<char> DetectSeparator(const Head& head, TextReading* reading);
 
 // The name that --separator takes, such as "comma".
 std::string SeparatorName(char separator);

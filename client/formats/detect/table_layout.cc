@@ -50,7 +50,7 @@ bool HaveRowNames(SampleRows rows, size_t names) {
 
 class LayoutDetector {
  public:
-  LayoutDetector(Reading* reading, Sample* sample)
+  LayoutDetector(TextReading* reading, Sample* sample)
       : reading_(*reading), options_(reading->options()), sample_(*sample) {}
 
   absl::StatusOr<TableLayout> Detect() {
@@ -61,6 +61,7 @@ class LayoutDetector {
       return reading_.Error(0, "there is no row in the first " + FormatByteSize(kMaxLineBytes),
                             "Pass --skip-lines, or --no-comments if ids start with # or %.");
     }
+    layout_.ruled = sample_.ruled && options_.header != false;
     ChooseHeader();
     if (!header_) BorrowNames();
     if (sample_.rows.empty() && sample_.comments.empty() && !header_) return layout_;
@@ -73,6 +74,8 @@ class LayoutDetector {
   }
 
  private:
+  ColumnNames names() const { return ColumnNames(layout_.names, reading_.folder_columns()); }
+
   absl::Status ChooseDialect() {
     CCF_ASSIGN_OR_RETURN(std::optional<char> separator, TakeSeparatorLine(&reading_.input()));
     CCF_ASSIGN_OR_RETURN(head_, reading_.input().PeekHead());
@@ -95,10 +98,10 @@ class LayoutDetector {
     if (rows.empty() || options_.header == false) return;
     const bool seen_before = rows[0].text == reading_.pass().last_header.text;
     std::optional<size_t> index;
-    if (own_csv_ || seen_before) {
+    if (own_csv_ || seen_before || layout_.ruled) {
       index = 0;
     } else if (!IsMarkedAsData(rows[0])) {
-      index = FindHeader(rows, reading_.kind(), options_);
+      index = FindHeader(rows, reading_);
       if (!index && IsNameLike(rows[0][0]) &&
           HaveRowNames(SampleRows(rows).subspan(1), rows[0].cells.size())) {
         index = 0;
@@ -115,7 +118,7 @@ class LayoutDetector {
     layout_.names = NamesIn(*header_);
     if (HaveRowNames(rows, layout_.names.size())) {
       layout_.names.insert(layout_.names.begin(), "");
-      if (options_.columns.empty()) {
+      if (!FlagsNameIds(reading_.kind(), options_)) {
         reading_.Warn(
             0, absl::StrCat(
                    "the header is one cell short, so column 1 is taken for row names, as R "
@@ -137,23 +140,25 @@ class LayoutDetector {
 
   // The last comment before the data, if it names the columns, as in "# source target weight".
   const SampleRow* CommentedHeader() const {
-    if (sample_.rows.empty()) return nullptr;
-    const SampleRow& first = sample_.rows[0];
+    const SampleRow* const first = sample_.rows.empty() ? nullptr : sample_.rows.data();
     const SampleRow* last = nullptr;
     for (const SampleRow& comment : sample_.comments) {
-      if (comment.offset < first.offset) last = &comment;
+      if (first == nullptr || comment.offset < first->offset) last = &comment;
     }
-    const bool fits = last != nullptr && NamesIn(*last).size() == first.cells.size();
-    return fits && HasKnownNames(*last, reading_.kind()) ? last : nullptr;
+    if (last == nullptr || (first != nullptr && NamesIn(*last).size() != first->cells.size()))
+      return nullptr;
+    const bool named = HasNamesOfFlags(*last, reading_) || HasKnownNames(*last, reading_.kind());
+    return named ? last : nullptr;
   }
 
   // Takes names from a comment, or from the file before if this one continues its table.
   void BorrowNames() {
-    if (sample_.rows.empty() || options_.header == false) return;
+    if (options_.header == false) return;
     const Pass::Header& last = reading_.pass().last_header;
     if (const SampleRow* comment = CommentedHeader()) {
       layout_.names = NamesIn(*comment);
-    } else if (reading_.kind() == RowKind::kEdge && last.separator == layout_.dialect.separator &&
+    } else if (reading_.kind() == RowKind::kEdge && !sample_.rows.empty() &&
+               last.separator == layout_.dialect.separator &&
                last.names.size() == sample_.rows[0].cells.size()) {
       layout_.names = last.names;
       continues_last_file_ = true;
@@ -168,11 +173,11 @@ class LayoutDetector {
       layout_.weight_key = options.weight_column == "3" ? "weight" : options.weight_column;
       options.weight_column = "3";
     }
-    const absl::StatusOr<Columns> columns = ChooseColumns(layout_.names, reading_.kind(), options);
+    const absl::StatusOr<Columns> columns = ChooseColumns(names(), reading_.kind(), options);
     if (!columns.ok())
-      return reading_.input().source().Refuse(std::string(columns.status().message()));
+      return reading_.Refuse(std::string(columns.status().message()));
     layout_.columns = *columns;
-    if (continues_last_file_ && options_.columns.empty() && columns->source + columns->target > 1) {
+    if (continues_last_file_ && !FlagsNameIds(reading_.kind(), options_) && columns->source + columns->target > 1) {
       reading_.Warn(0, "there is no header, so the columns are taken to be those of " +
                            Quote(reading_.pass().last_header.text) +
                            ". If they are not, load this file by itself.");
@@ -195,17 +200,21 @@ class LayoutDetector {
     const Columns& columns = layout_.columns;
     const SampleRows rows = sample_.rows.empty() ? sample_.comments : sample_.rows;
     size_t numbers = 0;
+    const size_t needed = columns.last() + 1;
     std::optional<size_t> width;
+    std::optional<size_t> filled_width;
     for (const Row& row : rows) {
       numbers += IsNumber(row[columns.source]) + IsNumber(row[columns.target]);
-      if (row.cells.size() > columns.last())
-        width = std::min(width.value_or(kMaxColumns), row.cells.size());
+      if (row.cells.size() >= needed) width = std::min(width.value_or(kMaxColumns), row.cells.size());
+      if (row.width() >= needed)
+        filled_width = std::min(filled_width.value_or(kMaxColumns), row.width());
       const std::string_view weight = columns.weight ? row[*columns.weight] : "";
       layout_.decimal_points |= weight.find('.') != std::string_view::npos;
       layout_.decimal_commas |=
           weight.find(',') != std::string_view::npos && !MayMarkThousands(weight);
     }
-    layout_.width = width.value_or(columns.last() + 1);
+    layout_.width = width.value_or(needed);
+    layout_.filled_width = filled_width.value_or(needed);
     layout_.numeric = numbers > rows.size();
 
     // An id that starts with a marker, where no comment could, shows that others may.
@@ -227,7 +236,9 @@ class LayoutDetector {
     const char separator = layout_.dialect.separator;
     const size_t last = layout_.columns.last();
     const bool by_position = !options_.columns.empty() && ParseCount(options_.columns[0]);
-    if (layout_.names.empty() || (separator != ',' && separator != ';') || last == 0 || by_position)
+    const bool first_cell_only = last == 0 && reading_.kind() == RowKind::kNode;
+    if (layout_.names.empty() || (separator != ',' && separator != ';') || first_cell_only ||
+        by_position)
       return;
     layout_.max_width =
         std::max(layout_.names.size() + HaveUnnamedWeights(sample_.rows, layout_), last + 1);
@@ -239,7 +250,7 @@ class LayoutDetector {
         separator == kWholeLine ? "one id to a line" : SeparatorName(separator) + "-separated";
     if (reading_.kind() == RowKind::kNode) how = "a node list, " + how;
     if (separator != kWholeLine)
-      absl::StrAppend(&how, ", ", DescribeColumns(layout_.names, layout_.columns));
+      absl::StrAppend(&how, ", ", DescribeColumns(names(), layout_.columns, options_));
     std::string detail;
     if (header_) {
       absl::StrAppend(&how, "; dropped ",
@@ -273,7 +284,7 @@ class LayoutDetector {
     for (SampleRow& row : sample_.rows) row.line_offset -= lines;
   }
 
-  Reading& reading_;
+  TextReading& reading_;
   const ReadOptions& options_;
   Sample& sample_;
   Head head_;
@@ -286,7 +297,7 @@ class LayoutDetector {
 
 }  // namespace
 
-absl::StatusOr<TableLayout> DetectLayout(Reading* reading, Sample* sample) {
+absl::StatusOr<TableLayout> DetectLayout(TextReading* reading, Sample* sample) {
   return LayoutDetector(reading, sample).Detect();
 }
 

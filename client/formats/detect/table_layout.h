@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/formats/detect/column_names.h"
+#include "client/formats/detect/columns.h"
 #include "client/formats/detect/sample.h"
-#include "client/formats/read/reading.h"
+#include "client/formats/read/text_reading.h"
 #include "client/formats/read/row.h"
 
 namespace ccf {
@@ -26,8 +26,12 @@ struct TableLayout {
 
   // The fewest cells that a sampled row has, and enough for all of `columns`.
   size_t width = 2;
+  // The same without empty cells at the end.
+  size_t filled_width = 2;
   // A row with text past this many cells is wider than its header, and a bad line.
   size_t max_width = kMaxColumns;
+  // Lines of dashes frame the rows.
+  bool ruled = false;
   // Most ids are numbers.
   bool numeric = false;
   // Of # and %, those that start ids here, and so not only comments.
@@ -43,7 +47,7 @@ struct TableLayout {
 
 // Consumes everything up to the first row of data, and says how the file is read. Sets `sample`
 // to the first rows of data, which are valid until the input next reads.
-absl::StatusOr<TableLayout> DetectLayout(Reading* reading, Sample* sample);
+absl::StatusOr<TableLayout> DetectLayout(TextReading* reading, Sample* sample);
 
 // Whether `rows` have a third column of fractions, under a header that names only the ids.
 bool HaveUnnamedWeights(SampleRows rows, const TableLayout& layout);

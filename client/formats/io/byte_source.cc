@@ -1,5 +1,6 @@
 #include "client/formats/io/byte_source.h"
 
+#include <poll.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -19,6 +20,11 @@ absl::Status ByteSource::Damaged(std::string_view what) const {
 }
 
 absl::StatusOr<size_t> FileSource::Read(std::span<char> out) {
+  constexpr int kPollMilliseconds = 100;
+  pollfd input = {descriptor_, POLLIN, 0};
+  while (abandoned_ != nullptr && poll(&input, 1, kPollMilliseconds) == 0) {
+    if (*abandoned_) return absl::CancelledError("the read was abandoned");
+  }
   ssize_t count;
   while ((count = read(descriptor_, out.data(), out.size())) < 0) {
     if (!ShouldRetry(descriptor_, Direction::kRead)) return FileError(errno, "read", name());

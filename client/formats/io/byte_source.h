@@ -3,6 +3,7 @@
 #ifndef CCF_CLIENT_FORMATS_IO_BYTE_SOURCE_H_
 #define CCF_CLIENT_FORMATS_IO_BYTE_SOURCE_H_
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -43,17 +44,23 @@ class ByteSource {
 
 using SourceVisitor = absl::FunctionRef<absl::Status(ByteSource*)>;
 
-// Reads from a descriptor that stays the caller's, and tells `on_read` the size of each read.
+// Reads from a descriptor that stays the caller's, and tells `on_read` the size of each read. If
+// `abandoned` is given, a read that waits for input is CANCELLED soon after that is set.
 class FileSource : public ByteSource {
  public:
-  FileSource(std::string name, int descriptor, std::function<void(size_t)> on_read)
-      : ByteSource(std::move(name)), descriptor_(descriptor), on_read_(std::move(on_read)) {}
+  FileSource(std::string name, int descriptor, std::function<void(size_t)> on_read,
+             const std::atomic<bool>* abandoned = nullptr)
+      : ByteSource(std::move(name)),
+        descriptor_(descriptor),
+        on_read_(std::move(on_read)),
+        abandoned_(abandoned) {}
 
   absl::StatusOr<size_t> Read(std::span<char> out) override;
 
  private:
   int descriptor_;
   std::function<void(size_t)> on_read_;
+  const std::atomic<bool>* abandoned_;
 };
 
 // Reads bytes that stay the caller's.

@@ -5,59 +5,15 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <filesystem>
 #include <fstream>
 
 #include "absl/strings/ascii.h"
 #include "base/status.h"
-#include "client/formats/io/paths.h"
+#include "client/formats/io/job_folder.h"
 #include "client/formats/read/numbers.h"
 
 namespace ccf {
 namespace {
-
-namespace fs = std::filesystem;
-
-bool Exists(const fs::path& path) { return access(path.c_str(), F_OK) == 0; }
-
-// The part-* files of a Spark or Hadoop output folder, partitions' folders included.
-absl::StatusOr<std::vector<std::string>> ListParts(const std::string& folder, Notices* notices) {
-  const std::string name = DisplayName(folder);
-  std::vector<std::string> parts;
-  std::vector<std::string> others;
-  std::error_code error;
-  for (fs::recursive_directory_iterator
-           entry(folder, fs::directory_options::follow_directory_symlink, error),
-       end;
-       !error && entry != end; entry.increment(error)) {
-    const std::string file = entry->path().filename();
-    std::error_code ignored;
-    if (IsHiddenName(file)) {
-      entry.disable_recursion_pending();
-    } else if (!entry->is_directory(ignored)) {
-      (file.starts_with("part-") ? parts : others).push_back(entry->path());
-    }
-  }
-  if (error) return FileError(error.value(), "list", name);
-  const bool finished = Exists(fs::path(folder) / "_SUCCESS");
-  if (parts.empty() && !(finished && others.empty())) {
-    return absl::InvalidArgumentError(
-        name + ": this is a folder without part-* files\nName the files in it.");
-  }
-  if (!finished) {
-    return absl::InvalidArgumentError(
-        name +
-        ": the folder has no _SUCCESS file, so its job may not have finished\n"
-        "To read it anyway, name its files: " +
-        DisplayName((fs::path(folder) / "part-*").string()));
-  }
-  if (!others.empty()) {
-    notices->Warn(name + ": only part-* files are read, and not " +
-                  DisplayName(std::ranges::min(others)));
-  }
-  std::ranges::sort(parts);
-  return parts;
-}
 
 absl::Status AddPath(const std::string& path, RowKind kind, Notices* notices,
                      std::vector<InputFile>* files) {
@@ -114,14 +70,17 @@ absl::StatusOr<std::vector<InputFile>> ListInputFiles(const ReadOptions& options
     const std::string vertices = VertexFileOf(path);
     if (vertices.empty() || options.removal) continue;
     const bool named = std::erase(edge_paths, vertices) > 0;
-    if (named || (options.node_paths.empty() && Exists(vertices))) node_paths.push_back(vertices);
+    if (named || (options.node_paths.empty() && access(vertices.c_str(), F_OK) == 0)) node_paths.push_back(vertices);
   }
   std::vector<InputFile> files;
   for (const std::string& path : edge_paths)
     CCF_RETURN_IF_ERROR(AddPath(path, RowKind::kEdge, notices, &files));
   for (const std::string& path : node_paths)
     CCF_RETURN_IF_ERROR(AddPath(path, RowKind::kNode, notices, &files));
-  for (InputFile& file : files) file.declared_rows = DeclaredRows(file.path);
+  for (InputFile& file : files) {
+    file.declared_rows = DeclaredRows(file.path);
+    file.folder_columns = FolderColumnsOf(file.path);
+  }
   return files;
 }
 

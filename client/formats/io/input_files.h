@@ -9,8 +9,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/formats/read/block_builder.h"
-#include "client/formats/read/notices.h"
+#include "client/formats/io/paths.h"
+#include "client/formats/rows/row_batch.h"
+#include "client/formats/rows/notices.h"
 #include "client/formats/reader.h"
 
 namespace ccf {
@@ -24,6 +25,7 @@ struct InputFile {
   int64_t offset = 0;
   // The number of rows, if a Graphalytics .properties file declares it.
   std::optional<int64_t> declared_rows;
+  std::vector<FolderColumn> folder_columns;
 };
 
 // Lists the edge files and then the node lists. Opens up folders, and adds the vertex file that

@@ -5,6 +5,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/status.h"
 
@@ -15,6 +16,15 @@ std::string_view BaseName(std::string_view path);
 
 // Whether Hadoop hides a file or folder of this name, as it does _temporary but not _day=3.
 bool IsHiddenName(std::string_view name);
+
+// A column that a folder's name gives to every row of the files in it.
+struct FolderColumn {
+  std::string name;
+  std::string value;  // Empty for null.
+};
+
+// The name=value folders in `path`, as Hive, Spark and DuckDB write partitions.
+std::vector<FolderColumn> FolderColumnsOf(std::string_view path);
 
 // ".gz", ".zst", ".bz2", ".xz", ".zip" or a longer form such as ".gzip", if `path` ends so in any
 // letter case. Else empty.

@@ -19,10 +19,7 @@ constexpr size_t kCapacity = kMaxLineBytes + 3;
 
 bool HasEnoughRows(std::string_view text) {
   size_t rows = 0;
-  while (!text.empty() && rows < kHeadRows) {
-    const std::string_view line = TakeLine(&text);
-    rows += !TrimBlanks(line).empty() && !StartsLikeComment(line);
-  }
+  while (rows < kHeadRows && !TakeContentLine(&text).empty()) ++rows;
   return rows == kHeadRows;
 }
 
@@ -52,6 +49,14 @@ std::string_view TakeWord(std::string_view* line) {
 bool StartsLikeComment(std::string_view line) {
   const auto first = std::ranges::find_if_not(line, IsBlank);
   return first != line.end() && (*first == '#' || *first == '%');
+}
+
+std::string_view TakeContentLine(std::string_view* text) {
+  while (!text->empty()) {
+    const std::string_view line = TakeLine(text);
+    if (!TrimBlanks(line).empty() && !StartsLikeComment(line)) return line;
+  }
+  return "";
 }
 
 TextInput::TextInput(ByteSource* source)
@@ -87,7 +92,7 @@ absl::StatusOr<size_t> TextInput::PeekLine(std::string_view* text) {
   while (true) {
     std::string_view rest = buffered();
     *text = TakeLine(&rest);
-    if (!rest.empty() || at_end_) return buffered().size() - rest.size();
+    if (!rest.empty() || at_end_ || buffered().ends_with('\n')) return buffered().size() - rest.size();
     CCF_RETURN_IF_ERROR(Fill());
   }
 }

@@ -23,7 +23,10 @@ std::string_view TakeWord(std::string_view* line);
 // Whether the first thing on `line` is # or %.
 bool StartsLikeComment(std::string_view line);
 
-// The start of an input, by which its form is judged.
+// Consumes lines from `text` up to the first that is neither blank nor a comment, and returns it.
+std::string_view TakeContentLine(std::string_view* text);
+
+// The start of an input, by which its form is detected.
 struct Head {
   std::string_view text;  // Whole lines.
   bool complete = false;  // Nothing follows.
@@ -38,6 +41,13 @@ class TextInput {
   explicit TextInput(ByteSource* source);
 
   const ByteSource& source() const { return *source_; }
+  ByteSource* mutable_source() { return source_; }
+  // Forgets buffered(), and goes on with `source`, which must start with that text.
+  void ReadAgainFrom(ByteSource* source) {
+    source_ = source;
+    end_ = begin_;
+  }
+
   // What has been read and not consumed. It starts at a line's start, and may end anywhere.
   std::string_view buffered() const { return {buffer_.get() + begin_, end_ - begin_}; }
   // Whether nothing follows buffered().

@@ -21,6 +21,14 @@ constexpr uint64_t kDeclaredWindowBytes = 256 * kMiB;
 // Enough for a gzip file inside a zip archive.
 constexpr int kMaxLayers = 2;
 
+// bgzip writes many small gzip members, each with the extra field "BC", and an empty one at the end.
+constexpr size_t kBgzipHeaderBytes = 16;
+bool IsBgzipBlock(std::string_view header) {
+  using namespace std::string_view_literals;
+  return header.size() >= kBgzipHeaderBytes && header.starts_with("\x1F\x8B\x08\x04") &&
+         header.substr(12).starts_with("BC\x02\0"sv);
+}
+
 // Decompresses any number of members, end to end.
 class DecompressingSource : public ByteSource {
  public:
@@ -37,10 +45,15 @@ class DecompressingSource : public ByteSource {
       if (codec_ != nullptr) {
         CCF_RETURN_IF_ERROR(Step(in, &room));
       } else if (in.empty()) {
+        if (in_bgzip_block_ && member_bytes_ > 0) {
+          return Damaged("the bgzip data lacks its end marker: the file is truncated");
+        }
         break;
       } else if (in[0] == '\0') {  // Padding between or after members.
         source_->Skip(std::min(in.find_first_not_of('\0'), in.size()));
       } else {
+        CCF_ASSIGN_OR_RETURN(const std::string_view header, source_->Peek(kBgzipHeaderBytes));
+        in_bgzip_block_ = IsBgzipBlock(header);
         codec_ = compression_.make_codec(std::max(memory_bytes_, kDeclaredWindowBytes));
         member_bytes_ = 0;
       }
@@ -78,6 +91,7 @@ class DecompressingSource : public ByteSource {
   uint64_t memory_bytes_;
   std::unique_ptr<Codec> codec_;  // Null between members.
   uint64_t member_bytes_ = 0;
+  bool in_bgzip_block_ = false;  // The current or the last member is one.
 };
 
 // Whether a file could be an archive that was cut too early to be recognised.

@@ -12,16 +12,17 @@
 #include "absl/strings/ascii.h"
 #include "base/coding.h"
 #include "client/formats/read/numbers.h"
+#include "client/formats/rows/block_builder.h"
 
 namespace ccf {
 namespace {
 
 // With its marks and ids, this much text stays in the first-level cache.
-constexpr size_t kChunkBytes = 8192;
-constexpr size_t kMaxRows = kChunkBytes / 2;
+constexpr size_t kStepBytes = 8192;
+constexpr size_t kMaxStepRows = kStepBytes / 2;
 constexpr size_t kStride = 64;
 static_assert(kStride <= TextInput::kPadding);
-static_assert(kMaxRows * 2 * sizeof(int64_t) <= BlockBuilder::kMaxBatchBytes);
+static_assert(kMaxStepRows * 2 * sizeof(int64_t) <= BlockBuilder::kMaxBatchBytes);
 
 // A bit for each of kStride bytes that is to be marked. As signed chars, control characters and
 // non-ASCII bytes are both below the space.
@@ -63,16 +64,6 @@ int32_t* ListMarks(std::string_view text, char separator, int32_t* out) {
   return out;
 }
 
-// The value of 1 to 8 digits, all at once. Sets bits in `faults` if any is not a digit.
-inline uint64_t ParseDigits(const char* digits, size_t count, uint64_t* faults) {
-  uint64_t word = (Load<uint64_t>(digits) ^ 0x3030303030303030) << (64 - 8 * count);
-  *faults |=
-      (word + 0x7676767676767676) & 0x8080808080808080;  // No byte of a clean row is above 127.
-  word = (word * (10 << 8 | 1)) >> 8 & 0x00FF00FF00FF00FF;
-  word = (word * (100 << 16 | 1)) >> 16 & 0x0000FFFF0000FFFF;
-  return (word * (uint64_t{10000} << 32 | 1)) >> 32;
-}
-
 // As ParseIntId(), for any sign and length.
 inline bool ParseLongInt(std::string_view cell, int64_t* id) {
   constexpr size_t kMaxDigits = 19;
@@ -98,12 +89,34 @@ inline bool ParseInt(std::string_view cell, int64_t* id) {
   return ParseLongInt(cell, id);
 }
 
-// Padding, a comment's marker or a text mark.
-inline bool NeedsCare(char first) {
-  return first == ' ' || first == '#' || first == '%' || first == '\'';
+// As ParseWeight(). A score such as 0.875 is an exact integer over an exact power of
+// ten, so one division rounds it correctly.
+inline std::optional<double> ParseCleanWeight(std::string_view cell) {
+  static constexpr double kPowersOfTen[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8};
+  const size_t decimals = cell.size() - 2;
+  if (decimals - 1 < 8 && cell[1] == '.') {
+    uint64_t faults = 0;
+    const double whole = static_cast<double>(ParseDigits(cell.data(), 1, &faults));
+    const double fraction = static_cast<double>(ParseDigits(cell.data() + 2, decimals, &faults));
+    if (faults == 0) return (whole * kPowersOfTen[decimals] + fraction) / kPowersOfTen[decimals];
+  }
+  return ParseWeight(cell, false);
 }
 
-// The ids of a chunk's rows, until they are added to a column at once. Set() returns false if the
+// Padding, a comment's marker, a text mark or an SQL client's footer.
+inline bool NeedsCare(char first) {
+  return first == ' ' || first == '#' || first == '%' || first == '\'' || first == '(';
+}
+
+inline bool IsTrimmed(std::string_view cell) {
+  return cell.empty() || (!NeedsCare(cell.front()) && cell.back() != ' ');
+}
+
+inline bool HasOnlyDigits(std::string_view cell) {
+  return std::ranges::all_of(cell, [](char c) { return absl::ascii_isdigit(c); });
+}
+
+// The ids of a step's rows, until they are added to a column at once. Set() returns false if the
 // cell is not clean, and is called for rows 0, 1 and so on.
 class IntIds {
  public:
@@ -123,8 +136,8 @@ class IntIds {
   }
 
  private:
-  std::array<int64_t, kMaxRows + 1> wide_;
-  std::array<uint32_t, kMaxRows> narrow_;
+  std::array<int64_t, kMaxStepRows + 1> wide_;
+  std::array<uint32_t, kMaxStepRows> narrow_;
 };
 
 class TextIds {
@@ -133,10 +146,8 @@ class TextIds {
   explicit TextIds(bool digits_only) : digits_only_(digits_only) { ends_[0] = 0; }
 
   bool Set(size_t row, std::string_view cell) {
-    if (cell.size() - 1 >= kMaxIdBytes || NeedsCare(cell.front()) || cell.back() == ' ')
-      return false;
-    if (digits_only_ && !std::ranges::all_of(cell, [](char c) { return absl::ascii_isdigit(c); }))
-      return false;
+    if (cell.size() - 1 >= kMaxIdBytes || !IsTrimmed(cell)) return false;
+    if (digits_only_ && !HasOnlyDigits(cell)) return false;
     char* out = &text_[ends_[row]];
     for (size_t i = 0; i < cell.size(); i += kCopyBytes)
       std::memcpy(out + i, cell.data() + i, kCopyBytes);
@@ -152,8 +163,8 @@ class TextIds {
   static constexpr size_t kCopyBytes = 16;
 
   bool digits_only_;
-  std::array<char, kChunkBytes + kCopyBytes> text_;
-  std::array<uint32_t, kMaxRows + 2> ends_;
+  std::array<char, kStepBytes + kCopyBytes> text_;
+  std::array<uint32_t, kMaxStepRows + 2> ends_;
 };
 
 }  // namespace
@@ -161,24 +172,27 @@ class TextIds {
 struct CleanRowParser::Scratch {
   explicit Scratch(bool numeric) : texts{TextIds(numeric), TextIds(numeric)} {}
 
-  std::array<int32_t, kChunkBytes + 2> marks;
-  std::array<uint32_t, kChunkBytes / 4> small_ints[2];
+  std::array<int32_t, kStepBytes + 2> marks;
+  std::array<uint32_t, kStepBytes / 4> small_ints[2];
   IntIds ints[2];
   TextIds texts[2];
 };
 
-CleanRowParser::CleanRowParser(const TableLayout& layout, bool keep_weights)
+CleanRowParser::CleanRowParser(const TableLayout& layout, RowConverter converter)
     : layout_(layout),
-      keep_weights_(keep_weights),
+      converter_(std::move(converter)),
+      id_slots_(converter_.slots().Ids()),
       scratch_(std::make_unique<Scratch>(layout.numeric)) {}
+
+CleanRowParser::CleanRowParser(const CleanRowParser& other)
+    : CleanRowParser(other.layout_, other.converter_) {}
 
 CleanRowParser::~CleanRowParser() = default;
 
 // kTwoColumns makes constants of the most common layout.
-template <bool kTwoColumns, typename Ids>
-TakenRows CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* block) {
+template <bool kTwoColumns, typename Take>
+TakenRows CleanRowParser::ForEachRow(std::string_view text, Take take) {
   const size_t width = kTwoColumns ? 2 : layout_.width;
-  const Columns columns = kTwoColumns ? Columns() : layout_.columns;
   const size_t max_width = std::min(width, layout_.max_width);
   const char separator = layout_.dialect.separator;
   const std::string_view header = layout_.repeated_header;
@@ -211,22 +225,63 @@ TakenRows CleanRowParser::ParseRows(std::string_view text, Ids* ids, EdgeBlock* 
       if (data[end] != '\r' || end + 1 == text.size()) break;
       marks_in_row += data[end + 1] == '\n';
     }
-    if (!ids[0].Set(rows, cell(columns.source)) || !ids[1].Set(rows, cell(columns.target))) break;
     if (!header.empty() && header == std::string_view(&data[mark[0] + 1], &data[end])) break;
-    if (columns.weight) {
-      const std::optional<double> weight = ParseWeight(cell(*columns.weight), false);
-      if (!weight) break;
-      if (keep_weights_) block->weights.push_back(*weight);
-    }
+    if (!take(rows, cell)) break;
     mark += marks_in_row;
   }
-  ids[0].AddTo(&block->sources, rows);
-  if (HoldsEdges(block->kind)) ids[1].AddTo(&block->targets, rows);
   return {static_cast<size_t>(mark[0] + 1), rows};
 }
 
-TakenRows CleanRowParser::Parse(std::string_view text, EdgeBlock* block) {
-  text = text.substr(0, kChunkBytes);
+template <bool kTwoColumns, typename Ids>
+TakenRows CleanRowParser::ParsePlainRows(std::string_view text, Ids* ids, EdgeBlock* block) {
+  const size_t source = kTwoColumns ? 0 : layout_.columns.source;
+  const size_t target = kTwoColumns ? 1 : layout_.columns.target;
+  const bool weighted = !kTwoColumns && layout_.columns.weight;
+  const size_t weight_column = layout_.columns.weight.value_or(0);
+  const bool keep_weights = !converter_.options().removal;
+  const TakenRows taken = ForEachRow<kTwoColumns>(text, [&](size_t row, auto cell) {
+    if (!ids[0].Set(row, cell(source)) || !ids[1].Set(row, cell(target))) return false;
+    if (!weighted) return true;
+    const std::optional<double> weight = ParseCleanWeight(cell(weight_column));
+    if (weight && keep_weights) block->weights.push_back(*weight);
+    return weight.has_value();
+  });
+  ids[0].AddTo(&block->sources, taken.rows);
+  if (HoldsEdges(block->kind)) ids[1].AddTo(&block->targets, taken.rows);
+  return taken;
+}
+
+TakenRows CleanRowParser::ConvertRows(std::string_view text, RowBatch* out) {
+  const std::span<const size_t> needed = converter_.needed();
+  const std::span<Value> values = converter_.cells();
+  // Among numbers, a text id that is not just digits may deserve a warning.
+  const bool digits_only = layout_.numeric && out->type() == IdType::kText;
+  const auto is_odd_id = [&](size_t slot) {
+    return slot < needed.size() && values[slot].text().find_first_of(".,eE") != std::string::npos &&
+           IsNumber(values[slot].text());
+  };
+  return ForEachRow<false>(text, [&](size_t /*row*/, auto cell) {
+    bool blank = true;
+    for (size_t slot = 0; slot < needed.size(); ++slot) {
+      const std::string_view value = cell(needed[slot]);
+      if (!IsTrimmed(value)) return false;
+      blank &= value.empty();
+      values[slot] = Value::Text(value);
+    }
+    if (blank || (digits_only && std::ranges::any_of(id_slots_, is_odd_id))) return false;
+    return converter_.Convert(out) == RowFault::kNone;
+  });
+}
+
+TakenRows CleanRowParser::Parse(std::string_view text, RowBatch* out) {
+  const std::span<const size_t> needed = converter_.needed();
+  if (!layout_.weight_key.empty() || layout_.ruled || converter_.has_lists() ||
+      (!needed.empty() && needed.back() >= layout_.width)) {
+    return {};
+  }
+  text = text.substr(0, kStepBytes);
+  if (!converter_.is_plain()) return ConvertRows(text, out);
+  EdgeBlock* const block = out->Block(converter_.kind());
   const bool two_columns =
       layout_.width == 2 && layout_.columns.source == 0 && layout_.columns.target == 1;
   if (two_columns && block->sources.type() == IdType::kInt) {
@@ -241,7 +296,7 @@ TakenRows CleanRowParser::Parse(std::string_view text, EdgeBlock* block) {
     }
   }
   const auto parse = [&](auto* ids) {
-    return two_columns ? ParseRows<true>(text, ids, block) : ParseRows<false>(text, ids, block);
+    return two_columns ? ParsePlainRows<true>(text, ids, block) : ParsePlainRows<false>(text, ids, block);
   };
   return block->sources.type() == IdType::kInt ? parse(scratch_->ints) : parse(scratch_->texts);
 }

@@ -29,13 +29,6 @@ std::vector<int64_t> ParseCounts(std::string_view line, size_t limit) {
   return counts;
 }
 
-std::string_view TakeContentLine(std::string_view* text) {
-  while (!text->empty()) {
-    if (const std::string_view line = TakeLine(text); IsContent(line)) return line;
-  }
-  return "";
-}
-
 absl::StatusOr<bool> DeclaredGraph::NextLine() {
   line_ = reading_.input().line();
   return reading_.input().ReadLine(&text_);
@@ -55,6 +48,13 @@ absl::Status DeclaredGraph::Declare(std::optional<int64_t> nodes, int64_t second
   const ReadOptions& options = reading_.options();
   if (!options.columns.empty() && options.columns != std::vector<std::string>{"1", "2"}) {
     return reading_.Error(0, "--columns does not apply to a " + format_ + " file", kTableAdvice);
+  }
+  if (options.has_id_parts() || options.has_groups() || !options.left.empty() ||
+      !options.where.empty() || !options.nulls.empty()) {
+    return reading_.Error(0,
+                          "--left, --right, --sources, --member, --where and --null do not apply "
+                          "to a " + format_ + " file",
+                          kTableAdvice);
   }
   if (reading_.weighted() && options.weight_column != "weight") {
     const int64_t position = ParseCount(options.weight_column).value_or(0);
@@ -103,7 +103,7 @@ absl::Status DeclaredGraph::AddEdge(std::string_view source, std::string_view ta
     if (!value) return reading_.BadWeight(line_, weight);
     edge.weight = *value;
   }
-  return reading_.pass().blocks.Add(RowKind::kEdge, edge);
+  return sink_ ? sink_(edge) : reading_.pass().blocks.Add(RowKind::kEdge, edge);
 }
 
 absl::Status DeclaredGraph::AddEdge(std::string_view words) {

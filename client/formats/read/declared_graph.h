@@ -4,6 +4,7 @@
 #define CCF_CLIENT_FORMATS_READ_DECLARED_GRAPH_H_
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -11,21 +12,18 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "client/formats/read/reading.h"
+#include "client/formats/read/text_reading.h"
 
 namespace ccf {
 
 // The words of `line` as counts. Empty if any is not one, or there are more than `limit`.
 std::vector<int64_t> ParseCounts(std::string_view line, size_t limit);
 
-// Consumes lines from `text` up to the first that is neither blank nor a comment, and returns it.
-std::string_view TakeContentLine(std::string_view* text);
-
 // Not thread-safe.
 class DeclaredGraph {
  public:
   // `format` is its name in messages.
-  DeclaredGraph(std::string format, Reading* reading)
+  DeclaredGraph(std::string format, TextReading* reading)
       : format_(std::move(format)), reading_(*reading) {}
 
   // The text of the line that was read last.
@@ -38,6 +36,9 @@ class DeclaredGraph {
   // Declares nodes 1 to `nodes`, and says how the file is read. In a bipartite graph, targets are
   // other nodes than sources: there are `second_side` of them, and they are numbered after those.
   absl::Status Declare(std::optional<int64_t> nodes, int64_t second_side = 0);
+
+  // Gives the edges that follow to `sink`, and not to the read.
+  void Divert(std::function<absl::Status(const Record<int64_t>&)> sink) { sink_ = std::move(sink); }
 
   // Adds an edge from the current line, whose `weight` counts only if weights were asked for.
   absl::Status AddEdge(std::string_view source, std::string_view target, std::string_view weight);
@@ -54,11 +55,12 @@ class DeclaredGraph {
 
  private:
   std::string format_;
-  Reading& reading_;
+  TextReading& reading_;
   std::string_view text_;
   uint64_t line_ = 0;
   std::optional<int64_t> nodes_;
   int64_t second_side_ = 0;
+  std::function<absl::Status(const Record<int64_t>&)> sink_;
   size_t weight_position_ = 3;  // Among an edge's words, from 1.
 };
 

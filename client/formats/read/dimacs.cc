@@ -50,7 +50,7 @@ bool IsDimacs(const Head& head, std::string_view extension) {
   return parsed.counts.size() == 2 && (named || std::ranges::count(kProblems, parsed.problem) > 0);
 }
 
-absl::Status ReadDimacs(Reading* reading) {
+absl::Status ReadDimacs(TextReading* reading) {
   DeclaredGraph graph("DIMACS", reading);
   CCF_RETURN_IF_ERROR(NextStatement(&graph).status());
   const auto [problem, counts] = ParseProblemLine(graph.text());

@@ -1,19 +1,19 @@
 // Reads JSON Lines: an object or an array for each edge or node.
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "base/status.h"
 #include "base/text.h"
-#include "client/formats/detect/column_names.h"
 #include "client/formats/detect/foreign.h"
 #include "client/formats/io/encoding.h"
+#include "client/formats/read/json_row.h"
 #include "client/formats/read/numbers.h"
 #include "client/formats/read/parsers.h"
-#include "client/formats/read/row.h"
+#include "client/formats/rows/row_reader.h"
+#include "client/formats/rules/rules.h"
 
 namespace ccf {
 namespace {
@@ -21,80 +21,15 @@ namespace {
 // The parser holds several copies of a line.
 constexpr size_t kMaxJsonLineBytes = kMiB;
 
-// The members of a line's value. It takes the parser's events and builds no tree, which keeps
-// numbers as they were written.
-class JsonRow : public nlohmann::json_sax<nlohmann::json> {
- public:
-  // Returns false if `line` is not JSON.
-  bool Parse(std::string_view line) {
-    keys_.clear();
-    values_.clear();
-    depth_ = 0;
-    // The parser would take a NUL for the end.
-    return line.find('\0') == std::string_view::npos && nlohmann::json::sax_parse(line, this);
-  }
-
-  // Empty for an array.
-  const std::vector<std::string>& keys() const { return keys_; }
-  // Null if the member is absent, or is not a string or a number.
-  const std::string* Value(size_t i) const {
-    if (i >= values_.size()) return nullptr;
-    const std::optional<std::string>& value = values_[i];
-    return value ? &*value : nullptr;
-  }
-
-  bool null() override { return Add(std::nullopt); }
-  bool boolean(bool /*value*/) override { return Add(std::nullopt); }
-  bool binary(binary_t& /*value*/) override { return Add(std::nullopt); }
-  // Only a number with a minus sign comes as signed.
-  bool number_integer(int64_t value) override {
-    return Add(value == 0 ? "-0" : std::to_string(value));
-  }
-  bool number_unsigned(uint64_t value) override { return Add(std::to_string(value)); }
-  bool number_float(double /*value*/, const std::string& text) override { return Add(text); }
-  bool string(std::string& text) override { return Add(text); }
-  bool start_object(size_t /*size*/) override { return Open(); }
-  bool start_array(size_t /*size*/) override { return Open(); }
-  bool end_object() override { return Close(); }
-  bool end_array() override { return Close(); }
-  bool key(std::string& name) override {
-    if (depth_ == 1 && keys_.size() < kMaxColumns) keys_.push_back(name);
-    return true;
-  }
-  bool parse_error(size_t /*position*/, const std::string& /*token*/,
-                   const nlohmann::json::exception& /*error*/) override {
-    return false;
-  }
-
- private:
-  bool Add(std::optional<std::string> value) {
-    if (depth_ <= 1 && values_.size() < kMaxColumns) values_.push_back(std::move(value));
-    return true;
-  }
-  bool Open() {
-    if (depth_ > 0) Add(std::nullopt);
-    ++depth_;
-    return true;
-  }
-  bool Close() {
-    --depth_;
-    return true;
-  }
-
-  std::vector<std::string> keys_;
-  std::vector<std::optional<std::string>> values_;
-  size_t depth_ = 0;
-};
-
 class JsonLinesParser {
  public:
-  explicit JsonLinesParser(Reading* reading) : reading_(*reading) {}
+  explicit JsonLinesParser(TextReading* reading) : reading_(*reading) {}
 
   absl::Status Parse() {
     while (true) {
       line_ = reading_.input().line();
       CCF_ASSIGN_OR_RETURN(const bool found, reading_.input().ReadLine(&text_));
-      if (!found) return absl::OkStatus();
+      if (!found) return rows_ ? rows_->Finish() : absl::OkStatus();
       if (TrimBlanks(text_).empty() || StartsLikeComment(text_)) continue;
       CCF_RETURN_IF_ERROR(ParseLine());
     }
@@ -112,59 +47,118 @@ class JsonLinesParser {
           line_, "the line is not JSON: " + Quote(text_),
           IsUtf8(text_) ? "Fix the line" : "Name the file's encoding with --encoding");
     }
-    const bool first = !has_columns_;
-    if (first) CCF_RETURN_IF_ERROR(ChooseMembers());
-    const std::string* source = Member(columns_.source);
-    const std::string* target = Member(columns_.target);
-    if (source == nullptr || target == nullptr) {
-      const std::string what = "expected strings or numbers as " +
-                               DescribeColumns(keys_, columns_) + ": " + Quote(text_);
-      if (first && !reading_.options().skip_bad_lines) {
-        return reading_.Error(line_, what,
-                              "Choose others with --columns. " + std::string(kJsonDocumentAdvice));
+    const bool first = !rows_;
+    if (first) {
+      // The first line stands for a header.
+      keys_ = row_.keys;
+      CCF_ASSIGN_OR_RETURN(RowReader rows, OpenRows());
+      rows_.emplace(std::move(rows));
+    }
+    return AddRow(first, &*rows_);
+  }
+
+  // Spark leaves out the keys of nulls, so a key that a flag names may be missing from the first.
+  absl::StatusOr<RowReader> OpenRows() {
+    const ReadOptions& options = reading_.options();
+    for (const std::string& key : LaterKeys()) {
+      const bool wanted = (keys_.size() < 2 && reading_.kind() == RowKind::kEdge) ||
+                          std::ranges::count(ColumnsInFlags(reading_.kind(), options), key) > 0;
+      if (wanted && !keys_.empty() && std::ranges::count(keys_, key) == 0) keys_.push_back(key);
+    }
+    if (keys_.size() == 1 && reading_.kind() == RowKind::kEdge && !options.has_groups() &&
+        reading_.folder_columns().empty()) {
+      return NoIds("expected two ids", "Name a key that holds a list of ids with --member.");
+    }
+    return RowReader::Open(&reading_, "JSON Lines", keys_);
+  }
+
+  // The keys of the lines that have been read ahead.
+  std::vector<std::string> LaterKeys() const {
+    constexpr size_t kLines = 256;
+    std::vector<std::string> keys;
+    std::string_view rest = reading_.input().buffered().substr(0, kMaxJsonLineBytes);
+    JsonRow row;
+    for (size_t i = 0; i < kLines && !rest.empty() && keys.size() < kMaxColumns; ++i) {
+      if (!row.Parse(TakeLine(&rest))) continue;
+      for (const std::string& key : row.keys) {
+        if (std::ranges::count(keys, key) == 0) keys.push_back(key);
       }
-      return reading_.BadLine(line_, what);
     }
-    Record<std::string_view> record = {*source, *target};
-    if (first) reading_.set_numeric(IsNumber(*source) && IsNumber(*target));
-    if (columns_.weight) {
-      const std::string* member = Member(*columns_.weight);
-      const std::string_view text = member != nullptr ? *member : std::string_view();
-      const std::optional<double> weight = ParseWeight(text, true);
-      if (!weight) return reading_.BadWeight(line_, text);
-      record.weight = *weight;
+    return keys;
+  }
+
+  absl::Status AddRow(bool first, RowReader* rows) {
+    const Columns& columns = rows->columns();
+    for (size_t slot = 0; slot < rows->needed().size(); ++slot) {
+      const size_t column = rows->needed()[slot];
+      Value value = Member(column);
+      if (column == columns.weight && value.type() == Value::kText) {
+        const std::optional<double> weight = ParseWeight(value.text(), /*decimal_comma=*/true);
+        if (weight) value = Value::Double(*weight);
+      }
+      if (rows->IsId(column) && !CanBeId(value, *rows)) return RejectId(first, column, *rows);
+      rows->cells()[slot] = value;
     }
-    return reading_.Add(line_, record);
+    if (first) {
+      rows->set_numeric(IsNumber(Member(columns.source).ToString()) &&
+                        IsNumber(Member(columns.target).ToString()));
+    }
+    if (HasMoreIds(columns)) WarnOnce(kListsTopic, RowIsList(text_, line_), &reading_);
+    return rows->Add(line_);
   }
 
-  // The first line stands for a header.
-  absl::Status ChooseMembers() {
-    keys_ = row_.keys();
-    const absl::StatusOr<Columns> columns =
-        ChooseColumns(keys_, reading_.kind(), reading_.options());
-    if (!columns.ok())
-      return reading_.input().source().Refuse(std::string(columns.status().message()));
-    columns_ = *columns;
-    has_columns_ = true;
-    const std::string description = DescribeColumns(keys_, columns_);
-    reading_.Describe("JSON Lines, " + description);
-    if (reading_.options().columns.empty())
-      reading_.WarnOfColumns(line_, description, DoubtColumns(keys_, columns_));
-    return absl::OkStatus();
+  bool CanBeId(Value value, const RowReader& rows) const {
+    if (value.type() == Value::kList) return FlagsNameIds(reading_.kind(), reading_.options());
+    if (value.type() == Value::kNull)
+      return rows.converter().IsNull(value) || rows.converter().has_lists();
+    return value.type() != Value::kBool;
   }
 
-  // Objects may order their keys in any way.
-  const std::string* Member(size_t column) const {
-    if (keys_.empty()) return row_.keys().empty() ? row_.Value(column) : nullptr;
-    if (column >= keys_.size() || std::ranges::count(row_.keys(), keys_[column]) != 1)
-      return nullptr;
-    return row_.Value(std::ranges::find(row_.keys(), keys_[column]) - row_.keys().begin());
+  absl::Status RejectId(bool first, size_t column, const RowReader& rows) {
+    const ColumnNames names(keys_, reading_.folder_columns());
+    const std::string what = "expected strings or numbers as " +
+                             DescribeColumns(names, rows.columns(), reading_.options());
+    std::string fix = "Fix the line";
+    if (Member(column).type() == Value::kNull) {
+      fix = "Pass --null '' if a row may lack an id";
+    } else if (Member(column).type() == Value::kList) {
+      fix = "Pass --member " + names.ForFlag({column}) + " if the ids of each list belong together";
+    }
+    if (first && !reading_.options().skip_bad_lines) {
+      return NoIds(what, fix + ", or choose others with --columns.");
+    }
+    return reading_.BadLine(line_, what + ": " + Quote(text_), fix);
   }
 
-  Reading& reading_;
-  bool has_columns_ = false;
+  // A first line without ids is often a whole JSON document.
+  absl::Status NoIds(const std::string& what, const std::string& advice) const {
+    return reading_.Error(line_, what + ": " + Quote(text_),
+                          advice + " " + std::string(kJsonDocumentAdvice));
+  }
+
+  // Whether the line is an array such as [1, 2, 3], whose third item is like the ids.
+  bool HasMoreIds(const Columns& columns) const {
+    if (!row_.keys.empty() || row_.values.size() <= columns.last() + 1 || columns.weight ||
+        columns.source == columns.target) {
+      return false;
+    }
+    const Value extra = row_.values.back();
+    return extra.type() == Member(columns.source).type() &&
+           (extra.type() != Value::kText || !IsNumber(extra.text()));
+  }
+
+  // Objects may order their keys in any way. Null if the member is missing, or is there twice.
+  Value Member(size_t column) const {
+    if (keys_.empty()) {
+      return row_.keys.empty() && column < row_.values.size() ? row_.values[column] : Value();
+    }
+    if (column >= keys_.size() || std::ranges::count(row_.keys, keys_[column]) != 1) return {};
+    return row_.values[std::ranges::find(row_.keys, keys_[column]) - row_.keys.begin()];
+  }
+
+  TextReading& reading_;
   std::vector<std::string> keys_;  // The first line's.
-  Columns columns_;
+  std::optional<RowReader> rows_;
   JsonRow row_;
   std::string_view text_;
   uint64_t line_ = 0;
@@ -174,9 +168,7 @@ class JsonLinesParser {
 
 bool IsJsonLines(const Head& head, std::string_view extension) {
   std::string_view rest = head.text;
-  std::string_view line;
-  while (!rest.empty() && (line.empty() || StartsLikeComment(line)))
-    line = TrimBlanks(TakeLine(&rest));
+  const std::string_view line = TrimBlanks(TakeContentLine(&rest));
   if (extension == ".jsonl" || extension == ".ndjson") return true;
   if (!line.starts_with('{') && !line.starts_with('[')) return false;
   // A damaged first line must not make a table of the file, but ids such as {8F3A-...} do.
@@ -187,6 +179,6 @@ bool IsJsonLines(const Head& head, std::string_view extension) {
          line.starts_with("[{\"") || JsonRow().Parse(line);
 }
 
-absl::Status ReadJsonLines(Reading* reading) { return JsonLinesParser(reading).Parse(); }
+absl::Status ReadJsonLines(TextReading* reading) { return JsonLinesParser(reading).Parse(); }
 
 }  // namespace ccf

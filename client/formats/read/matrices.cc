@@ -7,6 +7,8 @@
 #include "absl/strings/ascii.h"
 #include "base/status.h"
 #include "client/formats/read/declared_graph.h"
+#include "client/formats/read/edge_events.h"
+#include "client/formats/read/numbers.h"
 #include "client/formats/read/parsers.h"
 
 namespace ccf {
@@ -38,6 +40,24 @@ absl::StatusOr<int64_t> AddEdges(DeclaredGraph* graph) {
   }
 }
 
+// In a dynamic graph, a line is "source target sign time". +1 adds the edge, and -1 removes it.
+absl::StatusOr<int64_t> AddKonectEdges(const std::vector<std::string>& banner, DeclaredGraph* graph,
+                                       Reading* reading) {
+  if (banner[1] != "dynamic") return AddEdges(graph);
+  EdgeEvents events(reading->options(), /*directed=*/banner[0] != "sym");
+  graph->Divert([&](const Record<int64_t>& edge) {
+    std::string_view words = graph->text();
+    TakeWord(&words);
+    TakeWord(&words);
+    const double sign = ParseWeight(TakeWord(&words), false).value_or(1);
+    return events.Add(edge, sign > 0, ParseWeight(TakeWord(&words), false).value_or(0));
+  });
+  CCF_ASSIGN_OR_RETURN(const int64_t lines, AddEdges(graph));
+  graph->Divert(nullptr);
+  CCF_RETURN_IF_ERROR(events.Finish(&reading->pass().blocks));
+  return lines;
+}
+
 }  // namespace
 
 bool IsMatrixMarket(const Head& head, std::string_view extension) {
@@ -47,7 +67,7 @@ bool IsMatrixMarket(const Head& head, std::string_view extension) {
   return extension == ".mtx" && sizes.size() == 3 && sizes[0] == sizes[1];
 }
 
-absl::Status ReadMatrixMarket(Reading* reading) {
+absl::Status ReadMatrixMarket(TextReading* reading) {
   CCF_ASSIGN_OR_RETURN(const Head head, reading->input().PeekHead());
   if (BannerWords(head)[2] == "array") {
     return reading->Error(0, "this MatrixMarket file is a dense array, not a list of entries",
@@ -69,10 +89,11 @@ bool IsKonect(const Head& head, std::string_view /*extension*/) {
   return (words[0] == "sym" || words[0] == "asym" || words[0] == "bip") && words[2].empty();
 }
 
-absl::Status ReadKonect(Reading* reading) {
+absl::Status ReadKonect(TextReading* reading) {
   DeclaredGraph graph("KONECT", reading);
   CCF_ASSIGN_OR_RETURN(const Head head, reading->input().PeekHead());
-  const bool bipartite = BannerWords(head)[0] == "bip";
+  const std::vector<std::string> banner = BannerWords(head);
+  const bool bipartite = banner[0] == "bip";
   // "% edges nodes nodes" may follow the banner.
   std::vector<int64_t> sizes;
   for (std::string_view rest = head.text; !rest.empty() && sizes.size() != 3;) {
@@ -90,11 +111,11 @@ absl::Status ReadKonect(Reading* reading) {
           "node.");
     }
     CCF_RETURN_IF_ERROR(graph.Declare(std::nullopt));
-    return AddEdges(&graph).status();
+    return AddKonectEdges(banner, &graph, reading).status();
   }
   CCF_RETURN_IF_ERROR(bipartite ? graph.Declare(sizes[1], sizes[2])
                                 : graph.Declare(std::max(sizes[1], sizes[2])));
-  CCF_ASSIGN_OR_RETURN(const int64_t edges, AddEdges(&graph));
+  CCF_ASSIGN_OR_RETURN(const int64_t edges, AddKonectEdges(banner, &graph, reading));
   CCF_RETURN_IF_ERROR(graph.CheckCount("edges", sizes[0], edges));
   return graph.AddNodes();
 }

@@ -117,7 +117,7 @@ bool IsMetis(const Head& head, std::string_view extension) {
   return width != static_cast<int64_t>(header->words) || (regular && survey.in_range);
 }
 
-absl::Status ReadMetis(Reading* reading) {
+absl::Status ReadMetis(TextReading* reading) {
   DeclaredGraph graph("METIS", reading);
   CCF_RETURN_IF_ERROR(graph.NextContentLine().status());
   const std::optional<MetisHeader> header = ParseHeader(graph.text());

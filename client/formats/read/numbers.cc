@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 
 namespace ccf {
 namespace {
@@ -18,20 +19,33 @@ std::optional<T> ParseWhole(std::string_view text) {
   return value;
 }
 
-}  // namespace
-
-std::optional<int64_t> ParseIntId(std::string_view text) {
-  if ((text.starts_with('0') && text.size() > 1) || text.starts_with("-0")) return std::nullopt;
-  return ParseWhole<int64_t>(text);
+// As in 1e-400, which BLAST and statistics packages can print.
+bool Underflows(std::string_view text) {
+  double ignored;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), ignored);
+  const size_t exponent = text.find_first_of("eE");
+  return error == std::errc::result_out_of_range && end == text.data() + text.size() &&
+         exponent != std::string_view::npos && text[exponent + 1] == '-';
 }
+
+}  // namespace
 
 std::optional<int64_t> ParseCount(std::string_view text) {
   return text.starts_with('-') ? std::nullopt : ParseWhole<int64_t>(text);
 }
 
+std::optional<bool> ParseTruth(std::string_view text) {
+  const absl::string_view word(text.data(), text.size());
+  if (word == "t" || absl::EqualsIgnoreCase(word, "true")) return true;
+  if (word == "f" || absl::EqualsIgnoreCase(word, "false")) return false;
+  return std::nullopt;
+}
+
 std::optional<double> ParseWeight(std::string_view text, bool decimal_comma) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   std::optional<double> weight = ParseWhole<double>(text);
+  if (!weight && Underflows(text)) return 0;
+  if (!weight) weight = ParseTruth(text);
   if (!weight && decimal_comma) {
     std::string with_point(text);
     std::ranges::replace(with_point, ',', '.');

@@ -6,6 +6,7 @@
 
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/detect/columns.h"
 #include "client/formats/detect/foreign.h"
 #include "client/formats/io/encoding.h"
 #include "client/formats/io/paths.h"
@@ -17,9 +18,16 @@ namespace {
 struct Format {
   InputFormat format;
   std::string_view name;
+  // Null if the format is never detected in text.
   bool (*matches)(const Head&, std::string_view extension);
-  absl::Status (*read)(Reading*);
+  absl::Status (*read)(TextReading*);
+  // Its files are tables too, so a flag that describes a table outweighs the guess.
+  bool is_also_table = false;
 };
+
+absl::Status RefuseAsColumnar(TextReading* reading) {
+  return reading->Refuse("this is text, and not what --format says\nLeave out --format.");
+}
 
 // In the order in which they are tried. A table is what is left.
 constexpr Format kFormats[] = {
@@ -27,10 +35,16 @@ constexpr Format kFormats[] = {
     {InputFormat::kMatrixMarket, "matrix-market", IsMatrixMarket, ReadMatrixMarket},
     {InputFormat::kKonect, "konect", IsKonect, ReadKonect},
     {InputFormat::kDimacs, "dimacs", IsDimacs, ReadDimacs},
-    {InputFormat::kMetis, "metis", IsMetis, ReadMetis},
+    {InputFormat::kAdjacencyList, "adjlist", IsAdjacencyList, ReadAdjacencyList, true},
+    {InputFormat::kSif, "sif", IsSif, ReadSif, true},
+    {InputFormat::kNTriples, "ntriples", IsNTriples, ReadNTriples, true},
+    {InputFormat::kMetis, "metis", IsMetis, ReadMetis, true},
+    {InputFormat::kGroups, "groups", nullptr, ReadGroups},
+    {InputFormat::kParquet, "parquet", nullptr, RefuseAsColumnar},
+    {InputFormat::kArrow, "arrow", nullptr, RefuseAsColumnar},
     {InputFormat::kTable, "table", nullptr, ReadTable}};
 
-absl::StatusOr<InputFormat> DetectFormat(Reading* reading) {
+absl::StatusOr<InputFormat> DetectFormat(TextReading* reading) {
   CCF_ASSIGN_OR_RETURN(const Head head, reading->input().PeekHead());
   const ByteSource& source = reading->input().source();
   if (const std::optional<std::string> refusal = DescribeForeignText(head.text)) {
@@ -41,14 +55,13 @@ absl::StatusOr<InputFormat> DetectFormat(Reading* reading) {
   for (const Format& format : kFormats) {
     if (format.matches == nullptr) break;
     if (reading->kind() == RowKind::kNode && format.format != InputFormat::kJsonLines) break;
-    // METIS has no mark of its own, so any flag that describes a table outweighs the guess.
-    if (format.format == InputFormat::kMetis && (!options.columns.empty() || options.header)) break;
+    if (format.is_also_table && (FlagsNameIds(RowKind::kEdge, options) || options.header)) break;
     if (format.matches(head, extension)) return format.format;
   }
   return InputFormat::kTable;
 }
 
-absl::Status Parse(Reading* reading) {
+absl::Status Parse(TextReading* reading) {
   for (uint64_t i = 0; i < reading->options().skip_lines; ++i) {
     std::string_view line;
     CCF_ASSIGN_OR_RETURN(const bool found, reading->input().ReadLine(&line));
@@ -71,13 +84,15 @@ absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name) {
   const Format* found = std::ranges::find(kFormats, name, &Format::name);
   if (found != std::end(kFormats)) return found->format;
   return absl::InvalidArgumentError(
-      Quote(name) + " is not a format: give table, jsonl, matrix-market, dimacs, metis or konect");
+      Quote(name) + " is not a format: give table, jsonl, parquet, arrow, groups, adjlist, sif, "
+                    "ntriples, matrix-market, dimacs, metis or konect");
 }
 
-absl::Status ReadSource(ByteSource* source, RowKind kind, const ReadOptions& options, Pass* pass) {
+absl::Status ReadSource(ByteSource* source, const Reading& file) {
+  const ReadOptions& options = file.options();
   return Unpack(source, options.decompressor_bytes, [&](ByteSource* content) {
     return Decode(content, options.encoding, [&](ByteSource* text, bool encoding_known) {
-      Reading reading(text, encoding_known, kind, options, pass);
+      TextReading reading(file, text, encoding_known);
       return Parse(&reading);
     });
   });

@@ -10,7 +10,7 @@
 
 namespace ccf {
 
-// Cells past this many are passed over.
+// A Row holds this many cells at most.
 inline constexpr size_t kMaxColumns = 4096;
 
 // As separators: any run of spaces and tabs, and none, so that a line is one cell.
@@ -23,14 +23,16 @@ struct Dialect {
 };
 
 struct Cell {
-  // Without the blanks or the quotes around it. Quotes inside a quoted cell are still doubled.
+  // Without the blanks or the quotes around it. Quotes inside a quoted cell are still escaped.
   std::string_view text;
   bool quoted = false;
   // It opens a quote, but goes on after the closing one. It has been taken as unquoted.
   bool malformed = false;
+  // A quote inside it is written \" and not doubled, as Spark does.
+  bool backslashes = false;
 
-  // The text with its quotes undoubled, in `scratch` if need be.
-  std::string_view Value(std::string* scratch) const;
+  // The text with its quotes unescaped, in `scratch` if need be.
+  std::string_view Unquoted(std::string* scratch) const;
 };
 
 // Holds views of the input.
@@ -38,6 +40,7 @@ struct Row {
   std::vector<Cell> cells;
   std::string_view text;  // Without its line end.
   size_t bytes = 0;       // With it.
+  std::string_view overflow;  // The end of `text`, from the first cell that is not in `cells`.
   uint64_t lines = 0;
   // A quote is never closed, or closed in the middle of a cell on a later line. The row is then
   // its first line only.

@@ -1,6 +1,7 @@
 // Reads tables: clean rows by the fast path, and the others one at a time.
 
 #include <algorithm>
+#include <optional>
 #include <string>
 
 #include "absl/strings/ascii.h"
@@ -9,65 +10,108 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/detect/separator.h"
-#include "client/formats/detect/table_doubts.h"
+#include "client/formats/detect/sql_output.h"
 #include "client/formats/detect/table_layout.h"
 #include "client/formats/io/encoding.h"
 #include "client/formats/read/clean_rows.h"
 #include "client/formats/read/numbers.h"
+#include "client/formats/read/parse_ahead.h"
 #include "client/formats/read/parsers.h"
+#include "client/formats/rows/row_reader.h"
+#include "client/formats/rules/row_counts.h"
+#include "client/formats/rules/rules.h"
 #include "client/formats/write/cells.h"
 
 namespace ccf {
 namespace {
 
-constexpr size_t kNone = std::string_view::npos;
-
 // After a try of the fast path that took fewer rows than this, it rests for twice as many rows as
 // the last time, up to the limit.
 constexpr size_t kWorthwhileRows = 16;
 constexpr size_t kMaxRestRows = 1024;
+// Threads are started once the fast path has taken this much of the file.
+constexpr uint64_t kParallelBytes = 256 * kKiB;
 
 // The value under `key` in a Python dictionary such as {'weight': 0.5}.
 std::string_view DictionaryValue(std::string_view text, const std::string& key) {
   const std::string label = "'" + key + "':";
   const size_t at = text.find(label);
-  if (at == kNone) return "";
+  if (at == std::string_view::npos) return "";
   text.remove_prefix(at + label.size());
   return TrimBlanks(text.substr(0, text.find_first_of(",}")));
 }
 
 class TableParser {
  public:
-  TableParser(const TableLayout& layout, Reading* reading)
-      : layout_(layout),
-        columns_(layout.columns),
+  // `table` has a layout, and no rows.
+  TableParser(const Table& table, TextReading* reading)
+      : table_(table),
+        layout_(*table.layout),
+        columns_(table.columns),
         reading_(*reading),
         input_(reading->input()),
-        clean_rows_(layout, !reading->options().removal) {}
+        blocks_(reading->pass().blocks),
+        rows_(reading, layout_.names, columns_),
+        clean_rows_(layout_, rows_.converter()),
+        used_cells_(columns_.last() + 1),
+        scratch_(rows_.needed().size()) {
+    rows_.set_numeric(layout_.numeric);
+    for (const size_t column : columns_.Required()) {
+      if (column < kFolderColumns && (column != columns_.weight || rows_.IsId(column)))
+        required_cells_ = column + 1;
+    }
+  }
 
   // Returns the number of rows, good or bad.
   absl::StatusOr<uint64_t> Parse() {
     size_t rest_rows = 1;
     while (!input_.at_end() || !input_.buffered().empty()) {
+      while (AtParsedChunk()) CCF_RETURN_IF_ERROR(TakeParsedChunk());
       CCF_ASSIGN_OR_RETURN(const size_t taken, TakeCleanRows());
+      if (IsTimeForThreads()) StartThreads();
       rest_rows = taken >= kWorthwhileRows ? 1 : std::min(2 * rest_rows, kMaxRestRows);
-      for (size_t i = 0; i < rest_rows; ++i) CCF_RETURN_IF_ERROR(TakeRow());
+      for (size_t i = 0; i < rest_rows && !AtParsedChunk(); ++i) CCF_RETURN_IF_ERROR(TakeRow());
     }
-    return rows_;
+    CCF_RETURN_IF_ERROR(rows_.Finish());
+    return row_count_;
   }
 
  private:
+  // The threads need the id type to be settled.
+  bool IsTimeForThreads() const {
+    return !ahead_ && reading_.options().threads > 0 && clean_bytes_ >= kParallelBytes &&
+           (blocks_.has_flushed() || blocks_.type() == IdType::kText) && !input_.at_end() &&
+           input_.buffered().size() < ParseAhead::kChunkBytes;
+  }
+
+  void StartThreads() {
+    ahead_.emplace(input_.mutable_source(), input_.buffered(), clean_rows_, *blocks_.batch(),
+                   reading_.options().threads, &reading_.pass().abandoned);
+    input_.ReadAgainFrom(&*ahead_);
+  }
+
+  bool AtParsedChunk() const {
+    return ahead_ && input_.buffered().empty() && ahead_->between_chunks();
+  }
+
+  absl::Status TakeParsedChunk() {
+    CCF_ASSIGN_OR_RETURN(const ParseAhead::Parsed* const parsed, ahead_->TakeParsed());
+    input_.Consume(0, parsed->lines);
+    row_count_ += parsed->lines;
+    reading_.pass().ReportProgress();
+    return blocks_.Add(parsed->rows);
+  }
+
   absl::StatusOr<size_t> TakeCleanRows() {
-    BlockBuilder& blocks = reading_.pass().blocks;
-    const uint64_t rows_before = rows_;
-    while (layout_.weight_key.empty()) {
-      const auto taken = clean_rows_.Parse(input_.buffered(), blocks.Block(reading_.kind()));
+    const uint64_t rows_before = row_count_;
+    while (true) {
+      const TakenRows taken = clean_rows_.Parse(input_.buffered(), blocks_.batch());
       input_.Consume(taken.bytes, taken.rows);
-      rows_ += taken.rows;
-      CCF_RETURN_IF_ERROR(blocks.FlushIfFull(reading_.kind()));
-      if (taken.rows < kWorthwhileRows) break;
+      row_count_ += taken.rows;
+      clean_bytes_ += taken.bytes;
+      CCF_RETURN_IF_ERROR(blocks_.FlushIfFull());
+      if (taken.rows < kWorthwhileRows) return row_count_ - rows_before;
     }
-    return rows_ - rows_before;
   }
 
   absl::Status TakeRow() {
@@ -79,7 +123,11 @@ class TableParser {
     }
     input_.Consume(row_.bytes, row_.lines);
     if (IsFiller()) return absl::OkStatus();
-    ++rows_;
+    if (layout_.ruled && IsTruncationNote(row_.text)) {
+      return reading_.Error(line_, "the table is not complete: " + Quote(row_.text),
+                            "Write it to files, as with df.write.parquet().");
+    }
+    ++row_count_;
     return AddRow();
   }
 
@@ -102,8 +150,8 @@ class TableParser {
 
   bool IsComment(std::string_view text) {
     SplitRow(text, true, layout_.dialect, &row_);
-    if (!CouldBeRow(row_, layout_)) return true;
-    if (layout_.id_markers.find(row_[0][0]) != kNone) {
+    if (!CouldBeRow(row_, layout_) || NamesIn(row_) == layout_.names) return true;
+    if (layout_.id_markers.find(row_[0][0]) != std::string::npos) {
       if (reading_.IsFirst("marked id")) {
         reading_.Warn(
             line_,
@@ -113,7 +161,7 @@ class TableParser {
       return false;
     }
     // Among numbers, it is a remark or a row that was struck out.
-    const bool preamble = rows_ == 0 && layout_.dialect.separator == kBlanks;
+    const bool preamble = row_count_ == 0 && layout_.dialect.separator == kBlanks;
     const bool plain = layout_.numeric && (preamble || IsNumber(row_[0].substr(1)) ||
                                            !IsNumber(row_[columns_.target]));
     if (!plain && reading_.IsFirst("comment")) {
@@ -125,185 +173,131 @@ class TableParser {
     return true;
   }
 
-  // An empty row, a comment that a spreadsheet has quoted, or the header again.
+  // An empty row, a comment that a spreadsheet has quoted, an SQL client's line, or the header again.
   bool IsFiller() {
     const size_t width = row_.width();
-    if (width == 0) return true;
-    if (width == 1 && reading_.kind() == RowKind::kEdge && reading_.options().comments &&
+    if (width == 0 || IsFooter(row_.text) || (layout_.ruled && IsRuler(row_.text))) return true;
+    if (width == 1 && columns_.source != columns_.target && reading_.options().comments &&
         row_[0].starts_with("# ")) {
       return true;
     }
     if (row_.text != layout_.repeated_header) return false;
-    if (reading_.IsFirst("header"))
+    if (!layout_.ruled && reading_.IsFirst("header"))
       reading_.Warn(line_, "the header stands here again, and is dropped wherever it does");
     return true;
   }
 
   absl::Status AddRow() {
-    if (row_.cells.size() == 1 && reading_.kind() == RowKind::kEdge) SplitAtBlanksIfInts();
-    const auto used = std::span(row_.cells).first(std::min(row_.cells.size(), columns_.last() + 1));
+    if (row_.cells.size() == 1 && required_cells_ > 1) SplitAtBlanksIfInts();
+    const auto used = std::span(row_.cells).first(std::min(row_.cells.size(), used_cells_));
     if (row_.broken || std::ranges::any_of(used, &Cell::malformed)) {
       return BadRow("a quoted cell does not end with its closing quote",
                     "Fix the line, pass --no-quotes if quotes are part of the ids");
     }
-    if (used.size() <= std::max(columns_.source, columns_.target)) return ShortRow();
-    if (row_[columns_.source].empty() || row_[columns_.target].empty())
-      return BadRow("an id is empty");
-    if (row_.text.find('\0') != kNone && std::ranges::any_of(row_.cells, [](const Cell& cell) {
-          return !cell.quoted && cell.text.find('\0') != kNone;
-        })) {
-      return BadRow("the line has NUL bytes, as a damaged file does");
+    if (row_.cells.size() < required_cells_) return ShortRow();
+    CCF_ASSIGN_OR_RETURN(const bool good, ApplyRowRules(table_, row_, line_, &reading_));
+    if (!good) return absl::OkStatus();
+    for (size_t slot = 0; slot < rows_.needed().size(); ++slot) {
+      const size_t column = rows_.needed()[slot];
+      rows_.cells()[slot] =
+          column == columns_.weight ? Weight(column) : Value::Text(Text(column, &scratch_[slot]));
     }
-    if (row_.lines > 1) CheckLineBreaks();
-    if (SplitsDecimalComma()) {
-      return BadRow(absl::StrCat("the row has ", row_.width(),
-                                 " cells, as if its weight had a decimal comma"),
-                    "Write weights with a decimal point");
-    }
-    if (row_.width() > layout_.max_width) return WideRow();
-    if (HasUnexplainedCells()) {
-      const std::string what =
-          absl::StrCat("the row has ", row_.width(), " cells where others have ", usual_width(),
-                       ", so an id may hold a ", SeparatorName(layout_.dialect.separator));
-      const std::string fix =
-          absl::StrCat("Quote such ids, confirm the columns with --columns ", columns_.source + 1,
-                       ",", columns_.target + 1, ", pass another --separator");
-      const bool suspect = layout_.dialect.separator == kBlanks || !layout_.names.empty();
-      if (suspect && !IsNumber(row_[row_.width() - 1])) return BadRow(what, fix);
-      if (reading_.IsFirst("width"))
-        reading_.Warn(line_, what + ": " + Quote(row_.text) + ". " + fix + ".");
-    }
-    return AddCells();
+    return rows_.Add(line_);
   }
 
-  absl::Status AddCells() {
-    Record<std::string_view> record = {Id(columns_.source, &scratch_[0]),
-                                       Id(columns_.target, &scratch_[1])};
-    if (columns_.weight) {
-      const std::string_view text = layout_.weight_key.empty()
-                                        ? row_[*columns_.weight]
-                                        : DictionaryValue(row_.text, layout_.weight_key);
-      // Beside decimal points, the comma of 1,250 more likely marks thousands.
-      const bool thousands = MayMarkThousands(text);
-      const std::optional<double> weight = ParseWeight(
-          text, layout_.dialect.separator != ',' && !(thousands && layout_.decimal_points));
-      if (!weight) return reading_.BadWeight(line_, text);
-      if (thousands && !layout_.decimal_commas && reading_.IsFirst("decimal comma")) {
-        reading_.Warn(line_, "the weight " + Quote(text) +
-                                 " is read with a decimal comma. If its comma marks thousands, "
-                                 "write the weights without.");
-      }
-      record.weight = *weight;
+  // Text that is no number is passed on as it is, because the row may turn out to be no edge.
+  Value Weight(size_t column) {
+    const std::string_view text =
+        layout_.weight_key.empty() ? row_[column] : DictionaryValue(row_.text, layout_.weight_key);
+    // Beside decimal points, the comma of 1,250 more likely marks thousands.
+    const bool thousands = MayMarkThousands(text);
+    const std::optional<double> weight = ParseWeight(
+        text, layout_.dialect.separator != ',' && !(thousands && layout_.decimal_points));
+    if (!weight || text.find(',') == std::string_view::npos) return Value::Text(text);
+    if (thousands && !layout_.decimal_commas && reading_.IsFirst("decimal comma")) {
+      reading_.Warn(line_, "the weight " + Quote(text) +
+                               " is read with a decimal comma. If its comma marks thousands, "
+                               "write the weights without.");
     }
-    return reading_.Add(line_, record);
+    return Value::Double(*weight);
   }
 
-  std::string_view Id(size_t column, std::string* scratch) const {
-    std::string_view id = row_.cells[column].Value(scratch);
-    if (layout_.text_marks && id.starts_with('\'') && NeedsTextMark(id)) id.remove_prefix(1);
-    return id;
+  std::string_view Text(size_t column, std::string* scratch) const {
+    if (column >= row_.cells.size()) return "";
+    std::string_view text = row_.cells[column].Unquoted(scratch);
+    if (layout_.text_marks && text.starts_with('\'') && NeedsTextMark(text)) text.remove_prefix(1);
+    return text;
   }
 
-  // Lists of integers mix tabs and spaces freely.
+  // Lists of integers mix tabs and spaces freely. One word after the ids is taken for a weight.
   void SplitAtBlanksIfInts() {
     if (layout_.dialect.separator != '\t' || reading_.options().separator || row_.broken) return;
     Row words;
     SplitRow(row_.text, true, {kBlanks, false}, &words);
-    if (layout_.numeric && ParseIntId(words[0]) && ParseIntId(words[1])) row_.cells = words.cells;
-  }
-
-  size_t usual_width() const { return std::max(layout_.width, layout_.names.size()); }
-
-  // Whether the row is wider than others in a way that a separator inside an id would explain.
-  bool HasUnexplainedCells() const {
-    if (row_.width() <= usual_width() || !reading_.options().columns.empty() ||
-        reading_.kind() == RowKind::kNode) {
-      return false;
-    }
-    const auto opens_remark = [&](size_t i) {
-      return row_[i].starts_with('{') || row_[i].starts_with('#');
-    };
-    const auto is_delimited = [&](size_t i) { return row_.cells[i].quoted || ParseIntId(row_[i]); };
-    return !opens_remark(2) && !opens_remark(usual_width()) &&
-           !(is_delimited(columns_.source) && is_delimited(columns_.target));
-  }
-
-  bool SplitsDecimalComma() const {
-    return columns_.weight && layout_.dialect.separator == ',' &&
-           row_.width() == std::min(usual_width(), layout_.max_width) + 1 &&
-           ParseIntId(row_[*columns_.weight]) && ParseCount(row_[*columns_.weight + 1]);
-  }
-
-  // Two stray quotes swallow the rows between them.
-  void CheckLineBreaks() {
-    const bool swallows = std::ranges::any_of(row_.cells, [&](const Cell& cell) {
-      const size_t line_end = cell.text.find_first_of("\r\n");
-      return line_end != kNone && cell.text.find(layout_.dialect.separator, line_end) != kNone;
-    });
-    if (swallows && reading_.IsFirst("line breaks")) {
-      reading_.Warn(line_,
-                    absl::StrCat("a quoted cell runs on to line ", line_ + row_.lines - 1,
-                                 ". If those lines are rows of their own, pass --no-quotes."));
-    }
-  }
-
-  absl::Status WideRow() {
-    std::string fix = "Quote the cells that hold a " + SeparatorName(layout_.dialect.separator) +
-                      ", name every column in the header";
-    if (reading_.kind() == RowKind::kEdge) {
-      absl::StrAppend(&fix, ", give the ids' positions as in --columns ", columns_.source + 1, ",",
-                      columns_.target + 1);
-    }
-    return BadRow(absl::StrCat("the row has ", row_.width(), " cells where the header has ",
-                               layout_.names.size()),
-                  fix);
+    if (!layout_.numeric || !ParseIntId(words[0]) || !ParseIntId(words[1])) return;
+    if (words.cells.size() == 3 && used_cells_ == 2) words.cells.pop_back();
+    row_.cells = words.cells;
   }
 
   absl::Status ShortRow() {
     std::string fix = "Fix the line";
-    if (reading_.has_layout_flags() && rows_ == 1 && !IsNumber(row_[0]))
+    if (reading_.has_layout_flags() && row_count_ == 1 && !IsNumber(row_[0]))
       absl::StrAppend(&fix, ", pass --skip-lines ", line_, " if it is a title");
     if (reading_.has_layout_flags() && !reading_.options().separator &&
-        row_.text.find_first_of(" \t,;|:\x01") != kNone) {
+        row_.text.find_first_of(" \t,;|:\x01") != std::string_view::npos) {
       absl::StrAppend(&fix, ", pass --separator if that is not a ",
                       SeparatorName(layout_.dialect.separator));
     }
-    const size_t needed = std::max(columns_.source, columns_.target) + 1;
-    if (needed == 2 && reading_.kind() == RowKind::kEdge) {
+    if (required_cells_ == 2 && columns_.source != columns_.target) {
       return WithReason(BadRow("expected two ids, found one", fix), kEdgeHasOneId);
     }
-    return BadRow(absl::StrCat("expected ", needed, " cells, found ", row_.cells.size()), fix);
+    return BadRow(absl::StrCat("expected ", required_cells_, " cells, found ", row_.cells.size()),
+                  fix);
   }
 
-  absl::Status BadRow(const std::string& what, std::string_view fix = "Fix the line") {
+  absl::Status BadRow(const std::string& what, std::string_view fix) {
     return reading_.BadLine(line_, what + ": " + Quote(row_.text), fix);
   }
 
+  const Table& table_;
   const TableLayout& layout_;
   const Columns& columns_;
-  Reading& reading_;
+  TextReading& reading_;
   TextInput& input_;
+  BlockBuilder& blocks_;
+  RowReader rows_;
   CleanRowParser clean_rows_;
-  uint64_t rows_ = 0;
+  const size_t used_cells_;
+  size_t required_cells_ = 0;  // A row with fewer is short. A missing weight has its own message.
+  std::vector<std::string> scratch_;
+
+  uint64_t row_count_ = 0;
+  uint64_t clean_bytes_ = 0;
   Row row_;
   uint64_t line_ = 0;  // Where `row_` starts.
-  std::string scratch_[2];
+  std::optional<ParseAhead> ahead_;
 };
 
 }  // namespace
 
-absl::Status ReadTable(Reading* reading) {
+absl::Status ReadTable(TextReading* reading) {
   Sample sample;
   CCF_ASSIGN_OR_RETURN(const TableLayout layout, DetectLayout(reading, &sample));
-  CCF_RETURN_IF_ERROR(CheckSample(sample, layout, reading));
-  std::vector<RowCountDoubt> doubts;
-  if (reading->kind() == RowKind::kEdge && !reading->options().header) {
-    doubts = FindRowCountDoubts(sample, reading->input().line());
+  Table table = {.names = ColumnNames(layout.names, reading->folder_columns()),
+                 .columns = layout.columns,
+                 .reading = *reading,
+                 .rows = sample.rows,
+                 .first_line = reading->input().line(),
+                 .layout = &layout};
+  if (!sample.rows.empty()) CCF_RETURN_IF_ERROR(ApplyRules(table, reading));
+  std::vector<RowCountWarning> warnings;
+  if (layout.columns.source != layout.columns.target && !reading->options().header) {
+    warnings = FindRowCountWarnings(sample, table.first_line);
   }
-  reading->set_numeric(layout.numeric);
-  CCF_ASSIGN_OR_RETURN(const uint64_t rows, TableParser(layout, reading).Parse());
-  for (const RowCountDoubt& doubt : doubts) {
-    if (rows >= doubt.min_rows && rows <= doubt.max_rows) reading->Warn(doubt.line, doubt.warning);
+  table.rows = {};  // They are views of text that is about to be overwritten.
+  CCF_ASSIGN_OR_RETURN(const uint64_t rows, TableParser(table, reading).Parse());
+  for (const auto& [min_rows, max_rows, line, warning] : warnings) {
+    if (rows >= min_rows && rows <= max_rows) reading->Warn(line, warning);
   }
   return absl::OkStatus();
 }

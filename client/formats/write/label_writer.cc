@@ -31,9 +31,9 @@ bool ReadsBack(std::string_view tsv) {
   };
   const ReadOptions options;
   Notices notices(nullptr);
-  Pass pass = {BlockBuilder(options, callbacks, IdType::kText), &notices};
+  Pass pass(options, callbacks, IdType::kText, &notices);
   MemorySource source("labels", tsv);
-  return ReadSource(&source, RowKind::kEdge, options, &pass).ok() && pass.blocks.Finish().ok() &&
+  return ReadSource(&source, Reading("", RowKind::kEdge, options, &pass)).ok() && pass.blocks.Finish().ok() &&
          rewritten == tsv;
 }
 

@@ -1,4 +1,4 @@
-// The libFuzzer target for the readers, which scripts/fuzz builds and runs. An input's last two
+// The libFuzzer target for the readers, which scripts/fuzz builds and runs. An input's last three
 // bytes choose the flags and the file name, and the rest is the file.
 
 #include <cmath>
@@ -56,17 +56,47 @@ ReadOptions ChooseOptions(uint8_t switches, uint8_t choice) {
   return options;
 }
 
-void Fuzz(std::string_view file, uint8_t switches, uint8_t choices) {
-  constexpr const char* kNames[] = {"in", "in.graph", "in.mtx", "in.gr"};
+// The flags that say what rows mean. Some choices do not go together with the others.
+void ChooseMeaning(uint8_t meaning, ReadOptions* options) {
+  const uint8_t choice = meaning % 16;
+  if (choice == 1) options->sources = {"a:", "b"};
+  if (choice == 2) options->left = {"1", "2"};
+  if (choice == 2) options->right = {"1", "3"};
+  if (choice == 3) options->member = {"ids"};
+  if (choice >= 4 && choice <= 7) options->member = {"1"};
+  if (choice == 5) options->group_by = {ColumnFlag{"2", "3"}};
+  if (choice == 6) options->group_by = {ColumnFlag{"2"}, ColumnFlag{"3", "day"}};
+  if (choice == 7) options->member = {"1", "2"};
+  if (choice == 7) options->group_by = {{"3"}};
+  if (choice == 8) options->node_columns = {"1", "2"};
+  if (choice >= 9 && choice <= 12) {
+    options->format = static_cast<InputFormat>(static_cast<int>(InputFormat::kGroups) + choice - 9);
+  }
+  if (meaning & 16) options->nulls = {"", "NA", "-1"};
+  if (meaning & 32) options->where = {{"3", "1"}};
+  if (meaning & 64 && options->has_groups()) options->max_group = 2;
+  options->distances = meaning & 64;
+  options->group_bytes = meaning & 128 ? kKiB : kMiB;
+}
+
+void Fuzz(std::string_view file, uint8_t switches, uint8_t choices, uint8_t meaning) {
+  constexpr const char* kNames[] = {"in",     "in.graph", "in.mtx",     "in.gr",
+                                    "in.sif", "in.nt",    "in.adjlist", "source=1/day=2/in"};
+  const std::string name = kNames[choices / 16 % std::size(kNames)];
   const RowKind kind = switches & 128 ? RowKind::kNode : RowKind::kEdge;
   ReadOptions options = ChooseOptions(switches, choices % 16);
+  ChooseMeaning(meaning, &options);
+  (kind == RowKind::kNode ? options.node_paths : options.edge_paths) = {name};
   if (kind == RowKind::kNode) options.weight_column.clear();
+  if (!CheckReadOptions(options).ok()) return;
+
   const ReadCallbacks callbacks = {.add = CheckBlock};
   Notices notices(CheckMessage);
-  Pass pass = {BlockBuilder(options, callbacks, options.id_type.value_or(IdType::kInt)), &notices};
-  MemorySource source(kNames[choices / 16 % 4], file);
-  absl::Status status = ReadSource(&source, kind, options, &pass);
-  if (status.ok()) status = pass.blocks.Finish().status();
+  Pass pass(options, callbacks, FirstIdType(options), &notices);
+  const std::vector<FolderColumn> folder_columns = FolderColumnsOf(name);
+  MemorySource source(name, file);
+  absl::Status status = ReadSource(&source, Reading(name, kind, options, &pass, folder_columns));
+  if (status.ok()) status = pass.Finish().status();
   CheckMessage(std::string(status.message()));
 }
 
@@ -74,7 +104,8 @@ void Fuzz(std::string_view file, uint8_t switches, uint8_t choices) {
 }  // namespace ccf
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  if (size >= 2)
-    ccf::Fuzz({reinterpret_cast<const char*>(data), size - 2}, data[size - 2], data[size - 1]);
+  if (size < 3) return 0;
+  const uint8_t* const flags = data + size - 3;
+  ccf::Fuzz({reinterpret_cast<const char*>(data), size - 3}, flags[0], flags[1], flags[2]);
   return 0;
 }

@@ -127,10 +127,11 @@ TEST(CleanRowsTest, TakesCleanRowsAndNoPaddedOnes) {
       std::string text;
       for (int i = 0; i < 100; ++i) absl::StrAppend(&text, row, end);
       const std::string padded = text + std::string(TextInput::kPadding, '1');
-      EdgeBlock block;
-      block.Clear(BlockKind::kAddEdges, type);
-      const size_t rows =
-          CleanRowParser(layout, false).Parse({padded.data(), text.size()}, &block).rows;
+      RowBatch batch;
+      batch.Clear(type, /*removal=*/false);
+      const ReadOptions options;
+      CleanRowParser parser(layout, RowConverter(layout.columns, RowKind::kEdge, options, {}));
+      const size_t rows = parser.Parse({padded.data(), text.size()}, &batch).rows;
       EXPECT_TRUE(end[0] == ' ' ? rows == 0 : rows > 80) << row << " gave " << rows;
     }
   }

@@ -1,12 +1,13 @@
 // What a read tells its user, short of an error.
 
-#ifndef CCF_CLIENT_FORMATS_READ_NOTICES_H_
-#define CCF_CLIENT_FORMATS_READ_NOTICES_H_
+#ifndef CCF_CLIENT_FORMATS_ROWS_NOTICES_H_
+#define CCF_CLIENT_FORMATS_ROWS_NOTICES_H_
 
 #include <cstdint>
 #include <functional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <utility>
 
 namespace ccf {
@@ -30,6 +31,9 @@ class Notices {
   std::set<std::string> warned_;
 };
 
+// `text` as one word that is safe to paste into a shell, for advice.
+std::string ShellWord(std::string_view text);
+
 }  // namespace ccf
 
-#endif  // CCF_CLIENT_FORMATS_READ_NOTICES_H_
+#endif  // CCF_CLIENT_FORMATS_ROWS_NOTICES_H_

@@ -1,0 +1,276 @@
+#include "client/formats/detect/columns.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "base/status.h"
+#include "base/text.h"
+#include "client/formats/detect/column_guess.h"
+#include "client/formats/detect/column_names.h"
+#include "client/formats/io/text_input.h"
+#include "client/formats/read/numbers.h"
+#include "client/formats/rows/notices.h"
+
+namespace ccf {
+namespace {
+
+constexpr WordList kMatchLabelNames =
+    " label match ismatch matched ismatched matches duplicate isduplicate isdup isdupe same issame "
+    "truematch gold goldlabel truth groundtruth y prediction predicted predictedlabel decision "
+    "matchlabel matchstatus clericalmatchscore islink linked ";
+
+absl::StatusOr<size_t> RequireColumn(const ColumnNames& names, const char* flag,
+                                     std::string_view wanted) {
+  if (const std::optional<size_t> column = names.Find(wanted)) return *column;
+  constexpr size_t kNamesShown = 12;
+  const ColumnList all = names.All();
+  std::string known;
+  for (const size_t column : std::span(all).first(std::min(all.size(), kNamesShown)))
+    known += names.Describe(column) + ", ";
+  return absl::InvalidArgumentError(absl::StrCat(
+      flag, " names ", Quote(wanted), ", but ",
+      names.own().empty() ? "the file has no header" : "that is not the name of one column",
+      "\nGive ", all.empty() ? "" : "one of " + known + "or ", "a position, counting from 1."));
+}
+
+absl::StatusOr<ColumnList> RequireColumns(const ColumnNames& names, const char* flag,
+                                          const ColumnFlag& wanted) {
+  ColumnList columns;
+  for (const std::string& name : wanted) {
+    CCF_ASSIGN_OR_RETURN(columns.emplace_back(), RequireColumn(names, flag, name));
+  }
+  return columns;
+}
+
+// The flag that names a row's only id, if there is one.
+std::pair<const char*, const ColumnFlag&> SingleIdFlag(RowKind kind, const ReadOptions& options) {
+  if (kind == RowKind::kEdge) return {"--member", options.member};
+  if (!options.node_columns.empty()) return {"--node-columns", options.node_columns};
+  return {"--columns", options.columns};
+}
+
+absl::Status ChooseIdsByFlags(const ColumnNames& names, RowKind kind, const ReadOptions& options,
+                              Columns* columns) {
+  ColumnList source;
+  ColumnList target;
+  if (const auto [flag, wanted] = SingleIdFlag(kind, options); !wanted.empty()) {
+    if (&wanted == &options.columns && wanted.size() != 1) {
+      return absl::InvalidArgumentError("--columns takes one column for a node list");
+    }
+    CCF_ASSIGN_OR_RETURN(source, RequireColumns(names, flag, wanted));
+    target = source;
+  } else if (!options.left.empty()) {
+    CCF_ASSIGN_OR_RETURN(source, RequireColumns(names, "--left", options.left));
+    CCF_ASSIGN_OR_RETURN(target, RequireColumns(names, "--right", options.right));
+    if (source.back() == target.back()) {
+      return absl::InvalidArgumentError(
+          "--left and --right end in the same column\nName a column that they share first.");
+    }
+  } else {
+    CCF_ASSIGN_OR_RETURN(const ColumnList both, RequireColumns(names, "--columns", options.columns));
+    if (both.size() != 2 || both[0] == both[1]) {
+      return absl::InvalidArgumentError("--columns takes two different columns, as in 1,3");
+    }
+    source = {both[0]};
+    target = {both[1]};
+  }
+  columns->source = source.back();
+  columns->target = target.back();
+  columns->source_prefix.assign(source.begin(), source.end() - 1);
+  columns->target_prefix.assign(target.begin(), target.end() - 1);
+  columns->chosen = true;
+  return absl::OkStatus();
+}
+
+// A folder's column is an id only if the file lacks one, as source=1/ beside a column "target".
+bool ChooseIdsWithFolders(const ColumnNames& names, Columns* columns) {
+  const ColumnList all = names.All();
+  if (all.size() == names.own().size() || !FindIdPairs(names.own()).empty()) return false;
+  std::vector<std::string> all_names;
+  for (const size_t column : all) all_names.emplace_back(names[column]);
+  for (const ColumnPair& pair : FindIdPairs(all_names)) {
+    if (std::min(pair.source, pair.target) >= names.own().size()) continue;
+    columns->source = all[pair.source];
+    columns->target = all[pair.target];
+    columns->chosen = true;
+    return true;
+  }
+  return false;
+}
+
+absl::Status ChooseConditions(const ColumnNames& names, const ReadOptions& options,
+                              std::vector<Columns::Condition>* conditions) {
+  for (const auto& [name, value] : options.where) {
+    CCF_ASSIGN_OR_RETURN(const size_t column, RequireColumn(names, "--where", name));
+    auto condition = std::ranges::find(*conditions, column, &Columns::Condition::column);
+    if (condition == conditions->end()) condition = conditions->insert(condition, {column, {}});
+    condition->values.push_back(value);
+  }
+  return absl::OkStatus();
+}
+
+std::optional<size_t> FindMatchLabel(const ColumnNames& names, const Columns& columns) {
+  const ColumnList required = columns.Required();
+  const auto is_label = [&](size_t i) { return IsAmong(kMatchLabelNames, PlainName(names[i])); };
+  if (!columns.conditions.empty() || (columns.weight && is_label(*columns.weight))) return {};
+  for (const size_t column : names.All()) {
+    // As the label of a point, y has an x beside it.
+    if (PlainName(names[column]) == "y" && names.Find("x")) continue;
+    if (is_label(column) && std::ranges::count(required, column) == 0) return column;
+  }
+  return std::nullopt;
+}
+
+std::string DescribeParts(const ColumnNames& names, const ColumnList& parts) {
+  return absl::StrJoin(parts, " + ",
+                       [&](std::string* out, size_t column) { *out += names.Describe(column); });
+}
+
+std::string DescribeId(const ColumnNames& names, ColumnList prefix, size_t last) {
+  prefix.push_back(last);
+  return DescribeParts(names, prefix);
+}
+
+}  // namespace
+
+ColumnList ColumnNames::All() const {
+  ColumnList all(own_.size());
+  std::iota(all.begin(), all.end(), 0);
+  for (size_t i = 0; i < folder_.size(); ++i) {
+    if (std::ranges::count(own_, folder_[i].name) == 0) all.push_back(kFolderColumns + i);
+  }
+  return all;
+}
+
+std::string_view ColumnNames::operator[](size_t column) const {
+  if (column < own_.size()) return own_[column];
+  const bool in_folder = column >= kFolderColumns && column - kFolderColumns < folder_.size();
+  return in_folder ? std::string_view(folder_[column - kFolderColumns].name) : "";
+}
+
+std::optional<size_t> ColumnNames::Find(std::string_view wanted) const {
+  wanted = TrimBlanks(wanted);
+  const int64_t position = ParseCount(wanted).value_or(0);
+  if (position >= 1 && position <= int64_t{kMaxColumns}) return position - 1;
+  for (const bool exactly : {true, false}) {
+    ColumnList found = All();
+    std::erase_if(found, [&](size_t column) {
+      const std::string name((*this)[column]);
+      return exactly ? name != wanted : !absl::EqualsIgnoreCase(name, std::string(wanted));
+    });
+    if (found.size() == 1) return found[0];
+  }
+  return std::nullopt;
+}
+
+std::string ColumnNames::Describe(size_t column) const {
+  const std::string_view name = (*this)[column];
+  const bool named = !name.empty() && std::ranges::count(own_, name) <= 1;
+  return named ? Quote(name) : absl::StrCat("column ", column + 1);
+}
+
+std::string ColumnNames::Describe(size_t first, size_t second) const {
+  return Describe(first) + " and " + Describe(second);
+}
+
+std::string ColumnNames::ForFlag(const ColumnList& columns, std::string_view suffix) const {
+  constexpr size_t kMaxAdvisedNameBytes = 64;
+  const auto append = [&](std::string* out, size_t column) {
+    const std::string_view name = (*this)[column];
+    const bool usable = !name.empty() && name.size() <= kMaxAdvisedNameBytes && name[0] != '-' &&
+                        name.find_first_of(",=") == std::string_view::npos && Find(name) == column;
+    *out += usable || column >= kFolderColumns ? std::string(name) : absl::StrCat(column + 1);
+  };
+  return ShellWord(absl::StrJoin(columns, ",", append).append(suffix));
+}
+
+ColumnList Columns::Ids() const {
+  ColumnList ids = source_prefix;
+  ids.push_back(source);
+  if (target == source) return ids;
+  ids.insert(ids.end(), target_prefix.begin(), target_prefix.end());
+  ids.push_back(target);
+  return ids;
+}
+
+ColumnList Columns::Required() const {
+  ColumnList all = Ids();
+  if (weight) all.push_back(*weight);
+  for (const ColumnList& key : keys) all.insert(all.end(), key.begin(), key.end());
+  for (const Condition& condition : conditions) all.push_back(condition.column);
+  std::ranges::sort(all);
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  return all;
+}
+
+size_t Columns::last() const {
+  size_t last = 0;
+  for (const size_t column : Required()) last = column < kFolderColumns ? column : last;
+  return last;
+}
+
+bool Columns::IsPlain() const {
+  return source_prefix.empty() && keys.empty() && conditions.empty() && !match_label &&
+         Required().back() < kFolderColumns;
+}
+
+absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
+                                      const ReadOptions& options) {
+  const char* const weight_flag = options.distances ? "--distance" : "--weight";
+  Columns columns;
+  if (!options.weight_column.empty()) {
+    CCF_ASSIGN_OR_RETURN(columns.weight, RequireColumn(names, weight_flag, options.weight_column));
+  }
+  for (const ColumnFlag& key : options.group_by) {
+    CCF_ASSIGN_OR_RETURN(columns.keys.emplace_back(), RequireColumns(names, "--group-by", key));
+  }
+  CCF_RETURN_IF_ERROR(ChooseConditions(names, options, &columns.conditions));
+  if (FlagsNameIds(kind, options)) {
+    CCF_RETURN_IF_ERROR(ChooseIdsByFlags(names, kind, options, &columns));
+  } else if (kind == RowKind::kNode || !ChooseIdsWithFolders(names, &columns)) {
+    CCF_RETURN_IF_ERROR(GuessIdColumns(names.own(), kind, &columns));
+  }
+  if (std::ranges::count(columns.Ids(), columns.weight) > 0) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(weight_flag, " names a column of ids\nPositions count from 1."));
+  }
+  if (columns.source != columns.target) columns.match_label = FindMatchLabel(names, columns);
+  return columns;
+}
+
+bool FlagsNameIds(RowKind kind, const ReadOptions& options) {
+  return !SingleIdFlag(kind, options).second.empty() || !options.columns.empty() ||
+         !options.left.empty();
+}
+
+ColumnFlag ColumnsInFlags(RowKind kind, const ReadOptions& options) {
+  ColumnFlag all = kind == RowKind::kEdge ? options.member : options.node_columns;
+  const auto add = [&](const ColumnFlag& flag) { all.insert(all.end(), flag.begin(), flag.end()); };
+  for (const ColumnFlag* flag : {&options.columns, &options.left, &options.right}) add(*flag);
+  std::ranges::for_each(options.group_by, add);
+  if (!options.weight_column.empty()) all.push_back(options.weight_column);
+  for (const RowCondition& condition : options.where) all.push_back(condition.column);
+  return all;
+}
+
+std::string DescribeColumns(const ColumnNames& names, const Columns& columns,
+                            const ReadOptions& options) {
+  const bool lists = !options.member.empty() && columns.keys.empty();
+  std::string text = absl::StrCat(lists ? "lists of ids from " : "ids from ",
+                                  DescribeId(names, columns.source_prefix, columns.source));
+  if (columns.target != columns.source)
+    text += " and " + DescribeId(names, columns.target_prefix, columns.target);
+  for (const ColumnList& key : columns.keys)
+    text += (&key == columns.keys.data() ? ", grouped by " : " and by ") + DescribeParts(names, key);
+  if (columns.weight) {
+    text += (options.distances ? ", distances from " : ", weights from ") +
+            names.Describe(*columns.weight);
+  }
+  return text;
+}
+
+}  // namespace ccf

@@ -1,0 +1,72 @@
+// Keys and members in few bytes, such that two are equal exactly if their bytes are.
+//
+// A packed value is a tag and then its data. An integer has the same bytes whether it came as a
+// number or as text. Integers from 0 up sort by their bytes as they do by their values.
+
+#ifndef CCF_CLIENT_FORMATS_GROUPS_PACKED_VALUE_H_
+#define CCF_CLIENT_FORMATS_GROUPS_PACKED_VALUE_H_
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <string_view>
+
+#include "base/coding.h"
+#include "client/formats/read/numbers.h"
+#include "client/formats/rows/value.h"
+
+namespace ccf {
+
+// A tag of 0 to 8 is the number of bytes of an integer that is not negative, the highest first.
+inline constexpr uint8_t kPackedNegativeTag = 9;  // Eight bytes follow.
+inline constexpr uint8_t kPackedTextTag = 10;     // Three bytes of size follow, and the text.
+
+// Packing writes at most this much, and the text.
+inline constexpr size_t kPackedOverheadBytes = 9;
+
+// These return the end of the value.
+inline char* PackUnsigned(uint64_t number, char* out) {
+  const int bytes = (std::bit_width(number) + 7) / 8;
+  *out = static_cast<char>(bytes);
+  Store(__builtin_bswap64(number << (64 - 8 * bytes) % 64), out + 1);
+  return out + 1 + bytes;
+}
+
+// `value` is an integer, or text of less than 16MiB.
+inline char* Pack(Value value, char* out) {
+  if (value.type() == Value::kText) {
+    const std::string_view text = value.text();
+    if (const std::optional<uint64_t> number = ParseUnsigned(text)) {
+      return PackUnsigned(*number, out);
+    }
+    const std::optional<int64_t> negative = text.starts_with('-') ? ParseIntId(text) : std::nullopt;
+    if (!negative) {
+      Store<uint32_t>(text.size() << 8 | kPackedTextTag, out);
+      return std::ranges::copy(text, out + sizeof(uint32_t)).out;
+    }
+    value = Value::Int(*negative);
+  }
+  char* const end = PackUnsigned(value.as_unsigned(), out);
+  if (value.type() == Value::kInt && value.as_int() < 0) *out = kPackedNegativeTag;
+  return end;
+}
+
+// Consumes a value from `packed`. Text is a view of it.
+inline Value TakePacked(std::string_view* packed) {
+  const uint8_t tag = packed->front();
+  if (tag == kPackedTextTag) {
+    const std::string_view text = packed->substr(sizeof(uint32_t), Load<uint32_t>(packed->data()) >> 8);
+    packed->remove_prefix(sizeof(uint32_t) + text.size());
+    return Value::Text(text);
+  }
+  const size_t bytes = std::min<size_t>(tag, sizeof(uint64_t));
+  uint64_t number = 0;
+  for (const uint8_t byte : packed->substr(1, bytes)) number = number << 8 | byte;
+  packed->remove_prefix(1 + bytes);
+  return tag == kPackedNegativeTag ? Value::Int(static_cast<int64_t>(number))
+                                   : Value::Unsigned(number);
+}
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_GROUPS_PACKED_VALUE_H_

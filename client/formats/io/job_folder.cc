@@ -1,0 +1,168 @@
+#include "client/formats/io/job_folder.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "base/format.h"
+#include "base/status.h"
+#include "client/formats/io/paths.h"
+
+namespace ccf {
+namespace {
+
+using Path = std::filesystem::path;
+
+size_t CountDigits(std::string_view text) {
+  return std::ranges::find_if_not(text, absl::ascii_isdigit) - text.begin();
+}
+
+bool IsColumnar(std::string_view name) {
+  const std::string extension = ContentExtension(name);
+  return extension == ".parquet" || extension == ".arrow" || extension == ".feather";
+}
+
+// Hadoop and Spark write part-00000, and _SUCCESS when they have finished. pyarrow writes
+// part-0.parquet, and no marker.
+bool AwaitsSuccess(std::string_view name) {
+  constexpr std::string_view kPrefix = "part-";
+  constexpr size_t kHadoopDigits = 5;
+  if (!name.starts_with(kPrefix)) return false;
+  const size_t digits = CountDigits(name.substr(kPrefix.size()));
+  return !IsColumnar(name) || digits == 0 || digits >= kHadoopDigits;
+}
+
+bool IsDataFile(std::string_view name) {
+  constexpr size_t kHiveDigits = 6;
+  const bool hive = CountDigits(name) == kHiveDigits && name.substr(kHiveDigits).starts_with('_');
+  const bool duckdb = name.starts_with("data_") && CountDigits(name.substr(5)) > 0;
+  return name.starts_with("part-") || hive || duckdb || IsColumnar(name);
+}
+
+// Databricks leaves the files of failed and overwritten writes in place. In each folder, the marker
+// _started_N opens write N, and _committed_N lists the files that it added and removed.
+class CommitMarkers {
+ public:
+  absl::Status Note(const Path& path) {
+    const std::string name = path.filename();
+    const size_t id = name.rfind('_') + 1;
+    if (!name.starts_with("_started_") && !name.starts_with("_committed_")) return absl::OkStatus();
+    writes_.emplace(path.parent_path(), name.substr(id));
+    if (name.starts_with("_started_")) return absl::OkStatus();
+    std::ifstream file(path);
+    const nlohmann::json lists = nlohmann::json::parse(file, nullptr, /*allow_exceptions=*/false);
+    if (!lists.is_object()) {
+      return absl::DataLossError(DisplayName(path.string()) +
+                                 ": this commit marker is damaged\nName the files to read.");
+    }
+    for (const auto& [key, files] : {std::pair("added", &added_), {"removed", &removed_}}) {
+      for (const nlohmann::json& part : lists.value(key, nlohmann::json::array())) {
+        if (part.is_string()) files->insert(path.parent_path() / part.get<std::string>());
+      }
+    }
+    has_commit_ = true;
+    return absl::OkStatus();
+  }
+
+  bool has_commit() const { return has_commit_; }
+
+  // A part has "-tid-N-" in its name. Old markers are cleaned up, and then their parts count.
+  bool Excludes(const Path& part) const {
+    constexpr std::string_view kMark = "-tid-";
+    const std::string name = part.filename();
+    const size_t mark = name.find(kMark);
+    if (removed_.contains(part)) return true;
+    if (mark == std::string::npos || added_.contains(part)) return false;
+    const std::string rest = name.substr(mark + kMark.size());
+    return writes_.contains({part.parent_path(), rest.substr(0, CountDigits(rest))});
+  }
+
+ private:
+  std::set<std::pair<Path, std::string>> writes_;
+  std::set<Path> added_;
+  std::set<Path> removed_;
+  bool has_commit_ = false;
+};
+
+struct FolderContents {
+  std::vector<std::string> parts;
+  std::vector<std::string> others;
+  std::set<std::string> hidden;  // The names of those at the top.
+  CommitMarkers markers;
+};
+
+absl::StatusOr<FolderContents> WalkFolder(const std::string& folder) {
+  using std::filesystem::directory_options;
+  FolderContents contents;
+  std::error_code error;
+  for (std::filesystem::recursive_directory_iterator
+           entry(folder, directory_options::follow_directory_symlink, error),
+       end;
+       !error && entry != end; entry.increment(error)) {
+    const std::string name = entry->path().filename();
+    std::error_code ignored;
+    if (IsHiddenName(name)) {
+      entry.disable_recursion_pending();
+      if (entry.depth() == 0) contents.hidden.insert(name);
+      if (entry->is_regular_file(ignored)) CCF_RETURN_IF_ERROR(contents.markers.Note(entry->path()));
+    } else if (!entry->is_directory(ignored)) {
+      (IsDataFile(name) ? contents.parts : contents.others).push_back(entry->path());
+    }
+  }
+  if (error) return FileError(error.value(), "list", DisplayName(folder));
+  // Beside Hadoop's parts, any other file is a stranger.
+  const auto is_hadoop_part = [](const std::string& path) { return AwaitsSuccess(BaseName(path)); };
+  if (std::ranges::any_of(contents.parts, is_hadoop_part)) {
+    const auto strangers = std::ranges::partition(
+        contents.parts, [](const std::string& path) { return BaseName(path).starts_with("part-"); });
+    contents.others.insert(contents.others.end(), strangers.begin(), strangers.end());
+    contents.parts.erase(strangers.begin(), strangers.end());
+  }
+  return contents;
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<std::string>> ListParts(const std::string& folder, Notices* notices) {
+  const std::string name = DisplayName(folder);
+  CCF_ASSIGN_OR_RETURN(FolderContents contents, WalkFolder(folder));
+  std::vector<std::string>& parts = contents.parts;
+  const auto is_metadata = [](const std::string& path) { return path.ends_with(".metadata.json"); };
+  if (contents.hidden.contains("_delta_log") || contents.hidden.contains(".hoodie") ||
+      std::ranges::any_of(contents.others, is_metadata)) {
+    return absl::InvalidArgumentError(
+        name +
+        ": this is a Delta Lake, Iceberg or Hudi table, whose files may hold deleted rows\n"
+        "Write its current rows to a new folder, as with df.write.parquet().");
+  }
+  const bool finished = contents.hidden.contains("_SUCCESS") || contents.markers.has_commit();
+  if (parts.empty() && !(finished && contents.others.empty())) {
+    return absl::InvalidArgumentError(
+        name + ": this is a folder without part-* files\nName the files in it.");
+  }
+  if (!finished && (contents.hidden.contains("_temporary") || AwaitsSuccess(BaseName(parts[0])))) {
+    return absl::InvalidArgumentError(
+        name +
+        ": the folder has no _SUCCESS file, so its job may not have finished\n"
+        "To read it anyway, name its files: " +
+        ShellWord((Path(folder) / "part-").string()) + "*");
+  }
+  if (!contents.others.empty()) {
+    notices->Warn(name + ": only part-* files and their like are read, and not " +
+                  DisplayName(std::ranges::min(contents.others)));
+  }
+  const size_t excluded = std::erase_if(
+      parts, [&](const std::string& part) { return contents.markers.Excludes(part); });
+  if (excluded > 0) {
+    notices->Conclude(absl::StrCat(name, ": passed over ", FormatCount(excluded, "file"),
+                                   " that the commit markers leave out"));
+  }
+  std::ranges::sort(parts);
+  return parts;
+}
+
+}  // namespace ccf

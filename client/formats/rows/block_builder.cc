@@ -1,0 +1,133 @@
+#include "client/formats/rows/block_builder.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include "base/status.h"
+
+namespace ccf {
+
+BlockBuilder::BlockBuilder(const ReadOptions& options, const ReadCallbacks& callbacks, IdType type,
+                           Notices* notices)
+    : callbacks_(callbacks),
+      notices_(notices),
+      weighted_(!options.weight_column.empty() && !options.removal),
+      groups_(options),
+      null_markers_(options.has_id_parts()) {
+  summary_.id_type = type;
+  batch_.Clear(type, options.removal);
+}
+
+absl::Status BlockBuilder::SwitchToText() {
+  summary_.id_type = IdType::kText;
+  for (const RowKind kind : {RowKind::kEdge, RowKind::kNode}) {
+    const EdgeBlock ints = std::exchange(*batch_.Block(kind), EdgeBlock());
+    batch_.Block(kind)->Clear(ints.kind, IdType::kText);
+    for (size_t i = 0; i < ints.size(); ++i) {
+      CCF_RETURN_IF_ERROR(Add(
+          kind, Record<int64_t>{ints.sources.Int(i), ints.targets.empty() ? 0 : ints.targets.Int(i),
+                                ints.weights.empty() ? 0 : ints.weights[i]}));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status BlockBuilder::Add(RowKind kind, const Record<int64_t>& record) {
+  if (type() == IdType::kText) {
+    return Add(kind, Record<std::string_view>{std::to_string(record.source),
+                                              std::to_string(record.target), record.weight});
+  }
+  EdgeBlock* block = batch_.Block(kind);
+  block->sources.AddInt(record.source);
+  if (kind == RowKind::kEdge) {
+    block->targets.AddInt(record.target);
+    if (weighted_) block->weights.push_back(record.weight);
+  }
+  return FlushIfFull(block);
+}
+
+absl::Status BlockBuilder::Add(RowKind kind, const Record<std::string_view>& record) {
+  EdgeBlock* block = batch_.Block(kind);
+  block->sources.AddText(record.source);
+  if (kind == RowKind::kEdge) {
+    block->targets.AddText(record.target);
+    if (weighted_) block->weights.push_back(record.weight);
+  }
+  return FlushIfFull(block);
+}
+
+absl::Status BlockBuilder::Add(const RowBatch& rows) {
+  if (batch_.non_match.empty()) batch_.non_match = rows.non_match;
+  CCF_RETURN_IF_ERROR(Append(rows.edges, &batch_.edges));
+  CCF_RETURN_IF_ERROR(Append(rows.nodes, &batch_.nodes));
+  return groups_.Add(rows.memberships);
+}
+
+absl::Status BlockBuilder::Append(const EdgeBlock& rows, EdgeBlock* block) {
+  // Rows differ in size, so aim at the middle of the sizes at which a block counts as full.
+  constexpr size_t kTargetBytes = kEdgeBlockBytes - kMaxBatchBytes / 2;
+  for (size_t begin = 0; begin < rows.size();) {
+    const size_t room = kTargetBytes - std::min(block->bytes(), kTargetBytes);
+    const size_t end = std::min(begin + 1 + room * rows.size() / rows.bytes(), rows.size());
+    block->AddRange(rows, std::exchange(begin, end), end);
+    CCF_RETURN_IF_ERROR(FlushIfFull(block));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status BlockBuilder::FlushIfFull() {
+  if (!batch_.memberships.empty()) {
+    CCF_RETURN_IF_ERROR(groups_.Add(batch_.memberships));
+    batch_.memberships.clear();
+  }
+  CCF_RETURN_IF_ERROR(FlushIfFull(&batch_.edges));
+  return FlushIfFull(&batch_.nodes);
+}
+
+absl::StatusOr<ReadSummary> BlockBuilder::Finish() {
+  CCF_RETURN_IF_ERROR(FlushIfFull());
+  CCF_RETURN_IF_ERROR(groups_.Resolve(
+      [this](Value first, Value second) { return AddGroupEdge(first, second); }, notices_));
+  CCF_RETURN_IF_ERROR(Flush(&batch_.edges));
+  CCF_RETURN_IF_ERROR(Flush(&batch_.nodes));
+  null_markers_.Report(notices_);
+  return summary_;
+}
+
+absl::Status BlockBuilder::AddGroupEdge(Value first, Value second) {
+  if (type() == IdType::kInt) {
+    return Add(RowKind::kEdge, Record<int64_t>{first.as_int(), second.as_int()});
+  }
+  std::string scratch[2];
+  return Add(RowKind::kEdge,
+             Record<std::string_view>{first.Spell(&scratch[0]), second.Spell(&scratch[1])});
+}
+
+absl::Status BlockBuilder::FlushIfFull(EdgeBlock* block) {
+  return block->bytes() + kMaxBatchBytes > kEdgeBlockBytes ? Flush(block) : absl::OkStatus();
+}
+
+absl::Status BlockBuilder::Flush(EdgeBlock* block) {
+  if (block->size() == 0) return absl::OkStatus();
+  (HoldsEdges(block->kind) ? summary_.edges : summary_.nodes) += block->size();
+  if (HoldsEdges(block->kind)) null_markers_.Count(*block);
+  CCF_RETURN_IF_ERROR(Send(*block));
+  block->Clear(block->kind, type());
+  return absl::OkStatus();
+}
+
+absl::Status BlockBuilder::Send(const EdgeBlock& block) {
+  if (block.bytes() <= kEdgeBlockBytes) return callbacks_.add(block);
+  // This is rare: for example, one wide int id doubles the size of all those before it.
+  const size_t middle = block.size() / 2;
+  for (const auto& [begin, end] : {std::pair<size_t, size_t>(0, middle), {middle, block.size()}}) {
+    EdgeBlock half;
+    half.Clear(block.kind, type());
+    half.AddRange(block, begin, end);
+    CCF_RETURN_IF_ERROR(Send(half));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace ccf

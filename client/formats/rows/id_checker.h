@@ -1,0 +1,48 @@
+// Looks at each text id of a file: its encoding, its type, and signs of damage.
+
+#ifndef CCF_CLIENT_FORMATS_ROWS_ID_CHECKER_H_
+#define CCF_CLIENT_FORMATS_ROWS_ID_CHECKER_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "client/formats/rows/reading.h"
+
+namespace ccf {
+
+bool IsAscii(std::string_view text);
+
+// Not thread-safe.
+class IdChecker {
+ public:
+  explicit IdChecker(Reading* reading) : reading_(reading) {}
+
+  // Says that most ids here are numbers, so that others deserve a word.
+  void set_numeric(bool numeric) { numeric_ = numeric; }
+
+  // Makes `id` UTF-8, in `scratch` if need be, and warns if it looks damaged. Returns false if its
+  // encoding is not that of the file.
+  bool Check(uint64_t line, std::string_view* id, std::string* scratch);
+  // The bad line for such an id.
+  absl::Status BadEncoding(uint64_t line, std::string_view id);
+
+  // These are for an `id` that is the first not to be an integer. The first makes all ids text, or
+  // fails the pass if it is too late for that. The second is for ids that must be integers.
+  absl::Status SwitchToText(uint64_t line, std::string_view id);
+  absl::Status NotAnInt(uint64_t line, std::string_view id);
+
+ private:
+  bool Recode(uint64_t line, std::string_view* id, std::string* scratch);
+  void WarnOfDamage(uint64_t line, std::string_view id);
+
+  Reading* reading_;
+  bool numeric_ = false;
+  bool met_utf8_ = false;
+  bool met_windows_1252_ = false;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_ROWS_ID_CHECKER_H_

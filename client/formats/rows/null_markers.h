@@ -1,0 +1,41 @@
+// Finds ids that more likely stand for a missing value, as NA does in R's files.
+
+#ifndef CCF_CLIENT_FORMATS_ROWS_NULL_MARKERS_H_
+#define CCF_CLIENT_FORMATS_ROWS_NULL_MARKERS_H_
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "base/blocks/edge_block.h"
+#include "client/formats/rows/notices.h"
+
+namespace ccf {
+
+// Whether some common tool writes `text` where a value is missing.
+bool IsNullMarker(std::string_view text);
+
+// Counts the edges between such a marker and an ordinary id. Not thread-safe.
+class NullMarkerCounter {
+ public:
+  // With `id_parts`, it looks at the last part of each id.
+  explicit NullMarkerCounter(bool id_parts) : id_parts_(id_parts) {}
+
+  void Count(const EdgeBlock& edges);
+  // Warns of each marker that was found.
+  void Report(Notices* notices) const;
+
+ private:
+  void CountInts(const IdColumn& ids);
+  void CountTexts(const IdColumn& ids, const IdColumn& other_ends);
+  std::string_view LastPart(std::string_view id) const;
+
+  bool id_parts_;
+  std::map<std::string, uint64_t, std::less<>> edges_;
+  bool other_negative_ids_ = false;  // Among those, -1 is an id like any other.
+};
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_ROWS_NULL_MARKERS_H_

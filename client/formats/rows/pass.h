@@ -1,0 +1,72 @@
+// One pass over all the input. A late text id makes a read take a second one.
+
+#ifndef CCF_CLIENT_FORMATS_ROWS_PASS_H_
+#define CCF_CLIENT_FORMATS_ROWS_PASS_H_
+
+#include <atomic>
+#include <cstdint>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/formats/reader.h"
+#include "client/formats/rows/block_builder.h"
+#include "client/formats/rows/notices.h"
+
+namespace ccf {
+
+// The id type that the first pass tries.
+IdType FirstIdType(const ReadOptions& options);
+
+// What the readings of all files share. Only AddBytesRead() and `abandoned` are for other threads
+// than the one that made it.
+class Pass {
+ public:
+  // The arguments must outlive it. `total_bytes` is the size of the input, or 0 if it is unknown.
+  Pass(const ReadOptions& options, const ReadCallbacks& callbacks, IdType type, Notices* notices,
+       uint64_t total_bytes = 0)
+      : blocks(options, callbacks, type, notices),
+        notices(notices),
+        options_(options),
+        callbacks_(callbacks),
+        total_bytes_(total_bytes) {}
+
+  // The options as they were given, which those of a node list are not.
+  const ReadOptions& options() const { return options_; }
+
+  // Counts bytes as they are stored. On the pass's own thread, it also reports the progress.
+  void AddBytesRead(uint64_t bytes);
+  void ReportProgress() const;
+
+  // Passes on the last blocks, and says what can be said only of the whole input.
+  absl::StatusOr<ReadSummary> Finish();
+
+  BlockBuilder blocks;
+  Notices* notices;
+  uint64_t bad_lines = 0;
+  // The pass has failed on a text id, after blocks of int ids had left.
+  bool met_late_text = false;
+  // The pass has failed, so a thread that waits for a pipe should give up.
+  std::atomic<bool> abandoned = false;
+  // See ReadSummary.
+  std::vector<std::string> id_parts;
+
+  // The last header of an edge table, for files that continue that table.
+  struct Header {
+    std::string text;
+    char separator = 0;
+    std::vector<std::string> names;
+  } last_header;
+
+ private:
+  const ReadOptions& options_;
+  const ReadCallbacks& callbacks_;
+  const uint64_t total_bytes_;
+  const std::thread::id thread_ = std::this_thread::get_id();
+  std::atomic<uint64_t> bytes_read_ = 0;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_ROWS_PASS_H_

@@ -1,0 +1,47 @@
+// What rows turn into.
+
+#ifndef CCF_CLIENT_FORMATS_ROWS_ROW_BATCH_H_
+#define CCF_CLIENT_FORMATS_ROWS_ROW_BATCH_H_
+
+#include <string>
+
+#include "base/blocks/edge_block.h"
+
+namespace ccf {
+
+// Whether a file is an edge file or a node list, and whether a block holds edges or nodes.
+enum class RowKind { kEdge, kNode };
+
+// The ids of one row. A node has only a source.
+template <typename Id>
+struct Record {
+  Id source = {};
+  Id target = {};
+  double weight = 0;
+};
+
+// Not thread-safe.
+struct RowBatch {
+  EdgeBlock edges;
+  EdgeBlock nodes;
+  // Keyed records, end to end: the key of a group, and one of its members.
+  std::string memberships;
+  // The first word such as "false" in a column that tells matches from non-matches. Else empty.
+  std::string non_match;
+
+  IdType type() const { return edges.sources.type(); }
+  size_t bytes() const { return edges.bytes() + nodes.bytes() + memberships.size(); }
+  EdgeBlock* Block(RowKind kind) { return kind == RowKind::kEdge ? &edges : &nodes; }
+
+  // Empties the batch, keeping its memory.
+  void Clear(IdType type, bool removal) {
+    edges.Clear(removal ? BlockKind::kRemoveEdges : BlockKind::kAddEdges, type);
+    nodes.Clear(removal ? BlockKind::kRemoveNodes : BlockKind::kAddNodes, type);
+    memberships.clear();
+    non_match.clear();
+  }
+};
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_ROWS_ROW_BATCH_H_

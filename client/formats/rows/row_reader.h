@@ -1,0 +1,96 @@
+// Takes the rows of a table in any format, and adds what they mean to the read.
+//
+// A format that knows its columns' names does this:
+//
+//   CCF_ASSIGN_OR_RETURN(RowReader rows, RowReader::Open(reading, "Parquet", names));
+//   while (...) CCF_RETURN_IF_ERROR(rows.AddBatch(values of rows.needed(), count));
+//   return rows.Finish();
+
+#ifndef CCF_CLIENT_FORMATS_ROWS_ROW_READER_H_
+#define CCF_CLIENT_FORMATS_ROWS_ROW_READER_H_
+
+#include <cstdint>
+#include <deque>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/formats/detect/columns.h"
+#include "client/formats/detect/sample.h"
+#include "client/formats/rows/id_checker.h"
+#include "client/formats/rows/reading.h"
+#include "client/formats/rows/row_converter.h"
+#include "client/formats/rows/value.h"
+
+namespace ccf {
+
+// Not thread-safe.
+class RowReader {
+ public:
+  // Chooses among the columns `names`, and says that the file is read as `format`. It applies the
+  // rules of rules/rules.h to the names now, and to the first rows as they come. `reading` must
+  // outlive it.
+  static absl::StatusOr<RowReader> Open(Reading* reading, const std::string& format,
+                                        std::vector<std::string> names);
+  // For a parser that has chosen the columns, and applies the rules itself.
+  RowReader(Reading* reading, std::vector<std::string> names, Columns columns);
+
+  const Columns& columns() const { return columns_; }
+  // The positions of the columns that it must be given, in ascending order.
+  std::span<const size_t> needed() const { return converter_.needed(); }
+  // Whether a column holds ids, or parts of them.
+  bool IsId(size_t column) const;
+  // A column that is needed but not required is only watched, and may be given as nulls.
+  bool IsRequired(size_t column) const;
+
+  // Adds `count` rows, where batch[i] has the values of column needed()[i]. Messages number the
+  // rows from 1, across calls. A few thousand rows at a time stay in the processor's cache.
+  absl::Status AddBatch(std::span<const std::span<const Value>> batch, size_t count);
+
+  // Adds one row, after the caller has set cells()[i] to its value in column needed()[i].
+  std::span<Value> cells() { return converter_.cells().first(needed().size()); }
+  absl::Status Add(uint64_t line);
+
+  // Call it after the last row.
+  absl::Status Finish();
+
+  // Says that most ids here are numbers, so that others deserve a word.
+  void set_numeric(bool numeric) { checker_.set_numeric(numeric); }
+  const RowConverter& converter() const { return converter_; }
+
+ private:
+  ColumnNames names() const { return ColumnNames(names_, reading_->folder_columns()); }
+  void NameIdParts() const;
+
+  // Adds a batch at once if its rows are plain edges that need no message. Else returns false.
+  bool AddPlainEdges(std::span<const std::span<const Value>> batch, size_t count);
+  // Adds the row once for each item of the list in `slot`.
+  absl::Status AddList(uint64_t line, size_t slot);
+  absl::Status AddSingle(uint64_t line);
+  absl::Status Reject(uint64_t line, RowFault fault);
+
+  void AddToSample(uint64_t line);
+  absl::Status CheckSample();
+
+  Reading* reading_;
+  std::vector<std::string> names_;
+  Columns columns_;
+  RowConverter converter_;
+  IdChecker checker_;
+  ColumnList id_slots_;
+  std::vector<std::string> recoded_;  // One for each slot.
+  int64_t file_number_ = 0;
+  uint64_t batch_rows_ = 0;
+  RowBatch plain_batch_;
+
+  // The first rows as text, until the rules have seen them.
+  bool sampling_ = false;
+  std::vector<SampleRow> sample_;
+  std::deque<std::string> sample_texts_;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_ROWS_ROW_READER_H_
