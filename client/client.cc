@@ -50,6 +50,7 @@ absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
   request.mutable_graph()->set_name(graph);
   request.mutable_graph()->set_id_type(schema.id_type());
   request.mutable_graph()->set_weighted(schema.weighted());
+  request.mutable_graph()->set_distances(schema.distances());
   return connection_->Call(&Graphs::CreateGraph, request);
 }
 

@@ -122,12 +122,16 @@ class Client {
   absl::Status ListComponents(const std::string& result, int64_t min_component_size, int64_t limit,
                               const Receiver<v1::Component>& receiver);
   absl::StatusOr<v1::SizeDistribution> GetSizeDistribution(const std::string& result);
-  // These two are retried only until their first message has been passed on.
+  // These three are retried only until their first message has been passed on.
   absl::Status ExplainConnection(const std::string& result, const NodeId& source,
                                  const NodeId& target,
                                  const Receiver<v1::ExplainConnectionResponse>& receiver);
   absl::Status DiffResults(const std::string& old_result, const std::string& new_result,
                            const Receiver<v1::DiffResultsResponse>& receiver);
+
+  // `source` is a graph's name or a job's id. The batches have their ids in the packed forms.
+  absl::Status ExportEdges(const std::string& source, const std::optional<NodeId>& component,
+                           const Receiver<v1::ExportEdgesResponse>& receiver);
 
   // An empty name lets the server choose one. Never retried.
   absl::StatusOr<v1::Backup> CreateBackup(const std::string& name);

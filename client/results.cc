@@ -155,4 +155,14 @@ absl::Status Client::DiffResults(const std::string& old_result, const std::strin
   return connection_->Stream(&Results::DiffResults, request, /*resumable=*/false, receiver);
 }
 
+absl::Status Client::ExportEdges(const std::string& source, const std::optional<NodeId>& component,
+                                 const Receiver<v1::ExportEdgesResponse>& receiver) {
+  v1::ExportEdgesRequest request;
+  IsJobId(source) ? request.set_job(source) : request.set_graph(source);
+  if (component) ToWire(*component, request.mutable_component());
+  request.set_packed(true);
+  return connection_->Stream(&Connection::Graphs::ExportEdges, request, /*resumable=*/false,
+                             receiver);
+}
+
 }  // namespace ccf
