@@ -226,17 +226,18 @@ void InputFlags::DeclareNodeLists(Flags& flags) {
 void InputFlags::DeclareLayout(Flags& flags) {
   flags.Option({"--columns", "A,B", "The columns of the ids, by name or by position from 1"},
                StoreList(&options.columns));
-  flags.Option({"--null", "TEXT", "A text that stands for no id, such as NA or ''; may be repeated"},
-               [this](const std::string& text) {
-                 options.nulls.push_back(text);
-                 return absl::OkStatus();
-               });
+  flags.Option(
+      {"--null", "TEXT", "A text that stands for no id, such as NA or ''; may be repeated"},
+      [this](const std::string& text) {
+        options.nulls.push_back(text);
+        return absl::OkStatus();
+      });
   flags.Int({"--skip-lines", "N", "Lines to ignore at the top of each file"}, 0, INT64_MAX,
             [this](int64_t lines) { options.skip_lines = lines; });
-  flags.Option(
-      {"--format", "NAME", "table, csv, tsv, jsonl, parquet, arrow, groups, adjlist, sif, ntriples, "
-       "matrix-market, dimacs, metis or konect"},
-      [this](const std::string& name) { return SetFormat(name, &options); });
+  flags.Option({"--format", "NAME",
+                "table, csv, tsv, jsonl, parquet, arrow, groups, adjlist, sif, ntriples, "
+                "matrix-market, dimacs, metis or konect"},
+               [this](const std::string& name) { return SetFormat(name, &options); });
   flags.Option({"--separator", "NAME", "space, tab, comma, semicolon, pipe or one character"},
                StoreParsed(ParseSeparator, &options.separator));
   flags.Switch("--header", "The first row names the columns", [this] { options.header = true; });

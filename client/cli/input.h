@@ -55,7 +55,7 @@ struct Destination {
 struct Committed {
   v1::Commit commit;
   uint64_t skipped_lines = 0;
-  std::vector<std::string> id_parts;  // See ReadSummary.
+  std::vector<std::string> id_parts;       // See ReadSummary.
   std::optional<v1::GraphSchema> created;  // Set if the commit created the graph.
 };
 

@@ -39,6 +39,7 @@ add_library(ccf_formats
   read/json_lines.cc
   read/json_row.cc
   read/list_cell.cc
+  read/marks.cc
   read/matrices.cc
   read/metis.cc
   read/ntriples.cc

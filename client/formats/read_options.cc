@@ -22,7 +22,8 @@ absl::Status CheckReadOptions(const ReadOptions& options) {
     const char* message;
   } conflicts[] = {
       {options.left.empty() != options.right.empty(),
-       "--left and --right go together\nName the columns of each id, as in --left A,B --right C,D."},
+       "--left and --right go together\nName the columns of each id, as in --left A,B --right "
+       "C,D."},
       {options.left.size() != options.right.size(),
        "--left and --right must name equally many columns"},
       {!options.sources.empty() &&

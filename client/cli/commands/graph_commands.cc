@@ -83,8 +83,7 @@ class CommitCommand : public Command {
   }
 
  protected:
-  explicit CommitCommand(bool removal)
-      : input_(removal) {}
+  explicit CommitCommand(bool removal) : input_(removal) {}
 
  private:
   std::string graph_;
@@ -139,7 +138,9 @@ class GraphsCommand final : public Command {
                  {"updated", Table::kLeft},
                  {"result", Table::kLeft}});
     for (const v1::Graph& graph : graphs) {
-      const char* const weighted = graph.distances() ? "distances" : graph.weighted() ? "yes" : "no";
+      const char* const weighted = graph.distances()  ? "distances"
+                                   : graph.weighted() ? "yes"
+                                                      : "no";
       table.AddRow({graph.name(), IdTypeName(graph.id_type()), weighted,
                     absl::StrCat(graph.revision()), FormatCount(graph.edge_count()),
                     FormatByteSize(graph.size_bytes()), FormatTime(graph.update_time()),

@@ -66,7 +66,8 @@ class RunCommand final : public Command {
     CCF_RETURN_IF_ERROR(input_.Check());
     CCF_RETURN_IF_ERROR(CheckJobFlags(request_));
     if (request_.options().has_threshold() && input_.options.weight_column.empty()) {
-      return UsageError("--threshold needs weights\nName their column with --weight or --distance.");
+      return UsageError(
+          "--threshold needs weights\nName their column with --weight or --distance.");
     }
     if (labels_.path().empty() && labels_.has_options()) {
       return UsageError("the labels' flags have nothing to act on\nAdd -o FILE, or -o -.");

@@ -61,9 +61,9 @@ std::optional<ColumnPair> FindRival(const std::vector<ColumnPair>& pairs) {
 
 absl::Status Ambiguous(std::span<const std::string> names, const Columns& columns,
                        const ColumnPair& rival) {
-  return absl::InvalidArgumentError(
-      absl::StrCat("the ids may be in ", ColumnNames(names).Describe(columns.source, columns.target), ", or in ",
-                   ColumnNames(names).Describe(rival.source, rival.target), "\nChoose with --columns."));
+  return absl::InvalidArgumentError(absl::StrCat(
+      "the ids may be in ", ColumnNames(names).Describe(columns.source, columns.target), ", or in ",
+      ColumnNames(names).Describe(rival.source, rival.target), "\nChoose with --columns."));
 }
 
 void ChooseIds(size_t source, size_t target, Columns* columns) {

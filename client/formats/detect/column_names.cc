@@ -71,7 +71,8 @@ bool CouldBeName(std::string_view name) {
 }
 
 // `stem` is what is left of the plain form of `name` without its word for a side.
-ColumnPair::Evidence EvidenceOf(const Sides& sides, std::string_view name, const std::string& stem) {
+ColumnPair::Evidence EvidenceOf(const Sides& sides, std::string_view name,
+                                const std::string& stem) {
   if (stem.empty()) return sides.alone;
   if (!CouldBeName(name) || std::ranges::any_of(stem, absl::ascii_isdigit)) return kWeak;
   if (IsAmong(kIdNames, stem)) return kIds;

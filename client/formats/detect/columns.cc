@@ -71,7 +71,8 @@ absl::Status ChooseIdsByFlags(const ColumnNames& names, RowKind kind, const Read
           "--left and --right end in the same column\nName a column that they share first.");
     }
   } else {
-    CCF_ASSIGN_OR_RETURN(const ColumnList both, RequireColumns(names, "--columns", options.columns));
+    CCF_ASSIGN_OR_RETURN(const ColumnList both,
+                         RequireColumns(names, "--columns", options.columns));
     if (both.size() != 2 || both[0] == both[1]) {
       return absl::InvalidArgumentError("--columns takes two different columns, as in 1,3");
     }
@@ -214,7 +215,7 @@ size_t Columns::last() const {
 }
 
 bool Columns::IsPlain() const {
-  return source_prefix.empty() && keys.empty() && conditions.empty() && !match_label &&
+  return source_prefix.empty() && conditions.empty() && !match_label &&
          Required().back() < kFolderColumns;
 }
 
@@ -265,7 +266,8 @@ std::string DescribeColumns(const ColumnNames& names, const Columns& columns,
   if (columns.target != columns.source)
     text += " and " + DescribeId(names, columns.target_prefix, columns.target);
   for (const ColumnList& key : columns.keys)
-    text += (&key == columns.keys.data() ? ", grouped by " : " and by ") + DescribeParts(names, key);
+    text +=
+        (&key == columns.keys.data() ? ", grouped by " : " and by ") + DescribeParts(names, key);
   if (columns.weight) {
     text += (options.distances ? ", distances from " : ", weights from ") +
             names.Describe(*columns.weight);

@@ -78,7 +78,7 @@ struct Columns {
   ColumnList Required() const;
   // The last of those in the file itself.
   size_t last() const;
-  // Whether a row is two ids or one, each a column of the file, and at most a weight.
+  // Whether each id is one column, nothing is filtered or watched, and no folder gives a column.
   bool IsPlain() const;
 };
 

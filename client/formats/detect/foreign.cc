@@ -82,7 +82,8 @@ bool LooksBinary(std::string_view head, bool allow_controls) {
   constexpr size_t kStrayBytes = 2;
   constexpr size_t kBytesPerStray = 32;
   const size_t first_line_end = head.find_first_of("\r\n");
-  const bool starts_as_text = first_line_end != std::string_view::npos && IsUtf8(head.substr(0, first_line_end));
+  const bool starts_as_text =
+      first_line_end != std::string_view::npos && IsUtf8(head.substr(0, first_line_end));
   size_t nul_bytes = 0;
   size_t binary_bytes = 0;
   bool quoted = false;

@@ -28,7 +28,8 @@ bool StartsWithId(std::string_view name) {
 // A row that may be a header, and the rows below it.
 class HeaderCandidate {
  public:
-  HeaderCandidate(SampleRows rows, RowKind kind) : row_(rows[0]), kind_(kind), names_(NamesIn(row_)) {
+  HeaderCandidate(SampleRows rows, RowKind kind)
+      : row_(rows[0]), kind_(kind), names_(NamesIn(row_)) {
     // Files that were joined repeat their header.
     for (const SampleRow& row : rows.subspan(1)) {
       if (row.text != row_.text) below_.push_back(&row);

@@ -65,7 +65,8 @@ struct Candidate {
     });
   }
 
-  // The greater is the better. Ids are alike, so with the right separator both hold punctuation or neither does.
+  // The greater is the better. Ids are alike, so with the right separator both hold punctuation or
+  // neither does.
   auto Rank() const {
     const auto balanced = std::ranges::count_if(rows, [](const Row& row) {
       return Holds(row, 0, kPunctuation) == Holds(row, 1, kPunctuation);
@@ -127,18 +128,20 @@ bool TabsArePadding(const Candidate& tabs) {
 
 // Whether the first two cells are ids of one scheme that has `mark` in it, as sp|P1|A and sp|P2|B.
 bool SplitsLikeIds(const Candidate& candidate, char mark) {
-  return Every(candidate.rows, [&](const Row& row) {
-    const auto scheme = [&](size_t i) { return row[i].substr(0, row[i].find(mark)); };
-    const auto is_word = [](std::string_view text) {
-      return !text.empty() && std::ranges::all_of(text, absl::ascii_isalpha);
-    };
-    const auto marks = std::ranges::count(row[0], mark);
-    return marks > 0 && marks == std::ranges::count(row[1], mark) && is_word(scheme(0)) &&
-           is_word(scheme(1)) && scheme(0).size() == scheme(1).size() &&
-           row.text.find(' ') == kNone;
-  }) && std::ranges::any_of(candidate.rows, [&](const Row& row) {
-    return row[0].substr(0, row[0].find(mark)) == row[1].substr(0, row[1].find(mark));
-  });
+  return Every(candidate.rows,
+               [&](const Row& row) {
+                 const auto scheme = [&](size_t i) { return row[i].substr(0, row[i].find(mark)); };
+                 const auto is_word = [](std::string_view text) {
+                   return !text.empty() && std::ranges::all_of(text, absl::ascii_isalpha);
+                 };
+                 const auto marks = std::ranges::count(row[0], mark);
+                 return marks > 0 && marks == std::ranges::count(row[1], mark) &&
+                        is_word(scheme(0)) && is_word(scheme(1)) &&
+                        scheme(0).size() == scheme(1).size() && row.text.find(' ') == kNone;
+               }) &&
+         std::ranges::any_of(candidate.rows, [&](const Row& row) {
+           return row[0].substr(0, row[0].find(mark)) == row[1].substr(0, row[1].find(mark));
+         });
 }
 
 bool IsViable(const Candidate& candidate) {

@@ -174,10 +174,10 @@ class LayoutDetector {
       options.weight_column = "3";
     }
     const absl::StatusOr<Columns> columns = ChooseColumns(names(), reading_.kind(), options);
-    if (!columns.ok())
-      return reading_.Refuse(std::string(columns.status().message()));
+    if (!columns.ok()) return reading_.Refuse(std::string(columns.status().message()));
     layout_.columns = *columns;
-    if (continues_last_file_ && !FlagsNameIds(reading_.kind(), options_) && columns->source + columns->target > 1) {
+    if (continues_last_file_ && !FlagsNameIds(reading_.kind(), options_) &&
+        columns->source + columns->target > 1) {
       reading_.Warn(0, "there is no header, so the columns are taken to be those of " +
                            Quote(reading_.pass().last_header.text) +
                            ". If they are not, load this file by itself.");
@@ -205,7 +205,8 @@ class LayoutDetector {
     std::optional<size_t> filled_width;
     for (const Row& row : rows) {
       numbers += IsNumber(row[columns.source]) + IsNumber(row[columns.target]);
-      if (row.cells.size() >= needed) width = std::min(width.value_or(kMaxColumns), row.cells.size());
+      if (row.cells.size() >= needed)
+        width = std::min(width.value_or(kMaxColumns), row.cells.size());
       if (row.width() >= needed)
         filled_width = std::min(filled_width.value_or(kMaxColumns), row.width());
       const std::string_view weight = columns.weight ? row[*columns.weight] : "";

@@ -11,8 +11,8 @@
 #include "absl/status/statusor.h"
 #include "client/formats/detect/columns.h"
 #include "client/formats/detect/sample.h"
-#include "client/formats/read/text_reading.h"
 #include "client/formats/read/row.h"
+#include "client/formats/read/text_reading.h"
 
 namespace ccf {
 

@@ -149,8 +149,9 @@ std::string Groups::DescribeKey(std::string_view key) const {
   std::vector<std::string> cells;
   for (const std::string& column : options_.group_by[flag]) {
     const Value cell = TakePacked(&key);
-    cells.push_back(absl::StrCat(ParseCount(column) ? "column " + column : Quote(column), " = ",
-                                 cell.type() == Value::kText ? Quote(cell.text()) : cell.ToString()));
+    cells.push_back(
+        absl::StrCat(ParseCount(column) ? "column " + column : Quote(column), " = ",
+                     cell.type() == Value::kText ? Quote(cell.text()) : cell.ToString()));
   }
   return "with " + absl::StrJoin(cells, " and ");
 }
@@ -158,7 +159,8 @@ std::string Groups::DescribeKey(std::string_view key) const {
 std::string Groups::DescribeLargest(const Tally& tally) const {
   std::string lines;
   for (const Tally::Group& group : tally.largest)
-    absl::StrAppend(&lines, "\n", FormatCount(group.members, "member"), " ", DescribeKey(group.key));
+    absl::StrAppend(&lines, "\n", FormatCount(group.members, "member"), " ",
+                    DescribeKey(group.key));
   return lines;
 }
 
@@ -177,10 +179,11 @@ void Groups::Report(Notices* notices) const {
                                    DescribeLargest(set_aside_)));
   }
   for (const std::string& marker : null_keys_) {
-    notices->Conclude(absl::StrCat("warning: ", Quote(marker),
-                                   " is read as a key, and joins the rows that have it. If it marks "
-                                   "a missing value, pass --null ",
-                                   ShellWord(marker), "."));
+    notices->Conclude(
+        absl::StrCat("warning: ", Quote(marker),
+                     " is read as a key, and joins the rows that have it. If it marks "
+                     "a missing value, pass --null ",
+                     ShellWord(marker), "."));
   }
 }
 

@@ -25,9 +25,10 @@ constexpr uint64_t kMaxHalfMemoryBytes = 2 * kGiB;
 
 absl::Status WithScratchAdvice(const absl::Status& status) {
   if (status.ok()) return status;
-  return {status.code(),
-          absl::StrCat(status.message(),
-                       "\nWhat does not fit in memory is kept there. Set TMPDIR to another place.")};
+  return {
+      status.code(),
+      absl::StrCat(status.message(),
+                   "\nWhat does not fit in memory is kept there. Set TMPDIR to another place.")};
 }
 
 }  // namespace

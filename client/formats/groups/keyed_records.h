@@ -40,7 +40,9 @@ class KeyedRecord {
   explicit KeyedRecord(const char* data) : data_(data), sizes_(Load<uint32_t>(data)) {}
 
   std::string_view key() const { return {data_ + kHeaderBytes, sizes_ >> kPayloadBits}; }
-  std::string_view payload() const { return {key().data() + key().size(), sizes_ & kMaxPayloadBytes}; }
+  std::string_view payload() const {
+    return {key().data() + key().size(), sizes_ & kMaxPayloadBytes};
+  }
   std::string_view bytes() const { return {data_, kHeaderBytes + key().size() + payload().size()}; }
 
  private:

@@ -32,30 +32,35 @@ inline char* PackUnsigned(uint64_t number, char* out) {
   return out + 1 + bytes;
 }
 
-// `value` is an integer, or text of less than 16MiB.
-inline char* Pack(Value value, char* out) {
-  if (value.type() == Value::kText) {
-    const std::string_view text = value.text();
-    if (const std::optional<uint64_t> number = ParseUnsigned(text)) {
-      return PackUnsigned(*number, out);
-    }
-    const std::optional<int64_t> negative = text.starts_with('-') ? ParseIntId(text) : std::nullopt;
-    if (!negative) {
-      Store<uint32_t>(text.size() << 8 | kPackedTextTag, out);
-      return std::ranges::copy(text, out + sizeof(uint32_t)).out;
-    }
-    value = Value::Int(*negative);
-  }
-  char* const end = PackUnsigned(value.as_unsigned(), out);
-  if (value.type() == Value::kInt && value.as_int() < 0) *out = kPackedNegativeTag;
+inline char* PackInt(int64_t number, char* out) {
+  char* const end = PackUnsigned(number, out);
+  if (number < 0) *out = kPackedNegativeTag;
   return end;
+}
+
+// `text` has less than 16MiB.
+[[gnu::always_inline]] inline char* PackText(std::string_view text, char* out) {
+  if (uint64_t number; ParseUnsigned(text, &number)) return PackUnsigned(number, out);
+  if (text.starts_with('-')) {
+    if (const std::optional<int64_t> number = ParseIntId(text)) return PackInt(*number, out);
+  }
+  Store<uint32_t>(text.size() << 8 | kPackedTextTag, out);
+  return std::ranges::copy(text, out + sizeof(uint32_t)).out;
+}
+
+// `value` is an integer or text.
+inline char* Pack(Value value, char* out) {
+  if (value.type() == Value::kText) return PackText(value.text(), out);
+  return value.type() == Value::kInt ? PackInt(value.as_int(), out)
+                                     : PackUnsigned(value.as_unsigned(), out);
 }
 
 // Consumes a value from `packed`. Text is a view of it.
 inline Value TakePacked(std::string_view* packed) {
   const uint8_t tag = packed->front();
   if (tag == kPackedTextTag) {
-    const std::string_view text = packed->substr(sizeof(uint32_t), Load<uint32_t>(packed->data()) >> 8);
+    const std::string_view text =
+        packed->substr(sizeof(uint32_t), Load<uint32_t>(packed->data()) >> 8);
     packed->remove_prefix(sizeof(uint32_t) + text.size());
     return Value::Text(text);
   }

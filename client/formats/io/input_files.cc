@@ -70,7 +70,8 @@ absl::StatusOr<std::vector<InputFile>> ListInputFiles(const ReadOptions& options
     const std::string vertices = VertexFileOf(path);
     if (vertices.empty() || options.removal) continue;
     const bool named = std::erase(edge_paths, vertices) > 0;
-    if (named || (options.node_paths.empty() && access(vertices.c_str(), F_OK) == 0)) node_paths.push_back(vertices);
+    if (named || (options.node_paths.empty() && access(vertices.c_str(), F_OK) == 0))
+      node_paths.push_back(vertices);
   }
   std::vector<InputFile> files;
   for (const std::string& path : edge_paths)

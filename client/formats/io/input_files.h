@@ -10,9 +10,9 @@
 
 #include "absl/status/statusor.h"
 #include "client/formats/io/paths.h"
-#include "client/formats/rows/row_batch.h"
-#include "client/formats/rows/notices.h"
 #include "client/formats/reader.h"
+#include "client/formats/rows/notices.h"
+#include "client/formats/rows/row_batch.h"
 
 namespace ccf {
 

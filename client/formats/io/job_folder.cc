@@ -108,7 +108,8 @@ absl::StatusOr<FolderContents> WalkFolder(const std::string& folder) {
     if (IsHiddenName(name)) {
       entry.disable_recursion_pending();
       if (entry.depth() == 0) contents.hidden.insert(name);
-      if (entry->is_regular_file(ignored)) CCF_RETURN_IF_ERROR(contents.markers.Note(entry->path()));
+      if (entry->is_regular_file(ignored))
+        CCF_RETURN_IF_ERROR(contents.markers.Note(entry->path()));
     } else if (!entry->is_directory(ignored)) {
       (IsDataFile(name) ? contents.parts : contents.others).push_back(entry->path());
     }
@@ -117,8 +118,9 @@ absl::StatusOr<FolderContents> WalkFolder(const std::string& folder) {
   // Beside Hadoop's parts, any other file is a stranger.
   const auto is_hadoop_part = [](const std::string& path) { return AwaitsSuccess(BaseName(path)); };
   if (std::ranges::any_of(contents.parts, is_hadoop_part)) {
-    const auto strangers = std::ranges::partition(
-        contents.parts, [](const std::string& path) { return BaseName(path).starts_with("part-"); });
+    const auto strangers = std::ranges::partition(contents.parts, [](const std::string& path) {
+      return BaseName(path).starts_with("part-");
+    });
     contents.others.insert(contents.others.end(), strangers.begin(), strangers.end());
     contents.parts.erase(strangers.begin(), strangers.end());
   }

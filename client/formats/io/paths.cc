@@ -36,7 +36,8 @@ bool IsHiddenName(std::string_view name) {
 std::vector<FolderColumn> FolderColumnsOf(std::string_view path) {
   path.remove_suffix(BaseName(path).size());
   std::vector<FolderColumn> columns;
-  for (const absl::string_view folder : absl::StrSplit(absl::string_view(path.data(), path.size()), '/')) {
+  for (const absl::string_view folder :
+       absl::StrSplit(absl::string_view(path.data(), path.size()), '/')) {
     const size_t equals = folder.find('=');
     if (equals == 0 || equals == absl::string_view::npos) continue;
     FolderColumn column = {PercentDecoded(folder.substr(0, equals)),

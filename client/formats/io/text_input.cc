@@ -92,7 +92,8 @@ absl::StatusOr<size_t> TextInput::PeekLine(std::string_view* text) {
   while (true) {
     std::string_view rest = buffered();
     *text = TakeLine(&rest);
-    if (!rest.empty() || at_end_ || buffered().ends_with('\n')) return buffered().size() - rest.size();
+    if (!rest.empty() || at_end_ || buffered().ends_with('\n'))
+      return buffered().size() - rest.size();
     CCF_RETURN_IF_ERROR(Fill());
   }
 }

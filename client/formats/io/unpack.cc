@@ -21,7 +21,8 @@ constexpr uint64_t kDeclaredWindowBytes = 256 * kMiB;
 // Enough for a gzip file inside a zip archive.
 constexpr int kMaxLayers = 2;
 
-// bgzip writes many small gzip members, each with the extra field "BC", and an empty one at the end.
+// bgzip writes many small gzip members, each with the extra field "BC", and an empty one at the
+// end.
 constexpr size_t kBgzipHeaderBytes = 16;
 bool IsBgzipBlock(std::string_view header) {
   using namespace std::string_view_literals;

@@ -1,9 +1,5 @@
 #include "client/formats/read/clean_rows.h"
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
 #include <algorithm>
 #include <array>
 #include <cstring>
@@ -11,8 +7,13 @@
 
 #include "absl/strings/ascii.h"
 #include "base/coding.h"
+#include "base/text.h"
+#include "client/formats/groups/packed_value.h"
+#include "client/formats/io/encoding.h"
+#include "client/formats/read/marks.h"
 #include "client/formats/read/numbers.h"
 #include "client/formats/rows/block_builder.h"
+#include "client/formats/rows/id_checker.h"
 
 namespace ccf {
 namespace {
@@ -20,49 +21,10 @@ namespace {
 // With its marks and ids, this much text stays in the first-level cache.
 constexpr size_t kStepBytes = 8192;
 constexpr size_t kMaxStepRows = kStepBytes / 2;
-constexpr size_t kStride = 64;
-static_assert(kStride <= TextInput::kPadding);
+// With no more cells in all keys, no key of a step can be too long.
+constexpr size_t kMaxKeyCells = 24;
+static_assert(kMaxKeyCells * (kStepBytes + kPackedOverheadBytes) < RowConverter::kMaxKeyBytes);
 static_assert(kMaxStepRows * 2 * sizeof(int64_t) <= BlockBuilder::kMaxBatchBytes);
-
-// A bit for each of kStride bytes that is to be marked. As signed chars, control characters and
-// non-ASCII bytes are both below the space.
-uint64_t FindMarks(const char* bytes, char separator) {
-  uint64_t bits = 0;
-#ifdef __SSE2__
-#pragma GCC unroll 4
-  for (size_t i = 0; i < kStride; i += sizeof(__m128i)) {
-    const auto chars = Load<__m128i>(bytes + i);
-    const __m128i marked = _mm_cmplt_epi8(chars, _mm_set1_epi8(' ')) |
-                           _mm_cmpeq_epi8(chars, _mm_set1_epi8(separator)) |
-                           _mm_cmpeq_epi8(chars, _mm_set1_epi8('"'));
-    bits |= static_cast<uint64_t>(_mm_movemask_epi8(marked)) << i;
-  }
-#else
-  for (size_t i = 0; i < kStride; ++i) {
-    const auto c = static_cast<signed char>(bytes[i]);
-    bits |= uint64_t{c < ' ' || c == separator || c == '"'} << i;
-  }
-#endif
-  return bits;
-}
-
-// Writes the positions of the marks in `text`, and returns their end. Writes a little past it.
-int32_t* ListMarks(std::string_view text, char separator, int32_t* out) {
-  for (size_t base = 0; base < text.size(); base += kStride) {
-    uint64_t bits = FindMarks(text.data() + base, separator);
-    if (text.size() - base < kStride) bits &= (uint64_t{1} << (text.size() - base)) - 1;
-    // A fixed number of steps, some of them idle, costs less than a mispredicted branch.
-    do {
-#pragma GCC unroll 5
-      for (int step = 0; step < 5; ++step) {
-        *out = base + __builtin_ctzll(bits | uint64_t{1} << 63);
-        out += bits != 0;
-        bits &= bits - 1;
-      }
-    } while (bits != 0);
-  }
-  return out;
-}
 
 // As ParseIntId(), for any sign and length.
 inline bool ParseLongInt(std::string_view cell, int64_t* id) {
@@ -91,16 +53,19 @@ inline bool ParseInt(std::string_view cell, int64_t* id) {
 
 // As ParseWeight(). A score such as 0.875 is an exact integer over an exact power of
 // ten, so one division rounds it correctly.
-inline std::optional<double> ParseCleanWeight(std::string_view cell) {
+inline bool ParseCleanWeight(std::string_view cell, double* weight) {
   static constexpr double kPowersOfTen[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8};
   const size_t decimals = cell.size() - 2;
   if (decimals - 1 < 8 && cell[1] == '.') {
     uint64_t faults = 0;
-    const double whole = static_cast<double>(ParseDigits(cell.data(), 1, &faults));
-    const double fraction = static_cast<double>(ParseDigits(cell.data() + 2, decimals, &faults));
-    if (faults == 0) return (whole * kPowersOfTen[decimals] + fraction) / kPowersOfTen[decimals];
+    const auto whole = static_cast<int32_t>(ParseDigits(cell.data(), 1, &faults));
+    const auto fraction = static_cast<int32_t>(ParseDigits(cell.data() + 2, decimals, &faults));
+    *weight = (whole * kPowersOfTen[decimals] + fraction) / kPowersOfTen[decimals];
+    if (faults == 0) return true;
   }
-  return ParseWeight(cell, false);
+  const std::optional<double> number = ParseWeight(cell, false);
+  *weight = number.value_or(0);
+  return number.has_value();
 }
 
 // Padding, a comment's marker, a text mark or an SQL client's footer.
@@ -114,6 +79,11 @@ inline bool IsTrimmed(std::string_view cell) {
 
 inline bool HasOnlyDigits(std::string_view cell) {
   return std::ranges::all_of(cell, [](char c) { return absl::ascii_isdigit(c); });
+}
+
+// Among numbers, anything but digits may deserve a warning.
+inline bool IsCleanText(std::string_view id, bool digits_only) {
+  return id.size() - 1 < kMaxIdBytes && IsTrimmed(id) && (!digits_only || HasOnlyDigits(id));
 }
 
 // The ids of a step's rows, until they are added to a column at once. Set() returns false if the
@@ -142,12 +112,10 @@ class IntIds {
 
 class TextIds {
  public:
-  // Among numbers, anything but digits may deserve a warning.
   explicit TextIds(bool digits_only) : digits_only_(digits_only) { ends_[0] = 0; }
 
   bool Set(size_t row, std::string_view cell) {
-    if (cell.size() - 1 >= kMaxIdBytes || !IsTrimmed(cell)) return false;
-    if (digits_only_ && !HasOnlyDigits(cell)) return false;
+    if (!IsCleanText(cell, digits_only_)) return false;
     char* out = &text_[ends_[row]];
     for (size_t i = 0; i < cell.size(); i += kCopyBytes)
       std::memcpy(out + i, cell.data() + i, kCopyBytes);
@@ -176,16 +144,20 @@ struct CleanRowParser::Scratch {
   std::array<uint32_t, kStepBytes / 4> small_ints[2];
   IntIds ints[2];
   TextIds texts[2];
+  std::array<double, kMaxStepRows> weights;
+  std::string memberships;
 };
 
-CleanRowParser::CleanRowParser(const TableLayout& layout, RowConverter converter)
+CleanRowParser::CleanRowParser(const TableLayout& layout, RowConverter converter,
+                               const std::atomic<bool>* is_utf8)
     : layout_(layout),
       converter_(std::move(converter)),
+      is_utf8_(is_utf8),
       id_slots_(converter_.slots().Ids()),
       scratch_(std::make_unique<Scratch>(layout.numeric)) {}
 
 CleanRowParser::CleanRowParser(const CleanRowParser& other)
-    : CleanRowParser(other.layout_, other.converter_) {}
+    : CleanRowParser(other.layout_, other.converter_, other.is_utf8_) {}
 
 CleanRowParser::~CleanRowParser() = default;
 
@@ -233,54 +205,148 @@ TakenRows CleanRowParser::ForEachRow(std::string_view text, Take take) {
 }
 
 template <bool kTwoColumns, typename Ids>
-TakenRows CleanRowParser::ParsePlainRows(std::string_view text, Ids* ids, EdgeBlock* block) {
+TakenRows CleanRowParser::ParseEdges(std::string_view text, Ids* ids, EdgeBlock* block) {
   const size_t source = kTwoColumns ? 0 : layout_.columns.source;
   const size_t target = kTwoColumns ? 1 : layout_.columns.target;
   const bool weighted = !kTwoColumns && layout_.columns.weight;
   const size_t weight_column = layout_.columns.weight.value_or(0);
-  const bool keep_weights = !converter_.options().removal;
+  double* const weights = scratch_->weights.data();
   const TakenRows taken = ForEachRow<kTwoColumns>(text, [&](size_t row, auto cell) {
-    if (!ids[0].Set(row, cell(source)) || !ids[1].Set(row, cell(target))) return false;
-    if (!weighted) return true;
-    const std::optional<double> weight = ParseCleanWeight(cell(weight_column));
-    if (weight && keep_weights) block->weights.push_back(*weight);
-    return weight.has_value();
+    return ids[0].Set(row, cell(source)) && ids[1].Set(row, cell(target)) &&
+           (!weighted || ParseCleanWeight(cell(weight_column), &weights[row]));
   });
+  if (weighted && !converter_.options().removal)
+    block->weights.insert(block->weights.end(), weights, weights + taken.rows);
   ids[0].AddTo(&block->sources, taken.rows);
   if (HoldsEdges(block->kind)) ids[1].AddTo(&block->targets, taken.rows);
   return taken;
 }
 
-TakenRows CleanRowParser::ConvertRows(std::string_view text, RowBatch* out) {
-  const std::span<const size_t> needed = converter_.needed();
-  const std::span<Value> values = converter_.cells();
-  // Among numbers, a text id that is not just digits may deserve a warning.
-  const bool digits_only = layout_.numeric && out->type() == IdType::kText;
-  const auto is_odd_id = [&](size_t slot) {
-    return slot < needed.size() && values[slot].text().find_first_of(".,eE") != std::string::npos &&
-           IsNumber(values[slot].text());
-  };
-  return ForEachRow<false>(text, [&](size_t /*row*/, auto cell) {
-    bool blank = true;
-    for (size_t slot = 0; slot < needed.size(); ++slot) {
-      const std::string_view value = cell(needed[slot]);
-      if (!IsTrimmed(value)) return false;
-      blank &= value.empty();
-      values[slot] = Value::Text(value);
+// It writes what RowConverter would, but packs a member once for all of its consecutive rows.
+TakenRows CleanRowParser::ParseMembers(std::string_view text, RowBatch* out) {
+  const Columns& columns = layout_.columns;
+  std::string& records = scratch_->memberships;
+  size_t record_bytes = 0;
+  size_t key_cells = 0;
+  for (const ColumnList& key : columns.keys) key_cells += key.size();
+  if (key_cells > kMaxKeyCells) return {};
+  // A row's records have a header, a number and the member for each key, and then the cells.
+  const size_t most_row_bytes =
+      (2 * columns.keys.size() + key_cells) * (2 * kPackedOverheadBytes + text.size());
+
+  std::string_view member;
+  std::array<char, kMaxIdBytes + kPackedOverheadBytes> packed_member;
+  size_t member_bytes = 0;
+  const auto start_member = [&](std::string_view id) {
+    int64_t number = 0;
+    if (out->type() == IdType::kInt ? !ParseInt(id, &number) : !IsCleanText(id, layout_.numeric)) {
+      return false;
     }
-    if (blank || (digits_only && std::ranges::any_of(id_slots_, is_odd_id))) return false;
-    return converter_.Convert(out) == RowFault::kNone;
+    member = id;
+    member_bytes = PackText(id, packed_member.data()) - packed_member.data();
+    if (converter_.options().removal) return true;
+    out->type() == IdType::kInt ? out->nodes.sources.AddInt(number)
+                                : out->nodes.sources.AddText(id);
+    return true;
+  };
+
+  const TakenRows taken = ForEachRow<false>(text, [&](size_t /*row*/, auto cell) {
+    if (records.size() < record_bytes + most_row_bytes)
+      records.resize(record_bytes + most_row_bytes);
+    const std::string_view id = cell(columns.source);
+    for (const size_t column : converter_.needed()) {
+      if (!IsTrimmed(cell(column)) || cell(column).starts_with('[')) return false;
+    }
+    if ((id != member || id.empty()) && !start_member(id)) return false;
+    for (size_t key = 0; key < columns.keys.size(); ++key) {
+      char* const record = &records[record_bytes];
+      char* end = PackUnsigned(key, record + KeyedRecord::kHeaderBytes);
+      bool missing = false;
+      for (const size_t column : columns.keys[key]) {
+        missing |= cell(column).empty();
+        end = PackText(cell(column), end);
+      }
+      if (missing) continue;
+      KeyedRecord::PutHeader(end - record - KeyedRecord::kHeaderBytes, member_bytes, record);
+      std::memcpy(end, packed_member.data(), member_bytes);
+      record_bytes = end + member_bytes - records.data();
+    }
+    return true;
+  });
+  out->memberships.append(records.data(), record_bytes);
+  return taken;
+}
+
+size_t CleanRowParser::SplitMarkedRow(std::string_view text, size_t begin, const int32_t** mark,
+                                      const int32_t* marks_end, bool* ascii) {
+  const char separator = layout_.dialect.separator;
+  const std::span<const size_t> needed = converter_.needed();
+  const size_t row_begin = begin;
+  const int32_t* next = *mark;
+  size_t slot = 0;
+  for (size_t column = 0; column < layout_.width; ++column) {
+    const bool quoted = layout_.dialect.quotes && next != marks_end && text[begin] == '"';
+    for (next += quoted; next != marks_end; ++next) {
+      const char c = text[*next];
+      if (absl::ascii_isascii(c) && (!quoted || c != separator || separator == kWholeLine)) break;
+      *ascii &= absl::ascii_isascii(c);
+    }
+    if (marks_end - next <= quoted) return 0;
+    const std::string_view cell = text.substr(begin + quoted, *next - begin - quoted);
+    if (quoted) {
+      if (text[*next] != '"' || next[1] != *next + 1 || cell.ends_with('\\')) return 0;
+      ++next;
+    }
+    const bool last = column + 1 == layout_.width;
+    if (last ? !IsLineEnd(text[*next]) : text[*next] != separator) return 0;
+    if (cell.empty() ? separator == kBlanks : column >= layout_.max_width) return 0;
+    if (column == 0 && (!IsTrimmed(cell) || cell.starts_with(kUtf8Mark))) return 0;
+    if (slot < needed.size() && needed[slot] == column) {
+      if (!IsTrimmed(cell)) return 0;
+      converter_.cells()[slot++] = Value::Text(cell);
+    }
+    begin = *next++ + 1;
+  }
+  if (text.substr(row_begin, begin - 1 - row_begin) == layout_.repeated_header) return 0;
+  if (text[begin - 1] == '\r') {
+    if (begin == text.size()) return 0;
+    const bool crlf = text[begin] == '\n';
+    begin += crlf;
+    next += crlf;
+  }
+  *mark = next;
+  return begin;
+}
+
+// Whether the general reader would pass over the row in the converter, or say something about it.
+bool CleanRowParser::NeedsMessage(bool ascii, IdType type) {
+  const std::span<const Value> cells = converter_.cells();
+  const std::span<const Value> own = cells.first(converter_.needed().size());
+  if (std::ranges::all_of(own, [](Value cell) { return cell.text().empty(); })) return true;
+  if (!ascii && !std::ranges::all_of(own, [](Value cell) { return IsUtf8(cell.text()); }))
+    return true;
+  return std::ranges::any_of(id_slots_, [&](size_t slot) {
+    const std::string_view id = slot < own.size() ? own[slot].text() : "";
+    if (!ascii && !IsAscii(id) && !(*is_utf8_ && IsOrdinaryUtf8(id))) return true;
+    return layout_.numeric && type == IdType::kText && !HasOnlyDigits(id) && IsNumber(id);
   });
 }
 
-TakenRows CleanRowParser::Parse(std::string_view text, RowBatch* out) {
-  const std::span<const size_t> needed = converter_.needed();
-  if (!layout_.weight_key.empty() || layout_.ruled || converter_.has_lists() ||
-      (!needed.empty() && needed.back() >= layout_.width)) {
-    return {};
+TakenRows CleanRowParser::ConvertRows(std::string_view text, RowBatch* out) {
+  const int32_t* mark = scratch_->marks.data();
+  const int32_t* const marks_end =
+      ListMarks(text, layout_.dialect.separator, scratch_->marks.data());
+  for (TakenRows taken;; ++taken.rows) {
+    bool ascii = true;
+    const size_t end = SplitMarkedRow(text, taken.bytes, &mark, marks_end, &ascii);
+    if (end == 0 || NeedsMessage(ascii, out->type()) || converter_.Convert(out) != RowFault::kNone)
+      return taken;
+    taken.bytes = end;
   }
-  text = text.substr(0, kStepBytes);
-  if (!converter_.is_plain()) return ConvertRows(text, out);
+}
+
+TakenRows CleanRowParser::ParsePlainRows(std::string_view text, RowBatch* out) {
+  if (!layout_.columns.keys.empty()) return ParseMembers(text, out);
   EdgeBlock* const block = out->Block(converter_.kind());
   const bool two_columns =
       layout_.width == 2 && layout_.columns.source == 0 && layout_.columns.target == 1;
@@ -296,9 +362,22 @@ TakenRows CleanRowParser::Parse(std::string_view text, RowBatch* out) {
     }
   }
   const auto parse = [&](auto* ids) {
-    return two_columns ? ParsePlainRows<true>(text, ids, block) : ParsePlainRows<false>(text, ids, block);
+    return two_columns ? ParseEdges<true>(text, ids, block) : ParseEdges<false>(text, ids, block);
   };
   return block->sources.type() == IdType::kInt ? parse(scratch_->ints) : parse(scratch_->texts);
+}
+
+TakenRows CleanRowParser::Parse(std::string_view text, RowBatch* out) {
+  const std::span<const size_t> needed = converter_.needed();
+  if (!layout_.weight_key.empty() || layout_.ruled || converter_.has_lists() ||
+      (!needed.empty() && needed.back() >= layout_.width)) {
+    return {};
+  }
+  text = text.substr(0, kStepBytes);
+  const TakenRows plain = converter_.is_plain() ? ParsePlainRows(text, out) : TakenRows();
+  if (plain.bytes > text.size() / 2) return plain;
+  const TakenRows others = ConvertRows(text.substr(plain.bytes), out);
+  return {plain.bytes + others.bytes, plain.rows + others.rows};
 }
 
 }  // namespace ccf

@@ -3,10 +3,12 @@
 // It works in two steps on a few KiB at a time. Vector compares first mark every separator, quote,
 // control character and non-ASCII byte. A row is then clean if its marks are exactly the expected
 // separators and a line end, so its cells are known without looking at their bytes again.
+// Rows with simple quotes or UTF-8 take a little longer, as each of their marks is looked at.
 
 #ifndef CCF_CLIENT_FORMATS_READ_CLEAN_ROWS_H_
 #define CCF_CLIENT_FORMATS_READ_CLEAN_ROWS_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -22,8 +24,10 @@ namespace ccf {
 // Not thread-safe, but each thread may have a copy.
 class CleanRowParser {
  public:
-  // `layout` must outlive it and its copies.
-  CleanRowParser(const TableLayout& layout, RowConverter converter);
+  // `layout` and `is_utf8` must outlive it and its copies. It takes ids that are not ASCII only
+  // once `is_utf8` is set.
+  CleanRowParser(const TableLayout& layout, RowConverter converter,
+                 const std::atomic<bool>* is_utf8);
   CleanRowParser(const CleanRowParser& other);
   ~CleanRowParser();
 
@@ -37,13 +41,23 @@ class CleanRowParser {
   // Calls `take` with the cells of each clean row, until it returns false.
   template <bool kTwoColumns, typename Take>
   TakenRows ForEachRow(std::string_view text, Take take);
-  // For rows that are just ids and a weight, and for all others.
+  // These take such rows, if the converter is plain: as edges or nodes, and as members of groups.
   template <bool kTwoColumns, typename Ids>
-  TakenRows ParsePlainRows(std::string_view text, Ids* ids, EdgeBlock* block);
+  TakenRows ParseEdges(std::string_view text, Ids* ids, EdgeBlock* block);
+  TakenRows ParseMembers(std::string_view text, RowBatch* out);
+  TakenRows ParsePlainRows(std::string_view text, RowBatch* out);
+
+  // Takes rows of any meaning, with quotes and UTF-8, through the converter.
   TakenRows ConvertRows(std::string_view text, RowBatch* out);
+  // Splits the row at `begin`, whose first mark is `*mark`, into the converter's cells. Returns
+  // its end with `*mark` advanced past it, or 0 if it is not clean.
+  size_t SplitMarkedRow(std::string_view text, size_t begin, const int32_t** mark,
+                        const int32_t* marks_end, bool* ascii);
+  bool NeedsMessage(bool ascii, IdType type);
 
   const TableLayout& layout_;
   RowConverter converter_;
+  const std::atomic<bool>* is_utf8_;
   ColumnList id_slots_;
   std::unique_ptr<Scratch> scratch_;
 };

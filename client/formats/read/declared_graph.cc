@@ -53,7 +53,8 @@ absl::Status DeclaredGraph::Declare(std::optional<int64_t> nodes, int64_t second
       !options.where.empty() || !options.nulls.empty()) {
     return reading_.Error(0,
                           "--left, --right, --sources, --member, --where and --null do not apply "
-                          "to a " + format_ + " file",
+                          "to a " +
+                              format_ + " file",
                           kTableAdvice);
   }
   if (reading_.weighted() && options.weight_column != "weight") {

@@ -37,7 +37,8 @@ absl::Status EdgeEvents::Finish(BlockBuilder* blocks) {
     std::map<EdgeEnds, EdgeEvent> last;
     CCF_RETURN_IF_ERROR(records_.ForEach(partition, [&](KeyedRecord record) {
       const auto event = Load<EdgeEvent>(record.payload().data());
-      EdgeEvent& latest = last.try_emplace(Load<EdgeEnds>(record.key().data()), event).first->second;
+      EdgeEvent& latest =
+          last.try_emplace(Load<EdgeEnds>(record.key().data()), event).first->second;
       if (event.time >= latest.time) latest = event;
       return absl::OkStatus();
     }));

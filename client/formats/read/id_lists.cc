@@ -74,7 +74,8 @@ class ListRows {
             "Fix the line, pass --no-quotes if quotes are part of the ids");
       }
       for (const Cell& cell : row->cells) {
-        if (cell.text == "#" && !cell.quoted && reading_.options().comments) return absl::OkStatus();
+        if (cell.text == "#" && !cell.quoted && reading_.options().comments)
+          return absl::OkStatus();
         if (cell.text.empty()) continue;
         if (!cell.quoted) CCF_RETURN_IF_ERROR(CheckPlainCell(cell.text));
         CCF_RETURN_IF_ERROR(visit(index++, cell.Unquoted(&scratch_)));
@@ -99,7 +100,8 @@ class ListRows {
   // The first rows may have had one id each, and so no separator to detect.
   absl::Status CheckPlainCell(std::string_view cell) {
     if (cell.find('\0') != std::string_view::npos) {
-      return reading_.Error(line_, "the line has NUL bytes, as a damaged file does", "Fix the line.");
+      return reading_.Error(line_, "the line has NUL bytes, as a damaged file does",
+                            "Fix the line.");
     }
     if (dialect_.separator == kBlanks && !reading_.options().separator &&
         cell.find_first_of(",;") != std::string_view::npos && reading_.IsFirst("separator")) {
@@ -185,8 +187,8 @@ absl::Status ReadSeparatedGroups(const Head& head, TextReading* reading, RowRead
   const ReadOptions& options = reading->options();
   const Dialect dialect = ChooseListDialect(head, "\t\x01,;|", options);
   const Sample sample = TakeSample(head, dialect, options.comments);
-  const bool header = !sample.rows.empty() &&
-                      options.header.value_or(FindHeader(sample.rows, *reading) == 0);
+  const bool header =
+      !sample.rows.empty() && options.header.value_or(FindHeader(sample.rows, *reading) == 0);
   reading->Describe("groups, " + SeparatorName(dialect.separator) + "-separated; " +
                     (header ? "dropped the header " + Quote(sample.rows[0].text) : "no header"));
   ListRows lines(dialect, reading);

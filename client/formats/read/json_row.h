@@ -11,8 +11,8 @@
 
 namespace ccf {
 
-// Numbers other than integers are text, as they were written. An array of plain values is a list. Anything deeper is
-// a list with a list in it, which can be neither an id nor a list of ids.
+// Numbers other than integers are text, as they were written. An array of plain values is a list.
+// Anything deeper is a list with a list in it, which can be neither an id nor a list of ids.
 struct JsonRow {
   // Returns false if `line` is not JSON.
   bool Parse(std::string_view line);

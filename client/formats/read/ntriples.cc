@@ -41,7 +41,8 @@ std::optional<Triple> ParseTriple(std::string_view line) {
   for (std::string_view& term : triple) term = TakeResource(&line);
   if (triple[0].empty() || triple[kPredicate].empty()) return std::nullopt;
   if (triple[kObject].empty()) {
-    const bool literal = line.starts_with('"') && line.find('.', line.rfind('"')) != std::string::npos;
+    const bool literal =
+        line.starts_with('"') && line.find('.', line.rfind('"')) != std::string::npos;
     return literal ? std::optional(triple) : std::nullopt;
   }
   TakeResource(&line);  // The graph, in N-Quads.
@@ -57,14 +58,13 @@ void WarnOfPredicates(uint64_t line, std::string_view first, std::string_view ot
   constexpr size_t kMaxShownBytes = 200;
   if (!reading->options().where.empty() || !reading->IsFirst("predicates")) return;
   const std::string_view advised = other.ends_with("sameAs") ? other : first;
-  reading->Warn(
-      line, absl::StrCat("triples of every predicate are read as edges, among them ",
-                         Quote(first, kMaxShownBytes), " and ", Quote(other, kMaxShownBytes),
-                         ". To keep one, pass --where ",
-                         advised.size() > kMaxShownBytes
-                             ? "predicate=IRI"
-                             : ShellWord("predicate=" + std::string(advised)),
-                         "."));
+  reading->Warn(line, absl::StrCat("triples of every predicate are read as edges, among them ",
+                                   Quote(first, kMaxShownBytes), " and ",
+                                   Quote(other, kMaxShownBytes), ". To keep one, pass --where ",
+                                   advised.size() > kMaxShownBytes
+                                       ? "predicate=IRI"
+                                       : ShellWord("predicate=" + std::string(advised)),
+                                   "."));
 }
 
 }  // namespace

@@ -22,10 +22,9 @@ inline uint64_t ParseDigits(const char* digits, size_t count, uint64_t* faults) 
 }
 
 // These parse an integer that is written exactly as it would be printed: not 007, +7 or -0.
-inline std::optional<uint64_t> ParseUnsigned(std::string_view text) {
+[[gnu::always_inline]] inline bool ParseUnsigned(std::string_view text, uint64_t* number) {
   constexpr size_t kMaxDigits = 20;
-  if (text.empty() || text.size() > kMaxDigits || (text[0] == '0' && text.size() > 1))
-    return std::nullopt;
+  if (text.empty() || text.size() > kMaxDigits || (text[0] == '0' && text.size() > 1)) return false;
   uint64_t value = 0;
   uint64_t faults = 0;
   if (text.size() < 8) {
@@ -42,15 +41,18 @@ inline std::optional<uint64_t> ParseUnsigned(std::string_view text) {
       faults |= __builtin_add_overflow(value, eight, &value);
     }
   }
-  return faults == 0 ? std::optional(value) : std::nullopt;
+  *number = value;
+  return faults == 0;
 }
 
 inline std::optional<int64_t> ParseIntId(std::string_view text) {
   const bool negative = text.starts_with('-');
-  const std::optional<uint64_t> size = ParseUnsigned(text.substr(negative));
-  if (!size || *size > uint64_t{INT64_MAX} + negative || (negative && *size == 0))
+  uint64_t size;
+  if (!ParseUnsigned(text.substr(negative), &size) || size > uint64_t{INT64_MAX} + negative ||
+      (negative && size == 0)) {
     return std::nullopt;
-  return static_cast<int64_t>(negative ? -*size : *size);
+  }
+  return static_cast<int64_t>(negative ? -size : size);
 }
 
 // Parses digits alone.

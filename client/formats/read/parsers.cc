@@ -84,8 +84,9 @@ absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name) {
   const Format* found = std::ranges::find(kFormats, name, &Format::name);
   if (found != std::end(kFormats)) return found->format;
   return absl::InvalidArgumentError(
-      Quote(name) + " is not a format: give table, jsonl, parquet, arrow, groups, adjlist, sif, "
-                    "ntriples, matrix-market, dimacs, metis or konect");
+      Quote(name) +
+      " is not a format: give table, jsonl, parquet, arrow, groups, adjlist, sif, "
+      "ntriples, matrix-market, dimacs, metis or konect");
 }
 
 absl::Status ReadSource(ByteSource* source, const Reading& file) {

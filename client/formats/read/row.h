@@ -38,8 +38,8 @@ struct Cell {
 // Holds views of the input.
 struct Row {
   std::vector<Cell> cells;
-  std::string_view text;  // Without its line end.
-  size_t bytes = 0;       // With it.
+  std::string_view text;      // Without its line end.
+  size_t bytes = 0;           // With it.
   std::string_view overflow;  // The end of `text`, from the first cell that is not in `cells`.
   uint64_t lines = 0;
   // A quote is never closed, or closed in the middle of a cell on a later line. The row is then

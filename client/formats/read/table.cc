@@ -1,6 +1,7 @@
 // Reads tables: clean rows by the fast path, and the others one at a time.
 
 #include <algorithm>
+#include <atomic>
 #include <optional>
 #include <string>
 
@@ -52,7 +53,7 @@ class TableParser {
         input_(reading->input()),
         blocks_(reading->pass().blocks),
         rows_(reading, layout_.names, columns_),
-        clean_rows_(layout_, rows_.converter()),
+        clean_rows_(layout_, rows_.converter(), &is_utf8_),
         used_cells_(columns_.last() + 1),
         scratch_(rows_.needed().size()) {
     rows_.set_numeric(layout_.numeric);
@@ -173,7 +174,8 @@ class TableParser {
     return true;
   }
 
-  // An empty row, a comment that a spreadsheet has quoted, an SQL client's line, or the header again.
+  // An empty row, a comment that a spreadsheet has quoted, an SQL client's line, or the header
+  // again.
   bool IsFiller() {
     const size_t width = row_.width();
     if (width == 0 || IsFooter(row_.text) || (layout_.ruled && IsRuler(row_.text))) return true;
@@ -202,7 +204,9 @@ class TableParser {
       rows_.cells()[slot] =
           column == columns_.weight ? Weight(column) : Value::Text(Text(column, &scratch_[slot]));
     }
-    return rows_.Add(line_);
+    CCF_RETURN_IF_ERROR(rows_.Add(line_));
+    if (!is_utf8_ && rows_.is_utf8()) is_utf8_ = true;
+    return absl::OkStatus();
   }
 
   // Text that is no number is passed on as it is, because the row may turn out to be no edge.
@@ -266,6 +270,7 @@ class TableParser {
   TextInput& input_;
   BlockBuilder& blocks_;
   RowReader rows_;
+  std::atomic<bool> is_utf8_ = false;
   CleanRowParser clean_rows_;
   const size_t used_cells_;
   size_t required_cells_ = 0;  // A row with fewer is short. A missing weight has its own message.

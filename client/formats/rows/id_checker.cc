@@ -33,6 +33,8 @@ bool IsAscii(std::string_view text) {
   return all_bits < 0x80;
 }
 
+bool IsOrdinaryUtf8(std::string_view id) { return IsUtf8(id) && !HasInvisibleEdge(id); }
+
 bool IdChecker::Check(uint64_t line, std::string_view* id, std::string* scratch) {
   if (!Recode(line, id, scratch)) return false;
   if (numeric_) WarnOfDamage(line, *id);
@@ -42,7 +44,8 @@ bool IdChecker::Check(uint64_t line, std::string_view* id, std::string* scratch)
 absl::Status IdChecker::BadEncoding(uint64_t line, std::string_view id) {
   return reading_->BadLine(
       line,
-      "the id " + Quote(id) + (IsUtf8(id) ? " is UTF-8, but earlier ones are not" : " is not UTF-8"),
+      "the id " + Quote(id) +
+          (IsUtf8(id) ? " is UTF-8, but earlier ones are not" : " is not UTF-8"),
       "Name the file's encoding with --encoding");
 }
 
@@ -77,14 +80,16 @@ bool IdChecker::Recode(uint64_t line, std::string_view* id, std::string* scratch
     if (reading_->encoding_known() || met_utf8_ || !converted) return false;
     *id = *scratch = *std::move(converted);
     if (!std::exchange(met_windows_1252_, true)) {
-      reading_->Warn(line, "the file is not UTF-8, and is read as Windows-1252, which gives the id " +
-                     Quote(*id) + ". If that is wrong, pass --encoding.");
+      reading_->Warn(line,
+                     "the file is not UTF-8, and is read as Windows-1252, which gives the id " +
+                         Quote(*id) + ". If that is wrong, pass --encoding.");
     }
   }
   if (HasInvisibleEdge(*id) && reading_->IsFirst("invisible")) {
-    reading_->Warn(line,
-         "the id " + Quote(*id) +
-             " starts or ends with a no-break or zero-width space, which is kept as part of it");
+    reading_->Warn(
+        line,
+        "the id " + Quote(*id) +
+            " starts or ends with a no-break or zero-width space, which is kept as part of it");
   }
   return true;
 }
@@ -93,12 +98,13 @@ void IdChecker::WarnOfDamage(uint64_t line, std::string_view id) {
   if (id.find_first_of(".,eE") == std::string_view::npos || !IsNumber(id)) return;
   const bool rounded = id.find_first_of("eE") != std::string_view::npos;
   if (!reading_->IsFirst(rounded ? "exponent" : "fraction")) return;
-  reading_->Warn(line,
-       "the id " + Quote(id) +
-           (rounded ? " looks like a long number that a spreadsheet has rounded, which can "
-                      "merge different ids. Export the column as text."
-                    : " looks like a floating-point number. Ids stay as written, so it matches "
-                      "no integer. Export the column as integers, or check --columns."));
+  reading_->Warn(
+      line,
+      "the id " + Quote(id) +
+          (rounded ? " looks like a long number that a spreadsheet has rounded, which can "
+                     "merge different ids. Export the column as text."
+                   : " looks like a floating-point number. Ids stay as written, so it matches "
+                     "no integer. Export the column as integers, or check --columns."));
 }
 
 }  // namespace ccf

@@ -14,6 +14,9 @@ namespace ccf {
 
 bool IsAscii(std::string_view text);
 
+// Whether `id` would pass the check without a word, in a file that is known to be UTF-8.
+bool IsOrdinaryUtf8(std::string_view id);
+
 // Not thread-safe.
 class IdChecker {
  public:
@@ -21,6 +24,9 @@ class IdChecker {
 
   // Says that most ids here are numbers, so that others deserve a word.
   void set_numeric(bool numeric) { numeric_ = numeric; }
+
+  // Whether the file is known to be UTF-8.
+  bool is_utf8() const { return met_utf8_ || reading_->encoding_known(); }
 
   // Makes `id` UTF-8, in `scratch` if need be, and warns if it looks damaged. Returns false if its
   // encoding is not that of the file.

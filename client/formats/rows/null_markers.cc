@@ -16,6 +16,13 @@ constexpr std::string_view kNullMarkers[] = {
     "nil", "\\N", "none", "(null)", "<null>", "[NULL]", "-1",  "-1.0", "-",    "?",    "."};
 constexpr size_t kMaxMarkerBytes = 6;
 
+uint32_t ShortestText(const IdColumn& ids) {
+  const std::span<const uint32_t> ends = ids.text_ends();
+  uint32_t shortest = ends.front();
+  for (size_t i = 1; i < ends.size(); ++i) shortest = std::min(shortest, ends[i] - ends[i - 1]);
+  return shortest;
+}
+
 }  // namespace
 
 bool IsNullMarker(std::string_view text) {
@@ -45,6 +52,7 @@ void NullMarkerCounter::CountInts(const IdColumn& ids) {
 }
 
 void NullMarkerCounter::CountTexts(const IdColumn& ids, const IdColumn& other_ends) {
+  if (!id_parts_ && ShortestText(ids) > kMaxMarkerBytes) return;
   for (size_t i = 0; i < ids.size(); ++i) {
     const std::string_view id = LastPart(ids.Text(i));
     if (id.size() > kMaxMarkerBytes) continue;

@@ -44,7 +44,8 @@ std::optional<double> WeightOf(Value cell) {
 bool MeansTheSame(std::string_view a, std::string_view b) {
   if (a == b) return true;
   const auto is_spelling = [](std::string_view text) {
-    return ParseTruth(text) || (text.ends_with(".0") && ParseIntId(text.substr(0, text.size() - 2)));
+    return ParseTruth(text) ||
+           (text.ends_with(".0") && ParseIntId(text.substr(0, text.size() - 2)));
   };
   if (!is_spelling(a) && !is_spelling(b)) return false;
   const std::optional<double> number = ParseWeight(a, false);
@@ -66,7 +67,8 @@ void AddId(Value id, IdColumn* column) {
 bool EndsWith(const IdColumn& column, Value id) {
   if (column.empty()) return false;
   const size_t last = column.size() - 1;
-  return id.type() == Value::kInt ? column.Int(last) == id.as_int() : column.Text(last) == id.text();
+  return id.type() == Value::kInt ? column.Int(last) == id.as_int()
+                                  : column.Text(last) == id.text();
 }
 
 }  // namespace
@@ -101,7 +103,7 @@ RowConverter::RowConverter(const Columns& columns, RowKind kind, const ReadOptio
     slots_.keys = {{cells_.size(), cells_.size() + 1}};
     cells_.resize(cells_.size() + 2);
   }
-  plain_ = columns.IsPlain() && slots_.keys.empty() && !joins_parts_ && options.nulls.empty();
+  plain_ = columns.IsPlain() && !has_lists() && !joins_parts_ && options.nulls.empty();
 }
 
 void RowConverter::StartList(int64_t file, int64_t line) {
@@ -144,7 +146,8 @@ RowFault RowConverter::ConvertEdge(RowBatch* out) {
 
 RowFault RowConverter::ConvertMember(RowBatch* out) {
   Value member;
-  if (const RowFault fault = MakeId(0, out->type(), &member); fault != RowFault::kNone) return fault;
+  if (const RowFault fault = MakeId(0, out->type(), &member); fault != RowFault::kNone)
+    return fault;
   if (member.type() != Value::kNull && MeetsConditions()) {
     record_bytes_ = 0;
     for (size_t key = 0; key < slots_.keys.size(); ++key) {

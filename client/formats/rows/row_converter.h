@@ -48,7 +48,7 @@ class RowConverter {
   const ReadOptions& options() const { return options_; }
   // Whether each row is a list of ids, and so a group by itself.
   bool has_lists() const { return !slots_.keys.empty() && options_.group_by.empty(); }
-  // Whether a row is just its one or two ids and its weight, so that it needs no converting.
+  // Whether each id is one cell of the file, and every row counts: none is filtered or null.
   bool is_plain() const { return plain_; }
 
   // Without --group-by, members are in one group until the next call. See Groups for the numbers.

@@ -17,8 +17,8 @@ namespace {
 // The word for a match, in a column that has `non_match` for the opposite.
 std::string MatchWordFor(const std::string& non_match) {
   constexpr std::pair<std::string_view, const char*> kOpposites[] = {
-      {"false", "true"}, {"False", "True"}, {"FALSE", "TRUE"}, {"f", "t"},   {"F", "T"},
-      {"no", "yes"},     {"No", "Yes"},     {"NO", "YES"},     {"n", "y"},   {"N", "Y"},
+      {"false", "true"}, {"False", "True"}, {"FALSE", "TRUE"}, {"f", "t"}, {"F", "T"},
+      {"no", "yes"},     {"No", "Yes"},     {"NO", "YES"},     {"n", "y"}, {"N", "Y"},
       {"0", "1"},        {"0.0", "1.0"},    {"-1", "1"}};
   for (const auto& [no, yes] : kOpposites) {
     if (non_match == no) return yes;
@@ -66,7 +66,8 @@ absl::StatusOr<RowReader> RowReader::Open(Reading* reading, const std::string& f
   if (!columns.ok()) return reading->Refuse(std::string(columns.status().message()));
   if (!names.empty() && columns->last() >= names.size()) {
     return reading->Refuse(absl::StrCat("expected ", columns->last() + 1, " columns, found ",
-                                        names.size(), "\nIf a column holds lists of ids, name it "
+                                        names.size(),
+                                        "\nIf a column holds lists of ids, name it "
                                         "with --member. If the file lists nodes, put --nodes "
                                         "before its name."));
   }
@@ -85,7 +86,8 @@ RowReader::RowReader(Reading* reading, std::vector<std::string> names, Columns c
       checker_(reading),
       id_slots_(converter_.slots().Ids()),
       recoded_(converter_.cells().size()) {
-  if (converter_.has_lists()) file_number_ = reading->pass().blocks.groups().NumberFile(reading->name());
+  if (converter_.has_lists())
+    file_number_ = reading->pass().blocks.groups().NumberFile(reading->name());
   NameIdParts();
 }
 
@@ -113,7 +115,8 @@ bool RowReader::IsRequired(size_t column) const {
 }
 
 absl::Status RowReader::AddBatch(std::span<const std::span<const Value>> batch, size_t count) {
-  if (converter_.is_plain() && reading_->kind() == RowKind::kEdge && !sampling_ && AddPlainEdges(batch, count)) {
+  if (converter_.is_plain() && columns_.source != columns_.target && !sampling_ &&
+      AddPlainEdges(batch, count)) {
     batch_rows_ += count;
     return reading_->pass().blocks.Add(plain_batch_);
   }
@@ -245,7 +248,8 @@ void RowReader::AddToSample(uint64_t line) {
 
 absl::Status RowReader::CheckSample() {
   sampling_ = false;
-  return ApplyRules({.names = names(), .columns = columns_, .reading = *reading_, .rows = sample_}, reading_);
+  return ApplyRules({.names = names(), .columns = columns_, .reading = *reading_, .rows = sample_},
+                    reading_);
 }
 
 absl::Status RowReader::Finish() {

@@ -58,6 +58,7 @@ class RowReader {
 
   // Says that most ids here are numbers, so that others deserve a word.
   void set_numeric(bool numeric) { checker_.set_numeric(numeric); }
+  bool is_utf8() const { return checker_.is_utf8(); }
   const RowConverter& converter() const { return converter_; }
 
  private:

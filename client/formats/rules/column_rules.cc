@@ -34,33 +34,34 @@ bool HasSpareColumn(const Table& table) {
 
 Finding WrongColumns(const Table& table, const std::string& reason, std::string advice = "") {
   if (advice.empty()) {
-    advice = table.reading.has_layout_flags() ? "Choose with --columns."
-                                              : "Choose with --node-columns.";
+    advice =
+        table.reading.has_layout_flags() ? "Choose with --columns." : "Choose with --node-columns.";
   }
-  return {.sign = absl::StrCat("taking ", DescribeColumns(table.names, table.columns, table.options()),
-                               ", but ", reason),
-          .advice = std::move(advice),
-          .line = table.rows.empty() ? 0 : table.LineOf(table.rows[0])};
+  return {
+      .sign = absl::StrCat("taking ", DescribeColumns(table.names, table.columns, table.options()),
+                           ", but ", reason),
+      .advice = std::move(advice),
+      .line = table.rows.empty() ? 0 : table.LineOf(table.rows[0])};
 }
 
 // Every row is wider than the header, as when R writes row names without quotes.
 MaybeFinding UnnamedRowNames(const Table& table) {
   const size_t named = table.names.own().size();
   const auto is_wider = [&](const Row& row) {
-    return row.width() > named && row.width() <= table.layout->max_width && !OpensRemark(row[named]);
+    return row.width() > named && row.width() <= table.layout->max_width &&
+           !OpensRemark(row[named]);
   };
   if (!table.guessed() || named == 0 || table.columns.weight == named ||
       !Every(table.rows, is_wider) || HaveUnnamedWeights(table.rows, *table.layout)) {
     return std::nullopt;
   }
   const auto [source, target] = std::pair(table.columns.source + 1, table.columns.target + 1);
-  return Finding{
-      .sign = "the rows have more cells than the header, and the last are ignored: " +
-              Quote(table.rows[0].text),
-      .advice = absl::StrCat("If column 1 holds row names, as R writes them, pass --columns ",
-                             source + 1, ",", target + 1, ", or else --columns ", source, ",",
-                             target, "."),
-      .line = table.LineOf(table.rows[0])};
+  return Finding{.sign = "the rows have more cells than the header, and the last are ignored: " +
+                         Quote(table.rows[0].text),
+                 .advice = absl::StrCat(
+                     "If column 1 holds row names, as R writes them, pass --columns ", source + 1,
+                     ",", target + 1, ", or else --columns ", source, ",", target, "."),
+                 .line = table.LineOf(table.rows[0])};
 }
 
 // Rows such as "a -> b".
@@ -167,11 +168,13 @@ MaybeFinding TextBetweenIntegers(const Table& table) {
   return WrongColumns(table, "columns 1 and 3 hold integers, and column 2 does not");
 }
 
-// The header ",,name,dob": pandas has written an index of two levels, such as recordlinkage's pairs.
+// The header ",,name,dob": pandas has written an index of two levels, such as recordlinkage's
+// pairs.
 MaybeFinding TwoLevelIndex(const Table& table) {
   const auto is_level = [&](size_t i) {
     const std::string name = PlainName(table.names[i]);
-    return name.empty() || name == absl::StrCat("unnamed", i) || name == absl::StrCat("indexlevel", i);
+    return name.empty() || name == absl::StrCat("unnamed", i) ||
+           name == absl::StrCat("indexlevel", i);
   };
   const bool filled = table.layout == nullptr || Every(table.rows, [](const Row& row) {
                         return !row[0].empty() && !row[1].empty();
@@ -190,8 +193,9 @@ MaybeFinding IdInFolderName(const Table& table) {
   for (const size_t column : table.names.All()) {
     if (!IsAmong(" source target src dst from to idl idr id1 id2 ", PlainName(table.names[column])))
       continue;
-    return WrongColumns(table, "the folder's name gives " + table.names.Describe(column),
-                        "If that is an id, pass --columns " + table.names.ForFlag({column, 0}) + ".");
+    return WrongColumns(
+        table, "the folder's name gives " + table.names.Describe(column),
+        "If that is an id, pass --columns " + table.names.ForFlag({column, 0}) + ".");
   }
   return std::nullopt;
 }

@@ -35,7 +35,8 @@ constexpr WordList kContactWords =
     "ipaddress ";
 constexpr WordList kDistanceWords =
     " distance dist evalue pvalue pval qvalue fdr dissimilarity divergence hamming levenshtein ";
-constexpr WordList kSimilarityWords = " similarity sim probability prob confidence bitscore pident ";
+constexpr WordList kSimilarityWords =
+    " similarity sim probability prob confidence bitscore pident ";
 
 // The plain name without its digits, and without a last word such as "id".
 std::string Subject(std::string_view name) {
@@ -57,13 +58,9 @@ bool EndsWithWord(const std::string& subject, WordList words) {
   return IsAmong(words, subject);
 }
 
-bool IsBand(std::string_view name) {
-  return IsAmong(kBandWords, Subject(name));
-}
+bool IsBand(std::string_view name) { return IsAmong(kBandWords, Subject(name)); }
 
-bool IsKey(std::string_view name) {
-  return IsBand(name) || EndsWithWord(Subject(name), kKeyWords);
-}
+bool IsKey(std::string_view name) { return IsBand(name) || EndsWithWord(Subject(name), kKeyWords); }
 
 ColumnList ColumnsNamed(const Table& table, bool (*matches)(std::string_view)) {
   ColumnList columns = table.names.All();
@@ -202,15 +199,16 @@ MaybeFinding KeyAsId(const Table& table) {
   std::vector<ColumnList> keys(key_columns.size(), bands);
   for (size_t i = 0; i < keys.size(); ++i) keys[i].push_back(key_columns[i]);
   const size_t key = IsKey(table.names[columns.target]) ? columns.target : columns.source;
-  return Finding{.sign = table.names.Describe(key) + " is taken for an id, but seems to name groups",
-                 .advice = absl::StrCat("To connect the members of each group, pass ",
-                                        GroupFlags(table, member, keys),
-                                        table.guessed() ? "." : " in place of --columns."),
-                 .severity = !bands.empty() && table.guessed() ? Finding::kRefusal
-                                                               : Finding::kWarning};
+  return Finding{
+      .sign = table.names.Describe(key) + " is taken for an id, but seems to name groups",
+      .advice = absl::StrCat("To connect the members of each group, pass ",
+                             GroupFlags(table, member, keys),
+                             table.guessed() ? "." : " in place of --columns."),
+      .severity = !bands.empty() && table.guessed() ? Finding::kRefusal : Finding::kWarning};
 }
 
-// No header, and rows such as "7 0 91", "7 1 35", "8 0 12": a document, its bands in turn, a bucket.
+// No header, and rows such as "7 0 91", "7 1 35", "8 0 12": a document, its bands in turn, a
+// bucket.
 MaybeFinding BandsWithoutNames(const Table& table) {
   const SampleRows rows = table.rows;
   if (!table.names.own().empty() || table.layout->width != 3 || table.columns.weight)
@@ -240,18 +238,18 @@ MaybeFinding RecordsWithContacts(const Table& table) {
   }
   std::vector<ColumnList> keys;
   for (const size_t contact : contacts) keys.push_back({contact});
-  return Finding{
-      .sign = "taking " + DescribeColumns(table.names, table.columns, table.options()) +
-              ", but each row seems to be one record",
-      .advice = "To connect records that share a value, pass " + GroupFlags(table, ids[0], keys) +
-                "."};
+  return Finding{.sign = "taking " + DescribeColumns(table.names, table.columns, table.options()) +
+                         ", but each row seems to be one record",
+                 .advice = "To connect records that share a value, pass " +
+                           GroupFlags(table, ids[0], keys) + "."};
 }
 
 // A cell such as [1, 2, 3] that is taken for one id.
 MaybeFinding ListAsId(const Table& table) {
   for (const size_t column : {table.columns.source, table.columns.target}) {
-    if (!Most(table.rows,
-              [&](const Row& row) { return row[column].starts_with('[') && IsListCell(row[column]); }))
+    if (!Most(table.rows, [&](const Row& row) {
+          return row[column].starts_with('[') && IsListCell(row[column]);
+        }))
       continue;
     return Finding{.sign = table.names.Describe(column) + " holds lists, each taken for one id",
                    .advice = "If the ids of a list belong together, pass --member " +
@@ -313,9 +311,9 @@ MaybeFinding NodesWithoutSource(const Table& table) {
       })) {
     return std::nullopt;
   }
-  return Finding{.sign = "the edges have ids of several parts, which none of these nodes can match",
-                 .advice =
-                     "Name the columns of the parts with --node-columns, or write ids as crm:17."};
+  return Finding{
+      .sign = "the edges have ids of several parts, which none of these nodes can match",
+      .advice = "Name the columns of the parts with --node-columns, or write ids as crm:17."};
 }
 
 constexpr TableRule kMeaningRules[] = {

@@ -41,8 +41,8 @@ std::vector<RowCountWarning> FindRowCountWarnings(const Sample& sample, uint64_t
   for (const Row& comment : sample.comments) {
     if (const int64_t edges = DeclaredEdges(comment.text).value_or(0); edges > 0) {
       warnings.push_back({0, static_cast<uint64_t>(edges) - 1, 0,
-                        "there are fewer edges than " + Quote(comment.text) +
-                            " says, so the file may be cut short"});
+                          "there are fewer edges than " + Quote(comment.text) +
+                              " says, so the file may be cut short"});
     }
   }
   if (sample.rows.size() < 3) return warnings;

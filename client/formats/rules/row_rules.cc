@@ -65,9 +65,9 @@ MaybeFinding WiderThanHeader(const Table& table, const Row& row) {
                     table.columns.source + 1, ",", table.columns.target + 1,
                     " to ignore the last cells");
   }
-  return BadRow(
-      absl::StrCat("the row has ", row.width(), " cells where the header has ", layout.names.size()),
-      fix);
+  return BadRow(absl::StrCat("the row has ", row.width(), " cells where the header has ",
+                             layout.names.size()),
+                fix);
 }
 
 // Where an SQL client pads columns with spaces, an empty cell shifts those after it.
@@ -75,9 +75,9 @@ MaybeFinding GapInPaddedRow(const Table& table, const Row& row) {
   const TableLayout& layout = *table.layout;
   if (!layout.ruled || layout.dialect.separator != kBlanks || row.width() >= layout.names.size())
     return std::nullopt;
-  return BadRow(
-      absl::StrCat("the row has ", row.width(), " cells where the header has ", layout.names.size()),
-      "Export the table as CSV");
+  return BadRow(absl::StrCat("the row has ", row.width(), " cells where the header has ",
+                             layout.names.size()),
+                "Export the table as CSV");
 }
 
 // A row of ids that is longer or shorter than the first rows.

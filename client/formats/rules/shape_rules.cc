@@ -22,9 +22,10 @@ MaybeFinding PythonTuples(const Table& table) {
   };
   if (!Most(table.rows, is_tuple)) return std::nullopt;
   return Finding{
-      .sign = "the rows look like Python tuples or lists, whose brackets and quotes stay in the "
-              "ids: " +
-              Quote(table.rows[0].text),
+      .sign =
+          "the rows look like Python tuples or lists, whose brackets and quotes stay in the "
+          "ids: " +
+          Quote(table.rows[0].text),
       .advice = "If each line is one list of ids that belong together, pass --format groups."};
 }
 
@@ -33,9 +34,10 @@ MaybeFinding AdjacencyMatrix(const Table& table) {
   const std::span<const std::string> names = table.names.own();
   const SampleRows rows = table.rows;
   const auto is_bit = [](const Cell& cell) { return cell.text == "0" || cell.text == "1"; };
-  const bool bits = names.empty() && rows.size() > 2 && Every(rows, [&](const Row& row) {
-                      return row.cells.size() == rows.size() && std::ranges::all_of(row.cells, is_bit);
-                    });
+  const bool bits =
+      names.empty() && rows.size() > 2 && Every(rows, [&](const Row& row) {
+        return row.cells.size() == rows.size() && std::ranges::all_of(row.cells, is_bit);
+      });
   // Two rows of a pandas table with the default names look the same.
   size_t column = 0;
   const bool labelled =
@@ -80,8 +82,9 @@ MaybeFinding HeaderAsEdge(const Table& table) {
     const uint64_t line = table.LineOf(row);
     return Finding{
         .sign = "the row " + Quote(row.text) + " is read as an edge, but may be a header",
-        .advice = absl::StrCat("Pass ", first ? "--header" : absl::StrCat("--skip-lines ", line - 1),
-                               " if it is, or --no-header if it is not."),
+        .advice =
+            absl::StrCat("Pass ", first ? "--header" : absl::StrCat("--skip-lines ", line - 1),
+                         " if it is, or --no-header if it is not."),
         .line = line};
   }
   return std::nullopt;
@@ -109,8 +112,9 @@ MaybeFinding ThousandsMarks(const Table& table) {
   for (const size_t column : {table.columns.source, table.columns.target}) {
     const auto marked = [&](const Row& row) { return HasThousandsMarks(row[column]); };
     const auto row = std::ranges::find_if(table.rows, marked);
-    if (row == table.rows.end() ||
-        !Every(table.rows, [&](const Row& any) { return marked(any) || ParseIntId(any[column]); })) {
+    if (row == table.rows.end() || !Every(table.rows, [&](const Row& any) {
+          return marked(any) || ParseIntId(any[column]);
+        })) {
       continue;
     }
     return Finding{

@@ -33,8 +33,8 @@ bool ReadsBack(std::string_view tsv) {
   Notices notices(nullptr);
   Pass pass(options, callbacks, IdType::kText, &notices);
   MemorySource source("labels", tsv);
-  return ReadSource(&source, Reading("", RowKind::kEdge, options, &pass)).ok() && pass.blocks.Finish().ok() &&
-         rewritten == tsv;
+  return ReadSource(&source, Reading("", RowKind::kEdge, options, &pass)).ok() &&
+         pass.blocks.Finish().ok() && rewritten == tsv;
 }
 
 // What stands around the two cells of a row.

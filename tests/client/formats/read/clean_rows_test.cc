@@ -4,6 +4,7 @@
 #include "client/formats/read/clean_rows.h"
 
 #include <random>
+#include <set>
 #include <string>
 
 #include "absl/strings/str_cat.h"
@@ -71,6 +72,12 @@ class RandomTable {
                               "\"\"",
                               "\"a\"\"b\"",
                               "a\"",
+                              "\"1,2\"",
+                              "\"1 2\"",
+                              "\"a\\\"b\"",
+                              "\"é\"",
+                              "[]",
+                              "(1",
                               "#",
                               "#1",
                               "%1",
@@ -104,13 +111,23 @@ TEST(CleanRowsTest, FastPathsReadWhatTheGeneralReaderDoes) {
     const size_t width = random.Pick({2, 2, 3, 4});
     if (width > 2 && random.Pick({true, false})) options.weight_column = "3";
     if (width > 3 && random.Pick({true, false})) options.columns = {"4", "2"};
+    const int meaning = seed % 2 == 0 ? 0 : random.Pick({1, 2, 3, 4});
+    if (meaning == 1) options.nulls = {"", "0"};
+    if (meaning == 2) options.where = {{"2", "1"}};
+    if (meaning == 3 && options.id_type != IdType::kInt) options.sources = {"x", "y"};
+    if (meaning == 4 && options.columns.empty() && options.weight_column.empty()) {
+      options.member = {"1"};
+      options.group_by = {{"2"}, {std::to_string(width), "2"}};
+    }
     const std::string rows = random.Rows(options.separator.value_or(' '), width);
     const std::string end = random.Pick<std::string>({"\n", "\r\n", "\r"});
 
     const Loaded fast = LoadBytes(absl::StrReplaceAll(rows, {{"$", end}}), options);
     const Loaded general = LoadBytes(absl::StrReplaceAll(rows, {{"$", " " + end}}), options);
     ASSERT_OK(fast.status);
-    EXPECT_GT(fast.edges.size() + fast.summary.bad_lines, 1000);
+    EXPECT_GT(fast.edges.size() + fast.nodes.size() + fast.summary.bad_lines, 1000);
+    EXPECT_EQ(std::set(fast.nodes.begin(), fast.nodes.end()),
+              std::set(general.nodes.begin(), general.nodes.end()));
     EXPECT_EQ(fast.edges, general.edges);
     EXPECT_EQ(fast.weights, general.weights);
     EXPECT_EQ(fast.summary.id_type, general.summary.id_type);
@@ -122,7 +139,9 @@ TEST(CleanRowsTest, TakesCleanRowsAndNoPaddedOnes) {
   const TableLayout layout = {.dialect = {','}, .width = 2};
   for (const auto& [row, type] : {std::pair("1,20", IdType::kInt),
                                   {"-1,9223372036854775807", IdType::kInt},
-                                  {"a b,c", IdType::kText}}) {
+                                  {"a b,c", IdType::kText},
+                                  {"\"1\",\"2\"", IdType::kInt},
+                                  {"\"Lee, A\",Zoë", IdType::kText}}) {
     for (const std::string end : {"\n", "\r\n", " \n"}) {
       std::string text;
       for (int i = 0; i < 100; ++i) absl::StrAppend(&text, row, end);
@@ -130,7 +149,9 @@ TEST(CleanRowsTest, TakesCleanRowsAndNoPaddedOnes) {
       RowBatch batch;
       batch.Clear(type, /*removal=*/false);
       const ReadOptions options;
-      CleanRowParser parser(layout, RowConverter(layout.columns, RowKind::kEdge, options, {}));
+      const std::atomic<bool> is_utf8 = true;
+      CleanRowParser parser(layout, RowConverter(layout.columns, RowKind::kEdge, options, {}),
+                            &is_utf8);
       const size_t rows = parser.Parse({padded.data(), text.size()}, &batch).rows;
       EXPECT_TRUE(end[0] == ' ' ? rows == 0 : rows > 80) << row << " gave " << rows;
     }
