@@ -12,6 +12,7 @@ ccf_add_test(command_test
   SOURCES
     experiments_test.cc
     reference_test.cc
+    rows_test.cc
     run_test.cc
     service_test.cc
   LIBRARIES ccf_e2e)

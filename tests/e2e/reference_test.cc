@@ -30,13 +30,14 @@ class ReferenceTest : public ::testing::Test {
     data_ = data;
   }
 
-  std::vector<Row> RowsStartingWith(const std::string& prefix) const {
+  std::vector<Row> RowsStartingWith(const std::string& prefix,
+                                    const std::string& table = "expected.tsv") const {
     std::vector<Row> rows;
-    for (const absl::string_view line : absl::StrSplit(ReadFile(data_ + "/expected.tsv"), '\n')) {
+    for (const absl::string_view line : absl::StrSplit(ReadFile(data_ + "/" + table), '\n')) {
       const Strings cells = absl::StrSplit(line, '\t');
-      if (cells.size() < 7 || !cells[0].starts_with(prefix)) continue;
+      if (cells.size() < 6 || !cells[0].starts_with(prefix)) continue;
       rows.push_back({cells[0], cells[1] == "-" ? "" : cells[1], cells[2], cells[3], cells[4],
-                      cells[5], cells[6]});
+                      cells[5], cells.size() > 6 ? cells[6] : ""});
     }
     return rows;
   }
@@ -110,6 +111,23 @@ INSTANTIATE_TEST_SUITE_P(Reference, ExpectedTest, ::testing::ValuesIn(Cases()),
                                ::testing::PrintToString(info.param),
                                {{"/ ", "_"}, {" --", "_"}, {"/", "_"}, {" ", "_"}, {"-", "_"}});
                          });
+
+TEST_F(ReferenceTest, TheFilesOfLinkageToolsGiveTheirClustersWithoutAWarning) {
+  const std::vector<Row> rows = RowsStartingWith("linkage/", "linkage/expected.tsv");
+  ASSERT_FALSE(rows.empty());
+  for (const Row& row : rows) {
+    if (row.flags.ends_with("--one-per-source")) continue;  // ccf has no such flag.
+    SCOPED_TRACE(row.file + " " + row.flags);
+    const Finished run = RunOn(row.file + " " + row.flags);
+    EXPECT_EQ(run.status, 0) << run;
+    if (run.status != 0) continue;
+    EXPECT_EQ(run.err.find("warning"), std::string::npos) << run;
+    EXPECT_EQ(run.out.substr(0, 16), row.labels_sha256);
+    EXPECT_EQ(JsonAt(JobOf(run), "/nodes"), row.nodes);
+    EXPECT_EQ(JsonAt(JobOf(run), "/components"), row.components);
+    EXPECT_EQ(JsonAt(JobOf(run), "/largest_component"), row.largest);
+  }
+}
 
 TEST_F(ReferenceTest, NotreDameSpillsAndTakesSevenRoundsIn4MiB) {
   const Finished run = RunOn("real/web-NotreDame.txt.gz --algorithm ccf --job-memory 4MiB");

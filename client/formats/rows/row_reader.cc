@@ -236,7 +236,7 @@ void RowReader::AddToSample(uint64_t line) {
   SampleRow& row = sample_.emplace_back();
   row.line_offset = line;
   for (size_t slot = 0; slot < needed().size(); ++slot) {
-    if (!IsId(needed()[slot]) && needed()[slot] != columns_.weight) continue;
+    if (!IsId(needed()[slot]) || cells()[slot].type() == Value::kList) continue;
     // The rules that look at rows are about the first few columns.
     constexpr size_t kMaxSampledColumns = 64;
     if (needed()[slot] >= kMaxSampledColumns) break;

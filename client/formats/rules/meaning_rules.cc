@@ -180,9 +180,12 @@ MaybeFinding KeyAsId(const Table& table) {
   std::erase_if(others, [&](size_t column) {
     return IsKey(table.names[column]) || table.names[column].empty();
   });
-  if (others.empty() || AreIdsPaired(table)) return std::nullopt;
   const auto named_id =
       std::ranges::find_if(others, [&](size_t column) { return IsIdName(table.names[column]); });
+  // Pairs such as cluster_id_l and cluster_id_r are edges, but band_0 and band_1 beside an id are
+  // not.
+  const bool beside_id = named_id != others.end() && !IsIdName(table.names[columns.source]);
+  if (others.empty() || (AreIdsPaired(table) && !beside_id)) return std::nullopt;
   size_t member = named_id != others.end() ? *named_id : others[0];
   for (const size_t id : {columns.source, columns.target}) {
     if (!table.guessed() && !IsKey(table.names[id])) member = id;

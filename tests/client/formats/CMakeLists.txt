@@ -1,7 +1,11 @@
 ccf_add_test(formats_test
   SOURCES
-    read/clean_rows_test.cc
     detect/detection_test.cc
+    groups/groups_test.cc
+    read/clean_rows_test.cc
+    read/parse_ahead_test.cc
+    rows/rows_test.cc
+    rules/rules_test.cc
     read_testing.cc
     reader_test.cc
     write/writer_test.cc

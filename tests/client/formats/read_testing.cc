@@ -1,14 +1,21 @@
 #include "tests/client/formats/read_testing.h"
 
+#include <gmock/gmock.h>
+
 #include <fstream>
 #include <iterator>
+#include <map>
 
 #include "absl/strings/str_join.h"
+#include "base/text.h"
 #include "client/formats/io/output_file.h"
 #include "tests/testing.h"
 
 namespace ccf {
 namespace {
+
+using testing::HasSubstr;
+using testing::Not;
 
 std::string IdText(const IdColumn& ids, size_t i) {
   return ids.type() == IdType::kInt ? std::to_string(ids.Int(i)) : std::string(ids.Text(i));
@@ -40,7 +47,29 @@ std::string Loaded::Text() const {
   return absl::StrJoin(items, " ");
 }
 
-Loaded Load(const ReadOptions& options) {
+std::string Loaded::Components() const {
+  if (!status.ok()) return std::string(status.message());
+  std::map<std::string, std::string> parents;
+  const auto root = [&](std::string id) {
+    while (parents.try_emplace(id, id).first->second != id) id = parents[id] = parents[parents[id]];
+    return id;
+  };
+  for (const std::string& node : nodes) root(node);
+  for (const auto& [source, target] : edges) {
+    const std::string a = root(source);
+    const std::string b = root(target);
+    parents[std::max(a, b)] = std::min(a, b);
+  }
+  std::map<std::string, std::string> members;
+  for (const auto& [id, parent] : parents) {
+    std::string& list = members[root(id)];
+    list.append(list.empty() ? "" : ",").append(id);
+  }
+  return absl::StrJoin(members, " ",
+                       [](std::string* out, const auto& entry) { *out += entry.second; });
+}
+
+Loaded LoadBy(const std::function<absl::StatusOr<ReadSummary>(const ReadCallbacks&)>& read) {
   Loaded loaded;
   ReadCallbacks callbacks;
   callbacks.add = [&](const EdgeBlock& block) {
@@ -52,10 +81,14 @@ Loaded Load(const ReadOptions& options) {
     return absl::OkStatus();
   };
   callbacks.notice = [&](const std::string& line) { loaded.notices += line + "\n"; };
-  const absl::StatusOr<ReadSummary> summary = ReadGraph(options, callbacks);
+  const absl::StatusOr<ReadSummary> summary = read(callbacks);
   loaded.status = summary.status();
   loaded.summary = summary.value_or(ReadSummary());
   return loaded;
+}
+
+Loaded Load(const ReadOptions& options) {
+  return LoadBy([&](const ReadCallbacks& callbacks) { return ReadGraph(options, callbacks); });
 }
 
 Loaded LoadBytes(std::string_view bytes, ReadOptions options, const std::string& name) {
@@ -63,6 +96,29 @@ Loaded LoadBytes(std::string_view bytes, ReadOptions options, const std::string&
   SaveFile(directory / name, bytes);
   options.edge_paths = {directory / name};
   return Load(options);
+}
+
+void ExpectRead(std::initializer_list<ReadCase> cases) {
+  for (const ReadCase& c : cases) {
+    SCOPED_TRACE(Quote(c.input));
+    const Loaded loaded = LoadBytes(c.input, c.options, c.name);
+    EXPECT_EQ(loaded.Text(), c.result);
+    if (c.said.empty()) {
+      EXPECT_THAT(loaded.notices, Not(HasSubstr("warning")));
+    } else {
+      EXPECT_THAT(loaded.notices, HasSubstr(c.said));
+    }
+  }
+}
+
+void ExpectRefused(std::initializer_list<ReadCase> cases) {
+  for (const ReadCase& c : cases) {
+    SCOPED_TRACE(Quote(c.input));
+    const Loaded loaded = LoadBytes(c.input, c.options, c.name);
+    EXPECT_EQ(loaded.status.code(), absl::StatusCode::kInvalidArgument);
+    EXPECT_THAT(loaded.Text(), HasSubstr(c.result));
+    EXPECT_THAT(loaded.Text(), HasSubstr(c.said));
+  }
 }
 
 void SaveFile(const std::string& path, std::string_view bytes) {

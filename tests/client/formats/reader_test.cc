@@ -181,6 +181,19 @@ TEST(ReaderTest, MembersAreReadEndToEnd) {
   }
 }
 
+// A gzip member with the extra field that bgzip gives its blocks.
+std::string BgzipBlock(const std::string& text) {
+  std::string member = Compressed(text, ".gz");
+  member[3] = 4;
+  return member.insert(10, std::string("\6\0BC\2\0\0\0", 8));
+}
+
+TEST(ReaderTest, ABgzipFileMustEndWithItsEmptyBlock) {
+  const std::string blocks = BgzipBlock("1 2\n") + BgzipBlock("3 4\n");
+  EXPECT_EQ(LoadBytes(blocks + BgzipBlock("")).Text(), "1~2 3~4");
+  EXPECT_THAT(LoadBytes(blocks).Text(), HasSubstr("lacks its end marker"));
+}
+
 TEST(ReaderTest, AWindowCountsOnlyAsFarAsItIsFilled) {
   const std::string text = Chain(20000);
   std::string xz(text.size(), '\0');
@@ -231,6 +244,59 @@ TEST(ReaderTest, AFolderOfPartsIsReadOnceItsJobHasSucceeded) {
   EXPECT_EQ(loaded.Text(), "1~2 3~4 5~6");
   EXPECT_THAT(loaded.notices, HasSubstr("year=1/part-00000.csv: there is no header"));
   EXPECT_EQ(Load({.edge_paths = {folder / "absent"}}).status.code(), absl::StatusCode::kNotFound);
+}
+
+Loaded LoadFolder(std::initializer_list<IdPair> names_and_contents, ReadOptions options = {}) {
+  const TempDirectory folder;
+  for (const auto& [name, content] : names_and_contents) SaveFile(folder / name, content);
+  options.edge_paths = {folder.path()};
+  return Load(options);
+}
+
+TEST(ReaderTest, OnlyHadoopsPartsNeedASuccessMarker) {
+  EXPECT_EQ(LoadFolder({{"000000_0", "a b\1c\n"}, {"000001_0_copy_1", "c\1d\n"}}).Text(),
+            "a b~c c~d");
+  EXPECT_EQ(LoadFolder({{"day=1/data_0.csv", "1,2\n"}}).Text(), "1~2");
+  EXPECT_THAT(LoadFolder({{"000000_0", "1 2"}, {"_temporary/x", ""}}).Text(),
+              HasSubstr("_SUCCESS"));
+  EXPECT_THAT(LoadFolder({{"part-00000.parquet", ""}}).Text(), HasSubstr("_SUCCESS"));
+  EXPECT_THAT(LoadFolder({{"a.parquet", ""}, {"_delta_log/0.json", ""}}).Text(),
+              HasSubstr("Delta"));
+}
+
+TEST(ReaderTest, DatabricksCommitMarkersSayWhichPartsCount) {
+  EXPECT_EQ(LoadFolder({{"part-00000-tid-1-old.csv", "1,2\n"},
+                        {"part-00000-tid-2-kept.csv", "3,4\n"},
+                        {"part-00000-tid-2-retried.csv", "5,6\n"},
+                        {"part-00000-tid-3-failed.csv", "7,8\n"},
+                        {"part-00000-tid-4-unmarked.csv", "9,10\n"},
+                        {"_started_2", ""},
+                        {"_started_3", ""},
+                        {"_committed_2", R"({"added":["part-00000-tid-2-kept.csv"],)"
+                                         R"("removed":["part-00000-tid-1-old.csv"]})"}})
+                .Text(),
+            "3~4 9~10");
+  EXPECT_EQ(LoadFolder({{"part-0", "1 2"}, {"_committed_2", "{"}}).status.code(),
+            absl::StatusCode::kDataLoss);
+}
+
+TEST(ReaderTest, AFolderNamedLikeAColumnIsOne) {
+  EXPECT_EQ(LoadFolder({{"source=a%3Ab/data_0", "target,score\n2,9\n"},
+                        {"source=c/data_0", "target,score\n4,9\n"}})
+                .Text(),
+            "a:b~2 c~4");
+  EXPECT_EQ(LoadFolder({{"run_id=7/data_0", "user_id,email\n1,a\n"}}).Text(), "1~a");
+  EXPECT_EQ(LoadFolder({{"band=0/data_0", "doc,bucket\n1,5\n2,5\n"},
+                        {"band=1/data_0", "doc,bucket\n3,5\n"},
+                        {"band=__HIVE_DEFAULT_PARTITION__/data_0", "doc,bucket\n3,5\n4,5\n"}},
+                       {.member = {"doc"}, .group_by = {ColumnFlag{"band", "bucket"}}})
+                .Components(),
+            "1,2 3 4");
+  EXPECT_EQ(LoadFolder({{"ok=false/data_0", "1,2\n"}, {"ok=true/data_0", "3,4\n"}},
+                       {.where = {{"ok", "true"}}})
+                .Text(),
+            "3~4 1 2");
+  EXPECT_THAT(LoadFolder({{"src=1/data_0", "2,9\n"}}).notices, HasSubstr("--columns src,1"));
 }
 
 TEST(ReaderTest, ANodeListHasOneIdToARow) {

@@ -12,38 +12,6 @@ namespace ccf {
 namespace {
 
 using testing::HasSubstr;
-using testing::Not;
-
-struct Case {
-  std::string input;
-  std::string result;  // As Loaded::Text(), or for a refusal a part of it.
-  std::string said;    // A part of the notices or the error. If empty, there must be no warning.
-  ReadOptions options;
-  std::string name = "in";
-};
-
-void ExpectRead(std::initializer_list<Case> cases) {
-  for (const Case& c : cases) {
-    SCOPED_TRACE(Quote(c.input));
-    const Loaded loaded = LoadBytes(c.input, c.options, c.name);
-    EXPECT_EQ(loaded.Text(), c.result);
-    if (c.said.empty()) {
-      EXPECT_THAT(loaded.notices, Not(HasSubstr("warning")));
-    } else {
-      EXPECT_THAT(loaded.notices, HasSubstr(c.said));
-    }
-  }
-}
-
-void ExpectRefused(std::initializer_list<Case> cases) {
-  for (const Case& c : cases) {
-    SCOPED_TRACE(Quote(c.input));
-    const Loaded loaded = LoadBytes(c.input, c.options, c.name);
-    EXPECT_EQ(loaded.status.code(), absl::StatusCode::kInvalidArgument);
-    EXPECT_THAT(loaded.Text(), HasSubstr(c.result));
-    EXPECT_THAT(loaded.Text(), HasSubstr(c.said));
-  }
-}
 
 TEST(DetectionTest, SeparatorsAreToldFromPunctuationInIds) {
   ExpectRead({
@@ -115,6 +83,81 @@ TEST(DetectionTest, QuotesFollowRfc4180) {
       {"1,2\n3,4,\"open\n5,6\n", "in:2: a quoted cell"},
       {"\"a\nb\",c\nd\n", "in:3: expected two ids"},
   });
+}
+
+TEST(DetectionTest, SparksBackslashesAreReadWhereRfc4180Fails) {
+  ExpectRead({
+      {R"(1,"Tv 32\" black")", R"(1~Tv 32" black)"},
+      {R"(1,"say \"hi\", ok")", R"(1~say "hi", ok)"},
+      {R"("a\", b",c)", R"(a", b~c)"},
+      {"1,\"32\\\"\"\n2,\"x\"\n", "1~32\" 2~x"},
+      {R"(1,"a\\b\"")", R"(1~a\b")"},
+      {R"("C:\dir\","D:\")", R"(C:\dir\~D:\)"},
+      {R"("a\""b",c)", R"(a\"b~c)"},
+  });
+  std::string long_file = "id_l,id_r,title\n1,2,\"32\\\"\"\n";
+  while (long_file.size() <= kMaxLineBytes) long_file += "3,4," + std::string(1000, 'x') + "\n";
+  EXPECT_OK(LoadBytes(long_file).status);
+}
+
+TEST(DetectionTest, TheFramesOfSqlClientsAreNoRows) {
+  ExpectRead({
+      {"id_l  id_r\n----  ----\n1     2   \n3     4   \n", "1~2 3~4"},
+      {" foo | bar \n-----+-----\n ann | bob\n cy  | dee\n(2 rows)\n\n", "ann~bob cy~dee"},
+      {"+---+---+\n| p | q |\n+---+---+\n| 1 | 2 |\n+---+---+\n1 row in set (0.00 sec)\n", "1~2"},
+      {"| p | q |\n|:--|--:|\n| a | b |\n", "a~b"},
+      {"src,dst\n---,---\n1,2\n\n(1 rows affected)\n", "1~2"},
+      {"A B\n-- --\n1 2\n\nA B\n-- --\n3 4\n\n2 rows selected.\n", "1~2 3~4"},
+      {"id_l|id_r\n1|2\n(1 row)\n", "1~2"},
+      {"a b\nc d\n-- --\n2 rows\n", "a~b c~d --~-- 2~rows"},
+  });
+  ExpectRefused({
+      {"+--+--+\n|p |q |\n+--+--+\n|1 |2 |\n+--+--+\nonly showing top 1 row\n", "not complete"},
+      {"p   q   r\n--  --  --\n1       3\n", "in:3: the row has 2 cells", "CSV"},
+      {"┌───┬───┐\n│ a │ b │\n", "drawn for a terminal", "duckdb -csv"},
+  });
+}
+
+TEST(DetectionTest, TheHabitsOfOtherToolsAreKnown) {
+  using namespace std::string_literals;
+  ExpectRead({
+      {"_c0,_c1\na,b\n", "a~b"},
+      {"column0\tcolumn1\na\tb\n", "a~b"},
+      {"ann lee\1bo, jr\nbo\1cy\n", "ann lee~bo, jr bo~cy"},
+      {"sp|P1|A,sp|P2|B\ntr|P3|C,sp|P4|D\n", "sp|P1|A~sp|P2|B tr|P3|C~sp|P4|D", "--separator pipe"},
+      {"#FID1\tIID1\tFID2\tIID2\n", "", "no edges", {.columns = {"IID1", "IID2"}}},
+      {"#p\tq\tr\na\tb\tc\n", "a~c", "", {.columns = {"p", "r"}}},
+  });
+  ExpectRefused({{"left_id,right_id\nann\0,bob\n"s, "in:2: the line has NUL bytes"}});
+}
+
+TEST(DetectionTest, SifAdjacencyListsAndTriplesAreKnownByName) {
+  const std::string same = "<http://www.w3.org/2002/07/owl#sameAs>";
+  const std::string triples = "<a> " + same + " <b> .\n_:c <type> _:d.\n<e> <name> \"E. \"@en .\n";
+  ExpectRead({
+      {"a pd b c\nd pp e\nf\n", "a~b a~c d~e f", "", {}, "in.sif"},
+      {"gene a\tpp\tgene b\n", "gene a~gene b", "", {}, "in.sif"},
+      {"a pd b\nc pp d\n", "c~d a b", "", {.where = {{"interaction", "pp"}}}, "in.sif"},
+      {"#app.py\n# GMT\n1 2 3 # why\n2\n", "1~2 1~3 2", "", {}, "in.adjlist"},
+      {"1 2 3\n", "1~2 1~3", "", {.format = InputFormat::kAdjacencyList}},
+      {triples, "a~b _:c~_:d e", "--where 'predicate=http://www.w3.org/2002/07/owl#sameAs'"},
+      {triples, "_:c~_:d a b e", "", {.where = {{"predicate", "type"}}}, "in.nt"},
+      {"<a> <p> <b> <graph> .\n", "a~b", "", {}, "in.nq"},
+      {"<a> <p> <b> .\n", "<a>~<b>", "", {.columns = {"1", "3"}}, "in.nt"},
+  });
+  ExpectRefused({
+      {"a pp b\nc pp\n", "in.sif:2: expected a target", "", {}, "in.sif"},
+      {"<a> <p> <b> .\n<a> <p> <b\n", "in:2: the line is not a triple"},
+  });
+}
+
+TEST(DetectionTest, ADynamicKonectGraphHasTheEdgesThatWereAddedLast) {
+  EXPECT_EQ(LoadBytes("% sym dynamic\n1 2 +1 1\n2 3 +1 2\n3 2 -1 3\n4 5 -1 1\n4 5 +1 2\n"
+                      "6 7 -1 9\n6 7 +1 8\n")
+                .Components(),
+            "1,2 3 4,5 6 7");
+  EXPECT_EQ(LoadBytes("% asym dynamic\n1 2 +1\n2 1 -1\n").Components(), "1,2");
+  EXPECT_EQ(LoadBytes("% sym signed\n1 2 -1\n").Text(), "1~2");
 }
 
 TEST(DetectionTest, KnownHeadersAreDroppedAboveAnyIds) {

@@ -1,0 +1,158 @@
+// Groups: as tables of members and keys, and as lists.
+
+#include <gmock/gmock.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <map>
+#include <random>
+#include <set>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "tests/client/formats/read_testing.h"
+#include "tests/testing.h"
+
+namespace ccf {
+namespace {
+
+using testing::HasSubstr;
+using testing::Not;
+
+const ReadOptions kByKey = {.member = {"id"}, .group_by = {{"key"}}};
+const ReadOptions kLists = {.format = InputFormat::kGroups};
+
+TEST(GroupsTest, RowsThatAgreeOnAKeyAreConnected) {
+  EXPECT_EQ(LoadBytes("id,band,bucket\n1,0,2\n5,0,2\n2,1,2\n3,1,18446744073709551615\n4,0,02\n",
+                      {.member = {"id"}, .group_by = {ColumnFlag{"band", "bucket"}}})
+                .Components(),
+            "1,5 2 3 4");
+  EXPECT_EQ(LoadBytes("id,a,b\n1,1,23\n2,12,3\n3,x:,y\n4,x,:y\n",
+                      {.member = {"id"}, .group_by = {ColumnFlag{"a", "b"}}})
+                .Components(),
+            "1 2 3 4");
+  EXPECT_EQ(
+      LoadBytes("s,id,key\ncrm,1,x\nshop,1,x\n", {.member = {"s", "id"}, .group_by = {{"key"}}})
+          .Components(),
+      "crm:1,shop:1");
+  EXPECT_EQ(LoadBytes("id,key\n-5,-9\n007,-9\n", kByKey).Components(), "-5,007");
+}
+
+TEST(GroupsTest, EachFlagHasItsOwnKeysAndAMissingKeyConnectsNothing) {
+  const std::string table = "id,email,phone\n1,a,\n2,a,555\n3,,555\n4,,NA\n5,,NA\n6,555,\n";
+  ReadOptions options = {.member = {"id"}, .group_by = {{"email"}, {"phone"}}};
+  EXPECT_THAT(LoadBytes(table, options).notices, HasSubstr("\"NA\" is read as a key"));
+  options.nulls = {"NA"};
+  EXPECT_EQ(LoadBytes(table, options).Components(), "1,2,3 4 5 6");
+  EXPECT_EQ(LoadBytes("{\"id\":1}\n{\"id\":2,\"key\":null}\n{\"id\":3,\"key\":7}\n"
+                      "{\"id\":4,\"key\":\"7\"}\n",
+                      kByKey)
+                .Components(),
+            "1 2 3,4");
+}
+
+TEST(GroupsTest, GroupsSpanTheFilesOfOneRead) {
+  const TempDirectory folder;
+  SaveFile(folder / "a.csv", "id,key\n1,x\n");
+  SaveFile(folder / "b.jsonl", R"({"key":"x","id":2})");
+  ReadOptions options = kByKey;
+  options.edge_paths = {folder / "a.csv", folder / "b.jsonl"};
+  EXPECT_EQ(Load(options).Text(), "1~2 1 2");
+  options.removal = true;
+  EXPECT_EQ(Load(options).Text(), "1~2");
+}
+
+TEST(GroupsTest, AListIsAGroup) {
+  const IdPair lines[] = {
+      {"1 2 3\n4\t5\n# 9\n6\n", "1,2,3 4,5 6"},    {"1\n2\n3\n4,5,,\n", "1 2 3 4,5"},
+      {"ann lee;bo\n\"c;d\"\n", "ann lee,bo c;d"}, {"id1,id2,id3\n1,2,3\n", "1,2,3"},
+      {"[1,2,3]\n[4]\n[]\n", "1,2,3 4"},           {"[\"\\u00e9\", \"a,b\"],\n", "a,b,é"},
+      {"('a', 'b')\n{3, 4}\n", "3,4 a,b"}};
+  for (const auto& [text, components] : lines)
+    EXPECT_EQ(LoadBytes(text, kLists).Components(), components);
+
+  const IdPair columns[] = {{"{\"n\":9,\"ids\":[1,2]}\n{\"ids\":[3]}\n{\"ids\":null}\n", "1,2 3"},
+                            {"n,ids\n9,\"[1, 2]\"\n8,[3 4]\n7,\n6,\"{a,b}\"\n", "1,2 3,4 a,b"}};
+  for (const auto& [text, components] : columns)
+    EXPECT_EQ(LoadBytes(text, {.member = {"ids"}}).Components(), components);
+
+  ExpectRefused({
+      {"ids,key\n1,2\n", "in:2: expected a list of ids", "--group-by", {.member = {"ids"}}},
+      {"ids,n\n[1 2 ... 9],2\n", "in:2: expected a list of ids", "", {.member = {"ids"}}},
+      {"{\"ids\":[[1,2]]}\n", "in:1: expected a string or an integer", "", {.member = {"ids"}}},
+      {"{\"ids\":[1,2]}\n", "in:1: expected a list", "--member", kLists},
+  });
+  ExpectRead({{"{\"n\":9,\"to\":[1,2]}\n{\"n\":8,\"to\":[]}\n",
+               "9~1 9~2 8",
+               "",
+               {.columns = {"n", "to"}}}});
+}
+
+TEST(GroupsTest, ALineMayHaveMoreIdsThanATableHasColumns) {
+  std::string line;
+  for (int id = 0; id < 10000; ++id) absl::StrAppend(&line, id, " ");
+  EXPECT_EQ(LoadBytes(line, kLists).edges.size(), 9999);
+  EXPECT_EQ(LoadBytes(line, {}, "in.adjlist").edges.size(), 9999);
+}
+
+TEST(GroupsTest, MaxGroupCountsDifferentMembersAndReportsTheLargest) {
+  ReadOptions options = kByKey;
+  options.max_group = 2;
+  const Loaded loaded =
+      LoadBytes("id,key\n1,a\n2,a\n1,a\n3,b\n4,b\n5,b\n6,c\n7,c\n8,c\n9,c\n", options);
+  EXPECT_EQ(loaded.Components(), "1,2 3 4 5 6 7 8 9");
+  EXPECT_THAT(loaded.notices,
+              HasSubstr("set aside 2 larger groups:\n4 members with \"key\" = \"c\"\n"
+                        "3 members with \"key\" = \"b\""));
+  EXPECT_THAT(LoadBytes("1 2\n3 4 5\n", {.format = InputFormat::kGroups, .max_group = 2}).notices,
+              testing::ContainsRegex("3 members at .*in:2"));
+}
+
+TEST(GroupsTest, AnyMemoryAndRowOrderGiveAStarForEachGroup) {
+  for (uint64_t seed = 0; seed < 12; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937_64 random(seed);
+    std::map<uint64_t, std::set<uint64_t>> groups;
+    std::vector<std::string> rows;
+    for (int i = 0; i < 3000; ++i) {
+      // Three keys have a tenth of the rows each, and one of them has few different members.
+      const uint64_t key = random() % 10 < 3 ? random() % 3 : random() % 2000;
+      const uint64_t member = random() % (key == 0 ? 4 : 5000);
+      groups[key].insert(member);
+      rows.push_back(absl::StrCat(member, seed % 2 == 0 ? "," : ",key", key));
+    }
+    const TempDirectory scratch;
+    ReadOptions options = kByKey;
+    options.max_group = seed % 3 == 0 ? UINT64_MAX : 4;
+    options.scratch_directory = scratch.path();
+    std::set<IdPair> stars;
+    for (const auto& [key, members] : groups) {
+      if (members.size() > options.max_group) continue;
+      for (auto member = std::next(members.begin()); member != members.end(); ++member)
+        stars.emplace(std::to_string(*members.begin()), std::to_string(*member));
+    }
+    for (const uint64_t bytes : {kKiB, 16 * kKiB, 64 * kMiB}) {
+      std::ranges::shuffle(rows, random);
+      options.group_bytes = bytes;
+      const Loaded loaded = LoadBytes("id,key\n" + absl::StrJoin(rows, "\n"), options);
+      EXPECT_EQ(std::set(loaded.edges.begin(), loaded.edges.end()), stars);
+      EXPECT_LT(loaded.edges.size(), rows.size());
+      const size_t largest = std::max(groups[1].size(), groups[2].size());
+      EXPECT_THAT(loaded.notices, HasSubstr(absl::StrCat(largest, " members")));
+    }
+    EXPECT_TRUE(std::filesystem::is_empty(scratch.path()));
+  }
+}
+
+TEST(GroupsTest, OnlyKeysThatDoNotFitNeedTheScratchDirectory) {
+  const TempDirectory folder;
+  ReadOptions options = kByKey;
+  options.scratch_directory = folder / "absent";
+  EXPECT_THAT(LoadBytes("id,key\n1,a\n2,a\n", options).Text(), Not(HasSubstr("absent")));
+  options.group_bytes = kKiB;
+  EXPECT_THAT(LoadBytes("id,key\n1,a\n2,a\n", options).Text(), HasSubstr("absent: cannot"));
+}
+
+}  // namespace
+}  // namespace ccf
