@@ -186,7 +186,8 @@ absl::Status KeyedRecords::OpenFile() {
   const int descriptor = mkstemp(path.data());
   if (descriptor < 0) return FileError(errno, "make a file there", DisplayName(scratch_directory_));
   close(descriptor);
-  absl::StatusOr<std::unique_ptr<File>> file = FileSystem::Default()->Open(path);
+  absl::StatusOr<std::unique_ptr<File>> file =
+      FileSystem::Default()->Open(path, FileSystem::Mode::kScratch);
   CCF_RETURN_IF_ERROR(FileSystem::Default()->Remove(path));
   CCF_ASSIGN_OR_RETURN(file_, std::move(file));
   return absl::OkStatus();
