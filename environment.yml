@@ -15,10 +15,12 @@ dependencies:
   - gtest
   - libabseil
   - libarchive
+  - libarrow
   - libcurl
   - libgrpc
   - libhwy
   - liblzma-devel
+  - libparquet
   - libprotobuf
   - libutf8proc
   - ninja

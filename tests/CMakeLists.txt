@@ -23,6 +23,9 @@ function(ccf_add_test name)
                        PROPERTIES LABELS ${name} TIMEOUT ${arg_TIMEOUT})
 endfunction()
 
+# A program looks for the Arrow module under ../lib, and so does a test program.
+file(CREATE_LINK ../lib ${CMAKE_BINARY_DIR}/tests/lib SYMBOLIC)
+
 add_subdirectory(base)
 add_subdirectory(proto)
 add_subdirectory(engine)

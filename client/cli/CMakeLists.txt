@@ -15,6 +15,7 @@ add_executable(ccf
   nodes.cc
   overwrite.cc
   session.cc
+  table_output.cc
   temporary_graph.cc
   commands/audit_commands.cc
   commands/generate_command.cc

@@ -104,7 +104,9 @@ class Upload {
     const absl::StatusOr<v1::Commit> commit = Stream(summary->id_type).Commit();
     if (commit.ok()) {
       const bool first = commit->revision() == 1 && !commit->replayed();
-      return Committed{*commit, summary->bad_lines, summary->id_parts,
+      return Committed{*commit,
+                       summary->bad_lines,
+                       {summary->id_type, summary->id_parts, summary->id_types},
                        first ? target_.create_if_missing : std::nullopt};
     }
     return WithOutcome(commit.status(),
@@ -162,7 +164,7 @@ InputFlags::InputFlags(bool removal) : options{.removal = removal} {
   constexpr int kMaxParserThreads = 4;
   const int cores = DefaultThreads();
   options.threads = cores > 1 ? std::min(cores, kMaxParserThreads) : 0;
-  options.decompressor_bytes = 160 * kMiB;
+  options.decompressor_bytes = std::max(160 * kMiB, DefaultMemory() / 3);
   options.group_bytes = 128 * kMiB;
   options.scratch_directory = DefaultScratchParent();
 }

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "client/cli/flags.h"
+#include "client/cli/table_output.h"
 #include "client/client.h"
 #include "client/formats/reader.h"
 
@@ -55,7 +56,7 @@ struct Destination {
 struct Committed {
   v1::Commit commit;
   uint64_t skipped_lines = 0;
-  std::vector<std::string> id_parts;       // See ReadSummary.
+  IdForm ids;
   std::optional<v1::GraphSchema> created;  // Set if the commit created the graph.
 };
 

@@ -3,12 +3,11 @@
 #ifndef CCF_CLIENT_CLI_LABEL_OUTPUT_H_
 #define CCF_CLIENT_CLI_LABEL_OUTPUT_H_
 
-#include <memory>
 #include <string>
 
 #include "client/cli/flags.h"
+#include "client/cli/table_output.h"
 #include "client/client.h"
-#include "client/formats/write/label_writer.h"
 
 namespace ccf::cli {
 
@@ -17,20 +16,18 @@ class LabelOutput {
   void Declare(Flags& flags);
 
   // The -o flag, or empty.
-  const std::string& path() const { return file_.path; }
+  const std::string& path() const { return table_.path(); }
   // Whether a flag says how to write the labels.
   bool has_options() const;
 
-  // Checks that the file can be written. Without -o, it is standard output. `json` makes JSON Lines
-  // the default there.
-  absl::Status Open(bool json);
+  // As TableOutput::Open().
+  absl::Status Open(bool json) { return table_.Open(json); }
   // Writes the whole file. Call once, after Open().
-  absl::Status Write(Client& client, const std::string& result);
+  absl::Status Write(Client& client, const std::string& result, const IdForm& ids);
 
  private:
-  LabelWriterOptions file_{.path = ""};
+  TableOutput table_;
   LabelOptions rows_;
-  std::unique_ptr<LabelWriter> writer_;
 };
 
 }  // namespace ccf::cli

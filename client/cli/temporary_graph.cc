@@ -65,6 +65,7 @@ class LoadedGraph final : public TemporaryGraph {
   }
 
   Client& client() override { return *client_; }
+  const IdForm& ids() const override { return ids_; }
 
   absl::StatusOr<v1::Job> RunJob(v1::SubmitJobRequest request) override {
     request.set_graph(name_);
@@ -74,7 +75,9 @@ class LoadedGraph final : public TemporaryGraph {
 
  private:
   absl::Status Load(const ReadOptions& input) {
-    CCF_RETURN_IF_ERROR(CommitInput(*client_, {.graph = name_, .temporary = true}, input).status());
+    CCF_ASSIGN_OR_RETURN(const Committed committed,
+                         CommitInput(*client_, {.graph = name_, .temporary = true}, input));
+    ids_ = committed.ids;
     loaded_ = true;
     return absl::OkStatus();
   }
@@ -83,6 +86,7 @@ class LoadedGraph final : public TemporaryGraph {
   std::optional<Client> own_client_;
   Client* client_ = nullptr;
   std::string name_;
+  IdForm ids_;
   std::atomic<bool> loaded_ = false;
   std::optional<Cleanup> drop_;
 };

@@ -32,6 +32,7 @@ class TemporaryGraph {
   virtual ~TemporaryGraph() = default;
 
   virtual Client& client() = 0;
+  virtual const IdForm& ids() const = 0;
 
   // Submits a job on this graph, and follows it to its end. See Outcome() for how it went.
   virtual absl::StatusOr<v1::Job> RunJob(v1::SubmitJobRequest request) = 0;

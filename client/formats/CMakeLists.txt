@@ -9,6 +9,9 @@ find_package(nlohmann_json CONFIG REQUIRED)
 add_library(ccf_formats
   read_options.cc
   reader.cc
+  arrow/arrow_module.cc
+  arrow/columnar_input.cc
+  arrow/columnar_rows.cc
   detect/column_guess.cc
   detect/column_names.cc
   detect/columns.cc
@@ -65,11 +68,17 @@ add_library(ccf_formats
   rules/rules.cc
   rules/shape_rules.cc
   write/cells.cc
-  write/label_writer.cc)
+  write/columnar_writer.cc
+  write/first_row.cc
+  write/id_parts.cc
+  write/table_writer.cc
+  write/text_writer.cc)
 set_source_files_properties(read/clean_rows.cc read/small_int_rows.cc
   rows/row_converter.cc write/cells.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats
   PUBLIC ccf_base
   PRIVATE BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::archive PkgConfig::libzstd ZLIB::ZLIB
-          nlohmann_json::nlohmann_json)
+          nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+
+add_subdirectory(arrow/module)

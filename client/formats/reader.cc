@@ -9,6 +9,8 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "client/formats/arrow/arrow_module.h"
+#include "client/formats/arrow/columnar_input.h"
 #include "client/formats/io/input_files.h"
 #include "client/formats/io/paths.h"
 #include "client/formats/read/parsers.h"
@@ -81,6 +83,9 @@ class GraphReader {
     }
     const bool edges = file.kind == RowKind::kEdge;
     Reading reading(name, file.kind, edges ? options_ : node_options_, pass, file.folder_columns);
+    if (file.bytes && file.offset == 0) {
+      if (auto status = ReadIfColumnar(descriptor, *file.bytes, &reading)) return *status;
+    }
     FileSource source(
         name, descriptor, [pass](size_t bytes) { pass->AddBytesRead(bytes); },
         file.bytes ? nullptr : &pass->abandoned);
@@ -108,6 +113,7 @@ class GraphReader {
 
 absl::StatusOr<ReadSummary> ReadGraph(const ReadOptions& options, const ReadCallbacks& callbacks) {
   CCF_RETURN_IF_ERROR(CheckReadOptions(options));
+  const absl::Cleanup release = ReleaseArrowCode;
   return GraphReader(options, callbacks).Read();
 }
 

@@ -13,6 +13,7 @@
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
 #include "base/byte_size.h"
+#include "client/formats/arrow/columns.h"
 
 namespace ccf {
 
@@ -129,6 +130,8 @@ struct ReadSummary {
   uint64_t bad_lines = 0;         // Skipped. A notice has said so.
   // Names for the parts of an id, such as "source_dataset" and "unique_id". Empty for plain ids.
   std::vector<std::string> id_parts;
+  // If all ids came from Parquet or Arrow: the type of each part, or of the plain id. Else empty.
+  std::vector<ValueType> id_types;
 };
 
 // The reasons of some errors of ReadGraph().

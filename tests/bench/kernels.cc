@@ -11,7 +11,7 @@
 #include "base/blocks/edge_block.h"
 #include "client/formats/io/output_file.h"
 #include "client/formats/reader.h"
-#include "client/formats/write/label_writer.h"
+#include "client/formats/write/table_writer.h"
 #include "client/generate/edge_list.h"
 #include "engine/ids/id_table.h"
 #include "engine/sort/sorter.h"
@@ -168,9 +168,10 @@ void SortAndMerge(benchmark::State& state) {
 
 void FormatLabels(benchmark::State& state, IdStyle style) {
   const std::vector<EdgeBlock> blocks = Blocks(style);
-  const auto writer = LabelWriter::Create({.path = "/dev/null"}).value();
+  const auto writer = TableWriter::Create({.path = "/dev/null"}).value();
+  Check(writer->Start({{"node"}, {"component"}}));
   Measure(state, [&] {
-    for (const EdgeBlock& block : blocks) Check(writer->Write(block.sources, block.targets));
+    for (const EdgeBlock& block : blocks) Check(writer->Write({{&block.sources, &block.targets}}));
   });
 }
 

@@ -64,6 +64,17 @@ def test_the_spark_application_is_where_ccfd_looks(prefix: Path) -> None:
     assert application == {"ccf-spark.py", "ccf_spark/kernel.tar", *modules}
 
 
+def test_a_moved_installation_reads_and_writes_parquet_with_its_own_libraries(
+    prefix: Path, tmp_path: Path
+) -> None:
+    ccf, labels = prefix / "bin/ccf", tmp_path / "labels.parquet"
+    run(ccf, "run", "-", "-o", labels, stdin="2 1\n")
+    assert run(ccf, "run", labels, "-o", "-") == "1\t1\n2\t1\n"
+    if (ROOT / "build/arrow").exists():
+        assert str(ROOT) not in run("ldd", prefix / "lib/ccf/arrow/ccf_arrow.so")
+        assert files_under(prefix / "share/doc/ccf/arrow") == {"LICENSE.txt", "NOTICE.txt"}
+
+
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
@@ -72,7 +83,7 @@ def test_the_spark_application_is_where_ccfd_looks(prefix: Path) -> None:
         ("ccf --json lo", ["load", "lookup"]),
         ("ccf run a.csv --out", ["--output", "--output-format"]),
         ("ccf run --algorithm cc", ["ccf", "ccf-basic", "cc-mr"]),
-        ("ccf export g --output-format ", ["tsv", "csv", "jsonl"]),
+        ("ccf export g --output-format ", ["tsv", "csv", "jsonl", "parquet", "arrow"]),
         ("ccf load run --skip", ["--skip-lines"]),
         ("ccf run -o ", []),
         ("ccf run ", []),

@@ -34,8 +34,8 @@ class GenerateCommand final : public Command {
 
   absl::Status Run(Session& session) override {
     const TableFormat table = TableFormatOf(path_);
-    if (session.json() || table == TableFormat::kJsonLines) {
-      return UsageError("generate writes TSV or CSV, not JSON");
+    if (session.json() || table == TableFormat::kJsonLines || IsColumnar(table)) {
+      return UsageError("generate writes TSV or CSV, not JSON, Parquet or Arrow");
     }
     if (table == TableFormat::kCsv) format_.separator = ',';
     const absl::StatusOr<generate::GraphSpec> spec = Plan();

@@ -32,7 +32,7 @@ class ExportCommand final : public Command {
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(labels_.Open(session.json()));
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
-    return labels_.Write(*result.client, result_);
+    return labels_.Write(*result.client, result_, {result.id_type});
   }
 
  private:

@@ -45,7 +45,7 @@ class RunCommand final : public Command {
     CCF_ASSIGN_OR_RETURN(const v1::Job job, graph->RunJob(request_));
 
     if (wants_labels && Outcome(job).ok()) {
-      CCF_RETURN_IF_ERROR(labels_.Write(graph->client(), job.id()));
+      CCF_RETURN_IF_ERROR(labels_.Write(graph->client(), job.id(), graph->ids()));
     }
     if (rounds != nullptr) {
       CCF_RETURN_IF_ERROR(rounds->Write(RoundsCsv(job)));

@@ -22,10 +22,8 @@ struct Signature {
 constexpr std::string_view kUnpackAdvice = "Unpack it first: 7z x FILE";
 
 constexpr Signature kBinarySignatures[] = {
-    {"PAR1", "a Parquet file",
-     R"(Convert it: duckdb -c "COPY (FROM read_parquet('FILE')) TO 'edges.csv'")"},
-    {"ARROW1", "an Arrow or Feather file",
-     R"-(Convert it: python -c "import pandas; pandas.read_feather('FILE').to_csv('edges.csv')")-"},
+    {"FEA1", "a Feather file of version 1",
+     R"-(Convert it: python -c "import pandas; pandas.read_feather('FILE').to_parquet('edges.parquet')")-"},
     {"ORC", "an ORC file",
      R"-(Convert it: python -c "import pandas; pandas.read_orc('FILE').to_csv('edges.csv')")-"},
     {"Obj\1", "an Avro file", "Convert it: fastavro FILE > edges.jsonl"},

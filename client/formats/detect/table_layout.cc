@@ -81,8 +81,8 @@ class LayoutDetector {
     CCF_ASSIGN_OR_RETURN(head_, reading_.input().PeekHead());
     std::string_view rest = head_.text;
     const std::string_view first_line = TakeLine(&rest);
-    own_csv_ = first_line == kMarkedCsvHeader || first_line == kRawCsvHeader;
-    layout_.text_marks = first_line == kMarkedCsvHeader && options_.header != false;
+    own_csv_ = AnnouncesTextMarks(first_line) || first_line == kRawCsvHeader;
+    layout_.text_marks = AnnouncesTextMarks(first_line) && options_.header != false;
     if (own_csv_) separator = ',';
     if (options_.separator) separator = options_.separator;
     if (!separator) {

@@ -25,6 +25,7 @@ namespace fs = std::filesystem;
 
 constexpr char kClosedPipe[] = "CLOSED_PIPE";
 constexpr mode_t kNewFileMode = 0666;
+constexpr uint64_t kWritebackBytes = 16 * kMiB;
 
 // Writes to a descriptor, which it owns.
 class DirectFile : public OutputFile {
@@ -75,6 +76,16 @@ class AtomicFile : public DirectFile {
     if (linked_) unlink(temporary_.c_str());
   }
 
+  // Sends the bytes on their way to the disk, so that Commit() has few to wait for.
+  absl::Status Write(std::string_view bytes) override {
+    CCF_RETURN_IF_ERROR(DirectFile::Write(bytes));
+    written_ += bytes.size();
+    const uint64_t whole = written_ / kWritebackBytes * kWritebackBytes;
+    if (whole > sent_) sync_file_range(descriptor(), sent_, whole - sent_, SYNC_FILE_RANGE_WRITE);
+    sent_ = whole;
+    return absl::OkStatus();
+  }
+
   absl::Status Commit() override {
     // Else a power cut could leave the name on an empty file. Not every file system can sync.
     if (fdatasync(descriptor()) != 0 && errno != EINVAL && errno != ENOTSUP) return Failure();
@@ -94,6 +105,8 @@ class AtomicFile : public DirectFile {
   fs::path target_;
   fs::path temporary_;
   bool linked_;
+  uint64_t written_ = 0;
+  uint64_t sent_ = 0;
 };
 
 // The open descriptor that `path` stands for. Opening it anew would lose its position.

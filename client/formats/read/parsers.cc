@@ -6,6 +6,7 @@
 
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/arrow/columnar_input.h"
 #include "client/formats/detect/columns.h"
 #include "client/formats/detect/foreign.h"
 #include "client/formats/io/encoding.h"
@@ -25,10 +26,6 @@ struct Format {
   bool is_also_table = false;
 };
 
-absl::Status RefuseAsColumnar(TextReading* reading) {
-  return reading->Refuse("this is text, and not what --format says\nLeave out --format.");
-}
-
 // In the order in which they are tried. A table is what is left.
 constexpr Format kFormats[] = {
     {InputFormat::kJsonLines, "jsonl", IsJsonLines, ReadJsonLines},
@@ -40,8 +37,9 @@ constexpr Format kFormats[] = {
     {InputFormat::kNTriples, "ntriples", IsNTriples, ReadNTriples, true},
     {InputFormat::kMetis, "metis", IsMetis, ReadMetis, true},
     {InputFormat::kGroups, "groups", nullptr, ReadGroups},
-    {InputFormat::kParquet, "parquet", nullptr, RefuseAsColumnar},
-    {InputFormat::kArrow, "arrow", nullptr, RefuseAsColumnar},
+    // ReadIfColumnar() takes these two before any text is decoded.
+    {InputFormat::kParquet, "parquet", nullptr, nullptr},
+    {InputFormat::kArrow, "arrow", nullptr, nullptr},
     {InputFormat::kTable, "table", nullptr, ReadTable}};
 
 absl::StatusOr<InputFormat> DetectFormat(TextReading* reading) {
@@ -92,7 +90,11 @@ absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name) {
 absl::Status ReadSource(ByteSource* source, const Reading& file) {
   const ReadOptions& options = file.options();
   return Unpack(source, options.decompressor_bytes, [&](ByteSource* content) {
-    return Decode(content, options.encoding, [&](ByteSource* text, bool encoding_known) {
+    PeekSource peek(content);
+    Reading table(content->name(), file.kind(), options, &file.pass(), file.folder_columns());
+    if (auto status = ReadIfColumnar(&peek, &table)) return *status;
+    file.pass().id_types.Include({});
+    return Decode(&peek, options.encoding, [&](ByteSource* text, bool encoding_known) {
       TextReading reading(file, text, encoding_known);
       return Parse(&reading);
     });

@@ -22,6 +22,7 @@ absl::StatusOr<ReadSummary> Pass::Finish() {
   CCF_ASSIGN_OR_RETURN(ReadSummary summary, blocks.Finish());
   summary.bad_lines = bad_lines;
   summary.id_parts = id_parts;
+  summary.id_types = id_types.parts();
   if (bad_lines > 0) {
     notices->Conclude(
         absl::StrCat("warning: skipped ", bad_lines, " bad line", bad_lines > 1 ? "s" : ""));

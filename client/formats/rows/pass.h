@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/formats/arrow/id_types.h"
 #include "client/formats/reader.h"
 #include "client/formats/rows/block_builder.h"
 #include "client/formats/rows/notices.h"
@@ -51,6 +52,7 @@ class Pass {
   std::atomic<bool> abandoned = false;
   // See ReadSummary.
   std::vector<std::string> id_parts;
+  IdTypes id_types;
 
   // The last header of an edge table, for files that continue that table.
   struct Header {

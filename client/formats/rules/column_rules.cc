@@ -67,8 +67,9 @@ MaybeFinding UnnamedRowNames(const Table& table) {
 // Rows such as "a -> b".
 MaybeFinding ArrowColumn(const Table& table) {
   const SampleRow& first = table.rows[0];
-  if (table.columns.chosen || table.layout->width <= 2 || first[1].empty() ||
-      !IsConstant(table.rows, 1) || !std::ranges::all_of(first[1], absl::ascii_ispunct)) {
+  if (table.columns.chosen || table.columns.weight == 2 || table.layout->width <= 2 ||
+      first[1].empty() || !IsConstant(table.rows, 1) ||
+      !std::ranges::all_of(first[1], absl::ascii_ispunct)) {
     return std::nullopt;
   }
   return Finding{.sign = "column 2 is always " + Quote(first[1]) +

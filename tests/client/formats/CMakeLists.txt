@@ -10,6 +10,9 @@ ccf_add_test(formats_test
     reader_test.cc
     write/writer_test.cc
   LIBRARIES ccf_formats LibLZMA::LibLZMA PkgConfig::archive)
+if(TARGET ccf_arrow)
+  target_sources(formats_test PRIVATE arrow/arrow_test.cc)
+endif()
 
 # Every build compiles the fuzz target, so that it cannot rot. scripts/fuzz links it.
 add_library(ccf_reader_fuzz_target OBJECT reader_fuzzer.cc)

@@ -37,6 +37,24 @@ def test_spark_submit_takes_text_to_what_the_local_engine_writes(
     assert not list((tmp_path / "checkpoints").iterdir())
 
 
+def test_the_command_reads_the_parquet_of_spark_and_spark_reads_its_labels(
+    spark: SparkSession, tmp_path: Path
+) -> None:
+    rows = [(i, i // 3 * 3, f"day{i % 2}", [i, i + 100]) for i in range(30)]
+    table = spark.createDataFrame(rows, "src int, dst int, day string, ids array<int>")
+    table.write.partitionBy("day").parquet(str(tmp_path / "edges"))
+
+    def labels(*flags: str) -> dict[int, int]:
+        ccf("run", tmp_path / "edges", *flags, "-o", tmp_path / "labels.parquet")
+        found = spark.read.parquet(str(tmp_path / "labels.parquet"))
+        assert found.dtypes == [("node", "int"), ("component", "int")]
+        return {row.node: row.component for row in found.collect()}
+
+    assert labels() == {i: i // 3 * 3 for i in range(30)}
+    assert labels("--where", "day=day0") == {i: i if i % 2 else i // 3 * 3 for i in range(30)}
+    assert labels("--member", "ids") == {i + more: i for i in range(30) for more in (0, 100)}
+
+
 def test_csv_ids_stay_as_written(spark: SparkSession, tmp_path: Path) -> None:
     edges, output = tmp_path / "edges.csv", tmp_path / "labels.csv"
     edges.write_text('score,l.id,r.id\n0.9,7,007\n0.1,7,"a, ""b"" "\n')

@@ -450,7 +450,7 @@ TEST(DetectionTest, JsonLinesKeepNumbersAsWritten) {
 TEST(DetectionTest, OtherFilesAreRefusedByName) {
   using namespace std::string_literals;
   ExpectRefused({
-      {"PAR1\x15\x04\x15\x10 PAR1", "Parquet", "duckdb"},
+      {"FEA1\0\0\0\0"s, "Feather file of version 1", "to_parquet"},
       {"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1", "xls", "soffice"},
       {"SQLite format 3\0"s, "SQLite", "sqlite3"},
       {"\1\0\0\0\2\0\0\0"s, "a binary file", "--encoding"},
@@ -461,7 +461,7 @@ TEST(DetectionTest, OtherFilesAreRefusedByName) {
       {"*Vertices 2\n1 \"a\"\n", "Pajek"},
   });
   ExpectRefused({{"a\2\3\4,b\2\n", "a binary file", "pass --encoding"},
-                 {"PAR1\x15\x04", "Parquet", "", {.encoding = "utf-8"}}});
+                 {"ORC\x15\x04", "ORC", "", {.encoding = "utf-8"}}});
   ExpectRead({{"a\2\3\4,b\2\n", "a\2\3\4~b\2", "", {.encoding = "utf-8"}},
               {"\xE9,b\n", "é~b", "", {.encoding = "latin-1"}},
               {"é,b\n", "é~b", "", {.encoding = "utf-8-sig"}}});

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <csignal>
 #include <random>
 #include <string>
@@ -10,7 +11,8 @@
 #include "absl/strings/str_cat.h"
 #include "base/text.h"
 #include "client/formats/io/output_file.h"
-#include "client/formats/write/label_writer.h"
+#include "client/formats/write/id_parts.h"
+#include "client/formats/write/table_writer.h"
 #include "tests/client/formats/read_testing.h"
 #include "tests/testing.h"
 
@@ -22,16 +24,17 @@ using namespace std::string_literals;
 using testing::HasSubstr;
 
 // Returns the writer's notice.
-std::string WriteLabels(const LabelWriterOptions& options, const IdColumn& nodes,
+std::string WriteLabels(const TableWriterOptions& options, const IdColumn& nodes,
                         const IdColumn& components) {
-  const absl::StatusOr<std::unique_ptr<LabelWriter>> writer = LabelWriter::Create(options);
+  const absl::StatusOr<std::unique_ptr<TableWriter>> writer = TableWriter::Create(options);
   EXPECT_OK(writer);
-  EXPECT_OK((*writer)->Write(nodes, components));
+  EXPECT_OK((*writer)->Start({{"node"}, {"component"}}));
+  EXPECT_OK((*writer)->Write({{&nodes, &components}}));
   EXPECT_OK((*writer)->Commit());
   return (*writer)->Notice();
 }
 
-std::string WriteLabels(const LabelWriterOptions& options, const std::vector<IdPair>& rows) {
+std::string WriteLabels(const TableWriterOptions& options, const std::vector<IdPair>& rows) {
   IdColumn nodes(IdType::kText);
   IdColumn components(IdType::kText);
   for (const auto& [node, component] : rows) {
@@ -109,7 +112,7 @@ std::string AwkwardId(std::mt19937_64& random) {
   return id;
 }
 
-TEST(LabelWriterTest, AnyIdSurvivesBeingWrittenAndReadBack) {
+TEST(TableWriterTest, AnyIdSurvivesBeingWrittenAndReadBack) {
   const TempDirectory folder;
   for (uint64_t seed = 0; seed < 3000; ++seed) {
     std::mt19937_64 random(seed);
@@ -126,7 +129,58 @@ TEST(LabelWriterTest, AnyIdSurvivesBeingWrittenAndReadBack) {
   }
 }
 
-TEST(LabelWriterTest, TheNameChoosesTheFormat) {
+TEST(TableWriterTest, AnyWeightedEdgeSurvivesBeingWrittenAndReadBack) {
+  const TempDirectory folder;
+  const double kWeights[] = {0, -1.5, 0.1 + 0.2, 1e300, 2e-300, INFINITY, -INFINITY};
+  for (uint64_t seed = 0; seed < 1000; ++seed) {
+    std::mt19937_64 random(seed);
+    EdgeBlock block;
+    block.Clear(BlockKind::kAddEdges, IdType::kText);
+    std::vector<IdPair> rows(1 + random() % 4);
+    for (IdPair& row : rows) {
+      row = {AwkwardId(random), AwkwardId(random)};
+      block.sources.AddText(row.first);
+      block.targets.AddText(row.second);
+      block.weights.push_back(kWeights[random() % std::size(kWeights)]);
+    }
+    const char* const names[] = {"a.tsv", "a.csv", "a.jsonl"};
+    const std::string path = folder / names[seed % 3];
+    ASSERT_OK_AND_ASSIGN(const auto writer,
+                         TableWriter::Create({.path = path, .raw = random() % 2 == 0}));
+    ASSERT_OK(writer->Start({{"source"}, {"target"}, {"weight", ValueType::kReal}}));
+    ASSERT_OK(writer->Write({{&block.sources, &block.targets}, block.weights}));
+    ASSERT_OK(writer->Commit());
+    const Loaded loaded =
+        Load({.edge_paths = {path}, .weight_column = seed % 3 == 0 ? "3" : "weight"});
+    EXPECT_EQ(loaded.edges, rows) << seed << " " << loaded.status << Quote(FileBytes(path));
+    EXPECT_EQ(loaded.weights, block.weights) << seed;
+  }
+}
+
+TEST(TableWriterTest, SplittingIdsUndoesTheReadersJoin) {
+  std::mt19937_64 random(1);
+  std::string table = "a,b,c\n";
+  std::vector<std::string> written;
+  while (written.size() < 3000) {
+    AppendCell(TableFormat::kCsv, written.emplace_back("x" + AwkwardId(random)), &table);
+    table += written.size() % 3 == 0 ? '\n' : ',';
+  }
+  const TempDirectory folder;
+  SaveFile(folder / "nodes.csv", table);
+  ReadOptions options = {.node_paths = {folder / "nodes.csv"}, .separator = ','};
+  options.node_columns = {"a", "b", "c"};
+  IdColumn ids(IdType::kText);
+  for (const std::string& node : Load(options).nodes) ids.AddText(node);
+  ASSERT_EQ(ids.size(), 1000);
+
+  IdColumn parts[3];
+  ASSERT_OK(SplitIds(ids, parts));
+  for (size_t i = 0; i < written.size(); ++i) EXPECT_EQ(parts[i % 3].Text(i / 3), written[i]);
+  ids.AddText("one:two");
+  EXPECT_THAT(std::string(SplitIds(ids, parts).message()), HasSubstr("does not have 3 parts"));
+}
+
+TEST(TableWriterTest, TheNameChoosesTheFormat) {
   const TempDirectory folder;
   const std::vector<IdPair> rows = {{"a b", "a b"}, {"c,\"", "a b"}};
   const IdPair cases[] = {
@@ -138,10 +192,10 @@ TEST(LabelWriterTest, TheNameChoosesTheFormat) {
     EXPECT_EQ(WriteLabels({.path = folder / name}, rows), "");
     EXPECT_EQ(FileBytes(folder / name), expected);
   }
-  EXPECT_FALSE(LabelWriter::Create({.path = folder / "a.parquet"}).ok());
+  EXPECT_FALSE(TableWriter::Create({.path = folder / "a.xlsx"}).ok());
 }
 
-TEST(LabelWriterTest, AFirstRowIsQuotedOnlyIfItWouldPassForAHeader) {
+TEST(TableWriterTest, AFirstRowIsQuotedOnlyIfItWouldPassForAHeader) {
   const TempDirectory folder;
   WriteLabels({.path = folder / "a"}, {{"target", "source"}});
   EXPECT_EQ(FileBytes(folder / "a"), "\"target\"\tsource\n");
@@ -152,7 +206,7 @@ TEST(LabelWriterTest, AFirstRowIsQuotedOnlyIfItWouldPassForAHeader) {
   }
 }
 
-TEST(LabelWriterTest, FormulasAreMarkedInCsvUnlessRaw) {
+TEST(TableWriterTest, FormulasAreMarkedInCsvUnlessRaw) {
   const TempDirectory folder;
   const std::vector<IdPair> rows = {{"=1+1", "@x"}, {"-5", "-a"}};
   EXPECT_THAT(WriteLabels({.path = folder / "a.csv"}, rows), HasSubstr("--raw"));
@@ -161,7 +215,7 @@ TEST(LabelWriterTest, FormulasAreMarkedInCsvUnlessRaw) {
   EXPECT_THAT(FileBytes(folder / "a.csv"), HasSubstr("\n=1+1,@x\n-5,-a\n"));
 }
 
-TEST(LabelWriterTest, IntegersOfEveryLengthAreWrittenExactly) {
+TEST(TableWriterTest, IntegersOfEveryLengthAreWrittenExactly) {
   const TempDirectory folder;
   std::vector<int64_t> values = {INT64_MIN, INT64_MAX};
   for (uint64_t power = 1; power <= INT64_MAX; power *= 10)

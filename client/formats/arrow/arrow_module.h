@@ -1,0 +1,83 @@
+// The interface of the module that reads and writes Parquet and Arrow IPC.
+//
+// Only the code in module/ sees Apache Arrow, and it is a shared library that is loaded on first
+// use, with RTLD_LOCAL. Arrow takes time and memory to load, and the libparquet of the pyarrow
+// wheel exports an OpenSSL of its own, which would take over TLS if it were linked into ccf.
+
+#ifndef CCF_CLIENT_FORMATS_ARROW_ARROW_MODULE_H_
+#define CCF_CLIENT_FORMATS_ARROW_ARROW_MODULE_H_
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/formats/arrow/columns.h"
+#include "client/formats/io/byte_source.h"
+#include "client/formats/io/output_file.h"
+
+namespace ccf {
+
+enum class ColumnarFormat { kParquet, kArrowFile, kArrowStream };
+
+// A table being read. For one thread at a time.
+//
+// Errors are DATA_LOSS for a damaged file, RESOURCE_EXHAUSTED if it needs more memory than it was
+// given, and PERMISSION_DENIED if it is encrypted. They do not name the file.
+class ColumnarReader {
+ public:
+  virtual ~ColumnarReader() = default;
+
+  virtual const std::vector<ColumnSchema>& schema() const = 0;
+
+  // Chooses the columns to read, which are ascending and of supported types. Call once.
+  virtual absl::Status Select(const std::vector<int>& columns) = 0;
+  // Replaces `batch` with the next rows of those columns, or with none at the end.
+  virtual absl::Status Read(ColumnBatch* batch) = 0;
+  // How much of a file has been read, from 0 to 1.
+  virtual double progress() const = 0;
+};
+
+// A table being written. For one thread at a time.
+class ColumnarWriter {
+ public:
+  virtual ~ColumnarWriter() = default;
+
+  // A column of ids may come as integers or as text, and is converted to its type in the schema.
+  virtual absl::Status Write(const ColumnBatch& batch) = 0;
+  // Writes the footer. Without this call the output is not a valid file.
+  virtual absl::Status Finish() = 0;
+};
+
+// Thread-safe. Descriptors, sources and files stay the caller's, and must outlive their users.
+class ArrowModule {
+ public:
+  // The reader's buffers take at most `memory_bytes`.
+  virtual absl::StatusOr<std::unique_ptr<ColumnarReader>> OpenFile(ColumnarFormat format,
+                                                                   int descriptor,
+                                                                   uint64_t memory_bytes) const = 0;
+  // The same for a kArrowStream that can be read only once.
+  virtual absl::StatusOr<std::unique_ptr<ColumnarReader>> OpenPipe(ByteSource* source,
+                                                                   uint64_t memory_bytes) const = 0;
+
+  // The columns are integers, kReal, kText or kUuid, and have no nulls.
+  virtual absl::StatusOr<std::unique_ptr<ColumnarWriter>> NewWriter(
+      ColumnarFormat format, const std::vector<ColumnSchema>& schema, OutputFile* file) const = 0;
+
+ protected:
+  ~ArrowModule() = default;
+};
+
+// Loads the module, once. It is lib/ccf/arrow/ccf_arrow.so, beside the program's own folder.
+absl::StatusOr<const ArrowModule*> LoadArrowModule();
+
+// Hands the pages of Arrow's code back to the kernel, so that they do not count against --memory
+// while a job runs. They come back if the module is used again.
+void ReleaseArrowCode();
+
+}  // namespace ccf
+
+// The one symbol that the module exports.
+extern "C" __attribute__((visibility("default"))) const ccf::ArrowModule* CcfArrowModule();
+
+#endif  // CCF_CLIENT_FORMATS_ARROW_ARROW_MODULE_H_

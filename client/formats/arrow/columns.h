@@ -1,0 +1,99 @@
+// Typed columns in plain containers: what passes between ccf and its Arrow module.
+
+#ifndef CCF_CLIENT_FORMATS_ARROW_COLUMNS_H_
+#define CCF_CLIENT_FORMATS_ARROW_COLUMNS_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ccf {
+
+// The type of a column's values, or of the items of its lists.
+enum class ValueType : uint8_t {
+  // These are held as integers. A kUInt64 keeps its bits, so a large one looks negative.
+  kInt8,
+  kInt16,
+  kInt32,
+  kInt64,
+  kUInt8,
+  kUInt16,
+  kUInt32,
+  kUInt64,
+  kBool,
+  // Held as doubles.
+  kReal,
+  // These are held as text, in the form that a CSV file would give them.
+  kText,
+  kUuid,
+  kPrinted,  // Decimals, dates, times and bytes.
+  // Structs, maps and the like, which cannot be read.
+  kUnsupported,
+};
+
+constexpr bool IsInteger(ValueType type) { return type <= ValueType::kUInt64; }
+
+struct ColumnSchema {
+  std::string name;
+  ValueType type = ValueType::kText;
+  bool is_list = false;
+  std::string type_name;  // As Arrow calls it, for messages.
+};
+
+// Consecutive rows of one column. Only one of `ints`, `reals` and `text` is in use.
+struct ColumnValues {
+  std::vector<int64_t> ints;
+  std::vector<double> reals;
+  std::string text;  // The values, end to end.
+  std::vector<uint32_t> text_ends;
+  // When reading, whether each value is null. Such a value is zero or empty.
+  std::vector<uint8_t> nulls;
+  // In a column of lists, where each row's values end. A null list is an empty one.
+  std::vector<uint32_t> list_ends;
+
+  size_t size() const { return ints.size() + reals.size() + text_ends.size(); }
+  size_t bytes() const { return 8 * (size() + list_ends.size()) + text.size(); }
+
+  std::string_view Text(size_t i) const {
+    const uint32_t begin = i == 0 ? 0 : text_ends[i - 1];
+    return {text.data() + begin, text_ends[i] - begin};
+  }
+  void AddText(std::string_view value) {
+    text.append(value);
+    text_ends.push_back(text.size());
+  }
+
+  // Keeps the memory.
+  void Clear() {
+    ints.clear();
+    reals.clear();
+    text.clear();
+    text_ends.clear();
+    nulls.clear();
+    list_ends.clear();
+  }
+};
+
+// Consecutive rows of some columns.
+struct ColumnBatch {
+  size_t rows = 0;
+  std::vector<ColumnValues> columns;
+
+  size_t bytes() const {
+    size_t sum = 0;
+    for (const ColumnValues& column : columns) sum += column.bytes();
+    return sum;
+  }
+
+  // Makes it `width` empty columns.
+  void Clear(size_t width) {
+    rows = 0;
+    columns.resize(width);
+    for (ColumnValues& column : columns) column.Clear();
+  }
+};
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_ARROW_COLUMNS_H_
