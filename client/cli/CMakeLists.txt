@@ -18,6 +18,7 @@ add_executable(ccf
   table_output.cc
   temporary_graph.cc
   commands/audit_commands.cc
+  commands/edges_command.cc
   commands/generate_command.cc
   commands/graph_commands.cc
   commands/job_commands.cc

@@ -22,7 +22,8 @@ std::vector<CommandGroup> Commands() {
   return {
       {"In one step, with or without a server", {NewRunCommand}},
       {"Graphs",
-       {NewLoadCommand, NewRemoveCommand, NewGraphsCommand, NewCompactCommand, NewDropCommand}},
+       {NewLoadCommand, NewRemoveCommand, NewGraphsCommand, NewEdgesCommand, NewCompactCommand,
+        NewDropCommand}},
       {"Jobs",
        {NewSubmitCommand, NewStatusCommand, NewWatchCommand, NewCancelCommand, NewJobsCommand,
         NewDeleteCommand}},

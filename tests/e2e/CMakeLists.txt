@@ -10,12 +10,14 @@ add_dependencies(ccf_e2e ccf ccfd)
 
 ccf_add_test(command_test
   SOURCES
+    edges_test.cc
     experiments_test.cc
     reference_test.cc
     rows_test.cc
     run_test.cc
     service_test.cc
   LIBRARIES ccf_e2e)
+target_compile_definitions(command_test PRIVATE CCF_HAS_ARROW=$<TARGET_EXISTS:ccf_arrow>)
 
 ccf_add_test(tutorial_test SOURCES tutorial_test.cc LIBRARIES ccf_e2e)
 target_compile_definitions(tutorial_test PRIVATE CCF_TUTORIAL="${PROJECT_SOURCE_DIR}/docs/tutorial.md")

@@ -35,6 +35,7 @@ std::unique_ptr<Command> NewRunCommand();
 std::unique_ptr<Command> NewLoadCommand();
 std::unique_ptr<Command> NewRemoveCommand();
 std::unique_ptr<Command> NewGraphsCommand();
+std::unique_ptr<Command> NewEdgesCommand();
 std::unique_ptr<Command> NewCompactCommand();
 std::unique_ptr<Command> NewDropCommand();
 
