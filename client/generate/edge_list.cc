@@ -22,18 +22,6 @@ char* PutHex(uint64_t value, int digits, char* out) {
   return out + digits;
 }
 
-char* PutUuid(uint64_t node, char* out) {
-  const uint64_t high = Scramble(node + 1, 64);
-  const uint64_t low = Scramble(high, 64);
-  out = PutHex(high >> 32, 8, out);
-  for (const uint64_t group : {high >> 16, high, low >> 48}) {
-    *out++ = '-';
-    out = PutHex(group, 4, out);
-  }
-  *out++ = '-';
-  return PutHex(low, 12, out);
-}
-
 inline char* PutId(uint32_t node, const LineFormat& format, char* out) {
   out = std::copy(format.prefix.begin(), format.prefix.end(), out);
   if (format.id_style == IdStyle::kDense) return PutUnsigned(node, out);
@@ -57,6 +45,18 @@ double MeanIdBytes(uint64_t begin, uint64_t end, IdStyle style) {
 }
 
 }  // namespace
+
+char* PutUuid(uint64_t node, char* out) {
+  const uint64_t high = Scramble(node + 1, 64);
+  const uint64_t low = Scramble(high, 64);
+  out = PutHex(high >> 32, 8, out);
+  for (const uint64_t group : {high >> 16, high, low >> 48}) {
+    *out++ = '-';
+    out = PutHex(group, 4, out);
+  }
+  *out++ = '-';
+  return PutHex(low, 12, out);
+}
 
 absl::Status CheckLineFormat(const LineFormat& format) {
   const auto is_plain = [](char c) {

@@ -25,6 +25,9 @@ struct LineFormat {
   char separator = '\t';
 };
 
+// Writes a node's id in the style kUuid, and returns its end.
+char* PutUuid(uint64_t node, char* out);
+
 // INVALID_ARGUMENT if the prefix is long, or would need quoting in an edge list.
 absl::Status CheckLineFormat(const LineFormat& format);
 

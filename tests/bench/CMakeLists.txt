@@ -1,7 +1,11 @@
 # scripts/bench builds these when it needs them.
 
-add_executable(bench_baseline EXCLUDE_FROM_ALL baseline.cc)
+add_executable(bench_baseline EXCLUDE_FROM_ALL baseline.cc matches_baseline.cc)
+target_include_directories(bench_baseline PRIVATE ${PROJECT_SOURCE_DIR})
 target_compile_options(bench_baseline PRIVATE -O3)
+
+add_executable(bench_generate EXCLUDE_FROM_ALL generate.cc)
+target_link_libraries(bench_generate PRIVATE ccf_generate)
 
 add_executable(bench_driver EXCLUDE_FROM_ALL driver.cc)
 target_link_libraries(bench_driver PRIVATE ccf_client ccf_formats ccf_generate)

@@ -2,17 +2,21 @@
 // thread, keeps every node in memory, and takes tab-separated ids below 2^32 - 1 on trust.
 //
 //   bench_baseline solve EDGES LABELS
-//
-// writes the labels as ccf does, and prints "nodes components largest".
+//       Writes the labels as ccf does, and prints "nodes components largest".
+//   bench_baseline solve-matches CSV THRESHOLD LABELS
+//       Writes the labels of scored pairs of text ids. See matches_baseline.cc.
 
 #include <algorithm>
 #include <charconv>
 #include <cstdint>
+#include <cstdlib>
 #include <fstream>
 #include <iostream>
 #include <span>
 #include <string_view>
 #include <vector>
+
+#include "tests/bench/matches_baseline.h"
 
 namespace {
 
@@ -116,8 +120,14 @@ void PrintCounts(const std::vector<uint32_t>& labels) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  if (argc == 5 && std::string_view(argv[1]) == "solve-matches") {
+    std::ofstream out(argv[4]);
+    if (SolveMatches(argv[2], std::strtod(argv[3], nullptr), out) && out) return 0;
+    std::cerr << "cannot read " << argv[2] << " or write " << argv[4] << '\n';
+    return 1;
+  }
   if (argc != 4 || std::string_view(argv[1]) != "solve") {
-    std::cerr << "usage: bench_baseline solve EDGES LABELS\n";
+    std::cerr << "the usage is at the top of tests/bench/baseline.cc\n";
     return 2;
   }
   std::ifstream in(argv[2]);

@@ -2,6 +2,8 @@
 //
 //   bench_driver lookups ADDRESS GRAPH
 //       Times lookups in the graph's latest result, and prints the figures as JSON.
+//   bench_driver queries ADDRESS GRAPH
+//       Times questions about its small components, and prints the median seconds as JSON.
 //   bench_driver commits ADDRESS GRAPH FILE EDGES COMMITS
 //       Writes the file, which has that many edges of int ids, as that many commits.
 
@@ -25,6 +27,10 @@ namespace {
 constexpr size_t kBatchNodes = 100'000;
 constexpr size_t kBatches = 20;
 constexpr size_t kSingleLookups = 5000;
+constexpr size_t kSampledNodes = 500;
+constexpr int64_t kSmallComponent = 100;
+// A kind of query that is slow is asked only this long.
+constexpr absl::Duration kQueryPatience = absl::Seconds(5);
 constexpr size_t kCommitThreads = 8;
 constexpr size_t kPendingCommits = 1024;
 
@@ -99,6 +105,101 @@ class LookupTimer {
   generate::Random random_{1};
 };
 
+// Asks about nodes of small components, one at a time.
+class QueryTimer {
+ public:
+  QueryTimer(Client& client, std::string graph) : client_(client), graph_(std::move(graph)) {}
+
+  absl::Status Run() {
+    CCF_RETURN_IF_ERROR(Sample());
+    CCF_ASSIGN_OR_RETURN(const double lookup, MedianSeconds(&QueryTimer::LookUp));
+    CCF_ASSIGN_OR_RETURN(const double members, MedianSeconds(&QueryTimer::ListMembers));
+    CCF_ASSIGN_OR_RETURN(const double explain, MedianSeconds(&QueryTimer::Explain));
+    absl::PrintF(R"({"lookup": %.9f, "members": %.9f, "explain": %.9f})"
+                 "\n",
+                 lookup, members, explain);
+    return absl::OkStatus();
+  }
+
+ private:
+  struct Member {
+    NodeId node;
+    NodeId component;
+    int64_t size;
+  };
+
+  // Draws nodes evenly from those that are not their component's label.
+  absl::Status Sample() {
+    std::vector<NodeId> drawn;
+    uint64_t seen = 0;
+    const auto draw = [&](const LabelRows& rows) {
+      type_ = rows.nodes.type();
+      for (size_t i = 0; i < rows.nodes.size(); ++i) {
+        if (drawn.size() < kSampledNodes) drawn.emplace_back();
+        const uint64_t place = seen < kSampledNodes ? seen : random_.Below(seen + 1);
+        if (place < kSampledNodes) drawn[place] = rows.nodes.Id(i);
+        ++seen;
+      }
+      return absl::OkStatus();
+    };
+    CCF_RETURN_IF_ERROR(client_.StreamLabels(graph_, {.non_roots_only = true}, draw));
+    IdColumn nodes(type_);
+    for (const NodeId& node : drawn) nodes.Add(node);
+    CCF_ASSIGN_OR_RETURN(const Lookup found, client_.LookupNodes(graph_, nodes));
+    for (size_t i = 0; i < nodes.size(); ++i) {
+      const int64_t size = found.component_sizes[i];
+      if (size < kSmallComponent) sample_.push_back({drawn[i], found.components.Id(i), size});
+    }
+    return sample_.empty() ? absl::NotFoundError("no component is small") : absl::OkStatus();
+  }
+
+  absl::StatusOr<double> MedianSeconds(absl::Status (QueryTimer::*ask)(const Member&)) {
+    std::vector<double> seconds;
+    const absl::Time deadline = absl::Now() + kQueryPatience;
+    for (size_t i = 0; i < sample_.size() && absl::Now() < deadline; ++i) {
+      const absl::Time start = absl::Now();
+      CCF_RETURN_IF_ERROR((this->*ask)(sample_[i]));
+      seconds.push_back(absl::ToDoubleSeconds(absl::Now() - start));
+    }
+    std::ranges::sort(seconds);
+    return seconds[seconds.size() / 2];
+  }
+
+  absl::Status LookUp(const Member& member) {
+    IdColumn node(type_);
+    node.Add(member.node);
+    CCF_ASSIGN_OR_RETURN(const Lookup found, client_.LookupNodes(graph_, node));
+    return Expect(found.components.Id(0) == member.component, "a wrong lookup");
+  }
+
+  absl::Status ListMembers(const Member& member) {
+    int64_t listed = 0;
+    const auto count = [&](const IdColumn& members) {
+      listed += members.size();
+      return absl::OkStatus();
+    };
+    CCF_RETURN_IF_ERROR(client_.ListMembers(graph_, member.node, 0, count).status());
+    return Expect(listed == member.size, "a wrong number of members");
+  }
+
+  absl::Status Explain(const Member& member) {
+    return client_.ExplainConnection(
+        graph_, member.node, member.component, [](const v1::ExplainConnectionResponse& response) {
+          return Expect(response.connected() && response.links_size() > 0, "no explanation");
+        });
+  }
+
+  static absl::Status Expect(bool right, const char* otherwise) {
+    return right ? absl::OkStatus() : absl::InternalError(otherwise);
+  }
+
+  Client& client_;
+  const std::string graph_;
+  IdType type_ = IdType::kInt;
+  std::vector<Member> sample_;
+  generate::Random random_{1};
+};
+
 // Commits the blocks from several threads, as many small writers would.
 absl::Status CommitEach(Client& client, const std::string& graph,
                         const std::vector<EdgeBlock>& blocks) {
@@ -150,12 +251,15 @@ absl::Status Run(const std::vector<std::string>& args) {
   uint64_t edges = 0;
   uint64_t commits = 0;
   const bool lookups = args.size() == 3 && args[0] == "lookups";
-  if (!lookups && !(args.size() == 6 && args[0] == "commits" && absl::SimpleAtoi(args[4], &edges) &&
-                    absl::SimpleAtoi(args[5], &commits) && commits > 0 && commits <= edges)) {
+  const bool queries = args.size() == 3 && args[0] == "queries";
+  if (!lookups && !queries &&
+      !(args.size() == 6 && args[0] == "commits" && absl::SimpleAtoi(args[4], &edges) &&
+        absl::SimpleAtoi(args[5], &commits) && commits > 0 && commits <= edges)) {
     return absl::InvalidArgumentError("the usage is at the top of tests/bench/driver.cc");
   }
   CCF_ASSIGN_OR_RETURN(const auto client, Client::Create({.address = args[1]}));
   if (lookups) return LookupTimer(*client, args[2]).Run();
+  if (queries) return QueryTimer(*client, args[2]).Run();
   return WriteAsCommits(*client, args[2], args[3], edges, commits);
 }
 

@@ -1,15 +1,14 @@
 """The cases that go from a file to labels with `ccf run`, and the generator's own."""
 
-import os
-import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from processes import CCF, ROOT, Run, TimeLimitError, Word, measure, median_of, started
+from graphs import settle
+from processes import PEERS_PYTHON, Run, TimeLimitError, Word, measure, median_of
 from results import GIB, MIB, Figure, Row
-from workbench import Answer, Workbench, counts_of, expect, expect_same, settle
+from workbench import Answer, Workbench, expect, expect_same
 
 PEERS = {"scipy": "SciPy", "networkit": "NetworKit", "igraph": "igraph"}
 
@@ -19,7 +18,7 @@ def generate(bench: Workbench) -> Iterator[Row]:
     size = bench.scaled(200_000_000)
     kinds = ["random", "chain", "clusters", "grid", "star", "rmat"]
     for kind in [*kinds, "rmat --id-style sparse", "rmat --id-style uuid"]:
-        command: list[Word] = [CCF, "generate", *kind.split(), "--size", size, "-o", bench.labels]
+        command: list[Word] = [bench.programs / "ccf", "generate", *kind.split(), "--size", size, "-o", bench.labels]
         run = bench.repeated(partial(measure, command))
         speed = bench.labels.stat().st_size / 1e6 / run.seconds
         bench.labels.unlink()
@@ -36,24 +35,29 @@ def tiny(bench: Workbench) -> Iterator[Row]:
     yield Row("`ccf run`, 8 nodes", run, 256 * MIB, Figure(run.seconds, "s", "<", 0.2))
 
 
+def ours_on_l(bench: Workbench) -> Answer:
+    ours = bench.ccf_run(bench.graphs.rmat_l(), 256 * MIB)
+    expect_same("L", ours, bench.answer_l())
+    return ours
+
+
 def run_l(bench: Workbench) -> Iterator[Row]:
     """L from file to labels"""
-    expected = bench.answer_l
+    expected = bench.answer_l()
     yield Row("The baseline on L, file to labels", expected.run, figure=bench.in_y(expected.run))
-    ours = bench.ours_l
-    yield Row("`ccf run` on L, file to labels", ours.run, 256 * MIB, bench.in_y(ours.run, 1))
+    ours = ours_on_l(bench)
+    yield Row("`ccf run` on L, file to labels", ours.run, 256 * MIB, bench.in_y(ours.run, 0.4))
 
 
 def peers(bench: Workbench) -> Iterator[Row]:
     """the same with SciPy, NetworKit and igraph"""
-    expected = bench.answer_l
-    python = ROOT / "build" / "venv" / "bench" / "bin" / "python"
+    expected = bench.answer_l()
     script = Path(__file__).with_name("peers.py")
     best = bench.peer_limit
     for peer, name in PEERS.items():
         try:
             run = measure(
-                [python, script, peer, bench.graph_l, bench.labels], limit=bench.peer_limit
+                [PEERS_PYTHON, script, peer, bench.graphs.rmat_l(), bench.labels], limit=bench.peer_limit
             )
         except TimeLimitError:
             yield Row(f"{name} on L: stopped after {bench.peer_limit:g} s")
@@ -61,7 +65,7 @@ def peers(bench: Workbench) -> Iterator[Row]:
         expect(f"{name}'s labels", bench.take_labels(), expected.labels)
         best = min(best, run.seconds)
         yield Row(f"{name} on L, file to labels", run, figure=bench.in_y(run))
-    ours = bench.ours_l
+    ours = ours_on_l(bench)
     rival = "the best of those" if best < bench.peer_limit else "their time limit"
     lead = Figure(best / ours.run.seconds, "times faster", "≥", 4)
     yield Row(f"`ccf run` on L, against {rival}", ours.run, 256 * MIB, lead)
@@ -70,11 +74,11 @@ def peers(bench: Workbench) -> Iterator[Row]:
 def text(bench: Workbench) -> Iterator[Row]:
     """L with a text prefix on every id"""
     graph = bench.scratch / "prefixed.txt"
-    with bench.graph_l.open("rb") as source, graph.open("wb") as target:
+    with bench.graphs.rmat_l().open("rb") as source, graph.open("wb") as target:
         while lines := source.read(MIB) + source.readline():
             target.write(b"n" + lines[:-1].replace(b"\t", b"\tn").replace(b"\n", b"\nn") + b"\n")
     settle(graph)
-    expected = bench.answer_l
+    expected = bench.answer_l()
     ours = bench.ccf_run(graph, 256 * MIB)
     # Text has another order, and so other labels.
     expect("L as text", ours.counts, expected.counts)
@@ -93,7 +97,7 @@ def squeeze(bench: Workbench, work: str, graph: Path, memory: int, most: float) 
 
 def sparse(bench: Workbench) -> Iterator[Row]:
     """63-bit ids that do not fit in memory"""
-    graph = bench.generate("random", 64_000_000, 100_000_000, "--id-style", "sparse")
+    graph = bench.graphs.generated("random", 64_000_000, 100_000_000, "--id-style", "sparse")
     roomy, tight = squeeze(bench, "sparse 63-bit ids", graph, 256 * MIB, 3)
     yield from (roomy, tight)
     assert tight.run
@@ -105,16 +109,15 @@ def sparse(bench: Workbench) -> Iterator[Row]:
 def uuids(bench: Workbench) -> Iterator[Row]:
     """36-character ids that do not fit in memory"""
     # With as many edges as nodes, 86% of the nodes get an edge.
-    graph = bench.generate("random", 23_200_000, 23_200_000, "--id-style", "uuid")
+    graph = bench.graphs.generated("random", 23_200_000, 23_200_000, "--id-style", "uuid")
     yield from squeeze(bench, "text ids of 36 characters", graph, 128 * MIB, 4)
 
 
 def uniform(bench: Workbench, nodes: int, edges: int, *flags: Word) -> Answer:
     """Runs ccf on a uniform graph in 128MiB, and checks it against the baseline."""
-    graph = bench.generate("random", nodes, edges)
+    graph = bench.graphs.generated("random", nodes, edges)
     ours = bench.ccf_run(graph, 128 * MIB, *flags)
     expect_same(graph.name, ours, bench.solve(graph))
-    graph.unlink()
     return ours
 
 
@@ -123,18 +126,17 @@ def describe(name: str, job: Run) -> str:
 
 
 def shapes(bench: Workbench) -> Iterator[Row]:
-    """a chain, a star and a grid that do not fit in memory"""
+    """a shuffled chain, star and grid that do not fit in memory"""
     nodes = 50_000_000
     for edges, names in [(nodes, ["chain", "star"]), (2 * nodes, ["grid"])]:
         usual = uniform(bench, nodes, edges).run
         yield Row(describe("Uniform", usual), usual, 128 * MIB)
         for name in names:
-            graph = bench.generate(name, nodes)
+            graph = bench.graphs.shuffled(name, nodes)
             ours = bench.ccf_run(graph, 128 * MIB)
-            graph.unlink()
             expect(name, ours.counts, (bench.scaled(nodes), 1, bench.scaled(nodes)))
             slowdown = Figure(ours.run.seconds / usual.seconds, "times uniform", "≤", 2)
-            yield Row(describe(name.title(), ours.run), ours.run, 128 * MIB, slowdown)
+            yield Row(describe(f"A shuffled {name}", ours.run), ours.run, 128 * MIB, slowdown)
 
 
 def tenfold(bench: Workbench) -> Iterator[Row]:
@@ -151,18 +153,3 @@ def tenfold(bench: Workbench) -> Iterator[Row]:
     yield Row("Ten times the nodes and edges", large, 128 * MIB, slowdown)
     growth = Figure(large.peak_bytes / small.peak_bytes, "times the smaller's", "≤", 1.1)
     yield Row("Its peak RSS", figure=growth)
-
-
-def billion(bench: Workbench) -> Iterator[Row]:
-    """a billion edges through a pipe, once"""
-    disk = os.statvfs(bench.scratch)
-    # An edge takes 8 bytes in the store, and at worst twice that again in scratch files.
-    edges = min(bench.scaled(1_000_000_000), disk.f_bavail * disk.f_frsize // 24)
-    cluster = edges // 100
-    source: list[Word] = [CCF, "generate", "clusters", "--nodes", 10 * cluster, "--edges", edges]
-    with started([*source, "--clusters", 10, "--bridges", 5], stdout=subprocess.PIPE) as generator:
-        run = measure(bench.run_command("-", 512 * MIB), stdin=generator.stdout)
-    expect("piped edges", run.json()["edges"], edges)
-    expect("ten clusters with five bridges", counts_of(run), (10 * cluster, 5, 6 * cluster))
-    speed = Figure(edges / 1e6 / run.seconds, "M edges/s")
-    yield Row(describe("Piped from `ccf generate`", run), run, 512 * MIB, speed)

@@ -6,16 +6,30 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import disk_cases
 import file_cases
+import linkage_cases
+import query_cases
 import server_cases
 import spark_cases
+from graphs import GENERATOR, Graphs
 from processes import BIN, ROOT, BenchError, describe_machine
+from release import COMMIT, build_release
 from results import HEADINGS, Row, markdown_head
 from workbench import Workbench
 
 CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
+    "matches": linkage_cases.matches,
+    "mail": linkage_cases.mail,
+    "matches-peers": linkage_cases.matches_peers,
+    "parquet": linkage_cases.parquet,
+    "buckets": linkage_cases.buckets,
+    "stored-matches": query_cases.stored_matches,
+    "many-jobs": query_cases.many_jobs,
+    "explain": query_cases.long_explanation,
     "run": file_cases.run_l,
     "peers": file_cases.peers,
     "stored": server_cases.stored,
@@ -24,7 +38,9 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "uuids": file_cases.uuids,
     "shapes": file_cases.shapes,
     "tenfold": file_cases.tenfold,
-    "billion": file_cases.billion,
+    "billion": disk_cases.billion,
+    "cold": disk_cases.cold,
+    "scratch": disk_cases.scratch,
     "lookups": server_cases.lookups,
     "tiny": file_cases.tiny,
     "living": server_cases.living,
@@ -36,20 +52,24 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
 }
 # Spark's cases need Java and Maven.
 DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
+# These time other tools, or work that R cannot do, or for which it needs many minutes or a huge disk.
+WITHOUT_RELEASE = {"matches-peers", "parquet", "buckets", "many-jobs", "explain", "peers", "spark", "shuffle"}
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="scripts/bench",
         description=__doc__,
-        epilog="cases:\n" + "\n".join(f"  {name:10}{case.__doc__}" for name, case in CASES.items()),
+        epilog="cases:\n" + "\n".join(f"  {name:16}{case.__doc__}" for name, case in CASES.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
     add("cases", nargs="*", metavar="CASE", help="default: all but spark and shuffle")
     add("--scale", type=float, default=1, metavar="X", help="multiplies every graph's size")
-    add("--repeat", type=int, default=1, metavar="N", help="reports the median of N runs")
+    add("--repeat", type=int, default=3, metavar="N", help="the runs of each median (default: 3)")
     add("--peer-limit", type=float, default=180, metavar="SECONDS", help="default: 180")
+    add("--release", type=Path, metavar="DIR", help=f"has R's ccf and ccfd: else builds {COMMIT}")
+    add("--no-release", action="store_true", help="does not time R")
     add("--graph", type=Path, metavar="FILE", help="tab-separated ids to use as L")
     add(
         "--baseline",
@@ -58,55 +78,81 @@ def parse_arguments() -> argparse.Namespace:
         metavar="PROGRAM",
         help="another baseline, with the command line of tests/bench/baseline.cc",
     )
+    add(
+        "--generator",
+        type=Path,
+        default=GENERATOR,
+        metavar="PROGRAM",
+        help="another generator, with the command line of tests/bench/generate.cc",
+    )
     add("--directory", type=Path, default=ROOT / "build" / "bench", help="where the files go")
+    add("--graphs", type=Path, metavar="DIR", help="where graphs are kept, if not in --directory")
     arguments = parser.parse_intermixed_args()
     if unknown := [name for name in arguments.cases if name not in CASES]:
         parser.error(f"no case {unknown[0]!r}: choose from {', '.join(CASES)}")
     if min(arguments.scale, arguments.repeat, arguments.peer_limit) <= 0:
         parser.error("--scale, --repeat and --peer-limit must be positive")
-    for path in (arguments.graph, arguments.baseline):
+    for path in (arguments.graph, arguments.baseline, arguments.generator, arguments.release and arguments.release / "ccf"):
         if path and not path.is_file():
             parser.error(f"no file {path}")
     return arguments
 
 
-def run_case(name: str, bench: Workbench) -> bool:
-    """Prints the case's rows. False if a program failed or was wrong."""
-    start = time.perf_counter()
+def rows_of(name: str, bench: Workbench) -> Iterator[Row]:
     bench.scratch.mkdir()
     try:
-        for row in CASES[name](bench):
-            print(row, flush=True)
+        yield from CASES[name](bench)
+    finally:
+        shutil.rmtree(bench.scratch)
+
+
+def run_case(name: str, bench: Workbench, release: Path | None) -> bool:
+    """Prints the case's rows, each beside R's. False if a program failed or was wrong."""
+    start = time.perf_counter()
+    try:
+        theirs = []
+        if release and name not in WITHOUT_RELEASE:
+            theirs = list(rows_of(name, bench.of_build(release)))
+        for i, row in enumerate(rows_of(name, bench)):
+            print(replace(row, release=theirs[i]) if theirs else row, flush=True)
     except BenchError as error:
         print(Row(f"**The case `{name}` failed**"), flush=True)
         print(error, file=sys.stderr)
         return False
-    finally:
-        shutil.rmtree(bench.scratch)
     print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
     return True
 
 
 def main() -> int:
     arguments = parse_arguments()
-    arguments.directory.mkdir(parents=True, exist_ok=True)
-    print(f"{describe_machine()}. Scale {arguments.scale:g}, repeat {arguments.repeat}.\n")
+    cases = arguments.cases or DEFAULT_CASES
+    directory = arguments.directory.resolve()
+    kept = (arguments.graphs or directory / f"graphs-of-{arguments.generator.name}").resolve()
+    for folder in (directory, kept):
+        folder.mkdir(parents=True, exist_ok=True)
+    release = None
+    if not arguments.no_release and not WITHOUT_RELEASE.issuperset(cases):
+        release = (arguments.release or build_release(directory)).resolve()
+
+    print(f"{describe_machine()}. Scale {arguments.scale:g}, repeat {arguments.repeat}.")
+    print(f"R is commit {COMMIT}.\n" if release else "")
     if arguments.scale != 1:
         print("The targets are meant for scale 1.\n")
     print(markdown_head(HEADINGS), flush=True)
-    with tempfile.TemporaryDirectory(dir=arguments.directory) as directory:
+    with tempfile.TemporaryDirectory(dir=directory) as scratch:
         bench = Workbench(
-            cache=arguments.directory,
-            scratch=Path(directory) / "case",
-            scale=arguments.scale,
+            graphs=Graphs(kept, arguments.scale, arguments.generator.resolve(), arguments.graph),
+            scratch=Path(scratch) / "case",
             repeat=arguments.repeat,
             peer_limit=arguments.peer_limit,
             baseline=arguments.baseline.resolve(),
-            given_graph=arguments.graph,
         )
-        outcomes = [run_case(name, bench) for name in arguments.cases or DEFAULT_CASES]
+        outcomes = [run_case(name, bench, release) for name in cases]
     return 0 if all(outcomes) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    try:
+        sys.exit(main())
+    except BenchError as error:
+        sys.exit(str(error))

@@ -1,4 +1,4 @@
-"""Runs programs, and measures their wall time and peak resident size."""
+"""Runs programs, and measures their wall time, CPU time and peak resident size."""
 
 import json
 import os
@@ -14,6 +14,7 @@ from typing import IO, Any
 ROOT = Path(__file__).resolve().parents[2]
 BIN = ROOT / "build" / "bin"
 CCF = BIN / "ccf"
+PEERS_PYTHON = ROOT / "build" / "venv" / "bench" / "bin" / "python"
 
 ALGORITHMS = ["auto", "ccf", "ccf-basic", "cc-mr", "propagate"]
 
@@ -38,16 +39,26 @@ class Run:
     seconds: float
     peak_bytes: int
     output: str = ""
+    cpu_seconds: float = 0  # Of all threads, in the kernel too.
+    read_bytes: int = 0  # From the disk, and not from the page cache.
+    each: tuple[float, ...] = ()  # If it stands for several runs, the seconds of each.
 
     def json(self) -> dict[str, Any]:
         return dict(json.loads(self.output))
 
 
 def median_of(runs: Iterable[Run]) -> Run:
-    """The median time, the highest peak and the last output."""
+    """The medians, the highest peak and the last output."""
     done = list(runs)
-    seconds = statistics.median(run.seconds for run in done)
-    return Run(seconds, max(run.peak_bytes for run in done), done[-1].output)
+    each = tuple(seconds for run in done for seconds in run.each or [run.seconds])
+    return Run(
+        seconds=statistics.median(each),
+        peak_bytes=max(run.peak_bytes for run in done),
+        output=done[-1].output,
+        cpu_seconds=statistics.median(run.cpu_seconds for run in done),
+        read_bytes=statistics.median_low(run.read_bytes for run in done),
+        each=each,
+    )
 
 
 @contextmanager
@@ -66,20 +77,22 @@ def started(
             process.terminate()
 
 
-def measure(command: Sequence[Word], *, stdin: IO[bytes] | None = None, limit: float = 0) -> Run:
+def measure(command: Sequence[Word], *, stdin: IO[bytes] | None = None, limit: float = 0, cwd: Path | None = None) -> Run:
     """Runs a command, which must succeed, and within `limit` seconds unless that is 0."""
     words = [str(word) for word in command]
     # A child of this process would count this process's peak as its own. A child of time(1) won't.
-    wrapper = ["time", "--quiet", "--format=%M", "timeout", "--foreground", str(limit)]
+    wrapper = ["time", "--quiet", "--format=\\n%M %U %S %I", "timeout", "--foreground", str(limit)]
     start = time.perf_counter()
-    done = subprocess.run(wrapper + words, stdin=stdin, capture_output=True, env=ENVIRONMENT)
+    done = subprocess.run(wrapper + words, stdin=stdin, capture_output=True, env=ENVIRONMENT, cwd=cwd)
     seconds = time.perf_counter() - start
-    *errors, peak_kib = done.stderr.decode(errors="replace").splitlines()
+    *errors, usage = done.stderr.decode(errors="replace").splitlines()
     if done.returncode == TIMED_OUT:
         raise TimeLimitError
     if done.returncode != 0:
         raise BenchError("\n".join([f"{' '.join(words)}: exit status {done.returncode}", *errors]))
-    return Run(seconds, int(peak_kib) * 1024, done.stdout.decode())
+    peak_kib, user, system, sectors = usage.split()
+    cpu_seconds = float(user) + float(system)
+    return Run(seconds, 1024 * int(peak_kib), done.stdout.decode(), cpu_seconds, 512 * int(sectors))
 
 
 def describe_machine() -> str:

@@ -1,5 +1,6 @@
 """A ccfd process of the benchmark's own, on loopback."""
 
+import os
 import re
 import tempfile
 import time
@@ -8,11 +9,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from processes import BIN, CCF, BenchError, Run, Word, measure, started
+from disk import files_under, total_bytes
+from processes import BIN, BenchError, Run, Word, measure, started
 
 
 @dataclass(frozen=True)
 class Server:
+    programs: Path
+    directory: Path
     pid: int
     address: str
 
@@ -21,23 +25,51 @@ class Server:
         status = Path(f"/proc/{self.pid}/status").read_text()
         return int(status.split("VmHWM:")[1].split()[0]) * 1024
 
-    def ccf(self, *words: Word) -> Run:
-        """Runs a ccf command. The time is the command's, and the peak the server's."""
-        run = measure([CCF, *words, "--server", self.address])
-        return replace(run, peak_bytes=self.peak_bytes())
+    def cpu_seconds(self) -> float:
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
+        user, system = map(int, fields[11:13])
+        return (user + system) / os.sysconf("SC_CLK_TCK")
+
+    def wait_until_idle(self) -> None:
+        """Waits until the server has all but stopped computing, and its files have settled."""
+        cpu, size = -1.0, -1
+        while True:
+            cpu_before, size_before = cpu, size
+            cpu, size = self.cpu_seconds(), total_bytes(list(files_under(self.directory)))
+            if cpu - cpu_before < 0.025 and size == size_before:
+                return
+            time.sleep(0.5)
+
+    def stored_bytes(self) -> int:
+        self.wait_until_idle()
+        return total_bytes(list(files_under(self.directory)))
+
+    def _measure(self, command: list[Word], client_counts: bool = False) -> Run:
+        before = self.cpu_seconds()
+        run = measure(command)
+        peak = max(self.peak_bytes(), run.peak_bytes if client_counts else 0)
+        cpu_seconds = run.cpu_seconds + self.cpu_seconds() - before
+        return replace(run, peak_bytes=peak, cpu_seconds=cpu_seconds)
+
+    def ccf(self, *words: Word, client_counts: bool = False) -> Run:
+        """Runs a ccf command. The CPU time is that of both processes.
+
+        The peak is the server's, or with `client_counts` the higher of the two.
+        """
+        command = [self.programs / "ccf", *words, "--server", self.address]
+        return self._measure(command, client_counts)
 
     def job(self, graph: str, *flags: Word) -> Run:
         return self.ccf("submit", graph, "--wait", "--json", *flags)
 
     def drive(self, mode: str, *words: Word) -> Run:
         """Like ccf(), for the modes of driver.cc."""
-        run = measure([BIN / "bench_driver", mode, self.address, *words])
-        return replace(run, peak_bytes=self.peak_bytes())
+        return self._measure([BIN / "bench_driver", mode, self.address, *words])
 
 
 @contextmanager
-def serving(directory: Path, memory: int) -> Iterator[Server]:
-    command: list[Word] = [BIN / "ccfd", "--data-dir", directory, "--memory", memory]
+def serving(programs: Path, directory: Path, memory: int) -> Iterator[Server]:
+    command: list[Word] = [programs / "ccfd", "--data-dir", directory, "--memory", memory]
     command += ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
     with tempfile.NamedTemporaryFile() as file, started(command, stderr=file.file) as process:
         log = Path(file.name)
@@ -45,4 +77,4 @@ def serving(directory: Path, memory: int) -> Iterator[Server]:
             if process.poll() is not None:
                 raise BenchError(f"ccfd did not start:\n{log.read_text()}")
             time.sleep(0.02)
-        yield Server(process.pid, ready[1])
+        yield Server(programs, directory, process.pid, ready[1])

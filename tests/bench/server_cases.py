@@ -7,10 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
+from graphs import L_EDGES, L_NODES
 from processes import ALGORITHMS, Run, median_of
 from results import GIB, MIB, Figure, Row
-from server import Server, serving
-from workbench import L_EDGES, L_NODES, Answer, Workbench, counts_of, expect, expect_same
+from server import Server
+from workbench import Answer, Workbench, counts_of, expect, expect_same
 
 MEMORY = 256 * MIB
 LEAST_MEMORY = 128 * MIB
@@ -28,15 +29,15 @@ def full_job(bench: Workbench, server: Server, graph: str, algorithm: str = "aut
 
 def job_on_l(bench: Workbench, server: Server, algorithm: str = "auto") -> Run:
     ours = full_job(bench, server, "L", algorithm)
-    expect_same(f"{algorithm} on L", ours, bench.answer_l)
+    expect_same(f"{algorithm} on L", ours, bench.answer_l())
     return ours.run
 
 
 @contextmanager
 def serving_l(bench: Workbench) -> Iterator[tuple[Server, Run]]:
     """A server with the graph "L", and a full `auto` job on it."""
-    with serving(bench.scratch / "data", MEMORY) as server:
-        server.ccf("load", "L", bench.graph_l)
+    with bench.serving(MEMORY) as server:
+        server.ccf("load", "L", bench.graphs.rmat_l())
         yield server, job_on_l(bench, server)
 
 
@@ -50,18 +51,18 @@ def list_largest(server: Server, graph: str) -> Run:
 
 def stored(bench: Workbench) -> Iterator[Row]:
     """L loaded into ccfd, and `auto` and `ccf` jobs on it"""
-    graph = bench.graph_l
-    with serving(bench.scratch / "data", MEMORY) as server:
+    graph = bench.graphs.rmat_l()
+    with bench.serving(MEMORY) as server:
         names = ["L", *(f"L{copy}" for copy in range(1, bench.repeat))]
         load = median_of(server.ccf("load", name, graph) for name in names)
         yield Row("`ccf load` of L, durable", load, MEMORY, bench.in_y(load, 1))
         job = job_on_l(bench, server)
         yield Row("An `auto` job on stored L", job, MEMORY, bench.in_y(job, 0.25))
         job = job_on_l(bench, server, "ccf")
-        yield Row("A `ccf` job on stored L", job, MEMORY, bench.in_y(job, 5))
-    with serving(bench.scratch / "data", 4 * GIB) as server:
+        yield Row("A `ccf` job on stored L", job, MEMORY, bench.in_y(job, 2.7))
+    with bench.serving(4 * GIB) as server:
         job = job_on_l(bench, server, "ccf")
-        yield Row("A `ccf` job on stored L", job, 4 * GIB, bench.in_y(job, 3))
+        yield Row("A `ccf` job on stored L", job, 4 * GIB, bench.in_y(job, 2.7))
 
 
 def lookups(bench: Workbench) -> Iterator[Row]:
@@ -87,7 +88,7 @@ def living(bench: Workbench) -> Iterator[Row]:
 
         def add_and_update(seed: int) -> Run:
             server.ccf(
-                "load", "L", bench.generate("rmat", L_NODES, L_EDGES // 1000, "--seed", seed)
+                "load", "L", bench.graphs.generated("rmat", L_NODES, L_EDGES // 1000, "--seed", seed)
             )
             return server.job("L")
 
@@ -105,30 +106,31 @@ def commits(bench: Workbench) -> Iterator[Row]:
     """L written as 100,000 small commits"""
     count = bench.scaled(100_000)
     with serving_l(bench) as (server, whole):
-        write = server.drive("commits", "pieces", bench.graph_l, whole.json()["edges"], count)
+        write = server.drive("commits", "pieces", bench.graphs.rmat_l(), whole.json()["edges"], count)
         speed = Figure(count / write.seconds, "commits/s")
         yield Row(f"Writing L as {count:,} commits, 8 at a time", write, MEMORY, speed)
         ours = full_job(bench, server, "pieces")
         expect("commits made", ours.run.json()["revision"], count)
-        expect_same("L in small commits", ours, bench.answer_l)
+        expect_same("L in small commits", ours, bench.answer_l())
         slowdown = Figure(ours.run.seconds / whole.seconds, "times L in one commit", "≤", 2)
         yield Row("An `auto` job straight after", ours.run, MEMORY, slowdown)
 
 
 def all_at_once(server: Server, tasks: list[Callable[[], Run]]) -> tuple[Run, list[Run]]:
     """The whole, and each task's part."""
-    start = time.perf_counter()
+    start, cpu_seconds = time.perf_counter(), server.cpu_seconds()
     with ThreadPoolExecutor(len(tasks)) as pool:
         runs = list(pool.map(lambda task: task(), tasks))
-    return Run(time.perf_counter() - start, server.peak_bytes()), runs
+    seconds, cpu_seconds = time.perf_counter() - start, server.cpu_seconds() - cpu_seconds
+    return Run(seconds, server.peak_bytes(), cpu_seconds=cpu_seconds), runs
 
 
 def memory(bench: Workbench) -> Iterator[Row]:
     """every algorithm and kind of call in the least memory, alone and all at once"""
-    ints = bench.generate("rmat", 4_000_000, 12_000_000)
-    texts = bench.generate("random", 3_000_000, 3_000_000, "--id-style", "uuid")
+    ints = bench.graphs.generated("rmat", 4_000_000, 12_000_000)
+    texts = bench.graphs.generated("random", 3_000_000, 3_000_000, "--id-style", "uuid")
     expected = bench.solve(ints)
-    with serving(bench.scratch / "data", LEAST_MEMORY) as server:
+    with bench.serving(LEAST_MEMORY) as server:
         load = server.ccf("load", "ints", ints)
         yield Row("A small server: loading an R-MAT graph", load, LEAST_MEMORY)
         for algorithm in ALGORITHMS:

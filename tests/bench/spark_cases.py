@@ -53,7 +53,7 @@ class Contest:
 
 def speed(bench: Workbench) -> Iterator[Row]:
     """auto on Spark against GraphFrames, on 20 million edges"""
-    contest = Contest(bench, bench.generate("rmat", 1 << 21, 20_000_000))
+    contest = Contest(bench, bench.graphs.generated("rmat", 1 << 21, 20_000_000))
     ours = {}
     for contender, name in OURS.items():
         ours[name] = contest.run(contender)
@@ -76,6 +76,6 @@ def speed(bench: Workbench) -> Iterator[Row]:
 def shuffle(bench: Workbench) -> Iterator[Row]:
     """what rounds on Spark shuffle when each task sees little of the graph"""
     # As many edges for each node as the CCF paper's graph has, and ids that do not compress.
-    contest = Contest(bench, bench.generate("rmat", 1 << 18, 4_000_000, "--id-style", "sparse"))
+    contest = Contest(bench, bench.graphs.generated("rmat", 1 << 18, 4_000_000, "--id-style", "sparse"))
     yield from contest.run("auto-wide").rows("`auto` in 128 partitions")
     yield from contest.run("ccf").rows("`ccf`")

@@ -1,18 +1,19 @@
-"""What the cases share: the options, the graphs, and the answers to check against."""
+"""What the cases share: the options, the build under test, and the answers to check against."""
 
 import hashlib
-import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from processes import CCF, BenchError, Run, Word, measure, median_of
-from results import MIB, Figure
+from graphs import Graphs
+from processes import BIN, BenchError, Run, Word, measure, median_of
+from results import Figure
+from server import Server, serving
 
-# L is an R-MAT graph with as many edges as LiveJournal.
-L_NODES = 8_388_608
-L_EDGES = 68_993_773
+# The threshold on scored pairs, and the flag that reads their scores.
+THRESHOLD = "0.8"
+SCORES = ["--weight", "match_probability"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Answer:
     """A run that found components, and what it found."""
 
     run: Run
-    counts: tuple[int, ...]  # Nodes, components, and the size of the largest.
+    counts: tuple[int, ...]  # Nodes, components, and the size of the largest. May be unknown.
     labels: str  # A digest.
 
 
@@ -34,24 +35,33 @@ def expect(what: str, found: object, expected: object) -> None:
 
 
 def expect_same(what: str, found: Answer, expected: Answer) -> None:
-    expect(what, (found.counts, found.labels), (expected.counts, expected.labels))
+    expect(what, found.labels, expected.labels)
+    if expected.counts:
+        expect(what, found.counts, expected.counts)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Workbench:
-    cache: Path  # Lasts from run to run.
+    graphs: Graphs
     scratch: Path  # Is emptied after each case.
-    scale: float
     repeat: int
     peer_limit: float
     baseline: Path
-    given_graph: Path | None
+    programs: Path = BIN  # The folder of the ccf and ccfd that are being timed.
+    # What has been found on a graph already. The copies made by of_build() share it.
+    answers: dict[str, Answer] = field(default_factory=dict)
+
+    def of_build(self, programs: Path) -> "Workbench":
+        return replace(self, programs=programs)
 
     def scaled(self, count: int) -> int:
-        return max(round(count * self.scale), 100)
+        return self.graphs.scaled(count)
 
     def repeated(self, run: Callable[[], Run]) -> Run:
         return median_of(run() for _ in range(self.repeat))
+
+    def serving(self, memory: int) -> AbstractContextManager[Server]:
+        return serving(self.programs, self.scratch / "data", memory)
 
     @property
     def labels(self) -> Path:
@@ -65,64 +75,43 @@ class Workbench:
         self.labels.unlink()
         return digest
 
-    def generate(self, shape: str, nodes: int, edges: int | None = None, *flags: Word) -> Path:
-        """A graph of this size at full scale. It lasts until the case ends."""
-        words: list[Word] = [shape, "--nodes", self.scaled(nodes), *flags]
-        if edges is not None:
-            words += ["--edges", self.scaled(edges)]
-        path = self.scratch / ("-".join(str(word).lstrip("-") for word in words) + ".txt")
-        measure([CCF, "generate", *words, "-o", path])
-        settle(path)
-        return path
-
-    @cached_property
-    def graph_l(self) -> Path:
-        path = self.given_graph or self.cache / f"L-{self.scale:g}.txt"
-        if not self.given_graph and not path.exists():
-            self.generate("rmat", L_NODES, L_EDGES).rename(path)
-        settle(path)
-        return path
-
-    @cached_property
-    def answer_l(self) -> Answer:
-        """The baseline on L. Most targets hang on its time, Y, so it runs at least three times."""
-        answers = [self.solve(self.graph_l) for _ in range(max(self.repeat, 3))]
-        run = median_of(answer.run for answer in answers)
-        return Answer(run, answers[0].counts, answers[0].labels)
-
-    @cached_property
-    def ours_l(self) -> Answer:
-        ours = self.ccf_run(self.graph_l, 256 * MIB)
-        expect_same("L", ours, self.answer_l)
-        return ours
-
-    def in_y(self, run: Run, most: float | None = None) -> Figure:
-        ratio = run.seconds / self.answer_l.run.seconds
-        return Figure(ratio, "Y") if most is None else Figure(ratio, "Y", "≤", most)
-
-    def solve(self, graph: Path) -> Answer:
-        """Runs the baseline, from file to labels."""
-        run = measure([self.baseline, "solve", graph, self.labels])
-        return Answer(run, tuple(map(int, run.output.split())), self.take_labels())
-
-    def run_command(self, graph: Word, memory: int, *flags: Word) -> list[Word]:
-        place: list[Word] = ["--scratch-dir", self.scratch]
-        return [CCF, "run", graph, "--json", "--memory", memory, *place, *flags]
-
-    def ccf_run(self, graph: Path, memory: int, *flags: Word) -> Answer:
-        """Runs ccf, from file to labels."""
+    def labelling(self, command: list[Word], times: int) -> Run:
+        """Times a command that writes the labels."""
 
         def once() -> Run:
             self.labels.unlink(missing_ok=True)
-            return measure(self.run_command(graph, memory, "-o", self.labels, *flags))
+            return measure(command)
 
-        run = self.repeated(once)
+        return median_of(once() for _ in range(times))
+
+    def _solve(self, words: list[Word], times: int) -> Answer:
+        key = " ".join(map(str, words))
+        if key not in self.answers:
+            run = self.labelling([self.baseline, *words, self.labels], times)
+            self.answers[key] = Answer(run, tuple(map(int, run.output.split())), self.take_labels())
+        return self.answers[key]
+
+    def solve(self, graph: Path) -> Answer:
+        """The baseline on int ids, from file to labels."""
+        return self._solve(["solve", graph], 1)
+
+    def solve_matches(self, graph: Path, threshold: str = THRESHOLD) -> Answer:
+        """The baseline on scored pairs. Its time at the usual threshold is T."""
+        times = self.repeat if threshold == THRESHOLD else 1
+        return self._solve(["solve-matches", graph, threshold], times)
+
+    def answer_l(self) -> Answer:
+        """The baseline on L. Its time is Y, which is short, so it runs at least three times."""
+        return self._solve(["solve", self.graphs.rmat_l()], max(self.repeat, 3))
+
+    def in_y(self, run: Run, most: float | None = None) -> Figure:
+        return Figure.at_most(run.seconds / self.answer_l().run.seconds, "Y", most)
+
+    def run_command(self, graph: Word, memory: int, *flags: Word) -> list[Word]:
+        place: list[Word] = ["--scratch-dir", self.scratch]
+        return [self.programs / "ccf", "run", graph, "--json", "--memory", memory, *place, *flags]
+
+    def ccf_run(self, graph: Path, memory: int, *flags: Word) -> Answer:
+        """Runs ccf, from file to labels."""
+        run = self.labelling(self.run_command(graph, memory, "-o", self.labels, *flags), self.repeat)
         return Answer(run, counts_of(run), self.take_labels())
-
-
-def settle(path: Path) -> None:
-    """Leaves a file both on disk and in the page cache, so that neither costs a timed run."""
-    with path.open("rb") as file, Path(os.devnull).open("wb") as nowhere:
-        os.fsync(file.fileno())
-        while os.sendfile(nowhere.fileno(), file.fileno(), None, 1 << 30):
-            pass
