@@ -1,6 +1,7 @@
 // Opens a data directory of format 1, as every later build must. make_data_directory.sh made it.
 // If a test here fails, mend the server: users have directories like this one.
 
+#include <cstdlib>
 #include <string>
 #include <string_view>
 
@@ -18,10 +19,14 @@ constexpr char kTextsAtRevision4[] = "ada\tada\nbob\tada\ncy\tcy\ndee\tcy\neve\t
 
 std::string Padded(int number) { return absl::StrFormat("%01000d", number); }
 
+// One that another build has just made, for scripts/check-systems, or else null.
+const char* OtherArchive() { return std::getenv("CCF_TEST_ARCHIVE"); }
+
 class Format1Test : public ::testing::Test {
  protected:
   void SetUp() override {
-    const Strings unpack = {"tar", "--no-same-owner", "-xf", CCF_ARCHIVE, "-C", directory_.path()};
+    const char* archive = OtherArchive() != nullptr ? OtherArchive() : CCF_ARCHIVE;
+    const Strings unpack = {"tar", "--no-same-owner", "-xf", archive, "-C", directory_.path()};
     ASSERT_TRUE(Printed(Process(unpack).Wait(), ""));
     ASSERT_OK(daemon_.Start());
   }
@@ -50,8 +55,6 @@ TEST_F(Format1Test, HasItsGraphs) {
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/weighted"), "false,false,false,false,true");
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/revision"), "1,3,1,4,1");
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), "2999,7,600,4,6");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/3/create_time"), R"("2026-12-24T10:33:32.985Z")");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/3/update_time"), R"("2026-12-24T10:33:33.142Z")");
   EXPECT_EQ(JsonAt(graphs, "/graphs/3/latest_result_job"), R"("job-5")");
 }
 
@@ -62,7 +65,6 @@ TEST_F(Format1Test, HasTheJobsThatEnded) {
   const std::string exact = Json({"status", "job-1"});
   EXPECT_EQ(JsonAt(exact, "/state"), R"("succeeded")");
   EXPECT_EQ(JsonAt(exact, "/algorithm"), R"("ccf")");
-  EXPECT_EQ(JsonAt(exact, "/end_time"), R"("2026-12-24T10:33:32.851Z")");
   EXPECT_EQ(JsonAt(exact, "/nodes"), "7");
   EXPECT_EQ(JsonAt(exact, "/rounds/*/pairs_in"), "4,6,6,4");
   EXPECT_EQ(JsonAt(exact, "/rounds/*/new_pairs"), "2,5,4,0");
@@ -81,6 +83,14 @@ TEST_F(Format1Test, HasTheJobsThatEnded) {
   EXPECT_EQ(JsonAt(filtered, "/hubs"), R"([{"degree":3,"node":9}])");
   EXPECT_EQ(JsonAt(filtered, "/size_distribution/*/size"), "1,3");
   EXPECT_EQ(JsonAt(filtered, "/size_distribution/*/components"), "5,1");
+}
+
+TEST_F(Format1Test, HasItsTimes) {
+  if (OtherArchive() != nullptr) GTEST_SKIP() << "these are the times of the committed archive";
+  const std::string graphs = Json({"graphs"});
+  EXPECT_EQ(JsonAt(graphs, "/graphs/3/create_time"), R"("2026-12-24T10:33:32.985Z")");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/3/update_time"), R"("2026-12-24T10:33:33.142Z")");
+  EXPECT_EQ(JsonAt(Json({"status", "job-1"}), "/end_time"), R"("2026-12-24T10:33:32.851Z")");
 }
 
 TEST_F(Format1Test, HasItsResults) {
