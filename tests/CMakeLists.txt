@@ -3,9 +3,13 @@ include(GoogleTest)
 # Each test program is one unit, whatever folders its files are in.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
-add_library(ccf_tsan_mutex OBJECT EXCLUDE_FROM_ALL tsan_mutex.cc)
-target_link_options(ccf_tsan_mutex INTERFACE
-  LINKER:--wrap=_ZN4absl7debian35Mutex4LockEv,--wrap=_ZN4absl7debian35Mutex6UnlockEv)
+add_library(ccf_tsan_support OBJECT EXCLUDE_FROM_ALL tsan_support.cc)
+target_link_libraries(ccf_tsan_support PUBLIC absl::synchronization gRPC::grpc)
+if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize=thread")
+  set(sanitizer_support ccf_tsan_support)
+  target_link_libraries(ccf PRIVATE ${sanitizer_support})
+  target_link_libraries(ccfd PRIVATE ${sanitizer_support})
+endif()
 
 # ccf_add_test(NAME SOURCES ... LIBRARIES ... [TIMEOUT SECONDS]) builds one test program. Its cases
 # get NAME as their CTest label.
@@ -15,10 +19,8 @@ function(ccf_add_test name)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/tests/bin)
   # Test bodies gain nothing from optimisation, and take three times as long to compile with it.
   target_compile_options(${name} PRIVATE -O0)
-  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
-  if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize=thread")
-    target_link_libraries(${name} PRIVATE ccf_tsan_mutex)
-  endif()
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main
+                                        ${sanitizer_support})
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                        PROPERTIES LABELS ${name} TIMEOUT ${arg_TIMEOUT})
 endfunction()

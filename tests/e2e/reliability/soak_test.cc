@@ -139,9 +139,9 @@ TEST(SoakTest, MemoryStaysBoundedAndEverythingIsGivenBack) {
             << " were cancelled\n";
   EXPECT_EQ(jobs("failed"), 0);
   EXPECT_EQ(service->Metric("ccf_graphs"), 0);
-#ifndef __SANITIZE_ADDRESS__
-  EXPECT_LE(after.peak_resident_bytes, kMemory);
-#endif
+  if (!kSanitized) {
+    EXPECT_LE(after.peak_resident_bytes, kMemory);
+  }
 }
 
 }  // namespace
