@@ -19,6 +19,7 @@ dependencies:
   - libcurl
   - libgrpc
   - libhwy
+  - libiconv
   - liblzma-devel
   - libparquet
   - libprotobuf

@@ -2,6 +2,7 @@ pkg_check_modules(archive REQUIRED IMPORTED_TARGET GLOBAL libarchive)
 # Under the prefix zstd, this would spoil the cache variables of RocksDB's own search.
 pkg_check_modules(libzstd REQUIRED IMPORTED_TARGET libzstd)
 find_package(BZip2 REQUIRED)
+find_package(Iconv REQUIRED)
 find_package(LibLZMA REQUIRED GLOBAL)
 find_package(ZLIB REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
@@ -79,6 +80,6 @@ set_source_files_properties(read/clean_rows.cc read/small_int_rows.cc
 target_link_libraries(ccf_formats
   PUBLIC ccf_base
   PRIVATE BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::archive PkgConfig::libzstd ZLIB::ZLIB
-          nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+          Iconv::Iconv nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 
 add_subdirectory(arrow/module)
