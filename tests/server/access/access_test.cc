@@ -100,9 +100,9 @@ class TokenTest : public ServerTest {
         google::protobuf::MessageFactory::generated_factory()
             ->GetPrototype(method.input_type())
             ->New());
-    ParseText(Rules().at(method.name()).request, request.get());
+    ParseText(Rules().at(std::string(method.name())).request, request.get());
     token_ = token;
-    return CallRaw(method.service()->full_name() + "/" + method.name(),
+    return CallRaw(absl::StrCat(method.service()->full_name(), "/", method.name()),
                    request->SerializeAsString());
   }
 };
@@ -111,7 +111,7 @@ TEST_F(TokenTest, EveryMethodChecksTheToken) {
   ASSERT_EQ(AllMethods().size(), Rules().size());
   for (const MethodDescriptor* method : AllMethods()) {
     SCOPED_TRACE(method->name());
-    const Rule& rule = Rules().at(method->name());
+    const Rule& rule = Rules().at(std::string(method->name()));
     EXPECT_TRUE(FailsWith(CallAs("", *method), kUnauthenticated, "needs a token"));
     EXPECT_TRUE(
         FailsWith(CallAs("admin-of-everythin", *method), kUnauthenticated, "does not know"));
