@@ -20,6 +20,14 @@ void ParseText(const std::string& text, google::protobuf::Message* message) {
   EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, message)) << text;
 }
 
+std::string Brief(const google::protobuf::Message& message) {
+  google::protobuf::TextFormat::Printer printer;
+  printer.SetSingleLineMode(true);
+  std::string text;
+  EXPECT_TRUE(printer.PrintToString(message, &text));
+  return text.substr(0, text.size() - 1);  // Without the space after the last field.
+}
+
 ServerTest::ServerTest()
     : options_{.data_directory = directory_ / "data",
                .listen_address = "127.0.0.1:0",

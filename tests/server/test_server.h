@@ -25,6 +25,9 @@ class ChannelCredentials;
 
 namespace ccf {
 
+// The text format on one line. Newer protobuf makes ShortDebugString() unfit for comparing.
+std::string Brief(const google::protobuf::Message& message);
+
 using Graphs = v1::GraphService::Stub;
 using Jobs = v1::JobService::Stub;
 using Results = v1::ResultService::Stub;

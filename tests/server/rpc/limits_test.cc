@@ -278,7 +278,7 @@ TEST_F(LifeCycleTest, EmbeddedServerOpensNoPort) {
   AddEdges("g", {{2, 1}});
   ASSERT_OK_AND_ASSIGN(const auto labels,
                        Call(&Results::StreamLabels, "result { job: '" + RunJob("g") + "' }"));
-  EXPECT_EQ(labels.at(0).components().ShortDebugString(), "ints: 1 ints: 1");
+  EXPECT_EQ(Brief(labels.at(0).components()), "ints: 1 ints: 1");
 }
 
 }  // namespace

@@ -69,8 +69,8 @@ TEST_F(GraphServiceTest, RetryAppliesOnce) {
   const std::string request = absl::StrCat(kNewIntGraph, kOneEdge, "request_id: 'r'");
   ASSERT_OK_AND_ASSIGN(const v1::Commit first, Call(&Graphs::AddEdges, request));
   ASSERT_OK_AND_ASSIGN(const v1::Commit second, Call(&Graphs::AddEdges, request));
-  EXPECT_EQ(first.ShortDebugString(), R"(graph: "g" revision: 1 edge_count: 1)");
-  EXPECT_EQ(second.ShortDebugString(), first.ShortDebugString() + " replayed: true");
+  EXPECT_EQ(Brief(first), R"(graph: "g" revision: 1 edge_count: 1)");
+  EXPECT_EQ(Brief(second), Brief(first) + " replayed: true");
 }
 
 TEST_F(GraphServiceTest, ARequestIdServesOneKindOfWrite) {
@@ -97,7 +97,7 @@ TEST_F(GraphServiceTest, StreamIsOneCommit) {
       "batch { sources { narrow_ints: [3, 4] } targets { ints: [-4, 5] } nodes { ints: 9 } }");
   upload.Write("commit: true");
   ASSERT_OK_AND_ASSIGN(const v1::Commit commit, upload.Close());
-  EXPECT_EQ(commit.ShortDebugString(), R"(graph: "g" revision: 1 edge_count: 3 node_count: 1)");
+  EXPECT_EQ(Brief(commit), R"(graph: "g" revision: 1 edge_count: 3 node_count: 1)");
 }
 
 TEST_F(GraphServiceTest, BrokenStreamLeavesNothing) {

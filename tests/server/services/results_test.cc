@@ -8,8 +8,6 @@ namespace {
 
 using enum absl::StatusCode;
 
-std::string Brief(const google::protobuf::Message& message) { return message.ShortDebugString(); }
-
 // Has the components {1, 2, 3}, {5}, and {7, 8}.
 class ResultServiceTest : public ServerTest {
  protected:
