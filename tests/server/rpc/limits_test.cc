@@ -188,16 +188,24 @@ TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
       Parse<v1::StreamEdgesRequest>("graph: 'g' create_if_missing { id_type: ID_TYPE_INT }");
   request.mutable_batch()->mutable_sources()->mutable_narrow_ints()->Resize(kEdges, 1);
   request.mutable_batch()->mutable_targets()->mutable_narrow_ints()->Resize(kEdges, 2);
-  std::vector<std::jthread> clients(kClients);
-  for (std::jthread& client : clients) {
-    client = std::jthread([&] {
-      OpenUpload upload(Connect(), NewContext());
+  // Everyone connects first, since newer gRPC takes no new connection while its buffers are full.
+  std::vector<std::shared_ptr<grpc::Channel>> channels = {channel_};
+  while (channels.size() < kClients) channels.push_back(Connect());
+  for (const auto& channel : channels)
+    ASSERT_TRUE(channel->WaitForConnected(NewContext()->deadline()));
+  std::vector<std::jthread> clients;
+  for (const auto& channel : channels) {
+    clients.emplace_back([&] {
+      OpenUpload upload(channel, NewContext());
       upload.writer->Write(request);
       upload.Write("commit: true");
       EXPECT_OK(upload.Close());
     });
   }
   clients.clear();
+#if GRPC_CPP_VERSION_MINOR >= 65  // It takes a moment to notice that its buffers are free again.
+  ASSERT_TRUE(Eventually([this] { return Call(&Graphs::GetGraph, "graph: 'g'").ok(); }));
+#endif
   EXPECT_EQ(Call(&Graphs::GetGraph, "graph: 'g'")->edge_count(), kClients * kEdges);
 }
 
