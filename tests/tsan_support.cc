@@ -4,7 +4,9 @@
 
 #include <dlfcn.h>
 #include <grpc/grpc.h>
+#include <sys/socket.h>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/synchronization/notification.h"
 
@@ -13,6 +15,28 @@ void __tsan_acquire(void* address);
 void __tsan_release(void* address);
 void __tsan_ignore_thread_begin();
 void __tsan_ignore_thread_end();
+
+// These libraries order their own work with atomics that the sanitizer cannot see, but it does see
+// their calls of memcpy, new and delete. For RocksDB, only the lock-free memtable is excused.
+const char* __tsan_default_suppressions() {
+  return R"(
+      called_from_lib:libabsl_graphcycles_internal.so
+      called_from_lib:libabsl_status.so
+      called_from_lib:libabsl_strings.so
+      called_from_lib:libabsl_time.so
+      called_from_lib:libabsl_time_zone.so
+      called_from_lib:libgpr.so
+      called_from_lib:libgrpc++.so
+      called_from_lib:libgrpc.so
+      called_from_lib:libupb.so
+      race:rocksdb::Arena::~Arena
+      race:rocksdb::MemTable::Add
+      race:rocksdb::SuperVersion::~SuperVersion
+  )";
+}
+
+// A suppression applies only if the sanitizer still remembers the earlier access's stack.
+const char* __tsan_default_options() { return "history_size=7"; }
 }
 
 namespace {
@@ -25,15 +49,16 @@ template <typename Result, typename... Arguments>
   return reinterpret_cast<Result (*)(Arguments...)>(dlsym(RTLD_NEXT, caller.dli_sname));
 }
 
-// Spans a call that unlocks a mutex. Under the mutex, Abseil evaluates the conditions of waiting
-// threads. The sanitizer has been told of the release by then, so it must overlook those reads.
-struct Unlocking {
-  explicit Unlocking(absl::Mutex* mutex) {
-    __tsan_release(mutex);
-    __tsan_ignore_thread_begin();
-  }
-  ~Unlocking() { __tsan_ignore_thread_end(); }
-};
+// Hides the accesses inside a library's function. For a mutex they include the conditions of
+// waiting threads, which Abseil evaluates while the sanitizer does not know that it is held.
+template <typename Function, typename... Arguments>
+auto CallUnseen(Function function, Arguments&&... arguments) {
+  __tsan_ignore_thread_begin();
+  const absl::Cleanup resume = __tsan_ignore_thread_end;
+  return function(arguments...);
+}
+
+char network;  // Its address stands for all sockets.
 
 grpc_event Acquire(grpc_event event) {
   if (event.type == GRPC_OP_COMPLETE) __tsan_acquire(event.tag);
@@ -48,26 +73,33 @@ using synchronization_internal::KernelTimeout;
 
 void Mutex::Lock() {
   static const auto original = Original<void, Mutex*>();
-  original(this);
+  CallUnseen(original, this);
   __tsan_acquire(this);
+}
+
+void Mutex::LockWhen(const Condition& condition) {
+  Lock();
+  Await(condition);
 }
 
 void Mutex::Unlock() {
   static const auto original = Original<void, Mutex*>();
-  const Unlocking unlocking(this);
-  original(this);
+  __tsan_release(this);
+  CallUnseen(original, this);
 }
 
 bool Mutex::AwaitCommon(const Condition& condition, KernelTimeout timeout) {
   static const auto original = Original<bool, Mutex*, const Condition&, KernelTimeout>();
-  const bool holds = (Unlocking(this), original(this, condition, timeout));
+  __tsan_release(this);
+  const bool holds = CallUnseen(original, this, condition, timeout);
   __tsan_acquire(this);
   return holds;
 }
 
 bool CondVar::WaitCommon(Mutex* mutex, KernelTimeout timeout) {
   static const auto original = Original<bool, CondVar*, Mutex*, KernelTimeout>();
-  const bool timed_out = (Unlocking(mutex), original(this, mutex, timeout));
+  __tsan_release(mutex);
+  const bool timed_out = CallUnseen(original, this, mutex, timeout);
   __tsan_acquire(mutex);
   return timed_out;
 }
@@ -104,4 +136,19 @@ grpc_event grpc_completion_queue_next(grpc_completion_queue* queue, gpr_timespec
                                       void* reserved) {
   static const auto original = Original<grpc_event, grpc_completion_queue*, gpr_timespec, void*>();
   return Acquire(original(queue, deadline, reserved));
+}
+
+// Sending precedes receiving. The sanitizer knows that, but not for a library that it overlooks.
+
+ssize_t sendmsg(int socket, const msghdr* message, int flags) {
+  static const auto original = Original<ssize_t, int, const msghdr*, int>();
+  __tsan_release(&network);
+  return CallUnseen(original, socket, message, flags);
+}
+
+ssize_t recvmsg(int socket, msghdr* message, int flags) {
+  static const auto original = Original<ssize_t, int, msghdr*, int>();
+  const ssize_t length = CallUnseen(original, socket, message, flags);
+  __tsan_acquire(&network);
+  return length;
 }
