@@ -13,10 +13,15 @@ add_library(ccf_base
   memory_budget.cc
   small_file.cc
   text.cc
+  blocks/bit_list.cc
   blocks/block_packer.cc
   blocks/edge_block.cc
   blocks/id_column.cc
-  blocks/label_block.cc)
+  blocks/id_order.cc
+  blocks/label_block.cc
+  blocks/numbering.cc
+  blocks/result.cc
+  blocks/snapshot.cc)
 target_compile_options(ccf_base PRIVATE -ftree-vectorize)
 target_include_directories(ccf_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(ccf_base

@@ -10,24 +10,31 @@ add_library(ccf_engine
   filter/removals.cc
   filter/row_filter.cc
   ids/id_table.cc
+  ids/name_join.cc
+  ids/node_bits.cc
   ids/node_names.cc
   ids/numbering.cc
   ids/offset_pairs.cc
   ids/pair_tape.cc
   ids/partitioned_numbering.cc
   ids/ranker.cc
+  ids/renumbering.cc
+  ids/snapshot_pairs.cc
   ids/table_numbering.cc
   queries/diff.cc
+  queries/edges.cc
   queries/explain.cc
   queries/links.cc
   queries/long_path.cc
+  queries/result_rows.cc
   queries/short_path.cc
-  result/apply_patch.cc
+  queries/subgraph.cc
   result/component_list.cc
   result/describe.cc
   result/labels.cc
-  result/plan_patch.cc
-  result/update.cc
+  result/patch.cc
+  result/rewrite.cc
+  result/root_ids.cc
   result/write_result.cc
   rounds/cc_mr.cc
   rounds/ccf.cc
@@ -46,6 +53,7 @@ add_library(ccf_engine
   runtime/spill_disk.cc
   runtime/tape.cc
   runtime/workspace.cc
+  sort/edge_sorter.cc
   sort/key_arrays.cc
   sort/key_block.cc
   sort/merger.cc
@@ -54,6 +62,7 @@ add_library(ccf_engine
   sort/sorter.cc
   sort/vector_kernels.cc
   union_find/auto.cc
+  union_find/giant_component.cc
   union_find/giant_filter.cc
   union_find/range_forest.cc
   union_find/range_queue.cc)

@@ -1,23 +1,29 @@
-// Rewrites a graph without its history, for compaction.
+// Rewrites a graph as a snapshot, without its history.
 
 #ifndef CCF_ENGINE_COMPACT_H_
 #define CCF_ENGINE_COMPACT_H_
 
-#include <functional>
-
 #include "absl/status/status.h"
 #include "base/blocks/edge_block.h"
+#include "base/blocks/snapshot.h"
+#include "engine/ids/numbering.h"
 #include "engine/resources.h"
+#include "engine/sort/edge_sorter.h"
 
 namespace ccf {
 
-// Called by one thread at a time.
-using EdgeBlockSink = std::function<absl::Status(const EdgeBlock&)>;
+// Gives `sink` a snapshot with the same nodes as `graph`, and the same live edges with their
+// repeats and weights.
+absl::Status CompactGraph(const EdgeSource& graph, const Resources& resources, SnapshotSink* sink);
 
-// Gives `sink` full blocks of additions alone that make the same graph as `graph`: the same nodes,
-// and the same live edges with their repeats and weights.
-absl::Status CompactGraph(const EdgeSource& graph, const Resources& resources,
-                          const EdgeBlockSink& sink);
+// The part of that which follows the numbering, for a graph of additions.
+absl::Status WriteSnapshot(const NumberedGraph& graph, bool weighted, Workspace* workspace,
+                           SnapshotSink* sink);
+
+// Gives `sink` the nodes of `graph` that stand in none of the edges of `edges`, each paired with
+// itself.
+absl::Status FindLoneNodes(const NumberedGraph& graph, const PairSource& edges,
+                           Workspace* workspace, PairBlockSink sink);
 
 }  // namespace ccf
 

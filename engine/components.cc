@@ -1,35 +1,72 @@
 #include "engine/components.h"
 
-#include <algorithm>
+#include <utility>
 
 #include "base/status.h"
-#include "engine/ids/numbering.h"
-#include "engine/labeling.h"
+#include "engine/compact.h"
+#include "engine/result/patch.h"
+#include "engine/result/rewrite.h"
 #include "engine/result/write_result.h"
 #include "engine/rounds/rounds.h"
 
 namespace ccf {
+namespace {
+
+// A snapshot saves later jobs the numbering, and finds the edges of small components. Ids that need
+// no dictionary, and lie mostly in one giant component, gain neither.
+bool IsWorthASnapshot(const NodeNames& names, const JobSummary& summary) {
+  return !names.numbering().origin || summary.largest_component <= summary.nodes / 2;
+}
+
+}  // namespace
 
 absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOptions& options,
                                           const Resources& resources, const JobObserver& observer,
-                                          ResultSink* result) {
-  Workspace workspace(resources, options.algorithm == Algorithm::kAuto
-                                     ? JobTapeBytes(graph.shape(), options)
-                                     : RoundsTapeBytes(resources.memory_bytes));
+                                          ResultSink* result, const Labeler& labeler) {
+  const bool in_rounds = options.algorithm != Algorithm::kAuto && !labeler;
+  Workspace workspace(resources,
+                      in_rounds ? RoundsTapeBytes(resources.memory_bytes) : JobTapeBytes(graph));
   Monitor monitor(observer, options.max_rounds, workspace.disk());
   JobSummary summary;
-  CCF_ASSIGN_OR_RETURN(const LabeledGraph labeled,
-                       LabelGraph(graph, options, &workspace, &monitor, &summary));
-  CCF_RETURN_IF_ERROR(
-      WriteResult(labeled.labels, labeled.names, &workspace, &monitor, result, &summary));
+  const bool compacts = options.index && graph.block_count() > 0;
+  CCF_ASSIGN_OR_RETURN(
+      const PreparedGraph prepared,
+      PrepareGraph(graph, options.filter, compacts ? Purpose::kSnapshot : Purpose::kReading,
+                   &workspace, &monitor, &summary));
+  {
+    CCF_ASSIGN_OR_RETURN(const Labels labels,
+                         LabelGraph(prepared, options, &workspace, &monitor, labeler));
+    monitor.BeginPhase(JobPhase::kWriting);
+    CCF_RETURN_IF_ERROR(WriteNumbering(prepared.live.names, &workspace, result));
+    CCF_RETURN_IF_ERROR(WriteResult(labels, options.index, &workspace, &monitor, result, &summary));
+  }
+  if (compacts && IsWorthASnapshot(prepared.live.names, summary)) {
+    CCF_RETURN_IF_ERROR(WriteSnapshot(prepared.live, graph.shape().weighted, &workspace, result));
+  }
   summary.peak_spill_bytes = workspace.disk()->peak_bytes();
   return summary;
 }
 
-uint64_t UsefulMemory(const GraphShape& shape, const JobOptions& options) {
-  // Tapes stay in memory if they take no more than half of it. The other half holds the links.
-  const uint64_t bytes = 2 * JobTapeBytes(shape, options);
-  return options.algorithm == Algorithm::kAuto ? bytes : bytes + UsefulRoundsMemory(shape, options);
+absl::StatusOr<std::optional<JobSummary>> UpdateComponents(const EarlierJob& earlier,
+                                                           const JobOptions& options,
+                                                           const Resources& resources,
+                                                           const JobObserver& observer,
+                                                           ResultSink* result) {
+  if (resources.cancelled != nullptr && *resources.cancelled)
+    return absl::CancelledError("the work was cancelled");
+  CCF_ASSIGN_OR_RETURN(std::optional<JobSummary> summary,
+                       PatchResult(earlier, options, resources, observer, result));
+  if (summary || HasRemovals(earlier.changes)) return summary;
+  return RewriteResult(earlier, options, resources, observer, result);
+}
+
+uint64_t UsefulMemory(const EdgeSource& graph, const JobOptions& options) {
+  // Tapes stay in memory if they take no more than half of it. Beside them are each node's link,
+  // and room to sort it among the members of its component.
+  constexpr uint64_t kBytesPerNumber = 16;
+  const uint64_t bytes = 2 * JobTapeBytes(graph) + kBytesPerNumber * MaxNumberLimit(graph);
+  return options.algorithm == Algorithm::kAuto ? bytes
+                                               : bytes + UsefulRoundsMemory(graph.shape(), options);
 }
 
 }  // namespace ccf

@@ -1,12 +1,16 @@
-// The engine's main entry point: edge blocks in, label blocks out.
+// The engine's main entry points: a graph in, a result out.
 
 #ifndef CCF_ENGINE_COMPONENTS_H_
 #define CCF_ENGINE_COMPONENTS_H_
 
+#include <cstdint>
+#include <optional>
+
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
-#include "base/blocks/label_block.h"
+#include "base/blocks/result.h"
 #include "engine/job.h"
+#include "engine/labeling.h"
 #include "engine/resources.h"
 
 namespace ccf {
@@ -18,17 +22,27 @@ namespace ccf {
 // DATA_LOSS if a spill file was damaged.
 absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOptions& options,
                                           const Resources& resources, const JobObserver& observer,
-                                          ResultSink* result);
+                                          ResultSink* result, const Labeler& labeler = nullptr);
 
-// The same for a graph that only grew since `base` was computed, under the same filter, which has
-// no max_degree. `additions` holds the blocks added since, but its shape() is the whole graph's.
-// The summary's `edges` counts the additions alone.
-absl::StatusOr<JobSummary> UpdateComponents(const LabelSource& base, const EdgeSource& additions,
-                                            const JobOptions& options, const Resources& resources,
-                                            const JobObserver& observer, ResultSink* result);
+// A result from which a later job can start. It has that job's filter, without a max_degree.
+struct EarlierJob {
+  const ResultReader& result;
+  const EdgeSource& graph;    // That it was computed from.
+  uint64_t edges;             // As in its summary.
+  const EdgeSource& changes;  // The blocks since, with the shape of the whole graph now.
+};
 
-// The memory beyond which a job on such a graph gains nothing. At least kMinJobMemory.
-uint64_t UsefulMemory(const GraphShape& shape, const JobOptions& options);
+// The same, at the cost of the components that the changes touch if those are small, and else of
+// the earlier result. Returns nothing, having written and reported nothing, if that takes a full
+// job: after a removal from a large component.
+absl::StatusOr<std::optional<JobSummary>> UpdateComponents(const EarlierJob& earlier,
+                                                           const JobOptions& options,
+                                                           const Resources& resources,
+                                                           const JobObserver& observer,
+                                                           ResultSink* result);
+
+// The memory beyond which a job on this graph gains nothing. At least kMinJobMemory.
+uint64_t UsefulMemory(const EdgeSource& graph, const JobOptions& options);
 
 }  // namespace ccf
 

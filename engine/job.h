@@ -17,7 +17,7 @@ enum class Algorithm { kAuto, kCcf, kCcfBasic, kCcMr, kPropagate };
 
 // Which edges count. Nodes always stay.
 struct EdgeFilter {
-  // Keeps the edges of at least this weight.
+  // Keeps the edges of at least this weight, or at most this distance.
   std::optional<double> threshold;
   // If positive, drops the edges of nodes with more distinct neighbours, after the threshold.
   uint64_t max_degree = 0;
@@ -36,6 +36,8 @@ struct JobOptions {
   // Saves each round's outcome in the scratch directory, and resumes from what it finds there.
   // The checkpoints outlive the call, so the caller removes the directory once the job has ended.
   bool checkpoint = false;
+  // Whether to write what only later jobs and queries read: a snapshot, and the index of members.
+  bool index = true;
 };
 
 // The fields mean what they mean in the API's RoundMetrics.

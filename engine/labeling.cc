@@ -21,24 +21,27 @@ absl::StatusOr<Labels> RunAuto(const PairSource& pairs, Workspace* workspace, Mo
 
 }  // namespace
 
-absl::StatusOr<LabeledGraph> LabelGraph(const EdgeSource& graph, const JobOptions& options,
-                                        Workspace* workspace, Monitor* monitor,
-                                        JobSummary* summary) {
-  CCF_ASSIGN_OR_RETURN(PreparedGraph prepared,
-                       PrepareGraph(graph, options.filter, workspace, monitor, summary));
-  CCF_ASSIGN_OR_RETURN(Labels labels,
-                       options.algorithm == Algorithm::kAuto
-                           ? RunAuto(*prepared.pairs, workspace, monitor)
-                           : RunRounds(*prepared.pairs, options, workspace, monitor));
-  return LabeledGraph{std::move(labels), std::move(prepared.names)};
+absl::StatusOr<Labels> LabelGraph(const PreparedGraph& graph, const JobOptions& options,
+                                  Workspace* workspace, Monitor* monitor, const Labeler& labeler) {
+  const PairSource& pairs = *graph.pairs;
+  absl::StatusOr<Labels> labels;
+  if (labeler) {
+    labels = labeler(pairs, workspace);
+  } else if (options.algorithm == Algorithm::kAuto) {
+    labels = RunAuto(pairs, workspace, monitor);
+  } else {
+    labels = RunRounds(pairs, options, workspace, monitor);
+  }
+  if (labels.ok() && graph.live.gapless) labels->FillGaps();
+  return labels;
 }
 
-uint64_t JobTapeBytes(const GraphShape& shape, const JobOptions& /*options*/) {
+uint64_t JobTapeBytes(const EdgeSource& graph) {
   // A small graph's tapes are mostly pages that are not full.
   constexpr uint64_t kLoosePageBytes = 4 * kMiB;
-  constexpr uint64_t kResultBytesPerNumber = 8;
-  return kLoosePageBytes + NumberingTapeBytes(shape) +
-         MaxNumberLimit(shape) * kResultBytesPerNumber;
+  constexpr uint64_t kResultBytesPerNumber = 6;
+  return kLoosePageBytes + NumberingTapeBytes(graph) +
+         MaxNumberLimit(graph) * kResultBytesPerNumber;
 }
 
 }  // namespace ccf

@@ -1,31 +1,28 @@
-// The steps of a job up to its labels.
+// The step of a job between its prepared graph and its result.
 
 #ifndef CCF_ENGINE_LABELING_H_
 #define CCF_ENGINE_LABELING_H_
 
+#include <cstdint>
+#include <functional>
+
 #include "absl/status/statusor.h"
-#include "base/blocks/edge_block.h"
-#include "engine/ids/node_names.h"
 #include "engine/job.h"
+#include "engine/prepared_graph.h"
 #include "engine/result/labels.h"
-#include "engine/runtime/monitor.h"
-#include "engine/runtime/workspace.h"
 
 namespace ccf {
 
-struct LabeledGraph {
-  Labels labels;
-  NodeNames names;
-};
+// Labels a graph of additions somewhere else, and reports its rounds by itself.
+using Labeler = std::function<absl::StatusOr<Labels>(const PairSource&, Workspace*)>;
 
-// Numbers the graph, applies its removals and the filter, and runs the algorithm's rounds. Fills in
-// what `summary` says of edges and hubs.
-absl::StatusOr<LabeledGraph> LabelGraph(const EdgeSource& graph, const JobOptions& options,
-                                        Workspace* workspace, Monitor* monitor,
-                                        JobSummary* summary);
+// Runs the rounds of the options' algorithm, or else `labeler` if that is given.
+absl::StatusOr<Labels> LabelGraph(const PreparedGraph& graph, const JobOptions& options,
+                                  Workspace* workspace, Monitor* monitor,
+                                  const Labeler& labeler = nullptr);
 
 // A guess at the most that a whole job keeps on tapes.
-uint64_t JobTapeBytes(const GraphShape& shape, const JobOptions& options);
+uint64_t JobTapeBytes(const EdgeSource& graph);
 
 }  // namespace ccf
 

@@ -5,16 +5,20 @@
 
 #include "base/status.h"
 #include "engine/filter/edge_filter.h"
+#include "engine/filter/removals.h"
 #include "engine/ids/numbering.h"
+#include "engine/ids/renumbering.h"
 
 namespace ccf {
 namespace {
 
+// One part in this many of its memory lets a query that finds little touch no disk.
+constexpr uint64_t kSharesForFindings = 16;
+
 // Counts the edges that go by, which spares a scan of its own.
 class EdgeCounter : public PairSource {
  public:
-  EdgeCounter(std::unique_ptr<PairSource> pairs, uint64_t* count)
-      : pairs_(std::move(pairs)), count_(count) {}
+  EdgeCounter(const PairSource* pairs, uint64_t* count) : pairs_(pairs), count_(count) {}
 
   uint32_t number_limit() const override { return pairs_->number_limit(); }
   uint64_t row_estimate() const override { return pairs_->row_estimate(); }
@@ -29,35 +33,48 @@ class EdgeCounter : public PairSource {
   }
 
  private:
-  const std::unique_ptr<PairSource> pairs_;
+  const PairSource* const pairs_;
   uint64_t* const count_;
 };
 
 }  // namespace
 
 absl::StatusOr<PreparedGraph> PrepareGraph(const EdgeSource& graph, const EdgeFilter& filter,
-                                           Workspace* workspace, Monitor* monitor,
+                                           Purpose purpose, Workspace* workspace, Monitor* monitor,
                                            JobSummary* summary) {
   CCF_RETURN_IF_ERROR(CheckFilter(filter, graph.shape()));
   monitor->BeginPhase(JobPhase::kPreparing);
   CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, NumberGraph(graph, workspace, monitor));
-  PreparedGraph prepared{std::move(numbered.pairs), std::move(numbered.names)};
-  std::unique_ptr<PairSource>& pairs = prepared.pairs;
-  if (HasRemovals(graph)) {
-    CCF_ASSIGN_OR_RETURN(auto removed, RemovedRows::Find(*pairs, workspace));
-    prepared.removed = removed.get();
-    pairs = FilterRows(std::move(pairs), std::move(removed), workspace);
-  }
-  pairs = std::make_unique<EdgeCounter>(std::move(pairs), &summary->edges);
-  CCF_ASSIGN_OR_RETURN(pairs,
-                       FilterEdges(std::move(pairs), filter, prepared.names, workspace, summary));
-  return prepared;
+  return PrepareGraph(std::move(numbered), graph, filter, purpose, workspace, summary);
 }
 
-uint64_t QueryTapeBytes(const GraphShape& shape, const Resources& resources) {
-  // Enough that a query which finds little touches no disk.
-  constexpr uint64_t kSharesForFindings = 16;
-  return NumberingTapeBytes(shape) + resources.memory_bytes / kSharesForFindings;
+absl::StatusOr<PreparedGraph> PrepareGraph(NumberedGraph graph, const EdgeSource& blocks,
+                                           const EdgeFilter& filter, Purpose purpose,
+                                           Workspace* workspace, JobSummary* summary) {
+  if (HasRemovals(blocks)) {
+    CCF_ASSIGN_OR_RETURN(auto removed, RemovedRows::Find(*graph.pairs, workspace));
+    graph.pairs =
+        FilterRows(std::move(graph.pairs), std::move(removed), Orphans::kDeclare, workspace);
+  }
+  if (purpose == Purpose::kSnapshot && !graph.gapless && !graph.names.numbering().origin) {
+    CCF_ASSIGN_OR_RETURN(graph, CloseGaps(std::move(graph), workspace));
+  }
+  CCF_ASSIGN_OR_RETURN(
+      auto pairs,
+      FilterEdges(std::make_unique<EdgeCounter>(graph.pairs.get(), &summary->edges), filter,
+                  blocks.shape().distances, graph.gapless ? Orphans::kForget : Orphans::kDeclare,
+                  graph.names, workspace, summary));
+  return PreparedGraph{std::move(graph), std::move(pairs)};
+}
+
+Query::Query(const EdgeSource& source, const Resources& resources)
+    : graph(source),
+      workspace(resources,
+                NumberingTapeBytes(source) + resources.memory_bytes / kSharesForFindings),
+      monitor({}, kMaxRounds, workspace.disk()) {}
+
+absl::StatusOr<PreparedGraph> Query::Prepare(const EdgeFilter& filter, Purpose purpose) {
+  return PrepareGraph(graph, filter, purpose, &workspace, &monitor, &summary);
 }
 
 }  // namespace ccf

@@ -8,30 +8,44 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
-#include "engine/filter/removals.h"
-#include "engine/ids/node_names.h"
-#include "engine/ids/pair_source.h"
+#include "engine/ids/numbering.h"
 #include "engine/job.h"
 #include "engine/runtime/monitor.h"
 
 namespace ccf {
 
 struct PreparedGraph {
-  // Every node, and the live edges that pass the filter.
+  // Every node and live edge.
+  NumberedGraph live;
+  // The edges that pass the filter, and unless `live` is gapless, every node. It refers to `live`.
   std::unique_ptr<PairSource> pairs;
-  NodeNames names;
-  // Which of the source's rows were removed, or null if it has no removals. `pairs` owns it.
-  RemovedRows* removed = nullptr;
 };
+
+// Whether a graph is to be stored as a snapshot, whose dictionary may hold only nodes.
+enum class Purpose { kReading, kSnapshot };
 
 // Fills in what `summary` says of hubs, and of edges once the pairs have been scanned. The
 // arguments must outlive the result.
 absl::StatusOr<PreparedGraph> PrepareGraph(const EdgeSource& graph, const EdgeFilter& filter,
-                                           Workspace* workspace, Monitor* monitor,
+                                           Purpose purpose, Workspace* workspace, Monitor* monitor,
                                            JobSummary* summary);
 
-// A guess at the most that PrepareGraph() and a query on its result keep on tapes.
-uint64_t QueryTapeBytes(const GraphShape& shape, const Resources& resources);
+// The same for a graph that the caller has numbered. `blocks` are those that came last in it.
+absl::StatusOr<PreparedGraph> PrepareGraph(NumberedGraph graph, const EdgeSource& blocks,
+                                           const EdgeFilter& filter, Purpose purpose,
+                                           Workspace* workspace, JobSummary* summary);
+
+// A workspace for work on a graph that is no job, and so reports to nobody.
+struct Query {
+  Query(const EdgeSource& source, const Resources& resources);
+  absl::StatusOr<PreparedGraph> Prepare(const EdgeFilter& filter,
+                                        Purpose purpose = Purpose::kReading);
+
+  const EdgeSource& graph;
+  Workspace workspace;
+  Monitor monitor;
+  JobSummary summary;
+};
 
 }  // namespace ccf
 

@@ -33,6 +33,7 @@ add_library(ccf_server
   services/admin_service.cc
   services/commit.cc
   services/explain_and_diff.cc
+  services/export_edges.cc
   services/graph_service.cc
   services/job_service.cc
   services/paging.cc

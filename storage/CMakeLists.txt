@@ -10,6 +10,7 @@ add_library(ccf_storage
   db/database.cc
   db/database_options.cc
   db/disk.cc
+  db/record_coding.cc
   db/records.cc
   db/segment.cc
   gc/garbage.cc
@@ -19,9 +20,14 @@ add_library(ccf_storage
   graphs/compaction_writer.cc
   graphs/graph_store.cc
   graphs/staged_edges.cc
+  graphs/staged_snapshot.cc
+  graphs/stored_dictionary.cc
+  graphs/stored_pairs.cc
   graphs/stored_revision.cc
   jobs/job_store.cc
-  results/result_reader.cc
+  results/label_table.cc
+  results/named_result.cc
+  results/patched_result.cc
   results/staged_result.cc)
 target_link_libraries(ccf_storage
   PUBLIC ccf_base

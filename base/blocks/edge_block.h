@@ -54,12 +54,15 @@ struct GraphShape {
   uint64_t id_count = 0;  // Ids added: two for each edge, one for each node, repeats included.
   int64_t min_id = 0;     // The bounds of those ids, in an int graph that has any.
   int64_t max_id = 0;
+  bool distances = false;  // Whether a smaller weight is the stronger.
 
   // Widens the shape to cover `block`.
   void Include(const EdgeBlock& block);
   // Widens the shape to cover `other`, which has the same id type.
   void Include(const GraphShape& other);
 };
+
+struct Snapshot;
 
 // One revision of a graph, as blocks in the order of their commits. Thread-safe.
 class EdgeSource {
@@ -70,6 +73,8 @@ class EdgeSource {
   virtual size_t block_count() const = 0;
   virtual BlockKind kind(size_t index) const = 0;
   virtual absl::Status Read(size_t index, EdgeBlock* block) const = 0;
+  // What the graph held before those blocks, or null if it began with them.
+  virtual const Snapshot* snapshot() const { return nullptr; }
 };
 
 }  // namespace ccf

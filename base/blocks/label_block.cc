@@ -6,23 +6,25 @@
 #include <span>
 #include <type_traits>
 
+#include "base/blocks/bit_list.h"
 #include "base/blocks/packed_list.h"
 #include "base/coding.h"
 
 namespace ccf {
 namespace {
 
-// How a block's nodes are encoded. The values are stored on disk.
+// How a block's nodes are encoded. The values are stored on disk. Only format 1 has the first and
+// the last.
 enum class NodeCoding : uint8_t { kColumn = 1, kNarrowGaps = 2, kWideGaps = 3 };
 
-// The first of `ids`, which is not empty, and then each one's distance from the one before.
-template <typename Int>
-void PutGaps(std::span<const Int> ids, std::string* out) {
-  using Gap = std::make_unsigned_t<Int>;
-  std::vector<Gap> gaps(ids.size());
-  for (size_t i = 1; i < ids.size(); ++i)
-    gaps[i] = static_cast<Gap>(ids[i]) - static_cast<Gap>(ids[i - 1]);
-  PutFixed(ids.front(), out);
+// The first byte of a block of components. In format 1 it is the IdType of a column.
+constexpr char kBitLists = 3;
+
+// The first of `ids`, and then each one's distance from the one before.
+void PutGaps(std::span<const uint32_t> ids, std::string* out) {
+  std::vector<uint32_t> gaps(ids.size());
+  for (size_t i = 1; i < ids.size(); ++i) gaps[i] = ids[i] - ids[i - 1];
+  PutFixed(ids.empty() ? 0 : ids.front(), out);
   PutPacked(gaps, out);
 }
 
@@ -36,19 +38,6 @@ bool GetGaps(std::string_view* in, IdColumn* ids) {
   ids->Clear(IdType::kInt);
   ids->AddInts(std::span(reinterpret_cast<const Int*>(sums.data()), sums.size()));
   return true;
-}
-
-void PutNodes(const IdColumn& nodes, std::string* out) {
-  if (nodes.type() == IdType::kText || nodes.empty()) {
-    PutFixed(NodeCoding::kColumn, out);
-    nodes.EncodeTo(out);
-  } else if (nodes.narrow()) {
-    PutFixed(NodeCoding::kNarrowGaps, out);
-    PutGaps(nodes.narrow_ints(), out);
-  } else {
-    PutFixed(NodeCoding::kWideGaps, out);
-    PutGaps(nodes.wide_ints(), out);
-  }
 }
 
 bool GetNodes(std::string_view* in, IdColumn* nodes) {
@@ -74,14 +63,24 @@ void ComponentBlock::Clear(IdType type) {
 }
 
 void ComponentBlock::EncodeTo(std::string* out) const {
-  ids.EncodeTo(out);
-  PutArray(sizes, out);
-  PutArray(numbers, out);
+  PutFixed(kBitLists, out);
+  PutBits(ids.narrow_ints(), out);
+  PutBits(sizes, out);
+  PutBits(numbers, out);
 }
 
 absl::Status ComponentBlock::DecodeFrom(std::string_view in) {
-  const bool valid = ids.DecodeFrom(&in) && GetArray(&in, &sizes) && GetArray(&in, &numbers) &&
-                     in.empty() && sizes.size() == size() && numbers.size() == size();
+  bool valid = false;
+  if (in.starts_with(kBitLists)) {
+    in.remove_prefix(1);
+    std::vector<uint32_t> roots;
+    valid = GetBits(&in, &roots) && GetBits(&in, &sizes) && GetBits(&in, &numbers);
+    ids.Clear(IdType::kInt);
+    ids.AddInts(roots);
+  } else {
+    valid = ids.DecodeFrom(&in) && GetArray(&in, &sizes) && GetArray(&in, &numbers);
+  }
+  valid = valid && in.empty() && sizes.size() == size() && numbers.size() == size();
   return valid ? absl::OkStatus() : absl::DataLossError("a component block is damaged");
 }
 
@@ -92,7 +91,8 @@ void LabelBlock::Clear(IdType type) {
 }
 
 void LabelBlock::EncodeTo(std::string* out) const {
-  PutNodes(nodes, out);
+  PutFixed(NodeCoding::kNarrowGaps, out);
+  PutGaps(nodes.narrow_ints(), out);
   PutPacked(component_rows, out);
   components.EncodeTo(out);
 }

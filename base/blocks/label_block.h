@@ -1,4 +1,5 @@
-// The units in which a result leaves the engine and is stored.
+// The units in which a result leaves the engine and is stored. Their ids are node numbers, except
+// in results of storage format 1, which spell them out.
 
 #ifndef CCF_BASE_BLOCKS_LABEL_BLOCK_H_
 #define CCF_BASE_BLOCKS_LABEL_BLOCK_H_
@@ -48,26 +49,6 @@ struct LabelBlock {
   void EncodeTo(std::string* out) const;
   // DATA_LOSS if `in` is not exactly one encoded block.
   absl::Status DecodeFrom(std::string_view in);
-};
-
-// Takes a result: first all its labels in node order, then all its components, largest first and
-// then by id. No block is empty. Called by one thread at a time.
-class ResultSink {
- public:
-  virtual ~ResultSink() = default;
-
-  virtual absl::Status AddLabels(const LabelBlock& block) = 0;
-  virtual absl::Status AddComponents(const ComponentBlock& block) = 0;
-};
-
-// A finished result's labels, as blocks in node order. Thread-safe.
-class LabelSource {
- public:
-  virtual ~LabelSource() = default;
-
-  virtual IdType id_type() const = 0;
-  virtual size_t block_count() const = 0;
-  virtual absl::Status Read(size_t index, LabelBlock* block) const = 0;
 };
 
 }  // namespace ccf

@@ -68,6 +68,7 @@ class LoadedGraph final : public TemporaryGraph {
   const IdForm& ids() const override { return ids_; }
 
   absl::StatusOr<v1::Job> RunJob(v1::SubmitJobRequest request) override {
+    request.mutable_options()->set_skip_index(true);
     request.set_graph(name_);
     CCF_ASSIGN_OR_RETURN(const v1::Job job, client_->SubmitJob(std::move(request)));
     return FollowJob(*client_, job.id());

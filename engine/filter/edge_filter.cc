@@ -11,20 +11,23 @@
 namespace ccf {
 namespace {
 
-class BelowThreshold : public RowPredicate {
+class WeakerThan : public RowPredicate {
  public:
-  explicit BelowThreshold(double threshold) : threshold_(threshold) {}
+  // Negated, a distance is a weight like any other.
+  WeakerThan(double threshold, bool distances)
+      : sign_(distances ? -1 : 1), threshold_(sign_ * threshold) {}
 
   bool Decide(int /*thread*/, const PairBatch& batch, std::span<DropMask> drops) override {
     DropMask any = 0;
     for (size_t i = 0; i < batch.weights.size(); ++i) {
-      drops[i] = batch.weights[i] >= threshold_ ? 0 : kDropEdge;
+      drops[i] = sign_ * batch.weights[i] >= threshold_ ? 0 : kDropEdge;
       any |= drops[i];
     }
     return any != 0;
   }
 
  private:
+  const double sign_;
   const double threshold_;
 };
 
@@ -53,12 +56,12 @@ absl::Status CheckFilter(const EdgeFilter& filter, const GraphShape& shape) {
 }
 
 absl::StatusOr<std::unique_ptr<PairSource>> FilterEdges(std::unique_ptr<PairSource> graph,
-                                                        const EdgeFilter& filter,
-                                                        const NodeNames& names,
+                                                        const EdgeFilter& filter, bool distances,
+                                                        Orphans orphans, const NodeNames& names,
                                                         Workspace* workspace, JobSummary* summary) {
   if (filter.threshold) {
-    graph = FilterRows(std::move(graph), std::make_unique<BelowThreshold>(*filter.threshold),
-                       workspace);
+    graph = FilterRows(std::move(graph), std::make_unique<WeakerThan>(*filter.threshold, distances),
+                       orphans, workspace);
   }
   if (filter.max_degree == 0) return graph;
   CCF_ASSIGN_OR_RETURN(Hubs hubs, FindHubs(*graph, filter.max_degree, workspace));

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
+#include "engine/filter/row_filter.h"
 #include "engine/ids/node_names.h"
 #include "engine/ids/pair_source.h"
 #include "engine/job.h"
@@ -20,8 +21,8 @@ absl::Status CheckFilter(const EdgeFilter& filter, const GraphShape& shape);
 // All the nodes of a graph of additions, and the edges that pass a checked `filter`. If that drops
 // nothing by its nature, the result is `graph` itself. Fills in the hubs of `summary`.
 absl::StatusOr<std::unique_ptr<PairSource>> FilterEdges(std::unique_ptr<PairSource> graph,
-                                                        const EdgeFilter& filter,
-                                                        const NodeNames& names,
+                                                        const EdgeFilter& filter, bool distances,
+                                                        Orphans orphans, const NodeNames& names,
                                                         Workspace* workspace, JobSummary* summary);
 
 }  // namespace ccf

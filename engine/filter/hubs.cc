@@ -160,7 +160,8 @@ absl::StatusOr<std::unique_ptr<PairSource>> IsolateHubs(std::unique_ptr<PairSour
     const auto hub = reader.Get<uint32_t>();
     if (predicate && !predicate->Covers(hub)) {
       // Only the last range's bitmap stays in memory.
-      graph = FilterRows(std::move(graph), std::exchange(predicate, nullptr), workspace);
+      graph = FilterRows(std::move(graph), std::exchange(predicate, nullptr), Orphans::kDeclare,
+                         workspace);
       CCF_ASSIGN_OR_RETURN(graph, CopyToTape(*graph, workspace));
     }
     if (!predicate) {
@@ -171,7 +172,7 @@ absl::StatusOr<std::unique_ptr<PairSource>> IsolateHubs(std::unique_ptr<PairSour
   }
   CCF_RETURN_IF_ERROR(workspace->status());
   if (!predicate) return graph;
-  return FilterRows(std::move(graph), std::move(predicate), workspace);
+  return FilterRows(std::move(graph), std::move(predicate), Orphans::kDeclare, workspace);
 }
 
 }  // namespace ccf

@@ -116,13 +116,6 @@ absl::StatusOr<SortedRun<uint64_t>> Join(const SortedRun<WideKey>& removals,
 
 }  // namespace
 
-bool HasRemovals(const EdgeSource& graph) {
-  for (size_t i = 0; i < graph.block_count(); ++i) {
-    if (IsRemoval(graph.kind(i))) return true;
-  }
-  return false;
-}
-
 absl::StatusOr<std::unique_ptr<RemovedRows>> RemovedRows::Find(const PairSource& pairs,
                                                                Workspace* workspace) {
   CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> removals, SortRemovals(pairs, workspace));
@@ -139,7 +132,9 @@ RemovedRows::RemovedRows(SortedRun<uint64_t> removed, Workspace* workspace)
   }
 }
 
-bool RemovedRows::Read(int thread, uint32_t block, uint32_t first_row, std::span<DropMask> drops) {
+bool RemovedRows::Decide(int thread, const PairBatch& batch, std::span<DropMask> drops) {
+  const uint32_t block = batch.block;
+  const uint32_t first_row = batch.first_row;
   RunReader<uint64_t>& reader = *readers_[thread];
   const uint64_t end = MakeDrop(block, first_row + drops.size(), 0);
   reader.Seek(MakeDrop(block, first_row, 0));

@@ -20,8 +20,6 @@
 
 namespace ccf {
 
-bool HasRemovals(const EdgeSource& graph);
-
 // The rows that later removals undo, by their position.
 class RemovedRows : public RowPredicate {
  public:
@@ -31,11 +29,7 @@ class RemovedRows : public RowPredicate {
 
   RemovedRows(SortedRun<uint64_t> removed, Workspace* workspace);
 
-  // As Decide(), for the rows of `block` from `first_row` on.
-  bool Read(int thread, uint32_t block, uint32_t first_row, std::span<DropMask> drops);
-  bool Decide(int thread, const PairBatch& batch, std::span<DropMask> drops) override {
-    return Read(thread, batch.block, batch.first_row, drops);
-  }
+  bool Decide(int thread, const PairBatch& batch, std::span<DropMask> drops) override;
 
  private:
   const SortedRun<uint64_t> rows_;

@@ -22,7 +22,7 @@ struct Lane {
   }
 
   // The `ends` of the dropped edges, but for those whose mask has `dropped`.
-  PairBatch Orphans(uint32_t block, std::span<const uint32_t> ends, DropMask dropped) {
+  PairBatch OrphansOf(uint32_t block, std::span<const uint32_t> ends, DropMask dropped) {
     size_t count = 0;
     for (size_t i = 0; i < ends.size(); ++i) {
       sources[count] = ends[i];
@@ -51,8 +51,11 @@ struct Lane {
 class RowFilter : public PairSource {
  public:
   RowFilter(std::unique_ptr<PairSource> graph, std::unique_ptr<RowPredicate> predicate,
-            Workspace* workspace)
-      : graph_(std::move(graph)), predicate_(std::move(predicate)), workspace_(workspace) {}
+            Orphans orphans, Workspace* workspace)
+      : graph_(std::move(graph)),
+        predicate_(std::move(predicate)),
+        orphans_(orphans),
+        workspace_(workspace) {}
 
   uint32_t number_limit() const override { return graph_->number_limit(); }
   uint64_t row_estimate() const override { return graph_->row_estimate(); }
@@ -69,8 +72,9 @@ class RowFilter : public PairSource {
         return part.size() == 0 ? absl::OkStatus() : visit(thread, part);
       };
       CCF_RETURN_IF_ERROR(pass_on(lane.Survivors(batch)));
-      CCF_RETURN_IF_ERROR(pass_on(lane.Orphans(batch.block, batch.sources, kDropSource)));
-      return pass_on(lane.Orphans(batch.block, batch.targets, kDropTarget));
+      if (orphans_ == Orphans::kForget) return absl::OkStatus();
+      CCF_RETURN_IF_ERROR(pass_on(lane.OrphansOf(batch.block, batch.sources, kDropSource)));
+      return pass_on(lane.OrphansOf(batch.block, batch.targets, kDropTarget));
     }));
     return workspace_->status();
   }
@@ -78,15 +82,16 @@ class RowFilter : public PairSource {
  private:
   const std::unique_ptr<PairSource> graph_;
   const std::unique_ptr<RowPredicate> predicate_;
+  const Orphans orphans_;
   Workspace* const workspace_;
 };
 
 }  // namespace
 
 std::unique_ptr<PairSource> FilterRows(std::unique_ptr<PairSource> graph,
-                                       std::unique_ptr<RowPredicate> predicate,
+                                       std::unique_ptr<RowPredicate> predicate, Orphans orphans,
                                        Workspace* workspace) {
-  return std::make_unique<RowFilter>(std::move(graph), std::move(predicate), workspace);
+  return std::make_unique<RowFilter>(std::move(graph), std::move(predicate), orphans, workspace);
 }
 
 }  // namespace ccf

@@ -18,6 +18,10 @@ inline constexpr DropMask kDropEdge = 1;
 inline constexpr DropMask kDropSource = 2;
 inline constexpr DropMask kDropTarget = 4;
 
+// What becomes of the ends that outlive a dropped edge. Where every number is a node, they need no
+// row to say so.
+enum class Orphans { kDeclare, kForget };
+
 class RowPredicate {
  public:
   virtual ~RowPredicate() = default;
@@ -27,10 +31,10 @@ class RowPredicate {
   virtual bool Decide(int thread, const PairBatch& batch, std::span<DropMask> drops) = 0;
 };
 
-// The additions of `graph` that `predicate` lets stay. The ends that outlive a dropped edge become
-// rows of kAddNodes. Rows lose their positions.
+// The additions of `graph` that `predicate` lets stay. Orphans are declared in rows of kAddNodes.
+// Rows lose their positions.
 std::unique_ptr<PairSource> FilterRows(std::unique_ptr<PairSource> graph,
-                                       std::unique_ptr<RowPredicate> predicate,
+                                       std::unique_ptr<RowPredicate> predicate, Orphans orphans,
                                        Workspace* workspace);
 
 }  // namespace ccf

@@ -19,6 +19,10 @@ inline std::string_view IdBytes(const IdColumn& ids, size_t i, int64_t* storage)
   return {reinterpret_cast<const char*>(storage), sizeof(int64_t)};
 }
 
+inline void AddIdBytes(std::string_view bytes, IdColumn* ids) {
+  ids->type() == IdType::kText ? ids->AddText(bytes) : ids->AddInt(Load<int64_t>(bytes.data()));
+}
+
 inline NodeId IdFromBytes(IdType type, std::string_view bytes) {
   if (type == IdType::kText) return std::string(bytes);
   return Load<int64_t>(bytes.data());

@@ -135,21 +135,16 @@ NodeNames IdTable<Id>::Sort() {
   SortFrom(0, items);
 
   // The items make way for the indexes in order of rank, and then for the inverse of those.
-  TapeWriter writer(workspace_);
-  std::vector<uint32_t> page_counts;
+  NameWriter names(workspace_, IdTraits<Id>::kType);
   for (uint32_t rank = 0; rank < count_; ++rank) {
     constexpr size_t kAhead = 16;
     if (rank + kAhead < count_) Prefetch(&words_[items[rank + kAhead].entry]);
     const uint32_t entry = items[rank].entry;
     words_[rank] = words_[entry];
-    writer.Put(IdOf(entry));
-    if (writer.page_index() == page_counts.size()) page_counts.push_back(0);
-    ++page_counts.back();
+    names.Add(IdOf(entry));
   }
   for (uint32_t rank = 0; rank < count_; ++rank) words_[count_ + words_[rank]] = rank;
-  NodeNames names(IdTraits<Id>::kType);
-  names.Append(writer.Finish(), page_counts);
-  return names;
+  return names.Finish();
 }
 
 // Sorts ids that agree in their first `skip` bytes by the next eight, and then each tie likewise.

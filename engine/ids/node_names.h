@@ -10,23 +10,25 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "base/blocks/id_column.h"
+#include "base/blocks/snapshot.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {
 
-// The id of each number, ascending. Either number n is the int id `origin` + n, or the ids are
-// listed on tapes.
+// The id of each number, ascending: by a Numbering's origin or dictionary, or else listed on tapes.
 class NodeNames {
  public:
   // An empty list.
-  explicit NodeNames(IdType type) : type_(type) {}
-  NodeNames(int64_t origin, uint32_t size) : type_(IdType::kInt), origin_(origin), size_(size) {}
+  explicit NodeNames(IdType type) : numbering_{.id_type = type} {}
+  explicit NodeNames(const Numbering& numbering) : numbering_(numbering) {}
+  NodeNames(int64_t origin, uint32_t size) : numbering_{.size = size, .origin = origin} {}
 
-  IdType type() const { return type_; }
-  uint64_t size() const { return size_; }
-  // At least the bytes that the ids from `begin` up to `end` take in an IdColumn.
-  uint64_t MaxBytes(uint32_t begin, uint32_t end) const;
+  IdType type() const { return numbering_.id_type; }
+  uint64_t size() const { return numbering_.size; }
+  const Numbering& numbering() const { return numbering_; }
+  bool on_tapes() const { return !numbering_.origin && numbering_.dictionary == nullptr; }
+  // About what an id takes on a tape.
+  uint64_t MeanBytes() const;
 
   // Extends a list by a tape of int64_t or std::string_view records, with `counts[i]` on page i.
   void Append(Tape tape, std::span<const uint32_t> counts);
@@ -34,20 +36,40 @@ class NodeNames {
 
  private:
   friend class NameReader;
-
+  friend absl::Status WriteNumbering(const NodeNames&, Workspace*, SnapshotSink*);
   struct Page {
     uint32_t first_number;
     uint32_t tape;
     uint32_t index;
   };
 
-  size_t PageOf(uint32_t number) const;
-
-  IdType type_;
-  std::optional<int64_t> origin_;
-  uint64_t size_ = 0;
+  Numbering numbering_;
   std::vector<Tape> tapes_;
   std::vector<Page> pages_;
+};
+
+// Lists ascending ids, through one page of memory. Not thread-safe.
+class NameWriter {
+ public:
+  NameWriter(Workspace* workspace, IdType type) : type_(type), writer_(workspace) {}
+
+  // Takes an int64_t or a std::string_view.
+  template <typename Id>
+  void Add(Id id) {
+    writer_.Put(id);
+    if (writer_.page_index() == page_counts_.size()) page_counts_.push_back(0);
+    ++page_counts_.back();
+  }
+  void Add(const IdColumn& ids, size_t row) {
+    type_ == IdType::kInt ? Add(ids.Int(row)) : Add(ids.Text(row));
+  }
+
+  NodeNames Finish();
+
+ private:
+  const IdType type_;
+  TapeWriter writer_;
+  std::vector<uint32_t> page_counts_;
 };
 
 // Looks up names through one page of memory: in any order, but fast only in ascending order. As
@@ -58,10 +80,8 @@ class NameReader {
 
   // Adds the id of `number` to `out`.
   void AddName(uint32_t number, IdColumn* out);
-  // Adds the ids of ascending `numbers`, at least one, and stops early once it has added about
-  // `max_bytes`. Returns how many it added.
-  size_t AddNames(std::span<const uint32_t> numbers, size_t max_bytes, IdColumn* out);
-
+  // The id of `number`, alone in a column that lasts until the next call.
+  const IdColumn& Name(uint32_t number);
   // The number of `id`, if it has one. That does not make it a node.
   absl::StatusOr<std::optional<uint32_t>> Find(const NodeId& id);
 
@@ -70,6 +90,8 @@ class NameReader {
 
   Workspace* const workspace_;
   const NodeNames* const names_;
+  NumberingReader stored_;
+  IdColumn name_;
   Buffer<char> buffer_;
   std::string_view page_;
   uint32_t page_begin_ = 0;  // The numbers on the page.
@@ -77,6 +99,9 @@ class NameReader {
   const char* next_text_ = nullptr;  // On a page of text ids, the record of `next_number_`.
   uint32_t next_number_ = 0;
 };
+
+// Gives `sink` the numbering, with its dictionary if that is new.
+absl::Status WriteNumbering(const NodeNames& names, Workspace* workspace, SnapshotSink* sink);
 
 }  // namespace ccf
 

@@ -2,18 +2,21 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "base/status.h"
 #include "engine/ids/offset_pairs.h"
 #include "engine/ids/partitioned_numbering.h"
+#include "engine/ids/renumbering.h"
+#include "engine/ids/snapshot_pairs.h"
 #include "engine/ids/table_numbering.h"
 
 namespace ccf {
 namespace {
 
 template <typename Id>
-absl::StatusOr<NumberedGraph> NumberByRank(const EdgeSource& graph, Workspace* workspace,
-                                           Monitor* monitor) {
+absl::StatusOr<NumberedGraph> RankIds(const EdgeSource& graph, Workspace* workspace,
+                                      Monitor* monitor) {
   CCF_ASSIGN_OR_RETURN(std::optional<NumberedGraph> numbered,
                        NumberInTable<Id>(graph, workspace, monitor));
   if (numbered) return *std::move(numbered);
@@ -21,26 +24,71 @@ absl::StatusOr<NumberedGraph> NumberByRank(const EdgeSource& graph, Workspace* w
   return NumberInPartitions<Id>(graph, workspace, monitor);
 }
 
+NumberedGraph NumberByOffset(const EdgeSource& graph, IdSpan span, Workspace* workspace) {
+  return {std::make_unique<OffsetPairs>(&graph, span, workspace),
+          NodeNames(span.origin, span.size)};
+}
+
 }  // namespace
 
 absl::StatusOr<NumberedGraph> NumberGraph(const EdgeSource& graph, Workspace* workspace,
                                           Monitor* monitor) {
-  const GraphShape shape = graph.shape();
-  if (const std::optional<IdSpan> span = DenseSpan(shape)) {
-    return NumberedGraph{std::make_unique<OffsetPairs>(&graph, *span, workspace),
-                         NodeNames(span->origin, span->size)};
+  if (const Snapshot* snapshot = graph.snapshot()) {
+    NumberedGraph old{std::make_unique<SnapshotPairs>(snapshot, workspace),
+                      NodeNames(snapshot->numbering), snapshot->numbering.dictionary != nullptr};
+    return ExtendNumbering(std::move(old), snapshot->block_count, graph, workspace, monitor);
   }
-  return shape.id_type == IdType::kInt ? NumberByRank<int64_t>(graph, workspace, monitor)
-                                       : NumberByRank<std::string_view>(graph, workspace, monitor);
+  if (const std::optional<IdSpan> span = DenseSpan(graph.shape()))
+    return NumberByOffset(graph, *span, workspace);
+  return NumberByRank(graph, workspace, monitor);
 }
 
-uint64_t MaxNumberLimit(const GraphShape& shape) {
-  const std::optional<IdSpan> span = DenseSpan(shape);
-  return span ? span->size : std::min<uint64_t>(shape.id_count, UINT32_MAX);
+absl::StatusOr<NumberedGraph> ExtendNumbering(NumberedGraph old, uint32_t old_blocks,
+                                              const EdgeSource& recent, Workspace* workspace,
+                                              Monitor* monitor) {
+  if (recent.block_count() == 0) return old;
+  const std::optional<IdSpan> span =
+      old.names.numbering().origin ? DenseSpan(recent.shape()) : std::nullopt;
+  CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, span ? NumberByOffset(recent, *span, workspace)
+                                                    : NumberByRank(recent, workspace, monitor));
+  return MergeNumberings(std::move(old), old_blocks, std::move(numbered), workspace);
 }
 
-uint64_t NumberingTapeBytes(const GraphShape& shape) {
-  if (DenseSpan(shape)) return 0;
+absl::StatusOr<NumberedGraph> NumberByRank(const EdgeSource& graph, Workspace* workspace,
+                                           Monitor* monitor) {
+  CCF_ASSIGN_OR_RETURN(NumberedGraph numbered,
+                       graph.shape().id_type == IdType::kInt
+                           ? RankIds<int64_t>(graph, workspace, monitor)
+                           : RankIds<std::string_view>(graph, workspace, monitor));
+  numbered.gapless = !HasRemovals(graph);
+  return numbered;
+}
+
+bool HasRemovals(const EdgeSource& graph) {
+  for (size_t i = 0; i < graph.block_count(); ++i) {
+    if (IsRemoval(graph.kind(i))) return true;
+  }
+  return false;
+}
+
+uint64_t BlockIdCount(const EdgeSource& graph) {
+  return std::min<uint64_t>(graph.shape().id_count,
+                            graph.block_count() * (kEdgeBlockBytes / sizeof(uint32_t)));
+}
+
+absl::Status TooManyNodes() {
+  return absl::ResourceExhaustedError("one job can hold at most 4,294,967,295 distinct nodes");
+}
+
+uint64_t MaxNumberLimit(const EdgeSource& graph) {
+  if (const std::optional<IdSpan> span = DenseSpan(graph.shape())) return span->size;
+  const uint64_t known = graph.snapshot() != nullptr ? graph.snapshot()->numbering.size : 0;
+  return std::min<uint64_t>(known + BlockIdCount(graph), UINT32_MAX);
+}
+
+uint64_t NumberingTapeBytes(const EdgeSource& graph) {
+  const GraphShape shape = graph.shape();
+  if (DenseSpan(shape) || graph.block_count() == 0) return 0;
   constexpr uint64_t kTypicalTextBytes = 40;
   const uint64_t id_bytes = shape.id_type == IdType::kInt ? sizeof(int64_t) : kTypicalTextBytes;
   // Beside the ids there are routes, weights, and pages that are not full.

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "base/blocks/edge_block.h"
+#include "engine/ids/numbering.h"
 #include "engine/ids/pair_source.h"
 #include "engine/runtime/workspace.h"
 
@@ -29,7 +30,7 @@ class OffsetPairs : public PairSource {
       : graph_(graph), span_(span), workspace_(workspace) {}
 
   uint32_t number_limit() const override { return span_.size; }
-  uint64_t row_estimate() const override { return graph_->shape().id_count / 2; }
+  uint64_t row_estimate() const override { return BlockIdCount(*graph_) / 2; }
   absl::Status Scan(Visitor visit) const override { return ScanBlocks(false, visit); }
   absl::Status ScanRemovals(Visitor visit) const override { return ScanBlocks(true, visit); }
 

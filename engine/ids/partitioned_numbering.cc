@@ -66,7 +66,7 @@ class PartitionedNumbering {
     const uint64_t thread_pages =
         workspace_->working_memory() / workspace_->threads() / workspace_->page_bytes();
     const size_t parts =
-        std::min({graph_->shape().id_count / kIdsPerPart + 1, thread_pages, kMaxParts});
+        std::min({BlockIdCount(*graph_) / kIdsPerPart + 1, thread_pages, kMaxParts});
     IdSample<Id> sample(2 * kSamplesPerPart * parts, workspace_->memory_share(kSampleShare));
     // If the ids come sorted, what lies between two sampled blocks ends up in one part.
     const size_t blocks = parts == 1 ? 0 : std::min(graph_->block_count(), parts / 2);

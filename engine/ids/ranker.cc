@@ -4,6 +4,7 @@
 #include <array>
 
 #include "base/status.h"
+#include "engine/ids/numbering.h"
 #include "engine/ids/splitters.h"
 
 namespace ccf {
@@ -37,9 +38,7 @@ bool ForEachBatch(TapeReader tape, Visit visit) {
 absl::StatusOr<JoinedRankings> JoinedRankings::Join(IdType type, std::vector<Ranking> parts) {
   JoinedRankings joined(type);
   for (Ranking& part : parts) {
-    if (joined.names_.size() + part.names.size() > UINT32_MAX) {
-      return absl::ResourceExhaustedError("one job can hold at most 4,294,967,295 distinct nodes");
-    }
+    if (joined.names_.size() + part.names.size() > UINT32_MAX) return TooManyNodes();
     joined.first_ranks_.push_back(joined.names_.size());
     joined.names_.Append(std::move(part.names));
     joined.ranks_.push_back(std::move(part.ranks));

@@ -14,8 +14,8 @@ namespace ccf {
 namespace {
 
 // A table far larger than the processor's caches beats partitioning only if ids repeat often.
-uint64_t WorthwhileBytes(const GraphShape& shape) {
-  return std::min(64 * kKiB + 8 * kKiB * shape.id_count, 32 * kMiB + 6 * shape.id_count);
+uint64_t WorthwhileBytes(uint64_t id_count) {
+  return std::min(64 * kKiB + 8 * kKiB * id_count, 32 * kMiB + 6 * id_count);
 }
 
 // If hardly any of a million ids have come twice, many millions are still to come.
@@ -50,8 +50,9 @@ template <typename Id>
 absl::StatusOr<std::optional<NumberedGraph>> NumberInTable(const EdgeSource& graph,
                                                            Workspace* workspace, Monitor* monitor) {
   const uint64_t page_bytes = 2 * workspace->threads() * workspace->page_bytes();
-  IdTable<Id> table(workspace, std::min({workspace->free_memory() - page_bytes,
-                                         WorthwhileBytes(graph.shape()), IdTable<Id>::kMaxBytes}));
+  IdTable<Id> table(workspace,
+                    std::min({workspace->free_memory() - page_bytes,
+                              WorthwhileBytes(BlockIdCount(graph)), IdTable<Id>::kMaxBytes}));
   PairTape indexes(workspace, UINT32_MAX);
   std::vector<EdgeBlock> blocks(workspace->threads());
   std::atomic<uint64_t> seen = 0;

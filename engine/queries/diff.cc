@@ -12,62 +12,13 @@
 
 #include "base/status.h"
 #include "engine/ids/id_coding.h"
+#include "engine/queries/result_rows.h"
 #include "engine/runtime/workspace.h"
 #include "engine/sort/key.h"
 #include "engine/sort/record_sorter.h"
 
 namespace ccf {
 namespace {
-
-std::strong_ordering Compare(const IdColumn& a, size_t i, const IdColumn& b, size_t j) {
-  return a.type() == IdType::kInt ? a.Int(i) <=> b.Int(j) : a.Text(i) <=> b.Text(j);
-}
-
-// Walks the rows of a result.
-class LabelCursor {
- public:
-  LabelCursor(const LabelSource* source, Workspace* workspace)
-      : source_(source), workspace_(workspace) {
-    TurnBlock();
-  }
-
-  bool done() const { return row_ == block_.size(); }
-  void Next() {
-    if (++row_ == block_.size()) TurnBlock();
-  }
-
-  std::strong_ordering CompareNode(const LabelCursor& other) const {
-    if (done() || other.done()) return done() <=> other.done();
-    return Compare(block_.nodes, row_, other.block_.nodes, other.row_);
-  }
-  bool SameLabel(const LabelCursor& other) const {
-    return std::is_eq(Compare(block_.components.ids, component(), other.block_.components.ids,
-                              other.component()));
-  }
-
-  std::string_view node(int64_t* storage) const { return IdBytes(block_.nodes, row_, storage); }
-  std::string_view label(int64_t* storage) const {
-    return IdBytes(block_.components.ids, component(), storage);
-  }
-  uint32_t component_size() const { return block_.components.sizes[component()]; }
-  uint32_t component_number() const { return block_.components.numbers[component()]; }
-
- private:
-  size_t component() const { return block_.component_rows[row_]; }
-
-  void TurnBlock() {
-    row_ = 0;
-    const bool more = next_block_ < source_->block_count();
-    if (more) workspace_->Fail(source_->Read(next_block_++, &block_));
-    if (!more || !workspace_->status().ok()) block_.Clear(source_->id_type());
-  }
-
-  const LabelSource* const source_;
-  Workspace* const workspace_;
-  LabelBlock block_;
-  size_t next_block_ = 0;
-  size_t row_ = 0;
-};
 
 // A flow's key holds its old component and then its new one, each as its number plus 1, or else 0.
 uint32_t OldOf(uint64_t key) { return High(key); }
@@ -115,7 +66,7 @@ class FlowSorter {
         nodes_(workspace, workspace->memory_share(2)) {}
 
   // Takes a node's row in each result, or null.
-  void Add(const LabelCursor* old_row, const LabelCursor* new_row) {
+  void Add(const RowCursor* old_row, const RowCursor* new_row) {
     const uint64_t key = MakeKey(old_row ? old_row->component_number() + 1 : 0,
                                  new_row ? new_row->component_number() + 1 : 0);
     int64_t storage;
@@ -133,7 +84,7 @@ class FlowSorter {
   }
 
  private:
-  void Describe(uint64_t key, const LabelCursor* old_row, const LabelCursor* new_row) {
+  void Describe(uint64_t key, const RowCursor* old_row, const RowCursor* new_row) {
     Flow flow;
     int64_t old_storage;
     int64_t new_storage;
@@ -155,11 +106,10 @@ class FlowSorter {
   std::string scratch_;
 };
 
-absl::StatusOr<FlowTapes> FindFlows(const LabelSource& old_labels, const LabelSource& new_labels,
-                                    Workspace* workspace) {
+absl::StatusOr<FlowTapes> FindFlows(RowReader old_rows, RowReader new_rows, Workspace* workspace) {
   FlowSorter sorter(workspace);
-  LabelCursor old_row(&old_labels, workspace);
-  LabelCursor new_row(&new_labels, workspace);
+  RowCursor old_row(std::move(old_rows), workspace);
+  RowCursor new_row(std::move(new_rows), workspace);
   while (!old_row.done() || !new_row.done()) {
     const std::strong_ordering order = old_row.CompareNode(new_row);
     const bool in_old = std::is_lteq(order);
@@ -280,11 +230,27 @@ class ChangeWriter {
 
 }  // namespace
 
-absl::Status DiffResults(const LabelSource& old_labels, const LabelSource& new_labels,
+absl::Status DiffResults(const ResultReader& old_result, const ResultReader& new_result,
                          const Resources& resources, const ChangeSink& sink) {
+  CCF_ASSIGN_OR_RETURN(auto readers, ReadWhatMayDiffer(old_result, new_result, resources));
   Workspace workspace(resources);
-  CCF_ASSIGN_OR_RETURN(FlowTapes tapes, FindFlows(old_labels, new_labels, &workspace));
-  return ChangeWriter(old_labels.id_type(), std::move(tapes), &workspace, &sink).Run();
+  CCF_ASSIGN_OR_RETURN(FlowTapes tapes,
+                       FindFlows(std::move(readers[0]), std::move(readers[1]), &workspace));
+  return ChangeWriter(old_result.id_type(), std::move(tapes), &workspace, &sink).Run();
+}
+
+absl::StatusOr<uint64_t> UsefulDiffMemory(const ResultReader& old_result,
+                                          const ResultReader& new_result) {
+  constexpr uint64_t kBytesPerNode = 128;
+  uint64_t nodes = 0;
+  for (const ResultReader* result : {&old_result, &new_result}) {
+    const ResultReader* const part =
+        DifferOnlyInPatches(old_result, new_result) ? result->patch() : result;
+    if (part == nullptr) continue;
+    CCF_ASSIGN_OR_RETURN(const SizeCounts sizes, part->SizeDistribution());
+    for (const auto& [size, count] : sizes) nodes += size * count;
+  }
+  return 4 * kMiB + kBytesPerNode * nodes;
 }
 
 }  // namespace ccf

@@ -8,7 +8,8 @@
 #include <optional>
 
 #include "absl/status/status.h"
-#include "base/blocks/label_block.h"
+#include "absl/status/statusor.h"
+#include "base/blocks/result.h"
 #include "engine/resources.h"
 
 namespace ccf {
@@ -26,9 +27,14 @@ struct ComponentChange {
 
 using ChangeSink = std::function<absl::Status(const ComponentChange&)>;
 
-// Gives `sink` the changes that turn `old_labels` into `new_labels`, which have one id type.
-absl::Status DiffResults(const LabelSource& old_labels, const LabelSource& new_labels,
+// Gives `sink` the changes that turn `old_result` into `new_result`, which have one id type. If
+// the two differ only in their patches, it reads no more than those.
+absl::Status DiffResults(const ResultReader& old_result, const ResultReader& new_result,
                          const Resources& resources, const ChangeSink& sink);
+
+// The memory beyond which DiffResults() gains nothing.
+absl::StatusOr<uint64_t> UsefulDiffMemory(const ResultReader& old_result,
+                                          const ResultReader& new_result);
 
 }  // namespace ccf
 

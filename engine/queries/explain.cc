@@ -26,20 +26,18 @@ absl::StatusOr<bool> ExplainConnection(const EdgeSource& graph, const EdgeFilter
                                        const NodeId& source, const NodeId& target,
                                        const Resources& resources, const LinkSink& sink) {
   if (source == target) return true;
-  Workspace workspace(resources, QueryTapeBytes(graph.shape(), resources));
-  Monitor monitor({}, kMaxRounds, workspace.disk());
-  JobSummary unused;
-  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared,
-                       PrepareGraph(graph, filter, &workspace, &monitor, &unused));
-  const auto& [pairs, names, removed] = prepared;
+  Query query(graph, resources);
+  Workspace& workspace = query.workspace;
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare(filter));
+  const NodeNames& names = prepared.live.names;
   CCF_ASSIGN_OR_RETURN(const auto from, NameReader(&workspace, &names).Find(source));
   CCF_ASSIGN_OR_RETURN(const auto to, NameReader(&workspace, &names).Find(target));
   if (!from || !to) return false;
 
-  CCF_ASSIGN_OR_RETURN(const Tape path, FindPath(*pairs, *from, *to, &workspace));
+  CCF_ASSIGN_OR_RETURN(const Tape path, FindPath(*prepared.pairs, *from, *to, &workspace));
   if (path.bytes() == 0) return false;
   CCF_RETURN_IF_ERROR(
-      WriteLinks(source, path, *pairs, graph.shape().weighted, names, &workspace, sink));
+      WriteLinks(source, path, *prepared.pairs, graph.shape(), names, &workspace, sink));
   return true;
 }
 

@@ -1,5 +1,4 @@
-// Ids are found in the order of the nodes, and weights in that of the edges. Both are then sorted
-// back by their position on the path.
+// Weights are found in the order of the edges, and then sorted back by their position on the path.
 
 #include "engine/queries/links.h"
 
@@ -11,6 +10,7 @@
 #include "base/status.h"
 #include "engine/filter/key_filter.h"
 #include "engine/ids/id_coding.h"
+#include "engine/ids/name_join.h"
 #include "engine/sort/record_sorter.h"
 #include "engine/sort/sorter.h"
 
@@ -31,26 +31,6 @@ absl::StatusOr<SortedRun<Key>> SortSteps(const Tape& path, Workspace* workspace,
     sorter.Add(0, key_of(position, std::exchange(previous, node), node));
   }
   return sorter.Finish();
-}
-
-// Returns a record for each link, with the id of its target.
-absl::StatusOr<Tape> FindTargets(const Tape& path, const NodeNames& names, Workspace* workspace) {
-  const auto by_target = [](uint32_t position, uint32_t /*source*/, uint32_t target) {
-    return MakeKey(target, position);
-  };
-  CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> links,
-                       SortSteps<uint64_t>(path, workspace, by_target));
-  RecordSorter targets(workspace, workspace->memory_share(2));
-  NameReader name_reader(workspace, &names);
-  IdColumn id;
-  for (RunReader<uint64_t> link(workspace, &links); link.More(); link.Get()) {
-    id.Clear(names.type());
-    name_reader.AddName(High(link.Peek()), &id);
-    CCF_RETURN_IF_ERROR(workspace->status());
-    int64_t storage;
-    targets.Add(Low(link.Peek()), IdBytes(id, 0, &storage));
-  }
-  return targets.Finish();
 }
 
 // Returns the edge key and the weight of each copy of the edges in `links`, and of a few others.
@@ -75,7 +55,7 @@ struct Weights {
   uint64_t weakest = 0;
 };
 
-absl::StatusOr<Weights> FindWeights(const Tape& path, const PairSource& graph,
+absl::StatusOr<Weights> FindWeights(const Tape& path, const PairSource& graph, bool distances,
                                     Workspace* workspace) {
   const auto by_edge = [](uint32_t position, uint32_t source, uint32_t target) {
     return MakeWideKey(EdgeKey(source, target), position);
@@ -84,16 +64,17 @@ absl::StatusOr<Weights> FindWeights(const Tape& path, const PairSource& graph,
                        SortSteps<WideKey>(path, workspace, by_edge));
   CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> copies, FindCopies(links, graph, workspace));
   RecordSorter weights(workspace, workspace->memory_share(2));
+  const double sign = distances ? -1 : 1;
   std::pair<double, uint64_t> weakest = {kInfinity, 0};
   RunReader<WideKey> copy(workspace, &copies);
   for (RunReader<WideKey> link(workspace, &links); link.More(); link.Get()) {
     const uint64_t edge = High(link.Peek());
-    double weight = -kInfinity;
+    double strength = -kInfinity;
     for (copy.Seek(MakeWideKey(edge, 0)); copy.More() && High(copy.Peek()) == edge;) {
-      weight = std::max(weight, std::bit_cast<double>(Low(copy.Get())));
+      strength = std::max(strength, sign * std::bit_cast<double>(Low(copy.Get())));
     }
-    weights.AddFixed(Low(link.Peek()), weight);
-    weakest = std::min(weakest, {weight, Low(link.Peek())});
+    weights.AddFixed(Low(link.Peek()), sign * strength);
+    weakest = std::min(weakest, {strength, Low(link.Peek())});
   }
   CCF_ASSIGN_OR_RETURN(Tape records, weights.Finish());
   return Weights{std::move(records), weakest.second};
@@ -102,21 +83,24 @@ absl::StatusOr<Weights> FindWeights(const Tape& path, const PairSource& graph,
 }  // namespace
 
 absl::Status WriteLinks(const NodeId& source, const Tape& path, const PairSource& graph,
-                        bool weighted, const NodeNames& names, Workspace* workspace,
+                        const GraphShape& shape, const NodeNames& names, Workspace* workspace,
                         const LinkSink& sink) {
   Weights weights;
-  if (weighted) {
-    CCF_ASSIGN_OR_RETURN(weights, FindWeights(path, graph, workspace));
+  if (shape.weighted) {
+    CCF_ASSIGN_OR_RETURN(weights, FindWeights(path, graph, shape.distances, workspace));
   }
-  CCF_ASSIGN_OR_RETURN(Tape targets, FindTargets(path, names, workspace));
+  CCF_ASSIGN_OR_RETURN(Tape ids, JoinNames(path, names, workspace));
+  TapeReader targets(workspace, std::move(ids));
+  targets.Get<std::string_view>();  // The source.
   RecordReader weight(workspace, &weights.records);
   Link link{.target = source};
-  for (RecordReader target(workspace, &targets); !target.done(); target.Next(), weight.Next()) {
+  for (uint64_t position = 0; targets.More(); ++position, weight.Next()) {
     CCF_RETURN_IF_ERROR(workspace->status());
-    link.source = std::exchange(link.target, IdFromBytes(names.type(), target.value()));
-    if (weighted) {
+    link.source =
+        std::exchange(link.target, IdFromBytes(names.type(), targets.Get<std::string_view>()));
+    if (shape.weighted) {
       link.weight = weight.fixed<double>();
-      link.weakest = target.key() == weights.weakest;
+      link.weakest = position == weights.weakest;
     }
     CCF_RETURN_IF_ERROR(sink(link));
   }

@@ -12,9 +12,9 @@
 namespace ccf {
 
 // Gives `sink` the links between the nodes (uint32_t) of `path`, which starts at `source` and may
-// be larger than memory. If `weighted`, this scans `graph` for the weights.
+// be larger than memory. If there are weights, this scans `graph` for them.
 absl::Status WriteLinks(const NodeId& source, const Tape& path, const PairSource& graph,
-                        bool weighted, const NodeNames& names, Workspace* workspace,
+                        const GraphShape& shape, const NodeNames& names, Workspace* workspace,
                         const LinkSink& sink);
 
 }  // namespace ccf

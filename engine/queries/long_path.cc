@@ -5,6 +5,7 @@
 #include "engine/queries/long_path.h"
 
 #include <algorithm>
+#include <bit>
 #include <optional>
 #include <span>
 #include <utility>
@@ -18,7 +19,8 @@ namespace ccf {
 namespace {
 
 // Returns a key for each direction of each edge.
-absl::StatusOr<SortedRun<uint64_t>> SortEdges(const PairSource& graph, Workspace* workspace) {
+absl::StatusOr<SortedRun<uint64_t>> SortBothDirections(const PairSource& graph,
+                                                       Workspace* workspace) {
   Sorter<uint64_t> sorter(workspace, workspace->free_memory());
   CCF_RETURN_IF_ERROR(graph.Scan([&](int thread, const PairBatch& batch) {
     for (size_t i = 0; i < batch.size(); ++i) {
@@ -31,30 +33,65 @@ absl::StatusOr<SortedRun<uint64_t>> SortEdges(const PairSource& graph, Workspace
   return sorter.Finish();
 }
 
-// Looks up neighbours in SortEdges()' run: in memory if it fits, and else at a page for each miss.
+// Looks up neighbours. A long path visits its nodes in no order, so the edges lie in pages of their
+// own that are far smaller than a tape's. As many as fit stay in memory.
 class Adjacency {
  public:
-  Adjacency(const SortedRun<uint64_t>* edges, Workspace* workspace) : reader_(workspace, edges) {
-    if (edges->size() > workspace->working_memory() / sizeof(uint64_t)) return;
-    copy_ = workspace->Allocate<uint64_t>(edges->size());
-    for (size_t i = 0; reader_.More(); ++i) copy_[i] = reader_.Get();
+  // Holds most of the free memory.
+  Adjacency(SortedRun<uint64_t> edges, Workspace* workspace)
+      : workspace_(workspace),
+        page_(workspace->Allocate<char>(PageBytesFor(edges.size(), workspace))),
+        per_page_((page_.size() - PageStore::kHeaderBytes) / sizeof(uint64_t)),
+        last_nodes_(workspace->Allocate<uint32_t>((edges.size() + per_page_ - 1) / per_page_)),
+        pages_("edges", page_.size(),
+               std::min(workspace->working_memory(), last_nodes_.size() * page_.size()), 1,
+               workspace->memory(), workspace->disk()) {
+    RunReader<uint64_t> reader(workspace, &edges);
+    auto* const keys = reinterpret_cast<uint64_t*>(page_.data() + PageStore::kHeaderBytes);
+    for (uint32_t page = 0; reader.More() && workspace->status().ok(); ++page) {
+      size_t count = 0;
+      while (count < per_page_ && reader.More()) keys[count++] = reader.Get();
+      last_nodes_[page] = High(keys[count - 1]);
+      workspace->Fail(pages_.Write(page, page_.data(), count * sizeof(uint64_t)).status());
+    }
   }
 
   template <typename Visitor>
   void VisitNeighbors(uint32_t node, Visitor visit) {
-    if (copy_.size() == 0) {
-      reader_.Seek(MakeKey(node, 0));
-      while (reader_.More() && High(reader_.Peek()) == node) visit(Low(reader_.Get()));
-      return;
+    const std::span<const uint32_t> lasts = last_nodes_.span();
+    for (uint32_t page = std::ranges::lower_bound(lasts, node) - lasts.begin(); page < lasts.size();
+         ++page) {
+      if (std::exchange(loaded_page_, page) != page) Load(page);
+      for (auto edge = std::ranges::lower_bound(loaded_, MakeKey(node, 0));
+           edge != loaded_.end() && High(*edge) == node; ++edge)
+        visit(Low(*edge));
+      if (lasts[page] > node) return;
     }
-    const std::span<const uint64_t> edges = copy_.span();
-    auto edge = std::lower_bound(edges.begin(), edges.end(), MakeKey(node, 0));
-    for (; edge != edges.end() && High(*edge) == node; ++edge) visit(Low(*edge));
   }
 
  private:
-  RunReader<uint64_t> reader_;
-  Buffer<uint64_t> copy_;
+  // Pages are larger only if their index would take over an eighth of the memory.
+  static size_t PageBytesFor(uint64_t edges, const Workspace* workspace) {
+    constexpr size_t kLeast = 512;
+    const uint64_t most_pages = workspace->memory_share(8) / sizeof(uint32_t) + 1;
+    return std::max(kLeast, std::bit_ceil(edges * sizeof(uint64_t) / most_pages));
+  }
+
+  void Load(uint32_t page) {
+    loaded_ = {};
+    if (!workspace_->status().ok()) return;
+    const absl::StatusOr<std::string_view> contents = pages_.Read(page, page, page_.data());
+    workspace_->Fail(contents.status());
+    loaded_ = RecordsOf<uint64_t>(contents.value_or(""));
+  }
+
+  Workspace* const workspace_;
+  const Buffer<char> page_;
+  const size_t per_page_;
+  const Buffer<uint32_t> last_nodes_;  // Of each page.
+  PageStore pages_;
+  uint32_t loaded_page_ = UINT32_MAX;
+  std::span<const uint64_t> loaded_;
 };
 
 // Sorts one level's keys while it takes the next one's. A path may have millions of tiny levels,
@@ -94,10 +131,10 @@ class LevelSorter {
 
 class LevelSearch {
  public:
-  LevelSearch(const SortedRun<uint64_t>* edges, uint32_t goal, Workspace* workspace)
+  LevelSearch(SortedRun<uint64_t> edges, uint32_t goal, Workspace* workspace)
       : goal_(goal),
         workspace_(workspace),
-        adjacency_(edges, workspace),
+        adjacency_(std::move(edges), workspace),
         level_(workspace),
         trail_(workspace) {}
 
@@ -168,8 +205,8 @@ Tape Backtrack(Tape trail, uint32_t node, Workspace* workspace) {
 
 absl::StatusOr<Tape> FindLongPath(const PairSource& graph, uint32_t source, uint32_t target,
                                   Workspace* workspace) {
-  CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> edges, SortEdges(graph, workspace));
-  CCF_ASSIGN_OR_RETURN(Tape trail, LevelSearch(&edges, source, workspace).Run(target));
+  CCF_ASSIGN_OR_RETURN(SortedRun<uint64_t> edges, SortBothDirections(graph, workspace));
+  CCF_ASSIGN_OR_RETURN(Tape trail, LevelSearch(std::move(edges), source, workspace).Run(target));
   Tape path = Backtrack(std::move(trail), source, workspace);
   CCF_RETURN_IF_ERROR(workspace->status());
   return path;

@@ -2,49 +2,78 @@
 
 #include <algorithm>
 #include <functional>
-#include <vector>
+#include <utility>
 
 #include "base/status.h"
 
 namespace ccf {
 
-absl::Status ComponentList::Finish(ResultSink* result, JobSummary* summary) {
-  std::vector<uint32_t> sizes;
-  for (const auto& [size, count] : counts_) {
-    sizes.push_back(size);
+void Summarize(SizeCounts counts, JobSummary* summary) {
+  summary->nodes = summary->components = summary->largest_component = 0;
+  for (const auto& [size, count] : counts) {
     summary->nodes += size * count;
     summary->components += count;
     summary->largest_component = size;
   }
-  summary->components_by_size = counts_;
+  summary->components_by_size = std::move(counts);
+}
+
+void ComponentList::Add(std::span<const Component> components) {
+  for (const Component component : components) {
+    entries_.Put(Entry{component, count_++});
+    if (component.size < kSmall) {
+      ++small_counts_[component.size];
+    } else {
+      ++counts_[component.size];
+    }
+  }
+}
+
+absl::Status ComponentList::Finish(ResultSink* result, JobSummary* summary) {
+  for (uint32_t size = 1; size < kSmall; ++size) {
+    if (small_counts_[size] > 0) counts_[size] = small_counts_[size];
+  }
+  Summarize(counts_, summary);
+  std::vector<uint32_t> sizes;
+  for (const auto& [size, count] : counts_) sizes.push_back(size);
   std::ranges::reverse(sizes);
-  block_.Clear(type_);
-  CCF_RETURN_IF_ERROR(Write(records_.Finish(), sizes, result));
+
+  CCF_RETURN_IF_ERROR(Write(entries_.Finish(), sizes, result));
   return block_.size() > 0 ? result->AddComponents(block_) : absl::OkStatus();
 }
 
-// Writes `records`, whose distinct sizes are `sizes`, descending. This is a distribution sort:
+// Writes `entries`, whose distinct sizes are `sizes`, descending. This is a distribution sort:
 // it keeps the id order within a size, and n nodes make fewer than sqrt(2n) sizes.
-absl::Status ComponentList::Write(Tape records, std::span<const uint32_t> sizes,
+absl::Status ComponentList::Write(Tape entries, std::span<const uint32_t> sizes,
                                   ResultSink* result) {
   if (sizes.size() <= 1) {
-    for (TapeReader reader(workspace_, std::move(records)); reader.More();) {
-      ComponentRecord(reader.Get<std::string_view>()).AddTo(&block_);
+    for (TapeReader reader(workspace_, std::move(entries)); reader.More();) {
+      for (const Entry entry : reader.GetSome<Entry>()) {
+        block_.ids.AddInt(entry.component.root);
+        block_.sizes.push_back(entry.component.size);
+        block_.numbers.push_back(entry.number);
+      }
       if (block_.bytes() < kResultBlockBytes) continue;
       CCF_RETURN_IF_ERROR(result->AddComponents(block_));
-      block_.Clear(type_);
+      block_.Clear(IdType::kInt);
     }
     return workspace_->status();
   }
+
   const size_t max_parts =
-      std::clamp<size_t>(workspace_->free_memory() / workspace_->page_bytes() / 2, 2, 256);
+      std::clamp<size_t>(workspace_->memory_share(2) / workspace_->page_bytes(), 2, 256);
   const size_t width = (sizes.size() + max_parts - 1) / max_parts;
+  const auto part_of = [&](uint32_t size) {
+    return (std::ranges::lower_bound(sizes, size, std::greater()) - sizes.begin()) / width;
+  };
+  std::array<uint16_t, kSmall> small_parts;
+  for (uint32_t size = 0; size < kSmall; ++size) small_parts[size] = part_of(size);
   std::vector<TapeWriter> writers = MakeWriters(workspace_, (sizes.size() + width - 1) / width);
-  for (TapeReader reader(workspace_, std::move(records)); reader.More();) {
-    const ComponentRecord record(reader.Get<std::string_view>());
-    const size_t at =
-        std::ranges::lower_bound(sizes, record.size(), std::greater()) - sizes.begin();
-    writers[at / width].Put(record.bytes());
+  for (TapeReader reader(workspace_, std::move(entries)); reader.More();) {
+    for (const Entry entry : reader.GetSome<Entry>()) {
+      const uint32_t size = entry.component.size;
+      writers[size < kSmall ? small_parts[size] : part_of(size)].Put(entry);
+    }
   }
   for (Tape& part : FinishAll(writers)) {
     const size_t count = std::min(width, sizes.size());

@@ -3,42 +3,55 @@
 #ifndef CCF_ENGINE_RESULT_COMPONENT_LIST_H_
 #define CCF_ENGINE_RESULT_COMPONENT_LIST_H_
 
+#include <array>
 #include <cstdint>
-#include <map>
+#include <span>
+#include <vector>
 
-#include "absl/status/status.h"
-#include "base/blocks/label_block.h"
+#include "base/blocks/result.h"
 #include "engine/job.h"
-#include "engine/result/component_record.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {
 
-// Holds a page of memory until Finish(), which takes what is free. Not thread-safe.
+struct Component {
+  uint32_t root;
+  uint32_t size;
+};
+
+// Holds a page of memory until Finish(), which takes half of what is free. Not thread-safe.
 class ComponentList {
  public:
-  ComponentList(IdType type, Workspace* workspace)
-      : type_(type), workspace_(workspace), records_(workspace) {}
+  explicit ComponentList(Workspace* workspace) : workspace_(workspace), entries_(workspace) {}
 
   // Takes each component once, in id order.
-  void Add(ComponentRecord component) {
-    records_.Put(component.bytes());
-    ++counts_[component.size()];
-  }
+  void Add(std::span<const Component> components);
 
   // Gives `result` the components, largest first and then by id, and fills in what `summary` says
   // of nodes and components.
   absl::Status Finish(ResultSink* result, JobSummary* summary);
 
  private:
-  absl::Status Write(Tape records, std::span<const uint32_t> sizes, ResultSink* result);
+  struct Entry {
+    Component component;
+    uint32_t number;
+  };
 
-  const IdType type_;
+  // Most components are smaller than this, and their sizes index arrays.
+  static constexpr uint32_t kSmall = 256;
+
+  absl::Status Write(Tape entries, std::span<const uint32_t> sizes, ResultSink* result);
+
   Workspace* const workspace_;
-  TapeWriter records_;
-  std::map<uint64_t, uint64_t> counts_;  // By size.
+  TapeWriter entries_;
+  uint32_t count_ = 0;
+  std::array<uint32_t, kSmall> small_counts_ = {};
+  SizeCounts counts_;
   ComponentBlock block_;
 };
+
+// Fills in what `summary` says of nodes and components.
+void Summarize(SizeCounts counts, JobSummary* summary);
 
 }  // namespace ccf
 

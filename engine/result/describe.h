@@ -1,19 +1,31 @@
-// Finds the size, the number and the id of the component that a label stands for.
+// Finds the size and the number of the component that a label stands for.
 
 #ifndef CCF_ENGINE_RESULT_DESCRIBE_H_
 #define CCF_ENGINE_RESULT_DESCRIBE_H_
 
+#include <cstdint>
+#include <memory>
+#include <span>
+
 #include "absl/status/statusor.h"
-#include "engine/ids/node_names.h"
 #include "engine/result/labels.h"
-#include "engine/runtime/tape.h"
 
 namespace ccf {
 
-// Returns a tape with the bytes of a ComponentRecord for each streak of nodes with one label, in
-// order. Where one component holds most nodes, streaks are few.
-absl::StatusOr<Tape> DescribeStreaks(const Labels& labels, const NodeNames& names,
-                                     Workspace* workspace);
+class Describer {
+ public:
+  // Takes most of the free memory for the while, and keeps up to half of it.
+  static absl::StatusOr<std::unique_ptr<Describer>> Create(const Labels& labels,
+                                                           Workspace* workspace);
+
+  virtual ~Describer() = default;
+
+  // Whether threads may call Describe() at once, for any labels. If not, it must get the label of
+  // every node, in order.
+  virtual bool has_table() const = 0;
+  // Sets a size and a number, as in ComponentBlock, for each of `labels`.
+  virtual void Describe(std::span<const uint32_t> labels, uint32_t* sizes, uint32_t* numbers) = 0;
+};
 
 }  // namespace ccf
 

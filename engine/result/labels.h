@@ -9,35 +9,47 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "engine/ids/pair_source.h"
+#include "base/blocks/numbering.h"
+#include "engine/ids/node_bits.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {
 
-// The label of a number that is not a node.
-inline constexpr uint32_t kNoNode = UINT32_MAX;
-
-// A label for each number from 0, in an array or on a tape.
+// A label for each number from 0, in an array or on a tape. A number that stood in no pair has
+// kNoNode. Threads may read it at once.
 class Labels {
  public:
   explicit Labels(Buffer<uint32_t> array) : array_(std::move(array)) {}
   explicit Labels(Tape tape) : tape_(std::move(tape)) {}
 
-  // Visits the nodes with their labels, in ascending order and a few thousand at a time.
+  uint32_t number_limit() const { return array_.size() + tape_.bytes() / sizeof(uint32_t); }
+  // Says that every number is a node, so that one which stood in no pair is its own label.
+  void FillGaps() { gapless_ = true; }
+
+  // Visits the nodes with their labels, in ascending order and at most kBatch at a time.
+  static constexpr size_t kBatch = 2048;
   using Visitor = absl::FunctionRef<absl::Status(std::span<const uint32_t> nodes,
                                                  std::span<const uint32_t> labels)>;
-  absl::Status Scan(Workspace* workspace, Visitor visit) const;
+  absl::Status Scan(Workspace* workspace, Visitor visit) const {
+    return Scan(0, number_limit(), workspace, visit);
+  }
+  // The same for the numbers from `begin` up to `end`.
+  absl::Status Scan(uint32_t begin, uint32_t end, Workspace* workspace, Visitor visit) const;
 
  private:
+  absl::Status Visit(uint32_t first, std::span<const uint32_t> labels, Workspace* workspace,
+                     Visitor visit) const;
+
   Buffer<uint32_t> array_;
   Tape tape_;
+  bool gapless_ = false;
 };
 
 // Makes Labels from the labels of the nodes that are not their component's smallest. Holds two
 // pages of memory. Not thread-safe.
 class LabelsBuilder {
  public:
-  // Scans `graph` to learn its nodes, with all the free memory for the while.
+  // Scans `graph` to learn its nodes, with most of the free memory for the while.
   static absl::StatusOr<LabelsBuilder> Create(const PairSource& graph, Workspace* workspace);
 
   // Nodes must ascend. A node that is left out is its own label.
@@ -45,14 +57,17 @@ class LabelsBuilder {
   absl::StatusOr<Labels> Finish();
 
  private:
-  LabelsBuilder(Workspace* workspace, uint32_t number_limit, Tape node_bits);
-  bool NextIsNode();
+  LabelsBuilder(Workspace* workspace, uint32_t number_limit, NodeBits is_node)
+      : workspace_(workspace),
+        number_limit_(number_limit),
+        is_node_(std::move(is_node)),
+        labels_(workspace) {}
+
   void SkipTo(uint32_t number);
 
   Workspace* workspace_;
   uint32_t number_limit_;
-  TapeReader node_bits_;
-  uint64_t bits_ = 0;  // The word that holds the bit of `next_`.
+  NodeBits is_node_;
   uint32_t next_ = 0;
   TapeWriter labels_;
 };

@@ -1,21 +1,19 @@
-// Turns labels that are numbers into a result of ids.
+// Turns labels into the blocks of a result.
 
 #ifndef CCF_ENGINE_RESULT_WRITE_RESULT_H_
 #define CCF_ENGINE_RESULT_WRITE_RESULT_H_
 
-#include "absl/status/status.h"
-#include "base/blocks/label_block.h"
-#include "engine/ids/node_names.h"
+#include "base/blocks/result.h"
 #include "engine/job.h"
 #include "engine/result/labels.h"
 #include "engine/runtime/monitor.h"
-#include "engine/runtime/workspace.h"
 
 namespace ccf {
 
-// Fills in what `summary` says of nodes and components.
-absl::Status WriteResult(const Labels& labels, const NodeNames& names, Workspace* workspace,
-                         Monitor* monitor, ResultSink* result, JobSummary* summary);
+// Gives `result` the labels, the list of components and, if `index` is set, their members. Fills in
+// what `summary` says of nodes and components.
+absl::Status WriteResult(const Labels& labels, bool index, Workspace* workspace, Monitor* monitor,
+                         ResultSink* result, JobSummary* summary);
 
 }  // namespace ccf
 

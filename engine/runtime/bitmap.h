@@ -10,7 +10,7 @@
 
 namespace ccf {
 
-// Starts empty. Threads may read at once, or call SetAtomically() at once.
+// Starts empty. Threads may read at once, or use the atomic methods at once.
 class Bitmap {
  public:
   // The `size` that fits `bytes`.
@@ -23,11 +23,14 @@ class Bitmap {
   bool operator[](uint64_t i) const { return (words_[i / 64] & Bit(i)) != 0; }
   void Set(uint64_t i) { words_[i / 64] |= Bit(i); }
   void Reset(uint64_t i) { words_[i / 64] &= ~Bit(i); }
-  void SetAtomically(uint64_t i) {
-    const std::atomic_ref word(words_[i / 64]);
-    if ((word.load(std::memory_order_relaxed) & Bit(i)) == 0) {
-      word.fetch_or(Bit(i), std::memory_order_relaxed);
-    }
+  bool TestAtomically(uint64_t i) const {
+    return (std::atomic_ref(words_[i / 64]).load(std::memory_order_relaxed) & Bit(i)) != 0;
+  }
+  // Returns whether this call was the one that set the bit.
+  bool SetAtomically(uint64_t i) {
+    if (TestAtomically(i)) return false;
+    return (std::atomic_ref(words_[i / 64]).fetch_or(Bit(i), std::memory_order_relaxed) & Bit(i)) ==
+           0;
   }
 
  private:

@@ -14,9 +14,10 @@ constexpr int kMaxFiles = 16;
 
 }  // namespace
 
-PageStore::PageStore(size_t page_bytes, uint64_t cache_bytes, int threads, MemoryAccount* memory,
-                     SpillDisk* disk)
-    : page_bytes_(page_bytes),
+PageStore::PageStore(const char* name, size_t page_bytes, uint64_t cache_bytes, int threads,
+                     MemoryAccount* memory, SpillDisk* disk)
+    : name_(name),
+      page_bytes_(page_bytes),
       cached_pages_(cache_bytes / page_bytes),
       cache_(memory, cached_pages_ * page_bytes),
       disk_(disk),
@@ -60,7 +61,7 @@ absl::StatusOr<PageStore::PageId> PageStore::Allocate() {
   }
   if (const size_t file = page_count_ - cached_pages_;
       on_disk(page_count_) && file < files_.size()) {
-    CCF_ASSIGN_OR_RETURN(files_[file], disk_->Open(absl::StrCat("pages-", file)));
+    CCF_ASSIGN_OR_RETURN(files_[file], disk_->Open(absl::StrCat(name_, "-", file)));
   }
   return page_count_++;
 }

@@ -26,8 +26,9 @@ class PageStore {
   // A page's buffer starts with this much room for the store's own use. Its contents follow.
   static constexpr size_t kHeaderBytes = kFrameHeaderBytes;
 
-  PageStore(size_t page_bytes, uint64_t cache_bytes, int threads, MemoryAccount* memory,
-            SpillDisk* disk);
+  // The files' names start with `name`.
+  PageStore(const char* name, size_t page_bytes, uint64_t cache_bytes, int threads,
+            MemoryAccount* memory, SpillDisk* disk);
 
   // The size of a page's buffer, header included.
   size_t page_bytes() const { return page_bytes_; }
@@ -47,6 +48,7 @@ class PageStore {
     return (page - cached_pages_) / files_.size() * page_bytes_;
   }
 
+  const char* const name_;
   const size_t page_bytes_;
   const size_t cached_pages_;
   const Buffer<char> cache_;

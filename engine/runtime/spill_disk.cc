@@ -22,6 +22,7 @@ uint64_t RaiseTo(uint64_t floor, std::atomic<uint64_t>* value) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<SpillFile>> SpillDisk::Open(const std::string& name, uint64_t size) {
+  if (resources_.max_spill_bytes == 0) CCF_RETURN_IF_ERROR(Charge(1));  // No file, not even empty.
   std::string path = absl::StrCat(resources_.scratch_directory, "/", name);
   CCF_ASSIGN_OR_RETURN(std::unique_ptr<File> file,
                        resources_.file_system->Open(path, FileSystem::Mode::kScratch));

@@ -28,6 +28,12 @@ class Tape {
   Tape& operator=(Tape&& other) noexcept;
   ~Tape();
 
+  // How many records a page holds, if all have the type T. Every page but the last is then full.
+  template <typename T>
+  static size_t PerPage(const Workspace* workspace) {
+    return (workspace->page_bytes() - PageStore::kHeaderBytes) / sizeof(T);
+  }
+
   size_t page_count() const { return pages_.size(); }
   uint64_t bytes() const { return bytes_; }
 

@@ -37,7 +37,7 @@ Workspace::Workspace(const Resources& resources, uint64_t tape_bytes)
       threads_(ThreadsFor(resources)),
       memory_(resources.memory_bytes),
       disk_(resources),
-      pages_(PageBytesFor(resources.memory_bytes / threads_),
+      pages_("pages", PageBytesFor(resources.memory_bytes / threads_),
              CacheBytesFor(resources.memory_bytes, tape_bytes), threads_, &memory_, &disk_) {}
 
 absl::Status Workspace::status() const {
@@ -73,8 +73,7 @@ absl::Status Workspace::RunOnAllThreads(absl::FunctionRef<absl::Status(int threa
   return status();
 }
 
-absl::Status Workspace::ForEach(size_t count,
-                                absl::FunctionRef<absl::Status(int thread, size_t item)> task) {
+absl::Status Workspace::ForEach(size_t count, ItemTask task) {
   std::atomic<size_t> next = 0;
   const auto work = [&](int thread) {
     for (size_t item = next++; item < count; item = next++) {
@@ -86,6 +85,25 @@ absl::Status Workspace::ForEach(size_t count,
   if (count > 1) return RunOnAllThreads(work);
   Fail(work(0));
   return status();
+}
+
+absl::Status Workspace::ForEachInOrder(size_t count, ItemTask make, ItemTask deliver) {
+  std::atomic<size_t> next = 0;
+  std::atomic<size_t> turn = 0;
+  const auto work = [&](int thread) {
+    // An item that was taken always passes the turn on, or another thread would wait for ever.
+    while (status().ok()) {
+      const size_t item = next++;
+      if (item >= count) break;
+      Fail(make(thread, item));
+      for (size_t seen = turn; seen != item; seen = turn) turn.wait(seen);
+      if (status().ok()) Fail(deliver(thread, item));
+      ++turn;
+      turn.notify_all();
+    }
+    return status();
+  };
+  return count > 1 ? RunOnAllThreads(work) : work(0);
 }
 
 }  // namespace ccf

@@ -32,6 +32,7 @@ class Workspace {
   const Resources& resources() const { return resources_; }
   // Fewer than the resources allow if each would have under 512 KiB.
   int threads() const { return threads_; }
+  MemoryAccount* memory() { return &memory_; }
   SpillDisk* disk() { return &disk_; }
   PageStore* pages() { return &pages_; }
   // What each tape reader or writer takes.
@@ -58,7 +59,10 @@ class Workspace {
   // Returns status().
   absl::Status RunOnAllThreads(absl::FunctionRef<absl::Status(int thread)> task);
   // Shares the items below `count` among the threads, in ascending order, until one fails.
-  absl::Status ForEach(size_t count, absl::FunctionRef<absl::Status(int thread, size_t item)> task);
+  using ItemTask = absl::FunctionRef<absl::Status(int thread, size_t item)>;
+  absl::Status ForEach(size_t count, ItemTask task);
+  // The same in two steps. Items are made side by side, but delivered one at a time and in order.
+  absl::Status ForEachInOrder(size_t count, ItemTask make, ItemTask deliver);
 
  private:
   const Resources resources_;

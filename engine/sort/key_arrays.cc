@@ -9,16 +9,6 @@
 namespace ccf {
 namespace {
 
-// AVX2 compares only signed numbers. In their order the keys with the top bit set come first.
-void Sort(std::span<uint64_t> keys, const hwy::Sorter& vqsort) {
-  vqsort(reinterpret_cast<int64_t*>(keys.data()), keys.size(), hwy::SortAscending());
-  const auto is_negative = [](int64_t key) { return key < 0; };
-  std::ranges::rotate(keys, std::ranges::partition_point(keys, is_negative));
-}
-void Sort(std::span<WideKey> keys, const hwy::Sorter& vqsort) {
-  vqsort(reinterpret_cast<hwy::uint128_t*>(keys.data()), keys.size(), hwy::SortAscending());
-}
-
 std::span<const uint64_t> DropRepeats(std::span<uint64_t> keys) {
   return keys.first(UniqueWithVectors(keys));
 }
@@ -46,9 +36,19 @@ std::span<const Key> MergeAll(std::span<const std::span<const Key>> lists, Key* 
 
 }  // namespace
 
+// AVX2 compares only signed numbers. In their order the keys with the top bit set come first.
+void SortKeys(std::span<uint64_t> keys, const hwy::Sorter& vqsort) {
+  vqsort(reinterpret_cast<int64_t*>(keys.data()), keys.size(), hwy::SortAscending());
+  const auto is_negative = [](int64_t key) { return key < 0; };
+  std::ranges::rotate(keys, std::ranges::partition_point(keys, is_negative));
+}
+void SortKeys(std::span<WideKey> keys, const hwy::Sorter& vqsort) {
+  vqsort(reinterpret_cast<hwy::uint128_t*>(keys.data()), keys.size(), hwy::SortAscending());
+}
+
 template <typename Key>
 std::span<const Key> SortDistinct(std::span<Key> keys, const hwy::Sorter& vqsort) {
-  Sort(keys, vqsort);
+  SortKeys(keys, vqsort);
   return DropRepeats(keys);
 }
 

@@ -7,7 +7,13 @@
 
 #include <span>
 
+#include "engine/sort/key.h"
+
 namespace ccf {
+
+// Sorts in ascending order.
+void SortKeys(std::span<uint64_t> keys, const hwy::Sorter& vqsort);
+void SortKeys(std::span<WideKey> keys, const hwy::Sorter& vqsort);
 
 // Moves the distinct keys to the front, in ascending order, and returns them.
 template <typename Key>

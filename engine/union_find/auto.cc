@@ -5,6 +5,7 @@
 // Sanders, Schultes and Sibeyn, "Engineering an external memory minimum spanning tree algorithm",
 // 2004):
 //
+//   0. If the graph has a giant component, contract most of it into one node.
 //   1. File each pair under the range of its larger node.
 //   2. From the top range down, unite the range's pairs. Where a tree has several neighbours below
 //      the range, point the others at the smallest, as CCF's reducer does, and file those pairs.
@@ -22,6 +23,7 @@
 #include "base/status.h"
 #include "engine/runtime/select.h"
 #include "engine/runtime/stopwatch.h"
+#include "engine/union_find/giant_component.h"
 #include "engine/union_find/giant_filter.h"
 #include "engine/union_find/range_queue.h"
 
@@ -78,7 +80,9 @@ class RangeContraction {
         questions_(NewQueue()),
         forests_(range_count_) {}
 
-  absl::StatusOr<Labels> Run(const PairSource& graph, RoundMetrics* metrics) {
+  // If there is a `giant`, `graph` is that.
+  absl::StatusOr<Labels> Run(const PairSource& graph, const GiantComponent* giant,
+                             RoundMetrics* metrics) {
     const Stopwatch stopwatch;
     {
       RangeQueue pairs = NewQueue();
@@ -92,6 +96,7 @@ class RangeContraction {
     TapeWriter labels(workspace_);
     for (size_t range = 0; range < range_count_; ++range) {
       CCF_RETURN_IF_ERROR(Label(range, &answers));
+      if (giant != nullptr) LabelMembers(*giant, range);
       labels.PutAll<uint32_t>(LinksOf(range));
       metrics->pairs_out += CountNonRoots(range);
     }
@@ -185,6 +190,16 @@ class RangeContraction {
     });
   }
 
+  // Gives the members of the giant the label of the one that stood in for them all.
+  void LabelMembers(const GiantComponent& giant, size_t range) {
+    const std::span<uint32_t> labels = LinksOf(range);
+    const uint32_t first = FirstOf(range);
+    if (giant.smallest() >> range_bits_ == range)
+      giant_label_ = std::min(labels[giant.smallest() - first], giant.smallest());
+    for (uint32_t i = 0; i < labels.size(); ++i)
+      labels[i] = Select(giant.Has(first + i), giant_label_, labels[i]);
+  }
+
   uint64_t CountNonRoots(size_t range) const {
     uint64_t count = 0;
     for (uint32_t node = FirstOf(range); const uint32_t label : LinksOf(range))
@@ -199,6 +214,7 @@ class RangeContraction {
   const size_t range_count_;
   const Buffer<uint32_t> links_;
   const uint64_t queue_memory_;
+  uint32_t giant_label_ = kNoNode;
   RangeQueue questions_;       // An exit, and the top that points to it.
   std::vector<Tape> forests_;  // The links of each range, between the two passes.
 };
@@ -211,7 +227,11 @@ absl::StatusOr<Labels> Contract(const PairSource& graph, Workspace* workspace, M
   if (uint64_t{graph.number_limit()} * sizeof(uint32_t) <= workspace->working_memory()) {
     return UniteInMemory(graph, workspace, monitor, metrics);
   }
-  return RangeContraction(graph.number_limit(), workspace, monitor).Run(graph, metrics);
+  CCF_ASSIGN_OR_RETURN(const auto giant, GiantComponent::Find(graph, workspace));
+  absl::StatusOr<Labels> labels = RangeContraction(graph.number_limit(), workspace, monitor)
+                                      .Run(giant ? *giant : graph, giant.get(), metrics);
+  if (giant) metrics->pairs_in = giant->row_count();
+  return labels;
 }
 
 }  // namespace ccf

@@ -172,15 +172,15 @@ std::optional<IdType> TypeOf(const v1::IdColumn& wire) {
   return std::nullopt;
 }
 
-void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire) {
+void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire, ColumnForm form) {
   if (HoldsEdges(block.kind)) {
     wire->clear_nodes();
-    ToWire(block.sources, ColumnForm::kPacked, wire->mutable_sources());
-    ToWire(block.targets, ColumnForm::kPacked, wire->mutable_targets());
+    ToWire(block.sources, form, wire->mutable_sources());
+    ToWire(block.targets, form, wire->mutable_targets());
     Assign<double>(block.weights, wire->mutable_weights());
   } else {
     wire->Clear();
-    ToWire(block.sources, ColumnForm::kPacked, wire->mutable_nodes());
+    ToWire(block.sources, form, wire->mutable_nodes());
   }
 }
 

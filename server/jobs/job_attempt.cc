@@ -16,7 +16,7 @@ namespace {
 constexpr absl::Duration kSaveInterval = absl::Milliseconds(250);
 constexpr absl::Duration kWriteRetryInterval = absl::Milliseconds(200);
 // How many of its graph's jobs an incremental job looks through.
-constexpr int kMaxBaseCandidates = 100;
+constexpr int kMaxCandidates = 100;
 // A third thread, and each one after it, is worth its memory for this many ids.
 constexpr uint64_t kIdsPerThread = uint64_t{1} << 16;
 
@@ -49,7 +49,7 @@ absl::StatusOr<ResourcePool::Demand> JobAttempt::Demand() const {
   // The server may have been restarted with less memory since the job was accepted.
   demand.memory_bytes =
       demand.exact ? std::min<uint64_t>(options.memory_bytes(), context_.pool->MaxMemory())
-                   : UsefulMemory(shape, IsForSpark(options) ? JobOptions() : FromWire(options));
+                   : UsefulMemory(*graph, IsForSpark(options) ? JobOptions() : FromWire(options));
   demand.useful_threads = std::min<uint64_t>(2 + shape.id_count / kIdsPerThread, INT32_MAX);
   demand.max_spill_bytes = options.max_spill_bytes();
   return demand;
@@ -59,10 +59,10 @@ SavedJob JobAttempt::Run(Resources resources) {
   if (const absl::Status started = Start(resources); !started.ok()) return Refuse(started);
   resources.cancelled = &job_->interrupted();
 
-  // A base only saves time, so trouble in finding one is no reason to fail.
-  absl::StatusOr<SavedJob> outcome = Compute(FindBase().value_or(std::nullopt), resources);
+  // A precedent only saves time, so trouble in finding one is no reason to fail.
+  absl::StatusOr<SavedJob> outcome = Compute(FindPrecedent().value_or(std::nullopt), resources);
   if (absl::IsDataLoss(outcome.status()) || absl::IsUnavailable(outcome.status())) {
-    // The fault may lie in a scratch file or in the base, or may have passed.
+    // The fault may lie in a scratch file or in the precedent, or may have passed.
     const std::string id = FormatJobId(job_->id());
     Log(LogLevel::kWarning, "job_recomputing",
         {{"job", id}, {"error", outcome.status().ToString()}});
@@ -95,42 +95,45 @@ absl::Status JobAttempt::Start(const Resources& resources) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindBase() const {
+absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindPrecedent() const {
   const v1::Job job = job_->record().job;
   if (!MayBeIncremental(job.options())) return std::nullopt;
 
-  Precedent base;
-  uint64_t base_id = 0;
+  Precedent precedent;
+  uint64_t precedent_id = 0;
   int candidates = 0;
   const auto consider = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
     if (stored.has_result) {
       CCF_ASSIGN_OR_RETURN(SavedJob earlier, DecodeJob(stored));
       if (HaveSameFilter(earlier.job.options(), job.options())) {
-        base_id = stored.id;
-        base.job = std::move(earlier.job);
+        precedent_id = stored.id;
+        precedent.job = std::move(earlier.job);
       }
     }
-    return base_id == 0 && ++candidates < kMaxBaseCandidates;
+    return precedent_id == 0 && ++candidates < kMaxCandidates;
   };
   CCF_RETURN_IF_ERROR(ScanJobs(*context_.jobs, job.graph(), job_->id(), consider));
-  if (base_id == 0) return std::nullopt;
+  if (precedent_id == 0) return std::nullopt;
 
-  CCF_ASSIGN_OR_RETURN(base.additions, context_.jobs->PinAdditions(base_id, job_->id()));
-  if (base.additions == nullptr) return std::nullopt;
-  CCF_ASSIGN_OR_RETURN(base.labels, context_.jobs->OpenResult(base_id));
-  return base;
+  CCF_ASSIGN_OR_RETURN(precedent.changes, context_.jobs->PinChanges(precedent_id, job_->id()));
+  if (precedent.changes == nullptr) return std::nullopt;
+  CCF_ASSIGN_OR_RETURN(precedent.result, context_.jobs->OpenResult(precedent_id));
+  CCF_ASSIGN_OR_RETURN(precedent.graph, context_.jobs->PinRevision(precedent_id));
+  return precedent;
 }
 
-absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& base,
+absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& precedent,
                                              Resources resources) {
   const std::string id = FormatJobId(job_->id());
   JobOptions options = FromWire(job_->record().job.options());
-  // The next attempt may have another base, so an incremental job neither saves nor resumes.
+  // The next attempt may have another precedent, so an incremental job neither saves nor resumes.
   // Nor does one on Spark, whose application ends with the server.
-  options.checkpoint = context_.checkpoint && !base && !IsForSpark(job_->record().job.options());
+  options.checkpoint =
+      context_.checkpoint && !precedent && !IsForSpark(job_->record().job.options());
   if (!options.checkpoint) context_.pool->RemoveScratch(id);
   CCF_ASSIGN_OR_RETURN(resources.scratch_directory, context_.pool->OpenScratch(id));
-  job_->Change([&](SavedJob& record) { record.job.set_base_job(base ? base->job.id() : ""); });
+  job_->Change(
+      [&](SavedJob& record) { record.job.set_base_job(precedent ? precedent->job.id() : ""); });
 
   rounds_reported_ = 0;
   JobObserver observer;
@@ -141,12 +144,11 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& bas
 
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<ResultWriter> result,
                        context_.jobs->BeginResult(job_->id()));
-  JobSummary summary;
-  if (base) {
-    CCF_ASSIGN_OR_RETURN(summary, UpdateComponents(*base->labels, *base->additions, options,
-                                                   resources, observer, result.get()));
-    summary.edges += base->job.summary().edge_count();
-  } else {
+  std::optional<JobSummary> summary;
+  if (precedent) {
+    CCF_ASSIGN_OR_RETURN(summary, Update(*precedent, options, resources, observer, result.get()));
+  }
+  if (!summary) {
     CCF_ASSIGN_OR_RETURN(summary, ComputeInFull(options, resources, observer, result.get()));
   }
 
@@ -154,10 +156,24 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& bas
   // An earlier attempt may have taken more rounds than this one.
   auto& rounds = *record.job.mutable_rounds();
   rounds.DeleteSubrange(rounds_reported_, rounds.size() - rounds_reported_);
-  *record.job.mutable_summary() = ToWire(summary);
+  *record.job.mutable_summary() = ToWire(*summary);
   CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_SUCCEEDED, &record.job));
   CCF_RETURN_IF_ERROR(result->Commit(EncodeJob(record)));
   return record;
+}
+
+absl::StatusOr<std::optional<JobSummary>> JobAttempt::Update(const Precedent& precedent,
+                                                             const JobOptions& options,
+                                                             const Resources& resources,
+                                                             const JobObserver& observer,
+                                                             ResultSink* result) {
+  const EarlierJob earlier{*precedent.result, *precedent.graph,
+                           static_cast<uint64_t>(precedent.job.summary().edge_count()),
+                           *precedent.changes};
+  CCF_ASSIGN_OR_RETURN(std::optional<JobSummary> summary,
+                       UpdateComponents(earlier, options, resources, observer, result));
+  if (!summary) job_->Change([](SavedJob& record) { record.job.clear_base_job(); });
+  return summary;
 }
 
 absl::StatusOr<JobSummary> JobAttempt::ComputeInFull(const JobOptions& options,

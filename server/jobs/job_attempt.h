@@ -44,17 +44,23 @@ class JobAttempt {
   SavedJob Refuse(const absl::Status& error);
 
  private:
-  // An earlier result to start from, and what the graph gained since.
+  // A job whose result this one can start from, held for the while.
   struct Precedent {
     v1::Job job;
-    std::unique_ptr<ResultReader> labels;
-    std::unique_ptr<Revision> additions;
+    std::unique_ptr<ResultReader> result;
+    std::unique_ptr<Revision> graph;
+    std::unique_ptr<Revision> changes;
   };
 
   absl::Status Start(const Resources& resources);
-  absl::StatusOr<std::optional<Precedent>> FindBase() const;
+  absl::StatusOr<std::optional<Precedent>> FindPrecedent() const;
   // Runs the engine and commits the result.
-  absl::StatusOr<SavedJob> Compute(const std::optional<Precedent>& base, Resources resources);
+  absl::StatusOr<SavedJob> Compute(const std::optional<Precedent>& precedent, Resources resources);
+  // Returns nothing if the job has to be computed in full after all.
+  absl::StatusOr<std::optional<JobSummary>> Update(const Precedent& precedent,
+                                                   const JobOptions& options,
+                                                   const Resources& resources,
+                                                   const JobObserver& observer, ResultSink* result);
   // Runs the job's engine on its whole revision.
   absl::StatusOr<JobSummary> ComputeInFull(const JobOptions& options, const Resources& resources,
                                            const JobObserver& observer, ResultSink* result) const;

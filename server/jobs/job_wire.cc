@@ -138,6 +138,7 @@ JobOptions FromWire(const v1::JobOptions& wire) {
   if (wire.has_threshold()) options.filter.threshold = wire.threshold();
   options.filter.max_degree = wire.max_degree();
   options.max_rounds = wire.max_rounds();
+  options.index = !wire.skip_index();
   if (options.algorithm == Algorithm::kPropagate) options.compress_every = wire.compress_every();
   if (wire.has_local_limit()) options.local_limit = wire.local_limit();
   return options;

@@ -30,13 +30,17 @@ bool IsWorthCompacting(const GraphInfo& graph) {
   constexpr uint64_t kLeast = 1'000;
   constexpr uint64_t kBytesPerCommit = 32 * kKiB;
   constexpr uint64_t kEdgesPerRemoval = 8;
-  return graph.uncompacted_commits >= std::max(kLeast, graph.size_bytes / kBytesPerCommit) ||
-         graph.uncompacted_removals >= std::max(kLeast, graph.edge_count / kEdgesPerRemoval);
-}
-
-// Without removals, a compaction only copies blocks. With them, it numbers the ids as a job does.
-uint64_t UsefulCompactionMemory(const GraphInfo& graph) {
-  return graph.uncompacted_removals == 0 ? kMinJobMemory : UsefulMemory(graph.shape, {});
+  if (graph.uncompacted_commits >= std::max(kLeast, graph.size_bytes / kBytesPerCommit) ||
+      graph.uncompacted_removals >= std::max(kLeast, graph.edge_count / kEdgesPerRemoval)) {
+    return true;
+  }
+  // Queries on a component scan all that has come since the snapshot. A graph without a result has
+  // no queries yet, and its first job will compact it.
+  constexpr uint64_t kLeastBytes = 8 * kMiB;
+  constexpr uint64_t kBytesPerNewByte = 8;
+  return graph.latest_result_job != 0 &&
+         (graph.has_snapshot || graph.shape.id_type == IdType::kText) &&
+         graph.uncompacted_bytes >= std::max(kLeastBytes, graph.size_bytes / kBytesPerNewByte);
 }
 
 class BackgroundMaintenance : public Maintenance {
@@ -57,15 +61,16 @@ class BackgroundMaintenance : public Maintenance {
 
   absl::Status Compact(const std::string& name, const CancelCheck& cancelled) override {
     CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(name));
-    if (graph.uncompacted_commits <= 1 && graph.uncompacted_removals == 0) return absl::OkStatus();
+    if (graph.revision == 0 || (graph.has_snapshot && graph.uncompacted_commits == 0))
+      return absl::OkStatus();
+    CCF_ASSIGN_OR_RETURN(const uint64_t memory, UsefulCompactionMemory(name));
     const absl::Time start = absl::Now();
     const auto compact = [&](const Resources& resources) -> absl::Status {
       CCF_ASSIGN_OR_RETURN(const auto writer, store_->graphs().BeginCompaction(name));
-      CCF_RETURN_IF_ERROR(CompactGraph(writer->revision(), resources,
-                                       [&](const EdgeBlock& block) { return writer->Add(block); }));
+      CCF_RETURN_IF_ERROR(CompactGraph(writer->revision(), resources, writer.get()));
       return writer->Commit();
     };
-    CCF_RETURN_IF_ERROR(pool_->Run(UsefulCompactionMemory(graph), cancelled, compact));
+    CCF_RETURN_IF_ERROR(pool_->Run(memory, cancelled, compact));
     Log(LogLevel::kInfo, "graph_compacted",
         {{"graph", name},
          {"commits", graph.uncompacted_commits},
@@ -75,6 +80,12 @@ class BackgroundMaintenance : public Maintenance {
   }
 
  private:
+  // A compaction numbers the ids as a job does.
+  absl::StatusOr<uint64_t> UsefulCompactionMemory(const std::string& name) const {
+    CCF_ASSIGN_OR_RETURN(const auto revision, store_->graphs().Pin(name));
+    return UsefulMemory(*revision, {});
+  }
+
   // On a thread of its own, since a compaction can take minutes.
   void WatchHealth() {
     bool was_writable = true;

@@ -50,6 +50,29 @@ absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancel
   Demand demand{.memory_bytes = useful_memory};
   demand.useful_threads = std::min<uint64_t>(1 + useful_memory / kMemoryPerThread, INT32_MAX);
   CCF_ASSIGN_OR_RETURN(Lease lease, Acquire(demand, cancelled));
+  return RunWith(std::move(lease), cancelled, work);
+}
+
+absl::Status ResourcePool::RunForStream(uint64_t useful_memory, const CancelCheck& cancelled,
+                                        const Work& work) {
+  constexpr uint64_t kBlockBytes = kMiB;
+  constexpr uint64_t kLeast = kBlockBytes + kMinJobMemory;
+  constexpr uint64_t kLeftForOthers = 4 * kMiB;  // The largest message.
+  const uint64_t spare =
+      std::max(budget_->Capacity(MemoryUse::kStream), kLeftForOthers) - kLeftForOthers;
+  Lease lease;
+  CCF_ASSIGN_OR_RETURN(
+      lease.reservation,
+      budget_->ReserveBetween(MemoryUse::kStream, kLeast,
+                              std::max(kLeast, std::min(kBlockBytes + useful_memory, spare)),
+                              cancelled));
+  malloc_trim(0);
+  lease.resources.memory_bytes = lease.reservation.bytes() - kBlockBytes;
+  SetQuota(0, &lease.resources);
+  return RunWith(std::move(lease), cancelled, work);
+}
+
+absl::Status ResourcePool::RunWith(Lease lease, const CancelCheck& cancelled, const Work& work) {
   const std::string scratch = absl::StrCat("work-", ++work_count_);
   CCF_ASSIGN_OR_RETURN(lease.resources.scratch_directory, OpenScratch(scratch));
   std::atomic<bool> stop = false;
@@ -110,14 +133,16 @@ absl::StatusOr<ResourcePool::Lease> ResourcePool::Acquire(const Demand& demand,
   const uint64_t bytes = lease.reservation.bytes();
   resources.threads = ThreadsWithin(bytes, wanted, demand);
   resources.memory_bytes = std::min(wanted, bytes - Overhead(resources.threads));
-  resources.max_spill_bytes = demand.max_spill_bytes;
-  if (resources.max_spill_bytes == 0) resources.max_spill_bytes = options_.max_spill_bytes;
-  if (resources.max_spill_bytes == 0) {
-    resources.max_spill_bytes = std::max(kMiB, FreeBytes() / 4 * 3);
-  }
-  resources.min_free_bytes = options_.min_free_bytes;
-  resources.file_system = options_.file_system;
+  SetQuota(demand.max_spill_bytes, &resources);
   return lease;
+}
+
+void ResourcePool::SetQuota(uint64_t max_spill_bytes, Resources* resources) const {
+  if (max_spill_bytes == 0) max_spill_bytes = options_.max_spill_bytes;
+  if (max_spill_bytes == 0) max_spill_bytes = std::max(kMiB, FreeBytes() / 4 * 3);
+  resources->max_spill_bytes = max_spill_bytes;
+  resources->min_free_bytes = options_.min_free_bytes;
+  resources->file_system = options_.file_system;
 }
 
 void ResourcePool::Release(Lease lease) {

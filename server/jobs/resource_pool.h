@@ -58,6 +58,10 @@ class ResourcePool {
   // caller must hold no reservation. The work may also open one of the store's writers.
   absl::Status Run(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
 
+  // The same for work that a stream begins with, on one thread. It takes the memory of streams, so
+  // it never waits for a job, and may not open a writer.
+  absl::Status RunForStream(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
+
   // The bytes in all scratch files now.
   uint64_t ScratchBytes() const;
   // The space that is left on their disk, or 0 if that cannot be measured.
@@ -79,6 +83,9 @@ class ResourcePool {
   void RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const;
 
  private:
+  absl::Status RunWith(Lease lease, const CancelCheck& cancelled, const Work& work);
+  // Fills in what `resources` says of the disk.
+  void SetQuota(uint64_t max_spill_bytes, Resources* resources) const;
   // How many threads to pay for out of `bytes`, so that their overhead leaves the data its share
   // of the `wanted` bytes.
   int ThreadsWithin(uint64_t bytes, uint64_t wanted, const Demand& demand) const;

@@ -71,8 +71,9 @@ class Upload {
         .graph = request.graph(), .request_id = request.request_id(), .removes = !kAdds};
     if constexpr (kAdds) {
       if (request.has_create_if_missing()) {
-        CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(request.create_if_missing().id_type()));
-        options.create_if_missing = {type, request.create_if_missing().weighted()};
+        const v1::GraphSchema& schema = request.create_if_missing();
+        CCF_ASSIGN_OR_RETURN(options.create_if_missing,
+                             ToSchema(schema.id_type(), schema.weighted(), schema.distances()));
       }
     }
     graph_ = request.graph();

@@ -1,7 +1,9 @@
 #include <utility>
 
+#include "base/blocks/id_order.h"
 #include "engine/queries/diff.h"
 #include "engine/queries/explain.h"
+#include "engine/queries/subgraph.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/jobs/job_wire.h"
@@ -79,51 +81,105 @@ void FillChange(const ComponentChange& change, v1::ComponentChange* wire) {
 }
 
 // NOT_FOUND if the result lacks either node.
-absl::StatusOr<bool> AreConnected(Call& call, const ResultReader& result, const NodeId& a,
-                                  const NodeId& b) {
-  constexpr PageLimit kNoScan{.rows = 1, .blocks = 1};
-  CCF_RETURN_IF_ERROR(call.BeginWork(kResultReadMemory));
-  CCF_ASSIGN_OR_RETURN(const MemberPage of_a, result.Members(a, std::nullopt, kNoScan));
-  CCF_ASSIGN_OR_RETURN(const MemberPage of_b, result.Members(b, std::nullopt, kNoScan));
-  call.ReleaseMemory();
-  return of_a.component == of_b.component;
+absl::StatusOr<bool> AreConnected(const ResultReader& result, const NodeId& a, const NodeId& b) {
+  IdColumn nodes = ColumnOf(a);
+  nodes.Add(b);
+  CCF_ASSIGN_OR_RETURN(const NodeLabels labels, result.Lookup(nodes, {}));
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    if (labels.sizes[i] == 0) return result.Members(nodes.Id(i), std::nullopt, {}).status();
+  }
+  return std::is_eq(CompareIds(labels.components, 0, labels.components, 1));
 }
 
-absl::Status SendChain(const Backend& backend, Call& call, uint64_t job_number,
-                       const NodeId& source, const NodeId& target,
+// The question, and what it is asked of.
+struct ChainRequest {
+  const ResultReader& result;
+  JobInput input;
+  NodeId source;
+  NodeId target;
+};
+
+absl::Status FindChain(const EdgeSource& graph, const ChainRequest& request,
+                       const Resources& resources, const LinkSink& sink) {
+  CCF_ASSIGN_OR_RETURN(const bool found,
+                       ExplainConnection(graph, request.input.filter, request.source,
+                                         request.target, resources, sink));
+  return found ? absl::OkStatus()
+               : absl::InternalError("no chain joins two nodes of one component");
+}
+
+// Searches a copy of the component. Returns false, having done nothing, if that is too large.
+absl::StatusOr<bool> FindChainInCopy(const ChainRequest& request, const Resources& resources,
+                                     const LinkSink& sink) {
+  CCF_ASSIGN_OR_RETURN(const auto subgraph,
+                       CopyComponent(*request.input.graph, request.result, request.source,
+                                     MaxSubgraphBytes(resources)));
+  if (subgraph) CCF_RETURN_IF_ERROR(FindChain(*subgraph, request, BesideSubgraph(resources), sink));
+  return subgraph.has_value();
+}
+
+// A small component is searched like a lookup: on the call's own thread and in its memory, so that
+// it never waits for a job. Returns false, with `response` unchanged, if that will not do.
+constexpr uint64_t kQuickChainMemory = 4 * kMiB;
+absl::StatusOr<bool> FindChainQuickly(const ChainRequest& request,
+                                      v1::ExplainConnectionResponse* response) {
+  if (request.input.graph->block_bytes() > kQuickChainMemory) return false;
+  const Resources in_memory{.memory_bytes = kQuickChainMemory, .max_spill_bytes = 0};
+  absl::StatusOr<bool> done = FindChainInCopy(request, in_memory, [&](const Link& link) {
+    FillLink(link, response->add_links());
+    return absl::OkStatus();
+  });
+  if (!absl::IsResourceExhausted(done.status())) return done;
+  response->clear_links();
+  return false;
+}
+
+absl::Status SendChain(const Backend& backend, Call& call, const ChainRequest& request,
                        Batcher<v1::ExplainConnectionResponse>* batcher) {
-  CCF_ASSIGN_OR_RETURN(const v1::Job job, backend.scheduler->Get(FormatJobId(job_number)));
-  CCF_ASSIGN_OR_RETURN(const auto graph, backend.store->jobs().PinRevision(job_number));
-  const EdgeFilter filter = FromWire(job.options()).filter;
+  CCF_ASSIGN_OR_RETURN(const bool done, FindChainQuickly(request, &batcher->response()));
+  if (done) return absl::OkStatus();
+  call.ReleaseMemory();
   const auto work = [&](const Resources& resources) {
-    const auto sink = [&](const Link& link) {
+    const LinkSink sink = [&](const Link& link) {
       v1::Link* wire = batcher->response().add_links();
       FillLink(link, wire);
       return batcher->Count(*wire, resources);
     };
-    CCF_ASSIGN_OR_RETURN(const bool found,
-                         ExplainConnection(*graph, filter, source, target, resources, sink));
-    return found ? absl::OkStatus()
-                 : absl::InternalError("no chain joins two nodes of one component");
+    CCF_ASSIGN_OR_RETURN(const bool in_copy, FindChainInCopy(request, resources, sink));
+    return in_copy ? absl::OkStatus() : FindChain(*request.input.graph, request, resources, sink);
   };
-  return backend.pool->Run(16 * kMiB + 32 * graph->shape().id_count, call.cancel_check(), work);
+  return backend.pool->Run(UsefulQueryMemory(*request.input.graph), call.cancel_check(), work);
 }
 
 }  // namespace
+
+absl::StatusOr<JobInput> OpenJobInput(const Backend& backend, uint64_t job) {
+  CCF_ASSIGN_OR_RETURN(const v1::Job record, backend.scheduler->Get(FormatJobId(job)));
+  CCF_ASSIGN_OR_RETURN(auto graph, backend.store->jobs().PinRevision(job));
+  return JobInput{record.graph(), std::move(graph), FromWire(record.options()).filter};
+}
+
+uint64_t UsefulQueryMemory(const EdgeSource& graph) {
+  constexpr uint64_t kBytesPerId = 32;
+  return 16 * kMiB + kBytesPerId * graph.shape().id_count;
+}
 
 absl::Status Explain(const Backend& backend, Call& call,
                      const v1::ExplainConnectionRequest& request) {
   CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result()));
   CCF_ASSIGN_OR_RETURN(const NodeId source, FromWire(request.source(), result->id_type()));
   CCF_ASSIGN_OR_RETURN(const NodeId target, FromWire(request.target(), result->id_type()));
-  CCF_ASSIGN_OR_RETURN(const bool connected, AreConnected(call, *result, source, target));
+  CCF_RETURN_IF_ERROR(call.BeginWork(2 * kResultReadMemory + kQuickChainMemory));
+  CCF_ASSIGN_OR_RETURN(const bool connected, AreConnected(*result, source, target));
 
   v1::ExplainConnectionResponse header;
   header.set_job(FormatJobId(result->job()));
   header.set_connected(connected);
   Batcher batcher(call, header);
   if (connected && source != target) {
-    CCF_RETURN_IF_ERROR(SendChain(backend, call, result->job(), source, target, &batcher));
+    CCF_ASSIGN_OR_RETURN(JobInput input, OpenJobInput(backend, result->job()));
+    CCF_RETURN_IF_ERROR(
+        SendChain(backend, call, {*result, std::move(input), source, target}, &batcher));
   }
   return batcher.Finish();
 }
@@ -146,7 +202,7 @@ absl::Status Diff(const Backend& backend, Call& call, const v1::DiffResultsReque
       return batcher.Count(*wire, resources);
     });
   };
-  const uint64_t memory = 4 * kMiB + kMiB * (older->block_count() + newer->block_count());
+  CCF_ASSIGN_OR_RETURN(const uint64_t memory, UsefulDiffMemory(*older, *newer));
   CCF_RETURN_IF_ERROR(backend.pool->Run(memory, call.cancel_check(), work));
   return batcher.Finish();
 }

@@ -7,6 +7,7 @@
 #include "server/services/commit.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
+#include "server/services/result_streams.h"
 #include "server/services/services.h"
 #include "storage/store.h"
 
@@ -23,6 +24,7 @@ v1::Graph Describe(const GraphInfo& info) {
   graph.set_name(info.name);
   graph.set_id_type(ToWire(info.shape.id_type));
   graph.set_weighted(info.shape.weighted);
+  graph.set_distances(info.shape.distances);
   graph.set_revision(info.revision);
   graph.set_edge_count(info.edge_count);
   graph.set_size_bytes(info.size_bytes);
@@ -37,10 +39,10 @@ absl::StatusOr<v1::Graph> CreateGraph(const Backend& backend, Call& call,
   const v1::Graph& graph = request.graph();
   CCF_RETURN_IF_ERROR(CheckGraph(call, graph.name()));
   CCF_RETURN_IF_ERROR(CheckRequestId(request.request_id()));
-  CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(graph.id_type()));
-  CCF_ASSIGN_OR_RETURN(
-      const GraphInfo info,
-      backend.store->graphs().Create(graph.name(), {type, graph.weighted()}, request.request_id()));
+  CCF_ASSIGN_OR_RETURN(const GraphSchema schema,
+                       ToSchema(graph.id_type(), graph.weighted(), graph.distances()));
+  CCF_ASSIGN_OR_RETURN(const GraphInfo info,
+                       backend.store->graphs().Create(graph.name(), schema, request.request_id()));
   return Describe(info);
 }
 
@@ -97,6 +99,7 @@ ServiceRoutes GraphRoutes(const Backend& backend) {
            {"StreamEdges", Role::kReadWrite, Handle(backend, StreamEdges)},
            {"RemoveEdges", Role::kReadWrite, Handle(backend, RemoveEdges)},
            {"StreamRemovals", Role::kReadWrite, Handle(backend, StreamRemovals)},
+           {"ExportEdges", Role::kReadOnly, Handle(backend, SendEdges)},
            {"CompactGraph", Role::kAdmin, Handle(backend, CompactGraph)}}};
 }
 

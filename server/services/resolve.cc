@@ -2,6 +2,7 @@
 
 #include "ccf/v1/result_service.pb.h"
 #include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "server/access/visible.h"
 #include "server/services/paging.h"
 #include "storage/store.h"
@@ -29,6 +30,13 @@ absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(const Backend& backend,
                        FindVisibleJob(jobs, call.grant(), FormatJobId(page_job)));
   if (job.graph != result.graph()) return BadPageToken();
   return jobs.OpenResult(job.id);
+}
+
+absl::StatusOr<GraphSchema> ToSchema(v1::IdType id_type, bool weighted, bool distances) {
+  CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(id_type));
+  if (distances && !weighted)
+    return absl::InvalidArgumentError("a graph with `distances` must also be `weighted`");
+  return GraphSchema{type, weighted, distances};
 }
 
 }  // namespace ccf

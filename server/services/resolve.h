@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/services/services.h"
+#include "storage/graphs/graph_store.h"
 #include "storage/jobs/job_store.h"
 
 namespace ccf {
@@ -24,6 +25,9 @@ absl::Status CheckGraph(const Call& call, const std::string& graph);
 absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(const Backend& backend, const Call& call,
                                                          const v1::ResultRef& result,
                                                          uint64_t page_job = 0);
+
+// INVALID_ARGUMENT unless the three make sense together.
+absl::StatusOr<GraphSchema> ToSchema(v1::IdType id_type, bool weighted, bool distances);
 
 }  // namespace ccf
 

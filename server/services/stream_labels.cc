@@ -1,5 +1,11 @@
+#include <memory>
+#include <utility>
+
+#include "base/blocks/id_order.h"
+#include "engine/result/root_ids.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
+#include "server/jobs/resource_pool.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
 
@@ -11,59 +17,67 @@ constexpr uint64_t kResponseBytes = 512 * kKiB;
 // For a block of labels, and for a message as columns, as an object and as bytes.
 constexpr uint64_t kWorkMemory = 4 * kMiB;
 
-// About what an id takes in a message, as an object or as bytes, whichever is more.
-size_t CostOf(const IdColumn& ids, size_t row, bool packed) {
-  if (ids.type() == IdType::kInt) return sizeof(int64_t);
-  return ids.Text(row).size() + (packed ? sizeof(uint32_t) : sizeof(std::string));
+// Besides the bytes of its text, an id takes room in a message as a number or as an object.
+PageLimit RowsPerResponse(const v1::StreamLabelsRequest& request, IdType type) {
+  const size_t id_bytes =
+      type == IdType::kText && !request.packed() ? sizeof(std::string) : sizeof(int64_t);
+  const size_t row_bytes =
+      2 * id_bytes + (request.include_component_numbers() ? sizeof(int64_t) : 0);
+  return {.rows = kResponseBytes / row_bytes, .id_bytes = kResponseBytes / 2};
 }
 
-bool IsWanted(const v1::StreamLabelsRequest& request, const LabelBlock& block, size_t row) {
-  const size_t component = block.component_rows[row];
-  if (block.components.sizes[component] < request.min_component_size()) return false;
-  if (!request.non_roots_only()) return true;
-  const IdColumn& roots = block.components.ids;
-  return roots.type() == IdType::kInt ? block.nodes.Int(row) != roots.Int(component)
-                                      : block.nodes.Text(row) != roots.Text(component);
-}
-
-// Fills `response` from the rows of `block` that start at `row`. Returns the first row left.
-size_t FillResponse(const v1::StreamLabelsRequest& request, const LabelBlock& block, size_t row,
-                    v1::StreamLabelsResponse* response) {
-  IdColumn nodes(block.nodes.type());
-  IdColumn components(block.nodes.type());
-  for (size_t bytes = 0; row < block.size() && bytes < kResponseBytes; ++row) {
-    if (!IsWanted(request, block, row)) continue;
-    const size_t component = block.component_rows[row];
-    nodes.AddFrom(block.nodes, row);
-    components.AddFrom(block.components.ids, component);
-    bytes += CostOf(block.nodes, row, request.packed()) +
-             CostOf(block.components.ids, component, request.packed());
-    if (request.include_component_numbers()) {
-      response->add_component_numbers(block.components.numbers[component]);
-      bytes += sizeof(int64_t);
-    }
+NodeLabels WantedRows(const v1::StreamLabelsRequest& request, NodeLabels rows) {
+  if (request.min_component_size() <= 1 && !request.non_roots_only()) return rows;
+  NodeLabels wanted;
+  wanted.Clear(rows.nodes.type());
+  for (size_t row = 0; row < rows.size(); ++row) {
+    if (rows.sizes[row] < request.min_component_size()) continue;
+    if (request.non_roots_only() && std::is_eq(CompareIds(rows.nodes, row, rows.components, row)))
+      continue;
+    wanted.nodes.AddFrom(rows.nodes, row);
+    wanted.AddLabelFrom(rows, row);
   }
-  const ColumnForm form = request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain;
-  ToWire(nodes, form, response->mutable_nodes());
-  ToWire(components, form, response->mutable_components());
-  return row;
+  return wanted;
 }
 
-// Makes the wanted rows of the next block that has any the call's response, and steps past them.
-// A block that fills several messages is read for each, so that it is not held in between.
-absl::Status SetNextResponse(Call& call, const v1::StreamLabelsRequest& request,
-                             const ResultReader& result, LabelPosition* position) {
+// Makes the next rows that are wanted the call's response. Returns false if there are none. Only
+// `position` and `root_ids` are held between two responses.
+absl::StatusOr<bool> SetNextResponse(Call& call, const v1::StreamLabelsRequest& request,
+                                     const ResultReader& result, RootIds* root_ids,
+                                     LabelPosition* position) {
   CCF_RETURN_IF_ERROR(call.ReserveResponse(kResponseBytes));
+  NodeLabels rows;
+  while (rows.size() == 0) {
+    CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
+    CCF_RETURN_IF_ERROR(
+        result.Read(position, RowsPerResponse(request, result.id_type()), root_ids, &rows));
+    if (rows.size() == 0) return false;
+    rows = WantedRows(request, std::move(rows));
+  }
   v1::StreamLabelsResponse response;
   response.set_job(FormatJobId(result.job()));
-  while (position->block < result.block_count() && !TypeOf(response.nodes()).has_value()) {
-    CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
-    LabelBlock block;
-    CCF_RETURN_IF_ERROR(result.Read(position->block, &block));
-    position->row = FillResponse(request, block, position->row, &response);
-    if (position->row == block.size()) *position = {.block = position->block + 1};
-  }
-  return call.SetResponse(response);
+  const ColumnForm form = request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain;
+  ToWire(rows.nodes, form, response.mutable_nodes());
+  ToWire(rows.components, form, response.mutable_components());
+  if (request.include_component_numbers())
+    response.mutable_component_numbers()->Add(rows.numbers.begin(), rows.numbers.end());
+  CCF_RETURN_IF_ERROR(call.SetResponse(response));
+  return true;
+}
+
+// Null if the result needs none. So it is too if the disk has no room for them, since reads must go
+// on then, however slowly.
+std::unique_ptr<RootIds> TryFindRootIds(const Backend& backend, Call& call,
+                                        const ResultReader& result, LabelPosition start) {
+  std::unique_ptr<RootIds> root_ids;
+  const auto find = [&](const Resources& resources) {
+    CCF_ASSIGN_OR_RETURN(root_ids, FindRootIds(result, start, resources));
+    return absl::OkStatus();
+  };
+  call.ReleaseMemory();
+  const uint64_t memory = UsefulRootIdsMemory(result);
+  if (memory > 0) backend.pool->RunForStream(memory, call.cancel_check(), find).IgnoreError();
+  return root_ids;
 }
 
 }  // namespace
@@ -79,11 +93,17 @@ absl::Status StreamLabels(const Backend& backend, Call& call,
     CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
     CCF_ASSIGN_OR_RETURN(position, result->SeekAfter(after));
   }
-  do {
-    CCF_RETURN_IF_ERROR(SetNextResponse(call, request, *result, &position));
+  const std::unique_ptr<RootIds> root_ids = TryFindRootIds(backend, call, *result, position);
+  for (bool sent = false;; sent = true) {
+    CCF_ASSIGN_OR_RETURN(const bool more,
+                         SetNextResponse(call, request, *result, root_ids.get(), &position));
+    if (!more && sent) return absl::OkStatus();
+    if (!more) break;
     CCF_RETURN_IF_ERROR(call.SendResponse());
-  } while (position.block < result->block_count());
-  return absl::OkStatus();
+  }
+  v1::StreamLabelsResponse empty;
+  empty.set_job(FormatJobId(result->job()));
+  return call.SetResponse(empty);
 }
 
 }  // namespace ccf

@@ -17,7 +17,6 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "engine/components.h"
-#include "engine/spark/block_file.h"
 #include "server/spark/application.h"
 #include "server/spark/report.h"
 #include "server/spark/staging.h"
@@ -107,29 +106,6 @@ absl::Status RunApplication(const std::vector<std::string>& command, const std::
   }
 }
 
-// The labels are a graph of stars with the same components, so the local engine can put them in
-// order, size them and store them, within the job's memory.
-absl::StatusOr<JobSummary> StoreLabels(const ProgressReport& report, const std::string& directory,
-                                       IdType id_type, const Resources& resources,
-                                       const JobObserver& observer, ResultSink* result) {
-  BlockFiles labels(id_type);
-  for (const std::string& name : report.label_files()) {
-    CCF_RETURN_IF_ERROR(labels.Add(absl::StrCat(directory, "/", name)));
-  }
-  JobObserver writing;
-  writing.on_progress = [&](const JobProgress& progress) {
-    if (observer.on_progress && progress.phase == JobPhase::kWriting)
-      observer.on_progress(progress);
-  };
-  CCF_ASSIGN_OR_RETURN(JobSummary summary, FindComponents(labels, {}, resources, writing, result));
-  if (labels.rows() != report.label_rows() || summary.nodes != labels.rows()) {
-    return absl::DataLossError(absl::StrCat("Spark reported ", report.label_rows(),
-                                            " labels, and left ", labels.rows(), " for ",
-                                            summary.nodes, " nodes"));
-  }
-  return summary;
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(SparkOptions options,
@@ -160,29 +136,27 @@ absl::StatusOr<JobSummary> Engine::FindComponents(const std::string& job, const 
   const std::string directory = absl::StrCat(directory_, "/", job);
   CCF_RETURN_IF_ERROR(CreateEmptyDirectory(directory));
   const absl::Cleanup remove = [&] { RemoveDirectory(directory); };
-  CCF_ASSIGN_OR_RETURN(const StagedGraph staged,
-                       StageGraph(graph, options.filter.threshold, resources, directory));
-
-  const IdType id_type = graph.shape().id_type;
   const std::string report_path = resources.scratch_directory + "/spark.report";
-  std::vector<std::string> command = SubmitCommand(job);
-  command.insert(
-      command.end(),
-      {"--staged", "--directory=" + directory, "--report=" + report_path,
-       id_type == IdType::kInt ? "--ids=int" : "--ids=text",
-       options.algorithm == Algorithm::kCcf ? "--algorithm=ccf" : "--algorithm=auto",
-       absl::StrCat("--files=", staged.files), absl::StrCat("--local-limit=", options.local_limit),
-       absl::StrCat("--max-rounds=", options.max_rounds)});
-  if (observer.on_progress) observer.on_progress({.phase = JobPhase::kRounds, .round = 1});
   ProgressReport report(report_path, &observer);
-  const std::string log = resources.scratch_directory + "/spark.log";
-  const absl::Status outcome = RunApplication(command, log, resources, &report);
-  if (absl::IsAborted(outcome)) KeepAsLastFailure(log);
-  CCF_RETURN_IF_ERROR(outcome);
-
+  const Labeler on_spark = [&](const PairSource& pairs,
+                               Workspace* workspace) -> absl::StatusOr<Labels> {
+    CCF_ASSIGN_OR_RETURN(const int files, StageGraph(pairs, directory));
+    std::vector<std::string> command = SubmitCommand(job);
+    command.insert(
+        command.end(),
+        {"--staged", "--directory=" + directory, "--report=" + report_path, "--ids=int",
+         options.algorithm == Algorithm::kCcf ? "--algorithm=ccf" : "--algorithm=auto",
+         absl::StrCat("--files=", files), absl::StrCat("--local-limit=", options.local_limit),
+         absl::StrCat("--max-rounds=", options.max_rounds)});
+    if (observer.on_progress) observer.on_progress({.phase = JobPhase::kRounds, .round = 1});
+    const std::string log = resources.scratch_directory + "/spark.log";
+    const absl::Status outcome = RunApplication(command, log, resources, &report);
+    if (absl::IsAborted(outcome)) KeepAsLastFailure(log);
+    CCF_RETURN_IF_ERROR(outcome);
+    return ReadLabels(pairs, report, directory, workspace);
+  };
   CCF_ASSIGN_OR_RETURN(JobSummary summary,
-                       StoreLabels(report, directory, id_type, resources, observer, result));
-  summary.edges = staged.edges;
+                       ccf::FindComponents(graph, options, resources, observer, result, on_spark));
   summary.peak_spill_bytes = std::max(summary.peak_spill_bytes, report.peak_shuffle_bytes());
   return summary;
 }

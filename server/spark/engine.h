@@ -13,7 +13,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
-#include "base/blocks/label_block.h"
+#include "base/blocks/result.h"
 #include "engine/job.h"
 #include "engine/resources.h"
 #include "server/server_options.h"

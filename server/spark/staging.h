@@ -1,27 +1,26 @@
-// Puts a graph where Spark's executors can read it.
+// Moves a graph to where Spark's executors can read it, and their labels back.
+//
+// Spark sees only node numbers. They have the order of the ids, so its rounds are the same.
 
 #ifndef CCF_SERVER_SPARK_STAGING_H_
 #define CCF_SERVER_SPARK_STAGING_H_
 
-#include <cstdint>
-#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "base/blocks/edge_block.h"
-#include "engine/resources.h"
+#include "engine/ids/pair_source.h"
+#include "engine/result/labels.h"
+#include "engine/runtime/monitor.h"
+#include "server/spark/report.h"
 
 namespace ccf::spark {
 
-struct StagedGraph {
-  int files = 0;       // At least one. They are the block files edges-0, edges-1, ...
-  uint64_t edges = 0;  // As JobSummary::edges.
-};
+// Writes the block files edges-0, edges-1, ..., and returns how many. There is at least one.
+absl::StatusOr<int> StageGraph(const PairSource& graph, const std::string& directory);
 
-// Applies the graph's removals and the threshold, so the files hold only edges that count, and
-// nodes.
-absl::StatusOr<StagedGraph> StageGraph(const EdgeSource& graph, std::optional<double> threshold,
-                                       const Resources& resources, const std::string& directory);
+// Reads the label files that `report` names. DATA_LOSS unless they label each node of `graph` once.
+absl::StatusOr<Labels> ReadLabels(const PairSource& graph, const ProgressReport& report,
+                                  const std::string& directory, Workspace* workspace);
 
 }  // namespace ccf::spark
 

@@ -66,7 +66,9 @@ std::string RunTime(const v1::Job& job) {
 
 std::string GraphKind(const GraphInfo& graph) {
   return absl::StrCat(graph.shape.id_type == IdType::kInt ? "int" : "text",
-                      graph.shape.weighted ? ", weighted" : "");
+                      graph.shape.distances  ? ", distances"
+                      : graph.shape.weighted ? ", weighted"
+                                             : "");
 }
 
 Html LatestResult(const GraphInfo& graph, const Links& links) {

@@ -93,24 +93,27 @@ absl::Status DataDirectory::Lock() {
                    " is in use by another server. Stop that one, or choose another directory."));
 }
 
-absl::Status DataDirectory::CheckFormat() const {
-  const std::string file = path() + "/FORMAT";
-  if (!disk_->Exists(file)) {
-    if (!disk_->Exists(database_path())) {
-      return disk_->ReplaceFile(file, absl::StrCat(kFormatPrefix, kFormatVersion, "\n"));
-    }
-    return Damaged(file);
-  }
+absl::Status DataDirectory::Upgrade() {
+  if (format_ == kFormatVersion) return absl::OkStatus();
+  CCF_RETURN_IF_ERROR(
+      disk_->ReplaceFile(format_path(), absl::StrCat(kFormatPrefix, kFormatVersion, "\n")));
+  format_ = kFormatVersion;
+  return absl::OkStatus();
+}
+
+absl::Status DataDirectory::CheckFormat() {
+  const std::string file = format_path();
+  if (!disk_->Exists(file)) return disk_->Exists(database_path()) ? Damaged(file) : Upgrade();
   CCF_ASSIGN_OR_RETURN(const std::string contents, disk_->ReadFile(file));
   absl::string_view text = contents;
-  int version = 0;
+
   if (!absl::ConsumePrefix(&text, kFormatPrefix) || !absl::ConsumeSuffix(&text, "\n") ||
-      !absl::SimpleAtoi(text, &version) || version < 1) {
+      !absl::SimpleAtoi(text, &format_) || format_ < 1) {
     return Damaged(file);
   }
-  if (version == kFormatVersion) return absl::OkStatus();
+  if (format_ <= kFormatVersion) return absl::OkStatus();
   return absl::FailedPreconditionError(absl::StrCat(
-      "the data directory ", path(), " has format ", version, ", and this build reads only up to ",
+      "the data directory ", path(), " has format ", format_, ", and this build reads only up to ",
       kFormatVersion, ". Use the newer version of ccf that wrote it."));
 }
 

@@ -19,7 +19,7 @@ class RandomRWFile;
 namespace ccf::storage {
 
 // Raised whenever an older build would misread what this one writes.
-inline constexpr int kFormatVersion = 1;
+inline constexpr int kFormatVersion = 2;
 
 // A data directory, locked against other openers. The const methods are thread-safe, and the
 // others are for one thread at a time.
@@ -43,6 +43,10 @@ class DataDirectory {
   // RESOURCE_EXHAUSTED below the free-space floor.
   absl::Status CheckSpace() const;
 
+  // Marks the directory as having this build's format, which must come before the first write. That
+  // is the whole upgrade: all that earlier formats stored is read as it is.
+  absl::Status Upgrade();
+
   // The number of writes that the database is known to have had. Without it, a log that lost its
   // end to damage would look like one that a crash cut short. Unset in a new directory.
   absl::StatusOr<std::optional<uint64_t>> ReadAcknowledged() const;
@@ -60,12 +64,14 @@ class DataDirectory {
   explicit DataDirectory(const StoreOptions& options);
 
   absl::Status Lock();
-  absl::Status CheckFormat() const;
+  absl::Status CheckFormat();
   std::string acknowledged_path() const { return path() + "/ACKNOWLEDGED"; }
+  std::string format_path() const { return path() + "/FORMAT"; }
   std::string reserve_path() const { return path() + "/RESERVE"; }
 
   const StoreOptions options_;
   const std::shared_ptr<Disk> disk_;
+  int format_ = 0;
   rocksdb::FileLock* lock_ = nullptr;
   std::unique_ptr<rocksdb::RandomRWFile> acknowledged_;
 };

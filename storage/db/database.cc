@@ -130,6 +130,7 @@ absl::Status Database::Connect() {
     CCF_RETURN_IF_ERROR(reader->CheckWrites(std::max(*acknowledged, writes_)));
     connection_ = std::move(reader);
   }
+  CCF_RETURN_IF_ERROR(directory_->Upgrade());
   const Mode mode = acknowledged.has_value() ? Mode::kWrite : Mode::kCreate;
   const auto on_failure = [this](const absl::Status& status) { NoteFailure(status).IgnoreError(); };
   CCF_ASSIGN_OR_RETURN(connection_, Connection::Open(*directory_, mode, on_failure));

@@ -92,6 +92,10 @@ std::vector<rocksdb::ColumnFamilyDescriptor> FamilyDescriptors() {
 rocksdb::Options TableFileOptions(const Disk& disk) {
   rocksdb::BlockBasedTableOptions table = TableOptions();
   table.no_block_cache = true;
+  // A file may have many small blocks. Reading one then takes neither its neighbour along, nor an
+  // index that is too large for the cache.
+  table.block_size = 4 * kKiB;
+  table.index_type = rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch;
   return {DatabaseOptions(disk), FamilyOptions(table)};
 }
 

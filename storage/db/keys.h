@@ -26,6 +26,15 @@ std::string Join(const Parts&... parts) {
   return key;
 }
 
+// Keys that sort as the ids do.
+inline std::string OfId(char tag, int64_t id) {
+  return Join(tag, static_cast<uint64_t>(id) ^ (uint64_t{1} << 63));
+}
+inline std::string OfId(char tag, std::string_view id) { return Join(tag, id); }
+inline std::string OfId(char tag, const IdColumn& ids, size_t row) {
+  return ids.type() == IdType::kInt ? OfId(tag, ids.Int(row)) : OfId(tag, ids.Text(row));
+}
+
 // The least key above `key`.
 inline std::string Successor(std::string_view key) { return Join(key, '\0'); }
 

@@ -1,7 +1,5 @@
 #include "storage/db/records.h"
 
-#include "absl/strings/str_cat.h"
-
 namespace ccf::storage {
 
 void Tally::Add(const Tally& other) {
@@ -25,12 +23,8 @@ GraphShape RevisionRecord::shape() const {
           .weighted = schema.weighted,
           .id_count = stored().ids,
           .min_id = min_id,
-          .max_id = max_id};
-}
-
-absl::Status Damaged(std::string_view what) {
-  return absl::DataLossError(absl::StrCat(
-      std::string(what), " is damaged or missing. Restore the data directory from a backup."));
+          .max_id = max_id,
+          .distances = schema.distances};
 }
 
 }  // namespace ccf::storage

@@ -8,12 +8,11 @@
 #include <string>
 #include <string_view>
 #include <tuple>
-#include <type_traits>
+#include <utility>
 #include <vector>
 
-#include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
-#include "base/coding.h"
+#include "storage/db/record_coding.h"
 #include "storage/graphs/graph_store.h"
 
 namespace ccf::storage {
@@ -38,14 +37,38 @@ struct SegmentRef {
   static auto Fields(auto& r) { return std::tie(r.id, r.in_files); }
 };
 
+// A Numbering: by a dictionary in two segments, or without them by `origin`.
+struct NumberingRecord {
+  uint32_t size = 0;
+  int64_t origin = 0;
+  SegmentRef ids;
+  SegmentRef index;
+  uint64_t id_bytes = 0;
+
+  static auto Fields(auto& r) { return std::tie(r.size, r.origin, r.ids, r.index, r.id_bytes); }
+};
+
 // What a compaction made of the commits up to `revision`. All 0 in a graph that has had none.
 struct Base {
   uint64_t revision = 0;
-  uint64_t segment = 0;
-  Tally compacted;  // What the segment holds.
-  Tally replaced;   // What those commits held.
+  uint64_t segment = 0;  // Of edge blocks, if format 1 made the base. Else it is a snapshot.
+  Tally compacted;       // What the base holds.
+  Tally replaced;        // What those commits held.
+  NumberingRecord numbering;
+  SegmentRef pairs;
+  uint32_t pair_blocks = 0;
 
-  static auto Fields(auto& r) { return std::tie(r.revision, r.segment, r.compacted, r.replaced); }
+  bool is_snapshot() const { return pairs.id != 0; }
+  // Whether a revision that can use either base should use this one.
+  bool Supersedes(const Base& other) const {
+    return std::pair(revision, is_snapshot()) > std::pair(other.revision, other.is_snapshot());
+  }
+
+  static constexpr int kFormat1Fields = 4;
+  static auto Fields(auto& r) {
+    return std::tie(r.revision, r.segment, r.compacted, r.replaced, r.numbering, r.pairs,
+                    r.pair_blocks);
+  }
 };
 
 // A revision is a base, and the commits after it up to `number`.
@@ -62,10 +85,21 @@ struct RevisionRecord {
   // What the base and the commits after it hold.
   Tally stored() const;
   GraphShape shape() const;
+  // The size of what is not in a snapshot.
+  uint64_t block_bytes() const {
+    return stored().bytes - (base.is_snapshot() ? base.compacted.bytes : 0);
+  }
+  // Whether the commits since an `earlier` revision outlast compaction for the sake of its result,
+  // so that the next job can start from there. Once false, it stays so.
+  bool KeepsCommitsSince(const RevisionRecord& earlier) const {
+    constexpr uint64_t kMaxBytes = uint64_t{4} << 20;
+    return written.bytes - earlier.written.bytes <= kMaxBytes;
+  }
 
+  static constexpr int kFormat1Fields = 9;
   static auto Fields(auto& r) {
     return std::tie(r.graph_id, r.number, r.schema.id_type, r.schema.weighted, r.min_id, r.max_id,
-                    r.last_removal, r.written, r.base);
+                    r.last_removal, r.written, r.base, r.schema.distances);
   }
 };
 
@@ -108,7 +142,7 @@ struct SegmentRecord {
   SegmentRef ref;
   uint64_t bytes = 0;
   uint64_t commit = 0;           // The revision whose commit it is, or 0.
-  std::vector<BlockKind> kinds;  // Of each block, if it holds a commit or a base.
+  std::vector<BlockKind> kinds;  // Of each block, if it holds edge blocks.
 
   static auto Fields(auto& r) { return std::tie(r.ref, r.bytes, r.commit, r.kinds); }
 };
@@ -151,9 +185,13 @@ struct ResultRecord {
   uint64_t label_blocks = 0;
   uint64_t component_blocks = 0;
   uint64_t components = 0;
+  bool numbered = false;  // Else the blocks spell their ids out, as in format 1.
+  NumberingRecord numbering;
 
+  static constexpr int kFormat1Fields = 5;
   static auto Fields(auto& r) {
-    return std::tie(r.blocks, r.index, r.label_blocks, r.component_blocks, r.components);
+    return std::tie(r.blocks, r.index, r.label_blocks, r.component_blocks, r.components, r.numbered,
+                    r.numbering);
   }
 };
 
@@ -163,63 +201,14 @@ struct JobDataRecord {
   JobStage stage = JobStage::kUnfinished;
   std::string request_id;
   RevisionRecord revision;
-  ResultRecord result;
+  ResultRecord result;  // Other jobs may name the same segments.
+  ResultRecord patch;   // Over `result`, if it has any segments.
 
+  static constexpr int kFormat1Fields = 5;
   static auto Fields(auto& r) {
-    return std::tie(r.id, r.stage, r.request_id, r.revision, r.result);
+    return std::tie(r.id, r.stage, r.request_id, r.revision, r.result, r.patch);
   }
 };
-
-// DATA_LOSS, for `what` having failed a check.
-absl::Status Damaged(std::string_view what);
-
-// A record is its fields in order. Strings and vectors have a count in front.
-template <typename T>
-void PutField(const T& field, std::string* out) {
-  if constexpr (requires { T::Fields(field); }) {
-    std::apply([out](const auto&... parts) { (PutField(parts, out), ...); }, T::Fields(field));
-  } else if constexpr (std::is_trivially_copyable_v<T>) {
-    PutFixed(field, out);
-  } else {
-    PutArray(field, out);
-  }
-}
-
-template <typename T>
-[[nodiscard]] bool GetField(std::string_view* in, T& field) {
-  if constexpr (requires { T::Fields(field); }) {
-    return std::apply([in](auto&... parts) { return (GetField(in, parts) && ...); },
-                      T::Fields(field));
-  } else if constexpr (std::is_trivially_copyable_v<T>) {
-    return GetFixed(in, &field);
-  } else {
-    return GetArray(in, &field);
-  }
-}
-
-template <typename Record>
-std::string Encode(const Record& record) {
-  std::string bytes;
-  PutField(record, &bytes);
-  return bytes;
-}
-
-// For a block of edges, labels or components.
-template <typename Block>
-std::string EncodeBlock(const Block& block) {
-  constexpr size_t kHeaderBytes = 64;
-  std::string bytes;
-  bytes.reserve(block.bytes() + kHeaderBytes);
-  block.EncodeTo(&bytes);
-  return bytes;
-}
-
-template <typename Record>
-absl::StatusOr<Record> Decode(std::string_view bytes) {
-  Record record{};
-  if (!GetField(&bytes, record) || !bytes.empty()) return Damaged("a record");
-  return record;
-}
 
 }  // namespace ccf::storage
 

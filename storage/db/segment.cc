@@ -35,6 +35,11 @@ SegmentWriter::~SegmentWriter() {
 }
 
 absl::Status SegmentWriter::Put(std::string_view key, std::string_view value) {
+  if (status_.ok()) status_ = Append(key, value);
+  return status_;
+}
+
+absl::Status SegmentWriter::Append(std::string_view key, std::string_view value) {
   std::string data_key = DataKey(id_, key);
   bytes_ += data_key.size() + value.size();
   if (files_.empty() && bytes_ <= kMaxLoggedBytes) {
@@ -71,10 +76,15 @@ absl::Status SegmentWriter::PutInFile(const std::string& key, std::string_view v
   }
   CCF_RETURN_IF_ERROR(ToStatus(file_->Put(key, value)));
   buffered_key_ = key;
-  return file_->FileSize() < kMaxFileBytes ? absl::OkStatus() : Finish();
+  return file_->FileSize() < kMaxFileBytes ? absl::OkStatus() : FinishFile();
 }
 
 absl::Status SegmentWriter::Finish() {
+  if (status_.ok()) status_ = FinishFile();
+  return std::exchange(status_, WriterIsSpent());
+}
+
+absl::Status SegmentWriter::FinishFile() {
   if (file_ == nullptr) return absl::OkStatus();
   return ToStatus(std::exchange(file_, nullptr)->Finish());
 }

@@ -40,23 +40,27 @@ class SegmentWriter {
   explicit SegmentWriter(const DataDirectory& directory);
   ~SegmentWriter();
 
+  uint64_t bytes() const { return bytes_; }
   SegmentRef ref() const { return {.id = id_, .in_files = !files_.empty()}; }
 
-  // Keys must ascend.
+  // Keys must ascend. After an error, this and Finish() return that error.
   absl::Status Put(std::string_view key, std::string_view value);
   // Moves the entries so far out of memory. May add one with an empty value, right after the last.
   absl::Status Flush();
-  // Syncs the files. Call it after the last Put(), and before the transaction.
+  // Syncs the files. Call it once, after the last Put() and before the transaction.
   absl::Status Finish();
   // Makes the segment one of the graph's. `record` gets its `ref` and `bytes` here.
   void AddTo(Batch& batch, uint64_t graph_id, SegmentRecord record = {}) const;
 
  private:
+  absl::Status Append(std::string_view key, std::string_view value);
+  absl::Status FinishFile();
   absl::Status MoveEntriesToFile();
   absl::Status PutInFile(const std::string& key, std::string_view value);
 
   const DataDirectory& directory_;
   const uint64_t id_ = NewId();
+  absl::Status status_;
   uint64_t bytes_ = 0;
   std::vector<std::pair<std::string, std::string>> entries_;  // Until there is a file.
   std::vector<std::string> files_;

@@ -68,17 +68,14 @@ class CollectionStep {
     if (!graph.has_value() || graph->id() != graph_id_) return absl::OkStatus();
     const RevisionRecord& head = graph->head;
     records_.Add(Claim::On(head));
-    return catalog_.ForEach<JobDataRecord>(keys::Under(keys::kJobData, graph_id_),
-                                           [&](const JobDataRecord& job) {
-                                             if (job.stage == JobStage::kWithoutResult) return;
-                                             Claim claim = Claim::On(job.revision);
-                                             // Until something is removed, a later job may start
-                                             // from this one and the commits since.
-                                             if (head.last_removal <= job.revision.number)
-                                               claim.through = head.number;
-                                             records_.Add(claim);
-                                             records_.Add(Claim::On(graph_id_, job.result));
-                                           });
+    const auto add_claims = [&](const JobDataRecord& job) {
+      if (job.stage == JobStage::kWithoutResult) return;
+      Claim claim = Claim::On(job.revision);
+      if (head.KeepsCommitsSince(job.revision)) claim.through = head.number;
+      records_.Add(claim);
+      records_.Add(Claim::OnResult(job));
+    };
+    return catalog_.ForEach<JobDataRecord>(keys::Under(keys::kJobData, graph_id_), add_claims);
   }
 
   template <typename Record>

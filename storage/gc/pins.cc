@@ -5,14 +5,21 @@
 namespace ccf::storage {
 
 Claim Claim::On(const RevisionRecord& revision) {
-  return {.graph_id = revision.graph_id,
-          .after = revision.base.revision,
-          .through = revision.number,
-          .segments = {revision.base.segment}};
+  const Base& base = revision.base;
+  return {
+      .graph_id = revision.graph_id,
+      .after = base.revision,
+      .through = revision.number,
+      .segments = {base.segment, base.pairs.id, base.numbering.ids.id, base.numbering.index.id}};
 }
 
-Claim Claim::On(uint64_t graph_id, const ResultRecord& result) {
-  return {.graph_id = graph_id, .segments = {result.blocks.id, result.index.id}};
+Claim Claim::OnResult(const JobDataRecord& job) {
+  Claim claim{.graph_id = job.revision.graph_id};
+  for (const ResultRecord& part : {job.result, job.patch}) {
+    claim.segments.insert(claim.segments.end(), {part.blocks.id, part.index.id,
+                                                 part.numbering.ids.id, part.numbering.index.id});
+  }
+  return claim;
 }
 
 absl::StatusOr<Pin> Pins::Add(absl::FunctionRef<absl::StatusOr<Claim>()> look_up) {

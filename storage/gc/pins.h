@@ -3,7 +3,6 @@
 #ifndef CCF_STORAGE_GC_PINS_H_
 #define CCF_STORAGE_GC_PINS_H_
 
-#include <array>
 #include <cstdint>
 #include <list>
 #include <memory>
@@ -19,12 +18,12 @@ namespace ccf::storage {
 // Some of a graph's data: the commits after one revision up to another, and segments by id.
 struct Claim {
   static Claim On(const RevisionRecord& revision);
-  static Claim On(uint64_t graph_id, const ResultRecord& result);
+  static Claim OnResult(const JobDataRecord& job);
 
   uint64_t graph_id = 0;
   uint64_t after = 0;
   uint64_t through = 0;
-  std::array<uint64_t, 2> segments = {};
+  std::vector<uint64_t> segments = {};
 };
 
 // Its claim stands while it lives.

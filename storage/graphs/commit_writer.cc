@@ -25,7 +25,9 @@ using storage::StagedEdges;
 
 std::string Describe(GraphSchema schema) {
   return absl::StrCat(schema.id_type == IdType::kInt ? "int" : "text", " ids and ",
-                      schema.weighted ? "weights" : "no weights");
+                      schema.distances  ? "distances"
+                      : schema.weighted ? "weights"
+                                        : "no weights");
 }
 
 absl::Status CheckSchema(const GraphRecord& graph, GraphSchema schema) {

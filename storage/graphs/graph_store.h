@@ -13,6 +13,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "base/blocks/edge_block.h"
+#include "base/blocks/snapshot.h"
 
 namespace ccf {
 
@@ -23,6 +24,7 @@ class Catalog;
 struct GraphSchema {
   IdType id_type = IdType::kInt;
   bool weighted = false;
+  bool distances = false;  // As in GraphShape.
 
   bool operator==(const GraphSchema&) const = default;
 };
@@ -37,8 +39,10 @@ struct GraphInfo {
   absl::Time update_time;
   uint64_t latest_result_job = 0;  // The highest id of a job with a result, or 0.
 
-  // What a compaction would merge.
+  // Whether it has been compacted, and what has come since.
+  bool has_snapshot = false;
   uint64_t uncompacted_commits = 0;
+  uint64_t uncompacted_bytes = 0;
   uint64_t uncompacted_removals = 0;  // Rows of edges and nodes.
 };
 
@@ -82,19 +86,18 @@ class CommitWriter {
 class Revision : public EdgeSource {
  public:
   virtual uint64_t number() const = 0;
+  // The size of its blocks, which leaves out the snapshot.
+  virtual uint64_t block_bytes() const = 0;
 };
 
-// Replaces a graph's history up to one revision with blocks that make the same graph. Commits and
+// Replaces a graph's history up to one revision with a snapshot of it. Commits and
 // pinned revisions are not disturbed. Destroyed before Commit(), it changes nothing. For one thread
 // at a time, and of no use after an error.
-class CompactionWriter {
+class CompactionWriter : public SnapshotSink {
  public:
-  virtual ~CompactionWriter() = default;
-
   // What to compact: the graph's revision when the compaction began.
   virtual const Revision& revision() const = 0;
-  // Takes a block of additions.
-  virtual absl::Status Add(const EdgeBlock& block) = 0;
+
   // Does nothing if another compaction got as far. NOT_FOUND if the graph was deleted meanwhile.
   virtual absl::Status Commit() = 0;
 };

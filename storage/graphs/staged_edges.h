@@ -1,4 +1,4 @@
-// The blocks of a commit or a compaction, on their way into the store.
+// The blocks of a commit, on their way into the store.
 
 #ifndef CCF_STORAGE_GRAPHS_STAGED_EDGES_H_
 #define CCF_STORAGE_GRAPHS_STAGED_EDGES_H_
@@ -35,7 +35,7 @@ class StagedEdges {
 
   // Completes the segment. Call it before the transaction. It fails if any Add() did.
   absl::Status Finish();
-  // Makes the segment one of the graph's, and returns its id. `commit` is as in SegmentRecord.
+  // Makes the segment one of the graph's, as its revision `commit`, and returns its id.
   uint64_t AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) const;
 
  private:

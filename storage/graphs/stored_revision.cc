@@ -6,6 +6,8 @@
 
 #include "storage/db/keys.h"
 #include "storage/db/segment.h"
+#include "storage/graphs/staged_snapshot.h"
+#include "storage/graphs/stored_pairs.h"
 
 namespace ccf::storage {
 namespace {
@@ -13,10 +15,22 @@ namespace {
 class StoredRevision : public Revision {
  public:
   StoredRevision(const Catalog& catalog, const RevisionRecord& record, Pin pin)
-      : catalog_(catalog), record_(record), pin_(std::move(pin)) {}
+      : catalog_(catalog),
+        record_(record),
+        pin_(std::move(pin)),
+        numbering_(catalog.database(), record.base.numbering, record.schema.id_type),
+        edges_(catalog.database(), record.base.pairs, kEdgesTag),
+        lone_nodes_(catalog.database(), record.base.pairs, kLoneNodesTag),
+        snapshot_{.numbering = numbering_.get(),
+                  .edges = &edges_,
+                  .lone_nodes = &lone_nodes_,
+                  .row_count = record.base.compacted.ids - record.base.compacted.edges,
+                  .block_count = record.base.pair_blocks} {}
 
   absl::Status LoadIndex() {
-    if (pin_->segments[0] != 0) CCF_RETURN_IF_ERROR(AddSegment(pin_->segments[0]));
+    if (has_base() && record_.base.segment != 0) {
+      CCF_RETURN_IF_ERROR(AddSegment(record_.base.segment));
+    }
     std::vector<ExtentRecord> extents;
     CCF_RETURN_IF_ERROR(catalog_.ForEach<ExtentRecord>(
         {keys::Join(keys::kExtent, record_.graph_id),
@@ -37,6 +51,10 @@ class StoredRevision : public Revision {
   }
 
   uint64_t number() const override { return record_.number; }
+  uint64_t block_bytes() const override { return record_.block_bytes(); }
+  const Snapshot* snapshot() const override {
+    return has_base() && record_.base.is_snapshot() ? &snapshot_ : nullptr;
+  }
   GraphShape shape() const override { return record_.shape(); }
   size_t block_count() const override { return block_count_; }
 
@@ -63,6 +81,8 @@ class StoredRevision : public Revision {
     SegmentRef segment = {};
     std::vector<BlockKind> kinds = {};
   };
+
+  bool has_base() const { return !pin_->segments.empty(); }
 
   absl::Status AddSegment(uint64_t id) {
     CCF_ASSIGN_OR_RETURN(SegmentRecord segment, catalog_.Require<SegmentRecord>(keys::Join(
@@ -100,6 +120,10 @@ class StoredRevision : public Revision {
   const Catalog& catalog_;
   const RevisionRecord record_;
   const Pin pin_;
+  const StoredNumbering numbering_;
+  const StoredPairs edges_;
+  const StoredPairs lone_nodes_;
+  const Snapshot snapshot_;
   std::vector<Piece> pieces_;
   size_t block_count_ = 0;
 };

@@ -12,7 +12,7 @@
 
 namespace ccf::storage {
 
-// The blocks that `pin` claims: those of its first segment, if it has one, and then its commits'.
+// What `pin` claims: the revision's base, unless it claims no segments, and then its commits.
 // `revision` describes the whole graph.
 absl::StatusOr<std::unique_ptr<Revision>> OpenRevision(const Catalog& catalog,
                                                        const RevisionRecord& revision, Pin pin);

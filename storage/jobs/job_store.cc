@@ -1,5 +1,6 @@
 #include "storage/jobs/job_store.h"
 
+#include <optional>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -7,8 +8,10 @@
 #include "storage/db/catalog.h"
 #include "storage/db/keys.h"
 #include "storage/gc/garbage.h"
+#include "storage/graphs/staged_snapshot.h"
 #include "storage/graphs/stored_revision.h"
-#include "storage/results/stored_result.h"
+#include "storage/results/patched_result.h"
+#include "storage/results/staged_result.h"
 
 namespace ccf {
 namespace {
@@ -50,22 +53,24 @@ absl::StatusOr<JobDataRecord> GetKeptData(const Catalog& catalog, const JobRecor
   return data;
 }
 
-// Finishes a job, with `result` unless that is null.
+// Adds a result to a job's data. It may change the graph's record too.
+using ResultAdder = absl::FunctionRef<absl::Status(Batch&, JobDataRecord&, GraphRecord&)>;
+
 absl::Status FinishJob(Catalog& catalog, uint64_t id, std::string_view body,
-                       const StagedResult* result) {
+                       std::optional<ResultAdder> add_result) {
   return catalog.database().Transact([&](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(JobRecord job, GetUnfinishedJob(catalog, id));
     CCF_ASSIGN_OR_RETURN(JobDataRecord data, catalog.GetJobData(job.graph_id, id));
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, catalog.GetGraph(job.graph, job.graph_id));
     job.body = body;
-    job.stage = data.stage = result != nullptr ? JobStage::kWithResult : JobStage::kWithoutResult;
-    if (result != nullptr) {
-      data.result = result->AddTo(batch, graph.id());
+    job.stage = data.stage = add_result ? JobStage::kWithResult : JobStage::kWithoutResult;
+    // The graph may have been compacted under the job, which now needs its old blocks no longer.
+    if (graph.head.base.Supersedes(data.revision.base)) MarkGarbage(batch, graph);
+    if (add_result) {
+      CCF_RETURN_IF_ERROR((*add_result)(batch, data, graph));
       graph.latest_result_job = std::max(graph.latest_result_job, id);
       Put(batch, graph);
     }
-    // The graph may have been compacted under the job, which now needs its old blocks no longer.
-    if (graph.head.base.revision > data.revision.base.revision) MarkGarbage(batch, graph);
     if (graph.head.base.revision <= job.revision) data.revision.base = graph.head.base;
     Put(batch, job);
     Put(batch, data);
@@ -73,25 +78,52 @@ absl::Status FinishJob(Catalog& catalog, uint64_t id, std::string_view body,
   });
 }
 
-class JobResultWriter : public ResultWriter {
+class JobResultWriter : public storage::SnapshotWriter<ResultWriter> {
  public:
   JobResultWriter(Catalog& catalog, uint64_t id)
-      : catalog_(catalog), id_(id), result_(catalog.directory()) {}
+      : SnapshotWriter(catalog.directory()),
+        catalog_(catalog),
+        id_(id),
+        result_(catalog.directory()) {}
 
   absl::Status AddLabels(const LabelBlock& block) override { return result_.AddLabels(block); }
   absl::Status AddComponents(const ComponentBlock& block) override {
     return result_.AddComponents(block);
   }
+  absl::Status AddMembers(const PairBlock& block) override { return result_.AddMembers(block); }
+
+  absl::Status PlaceOver(const FullResult& under, const PatchPlacement& placement) override {
+    under_ = dynamic_cast<const storage::NamedResult*>(&under);
+    if (under_ == nullptr) return absl::InvalidArgumentError("only a stored result can be patched");
+    return result_.AddPlacement(placement);
+  }
+
   absl::Status Commit(std::string_view body) override {
     CCF_RETURN_IF_ERROR(catalog_.directory().CheckSpace());
+    CCF_RETURN_IF_ERROR(numbering_.Finish());
     CCF_RETURN_IF_ERROR(result_.Finish());
-    return FinishJob(catalog_, id_, body, &result_);
+    return FinishJob(catalog_, id_, body,
+                     [this](Batch& batch, JobDataRecord& data, GraphRecord& graph) {
+                       return AddTo(batch, data, graph);
+                     });
   }
 
  private:
+  absl::Status AddTo(Batch& batch, JobDataRecord& data, GraphRecord& graph) const {
+    const storage::NumberingRecord numbering = numbering_.AddTo(batch, graph.id());
+    data.result = result_.AddTo(batch, graph.id(), numbering);
+    if (under_ != nullptr) data.patch = std::exchange(data.result, under_->table().record());
+    if (pairs_.finished()) {
+      CCF_ASSIGN_OR_RETURN(data.revision.base,
+                           pairs_.Install(catalog_, batch, data.revision, numbering, graph));
+    }
+    return absl::OkStatus();
+  }
+
   Catalog& catalog_;
   const uint64_t id_;
   StagedResult result_;
+  const storage::NamedResult* under_ = nullptr;
 };
 
 // Pins and opens the result of the job that `look_up` finds.
@@ -101,10 +133,10 @@ absl::StatusOr<std::unique_ptr<ResultReader>> PinResult(
   const auto claim = [&]() -> absl::StatusOr<Claim> {
     CCF_ASSIGN_OR_RETURN(data, look_up());
     if (data.stage != JobStage::kWithResult) return WrongStage(data.id, "has no result");
-    return Claim::On(data.revision.graph_id, data.result);
+    return Claim::OnResult(data);
   };
-  CCF_ASSIGN_OR_RETURN(storage::Pin pin, catalog.pins().Add(claim));
-  return NewResultReader(catalog.database(), data, std::move(pin));
+  CCF_ASSIGN_OR_RETURN(const storage::Pin pin, catalog.pins().Add(claim));
+  return NewResultReader(catalog.database(), data, pin);
 }
 
 // The highest id below `before` of a job with a result, or 0.
@@ -209,7 +241,7 @@ absl::Status JobStore::Update(uint64_t id, std::string_view body) {
 }
 
 absl::Status JobStore::Finish(uint64_t id, std::string_view body) {
-  return FinishJob(*catalog_, id, body, nullptr);
+  return FinishJob(*catalog_, id, body, std::nullopt);
 }
 
 absl::StatusOr<std::unique_ptr<ResultWriter>> JobStore::BeginResult(uint64_t id) {
@@ -236,7 +268,9 @@ absl::Status JobStore::Delete(uint64_t id) {
   }));
   // Small results are left to the collector, which takes many at once, and tries again if this
   // fails.
-  if (data.result.blocks.in_files) CollectGraph(*catalog_, data.revision.graph_id).IgnoreError();
+  if (data.result.blocks.in_files && !data.patch.numbered) {
+    CollectGraph(*catalog_, data.revision.graph_id).IgnoreError();
+  }
   return absl::OkStatus();
 }
 
@@ -251,23 +285,23 @@ absl::StatusOr<std::unique_ptr<Revision>> JobStore::PinRevision(uint64_t id) con
   return OpenRevision(*catalog_, data.revision, std::move(pin));
 }
 
-absl::StatusOr<std::unique_ptr<Revision>> JobStore::PinAdditions(uint64_t base_id,
-                                                                 uint64_t id) const {
+absl::StatusOr<std::unique_ptr<Revision>> JobStore::PinChanges(uint64_t earlier_id,
+                                                               uint64_t id) const {
   CCF_ASSIGN_OR_RETURN(const JobRecord job, catalog_->GetJob(id));
   JobDataRecord data;
   const auto look_up = [&]() -> absl::StatusOr<Claim> {
     CCF_ASSIGN_OR_RETURN(data, GetKeptData(*catalog_, job));
-    CCF_ASSIGN_OR_RETURN(const JobRecord base, catalog_->GetJob(base_id));
+    CCF_ASSIGN_OR_RETURN(const JobDataRecord earlier,
+                         catalog_->GetJobData(job.graph_id, earlier_id));
     CCF_ASSIGN_OR_RETURN(const GraphRecord graph, catalog_->GetGraph(job.graph, job.graph_id));
-    const bool only_grew = base.graph_id == job.graph_id && base.revision <= job.revision &&
-                           data.revision.last_removal <= base.revision;
-    // A job keeps the commits after its revision's base. Earlier ones stay for the base job's
-    // sake, but only until something is removed from the graph.
+    const uint64_t after = earlier.revision.number;
+    // A job claims the commits after its revision's base. Those before it may have stayed for the
+    // earlier job's sake.
     const bool kept =
-        data.revision.base.revision <= base.revision ||
-        (base.stage != JobStage::kWithoutResult && graph.head.last_removal <= base.revision);
-    if (!only_grew || !kept) return Claim();
-    return Claim{.graph_id = job.graph_id, .after = base.revision, .through = job.revision};
+        data.revision.base.revision <= after || (earlier.stage != JobStage::kWithoutResult &&
+                                                 graph.head.KeepsCommitsSince(earlier.revision));
+    if (after > job.revision || !kept) return Claim();
+    return Claim{.graph_id = job.graph_id, .after = after, .through = job.revision};
   };
   CCF_ASSIGN_OR_RETURN(storage::Pin pin, catalog_->pins().Add(look_up));
   if (pin->graph_id == 0) return nullptr;

@@ -10,9 +10,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "base/blocks/label_block.h"
+#include "base/blocks/result.h"
 #include "storage/graphs/graph_store.h"
-#include "storage/results/result_reader.h"
 
 namespace ccf {
 
@@ -33,7 +32,8 @@ struct CreatedJob {
 // Stages a job's result. Destroyed before Commit(), it leaves nothing. Of no use after an error.
 class ResultWriter : public ResultSink {
  public:
-  // Finishes the job, with this result and `body`. FAILED_PRECONDITION if it has finished already.
+  // Finishes the job, with this result and `body`. A snapshot that came with the result compacts
+  // the graph in the same write. FAILED_PRECONDITION if the job has finished already.
   virtual absl::Status Commit(std::string_view body) = 0;
 };
 
@@ -68,10 +68,9 @@ class JobStore {
 
   // The revision that the job reads. FAILED_PRECONDITION if it finished without a result.
   absl::StatusOr<std::unique_ptr<Revision>> PinRevision(uint64_t id) const;
-  // The blocks that were added after job `base_id`'s revision, up to job `id`'s, with the shape of
-  // the latter's whole graph. Null if they do not make up the difference, as after a removal.
-  // A block may be empty.
-  absl::StatusOr<std::unique_ptr<Revision>> PinAdditions(uint64_t base_id, uint64_t id) const;
+  // The commits after job `earlier_id`'s revision, up to job `id`'s, with the shape of the latter's
+  // whole graph. Null if a compaction has replaced them. A block may be empty.
+  absl::StatusOr<std::unique_ptr<Revision>> PinChanges(uint64_t earlier_id, uint64_t id) const;
 
   // Takes microseconds, so call it for each request. FAILED_PRECONDITION if there is no result.
   absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(uint64_t id) const;

@@ -1,22 +1,25 @@
-#include <utility>
+#include "storage/results/staged_result.h"
 
-#include "storage/results/stored_result.h"
+#include <algorithm>
+
+#include "base/status.h"
+#include "storage/db/keys.h"
+#include "storage/graphs/stored_pairs.h"
 
 namespace ccf::storage {
 
 template <typename Block>
 absl::Status StagedResult::Put(const Block& block, char tag, IndexEntry entry,
                                const std::string& index_key) {
-  if (status_.ok()) status_ = blocks_.Put(keys::Join(tag, entry.block), EncodeBlock(block));
-  if (status_.ok()) status_ = index_.Put(index_key, Encode(entry));
-  return status_;
+  CCF_RETURN_IF_ERROR(blocks_.Put(keys::Join(tag, entry.block), EncodeBlock(block)));
+  return index_.Put(index_key, Encode(entry));
 }
 
 absl::Status StagedResult::AddLabels(const LabelBlock& block) {
-  const size_t last = block.size() - 1;
-  return Put(block, kLabelsTag, {.block = record_.label_blocks++},
-             block.nodes.type() == IdType::kInt ? NodeKey(block.nodes.Int(last))
-                                                : NodeKey(block.nodes.Text(last)));
+  const IndexEntry entry{.block = record_.label_blocks++, .components_before = components_begun_};
+  // Components are numbered in the order of their smallest nodes.
+  components_begun_ = std::max(components_begun_, std::ranges::max(block.components.numbers) + 1);
+  return Put(block, kLabelsTag, entry, keys::OfId(kLabelsTag, block.nodes, block.size() - 1));
 }
 
 absl::Status StagedResult::AddComponents(const ComponentBlock& block) {
@@ -24,24 +27,35 @@ absl::Status StagedResult::AddComponents(const ComponentBlock& block) {
     if (sizes_.empty() || sizes_.back().size != size) sizes_.push_back({.size = size});
     ++sizes_.back().components;
   }
-  const IndexEntry entry{.block = record_.component_blocks++, .first_rank = record_.components};
+  const IndexEntry entry{.block = record_.component_blocks++,
+                         .components_before = record_.components};
   record_.components += block.size();
   return Put(block, kComponentsTag, entry, keys::Join(kComponentsTag, record_.components - 1));
 }
 
-absl::Status StagedResult::Finish() {
-  if (status_.ok()) status_ = blocks_.Put(kSizesKey, Encode(sizes_));
-  if (status_.ok()) status_ = blocks_.Finish();
-  if (status_.ok()) status_ = index_.Finish();
-  return std::exchange(status_, WriterIsSpent());
+absl::Status StagedResult::AddMembers(const PairBlock& block) {
+  return PutPairs(blocks_, kMembersTag, member_blocks_++, block);
 }
 
-ResultRecord StagedResult::AddTo(Batch& batch, uint64_t graph_id) const {
+absl::Status StagedResult::AddPlacement(const PatchPlacement& placement) {
+  CCF_RETURN_IF_ERROR(blocks_.Put(kRanksKey, Encode(placement.ranks)));
+  return blocks_.Put(kReplacedKey, Encode(placement.replaced));
+}
+
+absl::Status StagedResult::Finish() {
+  CCF_RETURN_IF_ERROR(blocks_.Put(kSizesKey, Encode(sizes_)));
+  CCF_RETURN_IF_ERROR(blocks_.Finish());
+  return index_.Finish();
+}
+
+ResultRecord StagedResult::AddTo(Batch& batch, uint64_t graph_id,
+                                 const NumberingRecord& numbering) const {
   blocks_.AddTo(batch, graph_id);
   index_.AddTo(batch, graph_id);
   ResultRecord record = record_;
   record.blocks = blocks_.ref();
   record.index = index_.ref();
+  record.numbering = numbering;
   return record;
 }
 

@@ -23,8 +23,10 @@ ccf_add_test(rounds_test
 
 ccf_add_test(living_test
   SOURCES
-    queries/diff_test.cc
-    queries/explain_test.cc
     filter/filter_test.cc
+    queries/diff_test.cc
+    queries/edges_test.cc
+    queries/explain_test.cc
+    result/stored_result_test.cc
     sort/record_sorter_test.cc
   LIBRARIES ccf_test_model)

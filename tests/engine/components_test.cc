@@ -3,6 +3,7 @@
 #include <atomic>
 #include <random>
 
+#include "engine/compact.h"
 #include "engine/labeling.h"
 #include "engine/result/write_result.h"
 #include "tests/engine/graphs.h"
@@ -112,16 +113,24 @@ void ExpectRightLabelsInLittleMemory(const std::vector<Edge>& edges, IdType type
   const Buffer<char> ballast = workspace.Allocate<char>(kMiB - threads * 256 * kKiB);
   Monitor monitor({}, kMaxRounds, workspace.disk());
   JobSummary summary;
-  ASSERT_OK_AND_ASSIGN(const LabeledGraph labeled,
-                       LabelGraph(graph, {}, &workspace, &monitor, &summary));
+  ASSERT_OK_AND_ASSIGN(const PreparedGraph prepared,
+                       PrepareGraph(graph, {}, Purpose::kSnapshot, &workspace, &monitor, &summary));
   TestResult result(type);
-  ASSERT_OK(WriteResult(labeled.labels, labeled.names, &workspace, &monitor, &result, &summary));
+  {
+    ASSERT_OK_AND_ASSIGN(const Labels labels, LabelGraph(prepared, {}, &workspace, &monitor));
+    ASSERT_OK(WriteNumbering(prepared.live.names, &workspace, &result));
+    ASSERT_OK(WriteResult(labels, /*index=*/true, &workspace, &monitor, &result, &summary));
+  }
+  ASSERT_OK(WriteSnapshot(prepared.live, /*weighted=*/false, &workspace, &result));
+  size_t rows = 0;
+  for (const EdgeBlock& block : result.SnapshotBlocks()) rows += block.size();
+  EXPECT_EQ(rows, edges.size());
   result.Expect(SearchLabels(edges), summary);
   EXPECT_GT(summary.nodes, 0);
   EXPECT_LE(workspace.peak_memory(), kMiB);
 }
 
-TEST(AutoTest, SweepsEveryShapeWhenTheNodesDoNotFit) {
+TEST(AutoTest, ContractsEveryShapeWhenTheNodesDoNotFit) {
   for (int seed = 0; const Shape shape : kShapes) {
     SCOPED_TRACE(static_cast<int>(shape));
     // Wide gaps make many ranges out of few nodes.
@@ -153,7 +162,7 @@ TEST(AutoTest, GraphThatFitsTakesOneRoundAndNoDisk) {
   TestResult result(IdType::kText);
   ASSERT_OK_AND_ASSIGN(
       const JobSummary summary,
-      FindComponents(graph, {}, TestResources(UsefulMemory(graph.shape(), {})),
+      FindComponents(graph, {}, TestResources(UsefulMemory(graph, {})),
                      {.on_round = [&](const RoundMetrics& round) { rounds.push_back(round); }},
                      &result));
   ASSERT_EQ(rounds.size(), 1);
@@ -163,46 +172,21 @@ TEST(AutoTest, GraphThatFitsTakesOneRoundAndNoDisk) {
   EXPECT_EQ(summary.peak_spill_bytes, 0);
 }
 
-TEST(IncrementalTest, ReadsNothingOnceCancelled) {
-  struct Unreadable : EdgeSource {
-    GraphShape shape() const override { return {}; }
-    size_t block_count() const override { return 1; }
-    BlockKind kind(size_t /*index*/) const override { return BlockKind::kAddEdges; }
-    absl::Status Read(size_t /*index*/, EdgeBlock* /*block*/) const override {
-      return absl::InternalError("a block was read");
-    }
-  };
-  const std::atomic<bool> cancelled = true;
-  const TestResult base(IdType::kInt);
-  TestResult result(IdType::kInt);
-  EXPECT_TRUE(absl::IsCancelled(
-      UpdateComponents(base, Unreadable(), {}, {.cancelled = &cancelled}, {}, &result).status()));
-}
-
-TEST(IncrementalTest, EqualsAFullJobWhetherOrNotTheAdditionsFitTheMemory) {
-  std::mt19937_64 random(2);
-  for (const Naming naming : kNamings) {
-    SCOPED_TRACE(static_cast<int>(naming));
-    TestGraph graph(TypeOf(naming));
-    std::vector<Edge> edges;
-    TestResult base(TypeOf(naming));
-    for (const size_t count : {3, 12'000, 0, 1, 40, 1500}) {
-      const size_t mark = graph.Mark();
-      for (size_t i = 0; i < count; ++i) {
-        const NodeId source = NameOf(naming, random() % 30'000);
-        edges.emplace_back(source, i % 10 == 9 ? source : NameOf(naming, random() % 30'000));
-        graph.Add(i % 10 == 9 && count < 100 ? BlockKind::kAddNodes : BlockKind::kAddEdges, source,
-                  edges.back().second);
-      }
-      TestResult result(TypeOf(naming));
-      ASSERT_OK_AND_ASSIGN(
-          const JobSummary summary,
-          UpdateComponents(base, graph.Since(mark), {}, TestResources(kMiB), {}, &result));
-      result.Expect(SearchLabels(edges), summary);
-      EXPECT_EQ(summary.edges, count < 100 ? count - count / 10 : count);
-      base = result;
-    }
-  }
+TEST(AutoTest, EdgesWithinAGiantComponentAreNeverSpilled) {
+  constexpr int64_t kNodes = 250'000;
+  std::mt19937_64 random(1);
+  std::vector<Edge> edges;
+  // The giant has the upper ids, and reaches the smallest only through a chain.
+  for (int i = 0; i < 5 * kNodes; ++i)
+    edges.emplace_back(static_cast<int64_t>(100 + random() % kNodes),
+                       static_cast<int64_t>(100 + random() % kNodes));
+  for (int64_t node = 50; node > 1; --node) edges.emplace_back(node, node == 50 ? 1000 : node + 1);
+  for (int64_t node = 60; node < 70; node += 2) edges.emplace_back(node, node + 1);
+  std::shuffle(edges.begin(), edges.end(), random);
+  const JobSummary summary =
+      ExpectRightLabels(edges, IdType::kInt, Algorithm::kAuto, TestResources(kMiB));
+  EXPECT_GT(summary.peak_spill_bytes, 0);
+  EXPECT_LT(summary.peak_spill_bytes, edges.size() * sizeof(Pair) / 2);
 }
 
 }  // namespace

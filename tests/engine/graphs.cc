@@ -25,12 +25,64 @@ void TestGraph::AddEdges(const std::vector<Edge>& edges) {
   for (const auto& [source, target] : edges) Add(BlockKind::kAddEdges, source, target);
 }
 
-size_t TestGraph::Mark() { return sealed_ = blocks_.size(); }
+absl::Status TestResult::SetNumbering(const Numbering& numbering) {
+  origin_ = numbering.origin;
+  return absl::OkStatus();
+}
 
-TestGraph TestGraph::Since(size_t mark) const {
-  TestGraph rest = *this;
-  rest.blocks_.erase(rest.blocks_.begin(), rest.blocks_.begin() + mark);
-  return rest;
+absl::Status TestResult::AddIds(const IdBlock& block) {
+  EXPECT_EQ(block.first, ids_.size());
+  EXPECT_LE(block.bytes(), 2 * kIdBlockBytes);
+  ids_.AddRange(block.ids, 0, block.ids.size());
+  return absl::OkStatus();
+}
+
+absl::Status TestResult::AddMembers(const PairBlock& block) {
+  for (size_t i = 0; i < block.size(); ++i)
+    members_.emplace_back(block.sources[i], block.targets[i]);
+  return absl::OkStatus();
+}
+
+absl::Status TestResult::AddPairs(BlockKind kind, const PairBlock& block) {
+  EXPECT_GT(block.size(), 0);
+  EXPECT_LE(block.size(), kPairBlockRows);
+  snapshot_.emplace_back(kind, block);
+  return absl::OkStatus();
+}
+
+std::vector<EdgeBlock> TestResult::SnapshotBlocks() const {
+  std::vector<EdgeBlock> blocks;
+  std::vector<std::tuple<BlockKind, uint32_t, uint32_t, double>> order;
+  for (const auto& [kind, pairs] : snapshot_) {
+    EdgeBlock& block = blocks.emplace_back();
+    block.Clear(kind, ids_.type());
+    block.weights = pairs.weights;
+    for (size_t i = 0; i < pairs.size(); ++i) {
+      EXPECT_LE(pairs.sources[i], pairs.targets[i]);
+      order.emplace_back(kind, pairs.sources[i], pairs.targets[i],
+                         pairs.weights.empty() ? 0 : pairs.weights[i]);
+      block.sources.Add(IdOf(pairs.sources[i]));
+      if (HoldsEdges(kind)) block.targets.Add(IdOf(pairs.targets[i]));
+    }
+  }
+  EXPECT_TRUE(std::ranges::is_sorted(order));
+  return blocks;
+}
+
+// The index has whole components, and all of those that are small.
+void TestResult::ExpectMembers(const LabelMap& labels) const {
+  EXPECT_TRUE(std::ranges::is_sorted(members_));
+  std::map<NodeId, size_t> indexed;
+  for (const auto& [root, member] : members_) {
+    ASSERT_EQ(labels.at(IdOf(member)), IdOf(root));
+    ++indexed[IdOf(root)];
+  }
+  for (const ComponentBlock& block : components_) {
+    for (size_t i = 0; i < block.size(); ++i) {
+      const size_t count = indexed[IdOf(block.ids.Int(i))];
+      ASSERT_TRUE(count == block.sizes[i] - 1 || (count == 0 && block.sizes[i] > 4096));
+    }
+  }
 }
 
 absl::Status TestResult::AddLabels(const LabelBlock& block) {
@@ -51,8 +103,8 @@ LabelMap TestResult::Labels() const {
   LabelMap labels;
   for (const LabelBlock& block : labels_) {
     for (size_t i = 0; i < block.size(); ++i) {
-      labels.emplace_hint(labels.end(), block.nodes.Id(i),
-                          block.components.ids.Id(block.component_rows[i]));
+      labels.emplace_hint(labels.end(), IdOf(block.nodes.Int(i)),
+                          IdOf(block.components.ids.Int(block.component_rows[i])));
     }
   }
   return labels;
@@ -60,8 +112,8 @@ LabelMap TestResult::Labels() const {
 
 void TestResult::Expect(const LabelMap& labels, const JobSummary& summary) const {
   using Component = std::tuple<int64_t, NodeId, uint32_t>;  // Minus the size, the id, the number.
-  const auto component_at = [](const ComponentBlock& block, size_t i) {
-    return Component(-int64_t{block.sizes[i]}, block.ids.Id(i), block.numbers[i]);
+  const auto component_at = [this](const ComponentBlock& block, size_t i) {
+    return Component(-int64_t{block.sizes[i]}, IdOf(block.ids.Int(i)), block.numbers[i]);
   };
   std::map<NodeId, Component> by_id;
   for (const auto& [node, label] : labels) {
@@ -72,7 +124,7 @@ void TestResult::Expect(const LabelMap& labels, const JobSummary& summary) const
   for (const LabelBlock& block : labels_) {
     for (size_t i = 0; i < block.size(); ++i, ++expected) {
       ASSERT_TRUE(expected != labels.end()) << "too many nodes";
-      ASSERT_EQ(block.nodes.Id(i), expected->first);
+      ASSERT_EQ(IdOf(block.nodes.Int(i)), expected->first);
       ASSERT_EQ(component_at(block.components, block.component_rows[i]), by_id[expected->second]);
     }
   }
@@ -90,6 +142,7 @@ void TestResult::Expect(const LabelMap& labels, const JobSummary& summary) const
     for (size_t i = 0; i < block.size(); ++i) listed.push_back(component_at(block, i));
   }
   EXPECT_TRUE(listed == by_size) << "the components are not listed by size";
+  ExpectMembers(labels);
   EXPECT_EQ(summary.nodes, labels.size());
   EXPECT_EQ(summary.components, by_id.size());
   EXPECT_EQ(summary.largest_component, counts.empty() ? 0 : counts.rbegin()->first);

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -28,9 +29,9 @@ class TestGraph : public EdgeSource {
   // Adds a row of any kind. `target` counts for edges, and `weight` for added ones if weighted.
   void Add(BlockKind kind, const NodeId& source, const NodeId& target = {}, double weight = 0);
   void AddEdges(const std::vector<Edge>& edges);
-  // The blocks added from now on, with the shape that the whole graph then has.
-  size_t Mark();
-  TestGraph Since(size_t mark) const;
+  void UseDistances() { shape_.distances = true; }
+  // Makes the next row start a block.
+  void EndBlock() { sealed_ = blocks_.size(); }
 
   GraphShape shape() const override { return shape_; }
   size_t block_count() const override { return blocks_.size(); }
@@ -47,28 +48,46 @@ class TestGraph : public EdgeSource {
   std::vector<EdgeBlock> blocks_;
 };
 
-// Keeps what the engine writes.
-class TestResult : public ResultSink, public LabelSource {
+// Keeps what the engine writes for a graph without a snapshot.
+class TestResult : public ResultSink {
  public:
-  explicit TestResult(IdType type) : type_(type) {}
+  explicit TestResult(IdType type) : ids_(type) {}
 
   LabelMap Labels() const;
-  // Expects these labels, with the right sizes, numbers, order and summary.
+  // Expects these labels, with the right sizes, numbers, order, members and summary.
   void Expect(const LabelMap& labels, const JobSummary& summary) const;
+  // The blocks of the snapshot, with their ids.
+  std::vector<EdgeBlock> SnapshotBlocks() const;
+  const IdColumn& dictionary() const { return ids_; }
 
+  absl::Status SetNumbering(const Numbering& numbering) override;
+  absl::Status AddIds(const IdBlock& block) override;
   absl::Status AddLabels(const LabelBlock& block) override;
   absl::Status AddComponents(const ComponentBlock& block) override;
-  IdType id_type() const override { return type_; }
-  size_t block_count() const override { return labels_.size(); }
-  absl::Status Read(size_t index, LabelBlock* block) const override {
-    *block = labels_[index];
-    return absl::OkStatus();
+  absl::Status AddMembers(const PairBlock& block) override;
+  absl::Status PlaceOver(const FullResult& /*under*/,
+                         const PatchPlacement& /*placement*/) override {
+    return absl::UnimplementedError("patches need a store");
   }
+  absl::Status AddEdges(const PairBlock& block) override {
+    return AddPairs(BlockKind::kAddEdges, block);
+  }
+  absl::Status AddLoneNodes(const PairBlock& block) override {
+    return AddPairs(BlockKind::kAddNodes, block);
+  }
+  absl::Status FinishSnapshot() override { return absl::OkStatus(); }
 
  private:
-  IdType type_;
+  NodeId IdOf(uint32_t number) const { return origin_ ? *origin_ + number : ids_.Id(number); }
+  absl::Status AddPairs(BlockKind kind, const PairBlock& block);
+  void ExpectMembers(const LabelMap& labels) const;
+
+  std::optional<int64_t> origin_;
+  IdColumn ids_;
   std::vector<LabelBlock> labels_;
   std::vector<ComponentBlock> components_;
+  std::vector<std::pair<uint32_t, uint32_t>> members_;
+  std::vector<std::pair<BlockKind, PairBlock>> snapshot_;
 };
 
 // By breadth-first search.

@@ -18,7 +18,7 @@ struct ModeledGraph {
 
   void Apply(const EdgeBlock& block) {
     model.Apply(block);
-    blocks.Mark();
+    blocks.EndBlock();
     for (size_t i = 0; i < block.size(); ++i) {
       blocks.Add(block.kind, block.sources.Id(i),
                  HoldsEdges(block.kind) ? block.targets.Id(i) : NodeId(),

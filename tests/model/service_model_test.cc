@@ -39,7 +39,7 @@ struct ModelJob {
   std::string id;
   EdgeFilter filter;
   std::string base;  // The job that it should start from, if any.
-  int removals = 0;  // The commits of that kind before it.
+
   GraphModel graph;  // Before the filter.
 };
 
@@ -71,7 +71,7 @@ class ServiceModelTest : public testing::TestWithParam<int> {
       graph_.Apply(block);
       return block;
     };
-    removals_ += removal ? 1 : 0;
+
     if (writer_.Below(2) == 0) {
       ASSERT_OK(client_->Commit(options, next_block()));
       return;
@@ -96,7 +96,7 @@ class ServiceModelTest : public testing::TestWithParam<int> {
     // Filters often repeat, so that jobs can build on each other.
     const bool repeat = !jobs_.empty() && writer_.Below(2) == 0;
     ModelJob job{.filter = repeat ? jobs_.back().filter : writer_.AnyFilter(),
-                 .removals = removals_,
+
                  .graph = graph_};
     v1::SubmitJobRequest request;
     request.set_graph(kGraph);
@@ -121,7 +121,7 @@ class ServiceModelTest : public testing::TestWithParam<int> {
     std::string base;
     for (const ModelJob& earlier : jobs_) {
       if (earlier.filter.threshold == job.filter.threshold && earlier.filter.max_degree == 0 &&
-          job.filter.max_degree == 0 && earlier.removals == job.removals) {
+          job.filter.max_degree == 0) {
         base = earlier.id;
       }
     }
@@ -132,9 +132,7 @@ class ServiceModelTest : public testing::TestWithParam<int> {
     ASSERT_OK_AND_ASSIGN(const v1::Job job, client_->WatchJob(expected.id));
     SCOPED_TRACE(job.ShortDebugString());
     ASSERT_OK(Outcome(job));
-    // A removal that overtakes a job may free the additions that it would have read.
-    const bool overtaken = removals_ > expected.removals && job.base_job().empty();
-    EXPECT_EQ(job.base_job(), overtaken ? "" : expected.base);
+    EXPECT_EQ(job.base_job(), expected.base);
     const LabelMap labels = expected.graph.Filtered(expected.filter).Labels();
     EXPECT_EQ(ReadLabels(expected.id), labels);
     EXPECT_EQ(job.summary().node_count(), labels.size());
@@ -201,7 +199,7 @@ class ServiceModelTest : public testing::TestWithParam<int> {
   std::unique_ptr<Client> client_;
   RandomWriter writer_{static_cast<uint64_t>(GetParam()), 120};
   GraphModel graph_;
-  int removals_ = 0;
+
   std::vector<ModelJob> jobs_;
 };
 

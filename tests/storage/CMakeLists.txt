@@ -9,8 +9,12 @@ ccf_add_test(storage_test
   SOURCES
     db/directory_test.cc
     db/fault_test.cc
+    db/record_coding_test.cc
+    db/upgrade_test.cc
     graphs/graph_store_test.cc
     jobs/job_store_test.cc
     model_test.cc
     results/result_reader_test.cc
   LIBRARIES ccf_store_fixture)
+target_compile_definitions(storage_test
+  PRIVATE CCF_ARCHIVE="${PROJECT_SOURCE_DIR}/tests/e2e/format_1.tar.gz")

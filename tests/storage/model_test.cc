@@ -13,8 +13,8 @@ namespace {
 // A graph at one revision. Compaction is modelled as replacing its blocks with others at random,
 // which shows exactly which history a reader got.
 struct ModelRevision {
-  // The history that it has with `base` in place of the commits up to `folded`.
-  History Blocks() const { return CommitsAfter(folded, base); }
+  // The history that it has with `base` in place of the commits up to `compacted`.
+  History Blocks() const { return CommitsAfter(compacted, base); }
   History CommitsAfter(size_t revision, History history = {}) const {
     for (size_t i = revision; i < commits.size(); ++i) {
       for (const EdgeBlock& block : *commits[i]) history.Add(block);
@@ -23,8 +23,8 @@ struct ModelRevision {
   }
 
   std::vector<std::shared_ptr<const std::vector<EdgeBlock>>> commits;
-  size_t last_removal = 0;
-  size_t folded = 0;
+  uint64_t bytes = 0;
+  size_t compacted = 0;
   History base;
 };
 
@@ -48,7 +48,7 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
     const bool may_remove = Below(5) == 0;
     for (EdgeBlock& block : blocks) {
       block = RandomBlock(may_remove);
-      if (IsRemoval(block.kind) && block.size() > 0) head_.last_removal = head_.commits.size() + 1;
+      head_.bytes += block.bytes();
     }
     ASSERT_OK(Commit("g", blocks));
     head_.commits.push_back(std::make_shared<const std::vector<EdgeBlock>>(std::move(blocks)));
@@ -61,12 +61,13 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
       return;
     }
     const EdgeBlock block = RandomBlock(/*may_remove=*/false);
-    const size_t folded = compaction_->revision().number();
-    ASSERT_OK(compaction_->Add(block));
+    const size_t compacted = compaction_->revision().number();
+    ASSERT_OK(WriteSnapshot(*compaction_, {block}));
     ASSERT_OK(compaction_->Commit());
     compaction_.reset();
-    if (folded <= head_.folded) return;
-    head_.folded = folded;
+    if (compacted <= head_.compacted && has_snapshot_) return;
+    has_snapshot_ = true;
+    head_.compacted = compacted;
     head_.base = History{block};
     for (auto& [id, job] : jobs_) {
       if (job.result_nodes.has_value()) Rebase(job.revision);
@@ -74,8 +75,8 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
   }
 
   void Rebase(ModelRevision& revision) const {
-    if (revision.commits.size() < head_.folded) return;
-    revision.folded = head_.folded;
+    if (revision.commits.size() < head_.compacted) return;
+    revision.compacted = head_.compacted;
     revision.base = head_.base;
   }
 
@@ -89,7 +90,7 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
     const auto entry = std::next(jobs_.begin(), Below(jobs_.size()));
     auto& [id, job] = *entry;
     if (!job.result_nodes.has_value() && Below(4) > 0) {
-      job.result_nodes = Below(4) == 0 ? 10'000 : Below(20);
+      job.result_nodes = Below(4) == 0 ? 30'000 : Below(20);
       ASSERT_OK(Succeed(id, *job.result_nodes));
       Rebase(job.revision);
       return;
@@ -115,15 +116,14 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
     ASSERT_OK(Reopen());
   }
 
-  void CheckAdditions(uint64_t base_id, uint64_t id) {
+  void CheckChanges(uint64_t base_id, uint64_t id) {
     const size_t from = jobs_[base_id].revision.commits.size();
     const ModelRevision& to = jobs_[id].revision;
-    ASSERT_OK_AND_ASSIGN(const auto additions, jobs().PinAdditions(base_id, id));
-    if (additions == nullptr) {
-      EXPECT_GT(head_.last_removal, from);
+    ASSERT_OK_AND_ASSIGN(const auto changes, jobs().PinChanges(base_id, id));
+    if (changes == nullptr) {
+      EXPECT_GT(head_.bytes - jobs_[base_id].revision.bytes, 4 * kMiB);
     } else {
-      EXPECT_LE(to.last_removal, from);
-      EXPECT_VALUE(History::Of(*additions), to.CommitsAfter(from));
+      EXPECT_VALUE(History::Of(*changes), to.CommitsAfter(from));
     }
   }
 
@@ -135,7 +135,7 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
       ASSERT_OK_AND_ASSIGN(const auto revision, jobs().PinRevision(id));
       EXPECT_VALUE(History::Of(*revision), job.revision.Blocks());
       if (job.result_nodes.has_value()) EXPECT_VALUE(ReadResult(id), *job.result_nodes);
-      CheckAdditions(id, jobs_.rbegin()->first);
+      CheckChanges(id, jobs_.rbegin()->first);
     }
   }
 
@@ -156,6 +156,7 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
   std::unique_ptr<CompactionWriter> compaction_;
   std::unique_ptr<Revision> pin_;
   History pinned_;
+  bool has_snapshot_ = false;
 };
 
 TEST_P(ModelTest, StoreEqualsTheModelAndEndsEmpty) {

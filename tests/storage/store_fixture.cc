@@ -12,7 +12,36 @@ uint64_t HashId(const IdColumn& ids, size_t row) {
   return ids.type() == IdType::kInt ? ids.Int(row) : absl::HashOf(ids.Text(row));
 }
 
+// Lists `count` ids from `first` on, although they would need no dictionary.
+absl::Status WriteDictionary(SnapshotSink& sink, int64_t first, uint32_t count) {
+  CCF_RETURN_IF_ERROR(sink.SetNumbering({.size = count}));
+  for (uint32_t number = 0; number < count;) {
+    IdBlock block{number, IdColumn()};
+    while (number < count && block.bytes() < kIdBlockBytes) block.ids.AddInt(first + number++);
+    CCF_RETURN_IF_ERROR(sink.AddIds(block));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+absl::Status WriteSnapshot(SnapshotSink& sink, const std::vector<EdgeBlock>& blocks) {
+  GraphShape shape;
+  for (const EdgeBlock& block : blocks) shape.Include(block);
+  CCF_RETURN_IF_ERROR(WriteDictionary(sink, shape.min_id, shape.max_id - shape.min_id + 1));
+  for (const EdgeBlock& block : blocks) {
+    const IdColumn& targets = HoldsEdges(block.kind) ? block.targets : block.sources;
+    for (size_t row = 0; row < block.size();) {
+      PairBlock pairs;
+      for (; row < block.size() && pairs.size() < kPairBlockRows; ++row) {
+        pairs.sources.push_back(block.sources.Int(row) - shape.min_id);
+        pairs.targets.push_back(targets.Int(row) - shape.min_id);
+      }
+      CCF_RETURN_IF_ERROR(HoldsEdges(block.kind) ? sink.AddEdges(pairs) : sink.AddLoneNodes(pairs));
+    }
+  }
+  return sink.FinishSnapshot();
+}
 
 EdgeBlock Rows(int64_t first, size_t rows, BlockKind kind) {
   EdgeBlock block;
@@ -31,6 +60,21 @@ History::History(std::initializer_list<EdgeBlock> blocks) {
 absl::StatusOr<History> History::Of(const EdgeSource& source) {
   History history;
   EdgeBlock block;
+  if (const Snapshot* snapshot = source.snapshot()) {
+    for (const BlockKind kind : {BlockKind::kAddEdges, BlockKind::kAddNodes}) {
+      const PairIndex* const index = HoldsEdges(kind) ? snapshot->edges : snapshot->lone_nodes;
+      NumberingReader ids(snapshot->numbering);
+      PairBlock pairs;
+      for (PairIndex::Position position;;) {
+        CCF_ASSIGN_OR_RETURN(const bool more, index->Read(&position, UINT64_MAX, &pairs));
+        if (!more) break;
+        block.Clear(kind, IdType::kInt);
+        CCF_RETURN_IF_ERROR(ids.AddIds(pairs.sources, &block.sources));
+        if (HoldsEdges(kind)) CCF_RETURN_IF_ERROR(ids.AddIds(pairs.targets, &block.targets));
+        history.Add(block);
+      }
+    }
+  }
   for (size_t i = 0; i < source.block_count(); ++i) {
     CCF_RETURN_IF_ERROR(source.Read(i, &block));
     EXPECT_EQ(block.kind, source.kind(i));
@@ -53,6 +97,7 @@ void History::Add(const EdgeBlock& block) {
 }
 
 absl::Status WriteSingletons(ResultSink& sink, uint32_t nodes) {
+  CCF_RETURN_IF_ERROR(WriteDictionary(sink, 0, nodes));
   constexpr uint32_t kBlockRows = 7000;
   std::vector<LabelBlock> blocks((nodes + kBlockRows - 1) / kBlockRows);
   for (uint32_t node = 0; node < nodes; ++node) {
@@ -71,15 +116,13 @@ absl::Status WriteSingletons(ResultSink& sink, uint32_t nodes) {
 absl::StatusOr<uint32_t> CountSingletons(const ResultReader& result) {
   uint32_t nodes = 0;
   uint32_t wrong = 0;
-  LabelBlock block;
-  for (size_t i = 0; i < result.block_count(); ++i) {
-    CCF_RETURN_IF_ERROR(result.Read(i, &block));
-    for (size_t row = 0; row < block.size(); ++row, ++nodes) {
-      wrong += block.nodes.Int(row) != nodes ||
-               block.components.ids.Int(block.component_rows[row]) != nodes;
-    }
-    CCF_ASSIGN_OR_RETURN(const MemberPage page,
-                         result.Members(block.nodes.Id(0), std::nullopt, {}));
+  NodeLabels rows;
+  for (LabelPosition position;;) {
+    CCF_RETURN_IF_ERROR(result.Read(&position, {}, nullptr, &rows));
+    if (rows.size() == 0) break;
+    for (size_t row = 0; row < rows.size(); ++row, ++nodes)
+      wrong += rows.nodes.Int(row) != nodes || rows.components.Int(row) != nodes;
+    CCF_ASSIGN_OR_RETURN(const MemberPage page, result.Members(rows.nodes.Id(0), std::nullopt, {}));
     wrong += page.members.size() != 1;
   }
   CCF_ASSIGN_OR_RETURN(const ComponentPage page, result.Components(0, 0, {}));
@@ -106,7 +149,7 @@ absl::StatusOr<CommitInfo> StoreTest::Commit(const std::string& graph,
 
 absl::Status StoreTest::Compact(const std::string& graph, const std::vector<EdgeBlock>& blocks) {
   CCF_ASSIGN_OR_RETURN(const auto writer, graphs().BeginCompaction(graph));
-  for (const EdgeBlock& block : blocks) CCF_RETURN_IF_ERROR(writer->Add(block));
+  CCF_RETURN_IF_ERROR(WriteSnapshot(*writer, blocks));
   return writer->Commit();
 }
 

@@ -37,6 +37,9 @@ class History {
   std::vector<std::pair<bool, uint64_t>> stretches_;
 };
 
+// Writes ascending Rows() as a snapshot.
+absl::Status WriteSnapshot(SnapshotSink& sink, const std::vector<EdgeBlock>& blocks);
+
 // Writes the result in which each int node n below `nodes` is a component of its own.
 absl::Status WriteSingletons(ResultSink& sink, uint32_t nodes);
 // Checks a result against that, block by block, and returns its number of nodes.

@@ -13,13 +13,16 @@
 
 #include "engine/spark/kernel/steps.h"
 
+#include <array>
 #include <string>
 #include <utility>
 
 #include "absl/functional/function_ref.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
-#include "engine/components.h"
+#include "engine/ids/name_join.h"
+#include "engine/labeling.h"
+#include "engine/result/describe.h"
 #include "engine/sort/record_sorter.h"
 
 namespace ccf::spark {
@@ -34,29 +37,36 @@ struct LabeledNode {
 
 using NodeVisitor = absl::FunctionRef<void(const LabeledNode&)>;
 
-class VisitingSink : public ResultSink {
- public:
-  explicit VisitingSink(NodeVisitor visit) : visit_(visit) {}
-
-  absl::Status AddLabels(const LabelBlock& block) override {
-    const ComponentBlock& components = block.components;
-    for (size_t i = 0; i < block.size(); ++i) {
-      const size_t row = block.component_rows[i];
-      visit_({*IdBytes(block.nodes, i), *IdBytes(components.ids, row), components.numbers[row],
-              components.sizes[row]});
-    }
-    return absl::OkStatus();
-  }
-  absl::Status AddComponents(const ComponentBlock& /*block*/) override { return absl::OkStatus(); }
-
- private:
-  const NodeVisitor visit_;
-};
-
 // Runs the engine, and visits each node once, in ascending order.
 absl::Status VisitNodes(const EdgeSource& graph, const Resources& resources, NodeVisitor visit) {
-  VisitingSink sink(visit);
-  return FindComponents(graph, {}, resources, {}, &sink).status();
+  Query query(graph, resources);
+  Workspace* const workspace = &query.workspace;
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare({}));
+  CCF_ASSIGN_OR_RETURN(const Labels labels, LabelGraph(prepared, {}, workspace, &query.monitor));
+  const NodeNames& names = prepared.live.names;
+
+  TapeWriter roots(workspace);
+  CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto /*nodes*/, std::span<const uint32_t> batch) {
+    roots.PutAll(batch);
+    return absl::OkStatus();
+  }));
+  CCF_ASSIGN_OR_RETURN(Tape root_ids, JoinNames(roots.Finish(), names, workspace));
+  CCF_ASSIGN_OR_RETURN(const auto describer, Describer::Create(labels, workspace));
+
+  TapeReader label_reader(workspace, std::move(root_ids));
+  NameReader name_reader(workspace, &names);
+  return labels.Scan(workspace, [&](auto nodes, auto batch) {
+    std::array<uint32_t, Labels::kBatch> sizes;
+    std::array<uint32_t, Labels::kBatch> numbers;
+    describer->Describe(batch, sizes.data(), numbers.data());
+    for (size_t i = 0; i < nodes.size(); ++i) {
+      const IdColumn& id = name_reader.Name(nodes[i]);
+      const auto label = label_reader.Get<std::string_view>();
+      CCF_RETURN_IF_ERROR(workspace->status());
+      visit({*IdBytes(id, 0), label, numbers[i], sizes[i]});
+    }
+    return absl::OkStatus();
+  });
 }
 
 // All rests on Spark and HomeOf() agreeing, so that is checked rather than trusted.

@@ -36,17 +36,29 @@ void ExpectJobEqualsModel(const ModeledGraph& graph, const EdgeFilter& filter, u
 }
 
 void ExpectCompactionEqualsModel(const ModeledGraph& graph, uint64_t memory) {
-  GraphModel folded;
+  TestResult snapshot(graph.writer.id_type());
+  ASSERT_OK(CompactGraph(graph.blocks, TestResources(memory), &snapshot));
+  GraphModel compacted;
   int short_blocks = 0;
-  ASSERT_OK(CompactGraph(graph.blocks, TestResources(memory), [&](const EdgeBlock& block) {
-    EXPECT_FALSE(IsRemoval(block.kind));
-    EXPECT_LT(block.bytes(), kEdgeBlockBytes / 4 * 5);
-    short_blocks += block.bytes() < kEdgeBlockBytes ? 1 : 0;
-    folded.Apply(block);
-    return absl::OkStatus();
-  }));
-  EXPECT_TRUE(folded == graph.model);
+  for (const EdgeBlock& block : snapshot.SnapshotBlocks()) {
+    short_blocks += block.size() < kPairBlockRows ? 1 : 0;
+    compacted.Apply(block);
+  }
+  EXPECT_TRUE(compacted == graph.model);
   EXPECT_LE(short_blocks, 2);
+  for (size_t i = 0; i < snapshot.dictionary().size(); ++i) {
+    ASSERT_TRUE(graph.model.Has(snapshot.dictionary().Id(i))) << "an id outlasted its node";
+  }
+}
+
+TEST(FilterTest, AThresholdOnDistancesIsTheGreatest) {
+  TestGraph weights(IdType::kText, /*weighted=*/true);
+  weights.Add(BlockKind::kAddEdges, "a", "b", 0.5);
+  weights.Add(BlockKind::kAddEdges, "b", "c", 2);
+  weights.Add(BlockKind::kAddEdges, "c", "d", 0);
+  weights.UseDistances();
+  EXPECT_EQ(LabelsOf(weights, {.threshold = 0.5}).value(),
+            (LabelMap{{"a", "a"}, {"b", "a"}, {"c", "c"}, {"d", "c"}}));
 }
 
 TEST(FilterTest, ZeroIsARealThreshold) {
@@ -127,14 +139,23 @@ TEST(CompactionTest, KeepsOneRowForEachNodeThatLostAllItsEdges) {
   TestGraph graph(IdType::kText);
   graph.AddEdges({{"a", "b"}, {"b", "a"}, {"b", "c"}});
   graph.Add(BlockKind::kRemoveEdges, "a", "b");
-  std::vector<NodeId> nodes;
-  ASSERT_OK(CompactGraph(graph, TestResources(), [&](const EdgeBlock& block) {
-    for (size_t i = 0; block.kind == BlockKind::kAddNodes && i < block.size(); ++i) {
-      nodes.push_back(block.sources.Id(i));
-    }
-    return absl::OkStatus();
-  }));
-  EXPECT_EQ(nodes, std::vector<NodeId>{"a"});
+  TestResult snapshot(IdType::kText);
+  ASSERT_OK(CompactGraph(graph, TestResources(), &snapshot));
+  const EdgeBlock nodes = snapshot.SnapshotBlocks().back();
+  ASSERT_EQ(nodes.kind, BlockKind::kAddNodes);
+  ASSERT_EQ(nodes.size(), 1);
+  EXPECT_EQ(nodes.sources.Id(0), NodeId("a"));
+}
+
+TEST(CompactionTest, OneEdgeMayRepeatBeyondTheMemory) {
+  for (const int seed : {0, 1}) {
+    ModeledGraph graph(seed, 1'000);
+    EdgeBlock repeats = graph.writer.Block(BlockKind::kAddEdges, 500);
+    for (int i = 0; i < 100'000; ++i)
+      graph.writer.AddEdge(7, i % 10 == 0 ? i % 1'000 : 8, &repeats);
+    graph.Apply(repeats);
+    ExpectCompactionEqualsModel(graph, 2 * kTinyMemory);
+  }
 }
 
 }  // namespace

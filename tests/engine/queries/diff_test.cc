@@ -4,38 +4,42 @@
 #include <vector>
 
 #include "engine/components.h"
-#include "tests/model/modeled_graph.h"
+#include "tests/model/stored_graph.h"
 
 namespace ccf {
 namespace {
 
-TestResult Compute(const TestGraph& graph, const EdgeFilter& filter = {}) {
-  TestResult result(graph.shape().id_type);
-  EXPECT_OK(FindComponents(graph, {.filter = filter}, TestResources(4 * kMiB), {}, &result));
-  return result;
-}
-
 // Checks the diff against the model, and returns it.
-std::vector<ComponentChange> Diff(const TestResult& old_result, const TestResult& new_result) {
+std::vector<ComponentChange> Diff(const StoredModelJob& old_job, const StoredModelJob& new_job) {
   const TestResources resources(kMinJobMemory);
   std::vector<ComponentChange> changes;
-  EXPECT_OK(DiffResults(old_result, new_result, resources, [&](const ComponentChange& change) {
-    EXPECT_LE(change.nodes.bytes(), kResultBlockBytes + 2 * kMaxIdBytes);
-    changes.push_back(change);
-    return absl::OkStatus();
-  }));
-  EXPECT_OK(CheckDiff(old_result.Labels(), new_result.Labels(), changes));
+  EXPECT_OK(
+      DiffResults(*old_job.result, *new_job.result, resources, [&](const ComponentChange& change) {
+        EXPECT_LE(change.nodes.bytes(), kResultBlockBytes + 2 * kMaxIdBytes);
+        changes.push_back(change);
+        return absl::OkStatus();
+      }));
+  EXPECT_OK(CheckDiff(old_job.graph.Filtered(old_job.filter).Labels(),
+                      new_job.graph.Filtered(new_job.filter).Labels(), changes));
   EXPECT_TRUE(resources.ScratchIsEmpty());
   return changes;
 }
 
 TEST(DiffTest, ListsOnlyThePartOfASplitThatTookANewId) {
-  TestGraph graph(IdType::kText);
-  graph.AddEdges({{"a", "b"}, {"b", "c"}, {"c", "d"}, {"x", "y"}});
-  const TestResult before = Compute(graph);
+  StoredGraph graph(4, 0);
+  const auto write = [&](BlockKind kind, const std::vector<Edge>& edges) {
+    EdgeBlock block = graph.writer.Block(kind, 0);
+    for (const auto& [source, target] : edges) {
+      block.sources.Add(source);
+      block.targets.Add(target);
+    }
+    graph.Apply(block);
+  };
+  write(BlockKind::kAddEdges, {{"a", "b"}, {"b", "c"}, {"c", "d"}, {"x", "y"}});
+  const StoredModelJob before = graph.RunJob();
   EXPECT_TRUE(Diff(before, before).empty());
-  graph.Add(BlockKind::kRemoveEdges, "b", "c");
-  const std::vector<ComponentChange> changes = Diff(before, Compute(graph));
+  write(BlockKind::kRemoveEdges, {{"b", "c"}});
+  const std::vector<ComponentChange> changes = Diff(before, graph.RunJobAfter(before));
   ASSERT_EQ(changes.size(), 1);
   EXPECT_EQ(changes[0].kind, ChangeKind::kSplit);
   EXPECT_EQ(changes[0].old_component, NodeId("a"));
@@ -47,14 +51,15 @@ TEST(DiffTest, TurnsOldLabelsIntoNewOnes) {
   std::set<ChangeKind> kinds;
   for (int seed = 0; seed < 36; ++seed) {
     SCOPED_TRACE(seed);
-    ModeledGraph graph(seed, 20 + 10 * seed);
-    TestResult before = Compute(graph.blocks);
+    StoredGraph graph(seed, 20 + 10 * seed);
+    StoredModelJob before = graph.RunJob();
     for (int step = 0; step < 4; ++step) {
       graph.WriteAny(4, 30);
-      const TestResult after = Compute(graph.blocks, graph.writer.AnyFilter());
+      StoredModelJob after =
+          step < 2 ? graph.RunJobAfter(before) : graph.RunJob(graph.writer.AnyFilter());
       for (const ComponentChange& change : Diff(before, after)) kinds.insert(change.kind);
       Diff(after, before);
-      before = after;
+      before = std::move(after);
     }
   }
   EXPECT_EQ(kinds.size(), 7);
@@ -63,12 +68,12 @@ TEST(DiffTest, TurnsOldLabelsIntoNewOnes) {
 TEST(DiffTest, ChangesMayOutgrowTheMemory) {
   for (const int seed : {2, 5}) {
     SCOPED_TRACE(seed);
-    ModeledGraph graph(seed, 30'000);
+    StoredGraph graph(seed, 30'000);
     graph.Write(BlockKind::kAddEdges, 10'000);
-    const TestResult before = Compute(graph.blocks);
+    const StoredModelJob before = graph.RunJob();
     graph.Write(BlockKind::kAddEdges, 30'000);
     graph.Write(BlockKind::kRemoveNodes, 1'000);
-    const TestResult after = Compute(graph.blocks);
+    const StoredModelJob after = graph.RunJob();
     Diff(before, after);
     Diff(after, before);
   }

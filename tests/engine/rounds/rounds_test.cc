@@ -70,8 +70,10 @@ TEST_P(RoundsTest, KeepsToTheSmallestBudgetWithAHubBeyondIt) {
   Workspace workspace(resources, /*tape_bytes=*/0);
   Monitor monitor({}, kMaxRounds, workspace.disk());
   JobSummary summary;
-  ASSERT_OK(LabelGraph(graph, {.algorithm = GetParam(), .checkpoint = true}, &workspace, &monitor,
-                       &summary));
+  ASSERT_OK_AND_ASSIGN(const PreparedGraph prepared,
+                       PrepareGraph(graph, {}, Purpose::kReading, &workspace, &monitor, &summary));
+  ASSERT_OK(
+      LabelGraph(prepared, {.algorithm = GetParam(), .checkpoint = true}, &workspace, &monitor));
   EXPECT_LE(workspace.peak_memory(), kMiB);
 }
 

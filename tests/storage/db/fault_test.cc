@@ -29,7 +29,7 @@ class FaultTest : public StoreTest {
         [this] { return Commit("g", {Rows(0, 10)}, "small").status(); },
         [this] { return Commit("g", {large_}, "large").status(); },
         [this] { return Submit("g", "job").status(); },
-        [this] { return Succeed(1, 10'000); },
+        [this] { return Succeed(1, 30'000); },
         [this] { return Commit("g", {Rows(0, 3, BlockKind::kRemoveEdges)}, "removal").status(); },
         [this] { return Compact("g", {large_}); },
         [this] { return jobs().Delete(1); },

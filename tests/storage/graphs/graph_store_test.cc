@@ -179,7 +179,7 @@ TEST_F(GraphStoreTest, PinOutlivesCompactionAndDeletion) {
   ASSERT_OK_AND_ASSIGN(const GraphInfo graph, graphs().Get("g"));
   EXPECT_EQ(graph.revision, 2);
   EXPECT_EQ(graph.edge_count, 1);
-  EXPECT_EQ(graph.shape.max_id, 1);
+  EXPECT_TRUE(graph.has_snapshot);
   EXPECT_EQ(graph.uncompacted_commits + graph.uncompacted_removals, 0);
 
   ASSERT_OK(graphs().Delete("g"));

@@ -93,7 +93,7 @@ TEST_F(JobStoreTest, ResultStaysWhileItIsRead) {
   ASSERT_OK(Succeed(1, 100'000));
   ASSERT_OK_AND_ASSIGN(auto result, jobs().OpenResult(1));
   ASSERT_OK(jobs().Delete(1));
-  EXPECT_GT(TidyBytes(), 2 * kMiB);
+  EXPECT_GT(TidyBytes(), kMiB);
   EXPECT_VALUE(CountSingletons(*result), 100'000);
   result.reset();
   EXPECT_LT(TidyBytes(), 100 * kKiB);
@@ -113,7 +113,7 @@ TEST_F(JobStoreTest, ResultAtTheCompactedRevisionLetsGoOfTheOldHistory) {
   }
 }
 
-TEST_F(JobStoreTest, AdditionsSurviveCompactionButNotRemoval) {
+TEST_F(JobStoreTest, ChangesSurviveCompactionWhileTheyAreSmall) {
   ASSERT_OK(Submit("g"));
   ASSERT_OK(Succeed(1, 6));
   ASSERT_OK(Commit("g", {Rows(10, 2)}));
@@ -121,14 +121,18 @@ TEST_F(JobStoreTest, AdditionsSurviveCompactionButNotRemoval) {
   ASSERT_OK(store_->CollectGarbage());
   ASSERT_OK(Commit("g", {Rows(20, 1)}));
   ASSERT_OK(Submit("g"));
-  ASSERT_OK_AND_ASSIGN(const auto additions, jobs().PinAdditions(1, 2));
+  ASSERT_OK_AND_ASSIGN(const auto additions, jobs().PinChanges(1, 2));
   ASSERT_NE(additions, nullptr);
   EXPECT_VALUE(History::Of(*additions), History({Rows(10, 2), Rows(20, 1)}));
   EXPECT_EQ(additions->shape().id_count, 16);
 
   ASSERT_OK(Commit("g", {Rows(0, 1, BlockKind::kRemoveEdges)}));
   ASSERT_OK(Submit("g"));
-  EXPECT_VALUE(jobs().PinAdditions(1, 3), nullptr);
+  EXPECT_VALUE(History::Of(*jobs().PinChanges(2, 3).value()),
+               History{Rows(0, 1, BlockKind::kRemoveEdges)});
+
+  ASSERT_OK(Commit("g", {Rows(100, 600'000)}));
+  EXPECT_VALUE(jobs().PinChanges(1, 3), nullptr);
 }
 
 }  // namespace

@@ -41,29 +41,34 @@ class ResultReaderTest : public StoreTest, public testing::WithParamInterface<Id
   static NodeId IdOf(int node) { return IdAt(2 * node); }
 
   static void AddComponent(int node, ComponentBlock* block) {
-    block->ids.Add(IdOf(RootOf(node)));
+    block->ids.AddInt(RootOf(node));
     block->sizes.push_back(SizeOf(node));
     block->numbers.push_back((RootOf(node) + 2) / 3);
   }
 
   static absl::Status WriteResult(ResultSink& sink) {
+    CCF_RETURN_IF_ERROR(sink.SetNumbering({.id_type = GetParam(), .size = kNodes}));
+    for (uint32_t first = 0; first < kNodes; first += 50) {
+      IdBlock block{first, IdColumn(GetParam())};
+      while (block.ids.size() < 50) block.ids.Add(IdOf(block.end()));
+      CCF_RETURN_IF_ERROR(sink.AddIds(block));
+    }
     LabelBlock labels;
     for (int node = 0; node < kNodes; ++node) {
-      if (node % kBlockRows == 0) labels.Clear(GetParam());
+      if (node % kBlockRows == 0) labels.Clear(IdType::kInt);
       labels.component_rows.push_back(labels.size());
-      labels.nodes.Add(IdOf(node));
+      labels.nodes.AddInt(node);
       AddComponent(node, &labels.components);
       if (labels.size() == kBlockRows || node == kNodes - 1) {
         CCF_RETURN_IF_ERROR(sink.AddLabels(labels));
       }
     }
     ComponentBlock components;
-    components.Clear(GetParam());
     for (int node = 0; node < kNodes; ++node) {
       if (RootOf(node) == node) AddComponent(node, &components);
       if (components.size() == kBlockRows || node == kNodes - 1) {
         CCF_RETURN_IF_ERROR(sink.AddComponents(components));
-        components.Clear(GetParam());
+        components.Clear(IdType::kInt);
       }
     }
     return absl::OkStatus();
@@ -97,7 +102,7 @@ TEST_P(ResultReaderTest, SeeksPastAnyId) {
   for (const int position : {-1, 0, 1, 137, 138, 139, 140, kEnd - 3, kEnd - 2, kEnd}) {
     ASSERT_OK_AND_ASSIGN(const LabelPosition found, result_->SeekAfter(IdAt(position)));
     const size_t next = (position + 2) / 2;
-    EXPECT_EQ(found.block, next < kNodes ? next / kBlockRows : result_->block_count());
+    EXPECT_EQ(found.block, next < kNodes ? next / kBlockRows : result_->full()->block_count());
     EXPECT_EQ(found.row, next < kNodes ? next % kBlockRows : 0);
   }
 }

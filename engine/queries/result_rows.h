@@ -1,0 +1,72 @@
+// Walks the rows of two results side by side, for a diff.
+
+#ifndef CCF_ENGINE_QUERIES_RESULT_ROWS_H_
+#define CCF_ENGINE_QUERIES_RESULT_ROWS_H_
+
+#include <array>
+#include <compare>
+#include <functional>
+#include <string_view>
+#include <utility>
+
+#include "base/blocks/id_order.h"
+#include "base/blocks/result.h"
+#include "engine/ids/id_coding.h"
+#include "engine/runtime/workspace.h"
+
+namespace ccf {
+
+// Reads some more rows in node order, or none at the end.
+using RowReader = std::function<absl::Status(NodeLabels* rows)>;
+
+bool DifferOnlyInPatches(const ResultReader& a, const ResultReader& b);
+
+// Readers of the two results. They leave out the same whole components from both, if those are sure
+// to be equal. Their component numbers need not be the results' own, but have the same order.
+absl::StatusOr<std::array<RowReader, 2>> ReadWhatMayDiffer(const ResultReader& a,
+                                                           const ResultReader& b,
+                                                           const Resources& resources);
+
+// An error fails the workspace, and ends the rows. Not thread-safe.
+class RowCursor {
+ public:
+  RowCursor(RowReader read, Workspace* workspace) : read_(std::move(read)), workspace_(workspace) {
+    ReadMore();
+  }
+
+  bool done() const { return row_ == rows_.size(); }
+  void Next() {
+    if (++row_ == rows_.size()) ReadMore();
+  }
+
+  std::strong_ordering CompareNode(const RowCursor& other) const {
+    if (done() || other.done()) return done() <=> other.done();
+    return CompareIds(rows_.nodes, row_, other.rows_.nodes, other.row_);
+  }
+  bool SameLabel(const RowCursor& other) const {
+    return std::is_eq(CompareIds(rows_.components, row_, other.rows_.components, other.row_));
+  }
+
+  std::string_view node(int64_t* storage) const { return IdBytes(rows_.nodes, row_, storage); }
+  std::string_view label(int64_t* storage) const {
+    return IdBytes(rows_.components, row_, storage);
+  }
+  uint32_t component_size() const { return rows_.sizes[row_]; }
+  uint32_t component_number() const { return rows_.numbers[row_]; }
+
+ private:
+  void ReadMore() {
+    row_ = 0;
+    workspace_->Fail(read_(&rows_));
+    if (!workspace_->status().ok()) rows_.sizes.clear();
+  }
+
+  const RowReader read_;
+  Workspace* const workspace_;
+  NodeLabels rows_;
+  size_t row_ = 0;
+};
+
+}  // namespace ccf
+
+#endif  // CCF_ENGINE_QUERIES_RESULT_ROWS_H_
