@@ -59,6 +59,7 @@ struct PageLimit {
 
 // A place among a result's nodes. All zeros is the start.
 struct LabelPosition {
+  bool operator==(const LabelPosition&) const = default;
   size_t block = 0;
   size_t row = 0;
   uint32_t patch_number = 0;

@@ -94,6 +94,7 @@ absl::Status StreamLabels(const Backend& backend, Call& call,
     CCF_ASSIGN_OR_RETURN(position, result->SeekAfter(after));
   }
   const std::unique_ptr<RootIds> root_ids = TryFindRootIds(backend, call, *result, position);
+  const LabelPosition start = position;
   for (bool sent = false;; sent = true) {
     CCF_ASSIGN_OR_RETURN(const bool more,
                          SetNextResponse(call, request, *result, root_ids.get(), &position));
@@ -103,6 +104,10 @@ absl::Status StreamLabels(const Backend& backend, Call& call,
   }
   v1::StreamLabelsResponse empty;
   empty.set_job(FormatJobId(result->job()));
+  if (position != start) {  // There were rows, but none was wanted.
+    empty.mutable_nodes();
+    empty.mutable_components();
+  }
   return call.SetResponse(empty);
 }
 

@@ -22,8 +22,7 @@ target_compile_definitions(command_test PRIVATE CCF_HAS_ARROW=$<TARGET_EXISTS:cc
 ccf_add_test(tutorial_test SOURCES tutorial_test.cc LIBRARIES ccf_e2e)
 target_compile_definitions(tutorial_test PRIVATE CCF_TUTORIAL="${PROJECT_SOURCE_DIR}/docs/tutorial.md")
 
-ccf_add_test(format_1_test SOURCES format_1_test.cc LIBRARIES ccf_e2e)
-target_compile_definitions(format_1_test
-  PRIVATE CCF_ARCHIVE="${CMAKE_CURRENT_SOURCE_DIR}/format_1.tar.gz")
+ccf_add_test(stored_formats_test SOURCES stored_formats_test.cc LIBRARIES ccf_e2e)
+target_compile_definitions(stored_formats_test PRIVATE CCF_ARCHIVES="${CMAKE_CURRENT_SOURCE_DIR}")
 
 add_subdirectory(reliability)

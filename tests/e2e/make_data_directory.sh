@@ -73,15 +73,22 @@ rows '1 2' | ccf load dropped -
 ccf submit dropped --wait                                                # job-8
 ccf drop dropped
 
+# Since format 2: distances, a snapshot with a lone node, and a patch that adds and removes.
+rows 'a b 1' 'b c 5' 'd e 2' 'x y 9' | ccf load zones - --distance 3 --nodes <(rows z)
+ccf submit zones --wait --threshold 5                                    # job-9
+rows 'c d 3' 'e f 4' | ccf load zones - --distance 3
+ccf remove zones --nodes <(rows a)
+ccf submit zones --wait --threshold 5                                    # job-10
+
 # Exact CCF is slow on a chain, so the jobs behind it stay queued, and the stop interrupts it.
 awk 'BEGIN { for (i = 1; i < 3000; ++i) print i, i + 1 }' | ccf load chain -
-ccf submit chain --algorithm ccf --job-memory 1MiB                       # job-9
-ccf submit ints                                                          # job-10
-ccf cancel job-10
-ccf submit ints --full                                                   # job-11
+ccf submit chain --algorithm ccf --job-memory 1MiB                       # job-11
+ccf submit ints                                                          # job-12
+ccf cancel job-12
+ccf submit ints --full                                                   # job-13
 rows '5 1' | ccf load ints -
 stop
-grep -q 'event=job_interrupted job=job-9' log
+grep -q 'event=job_interrupted job=job-11' log
 
 # RESERVE and scratch/ hold nothing of the store's, and the server makes them again.
 tar --create --directory data --exclude RESERVE --exclude scratch \

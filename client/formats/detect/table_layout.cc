@@ -132,9 +132,10 @@ class LayoutDetector {
     }
   }
 
-  // This is how LabelWriter keeps the first row of a TSV file from being taken for a header.
+  // This is how ProtectFirstRow() keeps the first row of a TSV file from being taken for a header.
   bool IsMarkedAsData(const Row& row) const {
-    return layout_.dialect.separator == '\t' && row.cells.size() == 2 && row.cells[0].quoted &&
+    const bool weighted = row.cells.size() == 3 && ParseWeight(row[2], false).has_value();
+    return layout_.dialect.separator == '\t' && (row.cells.size() == 2 || weighted) && row.cells[0].quoted &&
            (!row.cells[1].quoted || NeedsQuotes(TableFormat::kTsv, row[1]));
   }
 

@@ -1,6 +1,8 @@
 #include "base/blocks/edge_block.h"
 #include "base/blocks/label_block.h"
 #include "tests/testing.h"
+#include "base/coding.h"
+#include "base/blocks/packed_list.h"
 
 namespace ccf {
 namespace {
@@ -103,6 +105,32 @@ std::vector<NodeId> Progression(int64_t first, int64_t gap, int count) {
   return nodes;
 }
 
+// Format 1 stored ids of any kind, where later ones store numbers.
+std::string EncodeAsFormat1(const LabelBlock& block) {
+  std::string bytes;
+  const auto put_gaps = [&]<typename Gap>(uint8_t coding, Gap first) {
+    std::vector<Gap> gaps(block.size());
+    for (size_t i = 1; i < gaps.size(); ++i)
+      gaps[i] = static_cast<Gap>(block.nodes.Int(i)) - static_cast<Gap>(block.nodes.Int(i - 1));
+    PutFixed(coding, &bytes);
+    PutFixed(first, &bytes);
+    PutPacked(gaps, &bytes);
+  };
+  if (block.nodes.type() == IdType::kText || block.nodes.empty()) {
+    PutFixed(uint8_t{1}, &bytes);
+    block.nodes.EncodeTo(&bytes);
+  } else if (block.nodes.narrow()) {
+    put_gaps(2, static_cast<uint32_t>(block.nodes.Int(0)));
+  } else {
+    put_gaps(3, static_cast<uint64_t>(block.nodes.Int(0)));
+  }
+  PutPacked(block.component_rows, &bytes);
+  block.components.ids.EncodeTo(&bytes);
+  PutArray(block.components.sizes, &bytes);
+  PutArray(block.components.numbers, &bytes);
+  return bytes;
+}
+
 TEST(LabelBlockTest, GapsAndRowsOfEveryWidthSurviveEncoding) {
   std::vector<std::vector<NodeId>> cases = {
       {}, {"a", "b"}, {0}, {-1}, {0, int64_t{UINT32_MAX}}, {INT64_MIN, INT64_MAX}};
@@ -116,12 +144,16 @@ TEST(LabelBlockTest, GapsAndRowsOfEveryWidthSurviveEncoding) {
   for (const std::vector<NodeId>& nodes : cases) {
     for (const size_t components : {1, 256, 257}) {
       const LabelBlock block = Labels(nodes, components);
-      std::string bytes;
-      block.EncodeTo(&bytes);
-      ASSERT_OK(decoded.DecodeFrom(bytes));
-      ASSERT_EQ(decoded.size(), nodes.size());
-      for (size_t i = 0; i < nodes.size(); ++i) ASSERT_TRUE(decoded.nodes.Id(i) == nodes[i]) << i;
-      EXPECT_EQ(decoded.component_rows, block.component_rows);
+      std::vector<std::string> encodings = {EncodeAsFormat1(block)};
+      if (block.nodes.type() == IdType::kInt && block.nodes.narrow() && !nodes.empty())
+        block.EncodeTo(&encodings.emplace_back());
+      for (const std::string& bytes : encodings) {
+        ASSERT_OK(decoded.DecodeFrom(bytes));
+        ASSERT_EQ(decoded.size(), nodes.size());
+        for (size_t i = 0; i < nodes.size(); ++i) ASSERT_TRUE(decoded.nodes.Id(i) == nodes[i]) << i;
+        EXPECT_EQ(decoded.component_rows, block.component_rows);
+        EXPECT_EQ(decoded.components.numbers, block.components.numbers);
+      }
     }
   }
 }

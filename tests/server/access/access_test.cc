@@ -51,6 +51,7 @@ const std::map<std::string, Rule>& Rules() {
       {"RemoveEdges", {kReadWrite, kPermissionDenied, graph}},
       {"StreamRemovals", {kReadWrite, kPermissionDenied, graph + "commit: true"}},
       {"CompactGraph", {kAdmin, kPermissionDenied, graph}},
+      {"ExportEdges", {kReadOnly, kNotFound, job}},
       {"SubmitJob", {kReadWrite, kPermissionDenied, graph}},
       {"GetJob", {kReadOnly, kNotFound, job}},
       {"ListJobs", {kReadOnly, kShowsNothing, ""}},

@@ -97,14 +97,13 @@ sample::Labels JobsFixture::LabelsOf(const v1::Job& job) {
   [&] {
     ASSERT_EQ(job.state(), v1::JOB_STATE_SUCCEEDED) << job.error().message();
     ASSERT_OK_AND_ASSIGN(const auto result, store_->jobs().OpenResult(*ParseJobId(job.id())));
-    LabelBlock block;
-    for (size_t index = 0; index < result->block_count(); ++index) {
-      ASSERT_OK(result->Read(index, &block));
-      for (size_t row = 0; row < block.size(); ++row) {
-        labels.emplace_back(block.nodes.Int(row),
-                            block.components.ids.Int(block.component_rows[row]));
-      }
-    }
+    LabelPosition position;
+    NodeLabels rows;
+    do {
+      ASSERT_OK(result->Read(&position, {}, /*root_ids=*/nullptr, &rows));
+      for (size_t row = 0; row < rows.size(); ++row)
+        labels.emplace_back(rows.nodes.Int(row), rows.components.Int(row));
+    } while (rows.size() > 0);
   }();
   return labels;
 }

@@ -146,22 +146,26 @@ TEST_F(LimitsTest, StalledExportsGiveWayWhenMemoryIsShort) {
   }));
 }
 
-TEST_F(LimitsTest, MembersThatLieFarApartComeInShortPages) {
+TEST_F(LimitsTest, MembersThatLieFarApartComeInOnePageOrWithoutAnIndexInShortOnes) {
   Start();
   ASSERT_OK(Call(&Graphs::AddEdges, ManyNodes(1'000'000)));
   AddEdges("big", {{0, 999'999}});
-  RunJob("big");
-  auto request = Parse<v1::ListMembersRequest>("result { graph: 'big' } node { int_id: 0 }");
-  std::vector<int64_t> members;
-  int pages = 0;
-  do {
-    ASSERT_OK_AND_ASSIGN(const auto page, Call(&Results::ListMembers, request));
-    members.insert(members.end(), page.members().ints().begin(), page.members().ints().end());
-    request.set_page_token(page.next_page_token());
-    ++pages;
-  } while (!request.page_token().empty());
-  EXPECT_EQ(members, (std::vector<int64_t>{0, 999'999}));
-  EXPECT_GT(pages, 1);
+  const auto count_pages = [this](const char* options) {
+    RunJob("big", options);
+    auto request = Parse<v1::ListMembersRequest>("result { graph: 'big' } node { int_id: 0 }");
+    std::vector<int64_t> members;
+    int pages = 0;
+    do {
+      const v1::ListMembersResponse page = Call(&Results::ListMembers, request).value();
+      members.insert(members.end(), page.members().ints().begin(), page.members().ints().end());
+      request.set_page_token(page.next_page_token());
+      ++pages;
+    } while (!request.page_token().empty());
+    EXPECT_EQ(members, (std::vector<int64_t>{0, 999'999}));
+    return pages;
+  };
+  EXPECT_GT(count_pages("skip_index: true"), 1);
+  EXPECT_EQ(count_pages("full: true"), 1);
 }
 
 // The exports and the job leave no stream memory for the response.

@@ -23,15 +23,18 @@ class FaultTest : public StoreTest {
  protected:
   using Step = std::function<absl::Status()>;
 
+  // A dictionary of this many ids goes to a table file.
+  static constexpr uint32_t kIdsForAFile = 70'000;
+
   // Each step is one atomic change.
   std::vector<Step> Workload() {
     return {
         [this] { return Commit("g", {Rows(0, 10)}, "small").status(); },
         [this] { return Commit("g", {large_}, "large").status(); },
         [this] { return Submit("g", "job").status(); },
-        [this] { return Succeed(1, 30'000); },
+        [this] { return Succeed(1, kIdsForAFile); },
         [this] { return Commit("g", {Rows(0, 3, BlockKind::kRemoveEdges)}, "removal").status(); },
-        [this] { return Compact("g", {large_}); },
+        [this] { return Compact("g", {Rows(0, 10), Rows(kIdsForAFile, 10)}); },
         [this] { return jobs().Delete(1); },
         [this] { return graphs().Delete("g"); },
     };

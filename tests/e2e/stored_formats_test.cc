@@ -1,5 +1,5 @@
-// Opens a data directory of format 1, as every later build must. make_data_directory.sh made it.
-// If a test here fails, mend the server: users have directories like this one.
+// Opens a data directory of each format, as every later build must. make_data_directory.sh made
+// them. If a test here fails, mend the server: users have directories like these.
 
 #include <cstdlib>
 #include <string>
@@ -8,6 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "tests/e2e/daemon.h"
 #include "tests/e2e/output.h"
+#include "absl/strings/str_cat.h"
 
 namespace ccf {
 namespace {
@@ -17,15 +18,21 @@ constexpr char kIntsAtRevision2[] =
     "7\t-9223372036854775808\n8\t-9223372036854775808\n9223372036854775807\t1\n";
 constexpr char kTextsAtRevision4[] = "ada\tada\nbob\tada\ncy\tcy\ndee\tcy\neve\tcy\n李\t李\n";
 
+constexpr int kNewestFormat = 2;
+
 std::string Padded(int number) { return absl::StrFormat("%01000d", number); }
 
 // One that another build has just made, for scripts/check-systems, or else null.
 const char* OtherArchive() { return std::getenv("CCF_TEST_ARCHIVE"); }
 
-class Format1Test : public ::testing::Test {
+// The parameter is the format.
+class FormatTest : public ::testing::TestWithParam<int> {
  protected:
   void SetUp() override {
-    const char* archive = OtherArchive() != nullptr ? OtherArchive() : CCF_ARCHIVE;
+    if (OtherArchive() != nullptr && GetParam() != kNewestFormat) GTEST_SKIP();
+    const std::string archive = OtherArchive() != nullptr
+                                    ? OtherArchive()
+                                    : absl::StrCat(CCF_ARCHIVES, "/format_", GetParam(), ".tar.gz");
     const Strings unpack = {"tar", "--no-same-owner", "-xf", archive, "-C", directory_.path()};
     ASSERT_TRUE(Printed(Process(unpack).Wait(), ""));
     ASSERT_OK(daemon_.Start());
@@ -43,24 +50,33 @@ class Format1Test : public ::testing::Test {
     return Out(arguments, input);
   }
 
+  // Later archives have one more graph, and two more jobs before the last three.
+  static bool HasZones() { return GetParam() >= 2; }
+  static std::string AndZones(const std::string& others, const std::string& zones) {
+    return HasZones() ? others + "," + zones : others;
+  }
+  static std::string Job(int number_in_format_1) {
+    return absl::StrCat("job-", number_in_format_1 + (HasZones() ? 2 : 0));
+  }
+
   const TempDirectory directory_;
   // The jobs age with the calendar, and would expire.
   Daemon daemon_{{"--keep-jobs-for", "inf"}, directory_.path()};
 };
 
-TEST_F(Format1Test, HasItsGraphs) {
+TEST_P(FormatTest, HasItsGraphs) {
   const std::string graphs = Json({"graphs"});
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/graph"), R"("chain","ints","large","texts","weights")");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/id_type"), R"("int","int","text","text","int")");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/weighted"), "false,false,false,false,true");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/revision"), "1,3,1,4,1");
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), "2999,7,600,4,6");
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/graph"), AndZones(R"("chain","ints","large","texts","weights")", R"("zones")"));
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/id_type"), AndZones(R"("int","int","text","text","int")", R"("text")"));
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/weighted"), AndZones("false,false,false,false,true", "true"));
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/revision"), AndZones("1,3,1,4,1", "3"));
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), AndZones("2999,7,600,4,6", "6"));
   EXPECT_EQ(JsonAt(graphs, "/graphs/3/latest_result_job"), R"("job-5")");
 }
 
-TEST_F(Format1Test, HasTheJobsThatEnded) {
+TEST_P(FormatTest, HasTheJobsThatEnded) {
   EXPECT_EQ(JsonAt(Json({"jobs"}), "/jobs/*/job"),
-            R"("job-11","job-10","job-9","job-7","job-6","job-5","job-4","job-3","job-2","job-1")");
+            absl::StrCat(HasZones() ? R"("job-13","job-12",)" : "", R"("job-11","job-10","job-9","job-7","job-6","job-5","job-4","job-3","job-2","job-1")"));
 
   const std::string exact = Json({"status", "job-1"});
   EXPECT_EQ(JsonAt(exact, "/state"), R"("succeeded")");
@@ -75,7 +91,7 @@ TEST_F(Format1Test, HasTheJobsThatEnded) {
 
   EXPECT_EQ(JsonAt(Json({"status", "job-3"}), "/rounds/*/new_pairs"), "4");
   EXPECT_TRUE(Failed(daemon_.Ccf({"watch", "job-3"}), 1, "had not converged after round 1"));
-  EXPECT_EQ(JsonAt(Json({"status", "job-10"}), "/state"), R"("cancelled")");
+  EXPECT_EQ(JsonAt(Json({"status", Job(10)}), "/state"), R"("cancelled")");
 
   const std::string filtered = Json({"status", "job-6"});
   EXPECT_EQ(JsonAt(filtered, "/threshold"), "0.5");
@@ -85,15 +101,15 @@ TEST_F(Format1Test, HasTheJobsThatEnded) {
   EXPECT_EQ(JsonAt(filtered, "/size_distribution/*/components"), "5,1");
 }
 
-TEST_F(Format1Test, HasItsTimes) {
-  if (OtherArchive() != nullptr) GTEST_SKIP() << "these are the times of the committed archive";
+TEST_P(FormatTest, HasItsTimes) {
+  if (GetParam() != 1) GTEST_SKIP() << "these are the times of the first archive";
   const std::string graphs = Json({"graphs"});
   EXPECT_EQ(JsonAt(graphs, "/graphs/3/create_time"), R"("2026-12-24T10:33:32.985Z")");
   EXPECT_EQ(JsonAt(graphs, "/graphs/3/update_time"), R"("2026-12-24T10:33:33.142Z")");
   EXPECT_EQ(JsonAt(Json({"status", "job-1"}), "/end_time"), R"("2026-12-24T10:33:32.851Z")");
 }
 
-TEST_F(Format1Test, HasItsResults) {
+TEST_P(FormatTest, HasItsResults) {
   EXPECT_EQ(Out({"export", "job-1"}), "1\t1\n2\t1\n3\t1\n4\t1\n5\t5\n7\t7\n8\t7\n");
   EXPECT_EQ(Out({"export", "job-2"}), kIntsAtRevision2);
   EXPECT_EQ(Out({"export", "job-4"}), "ada\tada\nbob\tada\ncy\tada\ndee\tada\nzoë\tzoë\n李\tzoë\n");
@@ -107,7 +123,7 @@ TEST_F(Format1Test, HasItsResults) {
   EXPECT_EQ(Out({"components", "texts"}), "cy\t3\nada\t2\n李\t1\n");
 }
 
-TEST_F(Format1Test, HasTheBlocksInTableFiles) {
+TEST_P(FormatTest, HasTheBlocksInTableFiles) {
   std::string labels;
   for (int node = 0; node < 600; ++node) labels += Padded(node) + "\t" + Padded(node % 3) + "\n";
   EXPECT_TRUE(Out({"export", "large"}) == labels);
@@ -116,13 +132,13 @@ TEST_F(Format1Test, HasTheBlocksInTableFiles) {
   EXPECT_TRUE(Out({"export", "large"}) == labels);
 }
 
-TEST_F(Format1Test, ExplainsResultsByTheEdgesOfTheirTime) {
+TEST_P(FormatTest, ExplainsResultsByTheEdgesOfTheirTime) {
   EXPECT_EQ(Out({"explain", "job-4", "ada", "dee"}), "ada\tbob\nbob\tcy\ncy\tdee\n");
   EXPECT_EQ(Out({"explain", "job-5", "cy", "eve"}), "cy\tdee\ndee\teve\n");
   EXPECT_EQ(Out({"explain", "job-6", "1", "3"}), "1\t2\t0.9\n2\t3\t0.6\tweakest\n");
 }
 
-TEST_F(Format1Test, RemembersItsRequestIds) {
+TEST_P(FormatTest, RemembersItsRequestIds) {
   const std::string added = Json({"load", "ints", "-", "--request-id", "first"}, "10 11\n");
   EXPECT_EQ(JsonAt(added, "/replayed"), "true");
   EXPECT_EQ(JsonAt(added, "/revision"), "1");
@@ -132,17 +148,41 @@ TEST_F(Format1Test, RemembersItsRequestIds) {
   EXPECT_EQ(Out({"submit", "ints", "--algorithm", "ccf", "--request-id", "exact"}), "job-1\n");
 }
 
-TEST_F(Format1Test, FinishesTheQueuedJobAndTheInterruptedOne) {
-  EXPECT_EQ(JsonAt(Json({"watch", "job-11"}), "/attempts"), "1");
-  EXPECT_EQ(Out({"export", "job-11"}), kIntsAtRevision2);
-  EXPECT_EQ(JsonAt(Json({"watch", "job-9"}), "/attempts"), "2");
-  EXPECT_EQ(Out({"components", "job-9"}), "1\t3000\n");
+TEST_P(FormatTest, FinishesTheQueuedJobAndTheInterruptedOne) {
+  EXPECT_EQ(JsonAt(Json({"watch", Job(11)}), "/attempts"), "1");
+  EXPECT_EQ(Out({"export", Job(11)}), kIntsAtRevision2);
+  EXPECT_EQ(JsonAt(Json({"watch", Job(9)}), "/attempts"), "2");
+  EXPECT_EQ(Out({"components", Job(9)}), "1\t3000\n");
 }
 
-TEST_F(Format1Test, TakesNewWorkAndKeepsIt) {
+TEST_P(FormatTest, HasItsSnapshotAndPatch) {
+  if (!HasZones()) GTEST_SKIP() << "format 1 had neither";
+  EXPECT_EQ(JsonAt(Json({"graphs"}), "/graphs/5/distances"), "true");
+  EXPECT_EQ(JsonAt(Json({"status", "job-10"}), "/base_job"), R"("job-9")");
+  EXPECT_EQ(Out({"export", "job-9"}), "a\ta\nb\ta\nc\ta\nd\td\ne\td\nx\tx\ny\ty\nz\tz\n");
+  EXPECT_EQ(Out({"export", "job-10"}), "b\tb\nc\tb\nd\tb\ne\tb\nf\tb\nx\tx\ny\ty\nz\tz\n");
+  EXPECT_EQ(Out({"members", "job-9", "e"}), "d\ne\n");
+  EXPECT_EQ(Out({"components", "zones"}), "b\t5\nx\t1\ny\t1\nz\t1\n");
+  EXPECT_EQ(Out({"explain", "zones", "b", "d"}), "b\tc\t5\tweakest\nc\td\t3\n");
+  EXPECT_EQ(Out({"edges", "job-9", "--component", "b"}), "a\tb\t1\nb\tc\t5\n");
+}
+
+TEST_P(FormatTest, ItsBackupOpensWhole) {
+  const TempDirectory backups;
+  ASSERT_EQ(daemon_.Stop(), 0);
+  Daemon source({"--keep-jobs-for", "inf", "--backup-dir", backups.path()}, directory_.path());
+  ASSERT_OK(source.Start());
+  ASSERT_EQ(source.Ccf({"backup", "copy"}).status, 0);
+  Daemon copy({"--keep-jobs-for", "inf"}, backups.path() + "/copy");
+  ASSERT_OK(copy.Start());
+  EXPECT_TRUE(Printed(copy.Ccf({"export", "job-2"}), kIntsAtRevision2));
+  EXPECT_TRUE(Printed(copy.Ccf({"export", "texts"}), kTextsAtRevision4));
+}
+
+TEST_P(FormatTest, TakesNewWorkAndKeepsIt) {
   Out({"load", "weights", "-", "--weight", "3"}, "4 5 0.7\n");
   EXPECT_EQ(JsonAt(Json({"submit", "weights", "--wait", "--threshold", "0.5"}), "/job"),
-            R"("job-12")");
+            absl::StrCat("\"", Job(12), "\""));
   Out({"load", "texts", "-"}, "eve ada\n");
   EXPECT_EQ(JsonAt(Json({"submit", "texts", "--wait"}), "/base_job"), R"("job-5")");
   Out({"remove", "ints", "-"}, "2 3\n");
@@ -159,6 +199,9 @@ TEST_F(Format1Test, TakesNewWorkAndKeepsIt) {
   EXPECT_EQ(Out({"components", "texts"}), "ada\t5\n李\t1\n");
   EXPECT_EQ(Out({"export", "job-5"}), kTextsAtRevision4);
 }
+
+INSTANTIATE_TEST_SUITE_P(Every, FormatTest, ::testing::Range(1, kNewestFormat + 1),
+ ::testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace ccf
