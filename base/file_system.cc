@@ -7,6 +7,7 @@
 
 #include <cerrno>
 #include <filesystem>
+#include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -19,10 +20,29 @@ absl::Status LastError(const char* action, const std::string& path) {
   return absl::ErrnoToStatus(error, absl::StrCat("cannot ", action, " ", path));
 }
 
+// Freeing the pages and blocks of a removed file takes about a second for 3 GB, and nothing needs
+// to wait for that. It is done by truncating, since a slow close would hold up removing the folder.
+void CloseScratch(int descriptor) {
+  constexpr off_t kSlowBytes = off_t{32} << 20;
+  struct stat info;
+  if (fstat(descriptor, &info) == 0 && info.st_nlink == 0 && info.st_size >= kSlowBytes) {
+    try {
+      std::thread([descriptor] {
+        [[maybe_unused]] const int failed = ftruncate(descriptor, 0);
+        close(descriptor);
+      }).detach();
+      return;
+    } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): this thread will do.
+    }
+  }
+  close(descriptor);
+}
+
 class PosixFile : public File {
  public:
-  PosixFile(int descriptor, std::string path) : descriptor_(descriptor), path_(std::move(path)) {}
-  ~PosixFile() override { close(descriptor_); }
+  PosixFile(int descriptor, std::string path, bool scratch)
+      : descriptor_(descriptor), path_(std::move(path)), scratch_(scratch) {}
+  ~PosixFile() override { scratch_ ? CloseScratch(descriptor_) : void(close(descriptor_)); }
 
   absl::Status ReadAt(uint64_t offset, std::span<char> out) const override {
     while (!out.empty()) {
@@ -50,6 +70,7 @@ class PosixFile : public File {
  private:
   const int descriptor_;
   const std::string path_;
+  const bool scratch_;
 };
 
 absl::Status ToStatus(std::error_code error, const char* action, const std::string& path) {
@@ -68,7 +89,7 @@ absl::StatusOr<std::unique_ptr<File>> FileSystem::Open(const std::string& path, 
       mode == Mode::kRead ? O_RDONLY : O_RDWR | O_CREAT | (mode == Mode::kShare ? O_TRUNC : 0);
   const int descriptor = open(path.c_str(), flags | O_CLOEXEC, mode == Mode::kShare ? 0666 : 0600);
   if (descriptor < 0) return LastError("open", path);
-  return std::make_unique<PosixFile>(descriptor, path);
+  return std::make_unique<PosixFile>(descriptor, path, mode == Mode::kScratch);
 }
 
 absl::Status FileSystem::CreateDirectories(const std::string& path) const {

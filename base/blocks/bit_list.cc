@@ -34,14 +34,19 @@ void PutBits(std::span<const uint32_t> numbers, std::string* out) {
   char* next = out->data() + begin;
   uint64_t pending = 0;
   uint32_t pending_bits = 0;
-  for (const uint32_t number : numbers) {
-    pending |= uint64_t{number - least} << pending_bits;
-    pending_bits += width;
+  const auto put = [&](uint64_t bits, int count) {
+    pending |= bits << pending_bits;
+    pending_bits += count;
     Store(pending, next);
     next += pending_bits / 8;
     pending >>= pending_bits / 8 * 8;
     pending_bits %= 8;
-  }
+  };
+  constexpr int kWidestPair = 28;  // Two such numbers fit 64 bits beside 7 that are pending.
+  size_t i = width == 0 ? numbers.size() : 0;
+  for (; width <= kWidestPair && i + 1 < numbers.size(); i += 2)
+    put((numbers[i] - least) | uint64_t{numbers[i + 1] - least} << width, 2 * width);
+  for (; i < numbers.size(); ++i) put(numbers[i] - least, width);
 }
 
 bool GetBits(std::string_view* in, std::vector<uint32_t>* numbers) {

@@ -3,6 +3,7 @@
 #ifndef CCF_CLIENT_CLI_LABEL_OUTPUT_H_
 #define CCF_CLIENT_CLI_LABEL_OUTPUT_H_
 
+#include <functional>
 #include <string>
 
 #include "client/cli/flags.h"
@@ -22,8 +23,9 @@ class LabelOutput {
 
   // As TableOutput::Open().
   absl::Status Open(bool json) { return table_.Open(json); }
-  // Writes the whole file. Call once, after Open().
-  absl::Status Write(Client& client, const std::string& result, const IdForm& ids);
+  // Writes the whole file. Call once, after Open(). `on_begun` is called as the first rows come.
+  absl::Status Write(Client& client, const std::string& result, const IdForm& ids,
+                     std::function<void()> on_begun = nullptr);
 
  private:
   TableOutput table_;

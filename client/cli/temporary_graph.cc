@@ -1,6 +1,7 @@
 #include "client/cli/temporary_graph.h"
 
 #include <atomic>
+#include <future>
 #include <optional>
 
 #include "absl/strings/str_cat.h"
@@ -74,6 +75,12 @@ class LoadedGraph final : public TemporaryGraph {
     return FollowJob(*client_, job.id());
   }
 
+  // A stream from another process may break, and then needs the graph in order to resume.
+  void Release() override {
+    if (server_ == nullptr) return;
+    release_ = std::async([this] { client_->DeleteGraph(name_).IgnoreError(); });
+  }
+
  private:
   absl::Status Load(const ReadOptions& input) {
     CCF_ASSIGN_OR_RETURN(const Committed committed,
@@ -90,6 +97,7 @@ class LoadedGraph final : public TemporaryGraph {
   IdForm ids_;
   std::atomic<bool> loaded_ = false;
   std::optional<Cleanup> drop_;
+  std::future<void> release_;
 };
 
 }  // namespace

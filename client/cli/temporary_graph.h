@@ -36,6 +36,10 @@ class TemporaryGraph {
 
   // Submits a job on this graph, and follows it to its end. See Outcome() for how it went.
   virtual absl::StatusOr<v1::Job> RunJob(v1::SubmitJobRequest request) = 0;
+
+  // Says that no more calls will begin. A read that has begun outlives its graph, so the edges can
+  // be freed meanwhile.
+  virtual void Release() = 0;
 };
 
 }  // namespace ccf::cli

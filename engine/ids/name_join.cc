@@ -19,8 +19,8 @@ struct NameRequest {
 // Its table holds just the ids that are asked for.
 class NameJoin : public RangeJoin<NameRequest, std::string_view> {
  public:
-  NameJoin(const NodeNames* names, Workspace* workspace)
-      : RangeJoin(workspace), mean_bytes_(names->MeanBytes()), reader_(workspace, names) {}
+  NameJoin(const NodeNames* names, Workspace* workspace, uint64_t memory)
+      : RangeJoin(workspace, memory), mean_bytes_(names->MeanBytes()), reader_(workspace, names) {}
 
  private:
   uint64_t TryTable(const Tape& requests, uint32_t begin, uint32_t end, uint64_t memory,
@@ -77,10 +77,18 @@ class NameJoin : public RangeJoin<NameRequest, std::string_view> {
 
 }  // namespace
 
-absl::Status JoinNames(const Tape& numbers, const NodeNames& names, Workspace* workspace,
-                       absl::FunctionRef<void(std::string_view)> sink) {
-  if (!names.numbering().origin)
-    return NameJoin(&names, workspace).Run(numbers, 0, names.size(), sink);
+absl::Status JoinNames(const Tape& numbers, const NodeNames& names, uint64_t memory,
+                       Workspace* workspace, absl::FunctionRef<void(std::string_view)> sink) {
+  if (!names.numbering().origin) {
+    uint32_t least = kNoNode;
+    uint32_t most = 0;
+    for (TapeReader reader(workspace, &numbers); reader.More();) {
+      const auto [low, high] = std::ranges::minmax(reader.GetSome<uint32_t>());
+      least = std::min(least, low);
+      most = std::max(most, high);
+    }
+    return NameJoin(&names, workspace, memory).Run(numbers, least, most + 1, sink);
+  }
   NameReader reader(workspace, &names);
   for (TapeReader requests(workspace, &numbers); requests.More();) {
     int64_t storage;
@@ -91,8 +99,8 @@ absl::Status JoinNames(const Tape& numbers, const NodeNames& names, Workspace* w
 
 absl::StatusOr<Tape> JoinNames(const Tape& numbers, const NodeNames& names, Workspace* workspace) {
   TapeWriter writer(workspace);
-  CCF_RETURN_IF_ERROR(
-      JoinNames(numbers, names, workspace, [&](std::string_view id) { writer.Put(id); }));
+  CCF_RETURN_IF_ERROR(JoinNames(numbers, names, workspace->working_memory(), workspace,
+                                [&](std::string_view id) { writer.Put(id); }));
   Tape ids = writer.Finish();
   CCF_RETURN_IF_ERROR(workspace->status());
   return ids;

@@ -12,11 +12,11 @@
 namespace ccf {
 
 // Gives `sink` the IdBytes() of each of the uint32_t `numbers`, in their order. Reads `names` once,
-// and takes most of the free memory for the while.
-absl::Status JoinNames(const Tape& numbers, const NodeNames& names, Workspace* workspace,
-                       absl::FunctionRef<void(std::string_view)> sink);
+// and takes `memory` and a few pages for the while.
+absl::Status JoinNames(const Tape& numbers, const NodeNames& names, uint64_t memory,
+                       Workspace* workspace, absl::FunctionRef<void(std::string_view)> sink);
 
-// The same, onto a tape.
+// The same, onto a tape, with most of the free memory.
 absl::StatusOr<Tape> JoinNames(const Tape& numbers, const NodeNames& names, Workspace* workspace);
 
 }  // namespace ccf

@@ -32,6 +32,7 @@ class JoinedRankings {
     bool More() { return routes_.More(); }
     uint32_t Next() {
       const auto part = routes_.Get<uint16_t>();
+      parts_[part].PrefetchAhead();
       return first_ranks_[part] + parts_[part].Get<uint32_t>();
     }
 

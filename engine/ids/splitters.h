@@ -138,24 +138,30 @@ class Partitioner {
         routes_(workspace) {}
 
   void Add(std::span<const Id> ids) {
-    constexpr size_t kBatch = Splitters<Id>::kBatch;
-    for (; !ids.empty(); ids = ids.subspan(std::min(kBatch, ids.size()))) {
-      std::array<Id, kBatch> padded;
-      if (ids.size() < kBatch)
-        std::fill(std::copy(ids.begin(), ids.end(), padded.begin()), padded.end(), ids[0]);
-      std::array<uint16_t, kBatch> parts;
-      splitters_->Route(ids.size() < kBatch ? padded : ids.template first<kBatch>(), parts);
-      for (size_t i = 0; i < std::min(kBatch, ids.size()); ++i) {
-        parts_[parts[i]].Put(ids[i]);
-        routes_.Put(parts[i]);
-      }
-    }
+    for (; ids.size() >= kBatch; ids = ids.subspan(kBatch))
+      AddBatch(ids.template first<kBatch>(), kBatch);
+    if (ids.empty()) return;
+    std::array<Id, kBatch> padded;
+    std::fill(std::copy(ids.begin(), ids.end(), padded.begin()), padded.end(), ids[0]);
+    AddBatch(padded, ids.size());
   }
 
   std::vector<Tape> FinishParts() { return FinishAll(parts_); }
   Tape FinishRoutes() { return routes_.Finish(); }
 
  private:
+  static constexpr size_t kBatch = Splitters<Id>::kBatch;
+
+  void AddBatch(std::span<const Id, kBatch> ids, size_t count) {
+    std::array<uint16_t, kBatch> parts;
+    splitters_->Route(ids, parts);
+    for (size_t i = 0; i < count; ++i) {
+      parts_[parts[i]].Put(ids[i]);
+      parts_[parts[i]].PrefetchAhead();
+      routes_.Put(parts[i]);
+    }
+  }
+
   const Splitters<Id>* splitters_;
   std::vector<TapeWriter> parts_;
   TapeWriter routes_;

@@ -41,13 +41,14 @@ absl::Status WriteEdges(const PreparedGraph& graph, bool weighted, Workspace* wo
   NameReader source_names(workspace, &names);
   EdgeBlock block;
   block.Clear(BlockKind::kAddEdges, names.type());
-  CCF_RETURN_IF_ERROR(JoinNames(tapes[1], names, workspace, [&](std::string_view target) {
-    if (!workspace->status().ok()) return;
-    source_names.AddName(sources.Get<uint32_t>(), &block.sources);
-    AddIdBytes(target, &block.targets);
-    if (weighted) block.weights.push_back(weights.Get<double>());
-    workspace->Fail(PassOn(&block, /*last=*/false, *workspace, sink));
-  }));
+  CCF_RETURN_IF_ERROR(JoinNames(tapes[1], names, workspace->working_memory(), workspace,
+                                [&](std::string_view target) {
+                                  if (!workspace->status().ok()) return;
+                                  source_names.AddName(sources.Get<uint32_t>(), &block.sources);
+                                  AddIdBytes(target, &block.targets);
+                                  if (weighted) block.weights.push_back(weights.Get<double>());
+                                  workspace->Fail(PassOn(&block, /*last=*/false, *workspace, sink));
+                                }));
   return PassOn(&block, /*last=*/true, *workspace, sink);
 }
 

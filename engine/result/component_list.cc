@@ -48,11 +48,14 @@ absl::Status ComponentList::Write(Tape entries, std::span<const uint32_t> sizes,
                                   ResultSink* result) {
   if (sizes.size() <= 1) {
     for (TapeReader reader(workspace_, std::move(entries)); reader.More();) {
-      for (const Entry entry : reader.GetSome<Entry>()) {
-        block_.ids.AddInt(entry.component.root);
-        block_.sizes.push_back(entry.component.size);
-        block_.numbers.push_back(entry.number);
-      }
+      const std::span<const Entry> page = reader.GetSome<Entry>();
+      std::vector<uint32_t> column(page.size());
+      std::ranges::transform(page, column.begin(),
+                             [](Entry entry) { return entry.component.root; });
+      block_.ids.AddInts(column);
+      std::ranges::transform(page, column.begin(), &Entry::number);
+      block_.numbers.insert(block_.numbers.end(), column.begin(), column.end());
+      block_.sizes.resize(block_.numbers.size(), sizes[0]);
       if (block_.bytes() < kResultBlockBytes) continue;
       CCF_RETURN_IF_ERROR(result->AddComponents(block_));
       block_.Clear(IdType::kInt);

@@ -1,9 +1,11 @@
 #include "engine/result/describe.h"
 
 #include <array>
+#include <atomic>
 #include <utility>
 
 #include "base/status.h"
+#include "engine/runtime/prefetch.h"
 #include "engine/runtime/range_join.h"
 #include "engine/runtime/ranked_set.h"
 
@@ -19,7 +21,7 @@ class TableDescriber : public Describer {
     const uint64_t set_bytes = RankedSet::BytesFor(labels.number_limit());
     if (set_bytes > memory) return nullptr;
     RankedSet roots(workspace, labels.number_limit());
-    CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto nodes, auto batch) {
+    CCF_RETURN_IF_ERROR(labels.ScanInParallel(workspace, [&](auto nodes, auto batch) {
       std::array<uint32_t, Labels::kBatch> found;
       size_t count = 0;
       for (size_t i = 0; i < nodes.size(); ++i) {
@@ -32,30 +34,58 @@ class TableDescriber : public Describer {
     const uint64_t count = roots.Seal();
     if (set_bytes + count * sizeof(uint32_t) > memory) return nullptr;
 
-    auto sizes = workspace->Allocate<uint32_t>(count);
-    CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto /*nodes*/, auto batch) {
-      // Two loops, so that the cache misses of each overlap.
-      std::array<uint32_t, Labels::kBatch> numbers;
-      for (size_t i = 0; i < batch.size(); ++i) numbers[i] = roots.Rank(batch[i]);
-      for (size_t i = 0; i < batch.size(); ++i) ++sizes[numbers[i]];
+    auto table =
+        std::make_unique<TableDescriber>(std::move(roots), workspace->Allocate<uint32_t>(count));
+    CCF_RETURN_IF_ERROR(labels.ScanInParallel(workspace, [&](auto nodes, auto batch) {
+      table->CountMembers(nodes, batch);
       return absl::OkStatus();
     }));
-    return std::make_unique<TableDescriber>(std::move(roots), std::move(sizes));
+    return table;
   }
 
-  TableDescriber(RankedSet roots, Buffer<uint32_t> sizes)
-      : roots_(std::move(roots)), sizes_(std::move(sizes)) {}
+  TableDescriber(RankedSet roots, Buffer<uint32_t> others)
+      : roots_(std::move(roots)), others_(std::move(others)) {}
 
   bool has_table() const override { return true; }
 
   void Describe(std::span<const uint32_t> labels, uint32_t* sizes, uint32_t* numbers) override {
-    for (size_t i = 0; i < labels.size(); ++i) numbers[i] = roots_.Rank(labels[i]);
-    for (size_t i = 0; i < labels.size(); ++i) sizes[i] = sizes_[numbers[i]];
+    Number(labels, numbers);
+    for (size_t i = 0; i < labels.size(); ++i) sizes[i] = others_[numbers[i]] + 1;
   }
 
  private:
+  // Each step is a loop of its own, so that its cache misses overlap.
+  void Number(std::span<const uint32_t> labels, uint32_t* numbers) const {
+    for (const uint32_t label : labels) roots_.PrefetchRank(label);
+    for (size_t i = 0; i < labels.size(); ++i) {
+      numbers[i] = roots_.Rank(labels[i]);
+      Prefetch(&others_[numbers[i]]);
+    }
+  }
+
+  // Thread-safe. One label is counted apart, since threads would fight over a giant's counter.
+  void CountMembers(std::span<const uint32_t> nodes, std::span<const uint32_t> labels) {
+    const uint32_t common = labels[labels.size() / 2];
+    uint32_t common_count = 0;
+    std::array<uint32_t, Labels::kBatch> rest;
+    size_t count = 0;
+    for (size_t i = 0; i < labels.size(); ++i) {
+      const int is_member = nodes[i] != labels[i];
+      const int is_common = labels[i] == common;
+      common_count += is_member & is_common;
+      rest[count] = labels[i];
+      count += is_member & ~is_common;
+    }
+    const auto add = [this](uint32_t number, uint32_t members) {
+      std::atomic_ref(others_[number]).fetch_add(members, std::memory_order_relaxed);
+    };
+    add(roots_.Rank(common), common_count);
+    Number({rest.data(), count}, rest.data());
+    for (size_t i = 0; i < count; ++i) add(rest[i], 1);
+  }
+
   const RankedSet roots_;
-  const Buffer<uint32_t> sizes_;
+  const Buffer<uint32_t> others_;  // For each component, its members other than the root.
 };
 
 // Consecutive nodes with one label. Where one component holds most nodes, streaks are few.
@@ -108,8 +138,9 @@ class TapeDescriber : public Describer {
     }));
     if (streak.length > 0) writer.Put(streak);
     const Tape streaks = writer.Finish();
-    CCF_RETURN_IF_ERROR(StreakJoin(workspace).Run(streaks, 0, labels.number_limit(),
-                                                  [&](Description answer) { writer.Put(answer); }));
+    CCF_RETURN_IF_ERROR(StreakJoin(workspace, workspace->working_memory())
+                            .Run(streaks, 0, labels.number_limit(),
+                                 [&](Description answer) { writer.Put(answer); }));
     return std::make_unique<TapeDescriber>(TapeReader(workspace, writer.Finish()));
   }
 

@@ -3,6 +3,7 @@
 #ifndef CCF_ENGINE_RESULT_LABELS_H_
 #define CCF_ENGINE_RESULT_LABELS_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <utility>
@@ -33,10 +34,21 @@ class Labels {
   absl::Status Scan(Workspace* workspace, Visitor visit) const {
     return Scan(0, number_limit(), workspace, visit);
   }
-  // The same for the numbers from `begin` up to `end`.
-  absl::Status Scan(uint32_t begin, uint32_t end, Workspace* workspace, Visitor visit) const;
+  // The same on all the workspace's threads, each of which takes kStretch numbers at a time.
+  static constexpr uint64_t kStretch = 1 << 16;
+  size_t stretch_count() const { return (number_limit() + kStretch - 1) / kStretch; }
+  absl::Status ScanInParallel(Workspace* workspace, Visitor visit) const {
+    return workspace->ForEach(stretch_count(), [&](int /*thread*/, size_t stretch) {
+      return ScanStretch(stretch, workspace, visit);
+    });
+  }
+  absl::Status ScanStretch(size_t stretch, Workspace* workspace, Visitor visit) const {
+    const uint64_t end = std::min<uint64_t>((stretch + 1) * kStretch, number_limit());
+    return Scan(stretch * kStretch, end, workspace, visit);
+  }
 
  private:
+  absl::Status Scan(uint32_t begin, uint32_t end, Workspace* workspace, Visitor visit) const;
   absl::Status Visit(uint32_t first, std::span<const uint32_t> labels, Workspace* workspace,
                      Visitor visit) const;
 

@@ -47,7 +47,7 @@ class Patcher {
   // Makes the graph whose result is the new patch. Returns false if it is too large.
   absl::StatusOr<bool> Gather() {
     CCF_ASSIGN_OR_RETURN(const auto changes, ReadBlocks(earlier_.changes, max_bytes_));
-    if (!changes) return false;
+    if (!changes || TouchesAGiant(*changes)) return false;
     CCF_ASSIGN_OR_RETURN(const std::optional<IdColumn> touched, FindTouched(*changes));
     if (!touched) return false;
     CCF_ASSIGN_OR_RETURN(std::optional<Members> members,
@@ -103,6 +103,14 @@ class Patcher {
     resources.threads = 1;
     resources.memory_bytes = kCopies / 2 * max_bytes_;
     return resources;
+  }
+
+  // A glance at the first few changes, which is much quicker than looking all of them up.
+  bool TouchesAGiant(const std::vector<EdgeBlock>& changes) const {
+    constexpr size_t kFew = 8;
+    if (changes.empty() || changes[0].size() < kFew * kFew) return false;
+    const auto labels = earlier_.result.Lookup(changes[0].sources, {.rows = kFew});
+    return labels.ok() && std::ranges::max(labels->sizes) > max_bytes_ / sizeof(uint32_t);
   }
 
   absl::StatusOr<std::optional<IdColumn>> FindTouched(const std::vector<EdgeBlock>& changes) const {

@@ -17,8 +17,8 @@ namespace ccf {
 // The memory that FindRootIds() can put to use for `result`, or 0 if reading it needs none.
 uint64_t UsefulRootIdsMemory(const ResultReader& result);
 
-// For reading `result` from `start` on. What it returns holds about 100 KiB of memory, and a file
-// that has no name any more, so it may outlive the scratch directory.
+// For reading `result` from `start` on. What it returns holds under 500 KiB of memory, and files
+// that have no name any more, so it may outlive the scratch directory.
 absl::StatusOr<std::unique_ptr<RootIds>> FindRootIds(const ResultReader& result,
                                                      LabelPosition start,
                                                      const Resources& resources);

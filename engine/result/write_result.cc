@@ -14,9 +14,6 @@
 namespace ccf {
 namespace {
 
-// A thread makes the blocks for this many numbers at a time.
-constexpr uint64_t kStretch = 1 << 16;
-
 // The members of a larger component are so many that scanning the labels finds them as fast.
 uint32_t LargestIndexed(uint32_t number_limit) {
   constexpr uint32_t kAlwaysIndexed = 4096;
@@ -110,19 +107,17 @@ absl::Status WriteLabels(const Labels& labels, Describer* describer, Sorter<uint
   const uint64_t limit = labels.number_limit();
   std::vector<BlockMaker> makers(workspace->threads());
   const auto make = [&](int thread, size_t stretch) {
-    return labels.Scan(stretch * kStretch, std::min((stretch + 1) * kStretch, limit), workspace,
-                       [&](auto nodes, auto batch) {
-                         const auto keys =
-                             makers[thread].Add(nodes, batch, LargestIndexed(limit), describer);
-                         if (members != nullptr) members->AddAll(thread, keys);
-                         return absl::OkStatus();
-                       });
+    return labels.ScanStretch(stretch, workspace, [&](auto nodes, auto batch) {
+      const auto keys = makers[thread].Add(nodes, batch, LargestIndexed(limit), describer);
+      if (members != nullptr) members->AddAll(thread, keys);
+      return absl::OkStatus();
+    });
   };
   const auto deliver = [&](int thread, size_t /*stretch*/) {
     monitor->Advance(1);
     return makers[thread].Deliver(result, list);
   };
-  const size_t stretches = (limit + kStretch - 1) / kStretch;
+  const size_t stretches = labels.stretch_count();
   monitor->BeginStep(1, stretches);
   if (describer->has_table()) return workspace->ForEachInOrder(stretches, make, deliver);
   for (size_t stretch = 0; stretch < stretches; ++stretch) {

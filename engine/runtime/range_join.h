@@ -25,21 +25,22 @@ class RangeJoin {
  public:
   using Sink = absl::FunctionRef<void(Answer)>;
 
-  explicit RangeJoin(Workspace* workspace) : workspace_(workspace) {}
+  // Takes up to `memory` bytes of the workspace.
+  RangeJoin(Workspace* workspace, uint64_t memory) : workspace_(workspace), memory_(memory) {}
   virtual ~RangeJoin() = default;
 
   // Gives `sink` an answer for each of `requests`, whose numbers lie from `begin` up to `end`.
   absl::Status Run(const Tape& requests, uint32_t begin, uint32_t end, Sink sink) {
     CCF_RETURN_IF_ERROR(workspace_->status());
     if (requests.bytes() == 0) return absl::OkStatus();
-    const uint64_t memory = workspace_->working_memory();
-    const uint64_t needed = TryTable(requests, begin, end, memory, sink);
+
+    const uint64_t needed = TryTable(requests, begin, end, memory_, sink);
     if (needed == 0) return workspace_->status();
 
     // Twice the parts that would do, since they are not equally full.
     constexpr uint64_t kMaxParts = 1024;
     const uint64_t wanted =
-        std::min({2 * (needed / memory + 1), memory / workspace_->page_bytes(), kMaxParts});
+        std::min({2 * (needed / memory_ + 1), memory_ / workspace_->page_bytes(), kMaxParts});
     const int bits = std::bit_width((end - begin - 1) / std::max<uint64_t>(wanted, 2));
     const auto part_of = [=](uint32_t number) { return (number - begin) >> bits; };
     std::vector<TapeWriter> writers = MakeWriters(workspace_, part_of(end - 1) + 1);
@@ -77,6 +78,9 @@ class RangeJoin {
   }
 
   Workspace* const workspace_;
+
+ private:
+  const uint64_t memory_;
 };
 
 }  // namespace ccf

@@ -7,11 +7,13 @@
 #include <cstdint>
 
 #include "engine/runtime/buffer.h"
+#include "engine/runtime/prefetch.h"
 #include "engine/runtime/workspace.h"
 
 namespace ccf {
 
-// Add() the numbers, Seal(), and then read. Threads may read at once.
+// Add() the numbers, Seal(), and then read. Threads may read at once, and may add at once if their
+// numbers lie in different stretches of 32.
 class RankedSet {
  public:
   static uint64_t BytesFor(uint64_t limit) { return (limit / kBits + 1) * sizeof(Word); }
@@ -37,6 +39,8 @@ class RankedSet {
     const Word word = words_[number / kBits];
     return word.rank + CountBits(word.bits & ((1U << number % kBits) - 1));
   }
+
+  void PrefetchRank(uint32_t number) const { Prefetch(&words_[number / kBits]); }
 
   // Visits the numbers in ascending order, until `visit` returns false.
   template <typename Visit>

@@ -69,10 +69,15 @@ class SpillFile final : public File {
   // Whether to leave the file on disk, for a later attempt to resume from.
   void set_keep(bool keep) { keep_ = keep; }
 
+  // Removes the file's name, and returns it still open. It no longer counts against the quota.
+  static std::unique_ptr<File> Detach(std::unique_ptr<SpillFile> file) {
+    return std::move(file->file_);
+  }
+
  private:
   SpillDisk* const disk_;
   const std::string path_;
-  const std::unique_ptr<File> file_;
+  std::unique_ptr<File> file_;
   std::atomic<uint64_t> size_;
   std::atomic<bool> keep_ = false;
 };

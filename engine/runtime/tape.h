@@ -16,9 +16,12 @@
 #include <vector>
 
 #include "base/coding.h"
+#include "engine/runtime/prefetch.h"
 #include "engine/runtime/workspace.h"
 
 namespace ccf {
+
+inline constexpr size_t kTapePrefetchBytes = 96;
 
 // A list of pages, which are freed with it. No record straddles two pages.
 class Tape {
@@ -84,6 +87,9 @@ class TapeWriter {
     return std::exchange(next_, next_ + size);
   }
 
+  // For a caller that writes to more tapes in turn than the processor can follow by itself.
+  void PrefetchAhead() const { Prefetch(next_ + kTapePrefetchBytes); }
+
   // What is left of the page.
   size_t room() const { return end_ - next_; }
   // Ends the page, so that the next record starts a new one.
@@ -136,6 +142,9 @@ class TapeReader {
   T Get() {
     return More() ? Parse<T>(&next_) : T{};
   }
+  // As TapeWriter's.
+  void PrefetchAhead() const { Prefetch(next_ + kTapePrefetchBytes); }
+
   // Reads what is left of the page, or else the next one. Empty at the end.
   template <typename T>
   std::span<const T> GetSome() {

@@ -27,7 +27,8 @@ size_t PageBytesFor(uint64_t thread_memory) {
 
 // A cache that is too small for the tapes gets only memory that the work is unlikely to miss.
 uint64_t CacheBytesFor(uint64_t memory, uint64_t tape_bytes) {
-  return tape_bytes <= memory / 2 ? tape_bytes : (std::max(memory, kGiB) - kGiB) / 2;
+  return tape_bytes <= memory / 2 ? tape_bytes
+                                  : std::min(tape_bytes, (std::max(memory, kGiB) - kGiB) / 4 * 3);
 }
 
 }  // namespace

@@ -83,6 +83,8 @@ void RangeForest::Flatten() {
   const uint32_t first = first_;
   const std::span<uint32_t> links = links_;
   for (uint32_t i = 0; i < links.size(); ++i) {
+    constexpr uint32_t kAhead = 32;
+    if (links.size() - i > kAhead) Prefetch(&links[OffsetOrEnd(links[i + kAhead] - 1, first, i)]);
     const uint32_t parent = links[i] - 1;
     links[i] = parent;
     // A parent in the range comes earlier, so its entry is a label already. Any other is the label.

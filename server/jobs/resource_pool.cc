@@ -55,7 +55,7 @@ absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancel
 
 absl::Status ResourcePool::RunForStream(uint64_t useful_memory, const CancelCheck& cancelled,
                                         const Work& work) {
-  constexpr uint64_t kBlockBytes = kMiB;
+  constexpr uint64_t kBlockBytes = kMiB;  // That a thread holds beside its workspace.
   constexpr uint64_t kLeast = kBlockBytes + kMinJobMemory;
   constexpr uint64_t kLeftForOthers = 4 * kMiB;  // The largest message.
   const uint64_t spare =
@@ -67,7 +67,11 @@ absl::Status ResourcePool::RunForStream(uint64_t useful_memory, const CancelChec
                               std::max(kLeast, std::min(kBlockBytes + useful_memory, spare)),
                               cancelled));
   malloc_trim(0);
-  lease.resources.memory_bytes = lease.reservation.bytes() - kBlockBytes;
+  constexpr uint64_t kMaxThreads = 4;
+  const uint64_t bytes = lease.reservation.bytes();
+  lease.resources.threads = std::clamp<uint64_t>(bytes / kMemoryPerThread, 1,
+                                                 std::min<uint64_t>(options_.threads, kMaxThreads));
+  lease.resources.memory_bytes = bytes - lease.resources.threads * kBlockBytes;
   SetQuota(0, &lease.resources);
   return RunWith(std::move(lease), cancelled, work);
 }

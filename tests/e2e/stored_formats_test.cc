@@ -5,10 +5,10 @@
 #include <string>
 #include <string_view>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "tests/e2e/daemon.h"
 #include "tests/e2e/output.h"
-#include "absl/strings/str_cat.h"
 
 namespace ccf {
 namespace {
@@ -66,8 +66,10 @@ class FormatTest : public ::testing::TestWithParam<int> {
 
 TEST_P(FormatTest, HasItsGraphs) {
   const std::string graphs = Json({"graphs"});
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/graph"), AndZones(R"("chain","ints","large","texts","weights")", R"("zones")"));
-  EXPECT_EQ(JsonAt(graphs, "/graphs/*/id_type"), AndZones(R"("int","int","text","text","int")", R"("text")"));
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/graph"),
+            AndZones(R"("chain","ints","large","texts","weights")", R"("zones")"));
+  EXPECT_EQ(JsonAt(graphs, "/graphs/*/id_type"),
+            AndZones(R"("int","int","text","text","int")", R"("text")"));
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/weighted"), AndZones("false,false,false,false,true", "true"));
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/revision"), AndZones("1,3,1,4,1", "3"));
   EXPECT_EQ(JsonAt(graphs, "/graphs/*/edges"), AndZones("2999,7,600,4,6", "6"));
@@ -75,8 +77,11 @@ TEST_P(FormatTest, HasItsGraphs) {
 }
 
 TEST_P(FormatTest, HasTheJobsThatEnded) {
-  EXPECT_EQ(JsonAt(Json({"jobs"}), "/jobs/*/job"),
-            absl::StrCat(HasZones() ? R"("job-13","job-12",)" : "", R"("job-11","job-10","job-9","job-7","job-6","job-5","job-4","job-3","job-2","job-1")"));
+  EXPECT_EQ(
+      JsonAt(Json({"jobs"}), "/jobs/*/job"),
+      absl::StrCat(
+          HasZones() ? R"("job-13","job-12",)" : "",
+          R"("job-11","job-10","job-9","job-7","job-6","job-5","job-4","job-3","job-2","job-1")"));
 
   const std::string exact = Json({"status", "job-1"});
   EXPECT_EQ(JsonAt(exact, "/state"), R"("succeeded")");
@@ -201,7 +206,7 @@ TEST_P(FormatTest, TakesNewWorkAndKeepsIt) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Every, FormatTest, ::testing::Range(1, kNewestFormat + 1),
- ::testing::PrintToStringParamName());
+                         ::testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace ccf

@@ -44,14 +44,16 @@ class RunCommand final : public Command {
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
     CCF_ASSIGN_OR_RETURN(const v1::Job job, graph->RunJob(request_));
 
+    CCF_ASSIGN_OR_RETURN(const auto summary, DescribeJob(graph->client(), job, session.json()));
     if (wants_labels && Outcome(job).ok()) {
-      CCF_RETURN_IF_ERROR(labels_.Write(graph->client(), job.id(), graph->ids()));
+      CCF_RETURN_IF_ERROR(
+          labels_.Write(graph->client(), job.id(), graph->ids(), [&] { graph->Release(); }));
     }
     if (rounds != nullptr) {
       CCF_RETURN_IF_ERROR(rounds->Write(RoundsCsv(job)));
       CCF_RETURN_IF_ERROR(rounds->Commit());
     }
-    CCF_ASSIGN_OR_RETURN(const auto summary, DescribeJob(graph->client(), job, session.json()));
+
     if (labels_.path() == "-" || rounds_path_ == "-") {
       PrintAside(summary);
     } else {

@@ -135,8 +135,8 @@ class LayoutDetector {
   // This is how ProtectFirstRow() keeps the first row of a TSV file from being taken for a header.
   bool IsMarkedAsData(const Row& row) const {
     const bool weighted = row.cells.size() == 3 && ParseWeight(row[2], false).has_value();
-    return layout_.dialect.separator == '\t' && (row.cells.size() == 2 || weighted) && row.cells[0].quoted &&
-           (!row.cells[1].quoted || NeedsQuotes(TableFormat::kTsv, row[1]));
+    return layout_.dialect.separator == '\t' && (row.cells.size() == 2 || weighted) &&
+           row.cells[0].quoted && (!row.cells[1].quoted || NeedsQuotes(TableFormat::kTsv, row[1]));
   }
 
   // The last comment before the data, if it names the columns, as in "# source target weight".

@@ -1,8 +1,8 @@
 #include "base/blocks/edge_block.h"
 #include "base/blocks/label_block.h"
-#include "tests/testing.h"
-#include "base/coding.h"
 #include "base/blocks/packed_list.h"
+#include "base/coding.h"
+#include "tests/testing.h"
 
 namespace ccf {
 namespace {

@@ -99,8 +99,9 @@ TEST_P(RoundsTest, ReportsSpillsTimesAndProgress) {
 
 TEST_P(RoundsTest, SmallGraphWithItsUsefulMemorySpillsNothing) {
   const JobOptions options = {.algorithm = GetParam(), .local_limit = 10, .checkpoint = true};
-  const JobOutcome outcome = RunJob(MakeEdges(Shape::kAscendingChain, Naming::kDense, 500, 0),
-                                    options, TestResources(UsefulMemory(TestGraph(IdType::kInt), options)));
+  const JobOutcome outcome =
+      RunJob(MakeEdges(Shape::kAscendingChain, Naming::kDense, 500, 0), options,
+             TestResources(UsefulMemory(TestGraph(IdType::kInt), options)));
   ASSERT_OK(outcome.status);
   for (const RoundMetrics& round : outcome.rounds) {
     EXPECT_EQ(round.spill_runs + round.spilled_bytes, 0);

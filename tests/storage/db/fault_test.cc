@@ -34,7 +34,9 @@ class FaultTest : public StoreTest {
         [this] { return Submit("g", "job").status(); },
         [this] { return Succeed(1, kIdsForAFile); },
         [this] { return Commit("g", {Rows(0, 3, BlockKind::kRemoveEdges)}, "removal").status(); },
-        [this] { return Compact("g", {Rows(0, 10), Rows(kIdsForAFile, 10)}); },
+        [this] {
+          return Compact("g", {Rows(0, 10), Rows(kIdsForAFile, 10)});
+        },
         [this] { return jobs().Delete(1); },
         [this] { return graphs().Delete("g"); },
     };
