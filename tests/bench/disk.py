@@ -35,7 +35,7 @@ def total_bytes(files: list[Path]) -> int:
 
 
 def drop_pages(files: list[Path]) -> None:
-    """Evicts the files from the page cache. Dirty pages are sent to disk, and go at a later call."""
+    """Evicts the files from the page cache. Dirty pages are written now, and go next time."""
     for file in files:
         with suppress(OSError), file.open("rb") as opened:
             os.posix_fadvise(opened.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

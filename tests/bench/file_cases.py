@@ -18,7 +18,15 @@ def generate(bench: Workbench) -> Iterator[Row]:
     size = bench.scaled(200_000_000)
     kinds = ["random", "chain", "clusters", "grid", "star", "rmat"]
     for kind in [*kinds, "rmat --id-style sparse", "rmat --id-style uuid"]:
-        command: list[Word] = [bench.programs / "ccf", "generate", *kind.split(), "--size", size, "-o", bench.labels]
+        command: list[Word] = [
+            bench.programs / "ccf",
+            "generate",
+            *kind.split(),
+            "--size",
+            size,
+            "-o",
+            bench.labels,
+        ]
         run = bench.repeated(partial(measure, command))
         speed = bench.labels.stat().st_size / 1e6 / run.seconds
         bench.labels.unlink()
@@ -57,7 +65,8 @@ def peers(bench: Workbench) -> Iterator[Row]:
     for peer, name in PEERS.items():
         try:
             run = measure(
-                [PEERS_PYTHON, script, peer, bench.graphs.rmat_l(), bench.labels], limit=bench.peer_limit
+                [PEERS_PYTHON, script, peer, bench.graphs.rmat_l(), bench.labels],
+                limit=bench.peer_limit,
             )
         except TimeLimitError:
             yield Row(f"{name} on L: stopped after {bench.peer_limit:g} s")

@@ -52,8 +52,17 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
 }
 # Spark's cases need Java and Maven.
 DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
-# These time other tools, or work that R cannot do, or for which it needs many minutes or a huge disk.
-WITHOUT_RELEASE = {"matches-peers", "parquet", "buckets", "many-jobs", "explain", "peers", "spark", "shuffle"}
+# These time other tools, or work that R cannot do, or cannot do in reasonable time and space.
+WITHOUT_RELEASE = {
+    "matches-peers",
+    "parquet",
+    "buckets",
+    "many-jobs",
+    "explain",
+    "peers",
+    "spark",
+    "shuffle",
+}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -92,7 +101,12 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"no case {unknown[0]!r}: choose from {', '.join(CASES)}")
     if min(arguments.scale, arguments.repeat, arguments.peer_limit) <= 0:
         parser.error("--scale, --repeat and --peer-limit must be positive")
-    for path in (arguments.graph, arguments.baseline, arguments.generator, arguments.release and arguments.release / "ccf"):
+    for path in (
+        arguments.graph,
+        arguments.baseline,
+        arguments.generator,
+        arguments.release and arguments.release / "ccf",
+    ):
         if path and not path.is_file():
             parser.error(f"no file {path}")
     return arguments

@@ -77,13 +77,21 @@ def started(
             process.terminate()
 
 
-def measure(command: Sequence[Word], *, stdin: IO[bytes] | None = None, limit: float = 0, cwd: Path | None = None) -> Run:
+def measure(
+    command: Sequence[Word],
+    *,
+    stdin: IO[bytes] | None = None,
+    limit: float = 0,
+    cwd: Path | None = None,
+) -> Run:
     """Runs a command, which must succeed, and within `limit` seconds unless that is 0."""
     words = [str(word) for word in command]
     # A child of this process would count this process's peak as its own. A child of time(1) won't.
     wrapper = ["time", "--quiet", "--format=\\n%M %U %S %I", "timeout", "--foreground", str(limit)]
     start = time.perf_counter()
-    done = subprocess.run(wrapper + words, stdin=stdin, capture_output=True, env=ENVIRONMENT, cwd=cwd)
+    done = subprocess.run(
+        wrapper + words, stdin=stdin, capture_output=True, env=ENVIRONMENT, cwd=cwd
+    )
     seconds = time.perf_counter() - start
     *errors, usage = done.stderr.decode(errors="replace").splitlines()
     if done.returncode == TIMED_OUT:

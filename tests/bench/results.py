@@ -12,7 +12,18 @@ GIB = 1 << 30
 
 RELATIONS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}
 
-HEADINGS = ["Work", "Wall time (range)", "CPU time", "Peak RSS", "`--memory`", "Figure", "R", "Against R", "Target", "Verdict"]
+HEADINGS = [
+    "Work",
+    "Wall time (range)",
+    "CPU time",
+    "Peak RSS",
+    "`--memory`",
+    "Figure",
+    "R",
+    "Against R",
+    "Target",
+    "Verdict",
+]
 
 
 def markdown_row(cells: Iterable[str]) -> str:

@@ -88,7 +88,9 @@ def living(bench: Workbench) -> Iterator[Row]:
 
         def add_and_update(seed: int) -> Run:
             server.ccf(
-                "load", "L", bench.graphs.generated("rmat", L_NODES, L_EDGES // 1000, "--seed", seed)
+                "load",
+                "L",
+                bench.graphs.generated("rmat", L_NODES, L_EDGES // 1000, "--seed", seed),
             )
             return server.job("L")
 
@@ -106,7 +108,9 @@ def commits(bench: Workbench) -> Iterator[Row]:
     """L written as 100,000 small commits"""
     count = bench.scaled(100_000)
     with serving_l(bench) as (server, whole):
-        write = server.drive("commits", "pieces", bench.graphs.rmat_l(), whole.json()["edges"], count)
+        write = server.drive(
+            "commits", "pieces", bench.graphs.rmat_l(), whole.json()["edges"], count
+        )
         speed = Figure(count / write.seconds, "commits/s")
         yield Row(f"Writing L as {count:,} commits, 8 at a time", write, MEMORY, speed)
         ours = full_job(bench, server, "pieces")

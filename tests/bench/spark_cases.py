@@ -76,6 +76,8 @@ def speed(bench: Workbench) -> Iterator[Row]:
 def shuffle(bench: Workbench) -> Iterator[Row]:
     """what rounds on Spark shuffle when each task sees little of the graph"""
     # As many edges for each node as the CCF paper's graph has, and ids that do not compress.
-    contest = Contest(bench, bench.graphs.generated("rmat", 1 << 18, 4_000_000, "--id-style", "sparse"))
+    contest = Contest(
+        bench, bench.graphs.generated("rmat", 1 << 18, 4_000_000, "--id-style", "sparse")
+    )
     yield from contest.run("auto-wide").rows("`auto` in 128 partitions")
     yield from contest.run("ccf").rows("`ccf`")

@@ -113,5 +113,7 @@ class Workbench:
 
     def ccf_run(self, graph: Path, memory: int, *flags: Word) -> Answer:
         """Runs ccf, from file to labels."""
-        run = self.labelling(self.run_command(graph, memory, "-o", self.labels, *flags), self.repeat)
+        run = self.labelling(
+            self.run_command(graph, memory, "-o", self.labels, *flags), self.repeat
+        )
         return Answer(run, counts_of(run), self.take_labels())

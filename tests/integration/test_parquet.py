@@ -248,7 +248,8 @@ def test_the_reference_predictions_go_from_parquet_to_parquet(tmp_path: Path) ->
     rows = [
         row
         for row in rows
-        if row[0].endswith(".parquet") and all(word in known for word in row[1].split() if word.startswith("--"))
+        if row[0].endswith(".parquet")
+        and all(word in known for word in row[1].split() if word.startswith("--"))
     ]
     assert len(rows) >= 2
     for file, flags, *_, digest in rows:

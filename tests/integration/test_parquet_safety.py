@@ -124,7 +124,9 @@ def test_tls_uses_the_openssl_of_the_system_once_arrow_is_loaded(tmp_path: Path)
     assert pq.read_table(tmp_path / "out.parquet")["component"].to_pylist() == [1, 1, 1]
     for done in load, export:
         assert done.returncode == 0
-        pattern = r"binding file \S*?([^/ ]+?)(?:\.so\S*)? \[\d+\] to \S*?([^/ ]+?)\.so\S* .*`(\w+)'"
+        pattern = (
+            r"binding file \S*?([^/ ]+?)(?:\.so\S*)? \[\d+\] to \S*?([^/ ]+?)\.so\S* .*`(\w+)'"
+        )
         bindings = re.findall(pattern, done.stderr)
         assert {to for _, to, symbol in bindings if symbol == "SSL_read"} == {"libssl"}
         users = {user for user, to, _ in bindings if to == "libparquet"}

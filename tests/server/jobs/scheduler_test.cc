@@ -196,13 +196,14 @@ TEST_F(SchedulerTest, AfterAdditionsAutoStartsFromTheLastResult) {
   EXPECT_EQ(second.summary().edge_count(), 5);
 }
 
-TEST_F(SchedulerTest, RemovalsHubLimitsAndOtherAlgorithmsComputeInFull) {
+TEST_F(SchedulerTest, HubLimitsAndOtherAlgorithmsComputeInFullButASmallRemovalDoesNot) {
   RunJob("g");
-  EXPECT_EQ(RunJob("g", "options { algorithm: ALGORITHM_CCF }").base_job(), "");
+  const v1::Job exact = RunJob("g", "options { algorithm: ALGORITHM_CCF }");
+  EXPECT_EQ(exact.base_job(), "");
   Commit("g", sample::ToBlock(sample::Edges{{2, 3}}, BlockKind::kRemoveEdges));
   EXPECT_EQ(RunJob("g", "options { max_degree: 5 }").base_job(), "");
   const v1::Job job = RunJob("g");
-  EXPECT_EQ(job.base_job(), "");
+  EXPECT_EQ(job.base_job(), exact.id());
   EXPECT_EQ(job.summary().component_count(), 3);
 }
 

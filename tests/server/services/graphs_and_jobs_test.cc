@@ -47,6 +47,33 @@ TEST_F(GraphServiceTest, RefusesBadNames) {
                         kInvalidArgument, "request_id"));
 }
 
+TEST_F(GraphServiceTest, WithDistancesAThresholdKeepsTheShortEdges) {
+  EXPECT_TRUE(FailsWith(
+      Call(&Graphs::CreateGraph, "graph { name: 'g' id_type: ID_TYPE_INT distances: true }"),
+      kInvalidArgument, "weighted"));
+  ASSERT_OK(Call(&Graphs::AddEdges, R"(graph: 'g'
+      create_if_missing { id_type: ID_TYPE_INT weighted: true distances: true }
+      batch { sources { ints: [2, 2, 3] } targets { ints: [1, 3, 4] } weights: [5, 1, 6] })"));
+  const std::string job = RunJob("g", "threshold: 5");
+
+  ASSERT_OK_AND_ASSIGN(const auto responses,
+                       Call(&Graphs::ExportEdges, "job: '" + job + "' component { int_id: 3 }"));
+  ASSERT_EQ(responses.size(), 1);
+  EXPECT_TRUE(responses[0].schema().distances());
+  EXPECT_EQ(Brief(responses[0].batch()),
+            Brief(Parse<v1::EdgeBatch>(
+                "sources { ints: [1, 2] } targets { ints: [2, 3] } weights: [5, 1]")));
+}
+
+TEST_F(GraphServiceTest, ExportsOnlyWhatExists) {
+  ASSERT_OK(Call(&Graphs::AddEdges, absl::StrCat(kNewIntGraph, kOneEdge)));
+  EXPECT_TRUE(FailsWith(Call(&Graphs::ExportEdges, ""), kInvalidArgument));
+  EXPECT_TRUE(FailsWith(Call(&Graphs::ExportEdges, "graph: 'other'"), kNotFound));
+  RunJob("g");
+  EXPECT_TRUE(
+      FailsWith(Call(&Graphs::ExportEdges, "graph: 'g' component { int_id: 9 }"), kNotFound));
+}
+
 TEST_F(GraphServiceTest, ListsInPages) {
   for (const char* name : {"c", "a", "d", "b"}) AddEdges(name, {});
   ASSERT_OK_AND_ASSIGN(const auto first, Call(&Graphs::ListGraphs, "page_size: 2"));
