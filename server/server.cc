@@ -24,7 +24,7 @@ namespace ccf {
 namespace {
 
 absl::Status CreateBackupDirectory(const std::string& path) {
-  const absl::Status status =
+  absl::Status status =
       path.empty() ? absl::OkStatus() : FileSystem::Default()->CreateDirectories(path);
   if (status.ok()) return status;
   return absl::FailedPreconditionError(

@@ -124,31 +124,31 @@ bool Notification::WaitForNotificationWithTimeout(Duration timeout) const {
 
 // What precedes the start of an operation also precedes its event on the completion queue.
 
-grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* operations, size_t count,
-                                      void* tag, void* reserved) {
+grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_t nops, void* tag,
+                                      void* reserved) {
   static const auto original =
       Original<grpc_call_error, grpc_call*, const grpc_op*, size_t, void*, void*>();
   __tsan_release(tag);
-  return original(call, operations, count, tag, reserved);
+  return original(call, ops, nops, tag, reserved);
 }
 
-grpc_event grpc_completion_queue_next(grpc_completion_queue* queue, gpr_timespec deadline,
+grpc_event grpc_completion_queue_next(grpc_completion_queue* cq, gpr_timespec deadline,
                                       void* reserved) {
   static const auto original = Original<grpc_event, grpc_completion_queue*, gpr_timespec, void*>();
-  return Acquire(original(queue, deadline, reserved));
+  return Acquire(original(cq, deadline, reserved));
 }
 
 // Sending precedes receiving. The sanitizer knows that, but not for a library that it overlooks.
 
-ssize_t sendmsg(int socket, const msghdr* message, int flags) {
+ssize_t sendmsg(int fd, const msghdr* message, int flags) {
   static const auto original = Original<ssize_t, int, const msghdr*, int>();
   __tsan_release(&network);
-  return CallUnseen(original, socket, message, flags);
+  return CallUnseen(original, fd, message, flags);
 }
 
-ssize_t recvmsg(int socket, msghdr* message, int flags) {
+ssize_t recvmsg(int fd, msghdr* message, int flags) {
   static const auto original = Original<ssize_t, int, msghdr*, int>();
-  const ssize_t length = CallUnseen(original, socket, message, flags);
+  const ssize_t length = CallUnseen(original, fd, message, flags);
   __tsan_acquire(&network);
   return length;
 }

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "ccf/v1/graph_service.pb.h"
 #include "server/services/services.h"
 #include "storage/graphs/graph_store.h"
 #include "storage/jobs/job_store.h"

@@ -60,6 +60,7 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const DataDirectory
       ToStatus(mode == Mode::kReadOnly
                    ? rocksdb::DB::OpenForReadOnly(options, path, FamilyDescriptors(), handles, &db)
                    : rocksdb::DB::Open(options, path, FamilyDescriptors(), handles, &db)));
+  // NOLINTNEXTLINE(performance-move-const-arg): the newer kind of pointer must be moved.
   connection->db_ = std::unique_ptr<rocksdb::DB>(std::move(db));
   return connection;
 }

@@ -176,6 +176,7 @@ TEST(AutoTest, EdgesWithinAGiantComponentAreNeverSpilled) {
   constexpr int64_t kNodes = 250'000;
   std::mt19937_64 random(1);
   std::vector<Edge> edges;
+  edges.reserve(size_t{6} * kNodes);
   // The giant has the upper ids, and reaches the smallest only through a chain.
   for (int i = 0; i < 5 * kNodes; ++i)
     edges.emplace_back(static_cast<int64_t>(100 + random() % kNodes),

@@ -8,6 +8,7 @@
 #include "client/cli/label_output.h"
 #include "client/cli/overwrite.h"
 #include "client/cli/temporary_graph.h"
+#include "client/formats/io/output_file.h"
 
 namespace ccf::cli {
 namespace {

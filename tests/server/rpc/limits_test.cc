@@ -198,6 +198,7 @@ TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
   for (const auto& channel : channels)
     ASSERT_TRUE(channel->WaitForConnected(NewContext()->deadline()));
   std::vector<std::jthread> clients;
+  clients.reserve(channels.size());
   for (const auto& channel : channels) {
     clients.emplace_back([&] {
       OpenUpload upload(channel, NewContext());
