@@ -20,9 +20,8 @@ namespace ccf {
 // The longest line, or quoted row of several lines.
 inline constexpr size_t kMaxLineBytes = 4 * kMiB;
 
-// What ReadGraph() holds, beside the amounts that ReadOptions sets.
-inline constexpr uint64_t kReaderBytes = 10 * kMiB;
-// What each of ReadOptions::threads adds to that.
+// ReadGraph() holds 10MiB beside the amounts that ReadOptions sets. Each of ReadOptions::threads
+// adds this much.
 inline constexpr uint64_t kParserThreadBytes = 6 * kMiB;
 
 enum class InputFormat {

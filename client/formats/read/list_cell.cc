@@ -39,7 +39,7 @@ bool TakeQuotedItem(std::string_view* text, std::string* item) {
 
 // INVALID_ARGUMENT, after any number of items, if `cell` is no list.
 absl::Status ParseList(std::string_view cell, absl::FunctionRef<absl::Status(Value)> visit) {
-  const absl::Status malformed = absl::InvalidArgumentError("");
+  absl::Status malformed = absl::InvalidArgumentError("");
   const bool enclosed = (cell.starts_with('[') && cell.ends_with(']')) ||
                         (cell.starts_with('{') && cell.ends_with('}')) ||
                         (cell.starts_with('(') && cell.ends_with(')'));

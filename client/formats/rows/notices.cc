@@ -20,7 +20,7 @@ void Notices::Print(std::set<std::string>* keys, const std::string& key, const s
 }
 
 std::string ShellWord(std::string_view text) {
-  const std::string word(text);
+  std::string word(text);
   const auto is_plain = [](char c) {
     return absl::ascii_isalnum(c) || std::string_view("_-.,:/=@%+").find(c) != std::string::npos;
   };

@@ -72,7 +72,7 @@ TableFormat TableFormatOf(std::string_view path) {
 }
 
 std::string CsvHeader(std::span<const std::string> names, bool marks, bool has_text) {
-  const std::string header = absl::StrJoin(names, ",");
+  std::string header = absl::StrJoin(names, ",");
   if (header == kMarkedCsvHeader) return std::string(marks ? kMarkedCsvHeader : kRawCsvHeader);
   if (!marks || !has_text) return header;
   return absl::StrCat(absl::StrJoin(names.first(names.size() - 1), ","), ",\"", names.back(), "\"");
@@ -91,14 +91,15 @@ bool AreAllVerbatim(TableFormat format, const IdColumn& ids) {
   const std::string_view text = ids.text_data();
   if (HasSpecialIn(format, text)) return false;
   if (format == TableFormat::kJsonLines) return true;
-  bool risky = false;
+  int risky = 0;
   uint32_t begin = 0;
   for (const uint32_t end : ids.text_ends()) {
     if (begin == end) continue;
-    risky |= kRiskyFirstBytes[static_cast<unsigned char>(text[begin])] | (text[end - 1] == ' ');
+    risky |= static_cast<int>(kRiskyFirstBytes[static_cast<unsigned char>(text[begin])]) |
+             static_cast<int>(text[end - 1] == ' ');
     begin = end;
   }
-  return !risky;
+  return risky == 0;
 }
 
 bool NeedsQuotes(TableFormat format, std::string_view text) {

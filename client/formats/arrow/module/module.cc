@@ -22,7 +22,7 @@ class Reader final : public ColumnarReader {
 
   static absl::StatusOr<std::unique_ptr<ColumnarReader>> Open(uint64_t memory_bytes, Opener open) {
     auto reader = std::make_unique<Reader>(memory_bytes);
-    const absl::Status status = reader->Report(Guarded([&] { return reader->OpenSource(open); }));
+    absl::Status status = reader->Report(Guarded([&] { return reader->OpenSource(open); }));
     if (!status.ok()) return status;
     return reader;
   }

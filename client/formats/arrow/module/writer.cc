@@ -123,7 +123,7 @@ absl::StatusOr<std::unique_ptr<ColumnarWriter>> OpenWriter(ColumnarFormat format
                                                            const std::vector<ColumnSchema>& schema,
                                                            OutputFile* file) {
   auto writer = std::make_unique<Writer>(schema, file);
-  if (const absl::Status status = writer->Open(format); !status.ok()) return status;
+  if (absl::Status status = writer->Open(format); !status.ok()) return status;
   return writer;
 }
 

@@ -20,8 +20,8 @@ namespace {
 using testing::HasSubstr;
 using testing::Not;
 
-const ReadOptions kByKey = {.member = {"id"}, .group_by = {{"key"}}};
-const ReadOptions kLists = {.format = InputFormat::kGroups};
+ReadOptions ByKey() { return {.member = {"id"}, .group_by = {{"key"}}}; }
+ReadOptions Lists() { return {.format = InputFormat::kGroups}; }
 
 TEST(GroupsTest, RowsThatAgreeOnAKeyAreConnected) {
   EXPECT_EQ(LoadBytes("id,band,bucket\n1,0,2\n5,0,2\n2,1,2\n3,1,18446744073709551615\n4,0,02\n",
@@ -36,7 +36,7 @@ TEST(GroupsTest, RowsThatAgreeOnAKeyAreConnected) {
       LoadBytes("s,id,key\ncrm,1,x\nshop,1,x\n", {.member = {"s", "id"}, .group_by = {{"key"}}})
           .Components(),
       "crm:1,shop:1");
-  EXPECT_EQ(LoadBytes("id,key\n-5,-9\n007,-9\n", kByKey).Components(), "-5,007");
+  EXPECT_EQ(LoadBytes("id,key\n-5,-9\n007,-9\n", ByKey()).Components(), "-5,007");
 }
 
 TEST(GroupsTest, EachFlagHasItsOwnKeysAndAMissingKeyConnectsNothing) {
@@ -47,7 +47,7 @@ TEST(GroupsTest, EachFlagHasItsOwnKeysAndAMissingKeyConnectsNothing) {
   EXPECT_EQ(LoadBytes(table, options).Components(), "1,2,3 4 5 6");
   EXPECT_EQ(LoadBytes("{\"id\":1}\n{\"id\":2,\"key\":null}\n{\"id\":3,\"key\":7}\n"
                       "{\"id\":4,\"key\":\"7\"}\n",
-                      kByKey)
+                      ByKey())
                 .Components(),
             "1 2 3,4");
 }
@@ -56,7 +56,7 @@ TEST(GroupsTest, GroupsSpanTheFilesOfOneRead) {
   const TempDirectory folder;
   SaveFile(folder / "a.csv", "id,key\n1,x\n");
   SaveFile(folder / "b.jsonl", R"({"key":"x","id":2})");
-  ReadOptions options = kByKey;
+  ReadOptions options = ByKey();
   options.edge_paths = {folder / "a.csv", folder / "b.jsonl"};
   EXPECT_EQ(Load(options).Text(), "1~2 1 2");
   options.removal = true;
@@ -70,7 +70,7 @@ TEST(GroupsTest, AListIsAGroup) {
       {"[1,2,3]\n[4]\n[]\n", "1,2,3 4"},           {"[\"\\u00e9\", \"a,b\"],\n", "a,b,é"},
       {"('a', 'b')\n{3, 4}\n", "3,4 a,b"}};
   for (const auto& [text, components] : lines)
-    EXPECT_EQ(LoadBytes(text, kLists).Components(), components);
+    EXPECT_EQ(LoadBytes(text, Lists()).Components(), components);
 
   const IdPair columns[] = {{"{\"n\":9,\"ids\":[1,2]}\n{\"ids\":[3]}\n{\"ids\":null}\n", "1,2 3"},
                             {"n,ids\n9,\"[1, 2]\"\n8,[3 4]\n7,\n6,\"{a,b}\"\n", "1,2 3,4 a,b"}};
@@ -81,7 +81,7 @@ TEST(GroupsTest, AListIsAGroup) {
       {"ids,key\n1,2\n", "in:2: expected a list of ids", "--group-by", {.member = {"ids"}}},
       {"ids,n\n[1 2 ... 9],2\n", "in:2: expected a list of ids", "", {.member = {"ids"}}},
       {"{\"ids\":[[1,2]]}\n", "in:1: expected a string or an integer", "", {.member = {"ids"}}},
-      {"{\"ids\":[1,2]}\n", "in:1: expected a list", "--member", kLists},
+      {"{\"ids\":[1,2]}\n", "in:1: expected a list", "--member", Lists()},
   });
   ExpectRead({{"{\"n\":9,\"to\":[1,2]}\n{\"n\":8,\"to\":[]}\n",
                "9~1 9~2 8",
@@ -92,12 +92,12 @@ TEST(GroupsTest, AListIsAGroup) {
 TEST(GroupsTest, ALineMayHaveMoreIdsThanATableHasColumns) {
   std::string line;
   for (int id = 0; id < 10000; ++id) absl::StrAppend(&line, id, " ");
-  EXPECT_EQ(LoadBytes(line, kLists).edges.size(), 9999);
+  EXPECT_EQ(LoadBytes(line, Lists()).edges.size(), 9999);
   EXPECT_EQ(LoadBytes(line, {}, "in.adjlist").edges.size(), 9999);
 }
 
 TEST(GroupsTest, MaxGroupCountsDifferentMembersAndReportsTheLargest) {
-  ReadOptions options = kByKey;
+  ReadOptions options = ByKey();
   options.max_group = 2;
   const Loaded loaded =
       LoadBytes("id,key\n1,a\n2,a\n1,a\n3,b\n4,b\n5,b\n6,c\n7,c\n8,c\n9,c\n", options);
@@ -123,7 +123,7 @@ TEST(GroupsTest, AnyMemoryAndRowOrderGiveAStarForEachGroup) {
       rows.push_back(absl::StrCat(member, seed % 2 == 0 ? "," : ",key", key));
     }
     const TempDirectory scratch;
-    ReadOptions options = kByKey;
+    ReadOptions options = ByKey();
     options.max_group = seed % 3 == 0 ? UINT64_MAX : 4;
     options.scratch_directory = scratch.path();
     std::set<IdPair> stars;
@@ -147,7 +147,7 @@ TEST(GroupsTest, AnyMemoryAndRowOrderGiveAStarForEachGroup) {
 
 TEST(GroupsTest, OnlyKeysThatDoNotFitNeedTheScratchDirectory) {
   const TempDirectory folder;
-  ReadOptions options = kByKey;
+  ReadOptions options = ByKey();
   options.scratch_directory = folder / "absent";
   EXPECT_THAT(LoadBytes("id,key\n1,a\n2,a\n", options).Text(), Not(HasSubstr("absent")));
   options.group_bytes = kKiB;

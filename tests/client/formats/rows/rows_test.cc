@@ -17,24 +17,24 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-const ReadOptions kFourColumns = {.left = {"s", "i"}, .right = {"t", "j"}};
+ReadOptions FourColumns() { return {.left = {"s", "i"}, .right = {"t", "j"}}; }
 
 TEST(RowsTest, PartsAreJoinedSoThatNoTwoIdsCollide) {
   ExpectRead({
-      {"s,i,t,j\ncrm,1,shop,1\n", "crm:1~shop:1", "", kFourColumns},
-      {"s,i,t,j\na:b,c,a,b:c\n", R"(a\:b:c~a:b:c)", "", kFourColumns},
-      {"s,i,t,j\na\\,b,a,b\\\n", R"(a\\:b~a:b\)", "", kFourColumns},
-      {R"({"j":2,"s":"x","i":1,"t":"y"})", "x:1~y:2", "", kFourColumns},
+      {"s,i,t,j\ncrm,1,shop,1\n", "crm:1~shop:1", "", FourColumns()},
+      {"s,i,t,j\na:b,c,a,b:c\n", R"(a\:b:c~a:b:c)", "", FourColumns()},
+      {"s,i,t,j\na\\,b,a,b\\\n", R"(a\\:b~a:b\)", "", FourColumns()},
+      {R"({"j":2,"s":"x","i":1,"t":"y"})", "x:1~y:2", "", FourColumns()},
       {"0,1\n1,0\n", "a:0~b:1 a:1~b:0", "", {.sources = {"a", "b"}}},
       {"0,1\n", R"(a\:b:0~c:1)", "", {.sources = {"a:b", "c"}}},
       {"eu,1,2\n", "eu:1~eu:2", "", {.left = {"1", "2"}, .right = {"1", "3"}}},
       {"1,2,3\n", "3~1", "", {.left = {"3"}, .right = {"1"}}},
   });
   ExpectRefused({
-      {"s,i,t,j\n,1,shop,1\n", "in:2: an id is empty", "--null ''", kFourColumns},
-      {"s,i,t,j\na,1,b\n", "in:2: expected 4 cells, found 3", "", kFourColumns},
-      {"s,i,t,j\n" + std::string(kMaxIdBytes - 1, 'x') + ",1,b,2\n", "longer", "", kFourColumns},
-      {"s,i,t\n1,2,3\n", "--right names \"j\"", "", kFourColumns},
+      {"s,i,t,j\n,1,shop,1\n", "in:2: an id is empty", "--null ''", FourColumns()},
+      {"s,i,t,j\na,1,b\n", "in:2: expected 4 cells, found 3", "", FourColumns()},
+      {"s,i,t,j\n" + std::string(kMaxIdBytes - 1, 'x') + ",1,b,2\n", "longer", "", FourColumns()},
+      {"s,i,t\n1,2,3\n", "--right names \"j\"", "", FourColumns()},
       {"p edge 2 1\ne 1 2\n", "do not apply", "--format table", {.sources = {"a", "b"}}},
   });
 }
