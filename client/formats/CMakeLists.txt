@@ -23,6 +23,7 @@ add_library(ccf_formats
   detect/sql_output.cc
   detect/table_layout.cc
   groups/groups.cc
+  groups/key_checker.cc
   groups/keyed_records.cc
   io/byte_source.cc
   io/codecs.cc
@@ -61,8 +62,10 @@ add_library(ccf_formats
   rows/reading.cc
   rows/row_converter.cc
   rows/row_reader.cc
+  rows/truth_weights.cc
   rows/value.cc
   rules/column_rules.cc
+  rules/list_rules.cc
   rules/meaning_rules.cc
   rules/row_counts.cc
   rules/row_rules.cc

@@ -75,6 +75,8 @@ struct ReadOptions {
   uint64_t max_group = UINT64_MAX;   // --max-group
   std::vector<RowCondition> where;   // --where
   bool distances = false;            // --distance: `weight_column` holds distances.
+  // Whether the job has a --threshold. Unset if the jobs come later. It changes only messages.
+  std::optional<bool> has_threshold;
 
   ColumnFlag node_columns;         // --node-columns: the parts of the id in a node list.
   std::vector<std::string> nulls;  // --null: texts that are no id and no key.

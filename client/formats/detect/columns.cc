@@ -116,8 +116,12 @@ absl::Status ChooseConditions(const ColumnNames& names, const ReadOptions& optio
 
 std::optional<size_t> FindMatchLabel(const ColumnNames& names, const Columns& columns) {
   const ColumnList required = columns.Required();
-  const auto is_label = [&](size_t i) { return IsAmong(kMatchLabelNames, PlainName(names[i])); };
-  if (!columns.conditions.empty() || (columns.weight && is_label(*columns.weight))) return {};
+  const auto is_label = [&](size_t i) { return IsMatchLabelName(names[i]); };
+  // A flag that names one such column has said which rows are matches.
+  if (std::ranges::any_of(columns.conditions, is_label, &Columns::Condition::column) ||
+      (columns.weight && is_label(*columns.weight))) {
+    return {};
+  }
   for (const size_t column : names.All()) {
     // As the label of a point, y has an x beside it.
     if (PlainName(names[column]) == "y" && names.Find("x")) continue;
@@ -242,6 +246,8 @@ absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
   if (columns.source != columns.target) columns.match_label = FindMatchLabel(names, columns);
   return columns;
 }
+
+bool IsMatchLabelName(std::string_view name) { return IsAmong(kMatchLabelNames, PlainName(name)); }
 
 bool FlagsNameIds(RowKind kind, const ReadOptions& options) {
   return !SingleIdFlag(kind, options).second.empty() || !options.columns.empty() ||

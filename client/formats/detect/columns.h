@@ -87,6 +87,9 @@ struct Columns {
 absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
                                       const ReadOptions& options);
 
+// Whether a column of this name tells matches from non-matches, as is_match does.
+bool IsMatchLabelName(std::string_view name);
+
 // Whether a flag says where the ids of a file of this kind are.
 bool FlagsNameIds(RowKind kind, const ReadOptions& options);
 // Every column that the flags name for such a file.

@@ -15,20 +15,6 @@
 namespace ccf {
 namespace {
 
-// Consumes Excel's "sep=;" line, if it is there, and returns its separator.
-absl::StatusOr<std::optional<char>> TakeSeparatorLine(TextInput* input) {
-  std::string_view line;
-  CCF_ASSIGN_OR_RETURN(const size_t bytes, input->PeekLine(&line));
-  if (line.size() == 7 && line.starts_with('"') && line.ends_with('"')) line = line.substr(1, 5);
-  if (line.size() < 5 || absl::AsciiStrToLower(std::string(line.substr(0, 4))) != "sep=" ||
-      !ParseSeparator(line.substr(4, 1)).ok() ||
-      line.find_first_not_of(std::string{line[4], ' '}, 5) != std::string_view::npos) {
-    return std::nullopt;
-  }
-  input->Consume(bytes, 1);
-  return line[4];
-}
-
 bool StartsLikeMarkedId(std::string_view text) {
   return text.size() > 1 && StartsLikeComment(text.substr(0, 1)) && text[1] != text[0] &&
          !IsBlank(text[1]);
@@ -298,6 +284,19 @@ class LayoutDetector {
 };
 
 }  // namespace
+
+absl::StatusOr<std::optional<char>> TakeSeparatorLine(TextInput* input) {
+  std::string_view line;
+  CCF_ASSIGN_OR_RETURN(const size_t bytes, input->PeekLine(&line));
+  if (line.size() == 7 && line.starts_with('"') && line.ends_with('"')) line = line.substr(1, 5);
+  if (line.size() < 5 || absl::AsciiStrToLower(std::string(line.substr(0, 4))) != "sep=" ||
+      !ParseSeparator(line.substr(4, 1)).ok() ||
+      line.find_first_not_of(std::string{line[4], ' '}, 5) != std::string_view::npos) {
+    return std::nullopt;
+  }
+  input->Consume(bytes, 1);
+  return line[4];
+}
 
 absl::StatusOr<TableLayout> DetectLayout(TextReading* reading, Sample* sample) {
   return LayoutDetector(reading, sample).Detect();

@@ -4,6 +4,7 @@
 #define CCF_CLIENT_FORMATS_DETECT_TABLE_LAYOUT_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -44,6 +45,9 @@ struct TableLayout {
   bool decimal_points = false;
   bool decimal_commas = false;
 };
+
+// Consumes Excel's "sep=;" line, if it is there, and returns its separator.
+absl::StatusOr<std::optional<char>> TakeSeparatorLine(TextInput* input);
 
 // Consumes everything up to the first row of data, and says how the file is read. Sets `sample`
 // to the first rows of data, which are valid until the input next reads.

@@ -9,7 +9,6 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/groups/packed_value.h"
-#include "client/formats/rows/null_markers.h"
 
 namespace ccf {
 namespace {
@@ -83,8 +82,10 @@ void Groups::FindRepeats(uint64_t count) {
     size_t size = 0;
     for (; size < kBatch && !rest.empty(); ++size) {
       batch[size].offset = loaded_.size() - rest.size();
-      batch[size].hash = Checksum(KeyedRecord::Take(&rest).key()) * kOddMultiplier >> 32;
+      const std::string_view record_key = KeyedRecord::Take(&rest).key();
+      batch[size].hash = Checksum(record_key) * kOddMultiplier >> 32;
       __builtin_prefetch(&table_[home(batch[size])]);
+      key_checker_.Check(record_key);
     }
     for (const Slot record : std::span(batch).first(size)) {
       for (size_t i = home(record);; i = i + 1 == table_.size() ? 0 : i + 1) {
@@ -117,6 +118,7 @@ absl::Status Groups::ResolveLargeGroup(const KeyedRecords::Partition& partition,
     if (centre.empty() || record.payload() < centre) centre = record.payload();
     return absl::OkStatus();
   }));
+  key_checker_.Check(key);
   if (!Admit(key, members)) return absl::OkStatus();
   return records_.ForEach(partition, [&](KeyedRecord record) {
     return record.payload() == centre ? absl::OkStatus()
@@ -131,12 +133,7 @@ bool Groups::Admit(std::string_view key, uint64_t members) {
     return false;
   }
   connected_.Add(key, members);
-  while (!key.empty()) {
-    const Value cell = TakePacked(&key);
-    const bool minus_one = cell.type() == Value::kInt && cell.as_int() == -1;
-    if (!minus_one && (cell.type() != Value::kText || !IsNullMarker(cell.text()))) continue;
-    if (std::ranges::count(null_keys_, cell.ToString()) == 0) null_keys_.push_back(cell.ToString());
-  }
+  key_checker_.CheckShared(key);
   return true;
 }
 
@@ -150,7 +147,7 @@ std::string Groups::DescribeKey(std::string_view key) const {
   for (const std::string& column : options_.group_by[flag]) {
     const Value cell = TakePacked(&key);
     cells.push_back(
-        absl::StrCat(ParseCount(column) ? "column " + column : Quote(column), " = ",
+        absl::StrCat(DescribeKeyColumn(column), " = ",
                      cell.type() == Value::kText ? Quote(cell.text()) : cell.ToString()));
   }
   return "with " + absl::StrJoin(cells, " and ");
@@ -178,13 +175,7 @@ void Groups::Report(Notices* notices) const {
                                    set_aside_.groups > kGroupsShown ? ". The largest:" : ":",
                                    DescribeLargest(set_aside_)));
   }
-  for (const std::string& marker : null_keys_) {
-    notices->Conclude(
-        absl::StrCat("warning: ", Quote(marker),
-                     " is read as a key, and joins the rows that have it. If it marks "
-                     "a missing value, pass --null ",
-                     ShellWord(marker), "."));
-  }
+  key_checker_.Report(notices);
 }
 
 }  // namespace ccf

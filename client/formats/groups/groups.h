@@ -14,6 +14,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
+#include "client/formats/groups/key_checker.h"
 #include "client/formats/groups/keyed_records.h"
 #include "client/formats/reader.h"
 #include "client/formats/rows/notices.h"
@@ -33,7 +34,9 @@ class Groups {
 
   // `options` must outlive it.
   explicit Groups(const ReadOptions& options)
-      : options_(options), records_(options.group_bytes, options.scratch_directory) {}
+      : options_(options),
+        records_(options.group_bytes, options.scratch_directory),
+        key_checker_(options.group_by) {}
 
   // Returns a new number for a file.
   int64_t NumberFile(const std::string& name);
@@ -83,7 +86,7 @@ class Groups {
 
   Tally connected_;
   Tally set_aside_;
-  std::vector<std::string> null_keys_;  // Markers such as NA that were keys of groups.
+  KeyChecker key_checker_;
 };
 
 }  // namespace ccf

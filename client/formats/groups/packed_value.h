@@ -55,6 +55,9 @@ inline char* Pack(Value value, char* out) {
                                      : PackUnsigned(value.as_unsigned(), out);
 }
 
+// The size of a packed integer, with its tag.
+inline size_t PackedIntBytes(uint8_t tag) { return 1 + std::min<size_t>(tag, sizeof(uint64_t)); }
+
 // Consumes a value from `packed`. Text is a view of it.
 inline Value TakePacked(std::string_view* packed) {
   const uint8_t tag = packed->front();
@@ -64,7 +67,7 @@ inline Value TakePacked(std::string_view* packed) {
     packed->remove_prefix(sizeof(uint32_t) + text.size());
     return Value::Text(text);
   }
-  const size_t bytes = std::min<size_t>(tag, sizeof(uint64_t));
+  const size_t bytes = PackedIntBytes(tag) - 1;
   uint64_t number = 0;
   for (const uint8_t byte : packed->substr(1, bytes)) number = number << 8 | byte;
   packed->remove_prefix(1 + bytes);

@@ -255,7 +255,8 @@ TakenRows CleanRowParser::ParseMembers(std::string_view text, RowBatch* out) {
       records.resize(record_bytes + most_row_bytes);
     const std::string_view id = cell(columns.source);
     for (const size_t column : converter_.needed()) {
-      if (!IsTrimmed(cell(column)) || cell(column).starts_with('[')) return false;
+      if (!IsTrimmed(cell(column)) || cell(column).starts_with('[') || cell(column) == "{}")
+        return false;
     }
     if ((id != member || id.empty()) && !start_member(id)) return false;
     for (size_t key = 0; key < columns.keys.size(); ++key) {

@@ -1,7 +1,9 @@
 // Reads the formats whose lines have any number of ids: groups, adjacency lists and SIF.
 
 #include <algorithm>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "base/status.h"
@@ -9,21 +11,26 @@
 #include "client/formats/detect/header.h"
 #include "client/formats/detect/sample.h"
 #include "client/formats/detect/separator.h"
+#include "client/formats/detect/table_layout.h"
 #include "client/formats/read/list_cell.h"
+#include "client/formats/read/numbers.h"
 #include "client/formats/read/parsers.h"
 #include "client/formats/read/row.h"
 #include "client/formats/rows/row_reader.h"
+#include "client/formats/rules/list_rules.h"
 
 namespace ccf {
 namespace {
 
 using CellVisitor = absl::FunctionRef<absl::Status(size_t index, std::string_view cell)>;
 
-// The flag's separator, else the first of `candidates` that the rows have outside quotes, else
-// blanks. Between integers, tabs and spaces may mix.
-Dialect ChooseListDialect(const Head& head, std::string_view candidates,
-                          const ReadOptions& options) {
+// The flag's separator, else the one that a "sep=" line has `declared`, else the first of
+// `candidates` that the rows have outside quotes, else blanks. Between integers, tabs and spaces
+// may mix.
+Dialect ChooseListDialect(const Head& head, std::optional<char> declared,
+                          std::string_view candidates, const ReadOptions& options) {
   if (options.separator) return {*options.separator, options.quotes};
+  if (declared) return {*declared, options.quotes};
   for (const char separator : candidates) {
     const Dialect dialect = {separator, options.quotes};
     const std::vector<SampleRow> rows = TakeSample(head, dialect, options.comments).rows;
@@ -34,6 +41,12 @@ Dialect ChooseListDialect(const Head& head, std::string_view candidates,
     if (std::ranges::any_of(rows, is_split) && !Every(rows, has_only_integers)) return dialect;
   }
   return {kBlanks, options.quotes};
+}
+
+IdLists ListsIn(const Sample& sample, bool header, TextReading* reading) {
+  const SampleRows rows = sample.rows;
+  if (!header || rows.empty()) return {nullptr, rows, reading->input().line()};
+  return {rows.data(), rows.subspan(1), reading->input().line()};
 }
 
 // Goes through the rows of a file, passing over comments and empty rows.
@@ -121,10 +134,17 @@ class ListRows {
 // Reads lines of a source, perhaps a relation, and then any number of targets.
 absl::Status ReadStars(TextReading* reading, const std::string& format,
                        const std::vector<std::string>& names, std::string_view separators) {
+  const ReadOptions& options = reading->options();
+  CCF_ASSIGN_OR_RETURN(const std::optional<char> declared, TakeSeparatorLine(&reading->input()));
   CCF_ASSIGN_OR_RETURN(const Head head, reading->input().PeekHead());
-  ListRows lines(ChooseListDialect(head, separators, reading->options()), reading);
-  CCF_ASSIGN_OR_RETURN(RowReader rows, RowReader::Open(reading, format, names));
+  const Dialect dialect = ChooseListDialect(head, declared, separators, options);
+  const Sample sample = TakeSample(head, dialect, options.comments);
   const size_t leading = names.size() - 1;
+  const bool header = options.header.value_or(StartsWithStarHeader(sample.rows, leading));
+  CCF_ASSIGN_OR_RETURN(
+      RowReader rows, RowReader::Open(reading, header ? format + " with a header" : format, names));
+  ApplyListRules(ListsIn(sample, header, reading), reading);
+  ListRows lines(dialect, reading);
   std::vector<std::string> cells(leading);
   const auto add = [&](Value target) {
     for (size_t slot = 0; slot < rows.needed().size(); ++slot) {
@@ -133,7 +153,7 @@ absl::Status ReadStars(TextReading* reading, const std::string& format,
     }
     return rows.Add(lines.line());
   };
-  if (reading->options().header.value_or(false)) CCF_RETURN_IF_ERROR(lines.Next().status());
+  if (header) CCF_RETURN_IF_ERROR(lines.Next().status());
   while (true) {
     CCF_ASSIGN_OR_RETURN(const bool found, lines.Next());
     if (!found) return rows.Finish();
@@ -183,20 +203,26 @@ absl::Status ReadBracketedGroups(TextReading* reading, RowReader* rows) {
   }
 }
 
-absl::Status ReadSeparatedGroups(const Head& head, TextReading* reading, RowReader* rows) {
+absl::Status ReadSeparatedGroups(const Head& head, std::optional<char> declared,
+                                 TextReading* reading, RowReader* rows) {
   const ReadOptions& options = reading->options();
-  const Dialect dialect = ChooseListDialect(head, "\t\x01,;|", options);
+  const Dialect dialect = ChooseListDialect(head, declared, "\t\x01,;|", options);
   const Sample sample = TakeSample(head, dialect, options.comments);
   const bool header =
       !sample.rows.empty() && options.header.value_or(FindHeader(sample.rows, *reading) == 0);
+  const IdLists lists = ListsIn(sample, header, reading);
+  const bool row_numbers = HasRowNumbersBesideText(lists);
   reading->Describe("groups, " + SeparatorName(dialect.separator) + "-separated; " +
-                    (header ? "dropped the header " + Quote(sample.rows[0].text) : "no header"));
+                    (header ? "dropped the header " + Quote(sample.rows[0].text) : "no header") +
+                    (row_numbers ? " and the row numbers" : ""));
+  ApplyListRules(lists, reading);
   ListRows lines(dialect, reading);
   if (header) CCF_RETURN_IF_ERROR(lines.Next().status());
   while (true) {
     CCF_ASSIGN_OR_RETURN(const bool found, lines.Next());
     if (!found) return absl::OkStatus();
-    CCF_RETURN_IF_ERROR(lines.ForEachCell([&](size_t /*index*/, std::string_view id) {
+    CCF_RETURN_IF_ERROR(lines.ForEachCell([&](size_t index, std::string_view id) {
+      if (row_numbers && index == 0 && ParseCount(id)) return absl::OkStatus();
       rows->cells()[0] = Value::Text(id);
       return rows->Add(lines.line());
     }));
@@ -206,13 +232,14 @@ absl::Status ReadSeparatedGroups(const Head& head, TextReading* reading, RowRead
 }  // namespace
 
 absl::Status ReadGroups(TextReading* reading) {
+  CCF_ASSIGN_OR_RETURN(const std::optional<char> declared, TakeSeparatorLine(&reading->input()));
   CCF_ASSIGN_OR_RETURN(const Head head, reading->input().PeekHead());
   RowReader rows(reading, {}, {.source = 0, .target = 0});
   std::string_view text = head.text;
   const std::string_view first = WithoutLastComma(TakeContentLine(&text));
   const bool bracketed = IsListCell(first) || IsJsonLines(head, "");
   CCF_RETURN_IF_ERROR(bracketed ? ReadBracketedGroups(reading, &rows)
-                                : ReadSeparatedGroups(head, reading, &rows));
+                                : ReadSeparatedGroups(head, declared, reading, &rows));
   return rows.Finish();
 }
 

@@ -99,9 +99,9 @@ class JsonLinesParser {
       if (rows->IsId(column) && !CanBeId(value, *rows)) return RejectId(first, column, *rows);
       rows->cells()[slot] = value;
     }
-    if (first) {
-      rows->set_numeric(IsNumber(Member(columns.source).ToString()) &&
-                        IsNumber(Member(columns.target).ToString()));
+    if (first && IsNumber(Member(columns.source).ToString()) &&
+        IsNumber(Member(columns.target).ToString())) {
+      rows->set_numeric(true);
     }
     if (HasMoreIds(columns)) WarnOnce(kListsTopic, RowIsList(text_, line_), &reading_);
     return rows->Add(line_);

@@ -37,6 +37,17 @@ bool TakeQuotedItem(std::string_view* text, std::string* item) {
   return false;
 }
 
+// Consumes the "np.int64(" or "np.str_(" that NumPy 2 prints before a value, if it is there.
+bool TakeNumPyType(std::string_view* text) {
+  constexpr std::string_view kModule = "np.";
+  if (!text->starts_with(kModule)) return false;
+  const size_t open =
+      text->find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_", kModule.size());
+  if (open == std::string_view::npos || (*text)[open] != '(') return false;
+  text->remove_prefix(open + 1);
+  return true;
+}
+
 // INVALID_ARGUMENT, after any number of items, if `cell` is no list.
 absl::Status ParseList(std::string_view cell, absl::FunctionRef<absl::Status(Value)> visit) {
   absl::Status malformed = absl::InvalidArgumentError("");
@@ -51,16 +62,22 @@ absl::Status ParseList(std::string_view cell, absl::FunctionRef<absl::Status(Val
   std::string quoted;
   for (SkipSpaces(&rest); !rest.empty(); SkipSpaces(&rest)) {
     Value item;
-    if (rest.front() == '"' || rest.front() == '\'') {
+    const bool wrapped = TakeNumPyType(&rest);
+    if (rest.starts_with('"') || rest.starts_with('\'')) {
       if (!TakeQuotedItem(&rest, &quoted)) return malformed;
       item = Value::Text(quoted);
     } else {
-      std::string_view word = rest.substr(0, rest.find_first_of(spaced ? " \t\r\n" : ","));
+      const char* const ends = spaced ? " \t\r\n" : ",";
+      std::string_view word = rest.substr(0, rest.find_first_of(wrapped ? ")" : ends));
       rest.remove_prefix(word.size());
       while (!word.empty() && IsSpace(word.back())) word.remove_suffix(1);
       if (word.starts_with("...") || word.find_first_of("[]{}") != std::string_view::npos)
         return malformed;
       if (word != "null" && word != "NULL" && word != "None") item = Value::Text(word);
+    }
+    if (wrapped) {
+      if (!rest.starts_with(')')) return malformed;
+      rest.remove_prefix(1);
     }
     CCF_RETURN_IF_ERROR(visit(item));
     SkipSpaces(&rest);

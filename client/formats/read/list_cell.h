@@ -1,5 +1,5 @@
 // Lists inside a cell of a text table, as JSON, Python, DuckDB, NumPy and PostgreSQL print them:
-// [1, 2], ['a', 'b'], [a, b], [1 2] and {1,2}.
+// [1, 2], ['a', 'b'], [a, b], [1 2], {1,2} and [np.int64(1), np.int64(2)].
 
 #ifndef CCF_CLIENT_FORMATS_READ_LIST_CELL_H_
 #define CCF_CLIENT_FORMATS_READ_LIST_CELL_H_

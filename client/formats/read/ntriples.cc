@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
+#include <cstdint>
 #include <optional>
 #include <string>
 
@@ -52,6 +54,67 @@ std::optional<Triple> ParseTriple(std::string_view line) {
   return line.empty() || line.starts_with('#') ? std::optional(triple) : std::nullopt;
 }
 
+// Consumes an escape of four hexadecimal digits after \u, or eight after \U, if it is a character.
+std::optional<uint32_t> TakeIriEscape(std::string_view* text) {
+  if (!text->starts_with("\\u") && !text->starts_with("\\U")) return std::nullopt;
+  const size_t size = (*text)[1] == 'u' ? 6 : 10;
+  if (text->size() < size) return std::nullopt;
+  uint32_t code = 0;
+  const char* const end = text->data() + size;
+  if (std::from_chars(text->data() + 2, end, code, 16).ptr != end || code == 0 || code > 0x10FFFF)
+    return std::nullopt;
+  text->remove_prefix(size);
+  return code;
+}
+
+// Older writers escape a character above U+FFFF as the two halves that UTF-16 has for it.
+std::optional<uint32_t> TakeIriCharacter(std::string_view* text) {
+  std::string_view rest = *text;
+  std::optional<uint32_t> code = TakeIriEscape(&rest);
+  if (code && *code >= 0xD800 && *code < 0xE000) {
+    const uint32_t low = TakeIriEscape(&rest).value_or(0);
+    if (*code >= 0xDC00 || low < 0xDC00 || low >= 0xE000) return std::nullopt;
+    code = 0x10000 + ((*code - 0xD800) << 10) + (low - 0xDC00);
+  }
+  if (code) *text = rest;
+  return code;
+}
+
+void AppendAsUtf8(uint32_t code, std::string* out) {
+  constexpr uint8_t kLeadBits[] = {0x00, 0xC0, 0xE0, 0xF0};
+  int more = 0;
+  for (const uint32_t limit : {0x80U, 0x800U, 0x10000U}) more += code >= limit ? 1 : 0;
+  out->push_back(static_cast<char>(kLeadBits[more] | code >> (6 * more)));
+  while (more-- > 0) out->push_back(static_cast<char>(0x80 | (code >> (6 * more) & 0x3F)));
+}
+
+// An escape is only another way to write its character. A malformed one stays as it is.
+std::string_view UnescapeIri(std::string_view iri, std::string* scratch) {
+  if (iri.find('\\') == std::string_view::npos) return iri;
+  scratch->clear();
+  while (!iri.empty()) {
+    if (const std::optional<uint32_t> code = TakeIriCharacter(&iri)) {
+      AppendAsUtf8(*code, scratch);
+    } else {
+      scratch->push_back(iri.front());
+      iri.remove_prefix(1);
+    }
+  }
+  return *scratch;
+}
+
+// RDF gives each file its own blank nodes, but the parts of one dump share theirs.
+void WarnOfBlankNodes(uint64_t line, const Triple& triple, Reading* reading) {
+  const std::string_view node = triple[0].starts_with("_:") ? triple[0] : triple[kObject];
+  if (!node.starts_with("_:") || !reading->IsFirst("blank nodes") ||
+      ++reading->pass().files_with_blank_nodes != 2) {
+    return;
+  }
+  reading->Warn(line, "an earlier file has blank nodes too, and a label such as " + Quote(node) +
+                          " is one node in all files. Unless they are parts of one dump, give "
+                          "each file's blank nodes labels of their own.");
+}
+
 // owl:sameAs joins things, but rdf:type would join all things of a kind.
 void WarnOfPredicates(uint64_t line, std::string_view first, std::string_view other,
                       Reading* reading) {
@@ -78,18 +141,22 @@ absl::Status ReadNTriples(TextReading* reading) {
   CCF_ASSIGN_OR_RETURN(RowReader rows,
                        RowReader::Open(reading, "N-Triples", {"subject", "predicate", "object"}));
   std::string first_predicate;
+  std::array<std::string, 3> unescaped;
   while (true) {
     const uint64_t line = reading->input().line();
     std::string_view text;
     CCF_ASSIGN_OR_RETURN(const bool found, reading->input().ReadLine(&text));
     if (!found) return rows.Finish();
     if (TrimBlanks(text).empty() || StartsLikeComment(text)) continue;
-    const std::optional<Triple> triple = ParseTriple(text);
+    std::optional<Triple> triple = ParseTriple(text);
     if (!triple) {
       CCF_RETURN_IF_ERROR(reading->BadLine(line, "the line is not a triple: " + Quote(text),
                                            "Convert Turtle to N-Triples, fix the line"));
       continue;
     }
+    for (size_t i = 0; i < unescaped.size(); ++i)
+      (*triple)[i] = UnescapeIri((*triple)[i], &unescaped[i]);
+    WarnOfBlankNodes(line, *triple, reading);
     const std::string_view predicate = (*triple)[kPredicate];
     if (!(*triple)[kObject].empty() && predicate != first_predicate) {
       if (first_predicate.empty()) {

@@ -54,6 +54,22 @@ std::optional<double> ParseWeight(std::string_view text, bool decimal_comma) {
   return weight && !std::isnan(*weight) ? weight : std::nullopt;
 }
 
+std::optional<int64_t> ParseWholeValue(std::string_view text) {
+  if (const std::optional<int64_t> plain = ParseIntId(text)) return plain;
+  if (const std::optional<bool> truth = ParseTruth(text)) return static_cast<int64_t>(*truth);
+  const size_t mark = text.find_first_of(".,+-", 1);
+  if (mark == std::string_view::npos || MayMarkThousands(text)) return std::nullopt;
+  if ((text[mark] == '.' || text[mark] == ',') &&
+      text.find_first_not_of('0', mark + 1) == std::string_view::npos) {
+    const std::string_view whole = text.substr(0, mark);
+    return whole == "-0" ? 0 : ParseIntId(whole);
+  }
+  const std::optional<double> number = ParseWhole<double>(text);
+  if (!number || std::trunc(*number) != *number || std::abs(*number) >= kExactIntegerLimit)
+    return std::nullopt;
+  return static_cast<int64_t>(*number);
+}
+
 bool IsNumber(std::string_view text) {
   return std::ranges::any_of(text, absl::ascii_isdigit) && ParseWeight(text, true).has_value();
 }

@@ -11,6 +11,9 @@
 
 namespace ccf {
 
+// Below this, a double holds every integer exactly.
+inline constexpr double kExactIntegerLimit = 0x1p53;
+
 // The value of the first `count` of eight bytes, 1 to 8 digits, all at once. All eight are loaded.
 // Sets bits in `faults` if any of the `count` is not a digit.
 inline uint64_t ParseDigits(const char* digits, size_t count, uint64_t* faults) {
@@ -64,6 +67,10 @@ std::optional<bool> ParseTruth(std::string_view text);
 // Parses a decimal with an optional exponent, or an infinity. True is 1 and false is 0, and so is
 // a number too small for a double. Never returns NaN.
 std::optional<double> ParseWeight(std::string_view text, bool decimal_comma);
+
+// Parses an integer in any way that tools print one: 1, 1.00, 1.0e+00, 0E-10, true. But 007 and
+// 1e5 are more likely codes, and 1,000 may be a thousand.
+std::optional<int64_t> ParseWholeValue(std::string_view text);
 
 // Whether `text` is written in digits as a number of any kind, with a decimal point or comma.
 bool IsNumber(std::string_view text);

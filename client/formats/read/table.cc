@@ -56,7 +56,8 @@ class TableParser {
         clean_rows_(layout_, rows_.converter(), &is_utf8_),
         used_cells_(columns_.last() + 1),
         scratch_(rows_.needed().size()) {
-    rows_.set_numeric(layout_.numeric);
+    // The layout has seen only whole cells, and not the ids inside lists.
+    if (!rows_.converter().has_lists()) rows_.set_numeric(layout_.numeric);
     for (const size_t column : columns_.Required()) {
       if (column < kFolderColumns && (column != columns_.weight || rows_.IsId(column)))
         required_cells_ = column + 1;

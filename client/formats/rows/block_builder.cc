@@ -14,7 +14,8 @@ BlockBuilder::BlockBuilder(const ReadOptions& options, const ReadCallbacks& call
       notices_(notices),
       weighted_(!options.weight_column.empty() && !options.removal),
       groups_(options),
-      null_markers_(options.has_id_parts()) {
+      null_markers_(options.has_id_parts()),
+      truth_weights_(options) {
   summary_.id_type = type;
   batch_.Clear(type, options.removal);
 }
@@ -92,6 +93,7 @@ absl::StatusOr<ReadSummary> BlockBuilder::Finish() {
   CCF_RETURN_IF_ERROR(Flush(&batch_.edges));
   CCF_RETURN_IF_ERROR(Flush(&batch_.nodes));
   null_markers_.Report(notices_);
+  truth_weights_.Report(notices_);
   return summary_;
 }
 
@@ -112,6 +114,7 @@ absl::Status BlockBuilder::Flush(EdgeBlock* block) {
   if (block->size() == 0) return absl::OkStatus();
   (HoldsEdges(block->kind) ? summary_.edges : summary_.nodes) += block->size();
   if (HoldsEdges(block->kind)) null_markers_.Count(*block);
+  truth_weights_.Count(block->weights);
   CCF_RETURN_IF_ERROR(Send(*block));
   block->Clear(block->kind, type());
   return absl::OkStatus();

@@ -12,6 +12,7 @@
 #include "client/formats/rows/notices.h"
 #include "client/formats/rows/null_markers.h"
 #include "client/formats/rows/row_batch.h"
+#include "client/formats/rows/truth_weights.h"
 
 namespace ccf {
 
@@ -64,6 +65,7 @@ class BlockBuilder {
   RowBatch batch_;
   Groups groups_;
   NullMarkerCounter null_markers_;
+  TruthWeightCounter truth_weights_;
   ReadSummary summary_;
 };
 

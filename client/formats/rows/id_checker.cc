@@ -25,6 +25,10 @@ std::string NullAdvice(std::string_view id, const std::string& lead) {
   return IsNullMarker(id) ? lead + "--null " + ShellWord(id) + " if it marks a missing value" : "";
 }
 
+std::string NotPlain(std::string_view id) {
+  return "the id " + Quote(id) + " is not a plain 64-bit integer";
+}
+
 }  // namespace
 
 bool IsAscii(std::string_view text) {
@@ -35,9 +39,28 @@ bool IsAscii(std::string_view text) {
 
 bool IsOrdinaryUtf8(std::string_view id) { return IsUtf8(id) && !HasInvisibleEdge(id); }
 
+void IdChecker::set_numeric(bool numeric) {
+  numeric_ = numeric;
+  if (!std::exchange(observing_, false) || !numeric) return;
+  if (first_fraction_) WarnOfDamage(first_fraction_->line, first_fraction_->id);
+  if (first_exponent_) WarnOfDamage(first_exponent_->line, first_exponent_->id);
+  if (first_text_) TellOfText(first_text_->line, first_text_->id);
+}
+
+void IdChecker::Observe(Value id) {
+  constexpr size_t kObservedIds = 512;
+  if (id.type() == Value::kNull || id.type() == Value::kList) return;
+  if (id.type() != Value::kText || IsNumber(id.text())) ++observed_numbers_;
+  if (++observed_ids_ == kObservedIds) Finish();
+}
+
+void IdChecker::Finish() {
+  if (observing_) set_numeric(2 * observed_numbers_ > observed_ids_);
+}
+
 bool IdChecker::Check(uint64_t line, std::string_view* id, std::string* scratch) {
   if (!Recode(line, id, scratch)) return false;
-  if (numeric_) WarnOfDamage(line, *id);
+  if (numeric_ || observing_) WarnOfDamage(line, *id);
   return true;
 }
 
@@ -51,22 +74,22 @@ absl::Status IdChecker::BadEncoding(uint64_t line, std::string_view id) {
 
 absl::Status IdChecker::SwitchToText(uint64_t line, std::string_view id) {
   Pass& pass = reading_->pass();
-  const std::string what = "the id " + Quote(id) + " is not a plain 64-bit integer";
   if (numeric_ || pass.blocks.has_flushed()) {
-    pass.notices->Tell(what, reading_->Place(line) + what + ", so all ids are text");
+    TellOfText(line, id);
+  } else if (observing_) {
+    first_text_ = PlacedId{line, std::string(id)};
   }
   if (!pass.blocks.has_flushed()) return pass.blocks.SwitchToText();
   pass.met_late_text = true;
-  return reading_->Error(line, what + ", and the integers before it cannot be read again",
+  return reading_->Error(line, NotPlain(id) + ", and the integers before it cannot be read again",
                          "Pass --ids text" + NullAdvice(id, ", or ") + ".");
 }
 
 absl::Status IdChecker::NotAnInt(uint64_t line, std::string_view id) {
-  return WithReason(
-      reading_->BadLine(
-          line, "the id " + Quote(id) + " is not a plain 64-bit integer, as the graph's are",
-          "Fix the line" + NullAdvice(id, ", pass ") + ", load into a new graph with --ids text"),
-      kIdIsNotAnInt);
+  return WithReason(reading_->BadLine(line, NotPlain(id) + ", as the graph's are",
+                                      "Fix the line" + NullAdvice(id, ", pass ") +
+                                          ", load into a new graph with --ids text"),
+                    kIdIsNotAnInt);
 }
 
 // Deciding id by id finds a Windows-1252 file however late its first accent comes.
@@ -97,6 +120,12 @@ bool IdChecker::Recode(uint64_t line, std::string_view* id, std::string* scratch
 void IdChecker::WarnOfDamage(uint64_t line, std::string_view id) {
   if (id.find_first_of(".,eE") == std::string_view::npos || !IsNumber(id)) return;
   const bool rounded = id.find_first_of("eE") != std::string_view::npos;
+  if (observing_) {
+    std::optional<PlacedId>& first = rounded ? first_exponent_ : first_fraction_;
+    if (!first) first = PlacedId{line, std::string(id)};
+    return;
+  }
+  const std::string other_fix = reading_->options().has_groups() ? "." : ", or check --columns.";
   if (!reading_->IsFirst(rounded ? "exponent" : "fraction")) return;
   reading_->Warn(
       line,
@@ -104,7 +133,13 @@ void IdChecker::WarnOfDamage(uint64_t line, std::string_view id) {
           (rounded ? " looks like a long number that a spreadsheet has rounded, which can "
                      "merge different ids. Export the column as text."
                    : " looks like a floating-point number. Ids stay as written, so it matches "
-                     "no integer. Export the column as integers, or check --columns."));
+                     "no integer. Export the column as integers" +
+                         other_fix));
+}
+
+void IdChecker::TellOfText(uint64_t line, std::string_view id) {
+  const std::string what = NotPlain(id);
+  reading_->pass().notices->Tell(what, reading_->Place(line) + what + ", so all ids are text");
 }
 
 }  // namespace ccf

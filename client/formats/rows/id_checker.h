@@ -4,11 +4,13 @@
 #define CCF_CLIENT_FORMATS_ROWS_ID_CHECKER_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "absl/status/status.h"
 #include "client/formats/rows/reading.h"
+#include "client/formats/rows/value.h"
 
 namespace ccf {
 
@@ -22,8 +24,13 @@ class IdChecker {
  public:
   explicit IdChecker(Reading* reading) : reading_(reading) {}
 
-  // Says that most ids here are numbers, so that others deserve a word.
-  void set_numeric(bool numeric) { numeric_ = numeric; }
+  // Says whether most ids here are numbers, so that others deserve a word. Without this call, the
+  // first ids that Observe() sees decide, and messages about them wait until then.
+  void set_numeric(bool numeric);
+  bool is_observing() const { return observing_; }
+  void Observe(Value id);
+  // Call it after the last id.
+  void Finish();
 
   // Whether the file is known to be UTF-8.
   bool is_utf8() const { return met_utf8_ || reading_->encoding_known(); }
@@ -42,9 +49,22 @@ class IdChecker {
  private:
   bool Recode(uint64_t line, std::string_view* id, std::string* scratch);
   void WarnOfDamage(uint64_t line, std::string_view id);
+  void TellOfText(uint64_t line, std::string_view id);
+
+  struct PlacedId {
+    uint64_t line;
+    std::string id;
+  };
 
   Reading* reading_;
   bool numeric_ = false;
+  bool observing_ = true;
+  size_t observed_ids_ = 0;
+  size_t observed_numbers_ = 0;
+  // The first ids that deserve a message if the file turns out to be numeric.
+  std::optional<PlacedId> first_text_;
+  std::optional<PlacedId> first_fraction_;
+  std::optional<PlacedId> first_exponent_;
   bool met_utf8_ = false;
   bool met_windows_1252_ = false;
 };

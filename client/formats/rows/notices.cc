@@ -27,7 +27,10 @@ std::string ShellWord(std::string_view text) {
   if (!word.empty() && std::ranges::all_of(word, is_plain)) return word;
   // Quote() escapes what a terminal must not see, and also quotes and backslashes, which it may.
   const std::string rest = absl::StrReplaceAll(word, {{"\"", ""}, {"\\", ""}});
-  if (Quote(rest, rest.size() + 1).size() != rest.size() + 2) {
+  // Copying from a terminal may lose a no-break or zero-width space.
+  const bool invisible =
+      word.find("\xC2\xA0") != std::string::npos || word.find("\xE2\x80\x8B") != std::string::npos;
+  if (invisible || Quote(rest, rest.size() + 1).size() != rest.size() + 2) {
     return "$'" + absl::CEscape(word) + "'";
   }
   return "'" + absl::StrReplaceAll(word, {{"'", "'\\''"}}) + "'";

@@ -11,10 +11,24 @@ namespace ccf {
 namespace {
 
 // The letter case matters: Nan and Nil are names of people, and Na is sodium.
-constexpr std::string_view kNullMarkers[] = {
-    "NA",  "N/A", "n/a",  "#N/A",   "<NA>",   "NaN",    "nan", "NULL", "null", "Null", "None",
-    "nil", "\\N", "none", "(null)", "<null>", "[NULL]", "-1",  "-1.0", "-",    "?",    "."};
+constexpr std::string_view kNullMarkers[] = {"NA",   "N/A",  "n/a",    "#N/A",   "<NA>",   "NaN",
+                                             "nan",  "NULL", "null",   "Null",   "None",   "nil",
+                                             "\\N",  "none", "(null)", "<null>", "[NULL]", "-1",
+                                             "-1.0", "-",    "?",      ".",      "NaT"};
 constexpr size_t kMaxMarkerBytes = 6;
+
+// With the no-break, zero-width and ideographic spaces, and the byte-order mark.
+bool IsOnlySpaces(std::string_view text) {
+  constexpr std::string_view kSpaces[] = {
+      " ", "\t", "\r", "\n", "\xC2\xA0", "\xE2\x80\x8B", "\xE3\x80\x80", "\xEF\xBB\xBF"};
+  while (!text.empty()) {
+    const auto* const space =
+        std::ranges::find_if(kSpaces, [&](std::string_view one) { return text.starts_with(one); });
+    if (space == std::end(kSpaces)) return false;
+    text.remove_prefix(space->size());
+  }
+  return true;
+}
 
 uint32_t ShortestText(const IdColumn& ids) {
   const std::span<const uint32_t> ends = ids.text_ends();
@@ -26,9 +40,10 @@ uint32_t ShortestText(const IdColumn& ids) {
 }  // namespace
 
 bool IsNullMarker(std::string_view text) {
-  if (text.empty() || text.size() > kMaxMarkerBytes) return false;
   // Short ids are mostly numbers, which need not go through the list.
-  return (text[0] < '0' || text[0] > '9') && std::ranges::count(kNullMarkers, text) > 0;
+  if (text.empty() || (text[0] >= '0' && text[0] <= '9')) return false;
+  if (text[0] <= ' ' || text[0] > '~') return IsOnlySpaces(text);
+  return text.size() <= kMaxMarkerBytes && std::ranges::count(kNullMarkers, text) > 0;
 }
 
 void NullMarkerCounter::Count(const EdgeBlock& edges) {

@@ -13,7 +13,7 @@
 
 namespace ccf {
 
-// Whether some common tool writes `text` where a value is missing.
+// Whether some common tool writes `text` where a value is missing, or it is only spaces.
 bool IsNullMarker(std::string_view text);
 
 // Counts the edges between such a marker and an ordinary id. Not thread-safe.

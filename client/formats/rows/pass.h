@@ -54,6 +54,9 @@ class Pass {
   std::vector<std::string> id_parts;
   IdTypes id_types;
 
+  // The files of triples so far that have blank nodes.
+  uint64_t files_with_blank_nodes = 0;
+
   // The last header of an edge table, for files that continue that table.
   struct Header {
     std::string text;

@@ -1,6 +1,7 @@
 #include "client/formats/rows/row_converter.h"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 
 #include "client/formats/detect/column_names.h"
@@ -43,21 +44,42 @@ std::optional<double> WeightOf(Value cell) {
 // Tools spell one value in several ways: True, true and 1, or 1 and 1.0. But 007 is not 7.
 bool MeansTheSame(std::string_view a, std::string_view b) {
   if (a == b) return true;
-  const auto is_spelling = [](std::string_view text) {
-    return ParseTruth(text) ||
-           (text.ends_with(".0") && ParseIntId(text.substr(0, text.size() - 2)));
-  };
-  if (!is_spelling(a) && !is_spelling(b)) return false;
-  const std::optional<double> number = ParseWeight(a, false);
-  return number && number == ParseWeight(b, false);
+  const std::optional<int64_t> number = ParseWholeValue(b);
+  return number && number == ParseWholeValue(a);
 }
 
 bool SaysNoMatch(std::string_view label) {
-  constexpr size_t kMaxBytes = 16;
+  constexpr size_t kMaxBytes = 48;
   if (label == "1" || label.size() > kMaxBytes) return false;
-  return label == "0" || label == "0.0" || label == "-1" ||
-         IsAmong(" false f no n nomatch nonmatch notmatch notamatch distinct different negative ",
+  if (const std::optional<int64_t> number = ParseWholeValue(label)) {
+    return *number == 0 || *number == -1;
+  }
+  return IsAmong(" false f no n nomatch nonmatch notmatch notamatch distinct different negative ",
                  PlainName(label));
+}
+
+// Whether `cell` is null or empty, or a list or an object that holds nothing else.
+bool HoldsNothing(Value cell) {
+  if (cell.type() == Value::kList) return std::ranges::all_of(cell.items(), HoldsNothing);
+  return cell.type() == Value::kNull || (cell.type() == Value::kText && cell.text().empty());
+}
+
+// A key's cell as an integer or as text, which is empty if the key is missing.
+Value AsKeyCell(Value cell, std::string* scratch) {
+  if (cell.type() != Value::kDouble) {
+    return Value::Text(HoldsNothing(cell) ? "" : cell.Spell(scratch));
+  }
+  const double number = cell.as_double();
+  if (std::isnan(number)) return Value::Text("");
+  if (std::abs(number) < kExactIntegerLimit) {
+    return std::trunc(number) == number ? Value::Int(static_cast<int64_t>(number))
+                                        : Value::Text(cell.Spell(scratch));
+  }
+  // Its last digits are lost, and the exponent shows that to KeyChecker.
+  char digits[32];
+  char* const end =
+      std::to_chars(digits, std::end(digits), number, std::chars_format::scientific).ptr;
+  return Value::Text(scratch->assign(digits, end));
 }
 
 void AddId(Value id, IdColumn* column) {
@@ -171,12 +193,10 @@ RowFault RowConverter::AddMembership(size_t key, Value member) {
   append(Value::Unsigned(key));
   for (const size_t slot : slots_.keys[key]) {
     Value cell = cells_[slot];
-    if (cell.type() != Value::kText && cell.type() != Value::kInt) {
-      if (cell.type() == Value::kDouble && std::isnan(cell.as_double())) return RowFault::kNone;
-      cell = Value::Text(cell.Spell(&scratch_));
-    }
+    if (cell.type() != Value::kText && cell.type() != Value::kInt)
+      cell = AsKeyCell(cell, &scratch_);
     if (cell.type() == Value::kText) {
-      if (cell.text().empty() || cell.text() == "[]") return RowFault::kNone;
+      if (cell.text().empty() || cell.text() == "[]" || cell.text() == "{}") return RowFault::kNone;
       if (cell.text().size() > kMaxKeyBytes) return Blame(RowFault::kLongKey, cell);
     }
     if (IsNull(cell) && !options_.group_by.empty()) return RowFault::kNone;

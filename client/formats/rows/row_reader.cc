@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "client/formats/io/encoding.h"
 #include "client/formats/read/list_cell.h"
+#include "client/formats/read/numbers.h"
 #include "client/formats/rules/rules.h"
 
 namespace ccf {
@@ -17,13 +18,13 @@ namespace {
 // The word for a match, in a column that has `non_match` for the opposite.
 std::string MatchWordFor(const std::string& non_match) {
   constexpr std::pair<std::string_view, const char*> kOpposites[] = {
-      {"false", "true"}, {"False", "True"}, {"FALSE", "TRUE"}, {"f", "t"}, {"F", "T"},
-      {"no", "yes"},     {"No", "Yes"},     {"NO", "YES"},     {"n", "y"}, {"N", "Y"},
-      {"0", "1"},        {"0.0", "1.0"},    {"-1", "1"}};
+      {"false", "true"}, {"False", "True"}, {"FALSE", "TRUE"}, {"f", "t"},
+      {"F", "T"},        {"no", "yes"},     {"No", "Yes"},     {"NO", "YES"},
+      {"n", "y"},        {"N", "Y"},        {"0.0", "1.0"}};
   for (const auto& [no, yes] : kOpposites) {
     if (non_match == no) return yes;
   }
-  return "VALUE";
+  return ParseWholeValue(non_match) ? "1" : "VALUE";
 }
 
 // What two names share, as unique_id_l and unique_id_r share unique_id.
@@ -182,6 +183,11 @@ absl::Status RowReader::AddList(uint64_t line, size_t slot) {
 
 absl::Status RowReader::AddSingle(uint64_t line) {
   const std::span<Value> row = converter_.cells();
+  if (checker_.is_observing()) {
+    for (const size_t slot : {converter_.slots().source, converter_.slots().target}) {
+      if (!converter_.IsNull(row[slot])) checker_.Observe(row[slot]);
+    }
+  }
   for (const size_t slot : id_slots_) {
     if (row[slot].type() != Value::kText) continue;
     std::string_view id = row[slot].text();
@@ -236,7 +242,8 @@ void RowReader::AddToSample(uint64_t line) {
   SampleRow& row = sample_.emplace_back();
   row.line_offset = line;
   for (size_t slot = 0; slot < needed().size(); ++slot) {
-    if (!IsId(needed()[slot]) || cells()[slot].type() == Value::kList) continue;
+    const bool sampled = IsId(needed()[slot]) || needed()[slot] == columns_.weight;
+    if (!sampled || cells()[slot].type() == Value::kList) continue;
     // The rules that look at rows are about the first few columns.
     constexpr size_t kMaxSampledColumns = 64;
     if (needed()[slot] >= kMaxSampledColumns) break;
@@ -253,13 +260,15 @@ absl::Status RowReader::CheckSample() {
 }
 
 absl::Status RowReader::Finish() {
+  checker_.Finish();
   if (sampling_) CCF_RETURN_IF_ERROR(CheckSample());
   const std::string non_match = std::exchange(reading_->pass().blocks.batch()->non_match, "");
   if (non_match.empty() || !columns_.match_label) return absl::OkStatus();
   const size_t label = *columns_.match_label;
   reading_->Warn(0, absl::StrCat("rows where ", names().Describe(label), " is ", Quote(non_match),
                                  " are read as edges too. If they are non-matches, pass --where ",
-                                 names().ForFlag({label}, "=" + MatchWordFor(non_match)), "."));
+                                 names().ForFlag({label}, "=" + MatchWordFor(non_match)),
+                                 columns_.conditions.empty() ? "." : " as well."));
   return absl::OkStatus();
 }
 

@@ -56,7 +56,7 @@ class RowReader {
   // Call it after the last row.
   absl::Status Finish();
 
-  // Says that most ids here are numbers, so that others deserve a word.
+  // Says whether most ids here are numbers. Without this call, the first ids decide.
   void set_numeric(bool numeric) { checker_.set_numeric(numeric); }
   bool is_utf8() const { return checker_.is_utf8(); }
   const RowConverter& converter() const { return converter_; }

@@ -126,6 +126,73 @@ MaybeFinding SourceColumns(const Table& table) {
   return std::nullopt;
 }
 
+// source_dataset beside the id that --member names. A vaguer name, such as source, counts only
+// beside integers, since other ids are seldom used twice.
+MaybeFinding MemberWithoutSource(const Table& table) {
+  const Columns& columns = table.columns;
+  if (HasIdSpaces(table)) return std::nullopt;
+  const bool integers =
+      Most(table.rows, [&](const Row& row) { return ParseIntId(row[columns.source]).has_value(); });
+  for (const size_t column : table.names.All()) {
+    const std::string name = PlainName(table.names[column]);
+    const auto pins_it = [&](const Columns::Condition& condition) {
+      return condition.column == column && condition.values.size() == 1;
+    };
+    // In a table of people, family and origin are about the person.
+    if (!IsAmong(kSourceStems, name) || IsAmong(" family origin ", name) ||
+        (!integers && name != "sourcedataset") || column == columns.source ||
+        std::ranges::count(columns.keys, ColumnList{column}) > 0 ||
+        std::ranges::any_of(columns.conditions, pins_it)) {
+      continue;
+    }
+    return Finding{
+        .sign = table.names.Describe(column) +
+                " says where each id comes from, but equal ids from two places are one node",
+        .advice = "To keep them apart, pass --member " +
+                  table.names.ForFlag({column, columns.source}) + "."};
+  }
+  return std::nullopt;
+}
+
+// --left a_l,b_l with --right b_r,a_r, or --left a_l,b_r with --right a_r,b_l.
+MaybeFinding MismatchedParts(const Table& table) {
+  const Columns& columns = table.columns;
+  if (columns.source_prefix.empty()) return std::nullopt;
+  const std::vector<ColumnPair> pairs = FindPairs(table.names.own());
+  const auto leads = [&](size_t first, size_t second) {
+    return std::ranges::any_of(pairs, [&](const ColumnPair& pair) {
+      return pair.source == first && pair.target == second;
+    });
+  };
+  const auto alike = [&](size_t a, size_t b) { return a == b || leads(a, b) || leads(b, a); };
+  ColumnList left = columns.source_prefix;
+  ColumnList right = columns.target_prefix;
+  left.push_back(columns.source);
+  right.push_back(columns.target);
+  const ColumnList given = right;
+  for (size_t i = 0; i < left.size(); ++i) {
+    for (size_t j = 0; j < left.size() && !alike(left[i], right[i]); ++j) {
+      if (alike(left[i], right[j]) && !alike(left[j], right[j])) std::swap(right[i], right[j]);
+    }
+  }
+  for (size_t i = 1; i < left.size(); ++i) {
+    if ((leads(left[0], right[0]) && leads(right[i], left[i])) ||
+        (leads(right[0], left[0]) && leads(left[i], right[i]))) {
+      std::swap(left[i], right[i]);
+    }
+  }
+  if (right == given) return std::nullopt;
+  if (left.back() == right.back()) {  // A column that both share must not come last.
+    std::ranges::reverse(left);
+    std::ranges::reverse(right);
+  }
+  return Finding{.sign =
+                     "by their names, the columns of --left and --right do not correspond, so "
+                     "one record can get two ids",
+                 .advice = absl::StrCat("To match them up, pass --left ", table.names.ForFlag(left),
+                                        " --right ", table.names.ForFlag(right), ".")};
+}
+
 // Neo4j's :START_ID(Author) and :END_ID(Book).
 MaybeFinding DeclaredIdSpaces(const Table& table) {
   const auto space = [&](size_t column) {
@@ -261,6 +328,24 @@ MaybeFinding ListAsId(const Table& table) {
   return std::nullopt;
 }
 
+// --group-by band, where there is a bucket too.
+MaybeFinding BandWithoutKey(const Table& table) {
+  const ColumnList bands = ColumnsNamed(table, IsBand);
+  if (bands.size() != 1 || std::ranges::count(table.columns.keys, bands) == 0) return std::nullopt;
+  ColumnList buckets = ColumnsNamed(table, IsKey);
+  std::erase(buckets, bands[0]);
+  for (const size_t id : table.columns.Ids()) std::erase(buckets, id);
+  if (buckets.empty()) return std::nullopt;
+  const auto in_use = std::ranges::find_if(buckets, [&](size_t column) {
+    return std::ranges::count(table.columns.keys, ColumnList{column}) > 0;
+  });
+  const size_t bucket = in_use != buckets.end() ? *in_use : buckets[0];
+  return Finding{.sign = "all rows with the same " + table.names.Describe(bands[0]) +
+                         " are one group, even if " + table.names.Describe(bucket) + " differs",
+                 .advice = "If rows must agree on both, pass --group-by " +
+                           table.names.ForFlag({bands[0], bucket}) + " instead."};
+}
+
 // --group-by bucket, where there is a band too.
 MaybeFinding KeyWithoutBand(const Table& table) {
   const ColumnList bands = ColumnsNamed(table, IsBand);
@@ -305,6 +390,22 @@ MaybeFinding WeightAsDistance(const Table& table) {
                            " in place of --distance."};
 }
 
+// --distance on true and false, or on 1 and 0 in a column such as is_match.
+MaybeFinding TruthAsDistance(const Table& table) {
+  const std::optional<size_t> weight = table.columns.weight;
+  if (!weight || !table.options().distances) return std::nullopt;
+  const bool label = IsMatchLabelName(table.names[*weight]);
+  const auto is_truth = [&](const Row& row) {
+    const std::optional<int64_t> number = ParseWholeValue(row[*weight]);
+    return ParseTruth(row[*weight]).has_value() || (label && (number == 0 || number == 1));
+  };
+  if (!Every(table.rows, is_truth)) return std::nullopt;
+  return Finding{.sign = table.names.Describe(*weight) +
+                         " says true or false, and as a distance, false is the closer",
+                 .advice = "To keep the rows where it is true, pass --where " +
+                           table.names.ForFlag({*weight}, "=1") + " in place of --distance."};
+}
+
 // Nodes such as 17, where the edges have ids such as crm:17.
 MaybeFinding NodesWithoutSource(const Table& table) {
   const Columns& columns = table.columns;
@@ -325,13 +426,17 @@ constexpr TableRule kMeaningRules[] = {
     {TableRule::kEdges, "id spaces", TwoTables},
     {TableRule::kEdges, "id spaces", TwoKindsOfThing},
     {TableRule::kNodes, "id spaces", NodesWithoutSource},
+    {TableRule::kMembers, "id spaces", MemberWithoutSource},
+    {TableRule::kEdges, "id spaces", MismatchedParts},
     {TableRule::kEdges, kColumnsTopic, ListAsId},
     {TableRule::kEdges, kColumnsTopic, KeyAsId},
     {TableRule::kTextEdges, kColumnsTopic, BandsWithoutNames},
     {TableRule::kEdges, kColumnsTopic, RecordsWithContacts},
+    {TableRule::kMembers, "keys", BandWithoutKey},
     {TableRule::kMembers, "keys", KeyWithoutBand},
     {TableRule::kEdges, "weights", DistanceAsWeight},
     {TableRule::kEdges, "weights", WeightAsDistance},
+    {TableRule::kEdges, "weights", TruthAsDistance},
 };
 
 }  // namespace

@@ -89,6 +89,77 @@ TEST(GroupsTest, AListIsAGroup) {
                {.columns = {"n", "to"}}}});
 }
 
+TEST(GroupsTest, DamagedNumbersInListsGetTheWarningsThatPairsDo) {
+  const std::string fraction = "\"3.0\" looks like a floating-point number";
+  const ReadOptions member = {.member = {"ids"}};
+  ExpectRead({
+      {"1,3.0\n4,\n", "1~3.0 1 3.0 4", fraction, Lists()},
+      {"[1, 3.0]\n", "1~3.0 1 3.0", fraction, Lists()},
+      {"1,1.23E+15\n", "1~1.23E+15 1 1.23E+15", "a spreadsheet has rounded", Lists()},
+      {"1 2 3.0\n3 4", "1~2 1~3.0 3~4", fraction, {}, "in.adjlist"},
+      {"1 2 x\n3 4", "1~2 1~x 3~4", "so all ids are text", {}, "in.adjlist"},
+      {"n,ids\n9,\"[3.0, 4.0]\"\n", "3.0~4.0 3.0 4.0", fraction, member},
+      {R"({"ids":[1,3.0]})", "1~3.0 1 3.0", fraction, member},
+      {"3.0 a b\nc d\n", "3.0~a 3.0~b c~d", "", {}, "in.adjlist"},
+  });
+  std::string lines;
+  for (int id = 0; id < 2000; ++id) absl::StrAppend(&lines, id, ",", id + 1, "\n");
+  EXPECT_THAT(LoadBytes(lines + "1,3.0\n", Lists()).notices, HasSubstr(fraction));
+}
+
+TEST(GroupsTest, NumPyScalarsInAListAreTheirValues) {
+  const Loaded loaded = LoadBytes(
+      "n,ids\n9,\"[np.int64(1), np.uint8(2)]\"\n8,\"[np.str_('a)'), 2]\"\n7,\"[np.x, np.y]\"\n",
+      {.member = {"ids"}});
+  EXPECT_EQ(loaded.Components(), "1,2,a) np.x,np.y");
+  ExpectRefused({{"n,ids\n9,[np.int64(]\n", "expected a list of ids", "", {.member = {"ids"}}}});
+}
+
+TEST(GroupsTest, WhatToolsWriteAroundListsIsDroppedOrNamed) {
+  ExpectRead({
+      {"sep=;\n1;2\n4\n", "1~2 1 2 4", "", Lists()},
+      {",0,1\n0,a,b\n1,d,\n", "a~b a b d", "and the row numbers", Lists()},
+      {",0,1\n0,7,\n", "0~7 0 7", "index=False", Lists()},
+      {"0,1\n7,\n", "0~1 0 1 7", "--header", Lists()},
+      {"0,1\n7\n", "0~1 0 1 7", "", Lists()},
+      {"Clusters\n\n1,2\n4\n", "1~2 Clusters 1 2 4", "--skip-lines 2", Lists()},
+      {"Friends\n1 2\n", "1~2 Friends", "--skip-lines 1", {}, "in.adjlist"},
+      {"source\tinteraction\ttarget\na\tpp\tb\n", "a~b", "with a header", {}, "in.sif"},
+      {"node1 type node2\na pp b\n", "a~b", "with a header", {}, "in.sif"},
+      {"node1 type node2\nnode3 type node4\n", "node1~node2 node3~node4", "", {}, "in.sif"},
+      {"source target\n1 2 3\n", "1~2 1~3", "with a header", {}, "in.adjlist"},
+  });
+}
+
+TEST(GroupsTest, AListIsOneWholeKeyAndAnEmptyOneIsNone) {
+  const std::string warning = "each is compared as one whole key";
+  ExpectRead({
+      {"{\"id\":1,\"key\":[\"a\",\"b\"]}\n{\"id\":2,\"key\":[\"b\"]}\n", "1 2", warning, ByKey()},
+      {"id,key\n1,\"['a', 'b']\"\n", "1", warning, ByKey()},
+      {"id,key\n1,{}\n2,{}\n3,[]\n4,[]\n5,[no name]\n", "1 2 3 4 5", "", ByKey()},
+  });
+  for (const std::string key : {"{}", R"({"e":null})", "[null,null]", "[[]]"}) {
+    ExpectRead({{absl::StrCat(R"({"id":1,"key":)", key, "}\n", R"({"id":2,"key":)", key, "}\n"),
+                 "1 2", "", ByKey()}});
+  }
+}
+
+TEST(GroupsTest, DamagedAndBlankKeysAreNamed) {
+  const auto twice = [](const std::string& key) {
+    return absl::StrCat("id,key\n1,", key, "\n2,", key, "\n");
+  };
+  ExpectRead({
+      {"id,key\n1,5550100\n2,5550100.0\n", "1 2", "matches no integer", ByKey()},
+      {twice("5550100.0"), "1~2 1 2", "", ByKey()},
+      {twice("1.23457E+18"), "1~2 1 2", "has been rounded", ByKey()},
+      {twice("123457e18"), "1~2 1 2", "", ByKey()},
+      {twice("\" \""), "1~2 1 2", "--null ' '", ByKey()},
+      {twice("\xC2\xA0"), "1~2 1 2", R"(--null $'\302\240')", ByKey()},
+      {twice("NaT"), "1~2 1 2", "--null NaT", ByKey()},
+      {twice("\" \""), "1 2", "", {.member = {"id"}, .group_by = {{"key"}}, .nulls = {" "}}},
+  });
+}
+
 TEST(GroupsTest, ALineMayHaveMoreIdsThanATableHasColumns) {
   std::string line;
   for (int id = 0; id < 10000; ++id) absl::StrAppend(&line, id, " ");

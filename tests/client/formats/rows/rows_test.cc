@@ -163,6 +163,36 @@ TEST(RowsTest, TypedValuesMeanWhatTheirTextDoes) {
       "-3,1 2,Zoë");
 }
 
+TEST(RowsTest, AFloatIsAnExactKeyOnlyWhileItHoldsEveryInteger) {
+  const auto load = [](Value first, Value second) {
+    return LoadTyped({"id", "key"}, {{Value::Int(1), Value::Int(2)}, {first, second}},
+                     {.member = {"id"}, .group_by = {{"key"}}});
+  };
+  const Loaded exact = load(Value::Double(1e15), Value::Int(1'000'000'000'000'000));
+  EXPECT_EQ(exact.Components(), "1,2");
+  EXPECT_THAT(exact.notices, testing::Not(HasSubstr("warning")));
+  EXPECT_THAT(load(Value::Double(0x1p53), Value::Double(0x1p53)).notices,
+              HasSubstr("has been rounded"));
+}
+
+TEST(RowsTest, AnEscapeInAnIriIsItsCharacter) {
+  ExpectRead({
+      {R"(<x/\u00E9\u0041> <p> <x/\u20ac\U0001F600\uD83D\uDE00> .)", "x/éA~x/€😀😀"},
+      {R"(<x/\u00E> <p> <x/\uD83Dz\U00110000\> .)", R"(x/\u00E~x/\uD83Dz\U00110000\)"},
+  });
+}
+
+TEST(RowsTest, BlankNodesInTwoFilesGetAWarning) {
+  const TempDirectory folder;
+  SaveFile(folder / "a.nt", "_:b0 <p> <a> .\n_:b1 <p> <a> .\n");
+  SaveFile(folder / "b.nt", "<b> <p> _:b0 .\n");
+  SaveFile(folder / "c.nt", "<b> <p> <c> .\n");
+  EXPECT_THAT(Load({.edge_paths = {folder / "a.nt", folder / "b.nt"}}).notices,
+              HasSubstr("\"_:b0\" is one node in all files"));
+  EXPECT_THAT(Load({.edge_paths = {folder / "a.nt", folder / "c.nt"}}).notices,
+              testing::Not(HasSubstr("warning")));
+}
+
 TEST(RowsTest, TypedValuesThatAreNoIdsOrWeightsAreBadLines) {
   const std::vector<Value> ints = {Value::Int(1), Value::Int(2)};
   const auto refusal = [&](Value second) {

@@ -11,6 +11,7 @@
 namespace ccf {
 namespace {
 
+using testing::AllOf;
 using testing::HasSubstr;
 using testing::Not;
 
@@ -48,6 +49,100 @@ TEST(RulesTest, NonMatchesAreNamedWhereverTheFirstOneIs) {
       {"{\"src\":1,\"dst\":2,\"match\":false}\n", "1~2", "--where match=true"},
       {"id1,id2,label\n1,2,0\n", "1~2", "", {.weight_column = "label"}},
       {"Source,Target,Label\n1,2,knows\n", "1~2"},
+  });
+}
+
+TEST(RulesTest, AConditionOnAnotherColumnDoesNotHideNonMatches) {
+  const std::string pairs = "id_a,id_b,label,split\n1,2,1,train\n3,4,0,train\n5,6,1,test\n";
+  ExpectRead({
+      {pairs, "1~2 3~4 5 6", "--where label=1 as well", {.where = {{"split", "train"}}}},
+      {pairs, "5~6 1 2 3 4", "", {.where = {{"split", "test"}}}},
+      {pairs, "1~2 3 4 5 6", "", {.where = {{"split", "train"}, {"label", "1"}}}},
+  });
+}
+
+TEST(RulesTest, OneAndZeroAreKnownWithAnyNumberOfDecimals) {
+  const IdPair spellings[] = {{"1.00", "0.00"},
+                              {"1,00", "0,00"},
+                              {"1.0000000000", "0E-10"},
+                              {"1.000000", "-1.0"},
+                              {"1.000000000000000000e+00", "0.000000000000000000e+00"}};
+  for (const auto& [one, zero] : spellings) {
+    const std::string pairs = absl::StrCat("id1;id2;label\n1;2;", one, "\n3;4;", zero, "\n");
+    ExpectRead({{pairs, "1~2 3~4", "--where label=1."},
+                {pairs, "1~2 3 4", "", {.where = {{"label", "1"}}}}});
+  }
+  ExpectRead({{"id1;id2;n\n1;2;1,000\n3;4;1.01\n5;6;1e0\n7;8;1\n",
+               "7~8 1 2 3 4 5 6",
+               "",
+               {.where = {{"n", "1"}}}},
+              {"id1,id2,n\n1,2,9007199254740993.0\n",
+               "1 2",
+               "leaves no edges",
+               {.where = {{"n", "9007199254740992"}}}}});
+}
+
+TEST(RulesTest, TrueAndFalseAsWeightsNeedAThreshold) {
+  const std::string flags = "--threshold 1, or --where ok=1";
+  for (const std::string& pairs : {std::string("src,dst,ok\n1,2,true\n3,4,false\n"),
+                                   std::string(R"({"src":1,"dst":2,"ok":false})"),
+                                   "src,dst,ok\n" + ManyRows(",", ",1") + "1,2,0\n"}) {
+    EXPECT_THAT(LoadBytes(pairs, {.weight_column = "ok", .has_threshold = false}).notices,
+                AllOf(HasSubstr("warning"), HasSubstr(flags)));
+    EXPECT_THAT(LoadBytes(pairs, {.weight_column = "ok"}).notices,
+                AllOf(Not(HasSubstr("warning")), HasSubstr(flags)));
+    EXPECT_THAT(LoadBytes(pairs, {.weight_column = "ok", .has_threshold = true}).notices,
+                Not(HasSubstr(flags)));
+  }
+  const ReadOptions distances = {.weight_column = "3", .distances = true};
+  ExpectRead({
+      {"1,2,0\n3,4,0.5\n", "1~2 3~4", "", {.weight_column = "3", .has_threshold = false}},
+      {"src,dst,ok\n1,2,True\n", "1~2", "--where ok=1 in place of --distance", distances},
+      {R"({"src":1,"dst":2,"ok":false})", "1~2", "--where ok=1", distances},
+      {"src,dst,is_match\n1,2,0\n", "1~2", "--where is_match=1", distances},
+      {"src,dst,edits\n1,2,0\n3,4,1\n", "1~2 3~4", "", distances},
+  });
+}
+
+TEST(RulesTest, AMemberWithoutItsSourceIsNamed) {
+  const std::string records = "source_dataset,unique_id,email\na,1,x\nb,1,y\n";
+  const ReadOptions by_email = {.member = {"unique_id"}, .group_by = {{"email"}}};
+  ExpectRead({
+      {records, "1", "--member source_dataset,unique_id", by_email},
+      {R"({"dataset":"a","unique_id":1,"email":"x"})", "1", "--member dataset,unique_id", by_email},
+      {records, "a:1 b:1", "", {.member = {"1", "unique_id"}, .group_by = {{"email"}}}},
+      {records + "a,2,x\n",
+       "1~2 1 2",
+       "",
+       {.member = {"unique_id"}, .group_by = {{"email"}}, .where = {{"1", "a"}}}},
+      {"source,unique_id,email\nweb,f3a9,x\n", "f3a9", "", by_email},
+      {"id,family_id\n1,7\n", "1", "", {.member = {"id"}, .group_by = {{"family_id"}}}},
+  });
+}
+
+TEST(RulesTest, PartsThatDoNotCorrespondAreNamed) {
+  const std::string pairs = "db_l,id_l,db_r,id_r\na,1,b,2\n";
+  const std::string flags = "--left db_l,id_l --right db_r,id_r";
+  ExpectRead({
+      {pairs, "a:1~2:b", flags, {.left = {"db_l", "id_l"}, .right = {"id_r", "db_r"}}},
+      {pairs, "a:2~b:1", flags, {.left = {"db_l", "id_r"}, .right = {"db_r", "id_l"}}},
+      {pairs, "b:2~a:1", "", {.left = {"db_r", "id_r"}, .right = {"db_l", "id_l"}}},
+      {pairs, "1:a~2:b", "", {.left = {"id_l", "db_l"}, .right = {"id_r", "db_r"}}},
+      {"db,id_l,id_r\na,1,2\n",
+       "1:a~a:2",
+       "--left db,id_l --right db,id_r",
+       {.left = {"id_l", "db"}, .right = {"db", "id_r"}}},
+  });
+}
+
+TEST(RulesTest, ABandIsNoKeyByItself) {
+  const std::string buckets = "doc,band,bucket\n1,0,77\n";
+  const std::string flags = "--group-by band,bucket";
+  ExpectRead({
+      {buckets, "1", flags, {.member = {"doc"}, .group_by = {{"band"}}}},
+      {buckets, "1", flags, {.member = {"doc"}, .group_by = {{"band"}, {"bucket"}}}},
+      {buckets, "1", "", {.member = {"doc"}, .group_by = {ColumnFlag{"band", "bucket"}}}},
+      {"person,band\n1,Queen\n", "1", "", {.member = {"person"}, .group_by = {{"band"}}}},
   });
 }
 
