@@ -224,6 +224,7 @@ class CompareCommand final : public Command {
     if (!path_.empty()) {
       CCF_ASSIGN_OR_RETURN(file, OutputFile::Create(path_));
     }
+    input_.options.has_threshold = request_.options().has_threshold();
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
     Comparison comparison;
     for (const v1::Algorithm algorithm : algorithms_.empty() ? AllAlgorithms() : algorithms_) {

@@ -41,6 +41,7 @@ class RunCommand final : public Command {
       CCF_ASSIGN_OR_RETURN(rounds, OutputFile::Create(rounds_path_));
     }
 
+    input_.options.has_threshold = request_.options().has_threshold();
     embedded_.server.job_memory_bytes = request_.options().memory_bytes();
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
     CCF_ASSIGN_OR_RETURN(const v1::Job job, graph->RunJob(request_));
