@@ -28,3 +28,6 @@ target_link_libraries(ccf_base
   PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::synchronization absl::time
          Threads::Threads
   PRIVATE PkgConfig::utf8proc PkgConfig::xxhash)
+
+add_library(ccf_abseil_setup OBJECT abseil_setup.cc)
+target_link_libraries(ccf_abseil_setup PUBLIC absl::synchronization)

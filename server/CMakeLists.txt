@@ -62,7 +62,7 @@ target_compile_options(ccf_server PRIVATE -O1)
 target_compile_definitions(ccf_server PUBLIC CCF_VERSION="${PROJECT_VERSION}")
 
 add_executable(ccfd ccfd.cc flags.cc)
-target_link_libraries(ccfd PRIVATE ccf_server CLI11::CLI11)
+target_link_libraries(ccfd PRIVATE ccf_abseil_setup ccf_server CLI11::CLI11)
 target_compile_options(ccfd PRIVATE -Og)
 add_dependencies(ccfd ccf_spark)
 

@@ -20,7 +20,7 @@ function(ccf_add_test name)
   # Test bodies gain nothing from optimisation, and take three times as long to compile with it.
   target_compile_options(${name} PRIVATE -O0)
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main
-                                        ${sanitizer_support})
+                                        ccf_abseil_setup ${sanitizer_support})
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                        PROPERTIES LABELS ${name} TIMEOUT ${arg_TIMEOUT})
 endfunction()

@@ -27,5 +27,5 @@ add_executable(ccf
   commands/run_command.cc)
 # Nothing here runs once per edge, and the optimiser would double the time to compile it.
 target_compile_options(ccf PRIVATE -Og)
-target_link_libraries(ccf PRIVATE ccf_client ccf_formats ccf_generate ccf_report ccf_server ccf_wire
+target_link_libraries(ccf PRIVATE ccf_abseil_setup ccf_client ccf_formats ccf_generate ccf_report ccf_server ccf_wire
                                   absl::hash CLI11::CLI11)

@@ -5,7 +5,7 @@ add_library(ccf_spark_kernel block_file.cc kernel/rows.cc kernel/steps.cc)
 target_link_libraries(ccf_spark_kernel PUBLIC ccf_engine PRIVATE ZLIB::ZLIB)
 
 add_executable(ccf-kernel kernel/main.cc)
-target_link_libraries(ccf-kernel PRIVATE ccf_spark_kernel)
+target_link_libraries(ccf-kernel PRIVATE ccf_abseil_setup ccf_spark_kernel)
 set_target_properties(ccf-kernel PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 # The target ccf_spark lays out the application where ccfd looks for it: the script, the package,

@@ -8,7 +8,7 @@ add_executable(bench_generate EXCLUDE_FROM_ALL generate.cc)
 target_link_libraries(bench_generate PRIVATE ccf_generate)
 
 add_executable(bench_driver EXCLUDE_FROM_ALL driver.cc)
-target_link_libraries(bench_driver PRIVATE ccf_client ccf_formats ccf_generate)
+target_link_libraries(bench_driver PRIVATE ccf_abseil_setup ccf_client ccf_formats ccf_generate)
 
 find_package(benchmark CONFIG REQUIRED)
 add_executable(bench_kernels EXCLUDE_FROM_ALL kernels.cc)

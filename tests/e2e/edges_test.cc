@@ -67,7 +67,7 @@ TEST_F(EdgesTest, IdsOfSeveralPartsGoBackToTheirColumns) {
 }
 
 TEST_F(EdgesTest, AMissingGraphLeavesNoFile) {
-  EXPECT_TRUE(Failed(daemon_.Ccf({"edges", "absent", "-o", files_ / "a.parquet"}), 1, "absent"));
+  EXPECT_TRUE(Failed(daemon_.Ccf({"edges", "absent", "-o", files_ / "a.csv"}), 1, "absent"));
   EXPECT_THAT(ListTree(files_.path()), ::testing::IsEmpty());
 }
 
