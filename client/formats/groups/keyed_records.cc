@@ -120,7 +120,7 @@ absl::StatusOr<uint64_t> KeyedRecords::CountDistinct(const Partition& partition)
     for (std::string_view rest = loaded; !rest.empty();)
       records.push_back(KeyedRecord::Take(&rest).bytes());
     std::ranges::sort(records);
-    distinct += records.size() - std::ranges::unique(records).size();
+    distinct += std::unique(records.begin(), records.end()) - records.begin();
     return absl::OkStatus();
   };
   CCF_RETURN_IF_ERROR(Subdivide(partition, By::kWholeRecord, 0, count));

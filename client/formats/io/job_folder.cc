@@ -118,11 +118,12 @@ absl::StatusOr<FolderContents> WalkFolder(const std::string& folder) {
   // Beside Hadoop's parts, any other file is a stranger.
   const auto is_hadoop_part = [](const std::string& path) { return AwaitsSuccess(BaseName(path)); };
   if (std::ranges::any_of(contents.parts, is_hadoop_part)) {
-    const auto strangers = std::ranges::partition(contents.parts, [](const std::string& path) {
+    const auto is_part = [](const std::string& path) {
       return BaseName(path).starts_with("part-");
-    });
-    contents.others.insert(contents.others.end(), strangers.begin(), strangers.end());
-    contents.parts.erase(strangers.begin(), strangers.end());
+    };
+    const auto strangers = std::partition(contents.parts.begin(), contents.parts.end(), is_part);
+    contents.others.insert(contents.others.end(), strangers, contents.parts.end());
+    contents.parts.erase(strangers, contents.parts.end());
   }
   return contents;
 }
