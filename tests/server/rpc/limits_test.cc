@@ -208,10 +208,10 @@ TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
     });
   }
   clients.clear();
-#if GRPC_CPP_VERSION_MINOR >= 65  // It takes a moment to notice that its buffers are free again.
-  ASSERT_TRUE(Eventually([this] { return Call(&Graphs::GetGraph, "graph: 'g'").ok(); }));
-#endif
-  EXPECT_EQ(Call(&Graphs::GetGraph, "graph: 'g'")->edge_count(), kClients * kEdges);
+  // Newer gRPC refuses calls for a moment more, now and then.
+  absl::StatusOr<v1::Graph> graph;
+  ASSERT_TRUE(Eventually([&] { return (graph = Call(&Graphs::GetGraph, "graph: 'g'")).ok(); }));
+  EXPECT_EQ(graph->edge_count(), kClients * kEdges);
 }
 
 class LifeCycleTest : public ServerTest {

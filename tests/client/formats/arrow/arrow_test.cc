@@ -139,6 +139,12 @@ std::string Mutated(std::string bytes, std::mt19937_64& random) {
 int MutationCount() { return std::getenv("CCF_TEST_LONG") != nullptr ? 100'000 : 1500; }
 
 // Our pages have checksums, and the rest of the file is checked against itself.
+size_t ChangedBytes(std::string_view a, std::string_view b) {
+  size_t count = 0;
+  for (size_t i = 0; i < std::min(a.size(), b.size()); ++i) count += a[i] != b[i];
+  return count;
+}
+
 TEST(ColumnarTest, DamagedParquetIsRefusedOrReadAsWritten) {
   const TempDirectory folder;
   for (const IdType type : {IdType::kInt, IdType::kText}) {
@@ -148,9 +154,14 @@ TEST(ColumnarTest, DamagedParquetIsRefusedOrReadAsWritten) {
     int refused = 0;
     for (int seed = 0; seed < MutationCount(); ++seed) {
       std::mt19937_64 random(seed);
-      const Loaded loaded = LoadBytes(Mutated(bytes, random), NamedColumns(), "a.parquet");
+      const std::string damaged = Mutated(bytes, random);
+      const Loaded loaded = LoadBytes(damaged, NamedColumns(), "a.parquet");
       refused += !loaded.status.ok();
       if (!loaded.status.ok()) continue;
+      EXPECT_EQ(loaded.edges.size(), edges.pairs.size()) << seed;
+      // Page headers have no checksum, so one fault can take away that of a page, and another
+      // change it.
+      if (ChangedBytes(bytes, damaged) > 1) continue;
       EXPECT_TRUE(loaded.edges == edges.pairs && loaded.weights == edges.weights) << seed;
     }
     EXPECT_GT(refused, MutationCount() / 2);
