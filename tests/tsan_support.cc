@@ -17,7 +17,7 @@ void __tsan_ignore_thread_begin();
 void __tsan_ignore_thread_end();
 
 // These libraries order their own work with atomics that the sanitizer cannot see, but it does see
-// their calls of memcpy, new and delete. For RocksDB, only the lock-free memtable is excused.
+// their calls of memcpy, new and delete. For RocksDB, only its lock-free parts are excused.
 const char* __tsan_default_suppressions() {
   return R"(
       called_from_lib:libabsl_graphcycles_internal.so
@@ -32,6 +32,8 @@ const char* __tsan_default_suppressions() {
       race:rocksdb::Arena::~Arena
       race:rocksdb::MemTable::Add
       race:rocksdb::SuperVersion::~SuperVersion
+      race:rocksdb::Version::Unref
+      race:rocksdb::WriteThread::SetState
   )";
 }
 
@@ -83,6 +85,19 @@ void Mutex::LockWhen(const Condition& condition) {
 }
 
 void Mutex::Unlock() {
+  static const auto original = Original<void, Mutex*>();
+  __tsan_release(this);
+  CallUnseen(original, this);
+}
+
+// These order readers among themselves too, which they do not promise.
+void Mutex::ReaderLock() {
+  static const auto original = Original<void, Mutex*>();
+  CallUnseen(original, this);
+  __tsan_acquire(this);
+}
+
+void Mutex::ReaderUnlock() {
   static const auto original = Original<void, Mutex*>();
   __tsan_release(this);
   CallUnseen(original, this);

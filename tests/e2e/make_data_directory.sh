@@ -17,7 +17,9 @@ cd "$work"
 # RocksDB writes the host's name into each table file, so the server is given one of its own.
 start() {
   : >log
-  unshare --map-root-user --uts sh -c 'hostname ccf && exec ccfd "$@"' sh \
+  local as_root=()
+  ((EUID == 0)) || as_root=(--map-root-user)
+  unshare "${as_root[@]}" --uts sh -c 'hostname ccf && exec ccfd "$@"' sh \
     --data-dir data --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 \
     --memory 256MiB --threads 1 --max-spill 1GiB --max-running-jobs 1 2>log &
   server=$!
