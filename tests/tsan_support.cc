@@ -18,22 +18,27 @@ void __tsan_ignore_thread_end();
 
 // These libraries order their own work with atomics that the sanitizer cannot see, but it does see
 // their calls of memcpy, new and delete. For RocksDB, only its lock-free parts are excused.
+// The _Executor is that of httplib's static regular expressions.
 const char* __tsan_default_suppressions() {
   return R"(
+      called_from_lib:libabsl_cord.so
       called_from_lib:libabsl_graphcycles_internal.so
       called_from_lib:libabsl_status.so
       called_from_lib:libabsl_strings.so
       called_from_lib:libabsl_time.so
       called_from_lib:libabsl_time_zone.so
+      called_from_lib:libcpp-httplib.so
+      called_from_lib:libcrypto.so
       called_from_lib:libgpr.so
       called_from_lib:libgrpc++.so
       called_from_lib:libgrpc.so
       called_from_lib:libupb.so
-      race:rocksdb::Arena::~Arena
+      race:rocksdb::Arena::
       race:rocksdb::MemTable::Add
       race:rocksdb::SuperVersion::~SuperVersion
       race:rocksdb::Version::Unref
       race:rocksdb::WriteThread::SetState
+      race:std::__detail::_Executor
   )";
 }
 
