@@ -185,7 +185,11 @@ TEST_F(LimitsTest, ALargeLookupIsAnsweredBesideStalledExports) {
 }
 
 TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
+#ifdef __SANITIZE_THREAD__  // The server is then so slow that more would overflow gRPC's buffers.
+  constexpr int kClients = 4;
+#else
   constexpr int kClients = 32;
+#endif
   constexpr int kEdges = 520'000;  // Nearly the largest message.
   Start();
   auto request =
