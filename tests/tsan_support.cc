@@ -6,6 +6,8 @@
 #include <grpc/grpc.h>
 #include <sys/socket.h>
 
+#include <span>
+
 #include "absl/cleanup/cleanup.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/synchronization/notification.h"
@@ -18,11 +20,12 @@ void __tsan_ignore_thread_end();
 
 // These libraries order their own work with atomics that the sanitizer cannot see, but it does see
 // their calls of memcpy, new and delete. For RocksDB, only its lock-free parts are excused.
-// The _Executor is that of httplib's static regular expressions.
+// The std::__detail entries are for httplib's static regular expressions.
 const char* __tsan_default_suppressions() {
   return R"(
       called_from_lib:libabsl_cord.so
       called_from_lib:libabsl_graphcycles_internal.so
+      called_from_lib:libabsl_random_internal_pool_urbg.so
       called_from_lib:libabsl_status.so
       called_from_lib:libabsl_strings.so
       called_from_lib:libabsl_time.so
@@ -32,13 +35,16 @@ const char* __tsan_default_suppressions() {
       called_from_lib:libgpr.so
       called_from_lib:libgrpc++.so
       called_from_lib:libgrpc.so
+      called_from_lib:libssl.so
       called_from_lib:libupb.so
       race:rocksdb::Arena::
       race:rocksdb::MemTable::Add
       race:rocksdb::SuperVersion::~SuperVersion
       race:rocksdb::Version::Unref
       race:rocksdb::WriteThread::SetState
+      race:std::__detail::_*Matcher
       race:std::__detail::_Executor
+      race:std::__detail::_State
   )";
 }
 
@@ -65,10 +71,11 @@ auto CallUnseen(Function function, Arguments&&... arguments) {
   return function(arguments...);
 }
 
-char network;  // Its address stands for all sockets.
+char network;  // Its address stands for all sockets and in-process channels.
 
 grpc_event Acquire(grpc_event event) {
   if (event.type == GRPC_OP_COMPLETE) __tsan_acquire(event.tag);
+  __tsan_acquire(&network);
   return event;
 }
 
@@ -149,6 +156,9 @@ grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_
   static const auto original =
       Original<grpc_call_error, grpc_call*, const grpc_op*, size_t, void*, void*>();
   __tsan_release(tag);
+  for (const grpc_op& op : std::span(ops, nops)) {
+    if (op.op == GRPC_OP_SEND_MESSAGE) __tsan_release(&network);
+  }
   return original(call, ops, nops, tag, reserved);
 }
 
