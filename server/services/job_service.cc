@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "proto/wire/names.h"
 #include "server/access/visible.h"
 #include "server/jobs/scheduler.h"
@@ -56,6 +57,8 @@ absl::StatusOr<v1::ListJobsResponse> ListJobs(const Backend& backend, Call& call
     return absl::InvalidArgumentError("state is not a JobState");
   CCF_ASSIGN_OR_RETURN(const size_t size, PageSize(request.page_size(), 100, 1000));
   CCF_ASSIGN_OR_RETURN(const PageStart start, ParsePageToken(Listing::kJobs, request.page_token()));
+  const std::string filter = absl::StrCat(request.state(), " ", request.graph());
+  CCF_RETURN_IF_ERROR(CheckSubject(start, filter));
   CCF_RETURN_IF_ERROR(call.BeginWork(kJobListMemory));
   const Scheduler::ListQuery query{
       .graph = request.graph(),
@@ -67,7 +70,8 @@ absl::StatusOr<v1::ListJobsResponse> ListJobs(const Backend& backend, Call& call
   v1::ListJobsResponse response;
   if (jobs.size() > size) {
     jobs.pop_back();
-    response.set_next_page_token(MakePageToken(Listing::kJobs, {.after = jobs.back().id()}));
+    response.set_next_page_token(
+        MakePageToken(Listing::kJobs, {.after = jobs.back().id(), .subject = filter}));
   }
   for (v1::Job& job : jobs) *response.add_jobs() = std::move(job);
   return response;

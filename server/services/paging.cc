@@ -19,6 +19,7 @@ std::string MakePageToken(Listing listing, const PageStart& start) {
   PutFixed(start.job, &bytes);
   PutFixed(start.offset, &bytes);
   PutArray(start.after, &bytes);
+  PutArray(start.subject, &bytes);
   return absl::WebSafeBase64Escape(bytes);
 }
 
@@ -30,9 +31,14 @@ absl::StatusOr<PageStart> ParsePageToken(Listing listing, const std::string& tok
   std::string_view in = bytes;
   Listing found = listing;
   const bool valid = GetFixed(&in, &found) && found == listing && GetFixed(&in, &start.job) &&
-                     GetFixed(&in, &start.offset) && GetArray(&in, &start.after) && in.empty();
+                     GetFixed(&in, &start.offset) && GetArray(&in, &start.after) &&
+                     (in.empty() || GetArray(&in, &start.subject)) && in.empty();
   if (!valid) return BadPageToken();
   return start;
+}
+
+absl::Status CheckSubject(const PageStart& start, const std::string& subject) {
+  return start.subject.empty() || start.subject == subject ? absl::OkStatus() : BadPageToken();
 }
 
 absl::Status BadPageToken() {

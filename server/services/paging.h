@@ -21,11 +21,16 @@ struct PageStart {
   uint64_t job = 0;     // Whose result is being listed.
   uint64_t offset = 0;  // How many rows came before.
   std::string after;    // The last row before.
+  // What in the request chose the rows, such as their component. A token is good for no other.
+  std::string subject;
 };
 
 std::string MakePageToken(Listing listing, const PageStart& start);
 // An empty token is the first page's.
 absl::StatusOr<PageStart> ParsePageToken(Listing listing, const std::string& token);
+
+// BadPageToken() if `start` has another subject. The first page has none.
+absl::Status CheckSubject(const PageStart& start, const std::string& subject);
 
 absl::Status BadPageToken();
 

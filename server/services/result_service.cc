@@ -18,14 +18,18 @@ constexpr size_t kLookupIdBytes = 3 * kMiB - 5 * kMaxRows - 2 * kMaxIdBytes;
 // A page of members ends after this many blocks, so that other calls get their turn.
 constexpr size_t kMemberScanBlocks = 64;
 
-// Waits for room for a page as a response, and then for the blocks that are read and the page as a
-// column, as an object and as bytes.
+// For the blocks that are read, and for the page as a column, as an object and as bytes.
+uint64_t PageMemory(const ResultReader& result, size_t rows) {
+  const uint64_t row_bytes = result.id_type() == IdType::kInt ? 128 : 3 * kMaxIdBytes;
+  return std::min(kResultReadMemory + rows * row_bytes, kMaxCallMemory);
+}
+
+// Waits for room for a page as a response, and then for the memory to make it in.
 absl::Status BeginPage(Call& call, const ResultReader& result, size_t rows) {
   const bool ints = result.id_type() == IdType::kInt;
   const uint64_t wire_row_bytes = 24 + (ints ? 0 : kMaxIdBytes);
   CCF_RETURN_IF_ERROR(call.ReserveResponse(std::min(rows * wire_row_bytes, 3 * kMiB)));
-  const uint64_t row_bytes = ints ? 128 : 3 * kMaxIdBytes;
-  return call.BeginWork(std::min(kResultReadMemory + rows * row_bytes, kMaxCallMemory));
+  return call.BeginWork(PageMemory(result, rows));
 }
 
 absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call& call,
@@ -38,6 +42,7 @@ absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call
                                                    " nodes, and the limit is ", kMaxRows,
                                                    ". Send them in several calls"));
   }
+  CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(*result, nodes.size())));
   CCF_ASSIGN_OR_RETURN(const NodeLabels labels,
                        result->Lookup(nodes, {.id_bytes = kLookupIdBytes}));
 
@@ -58,11 +63,25 @@ absl::StatusOr<std::optional<NodeId>> LastNode(const PageStart& start, IdType ty
   return node;
 }
 
-std::string TokenAfter(uint64_t job, uint64_t listed, const NodeId& node) {
-  v1::NodeId last;
-  ToWire(node, &last);
-  return MakePageToken(Listing::kMembers,
-                       {.job = job, .offset = listed, .after = last.SerializeAsString()});
+std::string EncodeNode(const NodeId& node) {
+  v1::NodeId wire;
+  ToWire(node, &wire);
+  return wire.SerializeAsString();
+}
+
+// Most components are small. Their page is a small call, which waits behind no large one.
+absl::StatusOr<MemberPage> ReadMembers(Call& call, const ResultReader& result, const NodeId& node,
+                                       const std::optional<NodeId>& after, size_t rows) {
+  constexpr PageLimit kSmallPage = {.rows = 1000, .id_bytes = 32 * kKiB, .blocks = 4};
+  if (!after.has_value()) {
+    CCF_RETURN_IF_ERROR(call.BeginWork(kResultReadMemory + 4 * kSmallPage.id_bytes));
+    PageLimit limit = kSmallPage;
+    limit.rows = std::min(rows, limit.rows);
+    CCF_ASSIGN_OR_RETURN(MemberPage page, result.Members(node, after, limit));
+    if (page.members.size() == std::min<uint64_t>(rows, page.component_size)) return page;
+  }
+  CCF_RETURN_IF_ERROR(BeginPage(call, result, rows));
+  return result.Members(node, after, {.rows = rows, .blocks = kMemberScanBlocks});
 }
 
 absl::StatusOr<v1::ListMembersResponse> ListMembers(const Backend& backend, Call& call,
@@ -73,9 +92,9 @@ absl::StatusOr<v1::ListMembersResponse> ListMembers(const Backend& backend, Call
   CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), start.job));
   CCF_ASSIGN_OR_RETURN(const NodeId node, FromWire(request.node(), result->id_type()));
   CCF_ASSIGN_OR_RETURN(const auto after, LastNode(start, result->id_type()));
-  CCF_RETURN_IF_ERROR(BeginPage(call, *result, size));
-  CCF_ASSIGN_OR_RETURN(const MemberPage page,
-                       result->Members(node, after, {.rows = size, .blocks = kMemberScanBlocks}));
+  CCF_ASSIGN_OR_RETURN(const MemberPage page, ReadMembers(call, *result, node, after, size));
+  const std::string component = EncodeNode(page.component);
+  CCF_RETURN_IF_ERROR(CheckSubject(start, component));
 
   v1::ListMembersResponse response;
   response.set_job(FormatJobId(result->job()));
@@ -84,7 +103,11 @@ absl::StatusOr<v1::ListMembersResponse> ListMembers(const Backend& backend, Call
   ToWire(page.members, ColumnForm::kPlain, response.mutable_members());
   const uint64_t listed = start.offset + page.members.size();
   if (page.resume_after.has_value() && listed < page.component_size) {
-    response.set_next_page_token(TokenAfter(result->job(), listed, *page.resume_after));
+    response.set_next_page_token(
+        MakePageToken(Listing::kMembers, {.job = result->job(),
+                                          .offset = listed,
+                                          .after = EncodeNode(*page.resume_after),
+                                          .subject = component}));
   }
   return response;
 }
@@ -137,7 +160,7 @@ absl::StatusOr<v1::SizeDistribution> GetSizeDistribution(
 ServiceRoutes ResultRoutes(const Backend& backend) {
   return {"ccf.v1.ResultService",
           {{"StreamLabels", Role::kReadOnly, Handle(backend, StreamLabels)},
-           {"LookupNodes", Role::kReadOnly, Handle(backend, LookupNodes, kMaxCallMemory)},
+           {"LookupNodes", Role::kReadOnly, Handle(backend, LookupNodes, kResultReadMemory)},
            {"ListMembers", Role::kReadOnly, Handle(backend, ListMembers)},
            {"ListComponents", Role::kReadOnly, Handle(backend, ListComponents)},
            {"GetSizeDistribution", Role::kReadOnly, Handle(backend, GetSizeDistribution)},

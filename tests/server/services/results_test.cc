@@ -95,6 +95,15 @@ TEST_F(ResultServiceTest, LaterPagesComeFromTheFirstPagesJob) {
   }
 }
 
+TEST_F(ResultServiceTest, APageTokenIsGoodOnlyForItsComponent) {
+  const std::string page = "result { graph: 'g' } page_size: 1 ";
+  ASSERT_OK_AND_ASSIGN(const auto first, Call(&Results::ListMembers, page + "node { int_id: 3 }"));
+  const std::string next = page + "page_token: '" + first.next_page_token() + "' ";
+  EXPECT_OK(Call(&Results::ListMembers, next + "node { int_id: 1 }"));
+  EXPECT_TRUE(FailsWith(Call(&Results::ListMembers, next + "node { int_id: 7 }"), kInvalidArgument,
+                        "page_token"));
+}
+
 TEST_F(ResultServiceTest, RefusesWhatItCannotFind) {
   const auto members = [this](const std::string& request) {
     return Call(&Results::ListMembers, request);
