@@ -30,6 +30,9 @@ using CancelCheck = std::function<bool()>;
 // up. The rest is shared, first come first served. Streams get at most half of it, so that stalled
 // clients never hold up jobs.
 //
+// Small work passes larger work that is waiting, as long as it leaves the larger work enough to
+// start once those who came before it have finished. Small requests also have a part of their own.
+//
 // Work takes all that it needs at once. Never wait for a reservation while holding another: that
 // is what rules out deadlock. Thread-safe. Must outlive its reservations.
 class MemoryBudget {
@@ -40,6 +43,8 @@ class MemoryBudget {
     // largest single reservation of its use.
     uint64_t request_bytes = 0;
     uint64_t stream_bytes = 0;
+    // A further part, for requests that would otherwise wait and need at most 3/4 of it.
+    uint64_t small_request_bytes = 0;
   };
 
   // Holds bytes until it is destroyed or assigned to.
@@ -47,12 +52,15 @@ class MemoryBudget {
    public:
     Reservation() = default;
     uint64_t bytes() const { return budget_ ? budget_.get_deleter().bytes : 0; }
+    // Gives back all but `bytes`.
+    void ShrinkTo(uint64_t bytes);
 
    private:
     friend class MemoryBudget;
     struct Release {
-      MemoryUse use;
+      size_t account;
       uint64_t bytes;
+      bool passed;  // Whether it passed an older waiter.
       void operator()(MemoryBudget* budget) const;
     };
     std::unique_ptr<MemoryBudget, Release> budget_;
@@ -67,6 +75,8 @@ class MemoryBudget {
   // Waits likewise for `least`, then takes as much as is free, up to `most`.
   absl::StatusOr<Reservation> ReserveBetween(MemoryUse use, uint64_t least, uint64_t most,
                                              const CancelCheck& cancelled = {});
+  // Never waits. The reservation is empty if it would have had to.
+  Reservation TryReserve(MemoryUse use, uint64_t bytes);
 
   uint64_t total_bytes() const { return total_bytes_; }
   // The largest reservation that `use` can ever get.
@@ -75,6 +85,7 @@ class MemoryBudget {
   uint64_t Reserved(MemoryUse use) const;
   // The number of callers that are waiting now.
   size_t Waiting() const;
+  size_t Waiting(MemoryUse use) const;
 
  private:
   struct Waiter;
@@ -82,18 +93,27 @@ class MemoryBudget {
     uint64_t own = 0;    // Bytes that only this use can take.
     uint64_t limit = 0;  // Those, and its most of the shared ones.
   };
-  static constexpr size_t kUses = 3;
+  // Each use has an account, and the last one is for small requests.
+  static constexpr size_t kAccounts = 4;
+  static constexpr size_t kSmallRequests = kAccounts - 1;
 
   // Gives every waiter whose turn has come its bytes.
   void ServeWaiters() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Grant(Waiter* waiter, const Reservation::Release& share)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void TakeBack(const Reservation::Release& share, uint64_t bytes);
+  // What may go to those who pass a waiter that needs `awaited` bytes.
+  uint64_t BytesForPassing(MemoryUse use, uint64_t awaited) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   uint64_t FreeSharedBytes() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const uint64_t total_bytes_;
   const uint64_t shared_bytes_;
-  const std::array<Account, kUses> accounts_;
+  const std::array<Account, kAccounts> accounts_;
 
   mutable absl::Mutex mutex_;
-  std::array<uint64_t, kUses> held_ ABSL_GUARDED_BY(mutex_) = {};
+  std::array<uint64_t, kAccounts> held_ ABSL_GUARDED_BY(mutex_) = {};
+  std::array<uint64_t, kAccounts> held_by_passers_ ABSL_GUARDED_BY(mutex_) = {};
   std::list<Waiter*> waiters_ ABSL_GUARDED_BY(mutex_);  // Oldest first.
 };
 

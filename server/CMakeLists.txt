@@ -23,13 +23,18 @@ add_library(ccf_server
   jobs/resource_pool.cc
   jobs/scheduler.cc
   jobs/workers.cc
+  rpc/api_port.cc
   rpc/call.cc
   rpc/dispatcher.cc
   rpc/endpoint.cc
   rpc/grpc_log.cc
   rpc/handler_threads.cc
+  rpc/inflow.cc
+  rpc/read_turns.cc
+  rpc/request_bytes.cc
   rpc/request_parser.cc
   rpc/stream.cc
+  rpc/tls_credentials.cc
   services/admin_service.cc
   services/commit.cc
   services/explain_and_diff.cc
@@ -54,7 +59,7 @@ add_library(ccf_server
 target_link_libraries(ccf_server
   PUBLIC ccf_base
   PRIVATE ccf_engine ccf_report ccf_spark_kernel ccf_storage ccf_wire absl::cleanup
-          absl::flat_hash_set gRPC::grpc++_reflection httplib::httplib OpenSSL::Crypto
+          absl::flat_hash_map absl::flat_hash_set gRPC::grpc++_reflection httplib::httplib OpenSSL::Crypto
           prometheus-cpp::core $<TARGET_NAME_IF_EXISTS:absl::log_initialize>
           $<TARGET_NAME_IF_EXISTS:absl::log_sink_registry>)
 # The work on rows is done in the libraries below, so more optimisation would only cost build time.

@@ -24,11 +24,12 @@ int Fail(const absl::Status& status) {
 }
 
 // Blocks them in this thread, and so in all that it starts. Returns the signals to wait for.
-sigset_t BlockStopSignals() {
+sigset_t BlockSignals() {
   sigset_t signals;
   sigemptyset(&signals);
   sigaddset(&signals, SIGTERM);
   sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGHUP);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   return signals;
 }
@@ -49,6 +50,16 @@ void WarnOfIgnoredTokenFile(const AccessOptions& access) {
   }
 }
 
+void Reload(Server& server) {
+  if (const absl::Status status = server.ReloadAccess(); !status.ok()) {
+    Log(LogLevel::kError, "reload_failed",
+        {{"error", std::string(status.message())},
+         {"advice", "the old tokens and certificates stay in force"}});
+    return;
+  }
+  Log(LogLevel::kInfo, "reloaded");
+}
+
 int Run(const Invocation& invocation) {
   TuneAllocator();
   AllowAllDescriptors();
@@ -58,12 +69,12 @@ int Run(const Invocation& invocation) {
   // A closed log or a file size limit should fail a write, not end the server.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
-  const sigset_t stop_signals = BlockStopSignals();
+  const sigset_t signals = BlockSignals();
 
   absl::StatusOr<std::unique_ptr<Server>> server = Server::Start(invocation.options);
   if (!server.ok()) return Fail(server.status());
   int signal = 0;
-  sigwait(&stop_signals, &signal);
+  while (sigwait(&signals, &signal) == 0 && signal == SIGHUP) Reload(**server);
   Log(LogLevel::kInfo, "stopping", {{"signal", signal == SIGTERM ? "SIGTERM" : "SIGINT"}});
   server->reset();
   Log(LogLevel::kInfo, "stopped");

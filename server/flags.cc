@@ -23,7 +23,8 @@ Examples:
       --tls-cert server.pem --tls-key server.key --tokens-file tokens
 
 A flag overrides its environment variable. The log goes to standard error. SIGTERM or Ctrl-C
-stops the server, and its jobs resume at the next start.)";
+stops the server, and its jobs resume at the next start. SIGHUP makes it read its tokens and
+certificates again.)";
 
 // Declares each setting as both a flag and a variable. A setting's value at that time is its
 // default, and zero is a default that the help explains.
@@ -156,6 +157,9 @@ void DeclareLimits(Settings& settings, Limits* limits) {
                  "Fail a job once the server has died under it this often");
   settings.Count("--max-streams", &limits->max_streams,
                  "Open streams (default: one for each 4MiB of memory, 64 to 1024)");
+  settings.Count(
+      "--max-connections", &limits->max_connections,
+      "Open connections (default: one for each MiB of memory, 256 to 16384; half with TLS)");
   settings.Time("--idle-timeout", &limits->idle_timeout,
                 "End a stream whose client has been idle for this long");
   settings.Size("--max-spill", 1, &limits->max_spill_bytes,

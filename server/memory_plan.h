@@ -21,6 +21,8 @@ struct MemoryPlan {
   MemoryBudget::Options budget;
   size_t max_streams = 0;
   size_t max_calls = 0;  // Streams included.
+  size_t max_connections = 0;
+  uint64_t connection_bytes = 0;  // What is set aside for them all.
   // The most that an upload keeps between messages.
   uint64_t upload_buffer_bytes = 0;
   // What clients that have stopped reading may hold without holding anyone up.

@@ -2,6 +2,7 @@
 
 #include <malloc.h>
 #include <sched.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -53,7 +54,7 @@ std::vector<int64_t> ReadLimits(const path& file) {
 uint64_t DefaultMemory(const std::string& root) {
   int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) * kShareOfMachine;
   for (const path& directory : CgroupDirectories(root)) {
-    for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
+    for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"}) {
       for (const int64_t limit : ReadLimits(directory / name)) {
         bytes = std::min<int64_t>(bytes, limit * kShareOfCgroup);
       }
@@ -76,6 +77,11 @@ int DefaultThreads(const std::string& root) {
     threads = std::min(threads, (quota_and_period[0] - 1) / quota_and_period[1] + 1);
   }
   return threads;
+}
+
+uint64_t MaxDescriptors() {
+  rlimit limit{};
+  return getrlimit(RLIMIT_NOFILE, &limit) == 0 ? limit.rlim_cur : UINT64_MAX;
 }
 
 void TuneAllocator() {

@@ -78,7 +78,8 @@ class RunningServer : public Server {
          {"data_dir", options_.data_directory},
          {"memory_bytes", plan_.total_bytes},
          {"threads", options_.threads},
-         {"max_streams", plan_.max_streams}});
+         {"max_streams", plan_.max_streams},
+         {"max_connections", plan_.max_connections}});
     return absl::OkStatus();
   }
 
@@ -87,6 +88,13 @@ class RunningServer : public Server {
   uint64_t max_job_memory_bytes() const override { return pool_->MaxMemory(); }
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
     return endpoint_->InProcessChannel();
+  }
+
+  absl::Status ReloadAccess() override {
+    CCF_ASSIGN_OR_RETURN(const Gate fresh, Gate::Configure(options_));
+    gate_.tokens.Replace(fresh.tokens);
+    endpoint_->Reload(fresh.tls);
+    return absl::OkStatus();
   }
 
  private:
@@ -167,7 +175,7 @@ class RunningServer : public Server {
   // Members are destroyed from the last up, so each may use those declared before it. Handlers use
   // them all, which is why the destructor first drains the calls.
   const ServerOptions options_;
-  const Gate gate_;
+  Gate gate_;
   const HttpAccess http_access_;
   const MemoryPlan plan_;
   MemoryBudget budget_;

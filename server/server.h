@@ -33,6 +33,10 @@ class Server {
   // The most memory that a job may ask for.
   virtual uint64_t max_job_memory_bytes() const = 0;
 
+  // Reads the tokens and the certificates again, and ends the calls that may no longer go on. If a
+  // file is wrong, nothing changes.
+  virtual absl::Status ReloadAccess() = 0;
+
   // A channel that needs no port. Its calls are checked like any others.
   virtual std::shared_ptr<grpc::Channel> InProcessChannel() = 0;
 };

@@ -37,6 +37,8 @@ struct Limits {
   int max_job_crashes = 3;
   // Open streaming calls. If 0, it follows the server's memory.
   int max_streams = 0;
+  // Open connections to the API, likewise. The limit on open files may allow fewer.
+  int max_connections = 0;
   // A call ends once its client has neither sent nor taken a message for this long.
   absl::Duration idle_timeout = absl::Minutes(5);
   // The scratch space of a job that names none. If 0, 3/4 of what is free at its start.

@@ -1,5 +1,6 @@
 #include "server/access/gate.h"
 
+#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509.h>
 
@@ -35,10 +36,23 @@ PrivateKey FirstKey(const std::string& pem) {
           EVP_PKEY_free};
 }
 
+// False for a file that is cut short or garbled after its first certificate.
+bool HasOnlyWholeCertificates(const std::string& pem) {
+  const auto file = OpenPem(pem);
+  ERR_clear_error();
+  while (Certificate(PEM_read_bio_X509(file.get(), nullptr, nullptr, nullptr), X509_free)) continue;
+  const bool at_end = ERR_GET_REASON(ERR_peek_last_error()) == PEM_R_NO_START_LINE;
+  ERR_clear_error();
+  return at_end;
+}
+
 absl::StatusOr<std::string> ReadCertificates(const std::string& path) {
   CCF_ASSIGN_OR_RETURN(std::string pem, ReadSmallFile(path));
-  if (FirstCertificate(pem) != nullptr) return pem;
-  return absl::InvalidArgumentError(absl::StrCat(path, " has no certificate in PEM"));
+  if (FirstCertificate(pem) == nullptr) {
+    return absl::InvalidArgumentError(absl::StrCat(path, " has no certificate in PEM"));
+  }
+  if (HasOnlyWholeCertificates(pem)) return pem;
+  return absl::InvalidArgumentError(absl::StrCat(path, " has a certificate that is incomplete"));
 }
 
 // gRPC would check the files too, but would only say that it cannot listen.

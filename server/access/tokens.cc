@@ -28,6 +28,11 @@ bool Grant::Covers(std::string_view graph) const {
                      [graph](const std::string& prefix) { return graph.starts_with(prefix); });
 }
 
+bool Grant::Includes(const Grant& other) const {
+  return role >= other.role &&
+         std::ranges::all_of(other.prefixes, [this](const auto& prefix) { return Covers(prefix); });
+}
+
 absl::Status Grant::CheckRole(Role needed) const {
   if (role >= needed) return absl::OkStatus();
   return absl::PermissionDeniedError(
@@ -97,11 +102,12 @@ absl::Status Tokens::AddLine(std::string_view line) {
           "a prefix has only letters, digits, '.', '_' and '-'. Put spaces between prefixes");
     }
   }
-  entries_.push_back({digest, std::move(grant)});
+  entries_.push_back({digest, &*grants_.insert(std::move(grant)).first});
   return absl::OkStatus();
 }
 
 absl::StatusOr<const Grant*> Tokens::Authenticate(std::string_view header) const {
+  const absl::ReaderMutexLock lock(mutex_.get());
   if (entries_.empty()) return &everything_;
   constexpr absl::string_view kScheme = "Bearer ";
   if (!absl::StartsWithIgnoreCase({header.data(), header.size()}, kScheme)) {
@@ -113,6 +119,12 @@ absl::StatusOr<const Grant*> Tokens::Authenticate(std::string_view header) const
   return grant;
 }
 
+void Tokens::Replace(const Tokens& tokens) {
+  const absl::MutexLock lock(mutex_.get());
+  entries_ = tokens.entries_;
+  for (Entry& entry : entries_) entry.grant = &*grants_.insert(*entry.grant).first;
+}
+
 Tokens::Digest Tokens::DigestOf(std::string_view token) {
   Digest digest;
   SHA256(reinterpret_cast<const unsigned char*>(token.data()), token.size(), digest.data());
@@ -122,7 +134,7 @@ Tokens::Digest Tokens::DigestOf(std::string_view token) {
 const Grant* Tokens::Find(const Digest& digest) const {
   const Grant* found = nullptr;
   for (const Entry& entry : entries_) {
-    if (CRYPTO_memcmp(entry.digest.data(), digest.data(), digest.size()) == 0) found = &entry.grant;
+    if (CRYPTO_memcmp(entry.digest.data(), digest.data(), digest.size()) == 0) found = entry.grant;
   }
   return found;
 }

@@ -4,11 +4,15 @@
 #define CCF_SERVER_ACCESS_TOKENS_H_
 
 #include <array>
+#include <compare>
+#include <memory>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
 
 namespace ccf {
 
@@ -20,7 +24,10 @@ struct Grant {
   Role role = Role::kAdmin;
   std::vector<std::string> prefixes = {""};
 
+  auto operator<=>(const Grant&) const = default;
+
   bool Covers(std::string_view graph) const;
+  bool Includes(const Grant& other) const;
   // These are PERMISSION_DENIED unless the grant is enough.
   absl::Status CheckRole(Role needed) const;
   absl::Status CheckGraph(std::string_view graph) const;
@@ -41,18 +48,23 @@ class Tokens {
   // The time that it takes does not depend on how near the token is to a right one.
   absl::StatusOr<const Grant*> Authenticate(std::string_view header) const;
 
+  // Goes by `tokens` from now on.
+  void Replace(const Tokens& tokens);
+
  private:
   using Digest = std::array<unsigned char, 32>;
   struct Entry {
     Digest digest;
-    Grant grant;
+    const Grant* grant;
   };
 
   static Digest DigestOf(std::string_view token);
   absl::Status AddLine(std::string_view line);
   const Grant* Find(const Digest& digest) const;
 
+  std::unique_ptr<absl::Mutex> mutex_ = std::make_unique<absl::Mutex>();
   std::vector<Entry> entries_;
+  std::set<Grant> grants_;  // All that there have been, since calls may still point to them.
   Grant everything_;
 };
 

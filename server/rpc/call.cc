@@ -11,22 +11,29 @@
 #include "absl/time/clock.h"
 #include "base/status.h"
 #include "proto/wire/grpc_status.h"
-#include "server/rpc/request_parser.h"
+#include "server/rpc/api_port.h"
+#include "server/rpc/read_turns.h"
+#include "server/rpc/request_bytes.h"
 #include "server/rpc/stream.h"
 
 namespace ccf {
 namespace {
 
-// A client that has a message ready delivers it within this time.
-constexpr absl::Duration kPatience = absl::Milliseconds(200);
 // How long to wait for the request of a call that has only one. Clients send it at once.
 constexpr absl::Duration kRequestTimeout = absl::Seconds(30);
-// A client that neither sends nor takes a message for this long has stalled.
-constexpr absl::Duration kStall = absl::Seconds(2);
-// A response of this size is part of a call's fixed cost.
-constexpr uint64_t kSmallResponseBytes = 16 * kKiB;
+// While others wait for a call's memory, its client must take responses at this pace, and may fall
+// only so far behind.
+constexpr double kLeastBytesPerSecond = 256 * kKiB;
+constexpr absl::Duration kMaxLag = absl::Seconds(2);
+// A message of this size is part of a call's fixed cost.
+constexpr uint64_t kSmallMessageBytes = 16 * kKiB;
 // On its way to the disk, a batch is a request, a block, and some buffers of the store's.
 constexpr uint64_t kCopiesOfBatch = 5;
+
+uint64_t MemoryToHold(uint64_t request_bytes) {
+  if (request_bytes <= kSmallMessageBytes) return 0;
+  return std::min(kCopiesOfBatch * request_bytes, kMaxCallMemory);
+}
 
 absl::Status Cancelled() { return absl::CancelledError("the call was cancelled"); }
 
@@ -38,8 +45,15 @@ absl::Status Idle(const char* what, absl::Duration timeout) {
 
 }  // namespace
 
-Call::Call(std::shared_ptr<Stream> stream, const Grant* grant, CallEnvironment* environment)
-    : stream_(std::move(stream)), grant_(grant), environment_(environment) {}
+Call::Call(std::shared_ptr<Stream> stream, bool client_streams, const Grant* grant,
+           CallEnvironment* environment)
+    : stream_(std::move(stream)),
+      client_streams_(client_streams),
+      grant_(grant),
+      environment_(environment),
+      inflow_(environment->port == nullptr ? nullptr : environment->port->Find(stream_->peer())) {}
+
+absl::Time Call::deadline() const { return stream_->deadline(); }
 
 bool Call::cancelled() const { return stream_->cancelled(); }
 
@@ -52,34 +66,39 @@ void Call::ReleaseMemory() {
   message_memory_ = {};
 }
 
+void Call::KeepOnlyRequest() {
+  work_memory_ = {};
+  message_memory_.ShrinkTo(request_bytes_);
+}
+
 absl::Status Call::Receive(Message* request, uint64_t work_bytes) {
-  CCF_RETURN_IF_ERROR(BeginWork(work_bytes));
+  const absl::Duration timeout = std::min(kRequestTimeout, environment_->idle_timeout);
+  ReadTurn no_turn;
   CCF_ASSIGN_OR_RETURN(const bool received,
-                       Read(std::min(kRequestTimeout, environment_->idle_timeout)));
+                       work_bytes > 0 ? ReadInTurn(timeout) : Read(timeout, &no_turn));
   if (!received) return absl::InvalidArgumentError("the call has no request");
-  if (work_memory_.bytes() < work_bytes) CCF_RETURN_IF_ERROR(BeginWork(work_bytes));
-  return Parse(request);
+  // A large request keeps all the memory of its turn, since its response may be as large.
+  return Parse(request, work_bytes);
 }
 
 absl::StatusOr<bool> Call::ReceiveBatch(Message* request) {
-  CCF_RETURN_IF_ERROR(Reserve(MemoryUse::kStream, kMaxMessageBytes, &message_memory_));
-  CCF_ASSIGN_OR_RETURN(const bool received, Read(environment_->idle_timeout));
+  CCF_ASSIGN_OR_RETURN(const bool received, ReadInTurn(environment_->idle_timeout));
   if (!received) return false;
-  // The message's own memory stays reserved as well, since malloc keeps what gRPC frees.
-  CCF_RETURN_IF_ERROR(
-      BeginWork(std::min(kCopiesOfBatch * stream_->received().Length(), kMaxCallMemory)));
-  CCF_RETURN_IF_ERROR(Parse(request));
+  // The message's own memory stays reserved, since malloc keeps what gRPC frees.
+  message_memory_.ShrinkTo(stream_->received().Length());
+  CCF_RETURN_IF_ERROR(Parse(request, /*work_bytes=*/0));
   return true;
 }
 
 absl::Status Call::ReceiveEnd() {
-  CCF_ASSIGN_OR_RETURN(const bool received, Read(environment_->idle_timeout));
+  ReadTurn no_turn;
+  CCF_ASSIGN_OR_RETURN(const bool received, Read(environment_->idle_timeout, &no_turn));
   if (!received) return absl::OkStatus();
   return absl::InvalidArgumentError("a message came after the one that was marked as the last");
 }
 
 absl::Status Call::ReserveResponse(uint64_t bytes) {
-  if (bytes <= std::max(kSmallResponseBytes, message_memory_.bytes())) return absl::OkStatus();
+  if (bytes <= std::max(kSmallMessageBytes, message_memory_.bytes())) return absl::OkStatus();
   return Reserve(MemoryUse::kStream, bytes, &message_memory_);
 }
 
@@ -90,12 +109,17 @@ absl::Status Call::SetResponse(const Message& response) {
 }
 
 absl::Status Call::SendResponse(uint64_t other_bytes) {
+  const uint64_t bytes = stream_->outgoing().Length();
   work_memory_ = {};
+  message_memory_.ShrinkTo(bytes);
+  sent_any_ = true;
   stream_->StartWrite();
-  return AwaitWrite(other_bytes);
+  return AwaitWrite(bytes, other_bytes);
 }
 
 void Call::Finish(const absl::Status& status) {
+  // What such a call left unread, and what its client sent to steer a stream, is no message.
+  if (inflow_ != nullptr && (!status.ok() || sent_any_)) inflow_->ClaimAll();
   const bool has_response = status.ok() && stream_->outgoing().Valid();
   stream_->Finish(has_response ? SendLastResponse() : status);
 }
@@ -109,64 +133,63 @@ absl::Status Call::Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservat
   return absl::OkStatus();
 }
 
-// Memory is reserved before a read, when the server cannot yet know whether the client has anything
-// to send. So that a silent client does not hold up others, a read that stays unanswered releases
-// its memory and goes on waiting. A message that arrives after that is bounded only by gRPC's own
-// quota.
-absl::StatusOr<bool> Call::Read(absl::Duration timeout) {
-  const absl::Time start = absl::Now();
-  stream_->StartRead();
-  std::optional<bool> received;
-  for (absl::Duration waited; !received.has_value(); waited = absl::Now() - start) {
-    if (cancelled()) return Cancelled();
-    if (waited >= timeout) return Idle("sent nothing", timeout);
-    if (HoldsMemory() && ShouldGiveWay(waited)) ReleaseMemory();
-    received = stream_->Await(HoldsMemory() ? kPatience : timeout - waited);
+absl::StatusOr<bool> Call::ReadInTurn(absl::Duration timeout) {
+  ReleaseMemory();
+  CCF_ASSIGN_OR_RETURN(ReadTurn turn,
+                       environment_->turns->Take(inflow_.get(), client_streams_, cancel_check()));
+  CCF_ASSIGN_OR_RETURN(const bool received, Read(timeout, &turn));
+  if (received && stream_->received().Length() > kSmallMessageBytes) {
+    message_memory_ = turn.TakeStreamMemory();
+    // A large message that came on a pass keeps the pass until it has memory.
+    if (message_memory_.bytes() == 0) {
+      CCF_RETURN_IF_ERROR(BeginWork(MemoryToHold(stream_->received().Length())));
+    }
   }
-  if (cancelled()) return Cancelled();
-  if (message_memory_.bytes() > 0) environment_->last_turn_nanos = absl::GetCurrentTimeNanos();
-  return *received;
+  return received;
 }
 
-// Whether an unanswered read should release its memory. On a busy machine every read is slow, and
-// they must not all do so. Until its client has stalled, a read of a batch therefore does only if
-// other calls are waiting for memory and none has received a batch for a while.
-bool Call::ShouldGiveWay(absl::Duration waited) const {
-  if (waited < kPatience) return false;
-  if (waited >= kStall || work_memory_.bytes() > 0) return true;
-  const int64_t now = absl::GetCurrentTimeNanos();
-  int64_t last_turn = environment_->last_turn_nanos;
-  return absl::Nanoseconds(now - last_turn) >= kPatience && environment_->budget->Waiting() > 0 &&
-         environment_->last_turn_nanos.compare_exchange_strong(last_turn, now);
+absl::Status Call::Parse(Message* request, uint64_t work_bytes) {
+  CCF_ASSIGN_OR_RETURN(RequestBytes bytes, RequestBytes::Take(&stream_->received()));
+  request_bytes_ = bytes.size();
+  work_bytes = std::max(work_bytes, MemoryToHold(request_bytes_));
+  if (work_bytes > work_memory_.bytes()) CCF_RETURN_IF_ERROR(BeginWork(work_bytes));
+  return bytes.Parse(request);
 }
 
-absl::Status Call::Parse(Message* request) {
-  grpc::ByteBuffer bytes;
-  bytes.Swap(&stream_->received());
-  grpc::ProtoBufferReader reader(&bytes);
-  return ParseRequest(&reader, bytes.Length(), request);
+absl::StatusOr<bool> Call::Read(absl::Duration timeout, ReadTurn* turn) {
+  const absl::Time deadline = absl::Now() + timeout;
+  stream_->StartRead();
+  while (true) {
+    const absl::Duration left = deadline - absl::Now();
+    const std::optional<bool> received =
+        stream_->Await(turn->held() ? std::min(left, kClientCheckInterval) : left);
+    if (cancelled()) return Cancelled();
+    if (received.has_value()) {
+      if (*received && inflow_ != nullptr) inflow_->Claim(stream_->received().Length());
+      return *received;
+    }
+    if (absl::Now() >= deadline) return Idle("sent nothing", timeout);
+    if (turn->held()) environment_->turns->Review(inflow_.get(), turn);
+  }
 }
 
-absl::Status Call::AwaitWrite(uint64_t other_bytes) {
+absl::Status Call::AwaitWrite(uint64_t bytes, uint64_t other_bytes) {
+  lag_ = std::max(lag_, absl::ZeroDuration()) - absl::Seconds(bytes / kLeastBytesPerSecond);
   const absl::Duration timeout = environment_->idle_timeout;
-  const absl::Time start = absl::Now();
+  const absl::Time deadline = absl::Now() + timeout;
   uint64_t stalled = 0;
   const absl::Cleanup resume = [&] { environment_->stalled_bytes -= stalled; };
-  for (absl::Duration waited;;) {
-    const std::optional<bool> sent = stream_->Await(std::min(timeout, kPatience));
-    const absl::Duration before = std::exchange(waited, absl::Now() - start);
-    const bool others_wait = environment_->budget->Waiting() > 0;
-    if (other_bytes > 0 && others_wait) delay_to_others_ += waited - before;
-    const bool too_slow = other_bytes > 0 && delay_to_others_ >= kStall;
-    if (stalled == 0 && (too_slow || (!sent.has_value() && waited >= kStall))) {
-      stalled = work_memory_.bytes() + message_memory_.bytes() + other_bytes;
+  while (true) {
+    const absl::Time before = absl::Now();
+    const std::optional<bool> sent = stream_->Await(std::min(timeout, kClientCheckInterval));
+    // Any time beyond the interval was lost by the server, and not by the client.
+    const absl::Duration waited = std::min(absl::Now() - before, kClientCheckInterval);
+    if (!sent.has_value() && stalled == 0) {
+      stalled = message_memory_.bytes();
       environment_->stalled_bytes += stalled;
     }
-    // The allowance for stalled clients is kStream memory, so it does not cover a call that still
-    // holds kRequest memory.
-    if (stalled > 0 && others_wait &&
-        (work_memory_.bytes() > 0 ||
-         environment_->stalled_bytes > environment_->stall_allowance_bytes)) {
+    if (HoldsUpOthers(other_bytes)) lag_ += waited;
+    if (lag_ >= kMaxLag) {
       return absl::UnavailableError(
           "the client stopped reading, or read too slowly, and other work needed the call's "
           "memory. Call again");
@@ -175,33 +198,42 @@ absl::Status Call::AwaitWrite(uint64_t other_bytes) {
       ReleaseMemory();
       return sent.value_or(false) ? absl::OkStatus() : Cancelled();
     }
-    if (waited >= timeout) return Idle("read nothing", timeout);
+    if (absl::Now() >= deadline) return Idle("read nothing", timeout);
   }
+}
+
+// Whether anyone waits for the kind of memory that this call holds.
+bool Call::HoldsUpOthers(uint64_t other_bytes) const {
+  const MemoryBudget& budget = *environment_->budget;
+  return (other_bytes > 0 && budget.Waiting(MemoryUse::kCompute) > 0) ||
+         (work_memory_.bytes() > 0 && budget.Waiting(MemoryUse::kRequest) > 0) ||
+         (message_memory_.bytes() > 0 &&
+          environment_->stalled_bytes > environment_->stall_allowance_bytes &&
+          budget.Waiting(MemoryUse::kStream) + budget.Waiting(MemoryUse::kCompute) > 0);
 }
 
 // Not every handler knows its response's size in time to reserve it. Such a response moves to
 // stream memory if some is free, and otherwise stays in the memory of the work that made it.
 absl::Status Call::CoverLastResponse() {
   const uint64_t bytes = stream_->outgoing().Length();
-  if (bytes <= kSmallResponseBytes) {
+  if (bytes <= kSmallMessageBytes) {
     ReleaseMemory();
-  } else if (bytes <= message_memory_.bytes()) {
-    work_memory_ = {};
-  } else if (bytes > work_memory_.bytes()) {
-    return ReserveResponse(bytes);
-  } else if (auto room =
-                 environment_->budget->Reserve(MemoryUse::kStream, bytes, [] { return true; });
-             room.ok()) {
-    message_memory_ = *std::move(room);
-    work_memory_ = {};
+    return absl::OkStatus();
   }
+  if (bytes > message_memory_.bytes()) {
+    if (bytes > work_memory_.bytes()) return ReserveResponse(bytes);
+    message_memory_ = environment_->budget->TryReserve(MemoryUse::kStream, bytes);
+  }
+  message_memory_.ShrinkTo(bytes);
+  work_memory_.ShrinkTo(bytes - message_memory_.bytes());
   return absl::OkStatus();
 }
 
 absl::Status Call::SendLastResponse() {
   CCF_RETURN_IF_ERROR(CoverLastResponse());
+  const uint64_t bytes = stream_->outgoing().Length();
   stream_->StartLastWrite();
-  return AwaitWrite(0);
+  return AwaitWrite(bytes, /*other_bytes=*/0);
 }
 
 }  // namespace ccf

@@ -19,6 +19,10 @@ class Message;
 
 namespace ccf {
 
+class ApiPort;
+class Inflow;
+class ReadTurn;
+class ReadTurns;
 class Stream;
 
 inline constexpr uint64_t kMaxMessageBytes = 4 * kMiB;
@@ -28,28 +32,34 @@ inline constexpr uint64_t kMaxCallMemory = 14 * kMiB;
 // What all calls share.
 struct CallEnvironment {
   MemoryBudget* budget = nullptr;
+  ReadTurns* turns = nullptr;
+  const ApiPort* port = nullptr;  // Null if there is none.
   // A call ends once it has waited this long for its client to send or take a message.
   absl::Duration idle_timeout;
   // Clients that have stopped reading may tie up this much memory before they have to give way.
   uint64_t stall_allowance_bytes = 0;
   std::atomic<uint64_t> stalled_bytes = 0;
-  // When any call last received a batch, or released the memory that it had reserved for one.
-  std::atomic<int64_t> last_turn_nanos = 0;
 };
 
 // Receives and sends messages, and accounts for their memory so that no client can hold up another.
 // The server's own work takes kRequest memory, and a message on its way takes kStream memory. A
-// call that holds kRequest memory waits for more only for a moment, so there is no deadlock.
+// call that holds kRequest memory never waits for more, so there is no deadlock.
+//
+// Only the wait for a client is ever timed. A handler may itself wait for as long as it likes, if
+// it first calls ReleaseMemory() or KeepOnlyRequest(), and gives up once the call is cancelled().
 //
 // cancelled() is thread-safe. The rest is for one thread at a time.
 class Call {
  public:
   using Message = google::protobuf::Message;
 
-  // `grant` and `environment` must outlive the call.
-  Call(std::shared_ptr<Stream> stream, const Grant* grant, CallEnvironment* environment);
+  // `client_streams` if it may send many requests. `grant` and `environment` must outlive the call.
+  Call(std::shared_ptr<Stream> stream, bool client_streams, const Grant* grant,
+       CallEnvironment* environment);
 
   const Grant& grant() const { return *grant_; }
+  // When the client will give up, which may be never. cancelled() is true from then on.
+  absl::Time deadline() const;
   bool cancelled() const;
   CancelCheck cancel_check() const {
     return [this] { return cancelled(); };
@@ -59,8 +69,11 @@ class Call {
   // ReleaseMemory(), or when the call next sends or receives.
   absl::Status BeginWork(uint64_t bytes);
   void ReleaseMemory();
+  // The same for a handler that still needs a request that may be large. A small one holds nothing.
+  void KeepOnlyRequest();
 
-  // Receives a call's only request. One that may be large needs `work_bytes`, as for BeginWork().
+  // Receives a call's only request, and begins work with enough memory to hold it, or with
+  // `work_bytes` if that is more. A request that may be large needs some `work_bytes`.
   absl::Status Receive(Message* request, uint64_t work_bytes = 0);
   // Receives a request that may hold a batch, and begins work with enough memory to store it.
   // Returns false once the client has finished sending.
@@ -73,9 +86,8 @@ class Call {
   absl::Status ReserveResponse(uint64_t bytes);
   // Serialises the next response. Free `response` before it is sent, which may take long.
   absl::Status SetResponse(const Message& response);
-  // Sends it. `other_bytes` is any memory that the handler holds meanwhile. If there is some, a
-  // client that reads slowly also counts as stalled, once it has kept other work waiting for two
-  // seconds in all.
+  // Sends it. `other_bytes` is any kCompute memory that the handler holds meanwhile. UNAVAILABLE if
+  // the client is so slow that it holds up other work.
   absl::Status SendResponse(uint64_t other_bytes = 0);
 
   // Ends the call, after the response that is set, if there is one and `status` is OK.
@@ -83,20 +95,24 @@ class Call {
 
  private:
   absl::Status Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservation* reservation);
-  absl::StatusOr<bool> Read(absl::Duration timeout);
-  bool HoldsMemory() const { return work_memory_.bytes() + message_memory_.bytes() > 0; }
-  bool ShouldGiveWay(absl::Duration waited) const;
-  absl::Status Parse(Message* request);
-  absl::Status AwaitWrite(uint64_t other_bytes);
+  absl::StatusOr<bool> ReadInTurn(absl::Duration timeout);
+  absl::Status Parse(Message* request, uint64_t work_bytes);
+  absl::StatusOr<bool> Read(absl::Duration timeout, ReadTurn* turn);
+  absl::Status AwaitWrite(uint64_t bytes, uint64_t other_bytes);
+  bool HoldsUpOthers(uint64_t other_bytes) const;
   absl::Status CoverLastResponse();
   absl::Status SendLastResponse();
 
   const std::shared_ptr<Stream> stream_;
+  const bool client_streams_;
   const Grant* const grant_;
   CallEnvironment* const environment_;
+  const std::shared_ptr<Inflow> inflow_;  // Null if the connection is not known.
   MemoryBudget::Reservation work_memory_;
   MemoryBudget::Reservation message_memory_;
-  absl::Duration delay_to_others_;  // That the client has caused by reading slowly.
+  uint64_t request_bytes_ = 0;  // Of the last one, unpacked.
+  bool sent_any_ = false;
+  absl::Duration lag_;  // How far the client is behind the slowest pace that is allowed.
 };
 
 }  // namespace ccf

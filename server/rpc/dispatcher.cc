@@ -26,10 +26,10 @@ absl::Status AtLimit(size_t limit, const char* what) {
                    ". Call again later, or raise its --max-streams"));
 }
 
-bool IsStreaming(const std::string& service, const std::string& method) {
-  const auto* descriptor = google::protobuf::DescriptorPool::generated_pool()->FindMethodByName(
+const google::protobuf::MethodDescriptor* FindMethod(const std::string& service,
+                                                     const std::string& method) {
+  return google::protobuf::DescriptorPool::generated_pool()->FindMethodByName(
       absl::StrCat(service, ".", method));
-  return descriptor->client_streaming() || descriptor->server_streaming();
 }
 
 bool IsServerFault(const absl::Status& status) {
@@ -60,7 +60,8 @@ class Dispatcher::RawService : public grpc::Service {
 
 struct Dispatcher::Method {
   Route route;
-  bool streaming;
+  bool client_streams;
+  bool streaming;  // Either way.
   RawService* service;
   int index;
 };
@@ -71,7 +72,9 @@ Dispatcher::Dispatcher(const Options& options, const std::vector<ServiceRoutes>&
   for (const auto& [name, routes] : services) {
     RawService* service = services_.emplace_back(std::make_unique<RawService>()).get();
     for (const Route& route : routes) {
-      methods_.push_back({route, IsStreaming(name, route.method), service,
+      const auto* method = FindMethod(name, route.method);
+      methods_.push_back({route, method->client_streaming(),
+                          method->client_streaming() || method->server_streaming(), service,
                           service->Declare(absl::StrCat("/", name, "/", route.method))});
     }
     builder->RegisterService(service);
@@ -93,8 +96,21 @@ void Dispatcher::Drain(absl::Duration grace) {
   const absl::MutexLock lock(&mutex_);
   draining_ = true;
   mutex_.AwaitWithTimeout(drained, grace);
-  for (Stream* stream : calls_) stream->Interrupt();
+  for (const auto& [stream, grant] : calls_) stream->Interrupt();
   mutex_.Await(drained);
+}
+
+void Dispatcher::EndRevokedCalls() {
+  const absl::MutexLock no_call_is_half_admitted(&queue_mutex_);
+  const absl::MutexLock lock(&mutex_);
+  for (const auto& [stream, grant] : calls_) {
+    if (IsRevoked(*stream, *grant)) stream->Interrupt();
+  }
+}
+
+bool Dispatcher::IsRevoked(const Stream& stream, const Grant& grant) const {
+  const absl::StatusOr<const Grant*> now = options_.tokens->Authenticate(stream.authorization());
+  return !now.ok() || !(*now)->Includes(grant);
 }
 
 void Dispatcher::Stop() {
@@ -146,15 +162,19 @@ absl::Status Dispatcher::Admit(const Method& method, Stream* stream, const Grant
   if (method.streaming && streams_ == options_.max_streams) return AtLimit(streams_, "streams");
   if (calls_.size() == options_.max_calls) return AtLimit(calls_.size(), "calls");
   streams_ += method.streaming;
-  calls_.insert(stream);
+  calls_.emplace(stream, &grant);
   return absl::OkStatus();
 }
 
 void Dispatcher::Serve(const Method& method, const std::shared_ptr<Stream>& stream,
                        const Grant* grant, absl::Time start) {
   {
-    Call call(stream, grant, options_.environment);
+    Call call(stream, method.client_streams, grant, options_.environment);
     absl::Status status = method.route.handler(call);
+    if (absl::IsCancelled(status) && IsRevoked(*stream, *grant)) {
+      status = absl::UnauthenticatedError(
+          "the token was withdrawn, or lost some of its rights, during the call");
+    }
     // The accounts are settled first, so that a client that has its answer can rely on them.
     {
       const absl::MutexLock lock(&mutex_);

@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-#include "absl/container/flat_hash_set.h"
+#include "absl/container/flat_hash_map.h"
 #include "absl/synchronization/mutex.h"
 #include "server/rpc/call.h"
 #include "server/rpc/handler_threads.h"
@@ -44,6 +44,9 @@ class Dispatcher {
   void Drain(absl::Duration grace);
   void Stop();
 
+  // Interrupts the calls whose token no longer allows all that it did when they began.
+  void EndRevokedCalls();
+
  private:
   class RawService;
   struct Method;
@@ -53,6 +56,7 @@ class Dispatcher {
   absl::Status Admit(const Method& method, Stream* stream, const Grant& grant);
   void Serve(const Method& method, const std::shared_ptr<Stream>& stream, const Grant* grant,
              absl::Time start);
+  bool IsRevoked(const Stream& stream, const Grant& grant) const;
   bool HasNoCalls() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return calls_.empty(); }
 
   const Options options_;
@@ -66,7 +70,7 @@ class Dispatcher {
   bool queue_shut_down_ ABSL_GUARDED_BY(queue_mutex_) = false;
 
   absl::Mutex mutex_;
-  absl::flat_hash_set<Stream*> calls_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<Stream*, const Grant*> calls_ ABSL_GUARDED_BY(mutex_);
   size_t streams_ ABSL_GUARDED_BY(mutex_) = 0;
   bool draining_ ABSL_GUARDED_BY(mutex_) = false;
 

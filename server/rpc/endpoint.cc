@@ -3,32 +3,23 @@
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 
-#include "absl/strings/str_cat.h"
+#include "server/rpc/api_port.h"
 #include "server/rpc/dispatcher.h"
+#include "server/rpc/tls_credentials.h"
 
 namespace ccf {
 namespace {
 
 // Only reflection runs on gRPC's own threads.
 constexpr int kMaxReflectionThreads = 16;
-// What gRPC may hold beyond the messages that have a reservation, before it drops calls.
-constexpr uint64_t kUnreservedBytes = 24 * kMiB;
-
-std::shared_ptr<grpc::ServerCredentials> Credentials(const std::optional<TlsIdentity>& tls) {
-  if (!tls.has_value()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options(
-      tls->client_authorities.empty() ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-                                      : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
-  options.pem_root_certs = tls->client_authorities;
-  options.pem_key_cert_pairs.push_back({tls->private_key, tls->certificate_chain});
-  return grpc::SslServerCredentials(options);
-}
+// What gRPC may hold beyond the messages that have a turn, before it drops calls.
+constexpr uint64_t kUnannouncedBytes = 16 * kMiB;
 
 void LimitMemory(const Endpoint::Options& options, grpc::ServerBuilder* builder) {
   builder->SetMaxReceiveMessageSize(kMaxMessageBytes);
-  // gRPC inflates a message before it looks at the size.
+  // gRPC would inflate a message before it looks at the size, so RequestBytes does that instead.
+  builder->AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);
   builder->SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
-  builder->SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
   // With bandwidth probing, every client could send megabytes that no handler has asked for.
   builder->AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   builder->AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, int{kCallWindowBytes});
@@ -38,7 +29,8 @@ void LimitMemory(const Endpoint::Options& options, grpc::ServerBuilder* builder)
                               static_cast<int>(options.plan->max_calls));
   builder->AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   grpc::ResourceQuota quota;
-  quota.Resize(options.budget->Capacity(MemoryUse::kStream) + kUnreservedBytes);
+  quota.Resize(options.budget->Capacity(MemoryUse::kStream) + options.plan->connection_bytes +
+               ReadTurns::kMaxUnreservedBytes + kUnannouncedBytes);
   quota.SetMaxThreads(kMaxReflectionThreads);
   builder->SetResourceQuota(quota);
 }
@@ -60,25 +52,33 @@ void ManageConnections(grpc::ServerBuilder* builder) {
 }  // namespace
 
 Endpoint::Endpoint(const Options& options)
-    : environment_{.budget = options.budget,
+    : turns_(options.budget),
+      environment_{.budget = options.budget,
+                   .turns = &turns_,
                    .idle_timeout = options.idle_timeout,
                    .stall_allowance_bytes = options.plan->stall_allowance_bytes} {}
 
 absl::StatusOr<std::unique_ptr<Endpoint>> Endpoint::Open(
     const Options& options, const std::vector<ServiceRoutes>& services) {
-  std::optional<Address> address = options.gate->api;
+  const std::optional<Address>& address = options.gate->api;
   // The health service's threads are slow to stop, and without a port nobody could ask it.
   grpc::EnableDefaultHealthCheckService(address.has_value());
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   LimitMemory(options, &builder);
-  if (address.has_value()) {
-    ManageConnections(&builder);
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.AddListeningPort(address->ToString(), Credentials(options.gate->tls), &address->port);
-  }
-
   std::unique_ptr<Endpoint> endpoint(new Endpoint(options));
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
+  if (address.has_value()) {
+    CCF_ASSIGN_OR_RETURN(endpoint->port_,
+                         ApiPort::Bind(*address, options.plan->max_connections, options.metrics));
+    endpoint->environment_.port = endpoint->port_.get();
+    endpoint->address_ = endpoint->port_->address().ToString();
+    if (options.gate->tls) endpoint->tls_ = std::make_unique<TlsCredentials>(*options.gate->tls);
+    ManageConnections(&builder);
+    acceptor = builder.experimental().AddExternalConnectionAcceptor(
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+        endpoint->tls_ ? endpoint->tls_->ForServer() : grpc::InsecureServerCredentials());
+  }
   endpoint->dispatcher_ =
       std::make_unique<Dispatcher>(Dispatcher::Options{.tokens = &options.gate->tokens,
                                                        .environment = &endpoint->environment_,
@@ -88,11 +88,17 @@ absl::StatusOr<std::unique_ptr<Endpoint>> Endpoint::Open(
                                    services, &builder);
   endpoint->server_ = builder.BuildAndStart();
   if (endpoint->server_ == nullptr) {
-    return absl::UnavailableError(absl::StrCat(
-        "cannot listen on ", options.gate->api.value_or(Address()).ToString(),
-        ": the port is in use, or the address is not this machine's. Choose another --listen"));
+    return absl::InvalidArgumentError("gRPC cannot start. If there is a certificate, check it");
   }
-  if (address.has_value()) endpoint->address_ = address->ToString();
+  if (acceptor != nullptr) {
+    endpoint->port_->Start(
+        [acceptor = std::shared_ptr(std::move(acceptor))](int listener, int socket) {
+          grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
+          connection.listener_fd = listener;
+          connection.fd = socket;
+          acceptor->HandleNewConnection(&connection);
+        });
+  }
   if (auto* health = endpoint->server_->GetHealthCheckService()) {
     for (const ServiceRoutes& routes : services) health->SetServingStatus(routes.service, true);
   }
@@ -102,6 +108,7 @@ absl::StatusOr<std::unique_ptr<Endpoint>> Endpoint::Open(
 Endpoint::~Endpoint() {
   if (server_ == nullptr) return;
   Drain(absl::ZeroDuration());
+  if (port_ != nullptr) port_->Stop();
   server_->Shutdown(gpr_now(GPR_CLOCK_MONOTONIC));
   dispatcher_->Stop();
 }
@@ -115,6 +122,11 @@ void Endpoint::SetHealthy(bool healthy) {
 void Endpoint::Drain(absl::Duration grace) {
   if (auto* health = server_->GetHealthCheckService()) health->Shutdown();
   dispatcher_->Drain(grace);
+}
+
+void Endpoint::Reload(const std::optional<TlsIdentity>& tls) {
+  if (tls_ != nullptr && tls.has_value()) tls_->Replace(*tls);
+  dispatcher_->EndRevokedCalls();
 }
 
 std::shared_ptr<grpc::Channel> Endpoint::InProcessChannel() {

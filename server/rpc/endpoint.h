@@ -4,12 +4,14 @@
 #define CCF_SERVER_RPC_ENDPOINT_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "server/access/gate.h"
 #include "server/memory_plan.h"
+#include "server/rpc/read_turns.h"
 #include "server/rpc/route.h"
 
 namespace grpc {
@@ -19,8 +21,10 @@ class Server;
 
 namespace ccf {
 
+class ApiPort;
 class Dispatcher;
 class Metrics;
+class TlsCredentials;
 
 // Thread-safe.
 class Endpoint {
@@ -45,6 +49,9 @@ class Endpoint {
   void SetHealthy(bool healthy);
   // Refuses new calls, and waits for those that are open. After `grace` it interrupts them.
   void Drain(absl::Duration grace);
+  // Call it once the gate's tokens were replaced. New connections get `tls`, which must be set if
+  // the gate's was.
+  void Reload(const std::optional<TlsIdentity>& tls);
 
   // With the port that was bound, or empty.
   const std::string& address() const { return address_; }
@@ -53,7 +60,10 @@ class Endpoint {
  private:
   explicit Endpoint(const Options& options);
 
+  ReadTurns turns_;
   CallEnvironment environment_;
+  std::unique_ptr<TlsCredentials> tls_;
+  std::unique_ptr<ApiPort> port_;
   std::unique_ptr<Dispatcher> dispatcher_;
   std::unique_ptr<grpc::Server> server_;
   std::string address_;

@@ -32,6 +32,11 @@ std::string_view Stream::authorization() const {
   return {header->second.data(), header->second.size()};
 }
 
+absl::Time Stream::deadline() const {
+  const std::chrono::system_clock::time_point time = context_.deadline();
+  return time == time.max() ? absl::InfiniteFuture() : absl::FromChrono(time);
+}
+
 void Stream::Interrupt() {
   const absl::MutexLock lock(&mutex_);
   cancelled_ = true;

@@ -11,6 +11,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -37,7 +38,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   // The value of the call's `authorization` header, or empty.
   std::string_view authorization() const;
+  // The client's address, such as "ipv4:127.0.0.1:5000".
+  std::string peer() const { return context_.peer(); }
 
+  absl::Time deadline() const;
   // Becomes true when the client cancels or vanishes, its deadline passes, or on Interrupt().
   bool cancelled() const { return cancelled_; }
   void Interrupt();

@@ -67,6 +67,27 @@ void Send(HttpResponse answer, httplib::Response& out,
       std::move(when_done));
 }
 
+// The library accepts connections without bound, and each takes a descriptor. This makes it wait
+// while every thread is busy and as many connections again are in line.
+class BoundedThreadPool : public httplib::TaskQueue {
+ public:
+  // Newer versions of the library return whether the task was taken.
+  using Outcome = decltype(std::declval<httplib::TaskQueue&>().enqueue(nullptr));
+
+  Outcome enqueue(std::function<void()> task) override {
+    places_.acquire();
+    return threads_.enqueue([this, task = std::move(task)] {
+      task();
+      places_.release();
+    });
+  }
+  void shutdown() override { threads_.shutdown(); }
+
+ private:
+  std::counting_semaphore<> places_{2 * kThreads};
+  httplib::ThreadPool threads_{kThreads};
+};
+
 class Listener : public HttpServer {
  public:
   explicit Listener(Handlers handlers) : handlers_(std::move(handlers)) {
@@ -94,7 +115,7 @@ class Listener : public HttpServer {
     // The library asks for its threads once it is running, and only then can it be stopped.
     server_.new_task_queue = [this] {
       running_.Notify();
-      return new httplib::ThreadPool(kThreads);
+      return new BoundedThreadPool;
     };
   }
 

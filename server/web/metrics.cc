@@ -117,6 +117,12 @@ struct Metrics::Families : FamilyBuilder {
   // Unlike the histogram's series for errors, these are few enough to exist from the start.
   Family<Counter>& rpc_errors = Counters("ccf_rpc_errors_total", "Calls that did not end in OK.");
 
+  Gauge& connections = Gauges("ccf_connections_open", "Connections to the API.").Add({});
+  Gauge& connection_limit = Gauges("ccf_connections_limit", "The most that may be open.").Add({});
+  Counter& refused_connections =
+      Counters("ccf_connections_refused_total", "Connections closed at once, or not accepted.")
+          .Add({});
+
   Family<Counter>& commits = Counters("ccf_commits_total", "Commits applied.");
   Family<Counter>& ingested_edges = Counters("ccf_ingested_edges_total", "Edges in commits.");
   Family<Counter>& ingested_nodes = Counters("ccf_ingested_nodes_total", "Lone nodes in commits.");
@@ -178,6 +184,13 @@ void Metrics::RecordCommit(bool removal, uint64_t edges, uint64_t nodes, uint64_
   families_->ingested_nodes.Add(kind).Increment(nodes);
   families_->ingested_bytes.Add(kind).Increment(bytes);
 }
+
+void Metrics::SetConnections(size_t open, size_t limit) {
+  families_->connections.Set(open);
+  families_->connection_limit.Set(limit);
+}
+
+void Metrics::RecordRefusedConnection() { families_->refused_connections.Increment(); }
 
 void Metrics::SetJobCounts(size_t queued, size_t running) {
   families_->queued.Set(queued);

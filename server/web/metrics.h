@@ -46,6 +46,10 @@ class Metrics {
   // A commit that was applied, not replayed.
   void RecordCommit(bool removal, uint64_t edges, uint64_t nodes, uint64_t bytes);
 
+  // For the API's port.
+  void SetConnections(size_t open, size_t limit);
+  void RecordRefusedConnection();
+
   // For the scheduler. A `round` is already among its job's rounds.
   void SetJobCounts(size_t queued, size_t running);
   void RecordJobStart(const v1::Job& job);

@@ -85,6 +85,35 @@ TEST_F(MemoryBudgetTest, SmallWorkDoesNotStarveLargeWork) {
   EXPECT_OK(large.get());
 }
 
+TEST_F(MemoryBudgetTest, SmallWorkPassesButLeavesTheWaiterItsShare) {
+  ASSERT_OK_AND_ASSIGN(Reservation running, Try(kCompute, 45));
+  auto large = Queue(kCompute, 70);
+  const Reservation small = budget_.TryReserve(kCompute, 30);
+  EXPECT_EQ(small.bytes(), 30);
+  EXPECT_EQ(budget_.TryReserve(kCompute, 1).bytes(), 0);
+  EXPECT_EQ(budget_.Waiting(kCompute), 1);
+  running = {};
+  EXPECT_OK(large.get());
+}
+
+TEST_F(MemoryBudgetTest, ShrinkingLetsAWaiterIn) {
+  ASSERT_OK_AND_ASSIGN(Reservation running, Try(kCompute, 100));
+  auto waiting = Queue(kCompute, 60);
+  running.ShrinkTo(40);
+  EXPECT_OK(waiting.get());
+  EXPECT_EQ(budget_.Reserved(kCompute), 40);
+}
+
+TEST(SmallRequestTest, HasAPartThatLargeOnesCannotTake) {
+  MemoryBudget budget({.total_bytes = 14, .request_bytes = 10, .small_request_bytes = 4});
+  const Reservation large = budget.TryReserve(kRequest, 10);
+  EXPECT_EQ(budget.TryReserve(kRequest, 4).bytes(), 0);
+  EXPECT_EQ(budget.TryReserve(kStream, 1).bytes(), 0);
+  const Reservation small = budget.TryReserve(kRequest, 3);
+  EXPECT_EQ(budget.Reserved(kRequest), 13);
+  EXPECT_EQ(budget.TryReserve(kRequest, 2).bytes(), 0);
+}
+
 TEST_F(MemoryBudgetTest, AWaiterThatGivesUpLetsTheNextOneThrough) {
   ASSERT_OK_AND_ASSIGN(const Reservation running, Try(kCompute, 10));
   std::atomic<bool> give_up = false;

@@ -36,13 +36,14 @@ Daemon::Daemon(Strings flags, const std::string& data_directory)
     : flags_(std::move(flags)),
       data_directory_(data_directory.empty() ? temporary_ / "data" : data_directory) {}
 
-absl::Status Daemon::Start() {
+absl::Status Daemon::Start(const Strings& launcher) {
   // Set through the environment, these give way to the test's own flags.
   const Strings defaults = {"CCF_DATA_DIR=" + data_directory_,
                             "CCF_LISTEN=" + (address_.empty() ? kAnyPort : address_),
                             absl::StrCat("CCF_METRICS_LISTEN=", kAnyPort), "CCF_MEMORY=512MiB"};
   Strings command = flags_;
   command.insert(command.begin(), "ccfd");
+  command.insert(command.begin(), launcher.begin(), launcher.end());
   process_ = std::make_unique<Process>(command, defaults);
 
   std::string line;
@@ -77,6 +78,13 @@ absl::StatusOr<std::string> Daemon::Scrape() const {
   const CURLcode code = curl_easy_perform(curl.get());
   if (code != CURLE_OK) return absl::UnavailableError(url + ": " + curl_easy_strerror(code));
   return body;
+}
+
+double Daemon::Metric(const std::string& series) const {
+  const std::string metrics = Scrape().value_or("");
+  const std::string start = "\n" + series + " ";
+  const size_t at = metrics.find(start);
+  return at == std::string::npos ? -1 : std::stod(metrics.substr(at + start.size()));
 }
 
 Finished Daemon::Ccf(const Strings& arguments, std::string_view input) const {

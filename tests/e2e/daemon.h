@@ -21,8 +21,9 @@ class Daemon {
   explicit Daemon(Strings flags = {}, const std::string& data_directory = "");
 
   // Returns once it serves: on a free port the first time, and on that same port afterwards. If
-  // ccfd refuses to start, the error has its status and its log.
-  absl::Status Start();
+  // ccfd refuses to start, the error has its status and its log. `launcher` is a command that
+  // ccfd's is added to, and that must exec it.
+  absl::Status Start(const Strings& launcher = {});
   // Send SIGTERM or SIGKILL, and return Finished::status.
   int Stop();
   int Kill();
@@ -35,6 +36,8 @@ class Daemon {
 
   // The text of /metrics.
   absl::StatusOr<std::string> Scrape() const;
+  // The value of one series there, such as `ccf_memory_reserved_bytes{use="stream"}`, or -1.
+  double Metric(const std::string& series) const;
   // Runs the real ccf against this server.
   Finished Ccf(const Strings& arguments, std::string_view input = "") const;
   // The environment in which any Process's ccf uses this server.

@@ -5,6 +5,8 @@ ccf_add_test(server_test
     access/access_test.cc
     ccfd_test.cc
     process_test.cc
+    rpc/connections_test.cc
+    rpc/fairness_test.cc
     rpc/limits_test.cc
     rpc/request_parser_test.cc
     services/graphs_and_jobs_test.cc

@@ -68,6 +68,28 @@ TEST(CcfdTest, SecondServerExitsWithOne) {
   EXPECT_THAT(second.err, HasSubstr("in use"));
 }
 
+TEST(CcfdTest, SighupReadsTheTokensAgainUnlessTheFileIsWrong) {
+  const TempDirectory directory;
+  std::ofstream(directory / "tokens") << "the-first-secret-token admin *\n";
+  Daemon daemon({"--tokens-file", directory / "tokens"});
+  ASSERT_OK(daemon.Start());
+  const auto reload = [&](const std::string& tokens, const std::string& event) {
+    std::ofstream(directory / "tokens") << tokens;
+    kill(daemon.pid(), SIGHUP);
+    return Eventually([&] { return daemon.log().find(event) != std::string::npos; });
+  };
+  const auto admits = [&](const std::string& token) {
+    return Shell("CCF_TOKEN=" + token + " ccf graphs", daemon.environment()).status == 0;
+  };
+
+  ASSERT_TRUE(reload("the-second-secret-token admin *\n", "event=reloaded"));
+  EXPECT_FALSE(admits("the-first-secret-token"));
+  EXPECT_TRUE(admits("the-second-secret-token"));
+  ASSERT_TRUE(reload("", "event=reload_failed"));
+  EXPECT_FALSE(admits("the-first-secret-token"));
+  EXPECT_TRUE(admits("the-second-secret-token"));
+}
+
 TEST(CcfdTest, NeitherLogNorOpenMetricsShowSecrets) {
   const TempDirectory directory;
   std::ofstream(directory / "tokens") << "the-secret-token admin *\n";

@@ -31,6 +31,13 @@ TEST_F(CgroupTest, FollowsTheTightestLimitOfVersion2) {
   EXPECT_EQ(DefaultThreads(root_.path()), 1);
 }
 
+TEST_F(CgroupTest, StaysBelowTheSizeAtWhichItWouldBeThrottled) {
+  Write("proc/self/cgroup", "0::/");
+  Write("sys/fs/cgroup/memory.max", std::to_string(800 * kMiB));
+  Write("sys/fs/cgroup/memory.high", std::to_string(400 * kMiB));
+  EXPECT_EQ(DefaultMemory(root_.path()), 300 * kMiB);
+}
+
 TEST_F(CgroupTest, FollowsAContainerOfVersion1) {
   Write("proc/self/cgroup", "4:memory:/docker/1f\n3:cpu,cpuacct:/docker/1f");
   Write("sys/fs/cgroup/memory/memory.limit_in_bytes", std::to_string(400 * kMiB));

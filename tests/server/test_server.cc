@@ -41,19 +41,21 @@ void ServerTest::Start() {
 }
 
 std::shared_ptr<grpc::Channel> ServerTest::Connect(
-    std::shared_ptr<grpc::ChannelCredentials> credentials) const {
+    std::shared_ptr<grpc::ChannelCredentials> credentials, const std::string& address) const {
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   // So that a client that stops reading soon stalls the server's side.
   arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   if (credentials == nullptr) credentials = grpc::InsecureChannelCredentials();
-  return grpc::CreateCustomChannel("ipv4:" + server_->address(), credentials, arguments);
+  return grpc::CreateCustomChannel("ipv4:" + (address.empty() ? server_->address() : address),
+                                   credentials, arguments);
 }
 
 std::unique_ptr<grpc::ClientContext> ServerTest::NewContext() const {
   auto context = std::make_unique<grpc::ClientContext>();
   context->set_deadline(absl::ToChronoTime(absl::Now() + absl::Minutes(2)));
+  if (compression_ != GRPC_COMPRESS_NONE) context->set_compression_algorithm(compression_);
   if (!token_.empty()) context->AddMetadata("authorization", "Bearer " + token_);
   return context;
 }

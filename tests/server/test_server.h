@@ -57,10 +57,12 @@ class ServerTest : public testing::Test {
 
   // Starts a server with `options_`, in place of any other, and connects to it.
   void Start();
-  // A connection of its own, in plain text unless there are credentials.
+  // A connection of its own, in plain text unless there are credentials. It goes to the server's
+  // address unless there is another.
   std::shared_ptr<grpc::Channel> Connect(
-      std::shared_ptr<grpc::ChannelCredentials> credentials = nullptr) const;
-  // With `token_`, and a deadline that only a hang would reach.
+      std::shared_ptr<grpc::ChannelCredentials> credentials = nullptr,
+      const std::string& address = "") const;
+  // With `token_` and `compression_`, and a deadline that only a hang would reach.
   std::unique_ptr<grpc::ClientContext> NewContext() const;
 
   template <typename Stub, typename Request, typename Response>
@@ -109,6 +111,7 @@ class ServerTest : public testing::Test {
   std::unique_ptr<Server> server_;
   std::shared_ptr<grpc::Channel> channel_;
   std::string token_;
+  grpc_compression_algorithm compression_ = GRPC_COMPRESS_NONE;
 };
 
 // A StreamEdges call that a test drives by hand.

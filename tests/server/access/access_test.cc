@@ -165,6 +165,24 @@ TEST_F(TokenTest, NoDetourLeadsToAnothersResult) {
   EXPECT_EQ(graphs.next_page_token(), "");
 }
 
+TEST_F(TokenTest, ReloadingEndsOnlyTheCallsThatLostTheirRights) {
+  std::map<std::string, OpenUpload> uploads;
+  for (const char* token : {"admin-of-everything", "admin-of-our-graphs", "writer-of-our-graphs"}) {
+    token_ = token;
+    uploads.try_emplace(token, channel_, NewContext()).first->second.Write("graph: 'ours-1'");
+  }
+  // This follows the uploads on their connection, so by its end they are open.
+  ASSERT_OK(Call(&Graphs::ListGraphs, ""));
+  std::ofstream(options_.access.tokens_file) << "admin-of-everything admin *\n"
+                                             << "admin-of-our-graphs admin ours-2\n";
+  ASSERT_OK(server_->ReloadAccess());
+
+  for (auto& [token, upload] : uploads) upload.Write("commit: true");
+  EXPECT_OK(uploads.at("admin-of-everything").Close());
+  EXPECT_TRUE(FailsWith(uploads.at("admin-of-our-graphs").Close(), kUnauthenticated, "rights"));
+  EXPECT_TRUE(FailsWith(uploads.at("writer-of-our-graphs").Close(), kUnauthenticated, "withdrawn"));
+}
+
 TEST(TokensFileTest, ErrorsNameTheLineAndNoToken) {
   for (const std::string line :
        {"secret-secret-secret", "secret-secret-secret admin", "secret admin *",
@@ -235,6 +253,31 @@ TEST_F(TlsTest, MutualTlsAdmitsOnlyKnownCertificates) {
       CallWith(grpc::SslCredentials({authority_, stranger.private_key, stranger.cert_chain})),
       kUnavailable));
   EXPECT_TRUE(FailsWith(CallWith(grpc::SslCredentials({authority_})), kUnavailable));
+}
+
+TEST_F(TlsTest, ReloadingTakesNewCertificatesButNotWrongOnes) {
+  const auto member = MakeIdentity(directory_ / "member");
+  options_.access.tls_client_ca_file = directory_ / "member.pem";
+  Start();
+  const auto before = grpc::SslCredentials({authority_, member.private_key, member.cert_chain});
+  ASSERT_OK(CallWith(before));
+
+  const std::string renewed = MakeIdentity(directory_ / "server").cert_chain;
+  const auto newcomer = MakeIdentity(directory_ / "member");
+  const auto after = grpc::SslCredentials({renewed, newcomer.private_key, newcomer.cert_chain});
+  ASSERT_OK(server_->ReloadAccess());
+  EXPECT_OK(Call(&Graphs::ListGraphs, ""));  // The connection stays.
+  EXPECT_OK(CallWith(after));
+  EXPECT_TRUE(
+      FailsWith(CallWith(grpc::SslCredentials({renewed, member.private_key, member.cert_chain})),
+                kUnavailable));
+
+  // As when a file is read while it is being written.
+  std::ofstream(directory_ / "server.pem") << renewed << authority_.substr(0, 100);
+  EXPECT_TRUE(FailsWith(server_->ReloadAccess(), kInvalidArgument, "server.pem"));
+  std::ofstream(directory_ / "server.pem") << authority_;
+  EXPECT_TRUE(FailsWith(server_->ReloadAccess(), kInvalidArgument, "is not the key"));
+  EXPECT_OK(CallWith(after));
 }
 
 TEST_F(TlsTest, SaysWhichFileIsWrong) {

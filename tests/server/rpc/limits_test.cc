@@ -58,6 +58,41 @@ TEST_F(LimitsTest, MessageSize) {
   EXPECT_TRUE(FailsWith(Call(&Graphs::AddEdges, ManyNodes(kMiB)), kResourceExhausted, "4194304"));
 }
 
+TEST_F(LimitsTest, GzipIsTakenWithinTheSizeOnceUnpacked) {
+  Start();
+  compression_ = GRPC_COMPRESS_GZIP;
+  MakeBigResult();
+  auto lookup = Parse<v1::LookupNodesRequest>("result { graph: 'big' }");
+  lookup.mutable_nodes()->mutable_ints()->Resize(1000, 99'999);
+  ASSERT_OK_AND_ASSIGN(const auto response, Call(&Results::LookupNodes, lookup));
+  EXPECT_EQ(response.components().ints(999), 99'999);
+
+  auto zeros = Parse<v1::AddEdgesRequest>("graph: 'big'");
+  zeros.mutable_batch()->mutable_nodes()->mutable_narrow_ints()->Resize(kMiB - 100, 0);
+  EXPECT_OK(Call(&Graphs::AddEdges, zeros));
+  zeros.mutable_batch()->mutable_nodes()->mutable_narrow_ints()->Resize(kMiB, 0);
+  EXPECT_TRUE(FailsWith(Call(&Graphs::AddEdges, zeros), kResourceExhausted, "once unpacked"));
+}
+
+TEST_F(LimitsTest, GzipThatIsCutOrMisstatesItsSizeIsRefused) {
+  Start();
+  AddEdges("g", {});
+  using std::literals::operator""s;
+  // `graph: 'g'` in one stored block, with its checksum and its size.
+  const std::string packed =
+      "\x1f\x8b\x08\0\0\0\0\0\0\x03\x01\x03\0\xfc\xff\x0a\x01g\x7e\x99\x1b\x38\x03\0\0\0"s;
+  const char* const method = "ccf.v1.GraphService/GetGraph";
+  EXPECT_OK(CallRaw(method, packed));
+  for (size_t size = 1; size < packed.size(); ++size) {
+    EXPECT_FALSE(CallRaw(method, packed.substr(0, size)).ok()) << size;
+  }
+  for (const char stated_size : {0, 2, 4}) {
+    std::string wrong = packed;
+    wrong[wrong.size() - 4] = stated_size;
+    EXPECT_TRUE(FailsWith(CallRaw(method, wrong), kInvalidArgument));
+  }
+}
+
 TEST_F(LimitsTest, MalformedRequestsAreExplained) {
   Start();
   const char* const method = "ccf.v1.GraphService/GetGraph";
@@ -140,7 +175,7 @@ TEST_F(LimitsTest, StalledExportsGiveWayWhenMemoryIsShort) {
   std::list<StalledExport> stalled;
   for (int i = 0; i < 20; ++i) stalled.emplace_back(channel_, NewContext());
 
-  EXPECT_OK(Call(&Graphs::AddEdges, kFirstMessage));
+  EXPECT_OK(Call(&Graphs::AddEdges, ManyNodes(100'000)));
   EXPECT_TRUE(std::ranges::any_of(stalled, [](const StalledExport& call) {
     return FailsWith(call.Finish(), kUnavailable, "stopped reading");
   }));
@@ -185,11 +220,7 @@ TEST_F(LimitsTest, ALargeLookupIsAnsweredBesideStalledExports) {
 }
 
 TEST_F(LimitsTest, ManyUploadsAtOnceAllArrive) {
-#ifdef __SANITIZE_THREAD__  // The server is then so slow that more would overflow gRPC's buffers.
-  constexpr int kClients = 4;
-#else
   constexpr int kClients = 32;
-#endif
   constexpr int kEdges = 520'000;  // Nearly the largest message.
   Start();
   auto request =
