@@ -1,5 +1,7 @@
 #include "engine/rounds/checkpoints.h"
 
+#include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <random>
 #include <string>
@@ -33,7 +35,15 @@ uint64_t JobHash(const JobOptions& options, uint32_t number_limit) {
 
 absl::Status Damaged() { return absl::DataLossError("the checkpoint is damaged"); }
 
+// The distance between the milestones around `round`. It doubles whenever the rounds do.
+int MilestoneGap(int round) {
+  constexpr unsigned kMilestonesPerDoubling = 16;
+  return std::max(1U, std::bit_floor(round / kMilestonesPerDoubling));
+}
+
 }  // namespace
+
+bool IsMilestone(int round) { return round % MilestoneGap(round) == 0; }
 
 struct Checkpoints::Record {
   uint64_t job_hash;
@@ -58,11 +68,12 @@ absl::StatusOr<Checkpoint> Checkpoints::Resume() {
     return checkpoint;
   }
 
-  Record last;
+  Record last = {};
   for (auto record = ReadRecord(0); record.ok(); record = ReadRecord(checkpoint.rounds.size())) {
-    last = *record;
-    checkpoint.rounds.push_back(last.metrics);
+    checkpoint.rounds.push_back(record->metrics);
+    if (IsMilestone(record->metrics.round)) last = *record;
   }
+  checkpoint.rounds.resize(last.metrics.round);
   if (checkpoint.rounds.empty()) return checkpoint;
   absl::StatusOr<Pairs> pairs = ReadPairs(last);
   CCF_RETURN_IF_ERROR(workspace_->status());
@@ -87,6 +98,10 @@ void Checkpoints::Discard() {
     if (file != nullptr) file->set_keep(false);
     file.reset();
   }
+}
+
+SpillFile& Checkpoints::PairsFile(int round) const {
+  return *files_[round / MilestoneGap(round) % 2];
 }
 
 absl::Status Checkpoints::Open() {
@@ -126,7 +141,7 @@ absl::Status Checkpoints::Write(const RoundMetrics& metrics, const Pairs& pairs)
                    .metrics = metrics,
                    .page_bytes = page_.size(),
                    .tag = std::random_device()()};
-  for (size_t i = 0; i < pairs.page_count(); ++i) {
+  for (size_t i = 0; IsMilestone(metrics.round) && i < pairs.page_count(); ++i) {
     if (pairs.page_count() - i > kPagesAfterCancel) CCF_RETURN_IF_ERROR(workspace_->status());
     const std::string_view blocks = pairs.ReadPage(i, page_.data());
     if (blocks.empty()) return workspace_->status();

@@ -1,8 +1,9 @@
-// Keeps the outcome of a job's last finished round, for a later attempt to resume from.
+// Keeps the outcome of a job's latest rounds, for a later attempt to resume from.
 //
-// The file `checkpoint-log` has a record for each round. Rounds write their pairs to
-// `checkpoint-0` and `checkpoint-1` in turn, and then their record, so the round before stays whole
-// until this one is. Nothing is synced: checksums tell what survived, and the rest is recomputed.
+// The file `checkpoint-log` has a record for each round. The rounds that are milestones write their
+// pairs to `checkpoint-0` and `checkpoint-1` in turn, and then their record, so the one before
+// stays whole until this one is. Nothing is synced: checksums tell what survived, and the rest is
+// recomputed.
 
 #ifndef CCF_ENGINE_ROUNDS_CHECKPOINTS_H_
 #define CCF_ENGINE_ROUNDS_CHECKPOINTS_H_
@@ -18,6 +19,11 @@
 #include "engine/runtime/workspace.h"
 
 namespace ccf {
+
+// Whether a job can resume after this round. The first 32 rounds are all milestones, and later ones
+// lie up to a sixteenth of the rounds so far apart. So a job of thousands of rounds saves a few
+// hundred times, and still loses little to a crash.
+bool IsMilestone(int round);
 
 struct Checkpoint {
   std::vector<RoundMetrics> rounds;  // From round 1.
@@ -47,7 +53,7 @@ class Checkpoints {
   absl::StatusOr<Pairs> ReadPairs(const Record& record) const;
   absl::Status Write(const RoundMetrics& metrics, const Pairs& pairs);
 
-  SpillFile& PairsFile(int round) const { return *files_[round % 2]; }
+  SpillFile& PairsFile(int round) const;
   SpillFile& log() const { return *files_[2]; }
 
   Workspace* const workspace_;

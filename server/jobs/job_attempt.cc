@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/status.h"
 #include "engine/components.h"
+#include "engine/rounds/checkpoints.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
 #include "server/jobs/job_wire.h"
@@ -12,7 +13,7 @@
 namespace ccf {
 namespace {
 
-// Rounds that come faster than this are saved together, since each save rewrites them all.
+// Each save rewrites all the rounds. So only milestones are saved, and no more often than this.
 constexpr absl::Duration kSaveInterval = absl::Milliseconds(250);
 constexpr absl::Duration kWriteRetryInterval = absl::Milliseconds(200);
 // How many of its graph's jobs an incremental job looks through.
@@ -193,11 +194,12 @@ absl::StatusOr<JobSummary> JobAttempt::ComputeInFull(const JobOptions& options,
 
 void JobAttempt::OnRound(const RoundMetrics& metrics) {
   const v1::RoundMetrics round = ToWire(metrics);
+  const bool milestone = IsMilestone(metrics.round);
   bool forgiven = false;
   job_->Change([&](SavedJob& record) {
     if (rounds_reported_ == record.job.rounds_size()) {
       record.job.add_rounds();
-      forgiven = std::exchange(record.crashes, 0) > 0;
+      forgiven = milestone && std::exchange(record.crashes, 0) > 0;
     }
     *record.job.mutable_rounds(rounds_reported_++) = round;
     context_.metrics->RecordRound(record.job, round);
@@ -210,7 +212,7 @@ void JobAttempt::OnRound(const RoundMetrics& metrics) {
        {"new_pairs", metrics.new_pairs},
        {"spilled_bytes", metrics.spilled_bytes},
        {"seconds", metrics.seconds}});
-  if (forgiven || absl::Now() - last_save_ >= kSaveInterval) {
+  if (forgiven || (milestone && absl::Now() - last_save_ >= kSaveInterval)) {
     // The job's end saves the rounds again.
     Save(job_->record()).IgnoreError();
     last_save_ = absl::Now();

@@ -73,6 +73,69 @@ TEST_P(CheckpointTest, ResumesFromFilesAsAKillWouldLeaveThem) {
   EXPECT_EQ(ExpectToFinish(after_kill), 2);
 }
 
+// Counts the bytes that are written to the files that it opens.
+class CountingFileSystem : public FileSystem {
+ public:
+  absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path, Mode mode) const override {
+    CCF_ASSIGN_OR_RETURN(std::unique_ptr<File> file, Default()->Open(path, mode));
+    return std::make_unique<CountingFile>(std::move(file), &bytes);
+  }
+
+  mutable std::atomic<uint64_t> bytes = 0;
+
+ private:
+  struct CountingFile : File {
+    CountingFile(std::unique_ptr<File> file, std::atomic<uint64_t>* count)
+        : file(std::move(file)), count(count) {}
+    absl::Status ReadAt(uint64_t offset, std::span<char> out) const override {
+      return file->ReadAt(offset, out);
+    }
+    absl::Status WriteAt(uint64_t offset, std::string_view bytes) override {
+      *count += bytes.size();
+      return file->WriteAt(offset, bytes);
+    }
+
+    std::unique_ptr<File> file;
+    std::atomic<uint64_t>* count;
+  };
+};
+
+class ManyRoundsTest : public CheckpointTest {
+ protected:
+  // A chain takes a round for each link.
+  void UseChain(int nodes) {
+    options_.local_limit = 0;
+    edges_.clear();
+    for (int node = 1; node < nodes; ++node) edges_.emplace_back(node - 1, node);
+    labels_ = SearchLabels(edges_);
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(, ManyRoundsTest, testing::Values(Algorithm::kPropagate));
+
+TEST_P(ManyRoundsTest, ResumesFromTheLastMilestone) {
+  UseChain(140);
+  counters_ = ModelCounters(edges_, options_);
+  for (const auto& [stopped, kept] :
+       {std::pair(31, 31), {33, 32}, {35, 34}, {67, 64}, {139, 136}}) {
+    const TestResources resources(128 * kMiB, 1);
+    EXPECT_TRUE(absl::IsCancelled(RunUntil(stopped, resources).status));
+    EXPECT_EQ(ExpectToFinish(resources), kept);
+  }
+}
+
+TEST_P(ManyRoundsTest, ThriceTheRoundsDoNotWriteNineTimesTheBytes) {
+  const auto bytes_written = [this](int nodes) {
+    UseChain(nodes);
+    CountingFileSystem file_system;
+    TestResources resources(128 * kMiB, 1);
+    resources.file_system = &file_system;
+    EXPECT_OK(RunJob(edges_, options_, resources).status);
+    return file_system.bytes.load();
+  };
+  EXPECT_LT(bytes_written(1500), 4 * bytes_written(500));
+}
+
 TEST_P(CheckpointTest, DamagedOrCutFilesCostOnlyTime) {
   UseGraph(Shape::kRandom, 300);
   const TestResources saved;
