@@ -26,6 +26,10 @@ absl::Status AllowDeletions(rocksdb::DB& db) {
 #endif
 }
 
+absl::Status Reopened() {
+  return absl::UnavailableError("the store recovered from a disk failure meanwhile. Try again.");
+}
+
 // Fills a new data directory. Files are copied and never linked, so that damage to the original
 // does not reach them.
 class Copier {
@@ -34,22 +38,25 @@ class Copier {
       : target_(target), cancelled_(cancelled) {}
 
   absl::Status CopyFiles(Database& source) {
-    CCF_RETURN_IF_ERROR(
-        source.WithRocksDb([](rocksdb::DB& db) { return ToStatus(db.DisableFileDeletions()); }));
-    const absl::Cleanup allow_deletions = [&source] {
-      source.WithRocksDb(AllowDeletions).IgnoreError();
+    const absl::Cleanup allow_deletions = [&] {
+      if (deletions_disabled_) source.WithRocksDb(AllowDeletions).IgnoreError();
     };
     // Between transactions, the files and the records agree.
     std::vector<rocksdb::LiveFileStorageInfo> files;
-    CCF_RETURN_IF_ERROR(source.Transact([&](Batch&) {
-      CCF_ASSIGN_OR_RETURN(const auto newest, source.Get(keys::kNewestWrite));
-      CCF_ASSIGN_OR_RETURN(writes_, Decode<uint64_t>(newest.value_or("")));
-      return source.WithRocksDb([&](rocksdb::DB& db) {
-        rocksdb::LiveFilesStorageInfoOptions options;
-        options.wal_size_for_flush = UINT64_MAX;  // Copying the log needs no space at the source.
-        return ToStatus(db.GetLiveFilesStorageInfo(options, &files));
-      });
-    }));
+    bool listed = false;
+    const absl::Status status = source.Transact([&](Batch&) {
+      listed = true;
+      return ListFiles(source, &files);
+    });
+    if (listed) {
+      CCF_RETURN_IF_ERROR(status);
+    } else {
+      // The disk fails writes, so there are no transactions until the store opens again.
+      const uint64_t opening = source.times_opened();
+      const bool still_failing = !source.failure().ok();
+      CCF_RETURN_IF_ERROR(ListFiles(source, &files));
+      if (!still_failing || source.times_opened() != opening) return Reopened();
+    }
     for (const auto& file : files) CCF_RETURN_IF_ERROR(CopyFile(file));
     return target_.disk().SyncDirectory(target_.database_path());
   }
@@ -66,6 +73,21 @@ class Copier {
   }
 
  private:
+  // The files stay until AllowDeletions(), unless the store is opened again.
+  absl::Status ListFiles(const Database& source, std::vector<rocksdb::LiveFileStorageInfo>* files) {
+    CCF_ASSIGN_OR_RETURN(const auto newest, source.Get(keys::kNewestWrite));
+    CCF_ASSIGN_OR_RETURN(writes_, Decode<uint64_t>(newest.value_or("")));
+    return source.WithRocksDb([&](rocksdb::DB& db) {
+      // A database that could only be opened to read refuses this, but deletes nothing anyway.
+      const rocksdb::Status disabled = db.DisableFileDeletions();
+      deletions_disabled_ = disabled.ok();
+      if (!disabled.IsNotSupported()) CCF_RETURN_IF_ERROR(ToStatus(disabled));
+      rocksdb::LiveFilesStorageInfoOptions options;
+      options.wal_size_for_flush = UINT64_MAX;  // Copying the log needs no space at the source.
+      return ToStatus(db.GetLiveFilesStorageInfo(options, files));
+    });
+  }
+
   absl::Status CheckCancelled() const {
     return cancelled_ != nullptr && cancelled_() ? absl::CancelledError("the backup was cancelled")
                                                  : absl::OkStatus();
@@ -98,6 +120,7 @@ class Copier {
   DataDirectory& target_;
   const std::function<bool()>& cancelled_;
   std::vector<char> buffer_ = std::vector<char>(256 * kKiB);
+  bool deletions_disabled_ = false;
   uint64_t writes_ = 0;  // That the source had when its files were listed.
 };
 
@@ -107,7 +130,11 @@ absl::StatusOr<uint64_t> CopyTo(Database& database, const std::string& path,
   options.directory = path;
   CCF_ASSIGN_OR_RETURN(const auto target, DataDirectory::Open(options));
   Copier copier(*target, cancelled);
-  CCF_RETURN_IF_ERROR(copier.CopyFiles(database));
+  const uint64_t opening = database.times_opened();
+  const absl::Status copied = copier.CopyFiles(database);
+  // A recovery removes files, which is no damage.
+  if (absl::IsDataLoss(copied) && database.times_opened() != opening) return Reopened();
+  CCF_RETURN_IF_ERROR(copied);
   CCF_RETURN_IF_ERROR(copier.Verify());
   return target->UsedBytes();
 }

@@ -71,9 +71,7 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const StoreOp
 
 DataDirectory::DataDirectory(const StoreOptions& options)
     : options_(options),
-      disk_(options.disk != nullptr
-                ? options.disk
-                : std::make_shared<Disk>(rocksdb::FileSystem::Default(), options.durable)) {}
+      disk_(options.disk != nullptr ? options.disk : std::make_shared<Disk>(options.durable)) {}
 
 DataDirectory::~DataDirectory() {
   if (acknowledged_ != nullptr && options_.durable) acknowledged_->Sync().PermitUncheckedError();

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/log.h"
 #include "base/status.h"
 
 namespace ccf {
@@ -35,6 +36,22 @@ class UnsyncedDirectory : public rocksdb::FSDirectory {
  public:
   IOStatus Fsync(const IOOptions&, IODebugContext*) override { return {}; }
   IOStatus Close(const IOOptions&, IODebugContext*) override { return {}; }
+};
+
+// For root, RocksDB would count the blocks that are kept for root as free.
+class MachineFileSystem : public rocksdb::FileSystemWrapper {
+ public:
+  MachineFileSystem() : FileSystemWrapper(Default()) {}
+
+  const char* Name() const override { return "MachineFileSystem"; }
+
+  IOStatus GetFreeSpace(const std::string& path, const IOOptions&, uint64_t* bytes,
+                        IODebugContext*) override {
+    const absl::StatusOr<uint64_t> free = ccf::FileSystem::Default()->FreeBytes(path);
+    if (!free.ok()) return IOStatus::IOError(std::string(free.status().message()));
+    *bytes = *free;
+    return {};
+  }
 };
 
 class StoreFileSystem : public rocksdb::FileSystemWrapper {
@@ -73,9 +90,21 @@ class StoreFileSystem : public rocksdb::FileSystemWrapper {
     }
     return status.ok() ? target()->RenameFile(from, to, options, debug) : status;
   }
+  // RocksDB links only to take in a staged file, whose first name it then removes. Not every file
+  // system has hard links.
+  IOStatus LinkFile(const std::string& from, const std::string& to, const IOOptions& options,
+                    IODebugContext* debug) override {
+    return target()->RenameFile(from, to, options, debug);
+  }
   IOStatus DeleteFile(const std::string& path, const IOOptions& options,
                       IODebugContext* debug) override {
-    return keep_files ? IOStatus() : target()->DeleteFile(path, options, debug);
+    if (keep_files) return {};
+    IOStatus status = target()->DeleteFile(path, options, debug);
+    // RocksDB tries again later, but tells nobody.
+    if (!status.ok() && path.ends_with(".sst") && target()->FileExists(path, options, debug).ok()) {
+      Log(LogLevel::kWarning, "file_not_removed", {{"error", status.ToString()}});
+    }
+    return status;
   }
 
  private:
@@ -112,6 +141,8 @@ Disk::KeepFiles::~KeepFiles() { keep_files = false; }
 
 Disk::Disk(const std::shared_ptr<rocksdb::FileSystem>& file_system, bool durable)
     : env_(rocksdb::NewCompositeEnv(std::make_shared<StoreFileSystem>(file_system, durable))) {}
+
+Disk::Disk(bool durable) : Disk(std::make_shared<MachineFileSystem>(), durable) {}
 
 bool Disk::Exists(const std::string& path) const { return env_->FileExists(path).ok(); }
 

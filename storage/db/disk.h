@@ -33,6 +33,7 @@ class Disk final : public FileSystem {
   };
 
   // Unless `durable`, syncs do nothing.
+  explicit Disk(bool durable);
   Disk(const std::shared_ptr<rocksdb::FileSystem>& file_system, bool durable);
 
   rocksdb::Env* env() const { return env_.get(); }

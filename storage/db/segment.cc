@@ -30,7 +30,7 @@ SegmentWriter::SegmentWriter(const DataDirectory& directory) : directory_(direct
 
 SegmentWriter::~SegmentWriter() {
   file_.reset();
-  // The database has links of its own to the files that it took.
+  // The files that the database took are no longer there.
   for (const std::string& path : files_) directory_.disk().Remove(path).IgnoreError();
 }
 

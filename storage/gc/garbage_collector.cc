@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "absl/time/clock.h"
+#include "base/log.h"
 #include "storage/db/keys.h"
 #include "storage/gc/garbage.h"
 
@@ -9,6 +11,7 @@ namespace ccf::storage {
 namespace {
 
 constexpr absl::Duration kInterval = absl::Milliseconds(500);
+constexpr absl::Duration kWarningInterval = absl::Minutes(1);
 
 // Bounds the rewriting to eight bytes for each byte that it frees.
 constexpr double kGarbageShare = 1.0 / 8;
@@ -16,16 +19,25 @@ constexpr double kGarbageShare = 1.0 / 8;
 }  // namespace
 
 GarbageCollector::GarbageCollector(Catalog& catalog)
-    : catalog_(catalog), thread_([this] {
-        // What fails is tried again, and a disk that fails shows in DataStore::CheckWritable().
-        while (!stop_.WaitForNotificationWithTimeout(kInterval))
-          Collect(kGarbageShare).IgnoreError();
-      }) {}
+    : catalog_(catalog), thread_([this] { Run(); }) {}
 
 GarbageCollector::~GarbageCollector() {
   stop_.Notify();
   catalog_.database().StopCompacting();
   thread_.join();
+}
+
+void GarbageCollector::Run() {
+  absl::Time last_warning = absl::InfinitePast();
+  while (!stop_.WaitForNotificationWithTimeout(kInterval)) {
+    // What fails is tried again next time.
+    const absl::Status status = Collect(kGarbageShare);
+    if (status.ok() || stop_.HasBeenNotified() || absl::Now() - last_warning < kWarningInterval)
+      continue;
+    last_warning = absl::Now();
+    Log(LogLevel::kWarning, "upkeep_failed",
+        {{"chore", "collect_garbage"}, {"error", status.ToString()}});
+  }
 }
 
 absl::Status GarbageCollector::Collect(double garbage_share) {

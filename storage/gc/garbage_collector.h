@@ -24,6 +24,7 @@ class GarbageCollector {
   absl::Status Collect(double garbage_share);
 
  private:
+  void Run();
   absl::Status CollectMarkedGraphs();
 
   Catalog& catalog_;

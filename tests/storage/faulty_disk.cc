@@ -26,6 +26,7 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
     uint64_t first_failure = UINT64_MAX;
     uint64_t last_failure = UINT64_MAX;
     std::optional<uint64_t> free_bytes;
+    std::optional<std::string> spared;
   };
 
   FileSystem() : FileSystemWrapper(Default()) {}
@@ -52,6 +53,7 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
   IOStatus NewWritableFile(const std::string& path, const FileOptions& options,
                            WritableFilePointer* file, IODebugContext* debug) override {
     const absl::MutexLock lock(&mutex_);
+    if (IsSpared(path)) return target()->NewWritableFile(path, options, file, debug);
     IOStatus status = NextOperation(/*needs_space=*/true);
     if (status.ok()) status = target()->NewWritableFile(path, options, file, debug);
     if (!status.ok()) return status;
@@ -86,20 +88,16 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
     return {};
   }
 
-  IOStatus LinkFile(const std::string& from, const std::string& to, const IOOptions& options,
-                    IODebugContext* debug) override {
-    const absl::MutexLock lock(&mutex_);
-    IOStatus status = NextOperation();
-    if (status.ok()) status = target()->LinkFile(from, to, options, debug);
-    if (!status.ok()) return status;
-    unsynced_names_.insert(to);
-    if (files_.contains(from)) files_[to] = files_[from];
-    return status;
+  // Some file systems have no hard links, so the store must not need them.
+  IOStatus LinkFile(const std::string&, const std::string&, const IOOptions&,
+                    IODebugContext*) override {
+    return IOStatus::IOError("while link file", "Operation not permitted");
   }
 
   IOStatus RenameFile(const std::string& from, const std::string& to, const IOOptions& options,
                       IODebugContext* debug) override {
     const absl::MutexLock lock(&mutex_);
+    if (IsSpared(to)) return target()->RenameFile(from, to, options, debug);
     const bool replaces = std::filesystem::exists(to);
     IOStatus status = NextOperation();
     if (status.ok()) status = target()->RenameFile(from, to, options, debug);
@@ -114,6 +112,7 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
   IOStatus DeleteFile(const std::string& path, const IOOptions& options,
                       IODebugContext* debug) override {
     const absl::MutexLock lock(&mutex_);
+    if (IsSpared(path)) return target()->DeleteFile(path, options, debug);
     IOStatus status = NextOperation();
     if (status.ok()) status = target()->DeleteFile(path, options, debug);
     if (status.ok()) Forget(path);
@@ -123,7 +122,8 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
   IOStatus GetFreeSpace(const std::string& path, const IOOptions& options, uint64_t* bytes,
                         IODebugContext* debug) override {
     const absl::MutexLock lock(&mutex_);
-    if (!plan_.free_bytes.has_value()) return target()->GetFreeSpace(path, options, bytes, debug);
+    if (!plan_.free_bytes.has_value() || IsSpared(path))
+      return target()->GetFreeSpace(path, options, bytes, debug);
     *bytes = *plan_.free_bytes;
     return {};
   }
@@ -182,6 +182,7 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
 
     IOStatus Fsync(const IOOptions&, IODebugContext*) override {
       const absl::MutexLock lock(&owner_->mutex_);
+      if (owner_->IsSpared(path_)) return {};
       IOStatus status = owner_->NextOperation();
       std::erase_if(owner_->unsynced_names_, [&](const std::filesystem::path& name) {
         return status.ok() && name.parent_path() == path_;
@@ -194,6 +195,10 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
     FileSystem* const owner_;
     const std::filesystem::path path_;
   };
+
+  bool IsSpared(const std::string& path) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return plan_.spared.has_value() && path.starts_with(*plan_.spared);
+  }
 
   IOStatus NextOperation(bool needs_space = false) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     const uint64_t number = ++plan_.operations;
@@ -240,6 +245,10 @@ void FaultyDisk::CutPowerAt(uint64_t n) {
 void FaultyDisk::DropUnsyncedData() {
   file_system_->DropUnsyncedData();
   Heal();
+}
+
+void FaultyDisk::Spare(const std::string& directory) {
+  file_system_->WithPlan([&](auto& plan) { plan.spared = directory; });
 }
 
 void FaultyDisk::Heal() {

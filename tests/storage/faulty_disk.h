@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "storage/store.h"
 
@@ -30,6 +31,9 @@ class FaultyDisk {
   void DropUnsyncedData();
   // Works again, and drops nothing.
   void Heal();
+
+  // Makes `directory` another disk, which never fails.
+  void Spare(const std::string& directory);
 
   // Reports this much free space, or the truth. At 0, writes fail as on a full disk.
   void SetFreeBytes(std::optional<uint64_t> bytes);

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <filesystem>
 #include <fstream>
+#include <numeric>
 #include <string>
 #include <thread>
 #include <vector>
@@ -162,6 +163,15 @@ TEST_F(DirectoryTest, WorksOnTheRealDiskWithAndWithoutSyncing) {
     Populate();
     EXPECT_OK(CheckEverything());
   }
+}
+
+TEST_F(DirectoryTest, BlocksThatAreKeptForRootAreNotFree) {
+  const fs::space_info space = fs::space(temp_.path());
+  if (space.free - space.available < 1024 * kMiB) GTEST_SKIP() << "few blocks are kept for root";
+  options_ = {.directory = temp_ / "real",
+              .min_free_bytes = std::midpoint(space.available, space.free)};
+  ASSERT_OK(Reopen());
+  EXPECT_CODE(store_->CheckWritable(), kResourceExhausted);
 }
 
 TEST_F(DirectoryTest, BackupIsADataDirectoryThatSurvivesAPowerCut) {

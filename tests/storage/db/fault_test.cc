@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/time/clock.h"
+#include "base/log.h"
 #include "tests/storage/store_fixture.h"
 
 namespace ccf {
@@ -116,6 +117,17 @@ class FaultTest : public StoreTest {
     }
   }
 
+  // Replaces the store with a backup of it, taken now to a disk that works.
+  void BackUpAndRestore() {
+    const TempDirectory backups;
+    disk_.Spare(backups.path());
+    ASSERT_OK(store_->Backup(backups / "backup"));
+    StartAfresh();
+    disk_.SetFreeBytes(std::nullopt);
+    std::filesystem::rename(backups / "backup", options_.directory);
+    ASSERT_OK(Reopen());
+  }
+
   const EdgeBlock large_ = Rows(0, kManyRows);
   std::vector<Contents> after_steps_;
 };
@@ -141,6 +153,46 @@ TEST_F(FaultTest, RecoversByItselfFromAFailureOfAnyOperation) {
     disk_.Heal();
     CheckAndFinish(done);
   }
+}
+
+TEST_F(FaultTest, ABackupHasAllThatWasAcknowledgedWheneverTheDiskBeganToFail) {
+  for (uint64_t n = Rehearse(); n > 0 && !HasFailure(); --n) {
+    SCOPED_TRACE(n);
+    StartAfresh();
+    disk_.CutPowerAt(n);
+    if (!Reopen().ok()) continue;
+    const size_t done = RunFrom(0);
+    ASSERT_NO_FATAL_FAILURE(BackUpAndRestore());
+    const Contents contents = Read();
+    EXPECT_TRUE(contents == after_steps_[done] || contents == after_steps_.at(done + 1));
+  }
+}
+
+TEST_F(FaultTest, AStoreThatOpenedOnAFullDiskCanBeBackedUp) {
+  ASSERT_OK(Commit("g", {large_}));
+  ASSERT_OK(Commit("g", {Rows(0, 10)}));
+  disk_.SetFreeBytes(0);
+  ASSERT_OK(Reopen());
+  ASSERT_NO_FATAL_FAILURE(BackUpAndRestore());
+  EXPECT_VALUE(ReadGraph("g"), (History{large_, Rows(0, 10)}));
+}
+
+TEST_F(FaultTest, GarbageThatCannotBeCollectedIsLogged) {
+  ASSERT_OK(Commit("g", {large_}));
+  ASSERT_OK_AND_ASSIGN(auto reader, graphs().Pin("g"));
+  ASSERT_OK(graphs().Delete("g"));
+  SetLogLevel(LogLevel::kWarning);
+  testing::internal::CaptureStderr();
+  disk_.CutPowerAt(1);
+  reader.reset();
+  while (store_->CheckWritable().ok()) absl::SleepFor(absl::Milliseconds(20));
+  // One round of the collector's takes fewer operations, so it has been through another.
+  const uint64_t later = disk_.operations() + 5;
+  while (disk_.operations() < later) absl::SleepFor(absl::Milliseconds(20));
+  store_.reset();
+  SetLogLevel(LogLevel::kOff);
+  EXPECT_NE(testing::internal::GetCapturedStderr().find("chore=collect_garbage"),
+            std::string::npos);
 }
 
 TEST_F(FaultTest, BelowTheFloorOnlyNewDataIsRefused) {
