@@ -15,6 +15,7 @@ add_library(ccf_server
   access/http_access.cc
   access/tokens.cc
   access/visible.cc
+  jobs/expiry.cc
   jobs/job_attempt.cc
   jobs/job_queue.cc
   jobs/job_state.cc

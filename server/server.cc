@@ -138,6 +138,7 @@ class RunningServer : public Server {
     const Scheduler::Options scheduler{.max_running_jobs = options_.limits.max_running_jobs,
                                        .max_queued_jobs = options_.limits.max_queued_jobs,
                                        .max_crashes = options_.limits.max_job_crashes,
+                                       .keep_jobs = options_.keep_jobs,
                                        .checkpoint = !options_.throwaway,
                                        .spark = spark_.get()};
     CCF_ASSIGN_OR_RETURN(scheduler_,

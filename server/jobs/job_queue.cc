@@ -53,6 +53,7 @@ bool JobQueue::TakeToCancel(LiveJob* job) {
 }
 
 void JobQueue::Retire(LiveJob* job, const SavedJob& record) {
+  if (HasEnded(record.job)) on_end_(job->id(), record.job.graph());
   absl::MutexLock lock(&mutex_);
   running_.erase(job);
   // Counted first, so that whoever sees the job end finds the metrics up to date.

@@ -4,9 +4,12 @@
 #define CCF_SERVER_JOBS_JOB_QUEUE_H_
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <set>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
@@ -18,10 +21,15 @@ namespace ccf {
 // A job is added, waits, is taken by whoever will run or cancel it, and is retired. Thread-safe.
 class JobQueue {
  public:
+  using OnEnd = std::function<void(uint64_t job, const std::string& graph)>;
+
   // A job that has had `crashes_to_run_alone` crashes runs with no other beside it, so that only
-  // the job that kills the server gets the blame. `metrics` must outlive the queue.
-  JobQueue(int crashes_to_run_alone, Metrics* metrics)
-      : crashes_to_run_alone_(crashes_to_run_alone), metrics_(metrics) {}
+  // the job that kills the server gets the blame. `metrics` must outlive the queue. `on_end` is
+  // called for a job that has ended, without a lock, before anyone can see that it has.
+  JobQueue(int crashes_to_run_alone, Metrics* metrics, OnEnd on_end)
+      : crashes_to_run_alone_(crashes_to_run_alone),
+        metrics_(metrics),
+        on_end_(std::move(on_end)) {}
 
   // Also puts back a job that was taken.
   void Add(const std::shared_ptr<LiveJob>& job);
@@ -59,6 +67,7 @@ class JobQueue {
 
   const int crashes_to_run_alone_;
   Metrics* const metrics_;
+  const OnEnd on_end_;
 
   mutable absl::Mutex mutex_;
   std::map<uint64_t, std::shared_ptr<LiveJob>> jobs_ ABSL_GUARDED_BY(mutex_);

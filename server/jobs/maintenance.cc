@@ -51,15 +51,23 @@ class BackgroundMaintenance : public Maintenance {
         scheduler_(scheduler),
         pool_(pool),
         health_thread_([this] { WatchHealth(); }),
-        chores_thread_([this] { DoChores(); }) {}
+        expiry_thread_([this] { Repeat("expire_jobs", [this] { return Expire(); }); }),
+        compaction_thread_(
+            [this] { Repeat("compact_graphs", [this] { return CompactGraphs(); }); }) {}
 
   ~BackgroundMaintenance() override {
     stopping_.Notify();
     health_thread_.join();
-    chores_thread_.join();
+    expiry_thread_.join();
+    compaction_thread_.join();
   }
 
   absl::Status Compact(const std::string& name, const CancelCheck& cancelled) override {
+    return Compact(name, /*unasked=*/false, cancelled);
+  }
+
+ private:
+  absl::Status Compact(const std::string& name, bool unasked, const CancelCheck& cancelled) {
     CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(name));
     if (graph.revision == 0 || (graph.has_snapshot && graph.uncompacted_commits == 0))
       return absl::OkStatus();
@@ -70,7 +78,11 @@ class BackgroundMaintenance : public Maintenance {
       CCF_RETURN_IF_ERROR(CompactGraph(writer->revision(), resources, writer.get()));
       return writer->Commit();
     };
-    CCF_RETURN_IF_ERROR(pool_->Run(memory, cancelled, compact));
+    const auto log_wait = [&] {
+      Log(LogLevel::kInfo, "compaction_awaiting_memory", {{"graph", name}});
+    };
+    CCF_RETURN_IF_ERROR(unasked ? pool_->RunInBackground(memory, cancelled, log_wait, compact)
+                                : pool_->Run(memory, cancelled, compact));
     Log(LogLevel::kInfo, "graph_compacted",
         {{"graph", name},
          {"commits", graph.uncompacted_commits},
@@ -79,14 +91,12 @@ class BackgroundMaintenance : public Maintenance {
     return absl::OkStatus();
   }
 
- private:
   // A compaction numbers the ids as a job does.
   absl::StatusOr<uint64_t> UsefulCompactionMemory(const std::string& name) const {
     CCF_ASSIGN_OR_RETURN(const auto revision, store_->graphs().Pin(name));
     return UsefulMemory(*revision, {});
   }
 
-  // On a thread of its own, since a compaction can take minutes.
   void WatchHealth() {
     bool was_writable = true;
     do {
@@ -102,28 +112,14 @@ class BackgroundMaintenance : public Maintenance {
     } while (!stopping_.WaitForNotificationWithTimeout(kHealthInterval));
   }
 
-  void DoChores() {
+  void Repeat(std::string_view name, const std::function<absl::Status()>& chore) {
     pool_->LowerThreadPriority();
-    while (!stopping_.WaitForNotificationWithTimeout(options_.interval)) {
-      Report("expire_jobs", ExpireJobs());
-      Report("compact_graphs", CompactGraphs());
-    }
+    while (!stopping_.WaitForNotificationWithTimeout(options_.interval)) Report(name, chore());
   }
 
-  absl::Status ExpireJobs() {
-    const absl::Time oldest_kept = absl::Now() - options_.expiry.max_age;
-    std::map<std::string, int> ended_by_graph;
-    const auto expire = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
-      if (!stored.finished) return true;
-      CCF_ASSIGN_OR_RETURN(const SavedJob record, DecodeJob(stored));
-      const int newer = ended_by_graph[stored.graph]++;
-      if (newer >= options_.expiry.max_jobs_per_graph || EndTime(record.job) < oldest_kept) {
-        absl::Status status = scheduler_->Expire(stored.id);
-        if (!status.ok() && !absl::IsNotFound(status)) return status;
-      }
-      return !stopping_.HasBeenNotified();
-    };
-    return ScanJobs(store_->jobs(), "", UINT64_MAX, expire);
+  absl::Status Expire() {
+    return ExpireJobs(options_.expiry, store_->jobs(), scheduler_,
+                      [this] { return stopping_.HasBeenNotified(); });
   }
 
   absl::Status CompactGraphs() {
@@ -144,7 +140,8 @@ class BackgroundMaintenance : public Maintenance {
         !store_->CheckWritable().ok() || pool_->FreeBytes() < 4 * graph.size_bytes) {
       return;
     }
-    const absl::Status status = Compact(graph.name, [this] { return stopping_.HasBeenNotified(); });
+    const absl::Status status =
+        Compact(graph.name, /*unasked=*/true, [this] { return stopping_.HasBeenNotified(); });
     if (status.ok() || absl::IsCancelled(status) || absl::IsNotFound(status)) return;
     left_alone_until_[graph.name] = absl::Now() + kCompactionBackoff;
     Log(LogLevel::kWarning, "compaction_failed",
@@ -161,10 +158,12 @@ class BackgroundMaintenance : public Maintenance {
   Scheduler* const scheduler_;
   ResourcePool* const pool_;
 
-  std::map<std::string, absl::Time> left_alone_until_;  // The chores thread's alone.
+  std::map<std::string, absl::Time> left_alone_until_;  // The compaction thread's alone.
   absl::Notification stopping_;
+  // Each chore has its own, since a compaction can wait and run for hours.
   std::thread health_thread_;
-  std::thread chores_thread_;
+  std::thread expiry_thread_;
+  std::thread compaction_thread_;
 };
 
 }  // namespace

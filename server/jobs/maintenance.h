@@ -10,20 +10,13 @@
 #include "absl/status/status.h"
 #include "absl/time/time.h"
 #include "base/memory_budget.h"
+#include "server/jobs/expiry.h"
 
 namespace ccf {
 
 class Scheduler;
 class DataStore;
 class ResourcePool;
-
-// Which of the jobs that have ended are deleted. A graph's latest result never is.
-struct ExpiryRule {
-  // A job expires this long after it ended, ...
-  absl::Duration max_age = absl::Hours(24 * 30);
-  // ... or once its graph has this many newer jobs that have ended.
-  int max_jobs_per_graph = 100;
-};
 
 // Thread-safe.
 class Maintenance {

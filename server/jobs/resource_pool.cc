@@ -34,6 +34,12 @@ bool IsScratchName(absl::string_view name) {
          !name.empty() && std::ranges::all_of(name, absl::ascii_isdigit);
 }
 
+ResourcePool::Demand DemandFor(uint64_t useful_memory) {
+  ResourcePool::Demand demand{.memory_bytes = useful_memory};
+  demand.useful_threads = std::min<uint64_t>(1 + useful_memory / kMemoryPerThread, INT32_MAX);
+  return demand;
+}
+
 // What work takes besides the memory for its data.
 uint64_t Overhead(int threads) { return MemoryOverhead(threads) + kStoreWriterMemory; }
 
@@ -47,9 +53,21 @@ ResourcePool::ResourcePool(Options options, MemoryBudget* budget)
 
 absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancelled,
                                const Work& work) {
-  Demand demand{.memory_bytes = useful_memory};
-  demand.useful_threads = std::min<uint64_t>(1 + useful_memory / kMemoryPerThread, INT32_MAX);
-  CCF_ASSIGN_OR_RETURN(Lease lease, Acquire(demand, cancelled));
+  CCF_ASSIGN_OR_RETURN(Lease lease, Acquire(DemandFor(useful_memory), cancelled));
+  return RunWith(std::move(lease), cancelled, work);
+}
+
+absl::Status ResourcePool::RunInBackground(uint64_t useful_memory, const CancelCheck& cancelled,
+                                           const std::function<void()>& on_wait, const Work& work) {
+  Demand demand = DemandFor(useful_memory);
+  demand.in_background = true;
+  bool has_waited = false;
+  // The budget asks this only while it keeps the caller waiting.
+  const auto gives_up = [&] {
+    if (!std::exchange(has_waited, true)) on_wait();
+    return cancelled();
+  };
+  CCF_ASSIGN_OR_RETURN(Lease lease, Acquire(demand, gives_up));
   return RunWith(std::move(lease), cancelled, work);
 }
 
@@ -125,6 +143,7 @@ absl::StatusOr<ResourcePool::Lease> ResourcePool::Acquire(const Demand& demand,
         std::min(most, capacity < kAmpleMemory ? capacity : capacity - capacity / kSmallWorkShare);
     // Half is what streams always leave. With much less, waiting is faster than spilling.
     least = std::max(std::min(most, capacity / 2), kMinJobMemory + Overhead(1));
+    if (demand.in_background) most = least;
   }
 
   Lease lease;

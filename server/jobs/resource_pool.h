@@ -36,6 +36,7 @@ class ResourcePool {
     // Memory for its data. It may get less, unless `exact`.
     uint64_t memory_bytes = kMinJobMemory;
     bool exact = false;
+    bool in_background = false;
     // More threads than this would find nothing to do.
     int useful_threads = INT32_MAX;
     // If 0, the pool's quota.
@@ -57,6 +58,11 @@ class ResourcePool {
   // work gets up to `useful_memory` bytes, and is cancelled soon after `cancelled` says so. The
   // caller must hold no reservation. The work may also open one of the store's writers.
   absl::Status Run(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
+
+  // The same for work that nobody is waiting for. It takes at most half of the memory, so that a
+  // job can start beside it, or ahead of it. `on_wait` is called once if it has to wait.
+  absl::Status RunInBackground(uint64_t useful_memory, const CancelCheck& cancelled,
+                               const std::function<void()>& on_wait, const Work& work);
 
   // The same for work that a stream begins with, on one thread. It takes the memory of streams, so
   // it never waits for a job, and may not open a writer.

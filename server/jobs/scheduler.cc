@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
+#include "server/jobs/expiry.h"
 #include "server/jobs/job_queue.h"
 #include "server/jobs/job_wire.h"
 #include "server/jobs/workers.h"
@@ -49,7 +50,8 @@ class StoreScheduler : public Scheduler {
         store_(store),
         pool_(pool),
         metrics_(metrics),
-        queue_(std::max(1, options.max_crashes - 1), metrics) {}
+        queue_(std::max(1, options.max_crashes - 1), metrics,
+               std::bind_front(&StoreScheduler::ExpireOlderJobs, this)) {}
   ~StoreScheduler() override { StoreScheduler::Stop(); }
 
   absl::Status Recover() {
@@ -198,6 +200,14 @@ class StoreScheduler : public Scheduler {
     record.job.set_priority(request.priority());
     CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &record.job));
     return store_->jobs().Create(request.graph(), request.request_id(), EncodeJob(record));
+  }
+
+  void ExpireOlderJobs(uint64_t job, const std::string& graph) {
+    const ExpiryRule rule = {absl::InfiniteDuration(), options_.keep_jobs};
+    const absl::Status status = ExpireJobsBeside(job, graph, rule, store_->jobs(), this);
+    if (status.ok()) return;
+    Log(LogLevel::kWarning, "upkeep_failed",
+        {{"chore", "expire_jobs"}, {"error", status.ToString()}});
   }
 
   // The one way into the queue, for new jobs as for those of an earlier process.

@@ -34,7 +34,9 @@ class Scheduler {
     int max_queued_jobs = 2'000;
     // A job fails once the server has died under it this often, with no new round in between.
     int max_crashes = 3;
-    // Whether a job that is interrupted can resume from its last finished round.
+    // When a job ends, those of its graph that have this many newer ones expire.
+    int keep_jobs = INT32_MAX;
+    // Whether a job that is interrupted can resume from one of its last rounds.
     bool checkpoint = true;
     // If null, a job for Spark is FAILED_PRECONDITION. It must outlive the scheduler.
     const spark::Engine* spark = nullptr;

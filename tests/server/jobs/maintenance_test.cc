@@ -1,5 +1,8 @@
 #include "server/jobs/maintenance.h"
 
+#include <gmock/gmock.h>
+
+#include "base/log.h"
 #include "tests/server/jobs/jobs_fixture.h"
 
 namespace ccf {
@@ -39,6 +42,51 @@ TEST_F(MaintenanceTest, EachGraphKeepsItsNewestJobs) {
   const auto maintenance = StartMaintenance({.expiry = {.max_jobs_per_graph = 2}});
   ASSERT_TRUE(Eventually([&] { return !Exists(jobs[0]); }));
   EXPECT_EQ(scheduler_->List({})->size(), 4);
+}
+
+TEST_F(MaintenanceTest, TheNumberOfJobsHoldsWithoutARoundOfUpkeep) {
+  options_.keep_jobs = 2;
+  Restart();
+  Add("g", {{1, 2}});
+  for (size_t jobs = 1; jobs <= 5; ++jobs) {
+    RunJob("g");
+    EXPECT_EQ(scheduler_->List({})->size(), std::min<size_t>(jobs, 2));
+  }
+}
+
+TEST_F(MaintenanceTest, AJobThatEndsAfterNewerOnesCanStillBeRead) {
+  options_.keep_jobs = 1;
+  options_.max_running_jobs = 1;
+  Restart();
+  Add("g", {{1, 2}});
+  MemoryBudget::Reservation hold = HoldAllMemory();
+  const std::string late = Submit("g", "priority: -1");
+  Submit("g");
+  hold = {};
+  EXPECT_EQ(LabelsOf(AwaitEnd(late)), (sample::Labels{{1, 1}, {2, 1}}));
+}
+
+TEST_F(MaintenanceTest, ACompactionThatWaitsHoldsUpNeitherJobsNorExpiry) {
+  Add("g", sample::Chain(300'000));
+  Commit("g", sample::ToBlock(sample::Chain(50'000), BlockKind::kRemoveEdges));
+  Add("small", {{1, 2}});
+  // As a long job would, this leaves enough for a small job but not for the compaction.
+  MemoryBudget::Reservation hold = budget_.TryReserve(MemoryUse::kCompute, 96 * kMiB);
+  SetLogLevel(LogLevel::kInfo);
+  testing::internal::CaptureStderr();
+  const auto maintenance = StartMaintenance({.expiry = {.max_jobs_per_graph = 1}});
+  ASSERT_TRUE(Eventually([&] { return budget_.Waiting() == 1; }));
+
+  const std::string first = RunJob("small").id();
+  RunJob("small");
+  EXPECT_TRUE(Eventually([&] { return !Exists(first); }));
+  absl::SleepFor(absl::Milliseconds(200));  // A shorter wait is not logged.
+  EXPECT_GT(Graph().uncompacted_removals, 0);
+  hold = {};
+  EXPECT_TRUE(Eventually([&] { return Graph().uncompacted_removals == 0; }));
+  SetLogLevel(LogLevel::kOff);
+  EXPECT_THAT(testing::internal::GetCapturedStderr(),
+              testing::HasSubstr("event=compaction_awaiting_memory graph=g"));
 }
 
 TEST_F(MaintenanceTest, ACompactionOnDemandKeepsTheGraphAndItsRevision) {
