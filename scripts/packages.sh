@@ -52,11 +52,34 @@ install_test_python() {
   install_python_packages "$1/build/venv/test" "$1/tests/requirements.txt"
 }
 
-# install_spark ROOT: PySpark, and Java if there is none.
-install_spark() {
+# install_java: what Spark's scripts need.
+install_java() {
   command -v java >/dev/null || install_packages default-jre-headless
   install_packages procps
+}
+
+# install_spark ROOT: PySpark, and Java if there is none.
+install_spark() {
+  install_java
   install_test_python "$1"
+}
+
+# install_oldest_spark ROOT: makes or updates build/spark-3.5. Debian has no Python 3.10, so that
+# comes from conda-forge.
+install_oldest_spark() {
+  install_java
+  local prefix
+  prefix=$(realpath --canonicalize-missing "$1/build/spark-3.5")
+  if [[ ! -x $prefix/bin/pip ]]; then
+    if ! command -v micromamba >/dev/null; then
+      echo "This needs micromamba, or a virtual environment of Python 3.10 in $prefix." >&2
+      return 1
+    fi
+    micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
+      python=3.10 pip >&2
+  fi
+  "$prefix/bin/pip" install --quiet --disable-pip-version-check \
+    --requirement "$1/tests/engine/spark/requirements-3.5.txt" >&2
 }
 
 # install_go ROOT: leaves a Go that gRPC supports on PATH. Debian's is too old, so if there is no

@@ -48,7 +48,9 @@ add_library(ccf_server
   services/stream_labels.cc
   spark/application.cc
   spark/engine.cc
+  spark/properties.cc
   spark/report.cc
+  spark/shared_folders.cc
   spark/staging.cc
   web/http_server.cc
   web/metrics.cc

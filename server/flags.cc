@@ -186,7 +186,7 @@ void DeclareSpark(Settings& settings, SparkOptions* spark) {
   settings.Text("--spark-staging-dir", "DIR", &spark->staging_directory,
                 "A directory that this server and all executors have under the same path");
   settings.Text("--spark-properties", "FILE", &spark->properties_file,
-                "Spark properties, in place of spark-defaults.conf");
+                "Spark properties, on top of spark-defaults.conf");
   settings.Text("--spark-app", "FILE", &spark->application,
                 "The script ccf-spark.py (default: the one built with this program)");
 }

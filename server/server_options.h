@@ -54,7 +54,7 @@ struct SparkOptions {
   std::string master;
   // A directory that the server and all executors have under the same path.
   std::string staging_directory;
-  // Optional: spark-submit's --properties-file.
+  // Optional: Spark properties, on top of the cluster's defaults.
   std::string properties_file;
   // The script ccf-spark.py. If empty, the one that was built with this program.
   std::string application;

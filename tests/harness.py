@@ -3,7 +3,7 @@
 import re
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,10 +42,14 @@ class Server:
 
 
 @contextmanager
-def serving(directory: Path, *flags: object) -> Iterator[Server]:
-    """A ccfd on free loopback ports. It and all that it starts have MARK in their environment."""
+def serving(directory: Path, *flags: object, through: Sequence[object] = ()) -> Iterator[Server]:
+    """A ccfd on free loopback ports. It and all that it starts have MARK in their environment.
+
+    `through` is a command that becomes ccfd, such as setpriv with its flags.
+    """
     log = directory / "log"
-    command = ["env", f"MARK={directory}", BIN / "ccfd", "--data-dir", directory / "data", *flags]
+    command = [*through, "env", f"MARK={directory}", BIN / "ccfd"]
+    command += ["--data-dir", directory / "data", *flags]
     command += ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
     with log.open("w") as file, subprocess.Popen(list(map(str, command)), stderr=file) as process:
         try:

@@ -17,8 +17,8 @@ add_custom_command(OUTPUT ${outputs}
           -P ${CMAKE_CURRENT_SOURCE_DIR}/kernel/pack.cmake
   DEPENDS ccf-kernel kernel/pack.cmake)
 
-set(modules __init__ auto block_file ccf checkpoints cli components failure files hadoop ids
-            kernel options rounds rows shipping staged)
+set(modules __init__ auto block_file ccf cells checkpoints cli components failure files graph hadoop
+            ids kernel list_cell meaning options rounds rows shipping staged writing)
 list(TRANSFORM modules REPLACE ".+" "ccf_spark/\\0.py")
 foreach(file IN LISTS modules ITEMS ccf-spark.py)
   add_custom_command(OUTPUT ${application}/${file}

@@ -18,7 +18,9 @@
 #include "base/text.h"
 #include "engine/components.h"
 #include "server/spark/application.h"
+#include "server/spark/properties.h"
 #include "server/spark/report.h"
+#include "server/spark/shared_folders.h"
 #include "server/spark/staging.h"
 
 namespace ccf::spark {
@@ -27,14 +29,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr absl::Duration kPollInterval = absl::Milliseconds(50);
-
-absl::Status CreateEmptyDirectory(const std::string& path) {
-  absl::Status status = FileSystem::Default()->Remove(path);
-  if (status.ok()) status = FileSystem::Default()->CreateDirectories(path);
-  if (status.ok()) return status;
-  return absl::FailedPreconditionError(
-      absl::StrCat("cannot use the staging directory ", path, ": ", status.message()));
-}
 
 void RemoveDirectory(const std::string& path) {
   const absl::Status status = FileSystem::Default()->Remove(path);
@@ -124,7 +118,8 @@ absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(SparkOptions options,
   // Executors have working directories of their own.
   const std::string directory =
       fs::absolute(options.staging_directory, error) / PartName(data_directory);
-  CCF_RETURN_IF_ERROR(CreateEmptyDirectory(directory));
+  RemoveDirectory(directory);
+  CCF_RETURN_IF_ERROR(CreateServerFolder(directory));
   return std::unique_ptr<Engine>(new Engine(std::move(options), directory));
 }
 
@@ -134,17 +129,20 @@ absl::StatusOr<JobSummary> Engine::FindComponents(const std::string& job, const 
                                                   const JobObserver& observer,
                                                   ResultSink* result) const {
   const std::string directory = absl::StrCat(directory_, "/", job);
-  CCF_RETURN_IF_ERROR(CreateEmptyDirectory(directory));
+  // The staging directory may have been emptied, or given to another group, since the last job.
+  CCF_RETURN_IF_ERROR(CreateServerFolder(directory_));
+  CCF_RETURN_IF_ERROR(CreateJobFolder(directory));
   const absl::Cleanup remove = [&] { RemoveDirectory(directory); };
   const std::string report_path = resources.scratch_directory + "/spark.report";
   ProgressReport report(report_path, &observer);
   const Labeler on_spark = [&](const PairSource& pairs,
                                Workspace* workspace) -> absl::StatusOr<Labels> {
     CCF_ASSIGN_OR_RETURN(const int files, StageGraph(pairs, directory));
-    std::vector<std::string> command = SubmitCommand(job);
+    CCF_RETURN_IF_ERROR(ShareFiles(directory));
+    CCF_ASSIGN_OR_RETURN(std::vector<std::string> command, SubmitCommand(job, resources));
     command.insert(
         command.end(),
-        {"--staged", "--directory=" + directory, "--report=" + report_path, "--ids=int",
+        {"--staged", "--directory=" + directory, "--report=" + report_path,
          options.algorithm == Algorithm::kCcf ? "--algorithm=ccf" : "--algorithm=auto",
          absl::StrCat("--files=", files), absl::StrCat("--local-limit=", options.local_limit),
          absl::StrCat("--max-rounds=", options.max_rounds)});
@@ -161,12 +159,15 @@ absl::StatusOr<JobSummary> Engine::FindComponents(const std::string& job, const 
   return summary;
 }
 
-std::vector<std::string> Engine::SubmitCommand(const std::string& job) const {
+absl::StatusOr<std::vector<std::string>> Engine::SubmitCommand(const std::string& job,
+                                                               const Resources& resources) const {
   // In client mode the driver is a child of this process, and so cannot outlive it.
   std::vector<std::string> command = {options_.submit, "--master", options_.master, "--deploy-mode",
                                       "client",        "--name",   "ccf " + job};
   if (!options_.properties_file.empty()) {
-    command.insert(command.end(), {"--properties-file", options_.properties_file});
+    CCF_ASSIGN_OR_RETURN(const std::string joined,
+                         JoinWithDefaults(options_.properties_file, command, resources));
+    command.insert(command.end(), {"--properties-file", joined});
   }
   command.push_back(options_.application);
   return command;

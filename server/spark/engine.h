@@ -39,7 +39,8 @@ class Engine {
       : options_(std::move(options)), directory_(std::move(directory)) {}
 
   // The command, up to the application's own arguments.
-  std::vector<std::string> SubmitCommand(const std::string& job) const;
+  absl::StatusOr<std::vector<std::string>> SubmitCommand(const std::string& job,
+                                                         const Resources& resources) const;
 
   const SparkOptions options_;
   const std::string directory_;  // This server's part of the staging directory.

@@ -20,7 +20,7 @@ std::string_view Value::SpellTyped(std::string* scratch) const {
     case kUnsigned:
       return print(as_unsigned());
     case kDouble:
-      return print(as_double());
+      return print(as_double() + 0.0);  // The sum makes -0 into 0.
     case kBool:
       return as_bool() ? "true" : "false";
     case kList:

@@ -22,10 +22,7 @@ def label(
         return rows.mapInArrow(partial(kernel.run, step), row_schema(kernel.ids))
 
     def run(step: Step, rows: DataFrame) -> Checkpoint:
-        output = rounds.run(apply(step, rows))
-        if output.row_count != output.total("rows"):
-            raise OSError(f"the checkpoint {output.path} has lost or gained rows")
-        return output
+        return rounds.run(apply(step, rows))
 
     last = run("contract", edges)
     pairs = open_rows = last.total("pairs")

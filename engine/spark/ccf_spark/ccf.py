@@ -86,7 +86,8 @@ def _reduce(ids: pa.DataType, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.
         emits = pc.less(minimums, keys).to_numpy(zero_copy_only=False, writable=True)
         emits[:kept] = False
         sources = pc.if_else(is_first, keys, values)
-        yield make_rows(sources.filter(emits), minimums.filter(emits), Role.LINK)
+        mask = pa.array(emits)
+        yield make_rows(sources.filter(mask), minimums.filter(mask), Role.LINK)
 
         lengths[0] += open_length - kept
         counters["rows_in"] += len(batch)

@@ -8,7 +8,6 @@ import json
 import uuid
 from dataclasses import dataclass
 from types import TracebackType
-from typing import Self
 
 from pyspark import SparkFiles, StorageLevel
 from pyspark.sql import DataFrame, SparkSession
@@ -16,6 +15,7 @@ from pyspark.sql import functions as sql
 
 from ccf_spark import hadoop
 from ccf_spark.rows import Role
+from ccf_spark.writing import write_parquet
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Checkpoints:
         self._directory = f"{directory or _default_directory(spark)}/ccf-{uuid.uuid4().hex}"
         self._saved: list[Checkpoint] = []
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "Checkpoints":
         return self
 
     def __exit__(
@@ -60,10 +60,8 @@ class Checkpoints:
     def save(self, rows: DataFrame) -> Checkpoint:
         """Computes the rows, and takes their counts from what was stored."""
         path = f"{self._directory}/{len(self._saved)}"
-        frame = self._write(rows, path)
-        if self._level is not None:
-            frame.persist(self._level)
-        count, tallies = frame.agg(sql.count("source"), sql.collect_list("tally")).collect()[0]
+        summary = sql.count("source"), sql.collect_list("tally")
+        frame, (count, tallies) = write_parquet(rows, path, *summary, level=self._level)
         self._saved.append(Checkpoint(path, frame, count, [json.loads(one) for one in tallies]))
         return self._saved[-1]
 
@@ -79,18 +77,12 @@ class Checkpoints:
         """The result outlives the checkpoints, and is removed when the application ends."""
         path = f"{self._directory}-labels"
         try:
-            frame = self._write(labels, path)
+            frame = write_parquet(labels, path).rows
         except BaseException:
             hadoop.delete(self._spark, path)
             raise
         hadoop.delete_on_exit(self._spark, path)
         return frame
-
-    def _write(self, rows: DataFrame, path: str) -> DataFrame:
-        rows.write.parquet(path)
-        # A session that is set to skip bad files would give a short result.
-        reader = self._spark.read.options(ignoreCorruptFiles=False, ignoreMissingFiles=False)
-        return reader.schema(rows.schema).parquet(path)
 
 
 def _default_directory(spark: SparkSession) -> str:

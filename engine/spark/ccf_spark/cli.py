@@ -2,7 +2,10 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import TypeVar
 
 from py4j.protocol import Py4JError
@@ -10,15 +13,17 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
 from ccf_spark import files, hadoop, staged
-from ccf_spark.components import connected_components
+from ccf_spark.components import label_graph
 from ccf_spark.failure import cause_of
-from ccf_spark.ids import id_columns
+from ccf_spark.graph import Graph, make_graph
+from ccf_spark.meaning import Meaning
 from ccf_spark.options import ALGORITHMS, Options, parse_size, parse_storage_level
 from ccf_spark.rounds import Round, RoundLimitError
 
 EXAMPLES = """examples:
   spark-submit ccf-spark.py edges.parquet -o labels.parquet --checkpoint-dir hdfs:///tmp/ccf
   spark-submit ccf-spark.py matches.csv --header --weight score --threshold 0.9 -o labels.csv
+  spark-submit ccf-spark.py bands.parquet --member doc_id --group-by band,bucket -o labels.parquet
 """
 
 T = TypeVar("T")
@@ -50,10 +55,25 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     add("--format", choices=files.FORMATS, help="default: by the first path's name, else text")
     add("--header", action=argparse.BooleanOptionalAction, help="whether CSV or TSV has a header")
     add("--separator", type=_explained(files.parse_separator), metavar="NAME", help="of CSV")
-    add("--columns", type=lambda text: text.split(","), metavar="A,B", help="names or positions")
-    add("--weight", metavar="COLUMN", help="a name, or a position from 1")
-    add("--nodes", metavar="PATH", help="more nodes, in the first column, in the same format")
+    add("--nodes", metavar="PATH", help="more nodes, in the same format")
     add("--ids", choices=("int", "text"), help="default: int if every id is one")
+
+    about = "A column is given by its name, or by its position from 1."
+    add = parser.add_argument_group("what the rows mean", about).add_argument
+    add_list = partial(add, type=lambda text: text.split(","), default=[])
+    add_repeated = partial(add, action="append", default=[])
+    add_list("--columns", metavar="A,B", help="the two ids")
+    add_list("--left", metavar="A,B", help="the columns that together make the first id")
+    add_list("--right", metavar="C,D", help="the columns that together make the second id")
+    add_list("--sources", metavar="X,Y", help="the ids are from two tables, with these names")
+    add_repeated("--where", metavar="COLUMN=VALUE", help="other rows give only nodes; repeatable")
+    add_repeated("--null", metavar="TEXT", help="stands for no id, as NA or ''; repeatable")
+    add("--weight", metavar="COLUMN", help="what --threshold applies to")
+    add("--distance", metavar="COLUMN", help="as --weight, but --threshold keeps the smaller ones")
+    add_list("--member", metavar="COLUMNS", help="the id in a table of groups, or lists of ids")
+    add_repeated("--group-by", metavar="COLUMNS", help="connects rows that agree; repeatable")
+    add("--max-group", type=int, metavar="N", help="groups with more members connect nothing")
+    add_list("--node-columns", metavar="A,B", help="the id in --nodes; default: the first column")
 
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", required=True, metavar="PATH", help="a directory that does not exist yet")
@@ -83,46 +103,62 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
             parser.error("say whether the files have a header row, with --header or --no-header")
     elif arguments.header or arguments.separator:
         parser.error("--header and --separator are for --format csv or tsv")
-    if arguments.columns and len(arguments.columns) != 2:
-        parser.error("--columns takes two columns, as in --columns 1,2")
-    if arguments.threshold is not None and arguments.weight is None:
-        parser.error("--threshold needs weights. Name their column with --weight.")
     given = {name: getattr(arguments, name, None) for name in Options.__dataclass_fields__}
     try:
         arguments.options = Options(**{name: one for name, one in given.items() if one is not None})
+        arguments.meaning = _meaning(arguments)
     except ValueError as error:
         parser.error(str(error))
     return arguments
 
 
+def _meaning(arguments: argparse.Namespace) -> Meaning:
+    """Its columns are still as they were typed."""
+    where: dict[str, list[str]] = {}
+    for condition in arguments.where:
+        name, equals, value = condition.partition("=")
+        if not (name and equals):
+            raise ValueError(f"--where takes COLUMN=VALUE, as in label=1, and not {condition!r}")
+        where.setdefault(name, []).append(value)
+    flags = {name: getattr(arguments, name) for name in Meaning.__dataclass_fields__}
+    keys = [key.split(",") for key in arguments.group_by]
+    meaning = Meaning(**flags | {"where": where, "group_by": keys})
+    if meaning.has_id_parts and arguments.ids == "int":
+        raise ValueError("ids of several parts are text. Leave out --ids int.")
+    return meaning
+
+
 def run(spark: SparkSession, arguments: argparse.Namespace) -> None:
     if hadoop.exists(spark, arguments.output):
         raise FileExistsError(f"{arguments.output} exists. Remove it, or choose another --output.")
-    edges = _read(spark, arguments.paths, arguments)
-    weight = arguments.weight and files.find_column(edges, arguments.weight)
-    names = [files.find_column(edges, word) for word in arguments.columns or []]
-    names = id_columns(edges, names, weight)
-    tables = [(edges, names)]
-    if arguments.nodes:
-        nodes = _read(spark, [arguments.nodes], arguments)
-        tables.append((nodes, nodes.columns[:1]))
-    edges, *more = _settle_id_type(tables, arguments)
-
-    labels = connected_components(
-        edges,
-        columns=(names[0], names[1]),
-        nodes=more[0] if more else None,
-        weight=weight,
-        threshold=arguments.threshold,
-        options=arguments.options,
-        on_round=_print_round,
-    )
+    labels = label_graph(read_graph(spark, arguments), arguments.options, _print_round)
     labels = labels.orderBy("node") if arguments.sorted else labels
     files.write_labels(labels, arguments.output, arguments.output_format, raw=arguments.raw)
 
 
-def _read(spark: SparkSession, paths: list[str], arguments: argparse.Namespace) -> DataFrame:
-    named = [*(arguments.columns or []), arguments.weight or ""]
+def read_graph(spark: SparkSession, arguments: argparse.Namespace) -> Graph:
+    meaning: Meaning = arguments.meaning
+    # Left to Spark, the folders month=01 and month=1 would give the same number.
+    as_text = arguments.format != "parquet" or meaning.compares_text
+    spark.conf.set("spark.sql.sources.partitionColumnTypeInference.enabled", not as_text)
+
+    edges = _read(spark, arguments.paths, meaning.named_columns(), arguments)
+    meaning = meaning.renamed(partial(files.find_column, edges))
+    nodes = None
+    if arguments.nodes:
+        nodes = _read(spark, [arguments.nodes], meaning.node_columns, arguments)
+        names = [files.find_column(nodes, word) for word in meaning.node_columns]
+        meaning = replace(meaning, node_columns=names or nodes.columns[:1])
+    if arguments.format != "parquet":
+        ids = chain(*meaning.id_columns(edges.columns))
+        edges = files.as_written(edges, {*ids, *meaning.named_columns()})
+        nodes = nodes and files.as_written(nodes, meaning.node_columns)
+    return _settle_id_type(make_graph(edges, nodes, meaning), arguments)
+
+
+def _read(
+    spark: SparkSession, paths: list[str], named: Sequence[str], arguments: argparse.Namespace
+) -> DataFrame:
     width = max([3, *(int(word) for word in named if word.isdecimal())])
     header, separator = bool(arguments.header), arguments.separator or ""
     return files.read_table(
@@ -130,23 +166,20 @@ def _read(spark: SparkSession, paths: list[str], arguments: argparse.Namespace) 
     )
 
 
-def _settle_id_type(
-    tables: list[tuple[DataFrame, list[str]]], arguments: argparse.Namespace
-) -> list[DataFrame]:
+def _settle_id_type(graph: Graph, arguments: argparse.Namespace) -> Graph:
     """Parquet's columns have their types already. The others take a pass to find out."""
+    if arguments.ids == "text" or arguments.meaning.has_id_parts:
+        return graph.with_ids("string")
     if arguments.format == "parquet" and not arguments.ids:
-        return [table for table, _ in tables]
-    if arguments.ids != "text":
-        text = next(filter(None, (files.find_text_id(*table) for table in tables)), None)
-        if text is None:
-            return [files.cast_ids(*table, "long") for table in tables]
-        reason = f"{text[:100]!r} is not a plain 64-bit integer"
-        if arguments.ids == "int":
-            raise ValueError(f"{reason}. Leave out --ids int.")
-        print(f"ccf-spark: the ids are text, as {reason}", file=sys.stderr)
-    if arguments.format == "parquet":
-        return [files.cast_ids(*table, "string") for table in tables]
-    return [files.require_utf8(*table) for table in tables]
+        return graph
+    text = files.find_text_id(graph.links)
+    if text is None:
+        return graph.with_ids("long")
+    reason = f"{text[:100]!r} is not a plain 64-bit integer"
+    if arguments.ids == "int":
+        raise ValueError(f"{reason}. Leave out --ids int.")
+    print(f"ccf-spark: the ids are text, as {reason}", file=sys.stderr)
+    return graph
 
 
 def _print_round(done: Round) -> None:

@@ -1,6 +1,6 @@
 """The package's one function."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
@@ -8,34 +8,61 @@ from pyspark.sql import functions as sql
 
 from ccf_spark import auto, ccf
 from ccf_spark.checkpoints import Checkpoints
-from ccf_spark.ids import prepare
+from ccf_spark.graph import Graph, make_graph
 from ccf_spark.kernel import Kernel
+from ccf_spark.meaning import Meaning
 from ccf_spark.options import Options
 from ccf_spark.rounds import Round, Rounds
 from ccf_spark.rows import id_type
 from ccf_spark.shipping import ship_kernel, ship_package
+
+# One name, or several.
+Names = str | Sequence[str]
 
 
 def connected_components(
     edges: DataFrame,
     *,
     columns: tuple[str, str] | None = None,
-    nodes: DataFrame | None = None,
+    left: Names = (),
+    right: Names = (),
+    sources: tuple[str, str] | None = None,
+    where: Mapping[str, object] | None = None,
+    null: object = None,
     weight: str | None = None,
+    distance: str | None = None,
     threshold: float | None = None,
+    member: Names = (),
+    group_by: str | Sequence[Names] = (),
+    max_group: int | None = None,
+    nodes: DataFrame | None = None,
+    node_columns: Names = (),
     options: Options | None = None,
     on_round: Callable[[Round], None] | None = None,
 ) -> DataFrame:
     """Labels every node with the smallest id of its connected component.
 
-    Ids are integers, ordered by value, or else all are taken as text, ordered by UTF-8 bytes.
+    Ids are integers, ordered by value, or else all are taken as text, ordered by UTF-8 bytes. The
+    arguments that describe the rows mean what the flags of those names mean to `ccf run`.
 
     Args:
-        edges: Undirected edges. Repeats change nothing, and a self-loop declares a node.
-        columns: The two columns of ids. By default the first two other than `weight`.
-        nodes: More nodes, in the first column.
+        edges: Undirected edges, or groups. Repeats change nothing, and a self-loop declares a node.
+        columns: The two columns of ids. By default the first two other than the weight.
+        left: The columns that together make the first id, joined by colons.
+        right: The same for the second id.
+        sources: The two ids are from different tables, with these names.
+        where: A value, or a list of them, for some columns. Other rows give nodes but no edges.
+        null: A value that stands for no id, or a list of them. With any, nulls are allowed too.
         weight: The column that `threshold` applies to.
-        threshold: Keeps only the edges of at least this weight. Their nodes always stay.
+        distance: As `weight`, for a column in which smaller is closer.
+        threshold: Keeps only the edges of at least this weight, or at most this distance. Their
+            nodes always stay.
+        member: The columns of the id in a table of groups, or one column of lists of ids.
+        group_by: The keys, each of which connects the rows that agree on it. ["email", "phone"] is
+            two keys, and [("band", "bucket")] is one key of two columns.
+        max_group: Groups with more members connect nothing.
+        nodes: More nodes.
+        node_columns: The columns of their ids. By default the first.
         options: How the job runs.
         on_round: Called after each round.
 
@@ -43,12 +70,32 @@ def connected_components(
         The columns `node` and `component`, long or string, in no order. They have been computed,
         and are kept in the checkpoint directory until the application ends.
     """
-    options = options or Options()
-    spark = edges.sparkSession
+    meaning = Meaning(
+        columns=columns or (),
+        left=_texts(left),
+        right=_texts(right),
+        sources=sources or (),
+        where={name: _texts(values) for name, values in (where or {}).items()},
+        null=() if null is None else _texts(null),
+        weight=weight,
+        distance=distance,
+        threshold=threshold,
+        member=_texts(member),
+        group_by=[_texts(key) for key in ([group_by] if isinstance(group_by, str) else group_by)],
+        max_group=max_group,
+        node_columns=_texts(node_columns),
+    )
+    return label_graph(make_graph(edges, nodes, meaning), options or Options(), on_round)
+
+
+def label_graph(
+    graph: Graph, options: Options, on_round: Callable[[Round], None] | None
+) -> DataFrame:
+    spark = graph.links.sparkSession
     context = spark.sparkContext
-    rows = prepare(edges, columns, nodes, weight, threshold)
-    ids = id_type(rows)
     partitions = options.partitions or int(str(spark.conf.get("spark.sql.shuffle.partitions")))
+    rows = graph.pairs(partitions)
+    ids = id_type(rows)
     ship_package(context)
 
     with Checkpoints(spark, options.checkpoint_dir, options.storage_level) as checkpoints:
@@ -64,3 +111,9 @@ def connected_components(
         return checkpoints.save_result(
             labels.select(node.alias("node"), component.alias("component"))
         )
+
+
+def _texts(values: object) -> list[str]:
+    """One value or several, as they would be written in a flag."""
+    several = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    return ["" if value is None else str(value) for value in several]

@@ -1,11 +1,13 @@
 """Reads edges and writes labels as Parquet, CSV, TSV or text, wherever Spark can."""
 
 import re
+from collections.abc import Collection
 
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
-from ccf_spark.ids import column
+from ccf_spark.cells import column, or_fail, plain_int
+from ccf_spark.writing import write_parquet, write_text
 
 FORMATS = ("parquet", "csv", "tsv", "text")
 SEPARATORS = {"csv": ",", "tsv": "\t"}
@@ -56,49 +58,48 @@ def read_table(
 
 
 def find_column(table: DataFrame, word: str) -> str:
-    """The name of a column that is given by name, or by position from 1."""
+    """The name of a column that is given by name, in any letter case, or by position from 1."""
     if word in table.columns:
         return word
     if word.isdecimal() and 1 <= int(word) <= len(table.columns):
         return str(table.columns[int(word) - 1])
-    raise ValueError(f"there is no column {word!r} among {table.columns}")
+    alike = [name for name in table.columns if name.lower() == word.strip().lower()]
+    if len(alike) != 1:
+        raise ValueError(f"there is no column {word!r} among {table.columns}")
+    return str(alike[0])
 
 
-def find_text_id(table: DataFrame, names: list[str]) -> str | None:
+def find_text_id(links: DataFrame) -> str | None:
     """Some id that is not a decimal of 64 bits without a plus sign or leading zeros, if any."""
-    written = [column(name).cast("string") for name in names]
-    texts = [sql.when(~_is_int(id_), id_) for id_ in written]
-    found = table.select(sql.coalesce(*texts).alias("text")).dropna().first()
+    written = [column(name).cast("string") for name in links.columns]
+    texts = [sql.when(plain_int(id_).isNull(), id_) for id_ in written]
+    found = links.select(sql.coalesce(*texts).alias("text")).dropna().first()
     return str(found[0]) if found else None
 
 
-def require_utf8(table: DataFrame, names: list[str]) -> DataFrame:
-    """Spark reads any byte that is not UTF-8 as U+FFFD, which would make different ids equal."""
-    fault = sql.raise_error("an id is not UTF-8, or holds U+FFFD. Convert the file, as with iconv.")
-    checked = {
-        name: sql.when(column(name).contains("\ufffd"), fault).otherwise(column(name))
-        for name in names
-    }
-    return table.withColumns(checked)
+def as_written(table: DataFrame, names: Collection[str]) -> DataFrame:
+    """Undoes two things that Spark's readers of text do to these columns, or else fails.
 
+    They take an empty cell for null. And they read any byte that is not UTF-8 as U+FFFD, which
+    would make different ids or keys equal.
+    """
 
-def cast_ids(table: DataFrame, names: list[str], kind: str) -> DataFrame:
-    return table.select(
-        [
-            (column(name).cast(kind) if name in names else column(name)).alias(name)
-            for name in table.columns
-        ]
-    )
+    def restored(name: str) -> Column:
+        text = sql.coalesce(column(name), sql.lit(""))
+        fault = f"the column {name!r} is not UTF-8, or holds U+FFFD. Convert the file with iconv."
+        return or_fail(text, ~text.contains("\ufffd"), fault)
+
+    return table.withColumns({name: restored(name) for name in names})
 
 
 def write_labels(labels: DataFrame, path: str, form: str, *, raw: bool) -> None:
     """Writes cells as `ccf export` does. Unless `raw`, no id in CSV runs as a formula."""
     if form == "parquet":
-        labels.write.parquet(path)
+        write_parquet(labels, path)
         return
     cells = [column(name).cast("string") for name in labels.columns]
     if form != "csv":
-        labels.select(sql.concat_ws("\t", *(_quoted(cell, "") for cell in cells))).write.text(path)
+        write_text(labels.select(sql.concat_ws("\t", *(_quoted(one, "") for one in cells))), path)
         return
     row = sql.concat_ws(",", *(_quoted(cell if raw else _marked(cell), ",;") for cell in cells))
     # A quoted header tells `ccf` that there are no marks.
@@ -106,7 +107,7 @@ def write_labels(labels: DataFrame, path: str, form: str, *, raw: bool) -> None:
     # Spark's CSV writer would leave outer spaces unquoted. The low 33 bits count a file's rows.
     starts_file = sql.monotonically_increasing_id() % (1 << 33) == 0
     lines = sql.concat_ws("\n", sql.when(starts_file, header), row)
-    labels.select(lines).write.option("maxRecordsPerFile", 0).text(path)
+    write_text(labels.select(lines), path)
 
 
 def _quoted(cell: Column, separators: str) -> Column:
@@ -117,9 +118,5 @@ def _quoted(cell: Column, separators: str) -> Column:
 
 def _marked(cell: Column) -> Column:
     rest = sql.regexp_replace(cell, "^'+", "")
-    is_formula = rest.rlike(r"^([\t\r]|[ \n]*[-=+@])") & ~_is_int(rest)
+    is_formula = rest.rlike(r"^([\t\r]|[ \n]*[-=+@])") & plain_int(rest).isNull()
     return sql.when(is_formula, sql.concat(sql.lit("'"), cell)).otherwise(cell)
-
-
-def _is_int(text: Column) -> Column:
-    return text.try_cast("long").cast("string").eqNullSafe(text)

@@ -42,9 +42,7 @@ class Kernel:
                     counts[role] += len(sources)
                     yield make_rows(sources, targets, role)
         pairs = counts[Role.LINK] + counts[Role.PARENT]
-        yield make_tally(
-            self.ids, rows_in=rows_in, rows=counts.total(), pairs=pairs, open_rows=open_rows
-        )
+        yield make_tally(self.ids, rows_in=rows_in, pairs=pairs, open_rows=open_rows)
 
     def _write_input(self, step: Step, batches: Iterable[pa.RecordBatch], directory: Path) -> int:
         with (

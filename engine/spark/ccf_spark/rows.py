@@ -28,12 +28,9 @@ def id_type(pairs: DataFrame) -> pa.DataType:
     return pa.int64() if pairs.schema["source"].dataType.typeName() == "long" else pa.binary()
 
 
-def spark_type(ids: pa.DataType) -> str:
-    return "long" if ids == pa.int64() else "binary"
-
-
 def row_schema(ids: pa.DataType) -> str:
-    return f"source {spark_type(ids)}, target {spark_type(ids)}, role byte, tally string"
+    kind = "long" if ids == pa.int64() else "binary"
+    return f"source {kind}, target {kind}, role byte, tally string"
 
 
 def make_rows(

@@ -23,15 +23,18 @@ from ccf_spark.components import connected_components
 from ccf_spark.failure import cause_of
 from ccf_spark.options import ALGORITHMS, Options, parse_size, parse_storage_level
 from ccf_spark.rounds import Round, RoundLimitError
-from ccf_spark.rows import spark_type
 from ccf_spark.shipping import ship_package
+
+# The driver and the executors may be different users, who write in and remove each other's folders.
+# So all is open inside the job's directory, and its parent keeps everybody else out. Hadoop has a
+# umask of its own, which a file system that is already in its cache would not heed.
+OPEN_FILES = {"fs.permissions.umask-mode": "000", "fs.file.impl.disable.cache": "true"}
 
 
 def main(words: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="ccf-spark.py --staged")
     parser.add_argument("--directory", type=Path, required=True)
     parser.add_argument("--report", type=Path, required=True)
-    parser.add_argument("--ids", choices=("int", "text"), required=True)
     parser.add_argument("--algorithm", choices=ALGORITHMS, required=True)
     for name in ("--files", "--local-limit", "--max-rounds"):
         parser.add_argument(name, type=int, required=True)
@@ -57,16 +60,17 @@ def _run(spark: SparkSession, job: argparse.Namespace, report: Callable[..., Non
         pairs = (done.pairs_in, done.pairs_out, done.new_pairs, done.duplicates_removed)
         report("round", *pairs, done.largest_neighbor_list, done.shuffle_bytes, done.seconds)
 
+    for name, value in OPEN_FILES.items():
+        spark.conf.set(name, value)
     # A function finds only what was shipped before it was handed to Spark.
     ship_package(spark.sparkContext)
-    ids = pa.int64() if job.ids == "int" else pa.binary()
     options = _options(spark, job)
     tasks = min(job.files, options.partitions or job.files)
     edges = spark.range(job.files, numPartitions=tasks).mapInArrow(
-        partial(_read_edges, job.directory), f"source {spark_type(ids)}, target {spark_type(ids)}"
+        partial(_read_edges, job.directory), "source long, target long"
     )
     labels = connected_components(edges, options=options, on_round=on_round)
-    files = labels.mapInArrow(partial(_write_labels, job.directory, ids), "name string, rows long")
+    files = labels.mapInArrow(partial(_write_labels, job.directory), "name string, rows long")
     for name, rows in files.collect():
         report("labels", name, rows)
 
@@ -95,12 +99,11 @@ def _read_edges(directory: Path, numbers: Iterable[pa.RecordBatch]) -> Iterator[
                 yield pa.record_batch(list(columns), ["source", "target"])
 
 
-def _write_labels(
-    directory: Path, ids: pa.DataType, batches: Iterable[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
+def _write_labels(directory: Path, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     # Each attempt at a task has a file of its own. ccfd hears only of the one that succeeded.
     name = f"labels-{uuid.uuid4().hex}"
-    with write_blocks(directory / name, ids) as writer:
+    with write_blocks(directory / name, pa.int64()) as writer:
         for batch in batches:
             writer.add(batch["node"], batch["component"])
+    (directory / name).chmod(0o644)
     yield pa.RecordBatch.from_pydict({"name": [name], "rows": [writer.rows]})

@@ -10,7 +10,7 @@ import pyspark
 import pytest
 from pyspark.sql import SparkSession
 
-from support import MASTER, PROPERTIES
+from support import IS_SPARK_4, MASTER, PROPERTIES
 
 for name in [name for name in os.environ if name.startswith(("CCF_", "SPARK_"))]:
     if name != "CCF_TEST_DATA":
@@ -20,7 +20,7 @@ os.environ.update(
     SPARK_HOME=str(Path(pyspark.__file__).parent),
     SPARK_LOCAL_IP="127.0.0.1",
     SPARK_LOCAL_HOSTNAME="localhost",
-    SPARK_SCALA_VERSION="2.13",
+    SPARK_SCALA_VERSION="2.13" if IS_SPARK_4 else "2.12",
 )
 
 
@@ -30,11 +30,15 @@ def pytest_sessionstart() -> None:
 
 
 @pytest.fixture(scope="session")
-def spark() -> Iterator[SparkSession]:
+def spark(tmp_path_factory: pytest.TempPathFactory) -> Iterator[SparkSession]:
     builder = SparkSession.builder.master(MASTER).config(map=dict(PROPERTIES))
     # Small batches make lists and blocks span several.
     builder.config("spark.sql.execution.arrow.maxRecordsPerBatch", 5000)
-    with builder.getOrCreate() as session:
+    with pytest.MonkeyPatch.context() as patch:
+        # A test writes in the driver's working directory.
+        patch.chdir(tmp_path_factory.mktemp("driver"))
+        session = builder.getOrCreate()
+    with session:
         yield session
 
 

@@ -133,9 +133,43 @@ TEST_F(SparkSubmitTest, TheApplicationDiesWithTheServerAndTheJobStartsAgain) {
   EXPECT_TRUE(NothingIsStaged());
 }
 
+TEST_F(SparkSubmitTest, OnlyThoseWhoMayWriteToTheStagingDirectoryReachAJobsFiles) {
+  const auto modes = [&] {
+    Submit(R"(stat -c %a $directory/.. $directory $directory/edges-0 | xargs >modes)");
+    return ReadFile(files_ / "modes");
+  };
+  // The test's own umask may have opened these to the group.
+  ASSERT_EQ(Shell("chmod -R 755 " + files_ / "staging").status, 0);
+  EXPECT_EQ(modes(), "700 777 644\n");
+  ASSERT_EQ(Shell("chmod 2777 " + files_ / "staging").status, 0);
+  EXPECT_EQ(modes(), "770 777 644\n");
+}
+
 TEST_F(SparkSubmitTest, RefusesWhatSparkDoesNotRun) {
   EXPECT_TRUE(Failed(Submit("", {"--algorithm", "cc-mr"}), 1, "auto and ccf"));
   EXPECT_TRUE(Failed(Submit("", {"--max-degree", "5"}), 1, "--max-degree"));
+}
+
+TEST(SparkPropertiesTest, TheyFollowTheDefaultsThatAWrapperNamesInAPrivateFile) {
+  const TempDirectory files;
+  WriteFile(files / "spark-submit", absl::StrCat(kPrologue, R"(
+    shift 7
+    case $2 in
+      */spark-probe.py) SPARK_CONF_DIR=$PWD exec python3 "$2" "$3" ;;
+      *) { stat -c %a "$1"; cat "$1"; } >seen ;;
+    esac)"));
+  std::filesystem::permissions(files / "spark-submit", std::filesystem::perms::owner_all);
+  WriteFile(files / "spark-defaults.conf", "spark.a 1");
+  Daemon daemon({"--spark-submit", files / "spark-submit", "--spark-master", "local",
+                 "--spark-staging-dir", files / "staging", "--spark-properties", files / "own"});
+  ASSERT_OK(daemon.Start());
+  ASSERT_EQ(daemon.Ccf({"load", "g", "-"}, "1 2\n").status, 0);
+  const Strings submit = {"submit", "g", "--engine", "spark", "--wait"};
+  EXPECT_TRUE(Failed(daemon.Ccf(submit), 1, "cannot read --spark-properties"));
+
+  WriteFile(files / "own", "spark.a 2\n");
+  EXPECT_TRUE(Failed(daemon.Ccf(submit), 1, "no result"));
+  EXPECT_EQ(ReadFile(files / "seen"), "600\nspark.a 1\n\nspark.a 2\n");
 }
 
 TEST(WithoutSparkTest, AJobForSparkIsRefusedWithAdvice) {

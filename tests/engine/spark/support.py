@@ -5,11 +5,13 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+import pyspark
 import pytest
 from pyspark.sql import DataFrame
 
 from harness import ccf
 
+IS_SPARK_4 = not pyspark.__version__.startswith("3.")
 SPARK_SUBMIT = Path(sys.executable).with_name("spark-submit")
 
 # Two executors, each a process of its own with one core.
@@ -38,8 +40,8 @@ def local_labels(edges: Edges, *flags: object) -> str:
 
 def printed(labels: DataFrame) -> str:
     """The labels as the local engine prints them."""
-    table = labels.toArrow().sort_by("node")
-    return as_text(zip(table["node"].to_pylist(), table["component"].to_pylist(), strict=True))
+    # Python orders strings by code points, which is the order of their UTF-8 bytes.
+    return as_text(sorted(labels.collect()))
 
 
 def assert_same(found: str, expected: str) -> None:

@@ -7,20 +7,21 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+from py4j.protocol import Py4JError
 from pyspark import StorageLevel
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
 from ccf_spark import Options, Round, RoundLimitError, connected_components, files
 from harness import ccf
-from support import assert_same, local_labels, printed, real_graph
+from support import IS_SPARK_4, assert_same, local_labels, printed, real_graph
 
 INTS = "a long, b long"
 
 
 def read_ints(spark: SparkSession, path: Path) -> DataFrame:
     table = files.read_table(spark, [str(path)], "text", header=False, separator="", width=2)
-    return files.cast_ids(table, table.columns, "long")
+    return table.select([table[name].cast("long") for name in table.columns])
 
 
 def text_edges() -> list[tuple[str, str]]:
@@ -66,8 +67,9 @@ def test_text_ids_nodes_and_the_threshold_mean_what_they_mean_locally(
     edges = [(a, b, number % 4 / 4) for number, (a, b) in enumerate(text_edges())]
     edges.append(("loop", "loop", 0.0))
     (tmp_path / "nodes").write_text("alone\na1\n")
+    collation = "collate utf8_lcase" if IS_SPARK_4 else ""
     labels = connected_components(
-        spark.createDataFrame(edges, "a string collate utf8_lcase, b string, score double"),
+        spark.createDataFrame(edges, f"a string {collation}, b string, score double"),
         nodes=spark.createDataFrame([("alone",), ("a1",)], "id string"),
         weight="score",
         threshold=0.5,
@@ -133,5 +135,5 @@ def test_the_round_limit_fails_the_job_and_leaves_nothing(
 def test_bad_input_is_refused(
     spark: SparkSession, row: str, arguments: dict[str, Any], message: str
 ) -> None:
-    with pytest.raises((ValueError, PySparkException), match=message):
+    with pytest.raises((ValueError, Py4JError, PySparkException), match=message):
         connected_components(spark.sql(f"select {row} from range(1)"), **arguments)

@@ -1,14 +1,17 @@
-"""Executors that die and kernels that fail give the right result or none."""
+"""Executors that die, kernels that fail and files that go missing give the right result or none."""
 
+import re
 import tarfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pytest
+from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import DataFrame, DataFrameWriter, SparkSession
 
-from ccf_spark import Options, Round, connected_components
+from ccf_spark import Options, Round, connected_components, files
 from ccf_spark.failure import cause_of
 from support import assert_same, local_labels, printed
 
@@ -67,6 +70,75 @@ def test_a_kernel_that_always_fails_fails_the_job_with_its_message(
 ) -> None:
     kernel = kernel_with("echo out of luck >&2; exit 3", tmp_path)
     options = replace(OPTIONS, kernel=kernel, checkpoint_dir=str(tmp_path / "checkpoints"))
-    with pytest.raises(PySparkException) as failure:
+    with pytest.raises((Py4JError, PySparkException)) as failure:
         connected_components(chains(spark), options=options)
     assert cause_of(failure.value).endswith("the kernel ended with status 3: out of luck")
+
+
+def pairs(spark: SparkSession) -> DataFrame:
+    return spark.range(50, numPartitions=2).selectExpr("2 * id a", "2 * id + 1 b")
+
+
+def remove_a_part(directory: Path) -> None:
+    max(directory.glob("part-*"), key=lambda part: part.stat().st_size).unlink()
+
+
+def lose_a_part(monkeypatch: pytest.MonkeyPatch, method: str, path_end: str) -> None:
+    """Removes a file between Spark's commit and anybody's reading it."""
+    write = getattr(DataFrameWriter, method)
+
+    def write_and_lose(writer: DataFrameWriter, path: str, **options: Any) -> None:  # noqa: ANN401
+        write(writer, path, **options)
+        if path.endswith(path_end):
+            remove_a_part(Path(path))
+
+    monkeypatch.setattr(DataFrameWriter, method, write_and_lose)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "ccf"])
+def test_a_checkpoint_directory_that_is_not_shared_fails_the_job(
+    spark: SparkSession, algorithm: str
+) -> None:
+    # The driver and each executor have a working directory of their own.
+    options = Options(algorithm=algorithm, checkpoint_dir="file:/proc/self/cwd")
+    with pytest.raises(OSError, match=r"but 0 are there\. The driver and all executors must share"):
+        connected_components(pairs(spark), options=options)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "ccf"])
+@pytest.mark.parametrize("write", ["/0", "/1", "-labels"])
+def test_a_part_that_is_lost_in_a_write_fails_the_job(
+    spark: SparkSession, tmp_path: Path, monkeypatch: pytest.MonkeyPatch, algorithm: str, write: str
+) -> None:
+    lose_a_part(monkeypatch, "parquet", write)
+    options = Options(algorithm=algorithm, partitions=2, checkpoint_dir=str(tmp_path))
+    with pytest.raises(OSError, match=rf"rows were written to \S+{write}, but \d+ are there"):
+        connected_components(pairs(spark), options=options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "ccf"])
+def test_a_part_that_is_removed_between_rounds_fails_the_job(
+    spark: SparkSession, tmp_path: Path, algorithm: str
+) -> None:
+    def on_round(done: Round) -> None:
+        remove_a_part(max(tmp_path.glob("*/*")))
+
+    options = Options(algorithm=algorithm, partitions=2, checkpoint_dir=str(tmp_path))
+    spark.conf.set("spark.sql.files.ignoreMissingFiles", True)
+    try:
+        with pytest.raises((Py4JError, PySparkException)) as failure:
+            connected_components(pairs(spark), options=options, on_round=on_round)
+    finally:
+        spark.conf.unset("spark.sql.files.ignoreMissingFiles")
+    assert re.search(r"part-\S+ does not exist", cause_of(failure.value))
+
+
+@pytest.mark.parametrize(("form", "method"), [("parquet", "parquet"), ("csv", "text")])
+def test_output_that_lacks_a_part_is_not_left_as_a_success(
+    spark: SparkSession, tmp_path: Path, monkeypatch: pytest.MonkeyPatch, form: str, method: str
+) -> None:
+    lose_a_part(monkeypatch, method, "labels")
+    with pytest.raises(OSError, match=r"5\d rows were written to \S+, but 2\d are there"):
+        files.write_labels(pairs(spark), str(tmp_path / "labels"), form, raw=False)
+    assert not list(tmp_path.iterdir())

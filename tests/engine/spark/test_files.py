@@ -2,7 +2,7 @@
 
 import csv
 import json
-import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -22,16 +22,17 @@ def run(spark: SparkSession, *words: object) -> None:
     cli.run(spark, cli.parse_arguments([str(word) for word in words]))
 
 
-def test_spark_submit_takes_text_to_what_the_local_engine_writes(
+def test_spark_submit_with_the_package_in_a_zip_writes_what_the_local_engine_does(
     tmp_path: Path, properties: Path
 ) -> None:
     edges, output = tmp_path / "edges.txt", tmp_path / "labels.txt"
     edges.write_text("# A comment\n10 9\r\n\n  9\t-3\n100 20\n5 5\n")
     site = Path(ccf_spark.__file__).parents[1]
     command: list[str | Path] = [SPARK_SUBMIT, "--master", MASTER, "--properties-file", properties]
+    command += ["--py-files", shutil.make_archive(str(tmp_path / "deps"), "zip", site, "ccf_spark")]
     command += [site / "bin" / "ccf-spark.py", edges, "-o", output, "--sorted"]
     command += ["--checkpoint-dir", tmp_path / "checkpoints"]
-    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(site)})
+    subprocess.run(command, check=True)
     labels = "".join(part.read_text() for part in sorted(output.glob("part-*")))
     assert labels == ccf("run", edges, "-o", "-")
     assert not list((tmp_path / "checkpoints").iterdir())
@@ -56,7 +57,7 @@ def test_the_command_reads_the_parquet_of_spark_and_spark_reads_its_labels(
 
 
 def test_csv_ids_stay_as_written(spark: SparkSession, tmp_path: Path) -> None:
-    edges, output = tmp_path / "edges.csv", tmp_path / "labels.csv"
+    edges, output = tmp_path / "edges.csv", tmp_path / "labels[1].csv"
     edges.write_text('score,l.id,r.id\n0.9,7,007\n0.1,7,"a, ""b"" "\n')
     run(spark, edges, "--header", "--weight", "score", "--threshold", 0.5, "-o", output)
     parts = [csv.DictReader(part.read_text().splitlines()) for part in output.glob("part-*")]
@@ -89,6 +90,7 @@ def test_spaces_count_inside_a_cell_and_not_around_it(
         ([b"Jo Li\tJ. Li\n"], "--format text", "both tabs and spaces"),
         ([b"Ren\xe9 Ren\xe8\n"], "--format text", "not UTF-8"),
         ([b"l,r\nRen\xe9,Ren\xe8\n"], "--format csv --header", "not UTF-8"),
+        ([b"1 Ren\xe9\n2 Ren\xe8\n"], "--format text --member 1 --group-by 2", "not UTF-8"),
         ([b'l,r,w\nx,"a\nb",1\n'], "--format csv --header", "Malformed"),
         ([b"l,r,w\n1,2,3\n", b"w,l,r\n4,5,6\n"], "--format csv --header", "does not conform"),
     ],
@@ -130,6 +132,14 @@ def test_parquet_keeps_its_types(spark: SparkSession, tmp_path: Path) -> None:
         ("e.csv", "--header or --no-header"),
         ("e.csv --header --separator colon", "semicolon, pipe or one character"),
         ("e.txt --threshold 1", "needs weights"),
+        ("e.txt --left 1,2", "equally many"),
+        ("e.txt --sources crm", "two names"),
+        ("e.txt --sources crm,shop --ids int", "are text"),
+        ("e.txt --where label", "COLUMN=VALUE"),
+        ("e.txt --group-by 2", "needs --member"),
+        ("e.txt --max-group 2", "needs groups"),
+        ("e.txt --member 1 --columns 1,2", "only one"),
+        ("e.txt --member 1 --distance 3", "no weights"),
         ("e.txt --task-memory 1MiB", "at least"),
         ("e.txt --task-memory lots", "not a size"),
         ("e.txt --storage-level high", "not a storage level"),

@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pytest
+
 from harness import BIN, Server, eventually, serving
 from support import MASTER, SPARK_SUBMIT, as_text, assert_same
 
@@ -31,7 +33,16 @@ def status(server: Server, job: str) -> dict[str, Any]:
     return dict(json.loads(done.stdout))
 
 
-def test_a_stored_graph_gets_the_local_result(tmp_path: Path, properties: Path) -> None:
+def test_a_stored_graph_gets_the_local_result_with_the_defaults_under_the_properties(
+    tmp_path: Path, properties: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    events = tmp_path / "events"
+    events.mkdir()
+    defaults = f"spark.eventLog.enabled true\nspark.eventLog.dir {events}\nspark.ccf.taskMemory 1\\"
+    (tmp_path / "spark-defaults.conf").write_text(defaults)
+    properties.write_text("spark.ccf.taskMemory 64MiB\n" + properties.read_text())
+    monkeypatch.setenv("SPARK_CONF_DIR", str(tmp_path))
+
     edges = [(f"é{node}", f"é{node * 7 % 5003}", node % 10 / 10) for node in range(5000)]
     with serving(tmp_path, *spark_flags(tmp_path, properties)) as server:
         server.ccf("load", "g", "-", "--weight", 3, stdin=as_text(edges))
@@ -44,6 +55,7 @@ def test_a_stored_graph_gets_the_local_result(tmp_path: Path, properties: Path) 
             assert job[name] == local[name]
         assert job["rounds"][1]["pairs_in"] > 1000
         assert job["rounds"][1]["spilled_bytes"] > 0
+        assert list(events.iterdir())
         assert not list(tmp_path.glob("staging/*/*"))
         eventually(lambda: process_count(tmp_path) == 1)
 
