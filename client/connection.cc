@@ -115,7 +115,9 @@ absl::Status Connection::Finish(const grpc::Status& status) {
     const std::string& message = status.error_message();
     constexpr std::string_view kCause = "last error: UNKNOWN: ";
     const size_t cause = message.find(kCause);
-    const bool connected = channel_->GetState(/*try_to_connect=*/false) == GRPC_CHANNEL_READY;
+    // A server in this process has no port, and its channel no state.
+    const bool connected = !HasPort(options_.address) ||
+                           channel_->GetState(/*try_to_connect=*/false) == GRPC_CHANNEL_READY;
     return absl::UnavailableError(absl::StrCat(
         "the server at ", options_.address, connected ? " ended the call: " : " is unavailable: ",
         cause == std::string::npos ? message : message.substr(cause + kCause.size())));

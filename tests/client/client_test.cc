@@ -130,6 +130,13 @@ TEST_F(ClientTest, GivesUpWhenItsPatienceEnds) {
   EXPECT_THAT(std::string(status.message()), HasSubstr(options_.address));
 }
 
+TEST_F(ClientTest, DoesNotCallAServerThatAnsweredUnavailable) {
+  jobs_.submit = [](auto&, const auto&) { return grpc::Status(grpc::UNAVAILABLE, "too slow"); };
+  options_.connect_patience = absl::ZeroDuration();
+  EXPECT_EQ(NewClient()->SubmitJob({}).status().message(),
+            "the server at " + options_.address + " ended the call: too slow");
+}
+
 TEST_F(ClientTest, AShortCallHasADeadline) {
   jobs_.submit = [](grpc::ServerContext& context, const auto&) {
     while (!context.IsCancelled()) absl::SleepFor(absl::Milliseconds(5));
