@@ -54,6 +54,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} fails over 5% of its calls."
 
+      - alert: CcfRefusingConnections
+        expr: increase(ccf_connections_refused_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} refuses connections. See connections_refused in its log."
+
       - alert: CcfOverMemoryLimit
         expr: ccf_memory_resident_bytes > ccf_memory_limit_bytes
         for: 5m

@@ -116,6 +116,21 @@ tests:
             exp_annotations:
               summary: "a fails over 5% of its calls."
 
+  - name: one refused connection counts
+    interval: 1m
+    input_series:
+      - series: ccf_connections_refused_total{instance="a"}
+        values: 0x9 1x20
+    alert_rule_test:
+      - {alertname: CcfRefusingConnections, eval_time: 9m, exp_alerts: []}
+      - alertname: CcfRefusingConnections
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {instance: a, severity: warning}
+            exp_annotations:
+              summary: "a refuses connections. See connections_refused in its log."
+      - {alertname: CcfRefusingConnections, eval_time: 20m, exp_alerts: []}
+
   - name: memory may pass its limit for a moment, but not stay there
     interval: 1m
     input_series:

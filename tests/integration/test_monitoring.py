@@ -117,8 +117,16 @@ def test_every_query_of_the_dashboard_has_data_after_one_job(watched: Watched) -
     for query in queries:
         values = [value for _, value in watched.prometheus.query(expand(query, watched.server))]
         assert values and all(map(math.isfinite, values)), query
-        # Only what a job holds while it runs is back at 0.
-        assert any(values) or re.search("graphs|queued|running|scratch|reserved", query), query
+        # Only what is held for a while is back at 0.
+        idle = "graphs|queued|running|scratch|reserved|connections_(open|refused)"
+        assert any(values) or re.search(idle, query), query
+
+
+def test_the_round_panels_say_why_they_are_empty() -> None:
+    panels = [panel for panel in DASHBOARD["panels"] if "ccf_round_" in str(panel.get("targets"))]
+    assert len(panels) > 5
+    for panel in panels:
+        assert "No job has finished a round" in panel["fieldConfig"]["defaults"]["noValue"]
 
 
 def test_every_variable_of_the_dashboard_has_values(watched: Watched) -> None:
