@@ -5,7 +5,8 @@ ccf_add_test(reliability_test
     full_disk_test.cc
     kill_test.cc
     ledger.cc
+    soak_clients.cc
     soak_test.cc
     support.cc
-  LIBRARIES ccf_client ccf_e2e ccf_faulty_disk ccf_server
+  LIBRARIES ccf_client ccf_e2e ccf_faulty_disk ccf_server ccf_wire
   TIMEOUT 1800)

@@ -65,11 +65,18 @@ class DamageTest : public testing::TestWithParam<Damage> {
 };
 
 TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
-  // The first life leaves its data in tables and blobs, and the second in the write-ahead log.
+  // The first life leaves its data in tables, and the second in the write-ahead log. Each ends with
+  // a snapshot, a full result, a commit since, and a patch.
+  std::vector<Ledger> ledgers = {ledger_, Ledger("texts", 2, 20'000, IdType::kText)};
   for (int life = 0; life < 2; ++life) {
     ASSERT_NO_FATAL_FAILURE(Start());
-    ASSERT_OK(ledger_.Commit(client()));
-    ASSERT_OK(ledger_.CheckEdges(client()));
+    for (Ledger& ledger : ledgers) {
+      ASSERT_OK(ledger.Commit(client()));
+      ASSERT_OK(ledger.CheckEdges(client()));
+      ASSERT_OK(ledger.CommitLittle(client()));
+      ASSERT_OK_AND_ASSIGN(const std::string job, ledger.Submit(client()));
+      ASSERT_NE(client().WatchJob(job)->base_job(), "");
+    }
     service_->daemon.Kill();
   }
   int noticed = 0;
@@ -81,11 +88,12 @@ TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
       return;
     }
     Client& client = *(*service)->client;
-    Ledger ledger = ledger_;
-    for (const absl::Status& status :
-         {ledger.CheckCommits(client), ledger.CheckJobs(client), ledger.CheckEdges(client)}) {
-      EXPECT_TRUE(RightOrDataLoss(status));
-      noticed += !status.ok();
+    for (Ledger ledger : ledgers) {
+      for (const absl::Status& status :
+           {ledger.CheckCommits(client), ledger.CheckJobs(client), ledger.CheckEdges(client)}) {
+        EXPECT_TRUE(RightOrDataLoss(status));
+        noticed += !status.ok();
+      }
     }
   };
   HarmEachFile([](const fs::path&) { return true; }, check);

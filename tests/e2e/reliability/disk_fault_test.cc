@@ -11,6 +11,8 @@ namespace {
 // A server and a client in this process, with a workload of a few steps.
 class Trial {
  public:
+  explicit Trial(IdType id_type) : ledger_("g", 1, 100, id_type) {}
+
   absl::Status Start() {
     CCF_ASSIGN_OR_RETURN(server_, Server::Start({.data_directory = directory_.path(),
                                                  .memory_bytes = 256 * kMiB,
@@ -27,13 +29,14 @@ class Trial {
   // Each step can be repeated after a failure. Waiting for jobs ends early once `give_up` says so.
   std::vector<std::function<absl::Status()>> Steps(const std::function<bool()>& give_up) {
     const auto commit = [this] { return ledger_.Commit(*client_); };
+    const auto commit_little = [this] { return ledger_.CommitLittle(*client_); };
     const auto submit = [this] { return ledger_.Submit(*client_).status(); };
     const auto compact = [this] { return client_->CompactGraph(ledger_.graph()).status(); };
     const auto await = [=, this] {
       EXPECT_TRUE(Eventually([&] { return give_up() || AllJobsHaveEnded(); }));
       return absl::OkStatus();
     };
-    return {commit, submit, await, commit, submit, compact, await};
+    return {commit, submit, await, commit_little, submit, await, commit, submit, compact, await};
   }
 
   absl::Status Check() {
@@ -43,6 +46,7 @@ class Trial {
     return ledger_.CheckEdges(*client_);
   }
 
+  bool HasPatch() { return HasIncrementalJob(*client_); }
   FaultyDisk& disk() { return disk_; }
 
  private:
@@ -53,7 +57,7 @@ class Trial {
 
   TempDirectory directory_;
   FaultyDisk disk_;
-  Ledger ledger_{"g", 1, 100};
+  Ledger ledger_;
   std::unique_ptr<Server> server_;
   std::unique_ptr<Client> client_;
 };
@@ -61,10 +65,11 @@ class Trial {
 // Calls `run` on a started server with n = 1, 2, ..., until the workload ends before its n-th
 // operation. `run` is told when that one has come.
 void ForEveryOperation(
+    IdType id_type,
     const std::function<void(Trial&, uint64_t n, const std::function<bool()>& struck)>& run) {
   for (uint64_t n = 1; !testing::Test::HasFailure(); ++n) {
     SCOPED_TRACE(absl::StrCat("operation ", n));
-    Trial trial;
+    Trial trial(id_type);
     ASSERT_OK(trial.Start());
     const uint64_t target = trial.disk().operations() + n;
     const auto struck = [&] { return trial.disk().operations() >= target; };
@@ -76,13 +81,21 @@ void ForEveryOperation(
     ASSERT_OK(trial.Check());
     if (!workload_was_struck) {
       EXPECT_GT(n, 10) << "the workload hardly touched the disk";
+      EXPECT_TRUE(trial.HasPatch());
       return;
     }
   }
 }
 
-TEST(DiskFaultTest, APowerCutLosesNothingThatWasAcknowledged) {
-  ForEveryOperation([](Trial& trial, uint64_t n, const std::function<bool()>& struck) {
+using DiskFaultTest = testing::TestWithParam<IdType>;
+
+INSTANTIATE_TEST_SUITE_P(, DiskFaultTest, testing::Values(IdType::kInt, IdType::kText),
+                         [](const testing::TestParamInfo<IdType>& info) {
+                           return info.param == IdType::kInt ? "Ints" : "Texts";
+                         });
+
+TEST_P(DiskFaultTest, APowerCutLosesNothingThatWasAcknowledged) {
+  ForEveryOperation(GetParam(), [](Trial& trial, uint64_t n, const std::function<bool()>& struck) {
     trial.disk().CutPowerAt(n);
     for (const auto& step : trial.Steps(struck)) {
       const absl::Status status = step();
@@ -92,15 +105,16 @@ TEST(DiskFaultTest, APowerCutLosesNothingThatWasAcknowledged) {
   });
 }
 
-TEST(DiskFaultTest, TheServerCarriesOnAfterAFailedOperation) {
-  ForEveryOperation([](Trial& trial, uint64_t n, const std::function<bool()>& /*struck*/) {
-    trial.disk().FailOperation(n);
-    for (const auto& step : trial.Steps([] { return false; })) {
-      absl::Status status;
-      ASSERT_TRUE(Eventually([&] { return !absl::IsUnavailable(status = step()); }));
-      ASSERT_OK(status);
-    }
-  });
+TEST_P(DiskFaultTest, TheServerCarriesOnAfterAFailedOperation) {
+  ForEveryOperation(
+      GetParam(), [](Trial& trial, uint64_t n, const std::function<bool()>& /*struck*/) {
+        trial.disk().FailOperation(n);
+        for (const auto& step : trial.Steps([] { return false; })) {
+          absl::Status status;
+          ASSERT_TRUE(Eventually([&] { return !absl::IsUnavailable(status = step()); }));
+          ASSERT_OK(status);
+        }
+      });
 }
 
 }  // namespace

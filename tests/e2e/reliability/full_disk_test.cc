@@ -43,7 +43,7 @@ class FullDiskTest : public testing::Test {
   }
 
   bool BecomesWritable(bool writable) const {
-    return Eventually([&] { return service_->Metric("ccf_store_writable") == writable; });
+    return Eventually([&] { return service_->daemon.Metric("ccf_store_writable") == writable; });
   }
 
   void ExpectRecovery() {
@@ -69,7 +69,8 @@ TEST_F(FullDiskTest, LoadsStopAtTheFloorAndDroppingAGraphMakesRoom) {
   EXPECT_OK(kept_.CheckJobs(client()));
 
   ASSERT_OK(client().DeleteGraph(large_.graph()));
-  ASSERT_TRUE(Eventually([&] { return service_->Metric("ccf_disk_free_bytes") > 48 * kMiB; }));
+  ASSERT_TRUE(
+      Eventually([&] { return service_->daemon.Metric("ccf_disk_free_bytes") > 48 * kMiB; }));
   ExpectRecovery();
 }
 
@@ -100,7 +101,7 @@ TEST_F(FullDiskTest, AJobThatFillsTheDiskFailsAndGivesTheSpaceBack) {
   ASSERT_OK_AND_ASSIGN(v1::Job job, client().SubmitJob(request));
   ASSERT_OK_AND_ASSIGN(job, client().WatchJob(job.id()));
   EXPECT_TRUE(absl::IsResourceExhausted(Outcome(job))) << Outcome(job);
-  EXPECT_EQ(service_->Metric("ccf_disk_scratch_bytes"), 0);
+  EXPECT_EQ(service_->daemon.Metric("ccf_disk_scratch_bytes"), 0);
   ExpectRecovery();
 }
 

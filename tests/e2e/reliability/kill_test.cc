@@ -13,12 +13,14 @@ namespace ccf {
 namespace {
 
 constexpr int kEdgesPerCommit = 30'000;
-constexpr int kCommitsPerLife = 3;
+
 // The jobs of so many lives pile up, and are interrupted again and again, before they are checked.
 constexpr int kLivesPerCheck = 4;
 
 class KillTest : public testing::Test {
  protected:
+  using Step = std::function<absl::Status()>;
+
   void Start() {
     // These deaths are not the jobs' fault.
     ASSERT_OK_AND_ASSIGN(service_,
@@ -27,28 +29,41 @@ class KillTest : public testing::Test {
 
   // Loads a new graph and submits jobs on it, and kills the server somewhere along the way.
   void LiveAndDie(int life) {
-    Ledger& ledger = ledgers_.emplace_back(absl::StrCat("g", life), life, kEdgesPerCommit);
-    std::atomic<int> steps = 0;
+    const IdType id_type = life % 2 == 0 ? IdType::kInt : IdType::kText;
+    Ledger& ledger = ledgers_.emplace_back(absl::StrCat("g", life), life, kEdgesPerCommit, id_type);
+    const std::vector<Step> steps = Steps(ledger, life);
+    std::atomic<size_t> done = 0;
     const std::jthread worker([&] {
-      const absl::Status status = Work(ledger, life, steps);
+      absl::Status status;
+      for (; status.ok() && done < steps.size(); ++done) status = steps[done]();
       EXPECT_FALSE(absl::IsInternal(status)) << status;
-      steps = INT32_MAX;
+      done = steps.size();
     });
-    const int last_step = random_() % (2 * kCommitsPerLife + 1);
-    EXPECT_TRUE(Eventually([&] { return steps >= last_step; }));
-    SleepUpTo(last_step == 2 * kCommitsPerLife ? 150 : 10);
+    const size_t last_step = random_() % (steps.size() + 1);
+    EXPECT_TRUE(Eventually([&] { return done >= last_step; }));
+    SleepUpTo(random_() % 4 == 0 ? 150 : 10);
     service_->daemon.Kill();
   }
 
-  absl::Status Work(Ledger& ledger, int life, std::atomic<int>& steps) const {
-    for (int commit = 0; commit < kCommitsPerLife; ++commit) {
-      CCF_RETURN_IF_ERROR(ledger.Commit(*service_->client));
-      ++steps;
-      const auto algorithm = static_cast<v1::Algorithm>((life + commit) % v1::Algorithm_ARRAYSIZE);
-      CCF_RETURN_IF_ERROR(ledger.Submit(*service_->client, SpillingOptions(algorithm)).status());
-      ++steps;
-    }
-    return absl::OkStatus();
+  // Full jobs, which write snapshots, then jobs that write patches, and then a compaction.
+  std::vector<Step> Steps(Ledger& ledger, int life) const {
+    Client& client = *service_->client;
+    const auto job = std::make_shared<std::string>();
+    const auto submit = [&, job](int algorithm) -> Step {
+      return [&, job, algorithm] {
+        const auto options =
+            SpillingOptions(static_cast<v1::Algorithm>(algorithm % v1::Algorithm_ARRAYSIZE));
+        CCF_ASSIGN_OR_RETURN(*job, ledger.Submit(client, options));
+        return absl::OkStatus();
+      };
+    };
+    const Step commit = [&] { return ledger.Commit(client); };
+    const Step commit_little = [&] { return ledger.CommitLittle(client); };
+    const Step await = [&, job] { return client.WatchJob(*job).status(); };
+    const Step update = [&] { return ledger.Submit(client).status(); };
+    const Step compact = [&] { return client.CompactGraph(ledger.graph()).status(); };
+    return {commit, submit(life),  commit, submit(life + 1), commit, submit(life + 2),
+            await,  commit_little, update, commit_little,    update, compact};
   }
 
   void DieWhileRecovering() {

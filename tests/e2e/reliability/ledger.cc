@@ -1,7 +1,11 @@
 #include "tests/e2e/reliability/ledger.h"
 
+#include <cstring>
+#include <numeric>
+
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "proto/wire/wire.h"
 
 namespace ccf {
 namespace {
@@ -9,11 +13,18 @@ namespace {
 constexpr int kNodesPerEdge = 6;
 constexpr size_t kEdgesPerMessage = 20'000;
 
+constexpr char kTextPrefix[] = "node-";
+
+int64_t NumberAt(const IdColumn& ids, size_t row) {
+  if (ids.type() == IdType::kInt) return ids.Int(row);
+  return std::stoll(std::string(ids.Text(row).substr(std::strlen(kTextPrefix))));
+}
+
 absl::StatusOr<sample::Labels> ReadLabels(Client& client, const std::string& job) {
   sample::Labels labels;
   CCF_RETURN_IF_ERROR(client.StreamLabels(job, {}, [&](const LabelRows& rows) {
     for (size_t row = 0; row < rows.nodes.size(); ++row) {
-      labels.emplace_back(rows.nodes.Int(row), rows.components.Int(row));
+      labels.emplace_back(NumberAt(rows.nodes, row), NumberAt(rows.components, row));
     }
     return absl::OkStatus();
   }));
@@ -22,28 +33,51 @@ absl::StatusOr<sample::Labels> ReadLabels(Client& client, const std::string& job
 
 }  // namespace
 
-Ledger::Ledger(std::string graph, uint64_t seed, int edges_per_commit)
-    : graph_(std::move(graph)), seed_(seed), edges_per_commit_(edges_per_commit) {}
+Ledger::Ledger(std::string graph, uint64_t seed, int edges_per_commit, IdType id_type)
+    : graph_(std::move(graph)),
+      seed_(seed),
+      edges_per_commit_(edges_per_commit),
+      id_type_(id_type) {}
 
-absl::Status Ledger::Commit(Client& client) {
-  attempted_ = acknowledged_ + 1;
+IdColumn Ledger::Ids(std::span<const int64_t> nodes) const {
+  IdColumn ids(id_type_);
+  for (const int64_t node : nodes) {
+    id_type_ == IdType::kInt
+        ? ids.AddInt(node)
+        : ids.AddText(absl::StrCat(kTextPrefix, absl::Dec(node, absl::kZeroPad8)));
+  }
+  return ids;
+}
+
+absl::Status Ledger::Commit(Client& client, int edge_count) {
+  if (std::ssize(attempted_) == acknowledged_) attempted_.push_back(edge_count);
+  const int64_t revision = acknowledged_ + 1;
   v1::GraphSchema schema;
-  schema.set_id_type(v1::ID_TYPE_INT);
+  schema.set_id_type(id_type_ == IdType::kInt ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT);
   const std::unique_ptr<CommitStream> stream =
       client.StartCommit({.graph = graph_,
-                          .request_id = absl::StrCat("commit-", attempted_),
+                          .request_id = absl::StrCat("commit-", revision),
                           .create_if_missing = schema});
-  const sample::Edges edges = EdgesOfCommit(attempted_);
+  const sample::Edges edges = EdgesOfCommit(revision);
   for (std::span rest(edges); !rest.empty();) {
     const size_t count = std::min(rest.size(), kEdgesPerMessage);
-    CCF_RETURN_IF_ERROR(stream->Write(sample::ToBlock(rest.first(count))));
+    std::vector<int64_t> sources;
+    std::vector<int64_t> targets;
+    for (const auto& [source, target] : rest.first(count)) {
+      sources.push_back(source);
+      targets.push_back(target);
+    }
+    EdgeBlock block;
+    block.sources = Ids(sources);
+    block.targets = Ids(targets);
+    CCF_RETURN_IF_ERROR(stream->Write(block));
     rest = rest.subspan(count);
   }
   CCF_ASSIGN_OR_RETURN(const v1::Commit commit, stream->Commit());
-  if (commit.revision() != attempted_) {
-    return absl::InternalError(absl::StrCat("commit ", attempted_, " made ", commit.DebugString()));
+  if (commit.revision() != revision) {
+    return absl::InternalError(absl::StrCat("commit ", revision, " made ", commit.DebugString()));
   }
-  acknowledged_ = attempted_;
+  acknowledged_ = revision;
   return absl::OkStatus();
 }
 
@@ -60,8 +94,9 @@ absl::Status Ledger::CheckCommits(Client& client) const {
   absl::StatusOr<v1::Graph> graph = client.GetGraph(graph_);
   if (absl::IsNotFound(graph.status())) graph = v1::Graph();
   CCF_RETURN_IF_ERROR(graph.status());
-  if (graph->revision() < acknowledged_ || graph->revision() > attempted_ ||
-      graph->edge_count() != graph->revision() * edges_per_commit_) {
+  if (graph->revision() < acknowledged_ || graph->revision() > std::ssize(attempted_) ||
+      graph->edge_count() !=
+          std::reduce(attempted_.begin(), attempted_.begin() + graph->revision())) {
     return absl::InternalError(absl::StrCat(acknowledged_, " commits to ", graph_,
                                             " were acknowledged, but: ", graph->DebugString()));
   }
@@ -79,7 +114,37 @@ absl::Status Ledger::CheckJob(Client& client, const std::string& id) const {
   if (labels != sample::RightLabels(edges)) {
     return absl::InternalError(absl::StrCat("wrong labels from ", job.DebugString()));
   }
-  return absl::OkStatus();
+  // In a patch, the first lies in the result beneath, and the last in the patch itself.
+  CCF_RETURN_IF_ERROR(CheckComponent(client, id, edges.front().first, edges, labels));
+  return CheckComponent(client, id, edges.back().first, edges, labels);
+}
+
+absl::Status Ledger::CheckComponent(Client& client, const std::string& job, int64_t node,
+                                    const sample::Edges& edges,
+                                    const sample::Labels& labels) const {
+  const int64_t label = std::ranges::lower_bound(labels, std::pair(node, int64_t{0}))->second;
+  std::vector<int64_t> members;
+  for (const auto& [member, its_label] : labels) {
+    if (its_label == label) members.push_back(member);
+  }
+  const NodeId id = Ids({&node, 1}).Id(0);
+  std::vector<int64_t> listed;
+  const auto list = [&](const IdColumn& page) {
+    for (size_t row = 0; row < page.size(); ++row) listed.push_back(NumberAt(page, row));
+    return absl::OkStatus();
+  };
+  CCF_RETURN_IF_ERROR(client.ListMembers(job, id, /*limit=*/0, list).status());
+  if (listed != members) return absl::InternalError("wrong members from " + job);
+
+  int64_t missing = std::ranges::count_if(
+      edges, [&](const auto& edge) { return std::ranges::binary_search(members, edge.first); });
+  CCF_RETURN_IF_ERROR(client.ExportEdges(job, id, [&](const v1::ExportEdgesResponse& response) {
+    IdColumn sources;
+    CCF_RETURN_IF_ERROR(FromWire(response.batch().sources(), id_type_, &sources));
+    missing -= sources.size();
+    return absl::OkStatus();
+  }));
+  return missing == 0 ? absl::OkStatus() : absl::InternalError("wrong edges from " + job);
 }
 
 absl::Status Ledger::CheckJobs(Client& client) const {
@@ -103,7 +168,7 @@ absl::Status Ledger::CheckEdges(Client& client) {
 }
 
 sample::Edges Ledger::EdgesOfCommit(int64_t revision) const {
-  return sample::RandomEdges(seed_ << 20 | revision, edges_per_commit_,
+  return sample::RandomEdges(seed_ << 20 | revision, attempted_.at(revision - 1),
                              kNodesPerEdge * edges_per_commit_);
 }
 

@@ -5,7 +5,9 @@
 
 #include <cstdint>
 #include <set>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "client/client.h"
 #include "tests/server/jobs/sample_graphs.h"
@@ -16,20 +18,26 @@ namespace ccf {
 // are few beside the nodes, so that losing any of them changes the labels. For one thread.
 class Ledger {
  public:
-  Ledger(std::string graph, uint64_t seed, int edges_per_commit);
+  // A graph of text ids is stored with a dictionary.
+  Ledger(std::string graph, uint64_t seed, int edges_per_commit, IdType id_type = IdType::kInt);
 
   const std::string& graph() const { return graph_; }
 
   // Streams the next commit. After a failure, that is the same commit with the same request id.
-  absl::Status Commit(Client& client);
+  absl::Status Commit(Client& client) { return Commit(client, edges_per_commit_); }
+  // The same with so few edges that the next job can store its result as a patch.
+  absl::Status CommitLittle(Client& client) { return Commit(client, 2); }
   // Returns the job's id.
   absl::StatusOr<std::string> Submit(Client& client, const v1::JobOptions& options = {});
+
+  // Nodes as the graph has them. They keep their order.
+  IdColumn Ids(std::span<const int64_t> nodes) const;
 
   // The checks return INTERNAL for a wrong answer, and pass on the errors of the server.
 
   // Every acknowledged commit is there, and one that failed is there in full or not at all.
   absl::Status CheckCommits(Client& client) const;
-  // Waits for the job, which must have the labels of its revision.
+  // Waits for the job, which must have the labels, the members and the edges of its revision.
   absl::Status CheckJob(Client& client, const std::string& id) const;
   // The same for every job of the graph, which must include all that were acknowledged.
   absl::Status CheckJobs(Client& client) const;
@@ -37,13 +45,17 @@ class Ledger {
   absl::Status CheckEdges(Client& client);
 
  private:
+  absl::Status Commit(Client& client, int edge_count);
   sample::Edges EdgesOfCommit(int64_t revision) const;
+  absl::Status CheckComponent(Client& client, const std::string& job, int64_t node,
+                              const sample::Edges& edges, const sample::Labels& labels) const;
 
   std::string graph_;
   uint64_t seed_;
   int edges_per_commit_;
+  IdType id_type_;
+  std::vector<int> attempted_;  // The edges in each commit.
   int64_t acknowledged_ = 0;
-  int64_t attempted_ = 0;
   std::set<std::string> jobs_;
 };
 

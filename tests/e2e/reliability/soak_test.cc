@@ -1,29 +1,32 @@
-// Many clients on one real server at its smallest memory, which must end as it began.
+// Many kinds of client on one real server at its smallest memory. None may starve, and the server
+// must end as it began.
 
+#include <atomic>
 #include <iostream>
-#include <random>
+#include <list>
+#include <map>
 #include <thread>
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "base/byte_size.h"
+#include "tests/e2e/network.h"
+#include "tests/e2e/reliability/soak_clients.h"
 #include "tests/e2e/reliability/support.h"
 
 namespace ccf {
 namespace {
 
-constexpr int kClients = 32;
-constexpr int kGraphsPerLargeOne = 8;
 constexpr uint64_t kMemory = 128 * kMiB;
 
 struct Footprint {
   explicit Footprint(const Service& service)
       : threads(CountInProc(service, "task")),
         descriptors(CountInProc(service, "fd")),
-        disk_bytes(service.Metric("ccf_disk_store_bytes") +
-                   service.Metric("ccf_disk_scratch_bytes")),
-        resident_bytes(service.Metric("ccf_memory_resident_bytes")),
-        peak_resident_bytes(service.Metric("ccf_memory_peak_resident_bytes")) {}
+        disk_bytes(service.daemon.Metric("ccf_disk_store_bytes") +
+                   service.daemon.Metric("ccf_disk_scratch_bytes")),
+        resident_bytes(service.daemon.Metric("ccf_memory_resident_bytes")),
+        peak_resident_bytes(service.daemon.Metric("ccf_memory_peak_resident_bytes")) {}
 
   static int CountInProc(const Service& service, const char* list) {
     const std::filesystem::directory_iterator entries(
@@ -51,94 +54,103 @@ struct Footprint {
   uint64_t peak_resident_bytes;
 };
 
-// One client, with graphs of its own.
-class User {
+// Takes a client's steps on a thread of its own, until it is destroyed or one fails.
+class Runner {
  public:
-  User(const std::string& address, int number) : number_(number), random_(number) {
-    client_ = Client::Create(Impatient(address)).value();
-  }
+  explicit Runner(SoakClient client)
+      : client_(std::move(client)), thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
-  // Creates the graphs, goes on using them until `deadline`, and drops them.
-  absl::Status Run(int graphs, absl::Time deadline) {
-    for (int i = 0; i < graphs; ++i) {
-      CCF_RETURN_IF_ERROR(Use(ledgers_.emplace_back(NewLedger())));
-    }
-    while (absl::Now() < deadline) {
-      Ledger& ledger = ledgers_[random_() % ledgers_.size()];
-      if (random_() % 3 == 0) {
-        CCF_RETURN_IF_ERROR(client_->DeleteGraph(ledger.graph()));
-        ledger = NewLedger();
-      }
-      CCF_RETURN_IF_ERROR(Use(ledger));
-    }
-    for (const Ledger& ledger : ledgers_) CCF_RETURN_IF_ERROR(client_->DeleteGraph(ledger.graph()));
-    return absl::OkStatus();
-  }
+  const std::string& kind() const { return client_.kind; }
+  int steps() const { return steps_; }
+  absl::Duration longest_step() const { return absl::Seconds(longest_seconds_.load()); }
+  void Stop() { thread_.request_stop(); }
 
  private:
-  Ledger NewLedger() {
-    int edges = random_() % 16 == 0 ? 50'000 : 1 + random_() % 3'000;
-    // The jobs of these want more memory than the server has.
-    if (number_ == 0 && graphs_made_ % kGraphsPerLargeOne == 0) edges = 1'000'000;
-    return {absl::StrCat("user", number_, "-", ++graphs_made_), random_(), edges};
+  void Run(const std::stop_token& stop) {
+    for (; !stop.stop_requested(); ++steps_) {
+      const absl::Time start = absl::Now();
+      ASSERT_OK(client_.step()) << client_.kind;
+      longest_seconds_ = absl::ToDoubleSeconds(std::max(longest_step(), absl::Now() - start));
+    }
   }
 
-  absl::Status Use(Ledger& ledger) {
-    CCF_RETURN_IF_ERROR(ledger.Commit(*client_));
-    v1::JobOptions options;
-    options.set_algorithm(static_cast<v1::Algorithm>(random_() % v1::Algorithm_ARRAYSIZE));
-    if (number_ == 0) {
-      options.set_algorithm(v1::ALGORITHM_CCF);
-    } else if (random_() % 2 == 0) {
-      options.set_memory_bytes(kMiB);
-    }
-    CCF_ASSIGN_OR_RETURN(const std::string id, ledger.Submit(*client_, options));
-    if (random_() % 5 == 0) {
-      absl::SleepFor(absl::Milliseconds(random_() % 300));
-      CCF_RETURN_IF_ERROR(client_->CancelJob(id).status());
-      CCF_ASSIGN_OR_RETURN(const v1::Job job, client_->WatchJob(id));
-      if (job.state() == v1::JOB_STATE_CANCELLED) return absl::OkStatus();
-    }
-    CCF_RETURN_IF_ERROR(ledger.CheckJob(*client_, id));
-    const EdgeBlock probes = sample::ToBlock(sample::RandomEdges(random_(), 1'000, 100'000));
-    CCF_RETURN_IF_ERROR(client_->LookupNodes(ledger.graph(), probes.sources).status());
-    if (random_() % 10 == 0) return client_->CompactGraph(ledger.graph()).status();
-    return absl::OkStatus();
-  }
-
-  const int number_;
-  std::mt19937 random_;
-  std::unique_ptr<Client> client_;
-  std::vector<Ledger> ledgers_;
-  int graphs_made_ = 0;
+  SoakClient client_;
+  std::atomic<int> steps_ = 0;
+  std::atomic<double> longest_seconds_ = 0;
+  std::jthread thread_;
 };
 
-TEST(SoakTest, MemoryStaysBoundedAndEverythingIsGivenBack) {
+// Waits until every client has taken another step, while all the others go on.
+void ExpectProgress(const std::list<Runner>& runners) {
+  std::vector<std::pair<const Runner*, int>> before;
+  for (const Runner& runner : runners) before.emplace_back(&runner, runner.steps());
+  for (const auto& [runner, steps] : before) {
+    const auto has_moved = [runner = runner, steps = steps] {
+      return runner->steps() > steps || testing::Test::HasFailure();
+    };
+    // Jobs run at a low priority, so on a busy machine they take minutes.
+    EXPECT_TRUE(Eventually(has_moved) || Eventually(has_moved)) << runner->kind() << " starve";
+  }
+}
+
+void PrintSteps(const std::list<Runner>& runners) {
+  std::map<std::string, std::pair<int, absl::Duration>> by_kind;
+  for (const Runner& runner : runners) {
+    auto& [steps, longest] = by_kind[runner.kind()];
+    steps += runner.steps();
+    longest = std::max(longest, runner.longest_step());
+  }
+  for (const auto& [kind, sum] : by_kind) {
+    std::cout << kind << ": " << sum.first << " steps, the longest "
+              << absl::Trunc(sum.second, absl::Milliseconds(1)) << "\n";
+  }
+}
+
+void Soak(const std::string& address) {
+  const SlowLink far(address, {.round_trip = absl::Milliseconds(100)});
+  const SlowLink narrow(address, {.bytes_per_second = 500'000});
+  const absl::Time deadline = absl::Now() + absl::Minutes(IsLongRun() ? 10 : 0);
+  std::list<Runner> runners;
+  for (SoakClient& client :
+       MakeSoakClients({address, far.address(), narrow.address()}, IsLongRun() ? 32 : 2)) {
+    runners.emplace_back(std::move(client));
+  }
+  for (int round = 0; (round < 2 || absl::Now() < deadline) && !testing::Test::HasFailure();
+       ++round) {
+    ExpectProgress(runners);
+  }
+  for (Runner& runner : runners) runner.Stop();
+  PrintSteps(runners);
+}
+
+void DeleteAllGraphs(Client& client) {
+  ASSERT_OK_AND_ASSIGN(const std::vector<v1::Graph> graphs, client.ListGraphs());
+  std::cout << graphs.size() << " graphs were left\n";
+  for (const v1::Graph& graph : graphs) EXPECT_OK(client.DeleteGraph(graph.name()));
+}
+
+TEST(SoakTest, AllWorkGoesOnWithinTheMemoryAndEverythingIsGivenBack) {
   const TempDirectory directory;
-  ASSERT_OK_AND_ASSIGN(const auto service,
-                       Service::Start(directory.path(), {"--memory", FormatByteSize(kMemory)}));
-  const std::string address = service->daemon.address();
-  ASSERT_OK(User(address, kClients).Run(1, absl::InfinitePast()));
+  const Strings flags = {"--memory", FormatByteSize(kMemory), "--upkeep-interval", "1s"};
+  ASSERT_OK_AND_ASSIGN(const auto service, Service::Start(directory.path(), flags));
+  Ledger first("first", 1, 1'000);
+  ASSERT_OK(first.Commit(*service->client));
+  ASSERT_OK(first.CheckEdges(*service->client));
   const Footprint before(*service);
 
-  const int graphs_each = IsLongRun() ? 32 : 3;
-  const absl::Time deadline = absl::Now() + (IsLongRun() ? absl::Minutes(10) : absl::Seconds(3));
-  std::vector<std::jthread> clients(kClients);
-  for (int i = 0; i < kClients; ++i) {
-    clients[i] = std::jthread([&, i] { EXPECT_OK(User(address, i).Run(graphs_each, deadline)); });
-  }
-  clients.clear();
-
+  Soak(service->daemon.address());
+  DeleteAllGraphs(*service->client);
   EXPECT_TRUE(Eventually([&] { return Footprint(*service).IsBackAt(before); }));
   const Footprint after(*service);
   const auto jobs = [&](const char* state) {
-    return service->Metric(absl::StrCat("ccf_jobs_ended_total{state=\"", state, "\"}"));
+    return service->daemon.Metric(absl::StrCat("ccf_jobs_ended_total{state=\"", state, "\"}"));
   };
   std::cout << "before: " << before.ToString() << "\nafter:  " << after.ToString() << "\n"
             << jobs("succeeded") << " jobs succeeded and " << jobs("cancelled")
             << " were cancelled\n";
   EXPECT_EQ(jobs("failed"), 0);
-  EXPECT_EQ(service->Metric("ccf_graphs"), 0);
+  EXPECT_GT(service->daemon.Metric("ccf_connections_refused_total"), 0);
+  EXPECT_EQ(service->daemon.Metric("ccf_graphs"), 0);
   if (!kSanitized) {
     EXPECT_LE(after.peak_resident_bytes, kMemory);
   }

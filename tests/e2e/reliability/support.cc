@@ -1,7 +1,6 @@
 #include "tests/e2e/reliability/support.h"
 
 #include <algorithm>
-#include <cmath>
 #include <cstdlib>
 
 #include "base/byte_size.h"
@@ -27,17 +26,16 @@ absl::StatusOr<std::unique_ptr<Service>> Service::Start(const std::string& data_
   return service;
 }
 
-double Service::Metric(const std::string& name) const {
-  const std::string page = daemon.Scrape().value_or("");
-  const size_t line = page.find("\n" + name + " ");
-  return line == std::string::npos ? NAN : std::strtod(&page[line + name.size() + 2], nullptr);
-}
-
 v1::JobOptions SpillingOptions(v1::Algorithm algorithm) {
   v1::JobOptions options;
   options.set_algorithm(algorithm);
   options.set_memory_bytes(kMiB);
   return options;
+}
+
+bool HasIncrementalJob(Client& client) {
+  return std::ranges::any_of(client.ListJobs().value(),
+                             [](const v1::Job& job) { return !job.base_job().empty(); });
 }
 
 absl::Status LoadChain(Client& client, const std::string& graph, int nodes) {

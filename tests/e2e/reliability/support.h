@@ -27,15 +27,15 @@ struct Service {
   Service(const std::string& data_directory, const Strings& flags)
       : daemon(flags, data_directory) {}
 
-  // The value of a series, written as in /metrics, or NaN.
-  double Metric(const std::string& name) const;
-
   Daemon daemon;
   std::unique_ptr<Client> client;
 };
 
 // Options under which a job on tens of thousands of edges spills.
 v1::JobOptions SpillingOptions(v1::Algorithm algorithm = v1::ALGORITHM_CCF);
+
+// Whether any job started from an earlier result, and so stored a patch.
+bool HasIncrementalJob(Client& client);
 
 // Creates a graph of ascending ids in a row.
 absl::Status LoadChain(Client& client, const std::string& graph, int nodes);
