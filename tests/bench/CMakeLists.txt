@@ -10,6 +10,9 @@ target_link_libraries(bench_generate PRIVATE ccf_generate)
 add_executable(bench_driver EXCLUDE_FROM_ALL driver.cc)
 target_link_libraries(bench_driver PRIVATE ccf_abseil_setup ccf_client ccf_formats ccf_generate)
 
+add_executable(bench_contention EXCLUDE_FROM_ALL contention.cc ../e2e/network.cc)
+target_link_libraries(bench_contention PRIVATE ccf_abseil_setup ccf_client ccf_generate)
+
 find_package(benchmark CONFIG REQUIRED)
 add_executable(bench_kernels EXCLUDE_FROM_ALL kernels.cc)
 target_link_libraries(bench_kernels

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import contention_cases
 import disk_cases
 import file_cases
 import linkage_cases
@@ -42,6 +43,7 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "cold": disk_cases.cold,
     "scratch": disk_cases.scratch,
     "lookups": server_cases.lookups,
+    "contention": contention_cases.contention,
     "tiny": file_cases.tiny,
     "living": server_cases.living,
     "commits": server_cases.commits,

@@ -62,6 +62,10 @@ class Server:
     def job(self, graph: str, *flags: Word) -> Run:
         return self.ccf("submit", graph, "--wait", "--json", *flags)
 
+    def contend(self, graph: str) -> Run:
+        """Like ccf(), for contention.cc."""
+        return self._measure([BIN / "bench_contention", self.address, graph])
+
     def drive(self, mode: str, *words: Word) -> Run:
         """Like ccf(), for the modes of driver.cc."""
         return self._measure([BIN / "bench_driver", mode, self.address, *words])
