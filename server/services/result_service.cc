@@ -32,6 +32,22 @@ absl::Status BeginPage(Call& call, const ResultReader& result, size_t rows) {
   return call.BeginWork(PageMemory(result, rows));
 }
 
+// Labels are mostly about as long as the ids that are asked for, so that is tried first.
+absl::StatusOr<NodeLabels> LookUpLabels(Call& call, const ResultReader& result,
+                                        const IdColumn& nodes) {
+  constexpr uint64_t kBytesPerRow = 128;
+  constexpr uint64_t kCopiesOfIds = 4;  // The request's, and the answer's three.
+  const size_t id_bytes = nodes.bytes() * 3 / 2 + kMaxIdBytes;
+  const uint64_t memory = kResultReadMemory + kBytesPerRow * nodes.size() + kCopiesOfIds * id_bytes;
+  if (id_bytes < kLookupIdBytes && memory < PageMemory(result, nodes.size())) {
+    CCF_RETURN_IF_ERROR(call.BeginWork(memory));
+    CCF_ASSIGN_OR_RETURN(NodeLabels labels, result.Lookup(nodes, {.id_bytes = id_bytes}));
+    if (labels.size() == nodes.size()) return labels;
+  }
+  CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(result, nodes.size())));
+  return result.Lookup(nodes, {.id_bytes = kLookupIdBytes});
+}
+
 absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call& call,
                                                     const v1::LookupNodesRequest& request) {
   CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result()));
@@ -42,9 +58,7 @@ absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call
                                                    " nodes, and the limit is ", kMaxRows,
                                                    ". Send them in several calls"));
   }
-  CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(*result, nodes.size())));
-  CCF_ASSIGN_OR_RETURN(const NodeLabels labels,
-                       result->Lookup(nodes, {.id_bytes = kLookupIdBytes}));
+  CCF_ASSIGN_OR_RETURN(const NodeLabels labels, LookUpLabels(call, *result, nodes));
 
   v1::LookupNodesResponse response;
   response.set_job(FormatJobId(result->job()));

@@ -218,6 +218,13 @@ TEST_F(LongIdsTest, StreamsComeInSmallMessages) {
       2 * kNodes + 1);
 }
 
+TEST_F(LongIdsTest, LabelsThatAreMuchLongerThanTheirNodesAllCome) {
+  auto request = Parse<v1::LookupNodesRequest>("result { graph: 'g' }");
+  for (int row = 0; row < 100; ++row) request.mutable_nodes()->add_texts("short");
+  ASSERT_OK_AND_ASSIGN(const auto rows, Call(&Results::LookupNodes, request));
+  EXPECT_EQ(rows.components().texts_size(), 100);
+}
+
 TEST_F(LongIdsTest, PagesEndEarly) {
   ASSERT_OK_AND_ASSIGN(
       const auto members,
