@@ -1,6 +1,7 @@
 #include "server/jobs/job_attempt.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "base/log.h"
 #include "base/status.h"
@@ -13,13 +14,19 @@
 namespace ccf {
 namespace {
 
-// Each save rewrites all the rounds. So only milestones are saved, and no more often than this.
-constexpr absl::Duration kSaveInterval = absl::Milliseconds(250);
 constexpr absl::Duration kWriteRetryInterval = absl::Milliseconds(200);
 // How many of its graph's jobs an incremental job looks through.
 constexpr int kMaxCandidates = 100;
 // A third thread, and each one after it, is worth its memory for this many ids.
 constexpr uint64_t kIdsPerThread = uint64_t{1} << 16;
+
+// Each save of a job rewrites all its rounds. So rounds that come fast are saved together, and many
+// rounds only when their number has doubled. A checkpoint brings back those that a crash loses.
+bool IsWorthSaving(unsigned rounds, absl::Duration since_last_save) {
+  constexpr unsigned kManyRounds = 32;
+  return rounds < kManyRounds ? since_last_save >= absl::Milliseconds(250)
+                              : std::has_single_bit(rounds);
+}
 
 bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::ENGINE_SPARK; }
 
@@ -194,12 +201,13 @@ absl::StatusOr<JobSummary> JobAttempt::ComputeInFull(const JobOptions& options,
 
 void JobAttempt::OnRound(const RoundMetrics& metrics) {
   const v1::RoundMetrics round = ToWire(metrics);
-  const bool milestone = IsMilestone(metrics.round);
   bool forgiven = false;
   job_->Change([&](SavedJob& record) {
     if (rounds_reported_ == record.job.rounds_size()) {
       record.job.add_rounds();
-      forgiven = milestone && std::exchange(record.crashes, 0) > 0;
+      // Only a round that the next attempt could resume from makes up for a crash.
+      forgiven = job_->crashes() > 0 && IsMilestone(metrics.round);
+      if (forgiven) record.crashes = 0;
     }
     *record.job.mutable_rounds(rounds_reported_++) = round;
     context_.metrics->RecordRound(record.job, round);
@@ -212,7 +220,7 @@ void JobAttempt::OnRound(const RoundMetrics& metrics) {
        {"new_pairs", metrics.new_pairs},
        {"spilled_bytes", metrics.spilled_bytes},
        {"seconds", metrics.seconds}});
-  if (forgiven || (milestone && absl::Now() - last_save_ >= kSaveInterval)) {
+  if (forgiven || IsWorthSaving(metrics.round, absl::Now() - last_save_)) {
     // The job's end saves the rounds again.
     Save(job_->record()).IgnoreError();
     last_save_ = absl::Now();

@@ -2,6 +2,8 @@
 
 #include <google/protobuf/util/time_util.h>
 
+#include <bit>
+
 #include "proto/wire/names.h"
 #include "server/jobs/job_state.h"
 #include "tests/server/jobs/jobs_fixture.h"
@@ -166,6 +168,16 @@ TEST_F(RecoveryTest, AJobThatIsStoredBehindTheSchedulersBackIsTakenUp) {
   ASSERT_OK_AND_ASSIGN(const CreatedJob created, store_->jobs().Create("g", "", EncodeJob(saved)));
   ASSERT_OK(scheduler_->TakeUpStoredJobs());
   EXPECT_EQ(AwaitEnd(FormatJobId(created.job.id)).state(), v1::JOB_STATE_SUCCEEDED);
+}
+
+TEST_F(RecoveryTest, ASlowJobOfManyRoundsIsSavedOnlyAsTheyDouble) {
+  const std::string job = StartLongJob();
+  const auto saved_rounds = [&] {
+    return LoadJob(store_->jobs(), *ParseJobId(job))->job.rounds_size();
+  };
+  ASSERT_TRUE(Eventually([&] { return scheduler_->Get(job)->rounds_size() > 60; }));
+  const int saved = saved_rounds();
+  EXPECT_TRUE(saved >= 32 && std::has_single_bit<unsigned>(saved)) << saved;
 }
 
 }  // namespace
