@@ -122,7 +122,8 @@ def _meaning(arguments: argparse.Namespace) -> Meaning:
         where.setdefault(name, []).append(value)
     flags = {name: getattr(arguments, name) for name in Meaning.__dataclass_fields__}
     keys = [key.split(",") for key in arguments.group_by]
-    meaning = Meaning(**flags | {"where": where, "group_by": keys})
+    flags.update(where=where, group_by=keys)
+    meaning = Meaning(**flags)
     if meaning.has_id_parts and arguments.ids == "int":
         raise ValueError("ids of several parts are text. Leave out --ids int.")
     return meaning

@@ -59,10 +59,10 @@ def read_table(
 
 def find_column(table: DataFrame, word: str) -> str:
     """The name of a column that is given by name, in any letter case, or by position from 1."""
-    if word in table.columns:
-        return word
     if word.isdecimal() and 1 <= int(word) <= len(table.columns):
         return str(table.columns[int(word) - 1])
+    if word in table.columns:
+        return word
     alike = [name for name in table.columns if name.lower() == word.strip().lower()]
     if len(alike) != 1:
         raise ValueError(f"there is no column {word!r} among {table.columns}")
