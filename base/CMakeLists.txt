@@ -11,6 +11,7 @@ add_library(ccf_base
   frame.cc
   log.cc
   memory_budget.cc
+  parent.cc
   small_file.cc
   text.cc
   blocks/bit_list.cc

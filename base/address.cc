@@ -8,7 +8,12 @@
 
 namespace ccf {
 
+std::string_view SocketPathOf(std::string_view address) {
+  return address.starts_with("unix:/") ? address.substr(address.find('/')) : std::string_view();
+}
+
 bool IsLoopback(std::string_view address) {
+  if (!SocketPathOf(address).empty()) return true;
   const std::string host(address.substr(0, address.rfind(':')));
   if (host.starts_with('[') && host.ends_with(']')) {
     in6_addr ipv6{};

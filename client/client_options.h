@@ -12,7 +12,7 @@
 namespace ccf {
 
 struct ClientOptions {
-  // HOST:PORT. An HTTP proxy named by the environment is never used for loopback.
+  // HOST:PORT or unix:/PATH. An HTTP proxy named by the environment is never used for loopback.
   std::string address = "127.0.0.1:50051";
 
   // Encrypts the connection. Each of the three files, all in PEM, implies it.

@@ -64,7 +64,7 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const ClientOptions& options) {
-  if (!HasPort(options.address)) {
+  if (!HasPort(options.address) && SocketPathOf(options.address).empty()) {
     return absl::InvalidArgumentError(
         absl::StrCat("the server's address ", Quote(options.address), " is not HOST:PORT"));
   }

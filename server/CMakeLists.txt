@@ -36,6 +36,7 @@ add_library(ccf_server
   rpc/request_parser.cc
   rpc/stream.cc
   rpc/tls_credentials.cc
+  rpc/unix_socket.cc
   services/admin_service.cc
   services/commit.cc
   services/explain_and_diff.cc

@@ -7,6 +7,7 @@
 #include <iostream>
 
 #include "base/log.h"
+#include "base/parent.h"
 #include "server/flags.h"
 #include "server/process.h"
 #include "server/rpc/grpc_log.h"
@@ -70,6 +71,7 @@ int Run(const Invocation& invocation) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   const sigset_t signals = BlockSignals();
+  EndWithParent();
 
   absl::StatusOr<std::unique_ptr<Server>> server = Server::Start(invocation.options);
   if (!server.ok()) return Fail(server.status());

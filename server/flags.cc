@@ -121,7 +121,7 @@ void DeclareBasics(Settings& settings, Invocation* invocation) {
   settings.Text("--data-dir", "DIR", &options.data_directory,
                 "Where graphs, jobs and results are kept (required)");
   settings.Text("--listen", "HOST:PORT", &options.listen_address,
-                "The API's address; port 0 is any free one");
+                "The API's address, or unix:/PATH; port 0 is any free one");
   settings.Text("--metrics-listen", "HOST:PORT", &options.metrics_address,
                 "The address of /metrics and the status page, or none");
   settings.Size("--memory", kMinServerMemory, &options.memory_bytes,

@@ -5,6 +5,7 @@ add_executable(ccf
   command_line.cc
   console.cc
   embedded_server.cc
+  events.cc
   flags.cc
   input.cc
   job_view.cc

@@ -14,6 +14,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/synchronization/mutex.h"
+#include "client/cli/events.h"
 #include "client/formats/io/output_file.h"
 #include "client/formats/write/cells.h"
 
@@ -83,20 +84,23 @@ absl::Status FlushOutput() {
 }
 
 void PrintAside(std::string_view text) {
+  if (!text.empty() && SendEvent("aside", {{"message", std::string(text)}})) return;
   absl::MutexLock lock(&error_mutex);
   if (std::exchange(progress_showing, false)) WriteError("\r\x1b[K");
   WriteError(EscapeControls(text, /*layout=*/true));
 }
 
 void Note(std::string_view message) {
+  if (SendEvent("note", {{"message", std::string(message)}})) return;
   PrintAside(
       absl::StrCat("ccf: ", absl::StrReplaceAll(std::string(message), {{"\n", "\n     "}}), "\n"));
 }
 
 void ProgressLine::Show(const std::string& text, std::optional<double> fraction) {
   static const bool enabled = CanShowProgress();
-  if (!enabled) return;
   drawn_ = absl::Now();
+  const Json share = fraction ? Json(*fraction) : Json();
+  if (SendEvent("progress", {{"message", text}, {"fraction", share}}) || !enabled) return;
   std::string line = text;
   if (fraction) {
     const double done = std::clamp(*fraction, 0.0, 1.0);

@@ -10,6 +10,7 @@
 #include "client/cli/cleanup.h"
 #include "client/cli/console.h"
 #include "client/cli/embedded_server.h"
+#include "client/cli/events.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/process.h"
@@ -80,6 +81,15 @@ absl::Status WithOutcome(const absl::Status& status, const std::string& outcome)
           absl::StrCat(parts.first, "\n", outcome, parts.second.empty() ? "" : " ", parts.second)};
 }
 
+void SendColumnsEvent(const ChosenColumns& chosen) {
+  const auto list = [](const std::vector<size_t>& columns) {
+    return Json::Array({columns.begin(), columns.end()});
+  };
+  SendEvent("columns", {{"file", chosen.file},
+                        {"ids", Json::Array({list(chosen.left), list(chosen.right)})},
+                        {"required", list(chosen.required)}});
+}
+
 // Sends what the reader finds. Its stream opens with the first block, which settles the id type.
 class Upload {
  public:
@@ -127,7 +137,8 @@ class Upload {
                   return absl::OkStatus();
                 },
             .progress = [this](uint64_t bytes, uint64_t total) { ShowProgress(bytes, total); },
-            .notice = Note};
+            .notice = Note,
+            .columns = SendColumnsEvent};
   }
 
   absl::Status Add(const EdgeBlock& block) {
@@ -173,8 +184,12 @@ void InputFlags::Declare(Flags& flags) {
   flags.Arguments("FILE", "Edge files, folders of part-* files, or - for standard input",
                   &options.edge_paths, /*required=*/false);
   flags.Group("Input (detected unless given)");
-  flags.Choice({"--ids", "TYPE", "The type of the ids"}, {"int", "text"},
-               [this](size_t i) { options.id_type = i == 0 ? IdType::kInt : IdType::kText; });
+  flags.Choice({"--ids", "TYPE", "The type of the ids"}, {"int", "text", "typed"},
+               [this](size_t i) {
+                 constexpr std::optional<IdType> kTypes[] = {IdType::kInt, IdType::kText, {}};
+                 options.id_type = kTypes[i];
+                 options.typed_ids = !options.id_type;
+               });
   DeclareNodeLists(flags);
   DeclareLayout(flags);
   DeclareMeaning(flags);

@@ -5,11 +5,14 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/error_reason.h"
+#include "base/parent.h"
 #include "base/status.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/command_line.h"
 #include "client/cli/console.h"
 #include "client/cli/embedded_server.h"
+#include "client/cli/events.h"
 #include "client/formats/io/output_file.h"
 
 namespace ccf::cli {
@@ -63,11 +66,16 @@ int Main(const std::vector<std::string>& arguments) {
   setenv("GRPC_VERBOSITY", "NONE", /*overwrite=*/0);
   std::signal(SIGPIPE, SIG_IGN);
   HandleSignals();
+  EndWithParent();
 
   absl::Status status = Run(arguments);
   status.Update(FlushOutput());
   if (status.ok() || IsClosedPipe(status)) return 0;
-  Note(absl::StrCat(status.message(), Advice(status)));
+  if (!SendEvent("error", {{"message", std::string(status.message())},
+                           {"code", status.raw_code()},
+                           {"reason", ReasonOf(status)}})) {
+    Note(absl::StrCat(status.message(), Advice(status)));
+  }
   return IsUsageError(status) ? kWrongUsage : kFailure;
 }
 

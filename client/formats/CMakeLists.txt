@@ -13,6 +13,7 @@ add_library(ccf_formats
   arrow/arrow_module.cc
   arrow/columnar_input.cc
   arrow/columnar_rows.cc
+  arrow/typed_ids.cc
   detect/column_guess.cc
   detect/column_names.cc
   detect/columns.cc

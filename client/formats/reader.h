@@ -57,6 +57,8 @@ struct ReadOptions {
   bool removal = false;
 
   std::optional<IdType> id_type;  // --ids, or the type of the graph that is being added to.
+  // --ids typed: without `id_type`, the types of Parquet's or Arrow's columns decide it.
+  bool typed_ids = false;
 
   // These describe the edge files, or the node lists if there are no edge files.
   std::optional<InputFormat> format;  // --format
@@ -109,6 +111,14 @@ absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name);
 // Parses --separator: space, tab, \t, comma, semicolon, pipe, or one ASCII character.
 absl::StatusOr<char> ParseSeparator(std::string_view name);
 
+// The columns that are read of a Parquet or Arrow file, by position from 0.
+struct ChosenColumns {
+  std::string file;
+  std::vector<size_t> left;   // The parts of the first id,
+  std::vector<size_t> right;  // and of the second, or the same again if a row has one.
+  std::vector<size_t> required;
+};
+
 // Where ReadGraph() reports, always on the calling thread. Only `add` is required. An error from
 // a callback ends the read, and is returned as it is.
 struct ReadCallbacks {
@@ -122,6 +132,8 @@ struct ReadCallbacks {
   std::function<void(uint64_t bytes, uint64_t total)> progress;
   // One line for standard error: how a file was read, or something that starts with "warning: ".
   std::function<void(const std::string&)> notice;
+  // Comes before any row of the file, and before its columns' types are checked.
+  std::function<void(const ChosenColumns&)> columns;
 };
 
 struct ReadSummary {

@@ -93,6 +93,8 @@ absl::StatusOr<std::optional<Address>> CheckAddress(const std::string& text, boo
 }  // namespace
 
 absl::StatusOr<Address> Address::Parse(const std::string& text) {
+  if (const std::string path(SocketPathOf(text)); !path.empty())
+    return Address{.socket_path = path};
   const size_t colon = text.rfind(':');
   Address address{.host = text.substr(0, colon)};
   const bool bracketed = address.host.starts_with('[') && address.host.ends_with(']');
@@ -107,7 +109,9 @@ absl::StatusOr<Address> Address::Parse(const std::string& text) {
   return address;
 }
 
-std::string Address::ToString() const { return absl::StrCat(host, ":", port); }
+std::string Address::ToString() const {
+  return socket_path.empty() ? absl::StrCat(host, ":", port) : "unix:" + socket_path;
+}
 
 absl::StatusOr<Gate> Gate::Configure(const ServerOptions& options) {
   const AccessOptions& access = options.access;
@@ -121,6 +125,9 @@ absl::StatusOr<Gate> Gate::Configure(const ServerOptions& options) {
   CCF_ASSIGN_OR_RETURN(gate.metrics, CheckAddress(options.metrics_address,
                                                   has_tokens || access.allow_unauthenticated,
                                                   "For metrics, set --tokens-file"));
+  if (gate.metrics && !gate.metrics->socket_path.empty()) {
+    return absl::InvalidArgumentError("--metrics-listen takes HOST:PORT, and not a Unix socket");
+  }
   if (has_client_ca || !access.tls_cert_file.empty() || !access.tls_key_file.empty()) {
     CCF_ASSIGN_OR_RETURN(gate.tls, ReadTlsIdentity(access));
   }

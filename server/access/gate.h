@@ -20,6 +20,7 @@ struct Address {
 
   std::string host;  // IPv6 in brackets.
   int port = 0;
+  std::string socket_path;  // For a Unix socket, in place of those two.
 };
 
 // In PEM. `client_authorities` is empty unless clients need certificates.

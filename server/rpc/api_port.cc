@@ -18,6 +18,8 @@
 #include "absl/strings/strip.h"
 #include "absl/time/clock.h"
 #include "base/log.h"
+#include "base/status.h"
+#include "server/rpc/unix_socket.h"
 #include "server/web/metrics.h"
 
 namespace ccf {
@@ -60,6 +62,11 @@ std::string PeerKey(const std::string& uri) {
 absl::StatusOr<std::unique_ptr<ApiPort>> ApiPort::Bind(const Address& address,
                                                        size_t max_connections, Metrics* metrics) {
   std::unique_ptr<ApiPort> port(new ApiPort(address, max_connections, metrics));
+  if (!address.socket_path.empty()) {
+    CCF_ASSIGN_OR_RETURN(const int listener, ListenOnUnixSocket(address.socket_path));
+    port->listeners_.push_back(listener);
+    return port;
+  }
   const std::string host(absl::StripSuffix(absl::StripPrefix(address.host, "["), "]"));
   // Either wildcard stands for both families, or for IPv4 on a machine that has no other.
   const bool wildcard = host == "0.0.0.0" || host == "::";
@@ -76,6 +83,7 @@ ApiPort::ApiPort(Address address, size_t max_connections, Metrics* metrics)
 
 ApiPort::~ApiPort() {
   Stop();
+  if (!address_.socket_path.empty() && !listeners_.empty()) unlink(address_.socket_path.c_str());
   for (const int listener : listeners_) close(listener);
 }
 
@@ -153,6 +161,10 @@ void ApiPort::Accept(int listener, const Serve& serve) {
     close(socket);
     return Refuse(absl::StrCat("the server is at its limit of ", max_connections_,
                                ". Raise --max-connections, or the limit on open files"));
+  }
+  if (peer->sa_family == AF_UNIX) {
+    sockets_[socket] = {InodeOf(socket)};
+    return serve(listener, socket);
   }
   SetOption(socket, IPPROTO_TCP, TCP_NODELAY, 1);
   const Accepted& accepted = sockets_[socket] = {InodeOf(socket), PeerKey(peer, size)};

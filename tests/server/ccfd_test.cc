@@ -28,6 +28,7 @@ TEST(CcfdTest, WrongUsageExitsWithTwoAndSaysWhy) {
       {"CCF_THREADS=0 ccfd", "CCF_THREADS"},
       {"ccfd --idle-timeout soon", "such as 90s"},
       {"ccfd --listen 50051", "HOST:PORT"},
+      {"ccfd --metrics-listen unix:/metrics", "not a Unix socket"},
       {"ccfd --tls-cert server.pem", "--tls-key"},
       // An empty path, as from a variable that a script forgot to set, must not open the server.
       {"ccfd --tokens-file ''", "--tokens-file"},
@@ -66,6 +67,24 @@ TEST(CcfdTest, SecondServerExitsWithOne) {
                               .Wait();
   EXPECT_EQ(second.status, 1);
   EXPECT_THAT(second.err, HasSubstr("in use"));
+}
+
+TEST(CcfdTest, AUnixSocketIsPrivateAndIsTakenOverOnlyFromAServerThatDied) {
+  const TempDirectory directory;
+  const Strings flags = {"--listen", "unix:" + directory / "api"};
+  Daemon daemon(flags);
+  ASSERT_OK(daemon.Start());
+  EXPECT_EQ(Shell("stat -c %a " + directory / "api").out, "600\n");
+  EXPECT_THAT(std::string(Daemon(flags).Start().message()), HasSubstr("already in use"));
+  daemon.Kill();
+  ASSERT_OK(daemon.Start());
+  EXPECT_EQ(daemon.Ccf({"load", "g", "-"}, "1 2\n").status, 0);
+  EXPECT_EQ(daemon.Stop(), 0);
+  EXPECT_NE(Shell("test -e " + directory / "api").status, 0);
+
+  std::ofstream(directory / "api") << "a file";
+  EXPECT_FALSE(daemon.Start().ok());
+  EXPECT_EQ(Shell("cat " + directory / "api").out, "a file");
 }
 
 TEST(CcfdTest, SighupReadsTheTokensAgainUnlessTheFileIsWrong) {

@@ -36,7 +36,7 @@ absl::StatusOr<const ArrowModule*> OpenArrowModule() {
 // Segments that are never written to can be read from their file again.
 int ReleaseIfArrow(dl_phdr_info* library, size_t /*size*/, void* /*context*/) {
   const std::string_view name = BaseName(library->dlpi_name);
-  if (!name.starts_with("libarrow.") && !name.starts_with("libparquet.")) return 0;
+  if (!name.starts_with("libarrow") && !name.starts_with("libparquet")) return 0;
   const uintptr_t page = sysconf(_SC_PAGESIZE);
   for (const auto& segment : std::span(library->dlpi_phdr, library->dlpi_phnum)) {
     if (segment.p_type != PT_LOAD || (segment.p_flags & PF_W) != 0) continue;

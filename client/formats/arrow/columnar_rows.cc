@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/arrow/typed_ids.h"
 #include "client/formats/io/background.h"
 #include "client/formats/rows/row_reader.h"
 
@@ -103,9 +104,10 @@ class ColumnarRows {
         views_(rows.needed().size()) {}
 
   absl::Status Read() {
+    reading_.pass().ReportColumns(Chosen());
     CCF_RETURN_IF_ERROR(SelectColumns());
     CCF_RETURN_IF_ERROR(Decode());
-    if (next_.rows > 0) NoteIdTypes();
+    if (next_.rows > 0) CCF_RETURN_IF_ERROR(NoteIdTypes());
     // A thread that waits for a pipe could not be stopped after an error.
     const bool decode_ahead = reading_.options().threads > 0 && !origin_.is_pipe;
     while (next_.rows > 0) {
@@ -120,6 +122,19 @@ class ColumnarRows {
   }
 
  private:
+  ChosenColumns Chosen() const {
+    const Columns& columns = rows_.columns();
+    ChosenColumns chosen = {reading_.name(), columns.source_prefix, columns.target_prefix,
+                            columns.Required()};
+    chosen.left.push_back(columns.source);
+    chosen.right.push_back(columns.target);
+    return chosen;
+  }
+
+  bool HasFloatIds(size_t position) const {
+    return schema_[position].type == ValueType::kReal && rows_.IsId(position);
+  }
+
   absl::Status SelectColumns() {
     std::vector<int> readable;
     for (const size_t position : rows_.needed()) {
@@ -141,38 +156,64 @@ class ColumnarRows {
     if (column.type == ValueType::kUnsupported && rows_.IsRequired(position)) {
       return reading_.Refuse(what + ", which cannot be read\nUnnest it, or name other columns.");
     }
-    if (column.type == ValueType::kReal && rows_.IsId(position)) {
+    if (HasFloatIds(position) && !reading_.options().id_type) {
       return reading_.Refuse(
           what + ", and floating-point numbers cannot be ids, since rounding may have merged some" +
-          "\nName other columns, or write it as integers or strings. In pandas, a null makes " +
-          "integers floats unless their type is \"Int64\".");
+          "\nName other columns with --columns, or pass " +
+          (reading_.options().has_id_parts() ? "--ids text" : "--ids int") +
+          " if they are whole numbers. In pandas, a null makes integers floats unless their type " +
+          "is \"Int64\".");
     }
     return absl::OkStatus();
   }
 
-  void NoteIdTypes() {
-    const Columns& columns = rows_.columns();
-    for (auto [parts, last] : {std::pair(columns.source_prefix, columns.source),
-                               std::pair(columns.target_prefix, columns.target)}) {
-      parts.push_back(last);
+  absl::Status NoteIdTypes() {
+    const ReadOptions& options = reading_.pass().options();
+    const bool follow_types = options.typed_ids && !options.id_type && !options.has_id_parts();
+    const ChosenColumns chosen = Chosen();
+    for (const ColumnList& parts : {chosen.left, chosen.right}) {
       std::vector<ValueType> types;
       if (!reading_.options().sources.empty()) types.push_back(ValueType::kText);
       for (const size_t part : parts) {
-        types.push_back(part < schema_.size() ? schema_[part].type : ValueType::kPrinted);
+        const bool in_file = part < schema_.size();
+        types.push_back(in_file ? ReadAs(part).type : ValueType::kPrinted);
+        if (in_file && follow_types) {
+          CCF_RETURN_IF_ERROR(FollowColumnType(schema_[part], &reading_));
+        }
       }
       reading_.pass().id_types.Include(types);
     }
+    return absl::OkStatus();
+  }
+
+  // The type of a column's values once they are in `current_`.
+  ColumnSchema ReadAs(size_t position) const {
+    const ColumnSchema& column = schema_[position];
+    return {.type = HasFloatIds(position) ? ValueType::kInt64 : column.type,
+            .is_list = column.is_list};
+  }
+
+  absl::Status ConvertFloatIds() {
+    ColumnValues* values = current_.columns.data();
+    for (const size_t position : rows_.needed()) {
+      if (HasFloatIds(position)) {
+        CCF_RETURN_IF_ERROR(MakeFloatsWhole(schema_[position], reading_, values));
+      }
+      values += schema_[position].type != ValueType::kUnsupported;
+    }
+    return absl::OkStatus();
   }
 
   absl::Status Decode() { return Explain(table_.Read(&next_)); }
 
   absl::Status AddCurrentBatch() {
+    CCF_RETURN_IF_ERROR(ConvertFloatIds());
     std::vector<std::span<const Value>> values(views_.size());
     for (size_t begin = 0; begin < current_.rows; begin += kRowsPerCall) {
       const size_t end = std::min(begin + kRowsPerCall, current_.rows);
       const ColumnValues* column = current_.columns.data();
       for (size_t i = 0; i < views_.size(); ++i) {
-        const ColumnSchema& schema = schema_[rows_.needed()[i]];
+        const ColumnSchema schema = ReadAs(rows_.needed()[i]);
         values[i] = schema.type == ValueType::kUnsupported
                         ? views_[i].Nulls(end - begin)
                         : views_[i].Of(schema, *column++, begin, end);

@@ -18,6 +18,10 @@ void Pass::ReportProgress() const {
   if (callbacks_.progress) callbacks_.progress(bytes_read_, total_bytes_);
 }
 
+void Pass::ReportColumns(const ChosenColumns& chosen) const {
+  if (callbacks_.columns) callbacks_.columns(chosen);
+}
+
 absl::StatusOr<ReadSummary> Pass::Finish() {
   CCF_ASSIGN_OR_RETURN(ReadSummary summary, blocks.Finish());
   summary.bad_lines = bad_lines;

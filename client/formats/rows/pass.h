@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
@@ -39,6 +40,7 @@ class Pass {
   // Counts bytes as they are stored. On the pass's own thread, it also reports the progress.
   void AddBytesRead(uint64_t bytes);
   void ReportProgress() const;
+  void ReportColumns(const ChosenColumns& chosen) const;
 
   // Passes on the last blocks, and says what can be said only of the whole input.
   absl::StatusOr<ReadSummary> Finish();
@@ -53,6 +55,7 @@ class Pass {
   // See ReadSummary.
   std::vector<std::string> id_parts;
   IdTypes id_types;
+  std::optional<ColumnSchema> first_id_column;  // Only with --ids typed.
 
   // The files of triples so far that have blank nodes.
   uint64_t files_with_blank_nodes = 0;

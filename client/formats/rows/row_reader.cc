@@ -211,9 +211,18 @@ absl::Status RowReader::AddSingle(uint64_t line) {
   return fault == RowFault::kNone ? blocks.FlushIfFull() : Reject(line, fault);
 }
 
+std::string RowReader::PlaceOfEmptyId() {
+  for (const size_t slot : id_slots_) {
+    if (slot < needed().size() && cells()[slot].ToString().empty()) {
+      return " in " + names().Describe(needed()[slot]);
+    }
+  }
+  return "";
+}
+
 absl::Status RowReader::Reject(uint64_t line, RowFault fault) {
   if (fault == RowFault::kMissingId) {
-    return reading_->BadLine(line, "an id is empty",
+    return reading_->BadLine(line, "an id is empty" + PlaceOfEmptyId(),
                              "Fix the line, pass --null '' if a row may lack an id");
   }
   const Value culprit = converter_.culprit();

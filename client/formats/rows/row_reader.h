@@ -70,6 +70,8 @@ class RowReader {
   // Adds the row once for each item of the list in `slot`.
   absl::Status AddList(uint64_t line, size_t slot);
   absl::Status AddSingle(uint64_t line);
+  // Such as ` in "target"`, for the row's first id cell that is empty.
+  std::string PlaceOfEmptyId();
   absl::Status Reject(uint64_t line, RowFault fault);
 
   void AddToSample(uint64_t line);

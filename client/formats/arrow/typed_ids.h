@@ -1,0 +1,23 @@
+// What the type of a column of ids says about the ids.
+
+#ifndef CCF_CLIENT_FORMATS_ARROW_TYPED_IDS_H_
+#define CCF_CLIENT_FORMATS_ARROW_TYPED_IDS_H_
+
+#include "absl/status/status.h"
+#include "client/formats/arrow/columns.h"
+#include "client/formats/rows/reading.h"
+
+namespace ccf {
+
+// For --ids typed: makes all ids text unless `column` holds integers. Refuses a column that
+// disagrees on this with an earlier one, since 7 and "7" may or may not be one node.
+absl::Status FollowColumnType(const ColumnSchema& column, Reading* reading);
+
+// Turns the floats of `values` into integers, and NaN into null. Refuses a fraction, and a number
+// so large that rounding may have merged it with another.
+absl::Status MakeFloatsWhole(const ColumnSchema& column, const Reading& reading,
+                             ColumnValues* values);
+
+}  // namespace ccf
+
+#endif  // CCF_CLIENT_FORMATS_ARROW_TYPED_IDS_H_
