@@ -50,7 +50,7 @@ install(TARGETS ccf_public_client EXPORT ccf-targets
         INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/ccf)
-write_basic_package_version_file(ccf-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(ccf-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(EXPORT ccf-targets NAMESPACE ccf:: DESTINATION ${package_directory})
 install(FILES cmake/ccf-config.cmake ${PROJECT_BINARY_DIR}/ccf-config-version.cmake
         DESTINATION ${package_directory})
