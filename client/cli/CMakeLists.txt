@@ -19,6 +19,7 @@ add_executable(ccf
   table_output.cc
   temporary_graph.cc
   commands/audit_commands.cc
+  commands/components_command.cc
   commands/edges_command.cc
   commands/generate_command.cc
   commands/graph_commands.cc
