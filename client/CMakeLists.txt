@@ -1,4 +1,5 @@
 add_library(ccf_client
+  analysis.cc
   client.cc
   commits.cc
   connection.cc

@@ -15,6 +15,7 @@
 #include "base/blocks/edge_block.h"
 #include "base/blocks/id_column.h"
 #include "ccf/v1/admin_service.pb.h"
+#include "ccf/v1/analysis_service.pb.h"
 #include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/job_service.pb.h"
 #include "ccf/v1/result_service.pb.h"
@@ -132,6 +133,22 @@ class Client {
   // `source` is a graph's name or a job's id. The batches have their ids in the packed forms.
   absl::Status ExportEdges(const std::string& source, const std::optional<NodeId>& component,
                            const Receiver<v1::ExportEdgesResponse>& receiver);
+
+  // These four are retried likewise, and their columns of ids have the packed forms.
+  absl::Status SweepThresholds(v1::SweepThresholdsRequest request,
+                               const Receiver<v1::SweepThresholdsResponse>& receiver);
+  absl::Status StreamComponentStatistics(
+      const std::string& result, v1::ComponentOrder order, int64_t min_component_size,
+      int64_t limit, const Receiver<v1::StreamComponentStatisticsResponse>& receiver);
+  absl::Status StreamSetAsideEdges(const std::string& result,
+                                   const Receiver<v1::StreamSetAsideEdgesResponse>& receiver);
+  absl::Status StreamApartPairs(const std::string& graph,
+                                const Receiver<v1::StreamApartPairsResponse>& receiver);
+  // These two take a block of at most 100,000 edges and less than 4 MiB.
+  absl::StatusOr<v1::ApartPairsCommit> AddApartPairs(const std::string& graph,
+                                                     const EdgeBlock& pairs);
+  absl::StatusOr<v1::ApartPairsCommit> RemoveApartPairs(const std::string& graph,
+                                                        const EdgeBlock& pairs);
 
   // An empty name lets the server choose one. Never retried.
   absl::StatusOr<v1::Backup> CreateBackup(const std::string& name);

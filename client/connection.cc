@@ -102,7 +102,7 @@ grpc::Status HealthStub::Check(grpc::ClientContext* context, const google::proto
 Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, ClientOptions options)
     : channel_(channel),
       options_(std::move(options)),
-      stubs_(Graphs(channel), Jobs(channel), Results(channel), Admin(channel),
+      stubs_(Graphs(channel), Jobs(channel), Results(channel), Analysis(channel), Admin(channel),
              HealthStub{channel}) {}
 
 void Connection::Prepare(grpc::ClientContext* context) const {

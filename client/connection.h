@@ -15,6 +15,7 @@
 #include "absl/status/statusor.h"
 #include "base/status.h"
 #include "ccf/v1/admin_service.grpc.pb.h"
+#include "ccf/v1/analysis_service.grpc.pb.h"
 #include "ccf/v1/graph_service.grpc.pb.h"
 #include "ccf/v1/job_service.grpc.pb.h"
 #include "ccf/v1/result_service.grpc.pb.h"
@@ -46,6 +47,7 @@ class Connection {
   using Graphs = v1::GraphService::Stub;
   using Jobs = v1::JobService::Stub;
   using Results = v1::ResultService::Stub;
+  using Analysis = v1::AnalysisService::Stub;
   using Admin = v1::AdminService::Stub;
 
   template <typename Stub, typename Request, typename Response>
@@ -129,7 +131,7 @@ class Connection {
 
   const std::shared_ptr<grpc::Channel> channel_;
   const ClientOptions options_;
-  std::tuple<Graphs, Jobs, Results, Admin, HealthStub> stubs_;
+  std::tuple<Graphs, Jobs, Results, Analysis, Admin, HealthStub> stubs_;
   std::atomic<bool> answered_ = false;
 };
 

@@ -5,12 +5,21 @@ add_library(ccf_engine
   components.cc
   labeling.cc
   prepared_graph.cc
+  analysis/bridges.cc
+  analysis/measure.cc
+  analysis/neighborhood.cc
+  analysis/statistics.cc
+  analysis/sweep.cc
+  analysis/sweep_labels.cc
+  analysis/thresholds.cc
+  analysis/truth.cc
   filter/edge_filter.cc
   filter/hubs.cc
   filter/removals.cc
   filter/row_filter.cc
   ids/id_table.cc
   ids/name_join.cc
+  ids/name_matcher.cc
   ids/node_bits.cc
   ids/node_names.cc
   ids/numbering.cc
@@ -21,6 +30,9 @@ add_library(ccf_engine
   ids/renumbering.cc
   ids/snapshot_pairs.cc
   ids/table_numbering.cc
+  kruskal/edge_order.cc
+  kruskal/parts.cc
+  kruskal/tallies.cc
   queries/diff.cc
   queries/edges.cc
   queries/explain.cc
@@ -47,9 +59,14 @@ add_library(ccf_engine
   rounds/repeat_filter.cc
   rounds/rounds.cc
   rounds/self_loops.cc
+  rules/list_set_aside.cc
+  rules/rule_tags.cc
+  rules/separation.cc
+  rules/set_aside.cc
   runtime/buffer.cc
   runtime/monitor.cc
   runtime/page_store.cc
+  runtime/paged_array.cc
   runtime/spill_disk.cc
   runtime/tape.cc
   runtime/workspace.cc
@@ -67,7 +84,7 @@ add_library(ccf_engine
   union_find/range_forest.cc
   union_find/range_queue.cc)
 target_compile_options(ccf_engine PRIVATE -ftree-vectorize)
-target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash PkgConfig::hwy)
+target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash absl::str_format PkgConfig::hwy)
 
 # GCC vectorises these loops only when asked.
 set_source_files_properties(sort/key_block.cc PROPERTIES COMPILE_OPTIONS -O3)

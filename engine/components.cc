@@ -8,6 +8,7 @@
 #include "engine/result/rewrite.h"
 #include "engine/result/write_result.h"
 #include "engine/rounds/rounds.h"
+#include "engine/rules/set_aside.h"
 
 namespace ccf {
 namespace {
@@ -64,7 +65,9 @@ uint64_t UsefulMemory(const EdgeSource& graph, const JobOptions& options) {
   // Tapes stay in memory if they take no more than half of it. Beside them are each node's link,
   // and room to sort it among the members of its component.
   constexpr uint64_t kBytesPerNumber = 16;
-  const uint64_t bytes = 2 * JobTapeBytes(graph) + kBytesPerNumber * MaxNumberLimit(graph);
+  const uint64_t bytes =
+      2 * JobTapeBytes(graph) + kBytesPerNumber * MaxNumberLimit(graph) +
+      (options.filter.rules.empty() ? 0 : UsefulKruskalMemory(graph, options.filter.rules));
   return options.algorithm == Algorithm::kAuto ? bytes
                                                : bytes + UsefulRoundsMemory(graph.shape(), options);
 }

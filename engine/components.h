@@ -24,7 +24,8 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
                                           const Resources& resources, const JobObserver& observer,
                                           ResultSink* result, const Labeler& labeler = nullptr);
 
-// A result from which a later job can start. It has that job's filter, without a max_degree.
+// A result from which a later job can start. It has that job's filter, without a max_degree or
+// rules.
 struct EarlierJob {
   const ResultReader& result;
   const EdgeSource& graph;    // That it was computed from.

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/blocks/id_column.h"
+#include "engine/rules/rules.h"
 
 namespace ccf {
 
@@ -21,6 +22,12 @@ struct EdgeFilter {
   std::optional<double> threshold;
   // If positive, drops the edges of nodes with more distinct neighbours, after the threshold.
   uint64_t max_degree = 0;
+  // Sets aside those of the remaining edges that would break one.
+  Rules rules = {};
+
+  // The same without the rules. That does for a copy of one component, in which they set nothing
+  // aside.
+  EdgeFilter WithoutRules() const { return {.threshold = threshold, .max_degree = max_degree}; }
 };
 
 inline constexpr int kMaxRounds = 10'000;
@@ -70,6 +77,8 @@ struct JobObserver {
   std::function<void(const JobProgress&)> on_progress;
   // Called for rounds 1, 2, ... in order. A resumed job first repeats the rounds that it kept.
   std::function<void(const RoundMetrics&)> on_round;
+  // Called last, however the job ends, with all that it spilled and the most that it held.
+  std::function<void(uint64_t spilled_bytes, uint64_t peak_bytes)> on_spill;
 };
 
 struct Hub {
@@ -90,6 +99,7 @@ struct JobSummary {
   uint64_t peak_spill_bytes = 0;
   uint64_t hub_count = 0;
   std::vector<Hub> hubs;  // The largest, largest first.
+  std::optional<RuleSummary> rules;
 };
 
 }  // namespace ccf

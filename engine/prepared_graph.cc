@@ -8,6 +8,8 @@
 #include "engine/filter/removals.h"
 #include "engine/ids/numbering.h"
 #include "engine/ids/renumbering.h"
+#include "engine/rules/rule_tags.h"
+#include "engine/rules/set_aside.h"
 
 namespace ccf {
 namespace {
@@ -43,6 +45,7 @@ absl::StatusOr<PreparedGraph> PrepareGraph(const EdgeSource& graph, const EdgeFi
                                            Purpose purpose, Workspace* workspace, Monitor* monitor,
                                            JobSummary* summary) {
   CCF_RETURN_IF_ERROR(CheckFilter(filter, graph.shape()));
+  CCF_RETURN_IF_ERROR(CheckRules(filter.rules, graph.shape()));
   monitor->BeginPhase(JobPhase::kPreparing);
   CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, NumberGraph(graph, workspace, monitor));
   return PrepareGraph(std::move(numbered), graph, filter, purpose, workspace, summary);
@@ -64,6 +67,10 @@ absl::StatusOr<PreparedGraph> PrepareGraph(NumberedGraph graph, const EdgeSource
       FilterEdges(std::make_unique<EdgeCounter>(graph.pairs.get(), &summary->edges), filter,
                   blocks.shape().distances, graph.gapless ? Orphans::kForget : Orphans::kDeclare,
                   graph.names, workspace, summary));
+  if (!filter.rules.empty()) {
+    CCF_ASSIGN_OR_RETURN(pairs, ApplyRules(std::move(pairs), graph, blocks.shape(), filter.rules,
+                                           workspace, &summary->rules.emplace()));
+  }
   return PreparedGraph{std::move(graph), std::move(pairs)};
 }
 

@@ -1,5 +1,5 @@
 set(generated_sources)
-foreach(name ids graph_service job_service result_service admin_service)
+foreach(name ids rules analysis_service graph_service job_service result_service admin_service)
   set(proto ${CMAKE_CURRENT_SOURCE_DIR}/ccf/v1/${name}.proto)
   set(stem ${CMAKE_CURRENT_BINARY_DIR}/ccf/v1/${name})
   add_custom_command(
@@ -23,6 +23,6 @@ set_source_files_properties(
 target_include_directories(ccf_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(ccf_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)
 
-add_library(ccf_wire wire/grpc_status.cc wire/job_facts.cc wire/names.cc wire/wire.cc)
+add_library(ccf_wire wire/grpc_status.cc wire/job_facts.cc wire/names.cc wire/rule_facts.cc wire/wire.cc)
 target_compile_options(ccf_wire PRIVATE -ftree-vectorize)
 target_link_libraries(ccf_wire PUBLIC ccf_base ccf_proto)

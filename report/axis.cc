@@ -1,6 +1,7 @@
 #include "report/axis.h"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <span>
 
@@ -56,6 +57,10 @@ Axis::Axis(Scale scale, Extent extent) : scale_(scale) {
     LayOutRounds(std::max(extent.max, 1.0));
   } else if (scale == Scale::kLogCount) {
     LayOutLog(extent);
+  } else if (scale == Scale::kShare) {
+    LayOutRange(0, 1);
+  } else if (scale == Scale::kNumber) {
+    LayOutRange(extent.min, extent.max);
   } else {
     LayOutLinear(extent.max > 0 ? extent.max : 1);
   }
@@ -91,14 +96,35 @@ void Axis::LayOutLog(Extent extent) {
 }
 
 void Axis::LayOutLinear(double max) {
-  const Unit unit = UnitFor(max, scale_ == Scale::kBytes ? kByteUnits : kTimeUnits);
-  const double step = RoundStep(max / unit.size / kMostLinearSteps) * unit.size;
+  const Unit unit = UnitFor(max, scale_ == Scale::kBytes   ? kByteUnits
+                                 : scale_ == Scale::kCount ? kCountUnits
+                                                           : kTimeUnits);
+  double step = RoundStep(max / unit.size / kMostLinearSteps) * unit.size;
+  if (scale_ == Scale::kCount) step = std::max(step, 1.0);
   const int steps = std::ceil(max / step);
   high_ = steps * step;
   for (int i = 0; i <= steps; ++i) ticks_.push_back({i * step, Label(i * step, unit)});
 }
 
+void Axis::LayOutRange(double min, double max) {
+  // Narrower than this, the ticks would have equal labels.
+  const double least_width = std::max(std::abs(min), std::abs(max)) * 1e-5;
+  const double width = std::max(max / kMostLinearSteps - min / kMostLinearSteps, least_width);
+  const double step = RoundStep(std::isnormal(width) ? width : 1);
+  const double first = std::floor(min / step);
+  const int steps = std::max(std::ceil(max / step) - first, 1.0);
+  low_ = first * step;
+  high_ = (first + steps) * step;
+  for (int i = 0; i <= steps; ++i)
+    ticks_.push_back({(first + i) * step, Label((first + i) * step, kCountUnits[0])});
+}
+
 std::string FormatValue(Scale scale, double value) {
+  if (scale == Scale::kShare) return absl::StrFormat("%.4f", value);
+  if (scale == Scale::kNumber) {
+    char text[32];
+    return {text, std::to_chars(text, std::end(text), value).ptr};
+  }
   if (scale == Scale::kSeconds) return FormatSeconds(value);
   return scale == Scale::kBytes ? FormatByteSize(value) : FormatCount(value);
 }

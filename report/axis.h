@@ -13,14 +13,18 @@ enum class Scale {
   kLogCount,  // Whole numbers by their logarithm. Zero, if it occurs, has a place below 1.
   kSeconds,   // Linear from zero.
   kBytes,     // Linear from zero.
+  kCount,     // Linear from zero.
+  kShare,     // From 0 to 1.
+  kNumber,    // Linear, over just the values, which may be negative.
 };
 
-// The values that an axis has to cover. None is negative.
+// The values that an axis has to cover.
 struct Extent {
   void Include(double value);
 
   double max = 0;
   bool has_zero = false;
+  double min = 0;  // Only for kNumber.
 };
 
 class Axis {
@@ -41,6 +45,7 @@ class Axis {
   void LayOutRounds(double rounds);
   void LayOutLog(Extent extent);
   void LayOutLinear(double max);
+  void LayOutRange(double min, double max);
 
   Scale scale_;
   double low_ = 0;  // The ends, as logarithms on a logarithmic axis.

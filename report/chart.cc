@@ -67,12 +67,14 @@ class Plot {
  public:
   Plot(const ChartDesign& design, const ChartData& data, Extent height)
       : design_(design),
-        x_axis_(design.x.scale, {.max = data.back().x}),
+        x_axis_(design.x.scale, {.max = data.back().x, .min = data.front().x}),
         y_axis_(design.y.scale, height),
         data_(design.mark == Mark::kDots ? Unhidden(data) : Thin(data)) {}
 
   Html Draw() const {
     Html picture = XAxis() + YAxis();
+    if (design_.marked_x)
+      picture += Rule("zero", X(*design_.marked_x), kTop, X(*design_.marked_x), kBottom);
     // The first series goes on last, so that it stays in sight.
     for (size_t series = design_.series.size(); series-- > 0;) {
       picture += Html::Element("g", {{"class", ColorClass(series)}}, Marks(series));

@@ -3,6 +3,7 @@
 #ifndef CCF_REPORT_CHART_H_
 #define CCF_REPORT_CHART_H_
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -24,8 +25,9 @@ struct ChartDesign {
   Mark mark;
   AxisDesign x;
   AxisDesign y;
-  std::vector<std::string> series;  // At most six names.
-  std::string when_empty;           // Stands in for a chart without data.
+  std::vector<std::string> series;                // At most six names.
+  std::string when_empty;                         // Stands in for a chart without data.
+  std::optional<double> marked_x = std::nullopt;  // Gets a dashed line.
 };
 
 // An x, with a y for each series.

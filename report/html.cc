@@ -1,7 +1,11 @@
 #include "report/html.h"
 
+#include <utility>
+#include <vector>
+
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "report/style.h"
 
 namespace ccf::report {
@@ -43,13 +47,29 @@ Html Html::Element(const char* name, std::initializer_list<Attribute> attributes
   for (const Attribute& attribute : attributes) {
     absl::StrAppend(&element.markup_, " ", attribute.name, "=\"", Escape(attribute.value), "\"");
   }
-  absl::StrAppend(&element.markup_, ">", content.markup_, "</", name, ">");
+  element.markup_ += ">";
+  if (std::string_view(name) != "input")
+    absl::StrAppend(&element.markup_, content.markup_, "</", name, ">");
   return element;
 }
 
 std::string RenderPage(const std::string& title, const std::string& head, const Html& body) {
   return absl::StrCat(kHead, Html::Element("title", {}, title).markup(), "\n<style>", kStyleSheet,
                       "</style>\n", head, "\n</head>\n<body>", body.markup(), "</body>\n</html>\n");
+}
+
+std::string RenderFile(const std::string& title, const Html& sections) {
+  constexpr char kPolicy[] = R"(<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; style-src 'unsafe-inline'">)";
+  return RenderPage(title, kPolicy,
+                    Html::Element("h1", {}, title) + Html::Element("main", {}, sections));
+}
+
+std::string RestoreControls(std::string_view text) {
+  std::vector<std::pair<std::string, std::string>> spellings;
+  spellings.reserve(' ');
+  for (char c = 0; c < ' '; ++c) spellings.emplace_back(Escape({&c, 1}), std::string(1, c));
+  return absl::StrReplaceAll({text.data(), text.size()}, spellings);
 }
 
 }  // namespace ccf::report

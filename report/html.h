@@ -49,6 +49,13 @@ class Html {
 // A whole page with our style sheet. `head` is markup for its <head>, and never a user's text.
 std::string RenderPage(const std::string& title, const std::string& head, const Html& body);
 
+// A page to be saved as a file, with these sections in its <main>. It runs no script and loads
+// nothing, and tells the browser to hold it to that.
+std::string RenderFile(const std::string& title, const Html& sections);
+
+// Pages spell control characters out, as in "\x0a". This turns those back, for a form's values.
+std::string RestoreControls(std::string_view text);
+
 }  // namespace ccf::report
 
 #endif  // CCF_REPORT_HTML_H_

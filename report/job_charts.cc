@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "absl/status/status.h"
+#include "base/byte_size.h"
 #include "proto/wire/job_facts.h"
 
 namespace ccf::report {
@@ -33,6 +35,18 @@ ChartData SpillByRound(const JobRecord& record) {
   return ByRound(record.job, [](const v1::RoundMetrics& round) {
     return std::vector{static_cast<double>(round.spilled_bytes())};
   });
+}
+
+std::string SpillOutsideRounds(const JobRecord& record) {
+  const v1::Job& job = record.job;
+  if (const int64_t bytes = job.usage().spilled_bytes() - SpilledBytes(job); bytes > 0) {
+    return "The job spilled " + FormatByteSize(bytes) + " outside its finished rounds.";
+  }
+  if (SpilledBytes(job) > 0 || job.state() == v1::JOB_STATE_SUCCEEDED) return "";
+  if (job.error().code() == static_cast<int>(absl::StatusCode::kResourceExhausted)) {
+    return "The job stopped at a limit before any spill was counted. Its error says which.";
+  }
+  return "Spill is counted when a round finishes, and none is counted yet.";
 }
 
 ChartData ComponentsBySize(const JobRecord& record) {
@@ -72,7 +86,8 @@ std::vector<JobChart> JobCharts() {
                   .y = {Scale::kBytes, "written"},
                   .series = {"spilled"},
                   .when_empty = "No round spilled."},
-       .data = SpillByRound},
+       .data = SpillByRound,
+       .remark = SpillOutsideRounds},
       {.title = "Component sizes",
        .explanation = "A lone dot far to the right is a giant component.",
        .design = {.mark = Mark::kDots,

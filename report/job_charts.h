@@ -16,6 +16,8 @@ struct JobChart {
   std::string explanation;
   ChartDesign design;
   ChartData (*data)(const JobRecord&);
+  // If not null, says what the chart leaves out. That also stands in for a chart without data.
+  std::string (*remark)(const JobRecord&) = nullptr;
 };
 
 // In the order of the page.

@@ -3,10 +3,12 @@
 #ifndef CCF_REPORT_JOB_RECORD_H_
 #define CCF_REPORT_JOB_RECORD_H_
 
+#include <functional>
 #include <vector>
 
 #include "ccf/v1/job_service.pb.h"
 #include "ccf/v1/result_service.pb.h"
+#include "report/html.h"
 
 namespace ccf::report {
 
@@ -18,6 +20,8 @@ struct JobRecord {
   // These two are empty unless the job has succeeded.
   v1::SizeDistribution sizes;
   std::vector<v1::Component> largest_components;
+  // If not empty, makes the link under which a node's component can be explored.
+  std::function<Html(const v1::NodeId& node, const Html& text)> explore = nullptr;
 };
 
 }  // namespace ccf::report

@@ -11,8 +11,10 @@
 #include "base/byte_size.h"
 #include "base/format.h"
 #include "proto/wire/job_facts.h"
+#include "proto/wire/rule_facts.h"
 #include "report/chart.h"
 #include "report/job_charts.h"
+#include "report/size_ranges.h"
 #include "report/table.h"
 
 namespace ccf::report {
@@ -22,15 +24,35 @@ std::string Percent(double part, double whole) {
   return absl::StrFormat("%.1f%%", 100 * part / whole);
 }
 
-// The sums of PhaseSeconds, and last the time outside the rounds.
+std::vector<std::string> TimeNames() {
+  std::vector<std::string> names = PhaseNames();
+  names.insert(names.end(), {"preparing and writing", "unfinished rounds", "stopped or waiting"});
+  return names;
+}
+
+// The seconds for each of TimeNames().
 std::vector<double> TimeSpent(const v1::Job& job) {
   std::vector<double> parts(PhaseNames().size());
   for (const v1::RoundMetrics& round : job.rounds()) {
     std::ranges::transform(parts, PhaseSeconds(round), parts.begin(), std::plus());
   }
   const double in_rounds = std::accumulate(parts.begin(), parts.end(), 0.0);
-  parts.push_back(std::max(0.0, RunSeconds(job) - in_rounds));
+  const double elapsed = std::max(RunSeconds(job), in_rounds);
+  if (job.state() == v1::JOB_STATE_SUCCEEDED && job.attempts() <= 1) {
+    parts.insert(parts.end(), {elapsed - in_rounds, 0, 0});
+    return parts;
+  }
+  const double outside = ToSeconds(job.usage().outside_rounds_duration());
+  const double running = std::max(ToSeconds(job.usage().run_duration()), in_rounds + outside);
+  parts.insert(parts.end(),
+               {outside, running - in_rounds - outside, std::max(0.0, elapsed - running)});
   return parts;
+}
+
+Html Nothing(const char* text) { return Html::Element("p", {{"class", "nothing"}}, text); }
+
+std::string TextOf(const v1::NodeId& id) {
+  return id.has_text_id() ? id.text_id() : std::to_string(id.int_id());
 }
 
 double TotalTime(const v1::Job& job) {
@@ -53,6 +75,7 @@ std::string JobSettings(const v1::Job& job) {
   }
   if (options.has_threshold()) absl::StrAppend(&text, ", threshold ", options.threshold());
   if (options.max_degree() > 0) absl::StrAppend(&text, ", max degree ", options.max_degree());
+  for (const std::string& rule : DescribeRules(options.rules())) absl::StrAppend(&text, ", ", rule);
   if (!job.base_job().empty()) absl::StrAppend(&text, ", from ", job.base_job());
   return text;
 }
@@ -60,14 +83,15 @@ std::string JobSettings(const v1::Job& job) {
 Html SummaryTable(std::span<const JobRecord> records) {
   Table table({{"Job", "text"},
                {"Graph", "text"},
-               {"Settings", "text"},
                {"State", "text"},
+               {"Settings", "text wrap"},
                {"Nodes"},
                {"Edges"},
                {"Components"},
                {"Largest"},
                {"Rounds"},
-               {"Peak pairs"}});
+               {"Peak pairs"}},
+              Table::Narrow::kStack);
   Html errors;
   for (const JobRecord& record : records) {
     const v1::Job& job = record.job;
@@ -75,7 +99,7 @@ Html SummaryTable(std::span<const JobRecord> records) {
     const auto found = [&](int64_t count) -> Html {
       return job.has_summary() ? FormatCount(count) : kUnknown;
     };
-    table.AddRow({job.id(), Name(job.graph()), JobSettings(job), StateName(job.state()),
+    table.AddRow({job.id(), Name(job.graph()), StateName(job.state()), JobSettings(job),
                   found(summary.node_count()), found(summary.edge_count()),
                   found(summary.component_count()), found(summary.largest_component_size()),
                   FormatCount(job.rounds_size()), FormatCount(PeakPairs(job))});
@@ -88,17 +112,23 @@ Html SummaryTable(std::span<const JobRecord> records) {
 }
 
 Html TimeTable(std::span<const JobRecord> records) {
-  std::vector<std::string> names = PhaseNames();
-  names.emplace_back("preparing and writing");
+  std::vector<std::string> names = TimeNames();
   double longest = 0;
-  for (const JobRecord& record : records) longest = std::max(longest, TotalTime(record.job));
+  size_t used =
+      PhaseNames().size() + 1;  // The legend leaves out the last parts if no job has them.
+  for (const JobRecord& record : records) {
+    longest = std::max(longest, TotalTime(record.job));
+    const std::vector<double> parts = TimeSpent(record.job);
+    for (size_t i = used; i < parts.size(); ++i) used = parts[i] > 0 ? i + 1 : used;
+  }
 
   Table table({{"Job", "text"},
                {"Time"},
                {"", "fill"},
                {"Largest part", "text"},
-               {"Spilled in rounds"},
-               {"Peak scratch"}});
+               {"Spilled"},
+               {"Peak scratch"}},
+              Table::Narrow::kStack);
   for (const JobRecord& record : records) {
     const v1::Job& job = record.job;
     const double total = TotalTime(job);
@@ -110,28 +140,62 @@ Html TimeTable(std::span<const JobRecord> records) {
     const size_t largest = std::ranges::max_element(parts) - parts.begin();
     const std::string verdict = names[largest] + ", " + Percent(parts[largest], total);
     for (double& part : parts) part /= longest;
+    const int64_t peak = std::max(job.summary().peak_spill_bytes(), job.usage().peak_spill_bytes());
     table.AddRow({JobCaption(job), FormatSeconds(total), DrawMeter(parts), verdict,
-                  FormatByteSize(SpilledBytes(job)),
-                  job.has_summary() ? FormatByteSize(job.summary().peak_spill_bytes()) : kUnknown});
+                  FormatByteSize(std::max(SpilledBytes(job), job.usage().spilled_bytes())),
+                  job.has_summary() || (HasEnded(job) && job.has_usage()) ? FormatByteSize(peak)
+                                                                          : kUnknown});
   }
+  names.resize(used);
   return DrawLegend(names) + table.Draw();
 }
 
 Html LargestComponentsTable(const JobRecord& record) {
-  if (record.largest_components.empty()) {
-    return Html::Element("p", {{"class", "nothing"}}, "No components to show.");
-  }
+  if (record.largest_components.empty()) return Nothing("No components to show.");
   const double nodes = record.job.summary().node_count();
-  Table table({{"Component", "text"}, {"Nodes"}, {"Share"}, {"", "fill"}});
+  Table table({{"Component", "text"}, {"Nodes"}, {"Share"}, {"", "fill minor"}});
   for (const v1::Component& component : record.largest_components) {
-    const v1::NodeId& id = component.id();
+    const Html name = Name(TextOf(component.id()));
     const double share = component.size() / nodes;
-    table.AddRow({Name(id.has_text_id() ? id.text_id() : std::to_string(id.int_id())),
+    table.AddRow({record.explore ? record.explore(component.id(), name) : name,
                   FormatCount(component.size()),
                   share < 1e-3 ? "<0.1%" : Percent(component.size(), nodes),
                   DrawMeter({&share, 1})});
   }
   return table.Draw();
+}
+
+Html SizesTable(const JobRecord& record) {
+  if (record.sizes.sizes().empty()) return Nothing("No components to show.");
+  Table table({{"Size", "text"}, {"Components"}, {"Nodes"}});
+  for (const SizeRange& range : SizeRanges(record.sizes)) {
+    table.AddRow({range.sizes, FormatCount(range.components), FormatCount(range.nodes)});
+  }
+  return table.Draw();
+}
+
+Html HubsTable(const JobRecord& record) {
+  const v1::JobSummary& summary = record.job.summary();
+  if (summary.hubs().empty()) return Nothing("No node was ignored.");
+  Table table({{"Node", "text"}, {"Neighbours"}});
+  for (const v1::Hub& hub : summary.hubs())
+    table.AddRow({Name(TextOf(hub.node())), FormatCount(hub.degree())});
+  if (summary.hub_count() == summary.hubs_size()) return table.Draw();
+  return Html::Element("p", {},
+                       "These are the largest of " + FormatCount(summary.hub_count()) + ".") +
+         table.Draw();
+}
+
+Html RulesTable(const JobRecord& record) {
+  const v1::JobSummary& summary = record.job.summary();
+  if (!summary.has_rules()) return Nothing("No rule was applied.");
+  Table table({{"Edges set aside", "text"}, {"Pairs kept apart", "text"}});
+  table.AddRow({FormatCount(summary.rules().set_aside_edge_count()),
+                FormatCount(summary.rules().apart_pair_count())});
+  Html html = table.Draw();
+  for (const std::string& warning : RuleWarnings(summary.rules()))
+    html += Html::Element("p", {{"class", "error"}}, warning);
+  return html;
 }
 
 Html RoundsTable(const v1::Job& job, int max_rounds) {

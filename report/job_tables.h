@@ -25,6 +25,15 @@ Html TimeTable(std::span<const JobRecord> records);
 
 Html LargestComponentsTable(const JobRecord& record);
 
+// How many components and nodes there are of each size, or of each range of sizes.
+Html SizesTable(const JobRecord& record);
+
+// The nodes whose edges the job ignored for their degree.
+Html HubsTable(const JobRecord& record);
+
+// What the job's rules and apart pairs did.
+Html RulesTable(const JobRecord& record);
+
 // Every figure of the last `max_rounds` rounds.
 Html RoundsTable(const v1::Job& job, int max_rounds);
 

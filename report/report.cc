@@ -1,5 +1,6 @@
 #include "report/report.h"
 
+#include <algorithm>
 #include <climits>
 #include <vector>
 
@@ -11,10 +12,6 @@
 
 namespace ccf::report {
 namespace {
-
-// The page runs no script and loads nothing, and tells the browser to hold it to that.
-constexpr char kPolicy[] = R"(<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; style-src 'unsafe-inline'">)";
 
 // Sets a panel for each job next to the others.
 Html SideBySide(std::span<const JobRecord> records, const std::vector<Html>& panels) {
@@ -30,16 +27,42 @@ Html SideBySide(std::span<const JobRecord> records, const std::vector<Html>& pan
 Html ChartSection(std::span<const JobRecord> records, const JobChart& chart) {
   std::vector<ChartData> data;
   for (const JobRecord& record : records) data.push_back(chart.data(record));
-  return Section(
-      records.size() == 1 ? Width::kHalf : Width::kFull, chart.title, chart.explanation,
-      DrawLegend(chart.design.series) + SideBySide(records, DrawCharts(chart.design, data)));
+  std::vector<Html> panels = DrawCharts(chart.design, data);
+  for (size_t i = 0; i < records.size() && chart.remark != nullptr; ++i) {
+    const std::string remark = chart.remark(records[i]);
+    if (remark.empty()) continue;
+    panels[i] = data[i].empty() ? Html::Element("p", {{"class", "nothing"}}, remark)
+                                : panels[i] + Html::Element("p", {}, remark);
+  }
+  return Section(records.size() == 1 ? Width::kHalf : Width::kFull, chart.title, chart.explanation,
+                 DrawLegend(chart.design.series) + SideBySide(records, panels));
 }
 
-Html ComponentsSection(std::span<const JobRecord> records) {
+Html TableSection(std::span<const JobRecord> records, const char* title, const char* explanation,
+                  Html (*table)(const JobRecord&)) {
   std::vector<Html> tables;
-  for (const JobRecord& record : records) tables.push_back(LargestComponentsTable(record));
-  return Section(Width::kFull, "Largest components", "Each goes by its smallest id.",
+  for (const JobRecord& record : records) tables.push_back(table(record));
+  return Section(records.size() == 1 ? Width::kHalf : Width::kFull, title, explanation,
                  SideBySide(records, tables));
+}
+
+Html ResultSections(std::span<const JobRecord> records) {
+  Html sections = TableSection(records, "Largest components",
+                               "Each is named after one of its members.", LargestComponentsTable) +
+                  TableSection(records, "Sizes",
+                               "The components of each size, and the nodes in them.", SizesTable);
+  if (std::ranges::any_of(records, [](const JobRecord& one) {
+        return one.job.has_summary() && one.job.options().max_degree() > 0;
+      })) {
+    sections += TableSection(records, "Hubs",
+                             "Nodes over the max degree, whose edges were ignored.", HubsTable);
+  }
+  if (std::ranges::any_of(records,
+                          [](const JobRecord& one) { return one.job.summary().has_rules(); })) {
+    sections += TableSection(records, "Rules", "ccf set-aside lists the edges, each with its rule.",
+                             RulesTable);
+  }
+  return sections;
 }
 
 Html RoundsSection(std::span<const JobRecord> records, int max_rounds) {
@@ -60,7 +83,7 @@ Html DrawSections(std::span<const JobRecord> records, int max_rounds) {
   sections += Section(Width::kFull, "Where the time went", "From each job's start to its end.",
                       TimeTable(records));
   for (const JobChart& chart : JobCharts()) sections += ChartSection(records, chart);
-  sections += ComponentsSection(records) + RoundsSection(records, max_rounds);
+  sections += ResultSections(records) + RoundsSection(records, max_rounds);
   return sections;
 }
 
@@ -68,8 +91,7 @@ std::string RenderReport(std::span<const JobRecord> records) {
   const std::string title =
       "ccf report: " +
       (records.size() == 1 ? records.front().job.id() : FormatCount(records.size(), "job"));
-  const Html main = Html::Element("main", {}, DrawSections(records, INT_MAX));
-  return RenderPage(title, kPolicy, Html::Element("h1", {}, title) + main);
+  return RenderFile(title, DrawSections(records, INT_MAX));
 }
 
 }  // namespace ccf::report

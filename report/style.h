@@ -1,4 +1,4 @@
-// The look of our pages. Series take their colours from the classes s0 to s5, which stay apart
+// The look of our pages. Series take their colours from the classes s0 to s7, which stay apart
 // under the common kinds of colour blindness.
 
 #ifndef CCF_REPORT_STYLE_H_
@@ -15,6 +15,7 @@ inline constexpr char kStyleSheet[] = R"(
 }
 .s0 { color: #2a7ab9; } .s1 { color: #e8a21a; } .s2 { color: #159e77; }
 .s3 { color: #d2602a; } .s4 { color: #9aa3b1; } .s5 { color: #b784c4; }
+.s6 { color: #7a5230; } .s7 { color: var(--rule); }
 
 body { max-width: 1240px; margin: 0 auto; padding: 24px; background: var(--page);
        color: var(--ink); font: 14px/1.45 system-ui, "Liberation Sans", sans-serif; }
@@ -51,9 +52,9 @@ tr > :first-child { padding-left: 0; }
 tr > :last-child { padding-right: 0; }
 .text { text-align: left; }
 .fill { width: 40%; text-align: left; }
-.name { display: block; max-width: 24em; overflow: hidden; text-overflow: ellipsis;
-        white-space: pre; }
-.panels .text { width: 100%; max-width: 0; }
+.wrap { white-space: normal; overflow-wrap: anywhere; }
+.name { display: block; min-width: 5em; white-space: pre-wrap; overflow-wrap: anywhere; }
+.panels .text { width: 100%; }
 .panels .fill { display: none; }
 
 svg { display: block; width: 100%; }
@@ -69,7 +70,16 @@ svg circle, svg .bars { fill: currentColor; }
   body { padding: 12px; }
   section { padding: 12px; }
   .half svg text { font-size: 12px; }
-  .name { max-width: 34vw; }
+  th, td { padding: 4px 5px; }
+  th { white-space: normal; }
+  .stack tr { display: grid; grid-template-columns: repeat(auto-fill, minmax(88px, 1fr));
+              gap: 6px 8px; padding: 8px 0; border-top: 1px solid var(--rule); }
+  .stack tr:first-child { display: none; }
+  .stack tr:nth-child(2) { border: 0; }
+  .stack td { width: auto; padding: 0; border: 0; text-align: left; white-space: normal; }
+  .stack .fill, .stack .wrap { grid-column: 1 / -1; }
+  .stack td::before { content: attr(data-heading); display: block; color: var(--soft);
+                      font-size: 12px; font-weight: 600; }
   .nothing { padding: 8px 0; }
   .minor { display: none; }
 }

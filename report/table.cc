@@ -3,15 +3,9 @@
 #include <utility>
 
 namespace ccf::report {
-namespace {
 
-constexpr size_t kMaxNameBytes = 512;
-
-bool ContinuesCharacter(char byte) { return (byte & 0xc0) == 0x80; }
-
-}  // namespace
-
-Table::Table(std::vector<Column> columns) : columns_(std::move(columns)) {
+Table::Table(std::vector<Column> columns, Narrow narrow)
+    : columns_(std::move(columns)), narrow_(narrow) {
   Html headings;
   for (const Column& column : columns_) {
     headings += Html::Element("th", {{"class", column.style}}, column.heading);
@@ -22,23 +16,20 @@ Table::Table(std::vector<Column> columns) : columns_(std::move(columns)) {
 void Table::AddRow(const std::vector<Html>& cells) {
   Html row;
   for (size_t i = 0; i < cells.size(); ++i) {
-    row += Html::Element("td", {{"class", columns_[i].style}}, cells[i]);
+    const auto& [heading, style] = columns_[i];
+    row += narrow_ == Narrow::kStack
+               ? Html::Element("td", {{"class", style}, {"data-heading", heading}}, cells[i])
+               : Html::Element("td", {{"class", style}}, cells[i]);
   }
   rows_ += Html::Element("tr", {}, row);
 }
 
 Html Table::Draw() const {
-  return Html::Element("div", {{"class", "scroll"}}, Html::Element("table", {}, rows_));
+  return Html::Element("div", {{"class", narrow_ == Narrow::kStack ? "scroll stack" : "scroll"}},
+                       Html::Element("table", {}, rows_));
 }
 
-Html Name(std::string name) {
-  if (name.size() > kMaxNameBytes) {
-    size_t end = kMaxNameBytes;
-    while (end > 0 && ContinuesCharacter(name[end])) --end;
-    name.replace(end, std::string::npos, "…");
-  }
-  return Html::Element("bdi", {{"class", "name"}, {"title", name}}, name);
-}
+Html Name(const std::string& name) { return Html::Element("bdi", {{"class", "name"}}, name); }
 
 Html Section(Width width, const Html& title, const std::string& explanation, const Html& content) {
   Html heading = Html::Element("h2", {}, title);

@@ -18,23 +18,28 @@ class Table {
   struct Column {
     const char* heading;
     // "number", "text", or "fill" to take the spare width. More classes may follow: a narrow
-    // window leaves out a "minor" column.
+    // window leaves out a "minor" column, and a "wrap" column may take several lines.
     const char* style = "number";
   };
 
-  explicit Table(std::vector<Column> columns);
+  // What a narrow window does with rows that do not fit: scroll sideways, or set each row's cells
+  // in several lines, under their own headings.
+  enum class Narrow { kScroll, kStack };
+
+  explicit Table(std::vector<Column> columns, Narrow narrow = Narrow::kScroll);
 
   void AddRow(const std::vector<Html>& cells);
   Html Draw() const;
 
  private:
   std::vector<Column> columns_;
+  Narrow narrow_;
   Html rows_;
 };
 
-// A user's text in UTF-8, cut to fit, with more of it in the tooltip. It cannot change the
-// direction of its row.
-Html Name(std::string name);
+// A user's text in UTF-8, in full and on as many lines as it takes. It cannot change the direction
+// of its row.
+Html Name(const std::string& name);
 
 enum class Width { kHalf, kFull };
 

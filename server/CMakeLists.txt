@@ -22,6 +22,7 @@ add_library(ccf_server
   jobs/job_wire.cc
   jobs/maintenance.cc
   jobs/resource_pool.cc
+  jobs/rules_wire.cc
   jobs/scheduler.cc
   jobs/workers.cc
   rpc/api_port.cc
@@ -38,6 +39,8 @@ add_library(ccf_server
   rpc/tls_credentials.cc
   rpc/unix_socket.cc
   services/admin_service.cc
+  services/analysis_service.cc
+  services/apart_pairs.cc
   services/commit.cc
   services/explain_and_diff.cc
   services/export_edges.cc
@@ -47,12 +50,16 @@ add_library(ccf_server
   services/resolve.cc
   services/result_service.cc
   services/stream_labels.cc
+  services/sweep.cc
   spark/application.cc
   spark/engine.cc
   spark/properties.cc
   spark/report.cc
   spark/shared_folders.cc
   spark/staging.cc
+  web/cluster.cc
+  web/ended_jobs.cc
+  web/explorer.cc
   web/http_server.cc
   web/metrics.cc
   web/pages.cc

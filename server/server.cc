@@ -43,6 +43,7 @@ class RunningServer : public Server {
   ~RunningServer() override {
     // This also ends the calls that watch jobs. The drain would otherwise wait for them in vain.
     if (scheduler_ != nullptr) scheduler_->Stop();
+    if (site_ != nullptr) site_->Stop();
     if (endpoint_ != nullptr)
       endpoint_->Drain(options_.throwaway ? absl::ZeroDuration() : options_.drain_timeout);
   }
@@ -67,6 +68,7 @@ class RunningServer : public Server {
         status::Site::Options{.access = &http_access_,
                               .store = store_.get(),
                               .scheduler = scheduler_.get(),
+                              .backend = &backend_,
                               .budget = &budget_,
                               .threads = options_.threads,
                               .measure = [this] { return Measure(); }});
@@ -125,7 +127,8 @@ class RunningServer : public Server {
                                                          : options_.limits.idle_timeout};
     CCF_ASSIGN_OR_RETURN(endpoint_,
                          Endpoint::Open(endpoint, {GraphRoutes(backend_), JobRoutes(backend_),
-                                                   ResultRoutes(backend_), AdminRoutes(backend_)}));
+                                                   ResultRoutes(backend_), AnalysisRoutes(backend_),
+                                                   AdminRoutes(backend_)}));
     if (!gate_.metrics.has_value()) return absl::OkStatus();
     CCF_ASSIGN_OR_RETURN(
         http_, HttpServer::Start(*gate_.metrics,

@@ -16,6 +16,7 @@ add_library(ccf_storage
   gc/garbage.cc
   gc/garbage_collector.cc
   gc/pins.cc
+  graphs/apart_pairs.cc
   graphs/commit_writer.cc
   graphs/compaction_writer.cc
   graphs/graph_store.cc

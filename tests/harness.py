@@ -36,6 +36,7 @@ def eventually(condition: Callable[[], object]) -> None:
 class Server:
     address: str
     metrics_address: str
+    pid: int
 
     def ccf(self, *words: object, stdin: str = "") -> str:
         return ccf(*words, "--server", self.address, stdin=stdin)
@@ -57,6 +58,6 @@ def serving(directory: Path, *flags: object, through: Sequence[object] = ()) -> 
             eventually(lambda: listening.search(log.read_text()) or process.poll() is not None)
             found = listening.search(log.read_text())
             assert found, log.read_text()
-            yield Server(*found.groups())
+            yield Server(found[1], found[2], process.pid)
         finally:
             process.terminate()

@@ -1,6 +1,7 @@
 find_package(CLI11 CONFIG REQUIRED)
 
 add_executable(ccf
+  apart_input.cc
   cleanup.cc
   command_line.cc
   console.cc
@@ -15,9 +16,11 @@ add_executable(ccf
   main.cc
   nodes.cc
   overwrite.cc
+  rules.cc
   session.cc
   table_output.cc
   temporary_graph.cc
+  truth_graph.cc
   commands/audit_commands.cc
   commands/components_command.cc
   commands/edges_command.cc
@@ -26,7 +29,9 @@ add_executable(ccf
   commands/job_commands.cc
   commands/report_commands.cc
   commands/result_commands.cc
-  commands/run_command.cc)
+  commands/rule_commands.cc
+  commands/run_command.cc
+  commands/sweep_command.cc)
 # Nothing here runs once per edge, and the optimiser would double the time to compile it.
 target_compile_options(ccf PRIVATE -Og)
 target_link_libraries(ccf PRIVATE ccf_abseil_setup ccf_client ccf_formats ccf_generate ccf_report ccf_server ccf_wire

@@ -191,6 +191,11 @@ void InputFlags::Declare(Flags& flags) {
                  options.typed_ids = !options.id_type;
                });
   DeclareNodeLists(flags);
+  flags.Option({"--apart", "FILE", "Pairs that must never be in one component; may be repeated"},
+               [this](const std::string& path) {
+                 apart_paths.push_back(path);
+                 return absl::OkStatus();
+               });
   DeclareLayout(flags);
   DeclareMeaning(flags);
 }
@@ -268,24 +273,37 @@ void InputFlags::DeclareLayout(Flags& flags) {
                {"fail", "skip"}, [this](size_t i) { options.skip_bad_lines = i == 1; });
 }
 
+ReadOptions InputFlags::AllFiles() const {
+  ReadOptions all = options;
+  all.edge_paths.insert(all.edge_paths.end(), apart_paths.begin(), apart_paths.end());
+  return all;
+}
+
 absl::Status InputFlags::Check() const {
-  if (options.edge_paths.empty() && options.node_paths.empty()) {
+  const ReadOptions all = AllFiles();
+  if (all.edge_paths.empty() && options.node_paths.empty()) {
     return UsageError("expected a FILE to read\nName one, or pass - for standard input.");
   }
-  if (std::ranges::count(options.edge_paths, "-") + std::ranges::count(options.node_paths, "-") >
-      1) {
+  if (std::ranges::count(all.edge_paths, "-") + std::ranges::count(options.node_paths, "-") > 1) {
     return UsageError("standard input can be read only once");
   }
-  if (!options.columns.empty() && options.columns.size() != (options.edge_paths.empty() ? 1 : 2)) {
-    return UsageError(options.edge_paths.empty()
+  if (!options.columns.empty() && options.columns.size() != (all.edge_paths.empty() ? 1 : 2)) {
+    return UsageError(all.edge_paths.empty()
                           ? "--columns: expected the one column of the --nodes file"
                           : "--columns: expected two columns, as in --columns 1,2");
   }
   if (has_weight_flag && options.distances) {
     return UsageError("--weight and --distance both name the column for --threshold\nGive one.");
   }
-  const absl::Status status = CheckReadOptions(options);
+  const absl::Status status = CheckReadOptions(all);
   return status.ok() ? status : UsageError(std::string(status.message()));
+}
+
+ReadOptions ForAnotherFile(const ReadOptions& input) {
+  return {.decompressor_bytes = input.decompressor_bytes,
+          .group_bytes = input.group_bytes,
+          .scratch_directory = input.scratch_directory,
+          .threads = input.threads};
 }
 
 void LimitResources(uint64_t memory_bytes, int threads, ReadOptions* options) {

@@ -28,9 +28,16 @@ struct InputFlags {
   // A UsageError if there is nothing to read, or the flags do not go together.
   absl::Status Check() const;
 
+  // The options, with the files of --apart among those that are read.
+  ReadOptions AllFiles() const;
+
   ReadOptions options;
+  std::vector<std::string> apart_paths;
   bool has_weight_flag = false;  // --weight, which does not go with --distance.
 };
+
+// Options for a file of another kind beside `input`, with the same resources and nothing else.
+ReadOptions ForAnotherFile(const ReadOptions& input);
 
 // Declares --request-id.
 void DeclareRequestId(Flags& flags, std::string* request_id);

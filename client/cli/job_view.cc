@@ -8,15 +8,17 @@
 #include "base/status.h"
 #include "client/cli/console.h"
 #include "client/cli/nodes.h"
+#include "client/cli/rules.h"
 #include "proto/wire/job_facts.h"
+#include "proto/wire/rule_facts.h"
 #include "proto/wire/wire.h"
+#include "report/size_ranges.h"
 
 namespace ccf::cli {
 namespace {
 
 // A summary should fit on a screen or two.
 constexpr int kRoundsAtEachEnd = 15;
-constexpr int kMostExactSizes = 12;
 
 Json::Members RoundMembers(const v1::RoundMetrics& round) {
   return {{"round", round.round()},
@@ -69,6 +71,7 @@ std::string Headline(const v1::Job& job) {
   if (options.has_threshold()) {
     absl::StrAppend(&text, ", threshold ", Json(options.threshold()).text());
   }
+  for (const std::string& rule : DescribeRules(options.rules())) absl::StrAppend(&text, ", ", rule);
   if (!job.base_job().empty()) absl::StrAppend(&text, ", started from ", job.base_job());
   return text + "\n";
 }
@@ -78,6 +81,11 @@ std::string Totals(const v1::JobSummary& summary) {
   table.AddRow({"edges", FormatCount(summary.edge_count())});
   table.AddRow({"components", FormatCount(summary.component_count())});
   table.AddRow({"largest component", FormatCount(summary.largest_component_size())});
+  if (const v1::RuleSummary& rules = summary.rules(); summary.has_rules()) {
+    if (rules.apart_pair_count() > 0)
+      table.AddRow({"pairs kept apart", FormatCount(rules.apart_pair_count())});
+    table.AddRow({"edges set aside", FormatCount(rules.set_aside_edge_count())});
+  }
   return table.ToString();
 }
 
@@ -110,25 +118,10 @@ std::string Rounds(const v1::Job& job) {
   return table.ToString();
 }
 
-// The row that components of `size` go in, when there are too many sizes to list: 1, 2, 3 to 9,
-// 10 to 99 and so on.
-size_t SizeClass(int64_t size) { return size <= 2 ? size : 2 + absl::StrCat(size).size(); }
-
 std::string Sizes(const v1::SizeDistribution& distribution) {
-  const auto& sizes = distribution.sizes();
   Table table({{"component size"}, {"components"}, {"nodes"}});
-  for (int first = 0, next = 0; first < sizes.size(); first = next) {
-    int64_t components = 0;
-    int64_t nodes = 0;
-    do {
-      components += distribution.counts(next);
-      nodes += distribution.counts(next) * sizes[next];
-      ++next;
-    } while (next < sizes.size() && sizes.size() > kMostExactSizes &&
-             SizeClass(sizes[next]) == SizeClass(sizes[first]));
-    std::string range = FormatCount(sizes[first]);
-    if (next > first + 1) absl::StrAppend(&range, " to ", FormatCount(sizes[next - 1]));
-    table.AddRow({range, FormatCount(components), FormatCount(nodes)});
+  for (const report::SizeRange& range : report::SizeRanges(distribution)) {
+    table.AddRow({range.sizes, FormatCount(range.components), FormatCount(range.nodes)});
   }
   return table.ToString();
 }
@@ -149,6 +142,7 @@ absl::StatusOr<std::string> DescribeJob(Client& client, const v1::Job& job, bool
   if (job.state() == v1::JOB_STATE_SUCCEEDED) {
     CCF_ASSIGN_OR_RETURN(distribution, client.GetSizeDistribution(job.id()));
   }
+  NoteRuleWarnings(job.summary().rules());
   return json ? JobJson(job, distribution).Line() : JobText(job, distribution);
 }
 
@@ -183,7 +177,10 @@ Json::Members JobMembers(const v1::Job& job) {
           {"components", known(job.has_summary(), summary.component_count())},
           {"largest_component", known(job.has_summary(), summary.largest_component_size())},
           {"peak_spill_bytes", known(job.has_summary(), summary.peak_spill_bytes())},
-          {"hub_count", known(job.has_summary(), summary.hub_count())}};
+          {"hub_count", known(job.has_summary(), summary.hub_count())},
+          {"rules", known(options.has_rules(), RulesJson(options.rules()))},
+          {"apart_pairs", known(job.has_summary(), summary.rules().apart_pair_count())},
+          {"set_aside_edges", known(job.has_summary(), summary.rules().set_aside_edge_count())}};
 }
 
 Json TimeJson(const google::protobuf::Timestamp& time) {

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
 #include "client/cli/console.h"
+#include "client/cli/rules.h"
 #include "proto/wire/job_facts.h"
 
 namespace ccf::cli {
@@ -44,7 +45,14 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
   flags.Group("Job");
   DeclareLimits(flags, options);
   flags.Number({"--threshold", "X", "Keep only the edges of at least this weight"},
-               [options](double weight) { options->set_threshold(weight); });
+               [options](double weight) {
+                 if (options->has_threshold()) {
+                   Note(
+                       "warning: a job has one --threshold, so only the last counts\nTo compare "
+                       "several, use: ccf sweep --thresholds X,Y");
+                 }
+                 options->set_threshold(weight);
+               });
   flags.Int({"--max-degree", "N", "Ignore the edges of nodes with more distinct neighbours"}, 1,
             INT64_MAX, [options](int64_t degree) { options->set_max_degree(degree); });
   flags.Switch("--full", "Do not start from an earlier result",
@@ -56,6 +64,7 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
   flags.Int(
       {"--local-limit", "N", "propagate, Spark: finish in one step at so few edges; 0 is never"}, 0,
       INT64_MAX, [options](int64_t edges) { options->set_local_limit(edges); });
+  DeclareRuleFlags(flags, [options] { return options->mutable_rules(); });
 }
 
 void DeclareRoundsCsv(Flags& flags, std::string* path) {

@@ -23,16 +23,16 @@ constexpr int kWrongUsage = 2;
 
 std::vector<CommandGroup> Commands() {
   return {
-      {"In one step, with or without a server", {NewRunCommand}},
+      {"In one step, with or without a server", {NewRunCommand, NewSweepCommand}},
       {"Graphs",
-       {NewLoadCommand, NewRemoveCommand, NewGraphsCommand, NewEdgesCommand, NewCompactCommand,
-        NewDropCommand}},
+       {NewLoadCommand, NewRemoveCommand, NewGraphsCommand, NewEdgesCommand, NewApartCommand,
+        NewCompactCommand, NewDropCommand}},
       {"Jobs",
        {NewSubmitCommand, NewStatusCommand, NewWatchCommand, NewCancelCommand, NewJobsCommand,
         NewDeleteCommand}},
       {"Results",
        {NewExportCommand, NewLookupCommand, NewMembersCommand, NewComponentsCommand,
-        NewExplainCommand, NewDiffCommand}},
+        NewExplainCommand, NewSetAsideCommand, NewDiffCommand}},
       {"Server", {NewBackupCommand, NewHealthCommand}},
       {"Experiments", {NewGenerateCommand, NewCompareCommand, NewReportCommand}},
   };

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "client/cli/console.h"
 #include "client/cli/json.h"
+#include "client/cli/rules.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 
@@ -18,7 +19,7 @@ std::string RefreshCommand(const v1::Job& job) {
   std::string command = "ccf submit " + job.graph();
   if (options.has_threshold()) command += " --threshold " + Json(options.threshold()).text();
   if (options.max_degree() > 0) absl::StrAppend(&command, " --max-degree ", options.max_degree());
-  return command + " --wait";
+  return command + RuleFlags(options.rules()) + " --wait";
 }
 
 absl::Status WarnIfStale(Client& client, const v1::Graph& graph) {

@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/error_reason.h"
 #include "base/status.h"
+#include "client/cli/apart_input.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/console.h"
 #include "client/cli/jobs.h"
@@ -31,6 +32,8 @@ absl::Status Drop(Client& client, const std::string& graph) {
 
 class LoadedGraph final : public TemporaryGraph {
  public:
+  explicit LoadedGraph(std::vector<std::string> apart_paths)
+      : apart_paths_(std::move(apart_paths)) {}
   absl::Status LoadOnServer(Session& session, const EmbeddedFlags& flags,
                             const ReadOptions& input) {
     const EmbeddedServer::Options& unused = flags.server;
@@ -66,7 +69,9 @@ class LoadedGraph final : public TemporaryGraph {
   }
 
   Client& client() override { return *client_; }
+  const std::string& name() const override { return name_; }
   const IdForm& ids() const override { return ids_; }
+  const ReadOptions& input() const override { return input_; }
 
   absl::StatusOr<v1::Job> RunJob(v1::SubmitJobRequest request) override {
     request.mutable_options()->set_skip_index(true);
@@ -83,13 +88,20 @@ class LoadedGraph final : public TemporaryGraph {
 
  private:
   absl::Status Load(const ReadOptions& input) {
+    input_ = input;
+    std::optional<ApartInput> apart;
+    if (!apart_paths_.empty()) {
+      CCF_ASSIGN_OR_RETURN(apart, ApartInput::Check(apart_paths_, input));
+    }
     CCF_ASSIGN_OR_RETURN(const Committed committed,
                          CommitInput(*client_, {.graph = name_, .temporary = true}, input));
     ids_ = committed.ids;
     loaded_ = true;
-    return absl::OkStatus();
+    return apart ? apart->Commit(*client_, name_).status() : absl::OkStatus();
   }
 
+  const std::vector<std::string> apart_paths_;
+  ReadOptions input_;
   std::unique_ptr<EmbeddedServer> server_;
   std::optional<Client> own_client_;
   Client* client_ = nullptr;
@@ -114,7 +126,10 @@ absl::StatusOr<std::unique_ptr<TemporaryGraph>> TemporaryGraph::Load(Session& se
                                                                      const EmbeddedFlags& embedded,
                                                                      const InputFlags& input) {
   CCF_RETURN_IF_ERROR(input.Check());
-  auto graph = std::make_unique<LoadedGraph>();
+  if (input.options.edge_paths.empty() && input.options.node_paths.empty()) {
+    return UsageError("expected a FILE to read\n--apart names only the pairs to keep apart.");
+  }
+  auto graph = std::make_unique<LoadedGraph>(input.apart_paths);
   CCF_RETURN_IF_ERROR(session.has_server() ? graph->LoadOnServer(session, embedded, input.options)
                                            : graph->LoadInProcess(embedded.server, input.options));
   return graph;

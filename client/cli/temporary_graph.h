@@ -32,7 +32,10 @@ class TemporaryGraph {
   virtual ~TemporaryGraph() = default;
 
   virtual Client& client() = 0;
+  virtual const std::string& name() const = 0;
   virtual const IdForm& ids() const = 0;
+  // The options with which it was read, whose resources suit the process.
+  virtual const ReadOptions& input() const = 0;
 
   // Submits a job on this graph, and follows it to its end. See Outcome() for how it went.
   virtual absl::StatusOr<v1::Job> RunJob(v1::SubmitJobRequest request) = 0;

@@ -112,7 +112,7 @@ absl::Status ExportComponent(const EdgeSource& graph, const EdgeFilter& filter,
   const bool may_be_hub =
       filter.max_degree > 0 && subgraph && subgraph->shape().id_count > 1 && IsAlone(result, node);
   if (subgraph && !may_be_hub)
-    return ExportEdges(*subgraph, filter, BesideSubgraph(resources), sink);
+    return ExportEdges(*subgraph, filter.WithoutRules(), BesideSubgraph(resources), sink);
 
   // An edge that passes the filter is in the component if its source is.
   MemberCursor edges(&result, node);

@@ -7,20 +7,8 @@
 #include "engine/prepared_graph.h"
 #include "engine/queries/links.h"
 #include "engine/queries/long_path.h"
-#include "engine/queries/short_path.h"
 
 namespace ccf {
-namespace {
-
-absl::StatusOr<Tape> FindPath(const PairSource& graph, uint32_t source, uint32_t target,
-                              Workspace* workspace) {
-  CCF_ASSIGN_OR_RETURN(std::optional<Tape> path, FindShortPath(graph, source, target, workspace));
-  CCF_RETURN_IF_ERROR(workspace->status());
-  if (path) return *std::move(path);
-  return FindLongPath(graph, source, target, workspace);
-}
-
-}  // namespace
 
 absl::StatusOr<bool> ExplainConnection(const EdgeSource& graph, const EdgeFilter& filter,
                                        const NodeId& source, const NodeId& target,

@@ -13,6 +13,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "base/status.h"
+#include "engine/queries/short_path.h"
 #include "engine/sort/sorter.h"
 
 namespace ccf {
@@ -210,6 +211,14 @@ absl::StatusOr<Tape> FindLongPath(const PairSource& graph, uint32_t source, uint
   Tape path = Backtrack(std::move(trail), source, workspace);
   CCF_RETURN_IF_ERROR(workspace->status());
   return path;
+}
+
+absl::StatusOr<Tape> FindPath(const PairSource& graph, uint32_t source, uint32_t target,
+                              Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(std::optional<Tape> path, FindShortPath(graph, source, target, workspace));
+  CCF_RETURN_IF_ERROR(workspace->status());
+  if (path) return *std::move(path);
+  return FindLongPath(graph, source, target, workspace);
 }
 
 }  // namespace ccf

@@ -16,6 +16,10 @@ namespace ccf {
 absl::StatusOr<Tape> FindLongPath(const PairSource& graph, uint32_t source, uint32_t target,
                                   Workspace* workspace);
 
+// The same, by FindShortPath() if that settles it.
+absl::StatusOr<Tape> FindPath(const PairSource& graph, uint32_t source, uint32_t target,
+                              Workspace* workspace);
+
 }  // namespace ccf
 
 #endif  // CCF_ENGINE_QUERIES_LONG_PATH_H_

@@ -11,6 +11,10 @@ constexpr double kProgressResolution = 0.01;
 
 }  // namespace
 
+Monitor::~Monitor() {
+  if (observer_.on_spill) observer_.on_spill(disk_->bytes_written(), disk_->peak_bytes());
+}
+
 void Monitor::BeginPhase(JobPhase phase) { Enter(phase, 0); }
 
 absl::Status Monitor::BeginRound() {

@@ -21,6 +21,8 @@ class Monitor {
   Monitor(JobObserver observer, int max_rounds, const SpillDisk* disk)
       : observer_(std::move(observer)), max_rounds_(max_rounds), disk_(disk) {}
 
+  ~Monitor();
+
   // Enters kPreparing or kWriting.
   void BeginPhase(JobPhase phase);
 

@@ -188,6 +188,15 @@ class TapeReader {
   Buffer<char> buffer_;
 };
 
+// Visits a tape of records that all have the type T, until the workspace fails.
+template <typename T, typename Visit>
+absl::Status ForEachRecord(const Tape& tape, Workspace* workspace, Visit visit) {
+  for (TapeReader reader(workspace, &tape); reader.More() && workspace->status().ok();) {
+    for (const T& record : reader.GetSome<T>()) visit(record);
+  }
+  return workspace->status();
+}
+
 // Visits every page of `tapes` on the workspace's threads, in no order, with a page of memory for
 // each thread. TakePages() frees them as it goes.
 using PageVisitor = absl::FunctionRef<absl::Status(int thread, std::string_view page)>;

@@ -32,7 +32,7 @@ bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::
 
 bool MayBeIncremental(const v1::JobOptions& options) {
   return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() &&
-         options.max_degree() == 0 && !IsForSpark(options);
+         options.max_degree() == 0 && !options.has_rules() && !IsForSpark(options);
 }
 
 bool HaveSameFilter(const v1::JobOptions& a, const v1::JobOptions& b) {
@@ -52,12 +52,15 @@ absl::StatusOr<ResourcePool::Demand> JobAttempt::Demand() const {
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
                        context_.jobs->PinRevision(job_->id()));
   const GraphShape shape = graph->shape();
+  JobOptions local = FromWire(options);
+  if (IsForSpark(options)) local.algorithm = Algorithm::kAuto;
+  local.filter.rules.apart = graph->apart();
   ResourcePool::Demand demand;
   demand.exact = options.memory_bytes() > 0;
   // The server may have been restarted with less memory since the job was accepted.
-  demand.memory_bytes =
-      demand.exact ? std::min<uint64_t>(options.memory_bytes(), context_.pool->MaxMemory())
-                   : UsefulMemory(*graph, IsForSpark(options) ? JobOptions() : FromWire(options));
+  demand.memory_bytes = demand.exact
+                            ? std::min<uint64_t>(options.memory_bytes(), context_.pool->MaxMemory())
+                            : UsefulMemory(*graph, local);
   demand.useful_threads = std::min<uint64_t>(2 + shape.id_count / kIdsPerThread, INT32_MAX);
   demand.max_spill_bytes = options.max_spill_bytes();
   return demand;
@@ -88,6 +91,7 @@ absl::Status JobAttempt::Start(const Resources& resources) {
   SavedJob record = job_->record();
   v1::Job& job = record.job;
   CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_RUNNING, &job));
+  meter_.Start();
   job.mutable_options()->set_memory_bytes(resources.memory_bytes);
   job.mutable_options()->set_max_spill_bytes(
       std::min<uint64_t>(resources.max_spill_bytes, INT64_MAX));
@@ -106,6 +110,8 @@ absl::Status JobAttempt::Start(const Resources& resources) {
 absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindPrecedent() const {
   const v1::Job job = job_->record().job;
   if (!MayBeIncremental(job.options())) return std::nullopt;
+  CCF_ASSIGN_OR_RETURN(const auto graph, context_.jobs->PinRevision(job_->id()));
+  if (graph->apart() != nullptr) return std::nullopt;
 
   Precedent precedent;
   uint64_t precedent_id = 0;
@@ -113,7 +119,8 @@ absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindPrecedent()
   const auto consider = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
     if (stored.has_result) {
       CCF_ASSIGN_OR_RETURN(SavedJob earlier, DecodeJob(stored));
-      if (HaveSameFilter(earlier.job.options(), job.options())) {
+      if (HaveSameFilter(earlier.job.options(), job.options()) &&
+          !earlier.job.summary().has_rules()) {
         precedent_id = stored.id;
         precedent.job = std::move(earlier.job);
       }
@@ -146,7 +153,13 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& pre
   rounds_reported_ = 0;
   JobObserver observer;
   observer.on_progress = [this](const JobProgress& progress) {
-    job_->Change([&](SavedJob& record) { *record.job.mutable_progress() = ToWire(progress); });
+    job_->Change([&](SavedJob& record) {
+      meter_.AddTime(&record.job);
+      *record.job.mutable_progress() = ToWire(progress);
+    });
+  };
+  observer.on_spill = [this](uint64_t bytes, uint64_t peak) {
+    job_->Change([&](SavedJob& record) { UsageMeter::AddSpill(bytes, peak, &record.job); });
   };
   observer.on_round = [this](const RoundMetrics& round) { OnRound(round); };
 
@@ -161,6 +174,7 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& pre
   }
 
   SavedJob record = job_->record();
+  meter_.AddTime(&record.job);
   // An earlier attempt may have taken more rounds than this one.
   auto& rounds = *record.job.mutable_rounds();
   rounds.DeleteSubrange(rounds_reported_, rounds.size() - rounds_reported_);
@@ -184,12 +198,12 @@ absl::StatusOr<std::optional<JobSummary>> JobAttempt::Update(const Precedent& pr
   return summary;
 }
 
-absl::StatusOr<JobSummary> JobAttempt::ComputeInFull(const JobOptions& options,
-                                                     const Resources& resources,
+absl::StatusOr<JobSummary> JobAttempt::ComputeInFull(JobOptions options, const Resources& resources,
                                                      const JobObserver& observer,
                                                      ResultSink* result) const {
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
                        context_.jobs->PinRevision(job_->id()));
+  options.filter.rules.apart = graph->apart();
   if (!IsForSpark(job_->record().job.options())) {
     return FindComponents(*graph, options, resources, observer, result);
   }
@@ -203,6 +217,7 @@ void JobAttempt::OnRound(const RoundMetrics& metrics) {
   const v1::RoundMetrics round = ToWire(metrics);
   bool forgiven = false;
   job_->Change([&](SavedJob& record) {
+    meter_.AddTime(&record.job);
     if (rounds_reported_ == record.job.rounds_size()) {
       record.job.add_rounds();
       // Only a round that the next attempt could resume from makes up for a crash.
@@ -230,6 +245,7 @@ void JobAttempt::OnRound(const RoundMetrics& metrics) {
 absl::StatusOr<SavedJob> JobAttempt::RecordStop(const absl::Status& cause) {
   SavedJob record = job_->record();
   v1::Job& job = record.job;
+  meter_.AddTime(&job);
   if (job_->cancelled()) {
     CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_CANCELLED, &job));
   } else if (!context_.server_stopping->HasBeenNotified()) {

@@ -13,6 +13,7 @@
 #include "engine/resources.h"
 #include "server/jobs/live_job.h"
 #include "server/jobs/resource_pool.h"
+#include "server/jobs/usage_meter.h"
 #include "server/spark/engine.h"
 #include "server/web/metrics.h"
 #include "storage/jobs/job_store.h"
@@ -62,7 +63,7 @@ class JobAttempt {
                                                    const Resources& resources,
                                                    const JobObserver& observer, ResultSink* result);
   // Runs the job's engine on its whole revision.
-  absl::StatusOr<JobSummary> ComputeInFull(const JobOptions& options, const Resources& resources,
+  absl::StatusOr<JobSummary> ComputeInFull(JobOptions options, const Resources& resources,
                                            const JobObserver& observer, ResultSink* result) const;
   void OnRound(const RoundMetrics& metrics);
   // Records that the job was interrupted, was cancelled, or failed.
@@ -77,6 +78,7 @@ class JobAttempt {
   const Context context_;
   LiveJob* const job_;
   int rounds_reported_ = 0;
+  UsageMeter meter_;
   absl::Time last_save_ = absl::Now();
 };
 

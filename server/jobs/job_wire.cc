@@ -8,7 +8,9 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "engine/resources.h"
+#include "proto/wire/rule_facts.h"
 #include "proto/wire/wire.h"
+#include "server/jobs/rules_wire.h"
 
 namespace ccf {
 namespace {
@@ -113,6 +115,8 @@ absl::StatusOr<v1::JobOptions> CompleteOptions(v1::JobOptions options, const Gra
   CCF_RETURN_IF_ERROR(CheckEngine(options));
   CCF_RETURN_IF_ERROR(CheckMemory(options.memory_bytes(), max_memory_bytes));
   CCF_RETURN_IF_ERROR(CheckThreshold(options, graph));
+  CCF_RETURN_IF_ERROR(CompleteRules(graph.shape, options.mutable_rules()));
+  if (!HasRules(options.rules())) options.clear_rules();
 
   const JobOptions defaults;
   options.DiscardUnknownFields();
@@ -137,6 +141,7 @@ JobOptions FromWire(const v1::JobOptions& wire) {
   options.algorithm = FromWire(wire.algorithm());
   if (wire.has_threshold()) options.filter.threshold = wire.threshold();
   options.filter.max_degree = wire.max_degree();
+  options.filter.rules = FromWire(wire.rules());
   options.max_rounds = wire.max_rounds();
   options.index = !wire.skip_index();
   if (options.algorithm == Algorithm::kPropagate) options.compress_every = wire.compress_every();
@@ -178,6 +183,7 @@ v1::JobSummary ToWire(const JobSummary& summary) {
   wire.set_largest_component_size(summary.largest_component);
   wire.set_peak_spill_bytes(summary.peak_spill_bytes);
   wire.set_hub_count(summary.hub_count);
+  if (summary.rules) *wire.mutable_rules() = ToWire(*summary.rules);
   for (const Hub& hub : summary.hubs) {
     v1::Hub* wire_hub = wire.add_hubs();
     ToWire(hub.node, wire_hub->mutable_node());

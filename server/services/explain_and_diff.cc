@@ -8,49 +8,15 @@
 #include "proto/wire/wire.h"
 #include "server/jobs/job_wire.h"
 #include "server/jobs/resource_pool.h"
+#include "server/jobs/rules_wire.h"
 #include "server/jobs/scheduler.h"
+#include "server/services/batcher.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
 #include "storage/store.h"
 
 namespace ccf {
 namespace {
-
-// Gathers rows into messages that all start as copies of one. The last is left as the call's
-// response, so that there is always one, and so that the engine's memory need not wait for it.
-template <typename Response>
-class Batcher {
- public:
-  Batcher(Call& call, const Response& header) : call_(call), header_(header), response_(header) {}
-
-  Response& response() { return response_; }
-
-  // Counts a row that was added to response(), and sends that if it is full.
-  absl::Status Count(const Call::Message& row, const Resources& held) {
-    constexpr size_t kFullBytes = 256 * kKiB;
-    constexpr size_t kRowObjectBytes = 128;
-    bytes_ += row.ByteSizeLong() + kRowObjectBytes;
-    if (bytes_ < kFullBytes) return absl::OkStatus();
-    CCF_RETURN_IF_ERROR(call_.SetResponse(std::exchange(response_, header_)));
-    bytes_ = 0;
-    return call_.SendResponse(held.memory_bytes + MemoryOverhead(held.threads));
-  }
-
-  absl::Status Finish() { return call_.SetResponse(response_); }
-
- private:
-  Call& call_;
-  const Response header_;
-  Response response_;
-  size_t bytes_ = 0;
-};
-
-void FillLink(const Link& link, v1::Link* wire) {
-  ToWire(link.source, wire->mutable_source());
-  ToWire(link.target, wire->mutable_target());
-  if (link.weight.has_value()) wire->set_weight(*link.weight);
-  wire->set_weakest(link.weakest);
-}
 
 v1::ChangeKind KindToWire(ChangeKind kind) {
   switch (kind) {
@@ -99,11 +65,11 @@ struct ChainRequest {
   NodeId target;
 };
 
-absl::Status FindChain(const EdgeSource& graph, const ChainRequest& request,
-                       const Resources& resources, const LinkSink& sink) {
-  CCF_ASSIGN_OR_RETURN(const bool found,
-                       ExplainConnection(graph, request.input.filter, request.source,
-                                         request.target, resources, sink));
+absl::Status FindChain(const EdgeSource& graph, const EdgeFilter& filter,
+                       const ChainRequest& request, const Resources& resources,
+                       const LinkSink& sink) {
+  CCF_ASSIGN_OR_RETURN(const bool found, ExplainConnection(graph, filter, request.source,
+                                                           request.target, resources, sink));
   return found ? absl::OkStatus()
                : absl::InternalError("no chain joins two nodes of one component");
 }
@@ -114,8 +80,10 @@ absl::StatusOr<bool> FindChainInCopy(const ChainRequest& request, const Resource
   CCF_ASSIGN_OR_RETURN(const auto subgraph,
                        CopyComponent(*request.input.graph, request.result, request.source,
                                      MaxSubgraphBytes(resources)));
-  if (subgraph) CCF_RETURN_IF_ERROR(FindChain(*subgraph, request, BesideSubgraph(resources), sink));
-  return subgraph.has_value();
+  if (!subgraph) return false;
+  CCF_RETURN_IF_ERROR(FindChain(*subgraph, request.input.filter.WithoutRules(), request,
+                                BesideSubgraph(resources), sink));
+  return true;
 }
 
 // A small component is searched like a lookup: on the call's own thread and in its memory, so that
@@ -146,17 +114,46 @@ absl::Status SendChain(const Backend& backend, Call& call, const ChainRequest& r
       return batcher->Count(*wire, resources);
     };
     CCF_ASSIGN_OR_RETURN(const bool in_copy, FindChainInCopy(request, resources, sink));
-    return in_copy ? absl::OkStatus() : FindChain(*request.input.graph, request, resources, sink);
+    return in_copy
+               ? absl::OkStatus()
+               : FindChain(*request.input.graph, request.input.filter, request, resources, sink);
   };
   return backend.pool->Run(UsefulQueryMemory(*request.input.graph), call.cancel_check(), work);
 }
 
+absl::Status SendSeparation(const Backend& backend, Call& call, const ChainRequest& request,
+                            Batcher<v1::ExplainConnectionResponse>* batcher) {
+  const JobInput& input = request.input;
+  if (!input.has_set_aside_edges) return absl::OkStatus();
+  call.ReleaseMemory();
+  const auto work = [&](const Resources& resources) {
+    const SetAsideSink sink = [&](const SetAsideEdge& edge) {
+      v1::SetAsideEdge* wire = batcher->response().add_set_aside_edges();
+      ToWire(edge, input.filter.rules, wire);
+      return batcher->Count(*wire, resources);
+    };
+    return ExplainSeparation(*input.graph, input.filter, request.source, request.target, resources,
+                             sink);
+  };
+  return backend.pool->Run(UsefulQueryMemory(*input.graph), call.cancel_check(), work);
+}
+
 }  // namespace
+
+void FillLink(const Link& link, v1::Link* wire) {
+  ToWire(link.source, wire->mutable_source());
+  ToWire(link.target, wire->mutable_target());
+  if (link.weight.has_value()) wire->set_weight(*link.weight);
+  wire->set_weakest(link.weakest);
+}
 
 absl::StatusOr<JobInput> OpenJobInput(const Backend& backend, uint64_t job) {
   CCF_ASSIGN_OR_RETURN(const v1::Job record, backend.scheduler->Get(FormatJobId(job)));
   CCF_ASSIGN_OR_RETURN(auto graph, backend.store->jobs().PinRevision(job));
-  return JobInput{record.graph(), std::move(graph), FromWire(record.options()).filter};
+  EdgeFilter filter = FromWire(record.options()).filter;
+  filter.rules.apart = graph->apart();
+  return JobInput{record.graph(), std::move(graph), std::move(filter),
+                  record.summary().rules().set_aside_edge_count() > 0};
 }
 
 uint64_t UsefulQueryMemory(const EdgeSource& graph) {
@@ -176,10 +173,11 @@ absl::Status Explain(const Backend& backend, Call& call,
   header.set_job(FormatJobId(result->job()));
   header.set_connected(connected);
   Batcher batcher(call, header);
-  if (connected && source != target) {
+  if (source != target) {
     CCF_ASSIGN_OR_RETURN(JobInput input, OpenJobInput(backend, result->job()));
-    CCF_RETURN_IF_ERROR(
-        SendChain(backend, call, {*result, std::move(input), source, target}, &batcher));
+    const ChainRequest chain{*result, std::move(input), source, target};
+    CCF_RETURN_IF_ERROR(connected ? SendChain(backend, call, chain, &batcher)
+                                  : SendSeparation(backend, call, chain, &batcher));
   }
   return batcher.Finish();
 }

@@ -28,6 +28,7 @@ v1::Graph Describe(const GraphInfo& info) {
   graph.set_revision(info.revision);
   graph.set_edge_count(info.edge_count);
   graph.set_size_bytes(info.size_bytes);
+  graph.set_apart_pair_count(info.apart_pairs);
   *graph.mutable_create_time() = ToWire(info.create_time);
   *graph.mutable_update_time() = ToWire(info.update_time);
   if (info.latest_result_job != 0) graph.set_latest_result_job(FormatJobId(info.latest_result_job));

@@ -9,6 +9,7 @@
 #include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/result_service.pb.h"
 #include "engine/job.h"
+#include "engine/queries/explain.h"
 #include "server/services/services.h"
 #include "storage/graphs/graph_store.h"
 
@@ -25,11 +26,14 @@ absl::Status Diff(const Backend& backend, Call& call, const v1::DiffResultsReque
 
 absl::Status SendEdges(const Backend& backend, Call& call, const v1::ExportEdgesRequest& request);
 
+void FillLink(const Link& link, v1::Link* wire);
+
 // What a job's result was computed from.
 struct JobInput {
   std::string graph_name;
   std::unique_ptr<Revision> graph;
-  EdgeFilter filter;
+  EdgeFilter filter;  // With the apart pairs of `graph`.
+  bool has_set_aside_edges = false;
 };
 absl::StatusOr<JobInput> OpenJobInput(const Backend& backend, uint64_t job);
 

@@ -33,6 +33,7 @@ struct Backend {
 ServiceRoutes GraphRoutes(const Backend& backend);
 ServiceRoutes JobRoutes(const Backend& backend);
 ServiceRoutes ResultRoutes(const Backend& backend);
+ServiceRoutes AnalysisRoutes(const Backend& backend);
 ServiceRoutes AdminRoutes(const Backend& backend);
 
 }  // namespace ccf

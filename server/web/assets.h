@@ -21,6 +21,7 @@ nav { display: flex; flex-wrap: wrap; align-items: baseline; gap: 4px 20px; marg
 nav b { font-size: 18px; }
 nav > :last-child { margin-left: auto; }
 footer { margin-top: 16px; color: var(--soft); font-size: 12px; }
+footer::before { content: attr(data-age); }
 h2 small { margin-left: 8px; color: var(--soft); font-weight: 400; }
 section > p:last-child { margin-bottom: 0; }
 section > .error:first-child { margin: 0; }
@@ -47,6 +48,38 @@ progress::-webkit-progress-bar { background: none; }
 progress::-webkit-progress-value { background: var(--link); }
 progress::-moz-progress-bar { background: var(--link); }
 
+.states { display: flex; flex-wrap: wrap; gap: 4px 16px; margin: 0 0 8px; }
+[aria-current] { color: var(--ink); font-weight: 600; }
+.stale { margin-left: 6px; color: var(--bad); }
+a:focus-visible, input:focus-visible, button:focus-visible { outline: 2px solid var(--link);
+                                                             outline-offset: 1px; }
+
+.search { display: flex; flex-wrap: wrap; align-items: end; gap: 8px 12px; }
+.search label { flex: 1 1 160px; color: var(--soft); font-size: 12px; font-weight: 600; }
+.search input, button { box-sizing: border-box; padding: 6px 10px; border-radius: 6px;
+                        border: 1px solid var(--soft); font: 400 14px/1.45 system-ui, sans-serif; }
+.search input { display: block; width: 100%; background: var(--page); color: var(--ink); }
+button { border-color: var(--link); background: var(--link); color: var(--card); cursor: pointer; }
+table + button, .scroll + button { margin-top: 8px; }
+.row { width: 1%; color: var(--soft); }
+.pick { width: 1%; text-align: center; }
+.pick input { width: 16px; height: 16px; margin: 0; vertical-align: middle; }
+
+.picture { max-height: 80vh; }
+.legend svg { display: inline-block; width: 28px; margin-right: 6px; }
+svg .edge { stroke: var(--soft); stroke-opacity: 0.55; }
+svg .edge.bridge { stroke: #d2861a; stroke-opacity: 1; stroke-width: 2; stroke-dasharray: 5 3; }
+svg .edge.weakest { stroke: var(--bad); stroke-opacity: 1; stroke-width: 3.5; }
+svg .chain { stroke: var(--link); stroke-opacity: 0.3; stroke-width: 10; }
+svg.picture text { text-anchor: middle; dominant-baseline: central; unicode-bidi: plaintext; }
+svg.picture .weight, svg.picture .label { paint-order: stroke; stroke: var(--card);
+                                          stroke-width: 3; stroke-linejoin: round; }
+svg.picture .label, svg.picture .number { fill: var(--ink); }
+svg.picture text.weakest { fill: var(--bad); font-weight: 700; }
+svg .node circle { fill: var(--card); stroke: var(--link); stroke-width: 1.5; }
+svg .first circle { fill: var(--link); }
+svg.picture .first .number { fill: var(--card); }
+
 [data-trouble] main { opacity: 0.5; }
 body[data-trouble]::before { content: attr(data-trouble); position: sticky; top: 0; z-index: 1;
     display: block; margin-bottom: 12px; padding: 8px 12px; border-radius: 8px;
@@ -64,36 +97,72 @@ body[data-trouble]::before { content: attr(data-trouble); position: sticky; top:
 // While its <main> is live, a page fetches itself again and changes what differs. Unlike a reload,
 // that keeps the scroll positions, the focus, and the tables that were opened.
 inline constexpr char kScript[] = R"(
+// What a row, a card or a link is about. Such a node never turns into another.
+function keyOf(node) {
+  if (node.nodeName === 'A') return node.textContent;
+  if (node.nodeName === 'TR') return node.cells[0].querySelector('a')?.textContent;
+  if (node.nodeName === 'SECTION') return node.querySelector('h2')?.firstChild.textContent;
+}
+
 function patch(node, fresh) {
   if (node.isEqualNode(fresh)) return;
-  if (node.nodeName !== fresh.nodeName || !node.attributes) return node.replaceWith(fresh);
+  if (!node.attributes) return node.replaceWith(fresh);
   for (const name of node.getAttributeNames()) {
     if (name !== 'open' && !fresh.hasAttribute(name)) node.removeAttribute(name);
   }
   for (const {name, value} of fresh.attributes) node.setAttribute(name, value);
-  const children = [...node.childNodes], wanted = [...fresh.childNodes];
-  wanted.forEach((child, i) => children[i] ? patch(children[i], child) : node.append(child));
-  children.slice(wanted.length).forEach(child => child.remove());
+  const rest = [...node.childNodes];
+  for (const child of [...fresh.childNodes]) {
+    const at = rest.findIndex(old => old.nodeName === child.nodeName && keyOf(old) === keyOf(child));
+    if (at < 0) {
+      node.insertBefore(child, rest[0] ?? null);
+    } else {
+      rest.splice(0, at).forEach(old => old.remove());
+      patch(rest.shift(), child);
+    }
+  }
+  rest.forEach(old => old.remove());
+}
+
+let shownAt = Date.now(), askedAt = null, failed = false;
+
+// Says how old the page is, and warns once the server is late.
+function showAge() {
+  const seconds = Math.round((Date.now() - shownAt) / 1000);
+  const age = seconds < 120 ? `${seconds} s` : `${Math.round(seconds / 60)} min`;
+  document.querySelector('footer').dataset.age = `Updated ${age} ago. `;
+  if (failed || (askedAt && Date.now() - askedAt > 2000)) {
+    document.body.dataset.trouble =
+        `The server is busy or unreachable. This page is ${age} old. Trying again.`;
+  }
 }
 
 async function refresh() {
   const response = await fetch(location.origin + location.pathname + location.search,
-                               {signal: AbortSignal.timeout(15000)});
+                               {signal: AbortSignal.timeout(30000)});
   const page = new DOMParser().parseFromString(await response.text(), 'text/html');
-  if (response.status >= 500 || !page.querySelector('main')) throw new Error(response.statusText);
+  if (response.status > 500 || !page.querySelector('main')) throw new Error(response.statusText);
+  const focused = document.activeElement;
   document.title = page.title;
   patch(document.body, page.body);
+  shownAt = Date.now();
+  // The focus follows a link to another table, as when its job ends.
+  if (focused && !focused.isConnected) {
+    [...document.links].find(link => link.href === focused.href)?.focus({preventScroll: true});
+  }
 }
 
+showAge();
+setInterval(showAge, 500);
 // A page that is slow to make is asked for less often.
 for (let cost = 0; document.querySelector('main.live');) {
-  await new Promise(wake => setTimeout(wake, Math.min(1000 + 10 * cost, 30000)));
+  await new Promise(wake => setTimeout(wake, Math.min(1000 + 10 * cost, 5000)));
   if (document.hidden) continue;
-  const start = performance.now();
-  await refresh().catch(() => {
-    document.body.dataset.trouble = 'The server is busy or unreachable. Trying again.';
-  });
-  cost = performance.now() - start;
+  askedAt = Date.now();
+  failed = await refresh().then(() => false, () => true);
+  cost = Date.now() - askedAt;
+  askedAt = null;
+  showAge();
 }
 )";
 

@@ -152,7 +152,7 @@ class Listener : public HttpServer {
   void Answer(const httplib::Request& request, httplib::Response& out) {
     if (request.method != "GET" && request.method != "HEAD") {
       Send({.status = 405, .headers = {{"Allow", "GET, HEAD"}}, .body = "Use GET.\n"}, out);
-    } else if (request.path == "/metrics") {
+    } else if (request.path == "/metrics" || request.path == "/metrics/") {
       Send(handlers_.metrics(Translate(request)), out);
     } else if (free_pages_.try_acquire()) {
       Send(handlers_.pages(Translate(request)), out, [this](bool) { free_pages_.release(); });
@@ -177,6 +177,7 @@ class Listener : public HttpServer {
 HttpResponse HttpResponse::ForError(const absl::Status& error) {
   HttpResponse response{.status = StatusFor(error.code()),
                         .body = absl::StrCat(error.message(), "\n")};
+  if (absl::IsUnavailable(error)) response.headers = {{"Retry-After", "2"}, {"Refresh", "2"}};
   if (absl::IsUnauthenticated(error)) {
     response.headers = {{"WWW-Authenticate", R"(Basic realm="ccf")"},
                         {"WWW-Authenticate", R"(Bearer realm="ccf")"}};

@@ -7,10 +7,13 @@
 #include "base/byte_size.h"
 #include "base/format.h"
 #include "proto/wire/job_facts.h"
+#include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "report/job_tables.h"
 #include "report/report.h"
 #include "report/table.h"
 #include "server/web/assets.h"
+#include "server/web/explorer.h"
 
 namespace ccf::status {
 namespace {
@@ -19,25 +22,9 @@ using report::kUnknown;
 
 constexpr int kListedRounds = 100;
 
-Html Card(const Html& content) { return Html::Element("section", {{"class", "wide"}}, content); }
-
-Html Card(const Html& title, const Html& content) {
-  return report::Section(report::Width::kFull, title, "", content);
-}
-
-Html Note(const std::string& text) { return Html::Element("p", {}, text); }
-
 Html Counted(const char* title, uint64_t count) {
   return title + Html::Element("small", {}, FormatCount(count));
 }
-
-Html Fact(const char* name, const Html& value, const std::string& detail = "") {
-  Html fact = Html::Element("dt", {}, name) + Html::Element("dd", {}, value);
-  if (!detail.empty()) fact += Html::Element("dd", {{"class", "detail"}}, detail);
-  return Html::Element("div", {}, fact);
-}
-
-Html Facts(const Html& facts) { return Html::Element("dl", {}, facts); }
 
 Html ServerFacts(const Overview& overview) {
   const Html store = overview.writable
@@ -91,34 +78,42 @@ std::string Pages::ForOverview(const Overview& overview) const {
   return Render({.title = "Overview", .sections = sections});
 }
 
-std::string Pages::ForGraphs(const ListHead<GraphInfo>& graphs) const {
+std::string Pages::ForGraphs(const ListHead<GraphRow>& graphs) const {
   const Html list =
       graphs.rows.empty()
           ? Note("There are no graphs to show.")
           : GraphsTable(graphs.rows, links_) +
-                More(graphs.more, "graphs?after=" + graphs.rows.back().name, "Next graphs");
+                More(graphs.more, "graphs?after=" + graphs.rows.back().info.name, "Next graphs");
   return Render({.title = "Graphs", .sections = Card(list)});
 }
 
-std::string Pages::ForGraph(const GraphInfo& graph, const ListHead<v1::Job>& jobs) const {
-  const Html facts =
-      Fact("Ids", GraphKind(graph)) +
-      Fact("Edges", FormatCount(graph.edge_count), FormatByteSize(graph.size_bytes)) +
-      Fact("Revision", FormatCount(graph.revision)) +
-      Fact("Created", FormatUtc(graph.create_time)) +
-      Fact("Changed", FormatUtc(graph.update_time)) +
-      Fact("Latest result", LatestResult(graph, links_));
-  return Render(
-      {.title = graph.name,
-       .sections = Card(Facts(facts)) + Card("Jobs", PagedJobs(jobs, "graphs/" + graph.name))});
+std::string Pages::ForGraph(const GraphRow& row, const JobList& jobs) const {
+  const GraphInfo& graph = row.info;
+  Html facts = Fact("Ids", GraphKind(graph)) +
+               Fact("Edges", FormatCount(graph.edge_count), FormatByteSize(graph.size_bytes)) +
+               Fact("Revision", FormatCount(graph.revision)) +
+               Fact("Created", FormatUtc(graph.create_time)) +
+               Fact("Changed", FormatUtc(graph.update_time));
+  if (graph.apart_pairs > 0) facts += Fact("Pairs kept apart", FormatCount(graph.apart_pairs));
+  facts += Fact("Latest result", LatestResult(row, links_),
+                row.stale_revision ? "of revision " + FormatCount(*row.stale_revision) : "");
+  Html sections = Card(Facts(facts));
+  if (graph.latest_result_job != 0)
+    sections += Card(SearchForm({.result = graph.name}, {}, links_));
+  return Render({.title = graph.name,
+                 .sections = sections + Card("Jobs", PagedJobs(jobs, "graphs/" + graph.name))});
 }
 
-std::string Pages::ForJobs(const ListHead<v1::Job>& jobs) const {
+std::string Pages::ForJobs(const JobList& jobs) const {
   return Render({.title = "Jobs", .sections = Card(PagedJobs(jobs, "jobs"))});
 }
 
-std::string Pages::ForJob(const report::JobRecord& record) const {
+std::string Pages::ForJob(report::JobRecord record) const {
   const v1::Job& job = record.job;
+  record.explore = [&](const v1::NodeId& node, const Html& text) {
+    return Html::Element(
+        "a", {{"href", links_.ClusterUrl(job.id(), FromWire(node).value_or(NodeId()))}}, text);
+  };
   Html facts = JobFacts(job, links_);
   if (job.state() == v1::JOB_STATE_RUNNING) facts += Progress(job);
   const bool has_figures = job.has_summary() || job.rounds_size() > 0;
@@ -130,18 +125,25 @@ std::string Pages::ForJob(const report::JobRecord& record) const {
                  .live = !HasEnded(job)});
 }
 
+std::string Pages::ForExplorer(const Exploration& exploration,
+                               std::span<const GraphRow> graphs) const {
+  return Render(
+      {.title = "Explorer", .sections = DrawExplorer(exploration, graphs, links_), .live = false});
+}
+
+// It tries again, unless the address itself is wrong or the browser would have to ask for a token.
 std::string Pages::ForError(const absl::Status& error) const {
   std::string message(error.message());
   if (!message.empty()) message[0] = absl::ascii_toupper(message[0]);
   return Render({.title = "This page cannot be shown",
                  .sections = Card(Html::Element("p", {{"class", "error"}}, message)),
-                 .live = absl::IsUnavailable(error)});
+                 .live = !absl::IsInvalidArgument(error) && !absl::IsUnauthenticated(error)});
 }
 
 std::string Pages::Render(const Page& page) const {
   const Html nav = Html::Element("b", {}, "ccf") + links_.To("", "Overview") +
                    links_.To("graphs", "Graphs") + links_.To("jobs", "Jobs") +
-                   links_.To("metrics", "Metrics");
+                   links_.To("explore", "Explorer") + links_.To("metrics", "Metrics");
   const Html body =
       Html::Element("nav", {}, nav) + Html::Element("h1", {}, page.title + page.badge) +
       Html::Element("main", {{"class", page.live ? "live" : "still"}}, page.sections) +
@@ -152,10 +154,21 @@ std::string Pages::Render(const Page& page) const {
   return report::RenderPage(page.title + " · ccf", head, body);
 }
 
-Html Pages::PagedJobs(const ListHead<v1::Job>& jobs, const std::string& target) const {
-  if (jobs.rows.empty()) return Note("There are no jobs to show.");
-  return JobsTable(jobs.rows, links_) +
-         More(jobs.more, target + "?before=" + jobs.rows.back().id(), "Older jobs");
+Html Pages::PagedJobs(const JobList& jobs, const std::string& target) const {
+  const auto filter = [&](v1::JobState state, const std::string& text, const std::string& query) {
+    const std::string url = links_.Url(target + query);
+    return state == jobs.state ? Html::Element("a", {{"href", url}, {"aria-current", "page"}}, text)
+                               : Html::Element("a", {{"href", url}}, text);
+  };
+  Html states = filter(v1::JOB_STATE_UNSPECIFIED, "all", "");
+  for (const v1::JobState state : kJobStates)
+    states += filter(state, StateName(state), "?state=" + StateName(state));
+  states = Html::Element("p", {{"class", "states"}}, states);
+  if (jobs.rows.empty()) return states + Note("There are no jobs to show.");
+
+  std::string older = target + "?before=" + jobs.rows.back().id();
+  if (jobs.state != v1::JOB_STATE_UNSPECIFIED) older += "&state=" + StateName(jobs.state);
+  return states + JobsTable(jobs.rows, links_) + More(jobs.more, older, "Older jobs");
 }
 
 Html Pages::More(bool more, const std::string& target, const std::string& text) const {

@@ -3,10 +3,12 @@
 #ifndef CCF_SERVER_WEB_PAGES_H_
 #define CCF_SERVER_WEB_PAGES_H_
 
+#include <span>
 #include <string>
 #include <string_view>
 
 #include "absl/status/status.h"
+#include "server/web/cluster.h"
 #include "server/web/tables.h"
 #include "server/web/view.h"
 
@@ -19,10 +21,12 @@ class Pages {
   explicit Pages(std::string_view path) : links_(path) {}
 
   std::string ForOverview(const Overview& overview) const;
-  std::string ForGraphs(const ListHead<GraphInfo>& graphs) const;
-  std::string ForGraph(const GraphInfo& graph, const ListHead<v1::Job>& jobs) const;
-  std::string ForJobs(const ListHead<v1::Job>& jobs) const;
-  std::string ForJob(const report::JobRecord& record) const;
+  std::string ForGraphs(const ListHead<GraphRow>& graphs) const;
+  std::string ForGraph(const GraphRow& row, const JobList& jobs) const;
+  std::string ForJobs(const JobList& jobs) const;
+  std::string ForJob(report::JobRecord record) const;
+  // `graphs` are offered in its form.
+  std::string ForExplorer(const Exploration& exploration, std::span<const GraphRow> graphs) const;
   std::string ForError(const absl::Status& error) const;
 
  private:
@@ -34,8 +38,8 @@ class Pages {
   };
 
   std::string Render(const Page& page) const;
-  // With a link to the older jobs at `target`, if there are any.
-  Html PagedJobs(const ListHead<v1::Job>& jobs, const std::string& target) const;
+  // With links to `target` for the jobs in each state, and for the older ones if there are any.
+  Html PagedJobs(const JobList& jobs, const std::string& target) const;
   Html More(bool more, const std::string& target, const std::string& text) const;
 
   const Links links_;

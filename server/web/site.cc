@@ -2,6 +2,7 @@
 
 #include <openssl/sha.h>
 
+#include <optional>
 #include <utility>
 
 #include "absl/strings/escaping.h"
@@ -11,7 +12,9 @@
 #include "base/byte_size.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "proto/wire/job_facts.h"
 #include "server/web/assets.h"
+#include "server/web/cluster.h"
 #include "server/web/pages.h"
 #include "server/web/view.h"
 
@@ -33,7 +36,7 @@ std::string ContentSecurityPolicy() {
          reinterpret_cast<unsigned char*>(digest.data()));
   return absl::StrCat("default-src 'none'; script-src 'sha256-", absl::Base64Escape(digest),
                       "'; style-src 'unsafe-inline'; connect-src 'self'; img-src data:; "
-                      "base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
+                      "base-uri 'none'; form-action 'self'; frame-ancestors 'none'");
 }
 
 absl::StatusOr<MemoryBudget::Reservation> Reserve(MemoryBudget* budget, MemoryUse use,
@@ -49,10 +52,31 @@ std::string Parameter(const HttpRequest& request, const std::string& name) {
   return found == request.query.end() ? "" : found->second;
 }
 
+// Without any slashes at its end, so that the root's is empty.
+absl::string_view PathOf(const HttpRequest& request) {
+  return absl::string_view(request.path).substr(0, request.path.find_last_not_of('/') + 1);
+}
+
+absl::StatusOr<v1::JobState> StateFilter(const HttpRequest& request) {
+  const std::string name = Parameter(request, "state");
+  if (name.empty()) return v1::JOB_STATE_UNSPECIFIED;
+  for (const v1::JobState state : kJobStates) {
+    if (name == StateName(state)) return state;
+  }
+  return absl::InvalidArgumentError("there is no state " + Quote(name) +
+                                    ". Choose queued, running, succeeded, failed or cancelled");
+}
+
+absl::StatusOr<JobList> ListJobs(const HttpRequest& request, const View& view,
+                                 const std::string& graph) {
+  CCF_ASSIGN_OR_RETURN(const v1::JobState state, StateFilter(request));
+  return view.ListJobs(graph, state, Parameter(request, "before"));
+}
+
 absl::StatusOr<std::string> Route(const HttpRequest& request, const View& view) {
   const Pages pages(request.path);
-  absl::string_view path = request.path;
-  if (path == "/") {
+  absl::string_view path = PathOf(request);
+  if (path.empty()) {
     CCF_ASSIGN_OR_RETURN(const Overview overview, view.GetOverview());
     return pages.ForOverview(overview);
   }
@@ -61,23 +85,24 @@ absl::StatusOr<std::string> Route(const HttpRequest& request, const View& view) 
     return pages.ForGraphs(graphs);
   }
   if (path == "/jobs") {
-    CCF_ASSIGN_OR_RETURN(const auto jobs, view.ListJobs("", Parameter(request, "before")));
+    CCF_ASSIGN_OR_RETURN(const auto jobs, ListJobs(request, view, ""));
     return pages.ForJobs(jobs);
   }
   if (absl::ConsumePrefix(&path, "/graphs/")) {
-    CCF_ASSIGN_OR_RETURN(const GraphInfo graph, view.GetGraph(std::string(path)));
-    CCF_ASSIGN_OR_RETURN(const auto jobs, view.ListJobs(graph.name, Parameter(request, "before")));
+    CCF_ASSIGN_OR_RETURN(const GraphRow graph, view.GetGraph(std::string(path)));
+    CCF_ASSIGN_OR_RETURN(const auto jobs, ListJobs(request, view, graph.info.name));
     return pages.ForGraph(graph, jobs);
   }
   if (absl::ConsumePrefix(&path, "/jobs/")) {
-    CCF_ASSIGN_OR_RETURN(const report::JobRecord job, view.GetJob(std::string(path)));
-    return pages.ForJob(job);
+    CCF_ASSIGN_OR_RETURN(report::JobRecord job, view.GetJob(std::string(path)));
+    return pages.ForJob(std::move(job));
   }
   return absl::NotFoundError("there is no page " + Quote(request.path));
 }
 
 HttpResponse ErrorPage(const HttpRequest& request, const absl::Status& error) {
   HttpResponse response = HttpResponse::ForError(error);
+  response.headers.erase("Refresh");  // The page tries again by itself.
   response.body = Pages(request.path).ForError(error);
   return response;
 }
@@ -101,12 +126,27 @@ HttpResponse Site::Serve(const HttpRequest& request) {
 absl::StatusOr<HttpResponse> Site::Draw(const HttpRequest& request) {
   CCF_ASSIGN_OR_RETURN(const Grant* grant,
                        options_.access->AdmitViewer(request.host, request.authorization));
+  // The explorer's search comes first, since it takes memory of its own.
+  std::optional<Exploration> exploration;
+  if (PathOf(request) == "/explore") {
+    const ClusterQuery query{Parameter(request, "result"), Parameter(request, "id"),
+                             Parameter(request, "from"), Parameter(request, "to")};
+    CCF_ASSIGN_OR_RETURN(exploration, Explore(*options_.backend, *grant, query,
+                                              [this] { return stopping_.load(); }));
+  }
   HttpResponse response;
   CCF_ASSIGN_OR_RETURN(response.memory, Reserve(options_.budget, MemoryUse::kStream, kPageBytes));
-  const View view(options_, *grant);
+  const View view(options_, *grant, &ended_jobs_);
   CCF_ASSIGN_OR_RETURN(const auto work,
                        Reserve(options_.budget, MemoryUse::kRequest, kDrawingBytes));
-  CCF_ASSIGN_OR_RETURN(response.body, Route(request, view));
+  if (!exploration) {
+    CCF_ASSIGN_OR_RETURN(response.body, Route(request, view));
+    return response;
+  }
+  CCF_ASSIGN_OR_RETURN(const auto graphs, view.ListGraphs(""));
+  if (!exploration->problem.ok())
+    response.status = HttpResponse::ForError(exploration->problem).status;
+  response.body = Pages(request.path).ForExplorer(*exploration, graphs.rows);
   return response;
 }
 

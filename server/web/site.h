@@ -3,12 +3,14 @@
 #ifndef CCF_SERVER_WEB_SITE_H_
 #define CCF_SERVER_WEB_SITE_H_
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <string>
 
 #include "base/memory_budget.h"
 #include "server/access/http_access.h"
+#include "server/web/ended_jobs.h"
 #include "server/web/http_server.h"
 #include "server/web/metrics.h"
 
@@ -16,6 +18,7 @@ namespace ccf {
 
 class DataStore;
 class Scheduler;
+struct Backend;
 
 namespace status {
 
@@ -27,6 +30,7 @@ class Site {
     const HttpAccess* access = nullptr;
     DataStore* store = nullptr;
     const Scheduler* scheduler = nullptr;
+    const Backend* backend = nullptr;
     MemoryBudget* budget = nullptr;
     int threads = 0;
     std::function<Usage()> measure;
@@ -36,11 +40,16 @@ class Site {
 
   HttpResponse Serve(const HttpRequest& request);
 
+  // Ends the explorer's searches, now and from now on.
+  void Stop() { stopping_ = true; }
+
  private:
   absl::StatusOr<HttpResponse> Draw(const HttpRequest& request);
 
   const Options options_;
   const std::string policy_;
+  EndedJobs ended_jobs_;
+  std::atomic<bool> stopping_ = false;
 };
 
 }  // namespace status

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
@@ -20,6 +21,18 @@ using report::JobSettings;
 using report::kUnknown;
 using report::Table;
 
+std::string PercentEncode(const std::string& text) {
+  std::string encoded;
+  for (const unsigned char c : text) {
+    if (absl::ascii_isalnum(c) || c == '-' || c == '.' || c == '_') {
+      encoded += c;
+    } else {
+      absl::StrAppendFormat(&encoded, "%%%02X", c);
+    }
+  }
+  return encoded;
+}
+
 std::string TimeSince(const google::protobuf::Timestamp& time) {
   return FormatSeconds(std::max(0.0, absl::ToDoubleSeconds(absl::Now() - FromWire(time))));
 }
@@ -32,7 +45,7 @@ Links::Links(std::string_view path) {
 }
 
 Html Links::To(const std::string& target, const Html& text) const {
-  return Html::Element("a", {{"href", root_ + target}}, text);
+  return Html::Element("a", {{"href", Url(target)}}, text);
 }
 
 // Names and ids have no character that a URL would have to escape.
@@ -40,6 +53,35 @@ Html Links::ToGraph(const std::string& name) const {
   return To("graphs/" + name, report::Name(name));
 }
 Html Links::ToJob(const std::string& id) const { return To("jobs/" + id, id); }
+
+std::string Links::ClusterUrl(const std::string& job, const NodeId& node) const {
+  return Url(absl::StrCat("explore?result=", job, "&id=", PercentEncode(IdText(node))));
+}
+
+Html Links::ToCluster(const std::string& job, const NodeId& node) const {
+  return Html::Element("a", {{"href", ClusterUrl(job, node)}}, report::Name(IdText(node)));
+}
+
+std::string IdText(const NodeId& id) {
+  const int64_t* number = std::get_if<int64_t>(&id);
+  return number != nullptr ? absl::StrCat(*number) : std::get<std::string>(id);
+}
+
+Html Card(const Html& content) { return Html::Element("section", {{"class", "wide"}}, content); }
+
+Html Card(const Html& title, const Html& content) {
+  return report::Section(report::Width::kFull, title, "", content);
+}
+
+Html Note(const std::string& text) { return Html::Element("p", {}, text); }
+
+Html Fact(const char* name, const Html& value, const Html& detail) {
+  Html fact = Html::Element("dt", {}, name) + Html::Element("dd", {}, value);
+  if (!detail.markup().empty()) fact += Html::Element("dd", {{"class", "detail"}}, detail);
+  return Html::Element("div", {}, fact);
+}
+
+Html Facts(const Html& facts) { return Html::Element("dl", {}, facts); }
 
 std::string FormatUtc(absl::Time time) {
   return absl::FormatTime("%Y-%m-%d %H:%M:%S", time, absl::UTCTimeZone());
@@ -71,15 +113,17 @@ std::string GraphKind(const GraphInfo& graph) {
                                              : "");
 }
 
-Html LatestResult(const GraphInfo& graph, const Links& links) {
-  if (graph.latest_result_job == 0) return kUnknown;
-  return links.ToJob(FormatJobId(graph.latest_result_job));
+Html LatestResult(const GraphRow& graph, const Links& links) {
+  if (graph.info.latest_result_job == 0) return kUnknown;
+  const Html link = links.ToJob(FormatJobId(graph.info.latest_result_job));
+  return graph.stale_revision ? link + Html::Element("span", {{"class", "badge stale"}}, "stale")
+                              : link;
 }
 
 Html RunningTable(std::span<const v1::Job> jobs, const Links& links) {
   Table table({{"Job", "text job"},
                {"Graph", "text graph"},
-               {"Settings", "text minor"},
+               {"Settings", "text wrap minor"},
                {"Progress", "fill"},
                {"Time", "clock minor"}});
   for (const v1::Job& job : jobs) {
@@ -92,7 +136,7 @@ Html RunningTable(std::span<const v1::Job> jobs, const Links& links) {
 Html QueueTable(std::span<const v1::Job> jobs, const Links& links) {
   Table table({{"Job", "text job"},
                {"Graph", "text graph"},
-               {"Settings", "text minor"},
+               {"Settings", "text wrap minor"},
                {"Priority"},
                {"Waiting", "clock"}});
   for (const v1::Job& job : jobs) {
@@ -105,12 +149,13 @@ Html QueueTable(std::span<const v1::Job> jobs, const Links& links) {
 Html JobsTable(std::span<const v1::Job> jobs, const Links& links) {
   Table table({{"Job", "text job"},
                {"Graph", "text graph"},
-               {"Settings", "text minor"},
+               {"Settings", "text wrap minor"},
                {"State", "text"},
                {"Nodes", "number minor"},
-               {"Components", "number minor"},
+               {"Components"},
                {"Submitted", "number minor"},
-               {"Time", "clock"}});
+               {"Ended", "number minor"},
+               {"Time", "clock minor"}});
   for (const v1::Job& job : jobs) {
     const auto found = [&](int64_t count) -> Html {
       return job.has_summary() ? FormatCount(count) : kUnknown;
@@ -118,12 +163,12 @@ Html JobsTable(std::span<const v1::Job> jobs, const Links& links) {
     table.AddRow({links.ToJob(job.id()), links.ToGraph(job.graph()), JobSettings(job),
                   StateBadge(job), found(job.summary().node_count()),
                   found(job.summary().component_count()), FormatUtc(job.create_time()),
-                  RunTime(job)});
+                  job.has_end_time() ? FormatUtc(job.end_time()) : kUnknown, RunTime(job)});
   }
   return table.Draw();
 }
 
-Html GraphsTable(std::span<const GraphInfo> graphs, const Links& links) {
+Html GraphsTable(std::span<const GraphRow> graphs, const Links& links) {
   Table table({{"Graph", "text"},
                {"Ids", "text minor"},
                {"Edges"},
@@ -131,10 +176,11 @@ Html GraphsTable(std::span<const GraphInfo> graphs, const Links& links) {
                {"Revision", "number minor"},
                {"Changed", "number minor"},
                {"Latest result"}});
-  for (const GraphInfo& graph : graphs) {
+  for (const GraphRow& row : graphs) {
+    const GraphInfo& graph = row.info;
     table.AddRow({links.ToGraph(graph.name), GraphKind(graph), FormatCount(graph.edge_count),
                   FormatByteSize(graph.size_bytes), FormatCount(graph.revision),
-                  FormatUtc(graph.update_time), LatestResult(graph, links)});
+                  FormatUtc(graph.update_time), LatestResult(row, links)});
   }
   return table.Draw();
 }

@@ -8,13 +8,19 @@
 #include <string_view>
 
 #include "absl/time/time.h"
+#include "base/blocks/id_column.h"
 #include "ccf/v1/job_service.pb.h"
 #include "report/html.h"
+#include "server/web/view.h"
 #include "storage/graphs/graph_store.h"
 
 namespace ccf::status {
 
 using report::Html;
+
+inline constexpr v1::JobState kJobStates[] = {v1::JOB_STATE_QUEUED, v1::JOB_STATE_RUNNING,
+                                              v1::JOB_STATE_SUCCEEDED, v1::JOB_STATE_FAILED,
+                                              v1::JOB_STATE_CANCELLED};
 
 // Makes relative links, which also hold below a reverse proxy's prefix.
 class Links {
@@ -23,13 +29,25 @@ class Links {
   explicit Links(std::string_view path);
 
   // `target` is a path from the site's root, without the first slash.
+  std::string Url(const std::string& target) const { return root_ + target; }
   Html To(const std::string& target, const Html& text) const;
   Html ToGraph(const std::string& name) const;
   Html ToJob(const std::string& id) const;
+  // The explorer, at a node of a job's result.
+  std::string ClusterUrl(const std::string& job, const NodeId& node) const;
+  Html ToCluster(const std::string& job, const NodeId& node) const;
 
  private:
   std::string root_;
 };
+
+std::string IdText(const NodeId& id);
+
+Html Card(const Html& content);
+Html Card(const Html& title, const Html& content);
+Html Note(const std::string& text);
+Html Fact(const char* name, const Html& value, const Html& detail = {});
+Html Facts(const Html& facts);
 
 // To the second.
 std::string FormatUtc(absl::Time time);
@@ -43,13 +61,13 @@ std::string RunTime(const v1::Job& job);
 
 // "int", or "text, weighted".
 std::string GraphKind(const GraphInfo& graph);
-Html LatestResult(const GraphInfo& graph, const Links& links);
+Html LatestResult(const GraphRow& graph, const Links& links);
 
 Html RunningTable(std::span<const v1::Job> jobs, const Links& links);
 Html QueueTable(std::span<const v1::Job> jobs, const Links& links);
 // For jobs in any state.
 Html JobsTable(std::span<const v1::Job> jobs, const Links& links);
-Html GraphsTable(std::span<const GraphInfo> graphs, const Links& links);
+Html GraphsTable(std::span<const GraphRow> graphs, const Links& links);
 
 }  // namespace ccf::status
 

@@ -1,5 +1,6 @@
 #include "server/web/view.h"
 
+#include <algorithm>
 #include <functional>
 #include <utility>
 
@@ -75,32 +76,44 @@ absl::StatusOr<Overview> View::GetOverview() const {
   if (grant_.CheckAllGraphs().ok()) overview.totals = TotalsOf(usage);
   CCF_RETURN_IF_ERROR(FindUnfinishedJobs(&overview));
   CCF_RETURN_IF_ERROR(FindEndedJobs(&overview.ended));
-  CCF_ASSIGN_OR_RETURN(ListHead<GraphInfo> graphs, ListGraphs(""));
+  CCF_ASSIGN_OR_RETURN(ListHead<GraphRow> graphs, ListGraphs(""));
   overview.graphs = FirstOf(std::move(graphs.rows), kOverviewRows);
   return overview;
 }
 
-absl::StatusOr<ListHead<GraphInfo>> View::ListGraphs(const std::string& after) const {
+absl::StatusOr<ListHead<GraphRow>> View::ListGraphs(const std::string& after) const {
   CCF_ASSIGN_OR_RETURN(std::vector<GraphInfo> graphs,
                        ListVisibleGraphs(server_.store->graphs(), grant_, after, kPageRows + 1));
-  return FirstOf(std::move(graphs), kPageRows);
+  std::vector<GraphRow> rows;
+  rows.reserve(graphs.size());
+  for (GraphInfo& graph : graphs) rows.push_back(RowOf(std::move(graph)));
+  return FirstOf(std::move(rows), kPageRows);
 }
 
-absl::StatusOr<GraphInfo> View::GetGraph(const std::string& name) const {
+absl::StatusOr<GraphRow> View::GetGraph(const std::string& name) const {
   CCF_RETURN_IF_ERROR(CheckName(name));
   CCF_RETURN_IF_ERROR(grant_.CheckGraph(name));
-  return server_.store->graphs().Get(name);
+  CCF_ASSIGN_OR_RETURN(GraphInfo graph, server_.store->graphs().Get(name));
+  return RowOf(std::move(graph));
 }
 
-absl::StatusOr<ListHead<v1::Job>> View::ListJobs(const std::string& graph,
-                                                 const std::string& before) const {
+GraphRow View::RowOf(GraphInfo graph) const {
+  GraphRow row{std::move(graph)};
+  const absl::StatusOr<StoredJob> latest = server_.store->jobs().Get(row.info.latest_result_job);
+  if (latest.ok() && latest->revision < row.info.revision) row.stale_revision = latest->revision;
+  return row;
+}
+
+absl::StatusOr<JobList> View::ListJobs(const std::string& graph, v1::JobState state,
+                                       const std::string& before) const {
   CCF_ASSIGN_OR_RETURN(
       std::vector<v1::Job> jobs,
       server_.scheduler->List({.graph = graph,
+                               .state = state,
                                .before_job = before,
                                .limit = kPageRows + 1,
                                .visible = std::bind_front(&Grant::Covers, &grant_)}));
-  return FirstOf(std::move(jobs), kPageRows);
+  return JobList{FirstOf(std::move(jobs), kPageRows), state};
 }
 
 absl::StatusOr<report::JobRecord> View::GetJob(const std::string& id) const {
@@ -128,15 +141,24 @@ absl::Status View::FindUnfinishedJobs(Overview* overview) const {
 }
 
 absl::Status View::FindEndedJobs(ListHead<v1::Job>* ended) const {
-  const auto visit = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
-    if (!stored.finished || !grant_.Covers(stored.graph)) return true;
-    absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(stored.id));
-    if (IsTransient(job.status())) return true;
+  const JobStore& jobs = server_.store->jobs();
+  CCF_ASSIGN_OR_RETURN(
+      std::vector<uint64_t> ids,
+      ended_jobs_->Latest(jobs, std::bind_front(&Grant::Covers, &grant_), kOverviewRows + 1));
+  // Those that ended too long ago to be known follow in the order of their ids.
+  CCF_RETURN_IF_ERROR(ScanJobs(jobs, "", UINT64_MAX, [&](const StoredJob& stored) {
+    if (ids.size() > kOverviewRows) return false;
+    if (stored.finished && grant_.Covers(stored.graph) && std::ranges::count(ids, stored.id) == 0)
+      ids.push_back(stored.id);
+    return true;
+  }));
+  for (const uint64_t id : ids) {
+    absl::StatusOr<v1::Job> job = server_.scheduler->Get(FormatJobId(id));
+    if (IsTransient(job.status())) continue;
     CCF_RETURN_IF_ERROR(job.status());
     if (HasEnded(*job)) Append(*std::move(job), ended);
-    return !ended->more;
-  };
-  return ScanJobs(server_.store->jobs(), "", UINT64_MAX, visit);
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace ccf::status

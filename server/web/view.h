@@ -22,6 +22,16 @@ struct ListHead {
   bool more = false;
 };
 
+struct JobList : ListHead<v1::Job> {
+  v1::JobState state;  // Of all its jobs. If unspecified, any.
+};
+
+struct GraphRow {
+  GraphInfo info;
+  // Set if the graph has changed since its latest result: the revision of that.
+  std::optional<uint64_t> stale_revision = std::nullopt;
+};
+
 // The figures that depend on every graph.
 struct Totals {
   uint64_t graphs = 0;
@@ -44,8 +54,8 @@ struct Overview {
   size_t running_count = 0;
   size_t queued_count = 0;
 
-  ListHead<v1::Job> ended;  // Newest first.
-  ListHead<GraphInfo> graphs;
+  ListHead<v1::Job> ended;  // The last to end first.
+  ListHead<GraphRow> graphs;
 };
 
 // Refuses what the API would refuse the same grant, in the same words. Jobs in lists lack their
@@ -53,25 +63,28 @@ struct Overview {
 class View {
  public:
   // The arguments must outlive the view.
-  View(const Site::Options& server, const Grant& grant) : server_(server), grant_(grant) {}
+  View(const Site::Options& server, const Grant& grant, EndedJobs* ended_jobs)
+      : server_(server), grant_(grant), ended_jobs_(ended_jobs) {}
 
   absl::StatusOr<Overview> GetOverview() const;
 
   // In name order. `after` may be empty.
-  absl::StatusOr<ListHead<GraphInfo>> ListGraphs(const std::string& after) const;
-  absl::StatusOr<GraphInfo> GetGraph(const std::string& name) const;
+  absl::StatusOr<ListHead<GraphRow>> ListGraphs(const std::string& after) const;
+  absl::StatusOr<GraphRow> GetGraph(const std::string& name) const;
 
   // Newest first. `graph` and the job id `before` may be empty.
-  absl::StatusOr<ListHead<v1::Job>> ListJobs(const std::string& graph,
-                                             const std::string& before) const;
+  absl::StatusOr<JobList> ListJobs(const std::string& graph, v1::JobState state,
+                                   const std::string& before) const;
   absl::StatusOr<report::JobRecord> GetJob(const std::string& id) const;
 
  private:
+  GraphRow RowOf(GraphInfo graph) const;
   absl::Status FindUnfinishedJobs(Overview* overview) const;
   absl::Status FindEndedJobs(ListHead<v1::Job>* ended) const;
 
   const Site::Options& server_;
   const Grant& grant_;
+  EndedJobs* const ended_jobs_;
 };
 
 }  // namespace ccf::status

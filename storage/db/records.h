@@ -71,6 +71,17 @@ struct Base {
   }
 };
 
+// The pairs of nodes that must stay apart: a segment of edge blocks. All 0 if there are none.
+struct ApartRecord {
+  SegmentRef segment;
+  uint64_t blocks = 0;
+  uint64_t pairs = 0;
+  int64_t min_id = 0;
+  int64_t max_id = 0;
+
+  static auto Fields(auto& r) { return std::tie(r.segment, r.blocks, r.pairs, r.min_id, r.max_id); }
+};
+
 // A revision is a base, and the commits after it up to `number`.
 struct RevisionRecord {
   uint64_t graph_id = 0;  // Unlike a name, never used again.
@@ -81,6 +92,7 @@ struct RevisionRecord {
   uint64_t last_removal = 0;  // The newest commit that removed anything.
   Tally written;              // By all commits from the first.
   Base base;
+  ApartRecord apart;
 
   // What the base and the commits after it hold.
   Tally stored() const;
@@ -99,7 +111,7 @@ struct RevisionRecord {
   static constexpr int kFormat1Fields = 9;
   static auto Fields(auto& r) {
     return std::tie(r.graph_id, r.number, r.schema.id_type, r.schema.weighted, r.min_id, r.max_id,
-                    r.last_removal, r.written, r.base, r.schema.distances);
+                    r.last_removal, r.written, r.base, r.schema.distances, r.apart);
   }
 };
 

@@ -6,11 +6,11 @@ namespace ccf::storage {
 
 Claim Claim::On(const RevisionRecord& revision) {
   const Base& base = revision.base;
-  return {
-      .graph_id = revision.graph_id,
-      .after = base.revision,
-      .through = revision.number,
-      .segments = {base.segment, base.pairs.id, base.numbering.ids.id, base.numbering.index.id}};
+  return {.graph_id = revision.graph_id,
+          .after = base.revision,
+          .through = revision.number,
+          .segments = {base.segment, base.pairs.id, base.numbering.ids.id, base.numbering.index.id,
+                       revision.apart.segment.id}};
 }
 
 Claim Claim::OnResult(const JobDataRecord& job) {

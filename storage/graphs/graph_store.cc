@@ -32,6 +32,7 @@ GraphInfo InfoOf(const GraphRecord& graph) {
           .create_time = absl::FromUnixMicros(graph.create_micros),
           .update_time = absl::FromUnixMicros(graph.update_micros),
           .latest_result_job = graph.latest_result_job,
+          .apart_pairs = head.apart.pairs,
           .has_snapshot = head.base.is_snapshot(),
           .uncompacted_commits = head.number - head.base.revision,
           .uncompacted_bytes = head.block_bytes(),

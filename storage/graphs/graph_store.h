@@ -38,6 +38,7 @@ struct GraphInfo {
   absl::Time create_time;
   absl::Time update_time;
   uint64_t latest_result_job = 0;  // The highest id of a job with a result, or 0.
+  uint64_t apart_pairs = 0;
 
   // Whether it has been compacted, and what has come since.
   bool has_snapshot = false;
@@ -61,6 +62,12 @@ struct CommitInfo {
   uint64_t edge_count = 0;
   uint64_t node_count = 0;
   bool replayed = false;  // The request id was applied before, by the commit described here.
+};
+
+struct ApartChange {
+  uint64_t revision = 0;  // The graph's, afterwards.
+  uint64_t changed = 0;   // The pairs that were added or removed.
+  uint64_t total = 0;
 };
 
 // Stages one commit. Destroyed before Commit(), it leaves nothing. Any number may be open on one
@@ -88,6 +95,10 @@ class Revision : public EdgeSource {
   virtual uint64_t number() const = 0;
   // The size of its blocks, which leaves out the snapshot.
   virtual uint64_t block_bytes() const = 0;
+
+  // The pairs of nodes that must stay apart, or null if there are none. They are distinct edges in
+  // ascending order, each with its smaller id as its source.
+  virtual const EdgeSource* apart() const { return nullptr; }
 };
 
 // Replaces a graph's history up to one revision with a snapshot of it. Commits and
@@ -122,6 +133,10 @@ class GraphStore {
   // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
   absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
   absl::StatusOr<std::unique_ptr<CompactionWriter>> BeginCompaction(std::string_view name);
+  // Adds or removes apart pairs, as the block's kind says. kRemoveNodes removes the pairs that name
+  // one of its nodes. It is one commit if it changes anything, and writes all the pairs anew.
+  absl::StatusOr<ApartChange> ChangeApartPairs(std::string_view name, const EdgeBlock& change);
+
   // The current revision.
   absl::StatusOr<std::unique_ptr<Revision>> Pin(std::string_view name) const;
 

@@ -6,6 +6,7 @@
 
 #include "storage/db/keys.h"
 #include "storage/db/segment.h"
+#include "storage/graphs/apart_pairs.h"
 #include "storage/graphs/staged_snapshot.h"
 #include "storage/graphs/stored_pairs.h"
 
@@ -25,7 +26,8 @@ class StoredRevision : public Revision {
                   .edges = &edges_,
                   .lone_nodes = &lone_nodes_,
                   .row_count = record.base.compacted.ids - record.base.compacted.edges,
-                  .block_count = record.base.pair_blocks} {}
+                  .block_count = record.base.pair_blocks},
+        apart_(catalog.database(), record.apart, record.schema.id_type) {}
 
   absl::Status LoadIndex() {
     if (has_base() && record_.base.segment != 0) {
@@ -54,6 +56,9 @@ class StoredRevision : public Revision {
   uint64_t block_bytes() const override { return record_.block_bytes(); }
   const Snapshot* snapshot() const override {
     return has_base() && record_.base.is_snapshot() ? &snapshot_ : nullptr;
+  }
+  const EdgeSource* apart() const override {
+    return has_base() && record_.apart.pairs > 0 ? &apart_ : nullptr;
   }
   GraphShape shape() const override { return record_.shape(); }
   size_t block_count() const override { return block_count_; }
@@ -124,6 +129,7 @@ class StoredRevision : public Revision {
   const StoredPairs edges_;
   const StoredPairs lone_nodes_;
   const Snapshot snapshot_;
+  const StoredApartPairs apart_;
   std::vector<Piece> pieces_;
   size_t block_count_ = 0;
 };

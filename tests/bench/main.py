@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import analysis_cases
 import contention_cases
 import disk_cases
 import file_cases
@@ -30,6 +31,8 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "buckets": linkage_cases.buckets,
     "stored-matches": query_cases.stored_matches,
     "many-jobs": query_cases.many_jobs,
+    "sweep": analysis_cases.sweep_and_rule,
+    "giant-rule": analysis_cases.giant_rule,
     "explain": query_cases.long_explanation,
     "run": file_cases.run_l,
     "peers": file_cases.peers,
@@ -60,6 +63,8 @@ WITHOUT_RELEASE = {
     "parquet",
     "buckets",
     "many-jobs",
+    "sweep",
+    "giant-rule",
     "explain",
     "peers",
     "spark",

@@ -10,6 +10,7 @@ add_dependencies(ccf_e2e ccf ccfd)
 
 ccf_add_test(command_test
   SOURCES
+    analysis_test.cc
     edges_test.cc
     experiments_test.cc
     reference_test.cc

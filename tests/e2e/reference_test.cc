@@ -116,7 +116,6 @@ TEST_F(ReferenceTest, TheFilesOfLinkageToolsGiveTheirClustersWithoutAWarning) {
   const std::vector<Row> rows = RowsStartingWith("linkage/", "linkage/expected.tsv");
   ASSERT_FALSE(rows.empty());
   for (const Row& row : rows) {
-    if (row.flags.ends_with("--one-per-source")) continue;  // ccf has no such flag.
     SCOPED_TRACE(row.file + " " + row.flags);
     const Finished run = RunOn(row.file + " " + row.flags);
     EXPECT_EQ(run.status, 0) << run;
@@ -127,6 +126,18 @@ TEST_F(ReferenceTest, TheFilesOfLinkageToolsGiveTheirClustersWithoutAWarning) {
     EXPECT_EQ(JsonAt(JobOf(run), "/components"), row.components);
     EXPECT_EQ(JsonAt(JobOf(run), "/largest_component"), row.largest);
   }
+}
+
+TEST_F(ReferenceTest, ASweepOfSplinksPredictionsGivesTheKnownPrecisionAndRecall) {
+  const Finished sweep = Shell(
+      "cd \"$DATA/linkage\" && ccf sweep dedupe-predictions.parquet --weight match_probability "
+      "--nodes dedupe-truth.parquet --truth dedupe-truth.parquet --thresholds 0.5,0.9,0.99",
+      {"DATA=" + data_});
+  EXPECT_THAT(sweep.out,
+              ::testing::ContainsRegex("0.5 +15,131 +474 +[0-9,]+ +0.6127 +0.6168 +[0-9.]+\n"
+                                       " +0.9 +15,864 +53 +[0-9,]+ +0.9841 +0.5992 +[0-9.]+ +best\n"
+                                       " +0.99 +17,003 +30 +[0-9,]+ +0.9964 +0.5661 "))
+      << sweep;
 }
 
 TEST_F(ReferenceTest, NotreDameSpillsAndTakesSevenRoundsIn4MiB) {

@@ -30,3 +30,14 @@ ccf_add_test(living_test
     result/stored_result_test.cc
     sort/record_sorter_test.cc
   LIBRARIES ccf_test_model)
+
+add_library(ccf_test_scored kruskal/scored_graph.cc)
+target_compile_options(ccf_test_scored PRIVATE -O1)
+target_link_libraries(ccf_test_scored PUBLIC ccf_test_graphs)
+
+ccf_add_test(kruskal_test
+  SOURCES
+    kruskal/measure_test.cc
+    kruskal/rules_test.cc
+    kruskal/sweep_test.cc
+  LIBRARIES ccf_test_scored)

@@ -1,13 +1,14 @@
 """The status page of a real ccfd, in headless Chromium."""
 
 import json
+import os
 import re
-import shutil
+import signal
 from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import Browser, Locator, Page, Route, expect, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, Route, expect
 
 from harness import Server, serving
 
@@ -18,36 +19,10 @@ HOSTILE_IDS = [
 ]
 
 
-@pytest.fixture(scope="module")
-def browser() -> Iterator[Browser]:
-    chromium = shutil.which("chromium")
-    assert chromium, "chromium is not on the PATH"
-    expect.set_options(timeout=60_000)
-    flags = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=flags)
-
-
 @pytest.fixture
 def server(tmp_path: Path) -> Iterator[Server]:
     with serving(tmp_path, "--memory", "128MiB", "--max-running-jobs", 1) as started:
         yield started
-
-
-@pytest.fixture
-def page(browser: Browser, server: Server) -> Iterator[Page]:
-    """A tab that must ask no other host for anything, and meet no error."""
-    origin = f"http://{server.metrics_address}/"
-    with browser.new_context(base_url=origin) as context:
-        requests: list[str] = []
-        errors: list[str] = []
-        tab = context.new_page()
-        tab.on("request", lambda request: requests.append(request.url))
-        tab.on("console", lambda message: errors.append(message.text))
-        tab.on("pageerror", lambda error: errors.append(error.message))
-        yield tab
-    assert [url for url in requests if not url.startswith(origin)] == []
-    assert errors == []
 
 
 def load(server: Server, graph: str, shape: str, nodes: int, *flags: object) -> None:
@@ -86,6 +61,7 @@ def test_links_lead_to_a_jobs_charts_which_are_those_of_its_report(
     expect(page.locator("svg:visible")).to_have_count(4)
 
     _, *sections = (section.inner_html() for section in page.locator("section").all())
+    sections = [re.sub(r"</?a\b[^>]*>", "", section) for section in sections]
     page.set_content(server.ccf("report", job))
     assert [section.inner_html() for section in page.locator("section").all()] == sections
 
@@ -177,6 +153,11 @@ def test_it_fits_a_phone_and_follows_the_colour_scheme(server: Server, page: Pag
     for path in ["/", "/graphs", f"/graphs/{graph}", "/jobs", f"/jobs/{job}"]:
         page.goto(path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+        for table in page.locator(".scroll:visible").all():
+            assert table.evaluate("table => table.scrollWidth <= table.clientWidth"), path
+    expect(page.locator("td[data-heading=Components]")).to_be_visible()
+    page.goto("/jobs")
+    expect(page.get_by_text("Components")).to_be_visible()
 
     light = page.evaluate("getComputedStyle(document.body).backgroundColor")
     page.emulate_media(color_scheme="dark")
@@ -209,3 +190,63 @@ def test_a_page_says_when_its_server_has_gone(browser: Browser, tmp_path: Path) 
             page.goto(f"http://{server.metrics_address}/")
         expect(page.locator("body")).to_have_attribute("data-trouble", re.compile("unreachable"))
         expect(card(page, "Running")).to_be_visible()
+
+
+def test_a_hung_server_is_noticed_and_the_page_says_its_age(server: Server, page: Page) -> None:
+    page.goto("/")
+    expect(page.locator("footer")).to_have_attribute("data-age", re.compile(r"Updated \d+ s ago"))
+    os.kill(server.pid, signal.SIGSTOP)
+    try:
+        body = page.locator("body")
+        expect(body).to_have_attribute("data-trouble", re.compile(r"is \d+ s old"))
+    finally:
+        os.kill(server.pid, signal.SIGCONT)
+    expect(page.locator("[data-trouble]")).to_have_count(0)
+
+
+def test_an_error_page_recovers(server: Server, browser: Browser) -> None:
+    with browser.new_page() as page:
+        page.goto(f"http://{server.metrics_address}/graphs/people")
+        for _ in ("missing", "dropped"):
+            expect(page.locator(".error")).to_contain_text("people")
+            load(server, "people", "star", 10)
+            expect(page).to_have_title("people · ccf")
+            server.ccf("drop", "people")
+
+
+def test_the_focus_stays_with_its_job(server: Server, page: Page) -> None:
+    load(server, "people", "star", 10)
+    first = submit(server, "people", "--wait")
+    page.goto("/jobs")
+    page.get_by_role("link", name=first).focus()
+    for _ in range(2):
+        last = submit(server, "people", "--wait")
+    expect(page.get_by_role("link", name=last)).to_be_visible()
+    page.keyboard.press("Enter")
+    expect(page).to_have_url(f"/jobs/{first}")
+
+    endless = start_endless_job(server)
+    page.goto("/")
+    card(page, "Running").get_by_role("link", name=endless).focus()
+    server.ccf("cancel", endless)
+    expect(card(page, "Recent jobs").get_by_role("link", name=endless)).to_be_focused()
+
+
+def test_long_ids_can_be_told_apart_without_a_mouse(server: Server, page: Page) -> None:
+    ids = [f"https://example.org/{'a' * 600}/{end}" for end in "12"]
+    server.ccf("load", "ids", "-", "--no-header", stdin="".join(f"{id} {id}\n" for id in ids))
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(f"/jobs/{submit(server, 'ids', '--wait')}")
+    names = card(page, "Largest components").locator("bdi")
+    expect(names).to_have_text(ids)
+    assert names.first.evaluate("name => name.scrollWidth <= name.clientWidth")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_job_that_stops_mid_round_accounts_for_that_round(server: Server, page: Page) -> None:
+    load(server, "people", "random", 300_000)
+    flags = ["--algorithm", "ccf", "--job-memory", "1MiB", "--max-spill", "1MiB"]
+    page.goto(f"/jobs/{submit(server, 'people', *flags)}")
+    expect(page.locator("h1 .badge")).to_have_text("failed")
+    expect(card(page, "Spill by round")).to_contain_text("outside its finished rounds")
+    expect(card(page, "Where the time went")).to_contain_text("unfinished rounds")

@@ -2,8 +2,12 @@
 
 #include <gmock/gmock.h>
 
+#include <cmath>
+
 #include "absl/strings/str_split.h"
 #include "report/chart.h"
+#include "report/graph_layout.h"
+#include "report/sweep_page.h"
 
 namespace ccf::report {
 namespace {
@@ -102,10 +106,56 @@ TEST(Report, ChartsStaySmallAndKeepTheirPeaks) {
                     HasSubstr("the last 100"), HasSubstr(">9,901<"), Not(HasSubstr(">9,900<"))));
 }
 
-TEST(Report, ALongIdIsCutBetweenCharacters) {
+TEST(Report, ALongIdIsShownInFull) {
   JobRecord record = Succeeded("job-1", 1);
   record.largest_components[0].mutable_id()->set_text_id(std::string(511, 'a') + "€€");
-  EXPECT_THAT(PageOf(record), HasSubstr(">" + std::string(511, 'a') + "…<"));
+  EXPECT_THAT(PageOf(record), HasSubstr(">" + std::string(511, 'a') + "€€<"));
+}
+
+TEST(Report, AnUnfinishedRoundAndDowntimeAreNotBookedAsPreparing) {
+  JobRecord record = Succeeded("job-1", 2);
+  v1::Job& job = record.job;
+  job.set_state(v1::JOB_STATE_CANCELLED);
+  job.mutable_end_time()->set_seconds(110);
+  job.mutable_usage()->mutable_run_duration()->set_seconds(10);
+  job.mutable_usage()->mutable_outside_rounds_duration()->set_seconds(1);
+  EXPECT_THAT(PageOf(record), HasSubstr("unfinished rounds, 70.0%"));
+
+  job.set_state(v1::JOB_STATE_SUCCEEDED);
+  job.set_attempts(2);
+  job.mutable_end_time()->set_seconds(140);
+  EXPECT_THAT(PageOf(record), HasSubstr("stopped or waiting, 75.0%"));
+}
+
+TEST(Report, ASweepDrawsAnyFiniteThresholds) {
+  for (const std::vector<double>& thresholds : std::vector<std::vector<double>>{
+           {0}, {0.9}, {-30, 12.5}, {1e-300, 1e-5}, {0.99999998, 0.99999999}, {-1e300, 1e300}}) {
+    v1::SweepSummary summary;
+    summary.mutable_truth();
+    for (const double threshold : thresholds) summary.add_thresholds()->set_threshold(threshold);
+    const std::string page = RenderSweep(summary);
+    EXPECT_EQ(Count(page, "<svg"), 3);
+    EXPECT_THAT(page, HasOnlyFiniteNumbers());
+  }
+}
+
+TEST(GraphLayout, NodesStayInsideAndClearOfEachOther) {
+  constexpr size_t kNodes = 40;
+  std::vector<std::pair<size_t, size_t>> chain;
+  std::vector<std::pair<size_t, size_t>> star;
+  std::vector<std::pair<size_t, size_t>> clique;
+  for (size_t node = 1; node < kNodes; ++node) {
+    chain.emplace_back(node - 1, node);
+    star.emplace_back(0, node);
+    for (size_t other = 0; other < node; ++other) clique.emplace_back(other, node);
+  }
+  for (const auto& edges : {chain, star, clique}) {
+    const std::vector<Point> points = LayOutGraph(kNodes, edges, {400, 300}, 30);
+    for (const auto& [a, b] : clique) {
+      ASSERT_TRUE(points[b].x >= 0 && points[b].x <= 400 && points[b].y >= 0 && points[b].y <= 300);
+      ASSERT_GT(std::hypot(points[a].x - points[b].x, points[a].y - points[b].y), 25);
+    }
+  }
 }
 
 TEST(Report, AnEmptyGraphHasARoundOfZerosAndNoComponents) {
@@ -124,7 +174,7 @@ TEST(Report, JobsInAnyStateStandSideBySide) {
   records[2].job.mutable_error()->set_message("over the spill quota");
   const std::string page = RenderReport(records);
   EXPECT_EQ(Count(page, "<svg"), 8);
-  EXPECT_EQ(Count(page, "<figcaption>job-2"), 5);
+  EXPECT_EQ(Count(page, "<figcaption>job-2"), 6);
   EXPECT_THAT(page, AllOf(HasOnlyFiniteNumbers(), HasSubstr("job-3 failed: over the spill quota"),
                           HasSubstr("No round has finished.")));
 }

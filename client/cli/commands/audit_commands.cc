@@ -1,5 +1,6 @@
 // The commands that account for a result: why two nodes are together, and what has changed.
 
+#include <algorithm>
 #include <optional>
 
 #include "absl/strings/ascii.h"
@@ -11,6 +12,7 @@
 #include "client/cli/console.h"
 #include "client/cli/json.h"
 #include "client/cli/nodes.h"
+#include "client/cli/rules.h"
 #include "proto/wire/wire.h"
 
 namespace ccf::cli {
@@ -53,9 +55,12 @@ class ExplainCommand final : public Command {
     std::optional<Rows> rows;
     std::string job;
     bool connected = false;
+    std::vector<v1::SetAsideEdge> set_aside;
     const auto print = [&](const v1::ExplainConnectionResponse& response) {
       job = response.job();
       connected = response.connected();
+      set_aside.insert(set_aside.end(), response.set_aside_edges().begin(),
+                       response.set_aside_edges().end());
       for (const v1::Link& link : response.links()) {
         if (!rows) rows.emplace(link.has_weight() ? "source\ttarget\tweight" : "source\ttarget");
         CCF_RETURN_IF_ERROR(
@@ -65,11 +70,19 @@ class ExplainCommand final : public Command {
     };
     CCF_RETURN_IF_ERROR(result.client->ExplainConnection(result_, source, target, print));
 
-    if (session.json()) return Print(list.Finish({{"connected", connected}, {"job", job}}));
+    if (session.json()) {
+      Json::Members others = {{"connected", connected}, {"job", job}};
+      std::vector<Json> edges(set_aside.size());
+      std::ranges::transform(set_aside, edges.begin(), SetAsideJson);
+      if (!edges.empty()) others.emplace_back("set_aside_edges", Json::Array(edges));
+      return Print(list.Finish(others));
+    }
     if (rows) return absl::OkStatus();
-    return Print(absl::StrCat(FormatId(source), " and ", FormatId(target),
-                              connected ? " are the same node" : " are not connected", " in ", job,
-                              ".\n"));
+    std::string text =
+        absl::StrCat(FormatId(source), " and ", FormatId(target),
+                     connected ? " are the same node" : " are not connected", " in ", job, ".\n");
+    for (const v1::SetAsideEdge& edge : set_aside) text += SetAsideSentence(edge);
+    return Print(text);
   }
 
  private:

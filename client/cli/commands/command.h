@@ -31,11 +31,13 @@ class Command {
 };
 
 std::unique_ptr<Command> NewRunCommand();
+std::unique_ptr<Command> NewSweepCommand();
 
 std::unique_ptr<Command> NewLoadCommand();
 std::unique_ptr<Command> NewRemoveCommand();
 std::unique_ptr<Command> NewGraphsCommand();
 std::unique_ptr<Command> NewEdgesCommand();
+std::unique_ptr<Command> NewApartCommand();
 std::unique_ptr<Command> NewCompactCommand();
 std::unique_ptr<Command> NewDropCommand();
 
@@ -54,6 +56,7 @@ std::unique_ptr<Command> NewLookupCommand();
 std::unique_ptr<Command> NewMembersCommand();
 std::unique_ptr<Command> NewComponentsCommand();
 std::unique_ptr<Command> NewExplainCommand();
+std::unique_ptr<Command> NewSetAsideCommand();
 std::unique_ptr<Command> NewDiffCommand();
 
 std::unique_ptr<Command> NewGenerateCommand();

@@ -1,8 +1,11 @@
 // The commands that change and list graphs, and those about the server as a whole.
 
+#include <optional>
+
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status.h"
+#include "client/cli/apart_input.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/console.h"
 #include "client/cli/input.h"
@@ -20,20 +23,21 @@ Json GraphJson(const v1::Graph& graph) {
                        {"distances", graph.distances()},
                        {"revision", graph.revision()},
                        {"edges", graph.edge_count()},
+                       {"apart_pairs", graph.apart_pair_count()},
                        {"size_bytes", graph.size_bytes()},
                        {"create_time", TimeJson(graph.create_time())},
                        {"update_time", TimeJson(graph.update_time())},
                        {"latest_result_job", latest.empty() ? Json() : latest}});
 }
 
-Json CommitJson(const Committed& committed) {
+Json::Members CommitMembers(const Committed& committed) {
   const v1::Commit& commit = committed.commit;
-  return Json::Object({{"graph", commit.graph()},
-                       {"revision", commit.revision()},
-                       {"edges", commit.edge_count()},
-                       {"listed_nodes", commit.node_count()},
-                       {"skipped_lines", committed.skipped_lines},
-                       {"replayed", commit.replayed()}});
+  return {{"graph", commit.graph()},
+          {"revision", commit.revision()},
+          {"edges", commit.edge_count()},
+          {"listed_nodes", commit.node_count()},
+          {"skipped_lines", committed.skipped_lines},
+          {"replayed", commit.replayed()}};
 }
 
 std::string CommitText(const v1::Commit& commit, bool removal) {
@@ -53,6 +57,13 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
                       removal ? "That counts the rows named, not what was found. `ccf graphs` "
                                 "counts removed edges until compaction.\n"
                               : "");
+}
+
+std::string ApartText(const v1::ApartPairsCommit& commit, bool removal) {
+  return absl::StrCat(
+      removal ? "Removed " : "Added ", FormatCount(commit.changed_count(), "apart pair"),
+      removal ? " from " : " to ", commit.graph(), ", which has ",
+      FormatCount(commit.apart_pair_count()), " at revision ", commit.revision(), ".\n");
 }
 
 void NoteCreation(const std::string& graph, const v1::GraphSchema& schema) {
@@ -75,11 +86,28 @@ class CommitCommand : public Command {
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(input_.Check());
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
-    CCF_ASSIGN_OR_RETURN(const Committed committed,
-                         CommitInput(*client, {graph_, request_id_}, input_.options));
-    if (committed.created) NoteCreation(graph_, *committed.created);
-    return Print(session.json() ? CommitJson(committed).Line()
-                                : CommitText(committed.commit, input_.options.removal));
+    std::optional<ApartInput> apart;
+    if (!input_.apart_paths.empty()) {
+      CCF_ASSIGN_OR_RETURN(apart, ApartInput::Check(input_.apart_paths, input_.options));
+    }
+    const bool removal = input_.options.removal;
+    Committed committed;
+    if (!input_.options.edge_paths.empty() || !input_.options.node_paths.empty()) {
+      CCF_ASSIGN_OR_RETURN(committed, CommitInput(*client, {graph_, request_id_}, input_.options));
+      if (committed.created) NoteCreation(graph_, *committed.created);
+      if (!session.json()) CCF_RETURN_IF_ERROR(Print(CommitText(committed.commit, removal)));
+    }
+    if (!apart)
+      return session.json() ? Print(Json::Object(CommitMembers(committed)).Line())
+                            : absl::OkStatus();
+
+    CCF_ASSIGN_OR_RETURN(const v1::ApartPairsCommit pairs, apart->Commit(*client, graph_));
+    if (!session.json()) return Print(ApartText(pairs, removal));
+    committed.commit.set_graph(graph_);
+    committed.commit.set_revision(pairs.revision());
+    Json::Members members = CommitMembers(committed);
+    members.emplace_back("apart_pairs", pairs.changed_count());
+    return Print(Json::Object(members).Line());
   }
 
  protected:
@@ -99,6 +127,7 @@ class LoadCommand final : public CommitCommand {
     return {"load", "Add edge files to a graph as one commit, creating it if need be",
             "ccf load people pairs.csv\n"
             "ccf load people spark-output/ --nodes everyone.txt\n"
+            "ccf load people --apart different-people.csv\n"
             "ccf load matches monday.csv.gz --weight score --request-id monday"};
   }
 };
@@ -111,6 +140,7 @@ class RemoveCommand final : public CommitCommand {
     return {"remove", "Remove edges from a graph, or with --nodes, nodes and their edges",
             "ccf remove people wrong-pairs.csv\n"
             "echo 17 42 | ccf remove people -\n"
+            "ccf remove people --apart same-after-all.csv\n"
             "ccf remove people --nodes erased.txt"};
   }
 };

@@ -219,7 +219,7 @@ class CompareCommand final : public Command {
 
   absl::Status Run(Session& session) override {
     if (path_ == "-") return UsageError("the table takes standard output: give -o a file's name");
-    CCF_RETURN_IF_ERROR(CheckNothingIsOverwritten(input_.options, {path_}));
+    CCF_RETURN_IF_ERROR(CheckNothingIsOverwritten(input_.AllFiles(), {path_}));
     std::unique_ptr<OutputFile> file;
     if (!path_.empty()) {
       CCF_ASSIGN_OR_RETURN(file, OutputFile::Create(path_));

@@ -76,7 +76,7 @@ class RunCommand final : public Command {
     if (labels_.path().empty() && labels_.has_options()) {
       return UsageError("the labels' flags have nothing to act on\nAdd -o FILE, or -o -.");
     }
-    return CheckNothingIsOverwritten(input_.options, {labels_.path(), rounds_path_});
+    return CheckNothingIsOverwritten(input_.AllFiles(), {labels_.path(), rounds_path_});
   }
 
   InputFlags input_;

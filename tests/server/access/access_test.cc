@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/small_file.h"
+#include "ccf/v1/analysis_service.pb.h"
 #include "server/access/gate.h"
 #include "tests/server/test_server.h"
 
@@ -66,14 +67,21 @@ const std::map<std::string, Rule>& Rules() {
       {"ExplainConnection",
        {kReadOnly, kNotFound, result + "source { int_id: 1 } target { int_id: 2 }"}},
       {"DiffResults", {kReadOnly, kNotFound, "old_result {" + job + "} new_result {" + job + "}"}},
+      {"SweepThresholds", {kReadOnly, kPermissionDenied, "graph: 'ours-scored' thresholds: 1"}},
+      {"StreamComponentStatistics", {kReadOnly, kNotFound, result}},
+      {"StreamSetAsideEdges", {kReadOnly, kNotFound, result}},
+      {"AddApartPairs", {kReadWrite, kPermissionDenied, graph}},
+      {"RemoveApartPairs", {kReadWrite, kPermissionDenied, graph}},
+      {"StreamApartPairs", {kReadOnly, kPermissionDenied, graph}},
       {"CreateBackup", {kAdmin, kPermissionDenied, ""}}};
   return rules;
 }
 
 std::vector<const MethodDescriptor*> AllMethods() {
   std::vector<const MethodDescriptor*> methods;
-  for (const auto* message : {v1::Graph::descriptor(), v1::Job::descriptor(),
-                              v1::ResultRef::descriptor(), v1::Backup::descriptor()}) {
+  for (const auto* message :
+       {v1::Graph::descriptor(), v1::Job::descriptor(), v1::ResultRef::descriptor(),
+        v1::Backup::descriptor(), v1::SweepSummary::descriptor()}) {
     for (int s = 0; s < message->file()->service_count(); ++s) {
       const auto* service = message->file()->service(s);
       for (int m = 0; m < service->method_count(); ++m) methods.push_back(service->method(m));
@@ -110,6 +118,8 @@ class TokenTest : public ServerTest {
 
 TEST_F(TokenTest, EveryMethodChecksTheToken) {
   ASSERT_EQ(AllMethods().size(), Rules().size());
+  ASSERT_OK(Call(&Graphs::CreateGraph,
+                 "graph { name: 'ours-scored' id_type: ID_TYPE_INT weighted: true }"));
   for (const MethodDescriptor* method : AllMethods()) {
     SCOPED_TRACE(method->name());
     const Rule& rule = Rules().at(std::string(method->name()));

@@ -7,6 +7,7 @@
 #include <regex>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "server/access/http_access.h"
 #include "tests/server/test_server.h"
 
@@ -71,14 +72,15 @@ TEST_F(StatusTest, EveryPageNeedsATokenEvenOnLoopback) {
   StartWithTokens();
   AddEdges("ours-1", {{1, 2}});
   RunJob("ours-1");
-  for (const std::string path : {"/", "/graphs", "/graphs/ours-1", "/jobs", "/jobs/job-1"}) {
+  for (const std::string path :
+       {"/", "/graphs", "/graphs/ours-1", "/jobs", "/jobs/job-1", "/explore?result=ours-1&id=1"}) {
     SCOPED_TRACE(path);
     const httplib::Response anonymous = Get(path);
     EXPECT_EQ(anonymous.status, 401);
     EXPECT_THAT(anonymous.get_header_value("WWW-Authenticate"), HasSubstr("Basic"));
     EXPECT_THAT(anonymous.body, Not(HasSubstr("ours-1")));
     EXPECT_EQ(GetAs("reader-of-our-graph", path).status, 401);
-    EXPECT_EQ(Get(path + "?token=" + kReader).status, 401);
+    EXPECT_EQ(Get(path + (path.ends_with("=1") ? "&token=" : "?token=") + kReader).status, 401);
     EXPECT_EQ(Get(path, {{"Authorization", "Basic !"}}).status, 401);
     EXPECT_THAT(GetAs(kReader, path).body, HasSubstr("ours-1"));
     EXPECT_EQ(Get(path, {{"Authorization", absl::StrCat("Bearer ", kReader)}}).status, 200);
@@ -92,9 +94,10 @@ TEST_F(StatusTest, OthersGraphsAndJobsChangeNoByteOfAnyPage) {
   RunJob("ours-1");
   const auto browse = [this] {
     std::vector<std::string> pages;
-    for (const char* path :
-         {"/", "/graphs", "/graphs?after=a", "/graphs/ours-1", "/graphs/theirs", "/jobs",
-          "/jobs?before=job-4", "/jobs/job-1", "/jobs/job-2", "/jobs/job-15", "/jobs/job-16"}) {
+    for (const char* path : {"/", "/graphs", "/graphs?after=a", "/graphs/ours-1", "/graphs/theirs",
+                             "/jobs", "/jobs?before=job-4", "/jobs/job-1", "/jobs/job-2",
+                             "/jobs/job-15", "/jobs/job-16", "/jobs?state=succeeded", "/explore",
+                             "/explore?result=theirs&id=1", "/explore?result=job-2&id=1"}) {
       const httplib::Response response = GetAs(kReader, path);
       pages.push_back(absl::StrCat(response.status, response.body));
     }
@@ -112,6 +115,8 @@ TEST_F(StatusTest, OthersGraphsAndJobsChangeNoByteOfAnyPage) {
   EXPECT_EQ(browse(), before);
   EXPECT_EQ(GetAs(kReader, "/graphs/theirs").status, 403);
   EXPECT_EQ(GetAs(kReader, "/jobs/job-2").status, 404);
+  EXPECT_EQ(GetAs(kReader, "/explore?result=theirs&id=1").status, 403);
+  EXPECT_EQ(GetAs(kReader, "/explore?result=job-2&id=1").status, 404);
 }
 
 TEST_F(StatusTest, WithoutTokensOnlyNamesThatNoWebSiteControlsAreServed) {
@@ -167,6 +172,63 @@ TEST_F(StatusTest, TheQueueIsInTheOrderOfItsTurns) {
                 ElementsAre("job-1", "job-13", "job-12", "job-11", "job-10", "job-9", "job-8",
                             "job-7", "job-6", "job-5", "job-4"));
   }
+}
+
+TEST_F(StatusTest, AJobThatEndsLateComesFirstAndJobsCanBeFilteredByState) {
+  Start();
+  StartEndlessJob("chain");
+  AddEdges("g", {{1, 2}});
+  for (int job = 2; job <= 12; ++job) {
+    ASSERT_OK(Call(&Jobs::SubmitJob, "graph: 'g'"));
+    ASSERT_OK(Call(&Jobs::CancelJob, absl::StrCat("job: 'job-", job, "'")));
+  }
+  EXPECT_THAT(JobsIn(Get("/jobs?state=running").body), ElementsAre("job-1"));
+  EXPECT_EQ(JobsIn(Get("/").body)[1], "job-12");
+  ASSERT_OK(Call(&Jobs::CancelJob, "job: 'job-1'"));
+  ASSERT_OK(Call(&Jobs::WatchJob, "job: 'job-1'"));
+  for (int server = 0; server < 2; ++server, Start()) {
+    EXPECT_THAT(JobsIn(Get("/").body), ElementsAre("job-1", "job-12", "job-11", "job-10", "job-9",
+                                                   "job-8", "job-7", "job-6", "job-5", "job-4"));
+  }
+  EXPECT_THAT(JobsIn(Get("/graphs/chain?state=cancelled").body), ElementsAre("job-1"));
+  EXPECT_THAT(JobsIn(Get("/jobs?state=failed").body), ElementsAre());
+  EXPECT_EQ(Get("/jobs?state=lost").status, 400);
+}
+
+TEST_F(StatusTest, AJobShowsItsHubsAndSizesAndAGraphItsStaleResult) {
+  Start();
+  AddEdges("g", {{7, 1}, {7, 2}, {7, 3}, {4, 5}});
+  RunJob("g", "max_degree: 2");
+  const auto cells = [](const std::string& page) {
+    return absl::StrJoin(FindAll(page, "([^<>]+)(?:</bdi>)?</td>"), " ");
+  };
+  EXPECT_THAT(cells(Get("/jobs/job-1").body), HasSubstr("1 4 4 2 1 2 7 3"));
+  for (const char* path : {"/", "/graphs", "/graphs/g"})
+    EXPECT_THAT(Get(path).body, Not(HasSubstr(">stale<")));
+  AddEdges("g", {{1, 2}});
+  for (const char* path : {"/", "/graphs", "/graphs/g", "/explore?result=g&id=4"})
+    EXPECT_THAT(Get(path).body, HasSubstr(">stale<"));
+  for (const char* path :
+       {"/graphs/", "/graphs/g/", "/jobs/", "/jobs/job-1//", "/explore/", "/metrics/"})
+    EXPECT_EQ(Get(path).status, 200) << path;
+}
+
+TEST_F(StatusTest, TheExplorerDoesNotWaitForAJobThatHasAllTheMemory) {
+  options_.memory_bytes = 128 * kMiB;
+  Start();
+  std::vector<std::pair<int64_t, int64_t>> chain;
+  for (int64_t node = 0; node < 100'000; ++node) chain.emplace_back(node, node + 1);
+  AddEdges("g", chain);
+  RunJob("g");
+  ASSERT_OK(
+      Call(&Jobs::SubmitJob,
+           absl::StrCat(
+               "graph: 'g' options { algorithm: ALGORITHM_PROPAGATE local_limit: 0 memory_bytes: ",
+               server_->max_job_memory_bytes(), " }")));
+  while (Call(&Jobs::GetJob, "job: 'job-2'")->state() == v1::JOB_STATE_QUEUED) continue;
+  EXPECT_THAT(Get("/explore?result=g&id=5000&to=5200").body,
+              AllOf(HasSubstr("nearest of 100,001 nodes"),
+                    HasSubstr("has 200 edges. These are the first 100.")));
 }
 
 TEST_F(StatusTest, LongListsArePaged) {

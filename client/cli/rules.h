@@ -1,0 +1,36 @@
+// Rules on the command line, and what came of them.
+
+#ifndef CCF_CLIENT_CLI_RULES_H_
+#define CCF_CLIENT_CLI_RULES_H_
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "ccf/v1/rules.pb.h"
+#include "client/cli/flags.h"
+#include "client/cli/json.h"
+
+namespace ccf::cli {
+
+// Declares --one-per-source, --at-most and --max-size. `rules` is called only for a flag that is
+// given.
+void DeclareRuleFlags(Flags& flags, const std::function<v1::Rules*()>& rules);
+
+// Those flags for a shell, each after a space.
+std::string RuleFlags(const v1::Rules& rules);
+
+Json RulesJson(const v1::Rules& rules);
+
+// Prints the warnings on rules that probably did less than was meant.
+void NoteRuleWarnings(const v1::RuleSummary& summary);
+
+// The edge's ends, its weight if it has one, the name of its rule, and what that rule is about.
+std::vector<std::string> SetAsideCells(const v1::SetAsideEdge& edge);
+Json SetAsideJson(const v1::SetAsideEdge& edge);
+// A line that says so in words.
+std::string SetAsideSentence(const v1::SetAsideEdge& edge);
+
+}  // namespace ccf::cli
+
+#endif  // CCF_CLIENT_CLI_RULES_H_

@@ -1,0 +1,199 @@
+#include "engine/analysis/sweep.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "engine/analysis/thresholds.h"
+#include "engine/filter/edge_filter.h"
+#include "engine/ids/node_bits.h"
+#include "engine/kruskal/clusters.h"
+#include "engine/prepared_graph.h"
+#include "engine/rules/rule_tags.h"
+
+namespace ccf {
+namespace {
+
+// What the edges down to some threshold have done. The parts of a graph add up.
+struct Merges {
+  void Add(const Merges& other) {
+    unions += other.unions;
+    joined_singletons += other.joined_singletons;
+    largest = std::max(largest, other.largest);
+    pairs += other.pairs;
+    right_pairs += other.right_pairs;
+  }
+
+  void Count(Clusters& clusters, Pair roots, bool has_truth) {
+    const uint64_t first = clusters.forest().Size(roots.first);
+    const uint64_t second = clusters.forest().Size(roots.second);
+    ++unions;
+    joined_singletons += (first == 1 ? 1 : 0) + (second == 1 ? 1 : 0);
+    largest = std::max(largest, first + second);
+    if (!has_truth) return;
+    clusters.tallies().ForEachShared(roots.first, roots.second, [&](const Tallies::Shared& shared) {
+      const uint64_t joined = shared.first_count * shared.second_count;
+      if (shared.key == kKnownNodeKey) {
+        pairs += joined;
+      } else if (IsTruthKey(shared.key)) {
+        right_pairs += joined;
+      }
+      return true;
+    });
+  }
+
+  uint64_t unions = 0;
+  uint64_t joined_singletons = 0;
+  uint64_t largest = 0;
+  uint64_t pairs = 0;
+  uint64_t right_pairs = 0;
+};
+
+// A step is a threshold, counted from the strictest.
+class Sweeper {
+ public:
+  // `changes` is null if no labels are wanted.
+  Sweeper(const EdgeOrder& order, const SweepOptions& options, const std::vector<double>& steps,
+          LabelChanges* changes, Workspace* workspace)
+      : order_(order),
+        options_(options),
+        steps_(steps),
+        changes_(changes),
+        workspace_(workspace),
+        totals_(steps.size()) {}
+
+  absl::Status SweepPart(const GraphPart& part) {
+    CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> edges, order_.Sort(part.edges, workspace_));
+    Clusters clusters(part, options_.rules.max_size, workspace_);
+    Merges merges;
+    size_t step = 0;
+    const auto end_step = [&] {
+      if (changes_ != nullptr) changes_->Record(step, part, clusters.forest());
+      totals_[step++].Add(merges);
+    };
+    CCF_RETURN_IF_ERROR(clusters.forest().ForEachEdge(edges, order_, [&](const WeightedEdge& edge) {
+      // Every edge passes the last threshold.
+      while (order_.Rank(edge.weight) > order_.Rank(steps_[step])) end_step();
+      const Pair roots = clusters.RootsOf(edge);
+      if (roots.first == roots.second) return;
+      if (!options_.rules.empty() && clusters.Obstacle(roots)) return;
+      merges.Count(clusters, roots, options_.truth != nullptr);
+      clusters.Unite(roots);
+    }));
+    while (step < steps_.size()) end_step();
+    return workspace_->status();
+  }
+
+  std::vector<SweepRow> Rows(uint64_t nodes) const {
+    std::vector<SweepRow> rows;
+    rows.reserve(steps_.size());
+    for (size_t step = 0; step < steps_.size(); ++step) {
+      const Merges& merges = totals_[step];
+      rows.push_back({.threshold = steps_[step],
+                      .components = nodes - merges.unions,
+                      .largest_component = std::max(merges.largest, std::min<uint64_t>(nodes, 1)),
+                      .singletons = nodes - merges.joined_singletons,
+                      .pairs = merges.pairs,
+                      .right_pairs = merges.right_pairs});
+    }
+    std::ranges::sort(rows, {}, &SweepRow::threshold);
+    return rows;
+  }
+
+ private:
+  const EdgeOrder order_;
+  const SweepOptions& options_;
+  const std::vector<double>& steps_;
+  LabelChanges* const changes_;
+  Workspace* const workspace_;
+  std::vector<Merges> totals_;
+};
+
+// The thresholds, each once and the strictest first.
+absl::StatusOr<std::vector<double>> SweepSteps(std::vector<double> steps, const PairSource& graph,
+                                               const GraphShape& shape, Workspace* workspace) {
+  if (steps.empty()) {
+    CCF_ASSIGN_OR_RETURN(steps, ChooseThresholds(graph, shape.distances, workspace));
+  }
+  if (steps.empty()) {
+    return absl::FailedPreconditionError(
+        "the graph has no edge from whose weight to choose thresholds. Name some with "
+        "--thresholds.");
+  }
+  std::ranges::sort(steps);
+  steps.erase(std::unique(steps.begin(), steps.end()), steps.end());
+  if (!shape.distances) std::ranges::reverse(steps);
+  return steps;
+}
+
+absl::StatusOr<uint64_t> CountNodes(const NumberedGraph& graph, Workspace* workspace) {
+  if (graph.gapless) return graph.names.size();
+  CCF_ASSIGN_OR_RETURN(const NodeBits bits,
+                       NodeBits::Find(*graph.pairs, NodeBits::Rows::kAll, workspace));
+  return bits.count();
+}
+
+}  // namespace
+
+absl::Status CheckSweep(const SweepOptions& options, const GraphShape& shape) {
+  if (!shape.weighted) {
+    return absl::InvalidArgumentError(
+        "a sweep needs weights, and this graph has none. Load it with --weight COLUMN.");
+  }
+  if (options.thresholds.size() > kMaxThresholds) {
+    return absl::InvalidArgumentError(absl::StrCat("the sweep has ", options.thresholds.size(),
+                                                   " thresholds, and the limit is ",
+                                                   kMaxThresholds));
+  }
+  if (std::ranges::any_of(options.thresholds, [](double x) { return std::isnan(x); }))
+    return absl::InvalidArgumentError("a threshold is NaN, and must be a number");
+  if (options.truth != nullptr && options.truth->shape().id_type != shape.id_type) {
+    return absl::FailedPreconditionError(
+        "one of the graph and its truth has int ids and the other text ids. Load both with the "
+        "same --ids.");
+  }
+  return CheckRules(options.rules, shape);
+}
+
+absl::Status SweepThresholds(const EdgeSource& graph, const SweepOptions& options,
+                             const Resources& resources,
+                             const std::function<absl::Status(const SweepSummary&)>& on_summary,
+                             const SweepLabelSink& on_labels) {
+  const GraphShape shape = graph.shape();
+  CCF_RETURN_IF_ERROR(CheckSweep(options, shape));
+  Query query(graph, resources);
+  Workspace* const workspace = &query.workspace;
+  CCF_ASSIGN_OR_RETURN(PreparedGraph prepared, query.Prepare({}));
+  const NumberedGraph& live = prepared.live;
+  CCF_ASSIGN_OR_RETURN(const std::vector<double> steps,
+                       SweepSteps(options.thresholds, *prepared.pairs, shape, workspace));
+  CCF_ASSIGN_OR_RETURN(
+      const auto edges,
+      FilterEdges(std::move(prepared.pairs), {.threshold = steps.back()}, shape.distances,
+                  Orphans::kForget, live.names, workspace, &query.summary));
+
+  SweepSummary summary;
+  CCF_ASSIGN_OR_RETURN(summary.nodes, CountNodes(live, workspace));
+  TapeWriter tags(workspace);
+  if (!options.rules.empty()) {
+    CCF_RETURN_IF_ERROR(
+        WriteRuleTags(options.rules, live, workspace, &tags, &summary.rules.emplace()));
+  }
+  if (options.truth != nullptr) {
+    CCF_ASSIGN_OR_RETURN(summary.truth, WriteTruthTags(*options.truth, live, workspace, &tags));
+  }
+
+  LabelChanges changes(steps.size(), workspace);
+  Sweeper sweeper(EdgeOrder(shape), options, steps, on_labels ? &changes : nullptr, workspace);
+  CCF_RETURN_IF_ERROR(ForEachPart(*edges, /*weighted=*/true, tags.Finish(), Forest::kBytesPerNode,
+                                  workspace,
+                                  [&](const GraphPart& part) { return sweeper.SweepPart(part); }));
+  summary.rows = sweeper.Rows(summary.nodes);
+  CCF_RETURN_IF_ERROR(on_summary(summary));
+  if (!on_labels) return absl::OkStatus();
+  return changes.WriteColumns(live, /*last_step_first=*/!shape.distances, on_labels);
+}
+
+}  // namespace ccf

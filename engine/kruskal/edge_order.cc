@@ -1,0 +1,49 @@
+#include "engine/kruskal/edge_order.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "base/status.h"
+#include "engine/sort/sorter.h"
+
+namespace ccf {
+
+absl::StatusOr<SortedRun<WideKey>> EdgeOrder::Sort(const PairSource& graph,
+                                                   Workspace* workspace) const {
+  Sorter<WideKey> sorter(workspace, workspace->working_memory());
+  CCF_RETURN_IF_ERROR(graph.Scan([&](int thread, const PairBatch& batch) {
+    for (size_t i = 0; i < batch.size(); ++i) {
+      if (batch.sources[i] == batch.targets[i]) continue;
+      const uint64_t ends = MakeKey(batch.sources[i], batch.targets[i]);
+      sorter.Add(thread, MakeWideKey(Rank(weighted_ ? batch.weights[i] : 0),
+                                     std::min(ends, std::rotl(ends, 32))));
+    }
+    return absl::OkStatus();
+  }));
+  return sorter.Finish();
+}
+
+EdgeTape::EdgeTape(Tape edges, uint32_t number_limit, bool weighted, Workspace* workspace)
+    : number_limit_(number_limit), weighted_(weighted), workspace_(workspace) {
+  tapes_.push_back(std::move(edges));
+}
+
+absl::Status EdgeTape::Scan(Visitor visit) const {
+  constexpr size_t kRows = Workspace::kMaxPageBytes / sizeof(WeightedEdge);
+  static_assert(kRows <= kMaxBatchRows);
+  return ReadPages(workspace_, tapes_, [&](int thread, std::string_view page) {
+    const std::span<const WeightedEdge> edges = RecordsOf<WeightedEdge>(page);
+    std::array<uint32_t, kRows> sources;
+    std::array<uint32_t, kRows> targets;
+    std::array<double, kRows> weights;
+    std::ranges::transform(edges, sources.begin(), &WeightedEdge::source);
+    std::ranges::transform(edges, targets.begin(), &WeightedEdge::target);
+    std::ranges::transform(edges, weights.begin(), &WeightedEdge::weight);
+    return visit(thread, {.sources = {sources.data(), edges.size()},
+                          .targets = {targets.data(), edges.size()},
+                          .weights = {weights.data(), weighted_ ? edges.size() : 0}});
+  });
+}
+
+}  // namespace ccf

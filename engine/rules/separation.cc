@@ -1,0 +1,99 @@
+#include "engine/rules/separation.h"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "base/status.h"
+#include "engine/queries/long_path.h"
+#include "engine/rules/set_aside.h"
+#include "engine/runtime/table_join.h"
+#include "engine/sort/sorter.h"
+#include "engine/union_find/auto.h"
+
+namespace ccf {
+namespace {
+
+uint64_t Unordered(uint32_t a, uint32_t b) { return MakeKey(std::min(a, b), std::max(a, b)); }
+
+// For each number, the smallest of its cluster.
+absl::StatusOr<Tape> LabelClusters(const PairSource& edges, const Tape& refused,
+                                   Workspace* workspace) {
+  PairTape kept(workspace, edges.number_limit());
+  CCF_RETURN_IF_ERROR(CopyKeptEdges(edges, /*weighted=*/false, refused, workspace, &kept));
+  CCF_RETURN_IF_ERROR(kept.Finish());
+  Monitor monitor({}, kMaxRounds, workspace->disk());
+  RoundMetrics metrics;
+  CCF_ASSIGN_OR_RETURN(Labels labels, Contract(kept, workspace, &monitor, &metrics));
+  labels.FillGaps();
+  TapeWriter table(workspace);
+  CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto /*nodes*/, std::span<const uint32_t> roots) {
+    table.PutAll(roots);
+    return absl::OkStatus();
+  }));
+  return table.Finish();
+}
+
+absl::StatusOr<std::optional<RefusedEdge>> StrongestBetweenClusters(const PairSource& edges,
+                                                                    const EdgeOrder& order,
+                                                                    const Tape& refused, Pair nodes,
+                                                                    Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(Tape table, LabelClusters(edges, refused, workspace));
+  TapeWriter ends(workspace);
+  ends.Put(nodes.first);
+  ends.Put(nodes.second);
+  CCF_RETURN_IF_ERROR(ForEachRecord<RefusedEdge>(refused, workspace, [&](const RefusedEdge& row) {
+    ends.Put(row.edge.source);
+    ends.Put(row.edge.target);
+  }));
+  CCF_ASSIGN_OR_RETURN(Tape found,
+                       TableJoin<uint32_t>::LookUp(ends.Finish(), std::move(table), workspace));
+
+  TapeReader labels(workspace, std::move(found));
+  const auto next_clusters = [&] {
+    const auto first = labels.Get<uint32_t>();
+    return Unordered(first, labels.Get<uint32_t>());
+  };
+  const uint64_t wanted = next_clusters();
+  std::optional<RefusedEdge> strongest;
+  CCF_RETURN_IF_ERROR(ForEachRecord<RefusedEdge>(refused, workspace, [&](const RefusedEdge& row) {
+    if (next_clusters() != wanted) return;
+    if (!strongest || order.Rank(row.edge.weight) < order.Rank(strongest->edge.weight))
+      strongest = row;
+  }));
+  return strongest;
+}
+
+absl::StatusOr<SortedRun<uint64_t>> SortLinks(const Tape& path, Workspace* workspace) {
+  Sorter<uint64_t> sorter(workspace, workspace->working_memory());
+  uint32_t last = kNoNode;
+  CCF_RETURN_IF_ERROR(ForEachRecord<uint32_t>(path, workspace, [&](uint32_t node) {
+    if (last != kNoNode) sorter.Add(0, Unordered(last, node));
+    last = node;
+  }));
+  return sorter.Finish();
+}
+
+}  // namespace
+
+absl::StatusOr<Tape> FindSeparatingEdges(const PairSource& edges, const GraphShape& shape,
+                                         const Tape& refused, Pair nodes, Workspace* workspace) {
+  TapeWriter found(workspace);
+  CCF_ASSIGN_OR_RETURN(
+      const std::optional<RefusedEdge> direct,
+      StrongestBetweenClusters(edges, EdgeOrder(shape), refused, nodes, workspace));
+  if (direct) {
+    found.Put(*direct);
+    return found.Finish();
+  }
+  CCF_ASSIGN_OR_RETURN(const Tape path, FindPath(edges, nodes.first, nodes.second, workspace));
+  CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> links, SortLinks(path, workspace));
+  RunReader<uint64_t> link(workspace, &links);
+  CCF_RETURN_IF_ERROR(ForEachRecord<RefusedEdge>(refused, workspace, [&](const RefusedEdge& row) {
+    while (link.More() && link.Peek() < row.ends()) link.Get();
+    if (link.More() && link.Peek() == row.ends()) found.Put(row);
+  }));
+  return found.Finish();
+}
+
+}  // namespace ccf

@@ -1,0 +1,98 @@
+#include "report/sweep_page.h"
+
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "base/format.h"
+#include "proto/wire/rule_facts.h"
+#include "report/chart.h"
+#include "report/table.h"
+
+namespace ccf::report {
+namespace {
+
+using RowValues = std::vector<double> (*)(const v1::ThresholdSummary&);
+
+std::vector<double> Shares(const v1::ThresholdSummary& row) {
+  return {row.f1(), row.precision(), row.recall()};
+}
+
+std::vector<double> ComponentCounts(const v1::ThresholdSummary& row) {
+  return {static_cast<double>(row.component_count()), static_cast<double>(row.singleton_count())};
+}
+
+std::vector<double> LargestSize(const v1::ThresholdSummary& row) {
+  return {static_cast<double>(row.largest_component_size())};
+}
+
+Html Curves(const v1::SweepSummary& summary, ChartDesign design, RowValues values) {
+  design.x = {Scale::kNumber, summary.distances() ? "threshold (at most)" : "threshold"};
+  ChartData data;
+  for (const v1::ThresholdSummary& row : summary.thresholds()) {
+    data.push_back({row.threshold(), values(row)});
+    if (row.best()) design.marked_x = row.threshold();
+  }
+  return DrawLegend(design.series) + DrawCharts(design, {&data, 1}).front();
+}
+
+Html SweepTable(const v1::SweepSummary& summary) {
+  std::vector<Table::Column> columns = {
+      {"Threshold", "text"}, {"Components"}, {"Largest"}, {"Singletons"}};
+  if (summary.has_truth()) columns.insert(columns.end(), {{"F1"}, {"Precision"}, {"Recall"}});
+  Table table(columns, Table::Narrow::kStack);
+  for (const v1::ThresholdSummary& row : summary.thresholds()) {
+    const std::string threshold = FormatValue(Scale::kNumber, row.threshold());
+    std::vector<Html> cells = {
+        row.best() ? Html::Element("b", {}, threshold + ", the best") : threshold,
+        FormatCount(row.component_count()), FormatCount(row.largest_component_size()),
+        FormatCount(row.singleton_count())};
+    if (summary.has_truth()) {
+      for (const double share : Shares(row)) cells.emplace_back(FormatValue(Scale::kShare, share));
+    }
+    table.AddRow(cells);
+  }
+  return table.Draw();
+}
+
+}  // namespace
+
+std::string DescribeSweep(const v1::SweepSummary& summary) {
+  std::string text = FormatCount(summary.node_count(), "node");
+  if (!summary.graph().empty())
+    absl::StrAppend(&text, " in ", summary.graph(), ", revision ", summary.revision());
+  for (const std::string& rule : DescribeRules(summary.rules())) absl::StrAppend(&text, ", ", rule);
+  if (const int64_t pairs = summary.rule_summary().apart_pair_count(); pairs > 0) {
+    absl::StrAppend(&text, ", ", FormatCount(pairs, "apart pair"));
+  }
+  return text;
+}
+
+std::string RenderSweep(const v1::SweepSummary& summary) {
+  Html sections;
+  if (summary.has_truth()) {
+    sections += Section(Width::kHalf, "Precision and recall",
+                        "Counted over pairs. The dashed line marks the highest F1.",
+                        Curves(summary,
+                               {.mark = Mark::kLines,
+                                .y = {Scale::kShare, "share of pairs"},
+                                .series = {"F1", "precision", "recall"}},
+                               Shares));
+  }
+  sections += Section(
+      Width::kHalf, "Largest component",
+      "A leap shows where wrong matches chain clusters together.",
+      Curves(summary,
+             {.mark = Mark::kLines, .y = {Scale::kLogCount, "nodes"}, .series = {"largest"}},
+             LargestSize));
+  sections += Section(Width::kHalf, "Components", "Singletons are the nodes that keep no edge.",
+                      Curves(summary,
+                             {.mark = Mark::kLines,
+                              .y = {Scale::kCount, "components"},
+                              .series = {"components", "singletons"}},
+                             ComponentCounts));
+  sections += Section(summary.has_truth() ? Width::kHalf : Width::kFull, "Thresholds",
+                      DescribeSweep(summary) + ".", SweepTable(summary));
+  return RenderFile("ccf sweep", sections);
+}
+
+}  // namespace ccf::report

@@ -1,0 +1,20 @@
+// The page that shows a sweep as curves.
+
+#ifndef CCF_REPORT_SWEEP_PAGE_H_
+#define CCF_REPORT_SWEEP_PAGE_H_
+
+#include <string>
+
+#include "ccf/v1/analysis_service.pb.h"
+
+namespace ccf::report {
+
+// One line: the graph if it has a name, its nodes, and the rules.
+std::string DescribeSweep(const v1::SweepSummary& summary);
+
+// A self-contained HTML page.
+std::string RenderSweep(const v1::SweepSummary& summary);
+
+}  // namespace ccf::report
+
+#endif  // CCF_REPORT_SWEEP_PAGE_H_

@@ -1,0 +1,88 @@
+// The pairs that a graph keeps apart.
+
+#include <gmock/gmock.h>
+
+#include <random>
+#include <set>
+#include <thread>
+
+#include "tests/storage/store_fixture.h"
+
+namespace ccf {
+namespace {
+
+using IntPairs = std::vector<std::pair<int64_t, int64_t>>;
+
+IntPairs ApartPairsOf(const Revision& revision) {
+  IntPairs pairs;
+  EdgeBlock block;
+  for (size_t index = 0; revision.apart() != nullptr && index < revision.apart()->block_count();
+       ++index) {
+    EXPECT_OK(revision.apart()->Read(index, &block));
+    for (size_t row = 0; row < block.size(); ++row)
+      pairs.emplace_back(block.sources.Int(row), block.targets.Int(row));
+  }
+  return pairs;
+}
+
+using ApartPairsTest = StoreTest;
+
+TEST_F(ApartPairsTest, ChangesEqualThoseOfASetThroughRestartsAndCompactions) {
+  ASSERT_OK(Commit("g", {Rows(0, 10)}));
+  std::mt19937_64 random(1);
+  std::set<std::pair<int64_t, int64_t>> model;
+  uint64_t revision = 1;
+  for (int step = 0; step < 40; ++step) {
+    EdgeBlock change;
+    change.kind = std::array{BlockKind::kAddEdges, BlockKind::kRemoveEdges,
+                             BlockKind::kRemoveNodes}[random() % 3];
+    const size_t before = model.size();
+    for (size_t rows = random() % (HoldsEdges(change.kind) ? 60 : 3); rows > 0; --rows) {
+      const int64_t a = random() % 12;
+      const int64_t b = (a + 1 + random() % 11) % 12;
+      change.sources.AddInt(a);
+      if (HoldsEdges(change.kind)) change.targets.AddInt(b);
+      if (change.kind == BlockKind::kAddEdges) model.insert(std::minmax(a, b));
+      if (change.kind == BlockKind::kRemoveEdges) model.erase(std::minmax(a, b));
+      if (change.kind == BlockKind::kRemoveNodes)
+        std::erase_if(model, [a](const auto& pair) { return pair.first == a || pair.second == a; });
+    }
+    ASSERT_OK_AND_ASSIGN(const ApartChange outcome, graphs().ChangeApartPairs("g", change));
+    EXPECT_EQ(outcome.total, model.size());
+    EXPECT_EQ(outcome.revision, model.size() == before ? revision : ++revision);
+    ASSERT_OK(step % 7 == 0 ? Compact("g", {Rows(0, 10)}) : absl::OkStatus());
+    ASSERT_OK(step % 9 == 0 ? Reopen() : absl::OkStatus());
+    ASSERT_OK(store_->CollectGarbage());
+    ASSERT_OK_AND_ASSIGN(const auto pinned, graphs().Pin("g"));
+    EXPECT_EQ(ApartPairsOf(*pinned), IntPairs(model.begin(), model.end()));
+  }
+}
+
+TEST_F(ApartPairsTest, AJobKeepsThePairsOfItsRevisionUntilItIsDeleted) {
+  ASSERT_OK(Commit("g", {Rows(0, 10)}));
+  ASSERT_OK(graphs().ChangeApartPairs("g", Rows(0, 2 * kManyRows)));
+  ASSERT_OK_AND_ASSIGN(const uint64_t job, Submit("g"));
+  ASSERT_OK(Succeed(job, 11));
+  ASSERT_OK(graphs().ChangeApartPairs("g", Rows(0, 2 * kManyRows, BlockKind::kRemoveEdges)));
+  const uint64_t with_job = TidyBytes();
+  EXPECT_EQ(ApartPairsOf(**jobs().PinRevision(job)).size(), 2 * kManyRows);
+  EXPECT_EQ((*graphs().Pin("g"))->apart(), nullptr);
+  ASSERT_OK(jobs().Delete(job));
+  EXPECT_LT(TidyBytes() + 4 * kManyRows, with_job);
+}
+
+TEST_F(ApartPairsTest, ChangesAtTheSameTimeAllCount) {
+  ASSERT_OK(Commit("g", {Rows(0, 10)}));
+  std::vector<std::jthread> writers;
+  for (const int first : {0, 10, 20, 30}) {
+    writers.emplace_back([this, first] {
+      for (int i = 0; i < 10; ++i) EXPECT_OK(graphs().ChangeApartPairs("g", Rows(first + i, 1)));
+    });
+  }
+  writers.clear();
+  EXPECT_EQ(graphs().Get("g")->apart_pairs, 40);
+}
+
+}  // namespace
+
+}  // namespace ccf
