@@ -46,7 +46,7 @@ std::string SpillOutsideRounds(const JobRecord& record) {
   if (job.error().code() == static_cast<int>(absl::StatusCode::kResourceExhausted)) {
     return "The job stopped at a limit before any spill was counted. Its error says which.";
   }
-  return "Spill is counted when a round finishes, and none is counted yet.";
+  return "No finished round spilled.";
 }
 
 ChartData ComponentsBySize(const JobRecord& record) {

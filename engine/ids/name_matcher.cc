@@ -1,26 +1,11 @@
 #include "engine/ids/name_matcher.h"
 
 #include "base/blocks/id_order.h"
-#include "base/status.h"
 
 namespace ccf {
 
-absl::StatusOr<NameMatcher> NameMatcher::Create(const NodeNames* from, const NumberedGraph* to,
-                                                Workspace* workspace) {
-  CCF_ASSIGN_OR_RETURN(NodeBits is_node,
-                       NodeBits::Find(*to->pairs, NodeBits::Rows::kAll, workspace));
-  return NameMatcher(from, &to->names, std::move(is_node), workspace);
-}
-
 uint32_t NameMatcher::Match(uint32_t number) {
-  const uint32_t match = FindNumber(from_reader_.Name(number));
-  if (match == kNoNode) return kNoNode;
-  bool is_node = false;
-  for (; next_bit_ <= match; ++next_bit_) is_node = is_node_.Next();
-  return is_node ? match : kNoNode;
-}
-
-uint32_t NameMatcher::FindNumber(const IdColumn& id) {
+  const IdColumn& id = from_reader_.Name(number);
   if (!to_->on_tapes()) {
     const absl::StatusOr<NumberingReader::Place> place = to_stored_.Find(id, 0);
     workspace_->Fail(place.status());

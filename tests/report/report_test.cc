@@ -160,6 +160,7 @@ TEST(GraphLayout, NodesStayInsideAndClearOfEachOther) {
 
 TEST(Report, AnEmptyGraphHasARoundOfZerosAndNoComponents) {
   JobRecord record;
+  record.job.set_state(v1::JOB_STATE_SUCCEEDED);
   record.job.mutable_summary();
   record.job.add_rounds()->set_round(1);
   EXPECT_THAT(PageOf(record),
