@@ -160,6 +160,10 @@ class Client {
   std::unique_ptr<Connection> connection_;
 };
 
+// The reason of an UNAVAILABLE error that did not come from the server, but from failing to reach
+// it.
+inline constexpr char kServerUnreachable[] = "SERVER_UNREACHABLE";
+
 // 32 random hexadecimal digits.
 std::string NewRequestId();
 

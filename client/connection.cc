@@ -12,8 +12,10 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/address.h"
+#include "base/error_reason.h"
 #include "base/small_file.h"
 #include "base/text.h"
+#include "client/client.h"
 #include "proto/wire/grpc_status.h"
 
 namespace ccf {
@@ -118,9 +120,10 @@ absl::Status Connection::Finish(const grpc::Status& status) {
     // A server in this process has no port, and its channel no state.
     const bool connected = !HasPort(options_.address) ||
                            channel_->GetState(/*try_to_connect=*/false) == GRPC_CHANNEL_READY;
-    return absl::UnavailableError(absl::StrCat(
+    const absl::Status error = absl::UnavailableError(absl::StrCat(
         "the server at ", options_.address, connected ? " ended the call: " : " is unavailable: ",
         cause == std::string::npos ? message : message.substr(cause + kCause.size())));
+    return WithReason(error, connected ? ReasonOf(FromGrpc(status)) : kServerUnreachable);
   }
   answered_ = true;
   return FromGrpc(status);

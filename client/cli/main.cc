@@ -13,6 +13,7 @@
 #include "client/cli/console.h"
 #include "client/cli/embedded_server.h"
 #include "client/cli/events.h"
+#include "client/client.h"
 #include "client/formats/io/output_file.h"
 
 namespace ccf::cli {
@@ -43,6 +44,7 @@ const char* Advice(const absl::Status& status) {
   if (absl::StrContains(status.message(), '\n')) return "";
   switch (status.code()) {
     case absl::StatusCode::kUnavailable:
+      if (ReasonOf(status) != kServerUnreachable) return "";
       return "\nCheck that ccfd is running, and that --server and the --tls flags match it.";
     case absl::StatusCode::kUnauthenticated:
       return "\nGive a token that the server knows, in CCF_TOKEN or with --token-file.";

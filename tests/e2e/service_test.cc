@@ -303,6 +303,21 @@ TEST_F(ServiceTest, AnAbsentServerIsNamed) {
   EXPECT_TRUE(Failed(daemon_.Ccf({"--retry-for", "0", "graphs"}), 1, daemon_.address()));
 }
 
+TEST(AdviceTest, AServerThatRefusesACallIsNotSaidToBeDown) {
+  Daemon daemon({"--drain-timeout", "1m"});
+  ASSERT_OK(daemon.Start());
+  Process upload({"ccf", "load", "g", "-"}, daemon.environment());
+  upload.Write(Chain(500'000));
+  ASSERT_TRUE(Eventually([&] { return daemon.Metric("ccf_disk_store_bytes") > 500'000; }));
+  kill(daemon.pid(), SIGTERM);
+  Finished refused;
+  ASSERT_TRUE(Eventually([&] {
+    return (refused = daemon.Ccf({"graphs", "--retry-for", "0"})).status != 0;
+  }));
+  EXPECT_THAT(refused.err, HasSubstr("ended the call: the server is stopping"));
+  EXPECT_THAT(refused.err, Not(HasSubstr("Check that ccfd is running")));
+}
+
 TEST(AccessTest, MutualTlsAndATokenGetIn) {
   const TempDirectory files;
   ASSERT_EQ(Shell(R"(cd "$FILES" && for name in server client; do
