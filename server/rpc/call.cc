@@ -51,7 +51,12 @@ Call::Call(std::shared_ptr<Stream> stream, bool client_streams, const Grant* gra
       client_streams_(client_streams),
       grant_(grant),
       environment_(environment),
-      inflow_(environment->port == nullptr ? nullptr : environment->port->Find(stream_->peer())) {}
+      inflow_(environment->port == nullptr ? nullptr : environment->port->Find(stream_->peer())),
+      number_on_connection_(inflow_ == nullptr ? 0 : inflow_->BeginCall()) {}
+
+Call::~Call() {
+  if (inflow_ != nullptr) inflow_->EndCall();
+}
 
 absl::Time Call::deadline() const { return stream_->deadline(); }
 
@@ -133,10 +138,15 @@ absl::Status Call::Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservat
   return absl::OkStatus();
 }
 
+Sender Call::sender() const {
+  return {.inflow = inflow_.get(),
+          .streams = client_streams_,
+          .only_call = inflow_ != nullptr && inflow_->IsOnlyCall(number_on_connection_)};
+}
+
 absl::StatusOr<bool> Call::ReadInTurn(absl::Duration timeout) {
   ReleaseMemory();
-  CCF_ASSIGN_OR_RETURN(ReadTurn turn,
-                       environment_->turns->Take(inflow_.get(), client_streams_, cancel_check()));
+  CCF_ASSIGN_OR_RETURN(ReadTurn turn, environment_->turns->Take(sender(), cancel_check()));
   CCF_ASSIGN_OR_RETURN(const bool received, Read(timeout, &turn));
   if (received && stream_->received().Length() > kSmallMessageBytes) {
     message_memory_ = turn.TakeStreamMemory();
@@ -161,15 +171,14 @@ absl::StatusOr<bool> Call::Read(absl::Duration timeout, ReadTurn* turn) {
   stream_->StartRead();
   while (true) {
     const absl::Duration left = deadline - absl::Now();
-    const std::optional<bool> received =
-        stream_->Await(turn->held() ? std::min(left, kClientCheckInterval) : left);
+    const std::optional<bool> received = stream_->Await(std::min(left, turn->review_interval()));
     if (cancelled()) return Cancelled();
     if (received.has_value()) {
       if (*received && inflow_ != nullptr) inflow_->Claim(stream_->received().Length());
       return *received;
     }
     if (absl::Now() >= deadline) return Idle("sent nothing", timeout);
-    if (turn->held()) environment_->turns->Review(inflow_.get(), turn);
+    environment_->turns->Review(sender(), cancel_check(), turn);
   }
 }
 

@@ -24,6 +24,7 @@ class Inflow;
 class ReadTurn;
 class ReadTurns;
 class Stream;
+struct Sender;
 
 inline constexpr uint64_t kMaxMessageBytes = 4 * kMiB;
 // The most that a call reserves for its work.
@@ -56,6 +57,9 @@ class Call {
   // `client_streams` if it may send many requests. `grant` and `environment` must outlive the call.
   Call(std::shared_ptr<Stream> stream, bool client_streams, const Grant* grant,
        CallEnvironment* environment);
+  Call(const Call&) = delete;
+  Call& operator=(const Call&) = delete;
+  ~Call();
 
   const Grant& grant() const { return *grant_; }
   // When the client will give up, which may be never. cancelled() is true from then on.
@@ -95,6 +99,7 @@ class Call {
 
  private:
   absl::Status Reserve(MemoryUse use, uint64_t bytes, MemoryBudget::Reservation* reservation);
+  Sender sender() const;
   absl::StatusOr<bool> ReadInTurn(absl::Duration timeout);
   absl::Status Parse(Message* request, uint64_t work_bytes);
   absl::StatusOr<bool> Read(absl::Duration timeout, ReadTurn* turn);
@@ -108,6 +113,7 @@ class Call {
   const Grant* const grant_;
   CallEnvironment* const environment_;
   const std::shared_ptr<Inflow> inflow_;  // Null if the connection is not known.
+  const uint64_t number_on_connection_;
   MemoryBudget::Reservation work_memory_;
   MemoryBudget::Reservation message_memory_;
   uint64_t request_bytes_ = 0;  // Of the last one, unpacked.

@@ -13,7 +13,7 @@ namespace {
 // Only reflection runs on gRPC's own threads.
 constexpr int kMaxReflectionThreads = 16;
 // What gRPC may hold beyond the messages that have a turn, before it drops calls.
-constexpr uint64_t kUnannouncedBytes = 16 * kMiB;
+constexpr uint64_t kUnannouncedBytes = 8 * kMiB;
 
 void LimitMemory(const Endpoint::Options& options, grpc::ServerBuilder* builder) {
   builder->SetMaxReceiveMessageSize(kMaxMessageBytes);

@@ -2,6 +2,7 @@
 
 #include <linux/tcp.h>
 #include <netinet/in.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include <algorithm>
@@ -26,6 +27,25 @@ void Inflow::Claim(uint64_t message_bytes) {
                                          std::min(received, claimed + message_bytes + overhead))) {
   }
   last_message_was_large_ = message_bytes >= kLargeBytes;
+}
+
+uint64_t Inflow::BeginCall() {
+  ++open_calls_;
+  return ++last_call_;
+}
+
+Inflow::Block Inflow::BeginBlock() const {
+  WakeGrpcAt(256 * kKiB);  // Far more than flow control lets a client send unasked.
+  return Block(this);
+}
+
+bool Inflow::HasBytesInKernel() const {
+  int bytes = 0;
+  return ioctl(socket_, FIONREAD, &bytes) != 0 || bytes > 0;
+}
+
+void Inflow::WakeGrpcAt(int bytes) const {
+  setsockopt(socket_, SOL_SOCKET, SO_RCVLOWAT, &bytes, sizeof(bytes));
 }
 
 uint64_t Inflow::Received() const {

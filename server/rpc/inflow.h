@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <memory>
 
 #include "base/byte_size.h"
 
@@ -22,6 +23,12 @@ class Inflow {
   // round trip, and more than the headers of a call with a TLS handshake before them.
   static constexpr uint64_t kLargeBytes = 12 * kKiB;
 
+  // While one lives, gRPC is not told of the bytes that come in. They wait in the kernel.
+  struct Unblock {
+    void operator()(const Inflow* inflow) const { inflow->WakeGrpcAt(1); }
+  };
+  using Block = std::unique_ptr<const Inflow, Unblock>;
+
   // Does not own `socket`. Once that is closed, the estimates mean nothing, but do no harm.
   explicit Inflow(int socket) : socket_(socket) {}
 
@@ -34,10 +41,22 @@ class Inflow {
   void Claim(uint64_t message_bytes);
   void ClaimAll() { claimed_ = Received(); }
 
+  // Numbers the calls on the connection. Each EndCall() matches a BeginCall().
+  uint64_t BeginCall();
+  void EndCall() { --open_calls_; }
+  // Whether no other call is open, or has begun since.
+  bool IsOnlyCall(uint64_t call) const { return open_calls_ == 1 && last_call_ == call; }
+
+  Block BeginBlock() const;
+  bool HasBytesInKernel() const;
+
  private:
   uint64_t Received() const;
+  void WakeGrpcAt(int bytes) const;
 
   const int socket_;
+  std::atomic<int> open_calls_ = 0;
+  std::atomic<uint64_t> last_call_ = 0;
   std::atomic<uint64_t> claimed_ = 0;
   std::atomic<bool> last_message_was_large_ = false;
 };

@@ -1,9 +1,11 @@
 // No kind of call starves another.
 
 #include <atomic>
+#include <list>
 #include <thread>
 
 #include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
 #include "tests/e2e/network.h"
 #include "tests/server/test_server.h"
 
@@ -114,6 +116,25 @@ TEST_F(FairnessTest, AnUploadOverASlowLinkDoesNotHoldUpOthers) {
   }
   EXPECT_FALSE(written);
   slow.context->TryCancel();
+}
+
+TEST_F(FairnessTest, PausedUploadsThatAllGoOnAtOnceTakeTurns) {
+  std::list<OpenUpload> uploads;
+  for (int i = 0; i < 48; ++i) {
+    uploads.emplace_back(Connect(), NewContext())
+        .Write("graph: 'g' create_if_missing { id_type: ID_TYPE_INT }");
+  }
+  absl::SleepFor(absl::Seconds(6));  // Until all have given up their turns.
+  v1::StreamEdgesRequest request;
+  request.mutable_batch()->mutable_nodes()->mutable_ints()->Resize(520'000, 1);
+  request.set_commit(true);
+  std::vector<std::jthread> clients;
+  for (OpenUpload& upload : uploads) {
+    clients.emplace_back([&] {
+      upload.writer->Write(request);
+      EXPECT_OK(upload.Close());
+    });
+  }
 }
 
 TEST_F(FairnessTest, ADiffThatIsReadSteadilyFinishesThoughAJobWaits) {
