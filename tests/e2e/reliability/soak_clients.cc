@@ -155,6 +155,35 @@ SoakStep AwaitCompaction(const std::string& address) {
   };
 }
 
+// Sweeps a chain whose every other link is weak, and reads all the labels.
+SoakStep Sweep(const std::string& address, const std::string& graph) {
+  const std::shared_ptr<Client> client = Connected(address);
+  EdgeBlock chain = sample::ToBlock(sample::Chain(kChainNodes));
+  for (size_t link = 0; link < chain.size(); ++link)
+    chain.weights.push_back(link % 2 == 0 ? 0.9 : 0.5);
+  v1::GraphSchema schema;
+  schema.set_id_type(v1::ID_TYPE_INT);
+  schema.set_weighted(true);
+  EXPECT_OK(client->Commit({.graph = graph, .create_if_missing = schema}, chain));
+
+  v1::SweepThresholdsRequest request;
+  request.set_graph(graph);
+  request.add_thresholds(0.4);
+  request.add_thresholds(0.8);
+  request.set_include_labels(true);
+  return [client, request] {
+    absl::SleepFor(10 * kPause);
+    std::vector<int64_t> components;
+    CCF_RETURN_IF_ERROR(
+        client->SweepThresholds(request, [&](const v1::SweepThresholdsResponse& response) {
+          for (const auto& row : response.summary().thresholds())
+            components.push_back(row.component_count());
+          return absl::OkStatus();
+        }));
+    return Verify(components == std::vector<int64_t>{1, kChainNodes / 2}, "sweep");
+  };
+}
+
 // Opens more connections than the server takes. Once they have gone, a new client must get in.
 SoakStep Flood(const std::string& address) {
   return [address] {
@@ -188,6 +217,8 @@ std::vector<SoakClient> MakeSoakClients(const SoakAddresses& addresses, size_t g
       {"small commits", CommitTo(direct, "small", 2)},
       {"diffs", Diff(direct, first_job)},
       {"background compactions", AwaitCompaction(direct)},
+      {"sweeps", Sweep(direct, "scored")},
+      {"sweeps from afar", Sweep(far, "scored-afar")},
       {"floods", Flood(direct)},
       {"exports over a narrow link", Export(narrow)},
       {"commits over a narrow link", CommitTo(narrow, "narrow", kChainNodes)},

@@ -8,6 +8,7 @@
 #include <map>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "base/small_file.h"
 #include "ccf/v1/analysis_service.pb.h"
 #include "server/access/gate.h"
@@ -139,6 +140,17 @@ TEST_F(TokenTest, EveryMethodChecksTheToken) {
     }
     EXPECT_OK(CallAs(by_role[static_cast<int>(rule.role)], *method));
   }
+}
+
+TEST_F(TokenTest, TheRulesLeaveOutNoServiceThatIsServed) {
+  const std::string list_services("\x3a\x00", 2);
+  ASSERT_OK_AND_ASSIGN(
+      std::string listed,
+      CallRaw("grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", list_services));
+  for (const MethodDescriptor* method : AllMethods()) {
+    absl::StrReplaceAll({{method->service()->full_name(), ""}}, &listed);
+  }
+  EXPECT_EQ(listed.find("ccf."), std::string::npos) << listed;
 }
 
 TEST_F(TokenTest, OthersGraphsAndJobsLookLikeMissingOnes) {
