@@ -42,7 +42,7 @@ Html DrawEdges(std::span<const PictureEdge> edges, std::span<const Point> points
     if (edge.in_chain) plain += Line("chain", from, to);
     (edge.bridge || edge.weakest ? marked : plain) += Line(EdgeStyle(edge), from, to);
     if (!edge.weight.empty() &&
-        (edges.size() <= kMostWeightedEdges || edge.weakest || edge.in_chain)) {
+        (edges.size() <= kMostWeightedEdges || edge.bridge || edge.weakest || edge.in_chain)) {
       // Off the middle, where the diagonals of a square would meet.
       constexpr double kAlong = 0.44;
       weights += Caption(edge.weakest ? "weight weakest" : "weight",

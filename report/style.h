@@ -70,7 +70,8 @@ svg circle, svg .bars { fill: currentColor; }
   body { padding: 12px; }
   section { padding: 12px; }
   .half svg text { font-size: 12px; }
-  th, td { padding: 4px 5px; }
+  th, td { padding: 4px; }
+  .name { min-width: 3em; }
   th { white-space: normal; }
   .stack tr { display: grid; grid-template-columns: repeat(auto-fill, minmax(88px, 1fr));
               gap: 6px 8px; padding: 8px 0; border-top: 1px solid var(--rule); }

@@ -90,8 +90,8 @@ std::string RenderSweep(const v1::SweepSummary& summary) {
                               .y = {Scale::kCount, "components"},
                               .series = {"components", "singletons"}},
                              ComponentCounts));
-  sections += Section(summary.has_truth() ? Width::kHalf : Width::kFull, "Thresholds",
-                      DescribeSweep(summary) + ".", SweepTable(summary));
+  sections +=
+      Section(Width::kFull, "Thresholds", DescribeSweep(summary) + ".", SweepTable(summary));
   return RenderFile("ccf sweep", sections);
 }
 

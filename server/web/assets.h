@@ -88,6 +88,8 @@ body[data-trouble]::before { content: attr(data-trouble); position: sticky; top:
 @media (max-width: 720px) {
   dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(150px, 1fr)); gap: 12px; }
   dd { font-size: 14px; }
+  nav { gap: 4px 12px; }
+  td .badge { padding: 0; background: none; }
   td .progress { flex-direction: column-reverse; align-items: stretch; }
   td .progress span { min-width: 0; }
   td progress { flex: none; width: 100%; }

@@ -116,7 +116,8 @@ std::string Pages::ForJob(report::JobRecord record) const {
   };
   Html facts = JobFacts(job, links_);
   if (job.state() == v1::JOB_STATE_RUNNING) facts += Progress(job);
-  const bool has_figures = job.has_summary() || job.rounds_size() > 0;
+  const bool has_figures =
+      job.rounds_size() > 0 || job.has_summary() || (HasEnded(job) && job.has_usage());
   const Html figures = has_figures ? report::DrawSections({&record, 1}, kListedRounds)
                                    : Card(report::SummaryTable({&record, 1}));
   return Render({.title = job.id(),

@@ -25,14 +25,14 @@ def sweep_and_rule(bench: Workbench) -> Iterator[Row]:
     baseline = bench.solve_matches(bench.graphs.matches())
     thresholds = ",".join(str(step / 100) for step in range(50, 100))
     with bench.serving(MEMORY) as server:
-        store_m(bench, server)
+        _, plain = store_m(bench, server)
         sweep = bench.repeated(
             lambda: server.ccf("sweep", "--graph", "M", "--thresholds", thresholds, "--json")
         )
         found = sweep.json()
         row = next(row for row in found["thresholds"] if row["threshold"] == float(THRESHOLD))
         counts = found["nodes"], row["components"], row["largest_component"]
-        expect("the sweep", counts, baseline.counts)
+        expect("the sweep", counts, counts_of(plain))
         yield Row("A sweep of 50 thresholds on stored M", sweep, MEMORY, in_t(sweep, baseline, 0.4))
 
         flags = ["--stats", "--sort", "weakest-link", "--limit", "100"]

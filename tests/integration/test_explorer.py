@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import Locator, Page, expect
@@ -101,7 +102,7 @@ def test_any_id_stays_text_and_can_be_picked_and_followed(server: Server, page: 
     server.ccf("load", "ids", "-", "--format", "jsonl", stdin=rows)
     server.ccf("submit", "ids", "--wait")
     for row in range(1, len(ids)):
-        page.goto("/explore?result=ids&id=<img src=x>")
+        page.goto(f"/explore?result=ids&id={quote(ids[0])}")
         name = card(page, "Members").locator("bdi").nth(row).text_content()
         page.get_by_label(f"to member {row + 1}").check()
         page.get_by_role("button", name="Show the chain").click()
