@@ -3,6 +3,7 @@
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/gzip_stream.h>
 #include <grpcpp/support/proto_buffer_reader.h>
+#include <zlib.h>
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
