@@ -26,6 +26,18 @@ absl::Status AllowDeletions(rocksdb::DB& db) {
 #endif
 }
 
+// Newer versions of RocksDB leave out the logs of a database that is open only to read.
+void ListAllLogs(const std::string& directory, std::vector<rocksdb::LiveFileStorageInfo>* files) {
+  std::erase_if(*files, [](const auto& file) { return file.file_type == rocksdb::kWalFile; });
+  for (const std::string& name : Disk::List(directory)) {
+    if (!name.ends_with(".log")) continue;
+    rocksdb::LiveFileStorageInfo& log = files->emplace_back();
+    log.directory = directory;
+    log.relative_filename = name;
+    log.size = Disk::UsedBytes(absl::StrCat(directory, "/", name));
+  }
+}
+
 absl::Status Reopened() {
   return absl::UnavailableError("the store recovered from a disk failure meanwhile. Try again.");
 }
@@ -84,7 +96,9 @@ class Copier {
       if (!disabled.IsNotSupported()) CCF_RETURN_IF_ERROR(ToStatus(disabled));
       rocksdb::LiveFilesStorageInfoOptions options;
       options.wal_size_for_flush = UINT64_MAX;  // Copying the log needs no space at the source.
-      return ToStatus(db.GetLiveFilesStorageInfo(options, files));
+      CCF_RETURN_IF_ERROR(ToStatus(db.GetLiveFilesStorageInfo(options, files)));
+      if (!deletions_disabled_) ListAllLogs(source.directory().database_path(), files);
+      return absl::OkStatus();
     });
   }
 
