@@ -60,6 +60,18 @@ def test_a_stored_graph_gets_the_local_result_with_the_defaults_under_the_proper
         eventually(lambda: process_count(tmp_path) == 1)
 
 
+def test_rules_hold_on_spark(tmp_path: Path, properties: Path) -> None:
+    edges = [(node, node * 7 % 503, node % 10 / 10) for node in range(500)]
+    with serving(tmp_path, *spark_flags(tmp_path, properties)) as server:
+        server.ccf("load", "g", "-", "--weight", 3, stdin=as_text(edges))
+        server.ccf("load", "g", "--apart", "-", stdin="9 63\n")
+        submit = ["submit", "g", "--max-size", 4, "--wait", "--json"]
+        local = json.loads(server.ccf(*submit))
+        job = json.loads(server.ccf(*submit, "--engine", "spark"))
+        assert job["largest_component"] == 4
+        assert_same(server.ccf("export", job["job"]), server.ccf("export", local["job"]))
+
+
 def test_rounds_show_as_they_end_and_cancelling_ends_every_process(
     tmp_path: Path, properties: Path
 ) -> None:

@@ -8,6 +8,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/time/clock.h"
+#include "proto/wire/job_facts.h"
 #include "server/access/http_access.h"
 #include "tests/server/test_server.h"
 
@@ -193,6 +195,24 @@ TEST_F(StatusTest, AJobThatEndsLateComesFirstAndJobsCanBeFilteredByState) {
   EXPECT_THAT(JobsIn(Get("/graphs/chain?state=cancelled").body), ElementsAre("job-1"));
   EXPECT_THAT(JobsIn(Get("/jobs?state=failed").body), ElementsAre());
   EXPECT_EQ(Get("/jobs?state=lost").status, 400);
+}
+
+TEST_F(StatusTest, TheTimeWhileTheServerWasStoppedIsNotPartOfAJobsRun) {
+  constexpr absl::Duration kDowntime = absl::Milliseconds(300);
+  Start();
+  StartEndlessJob("chain");
+  while (Call(&Jobs::GetJob, "job: 'job-1'")->rounds().empty()) continue;
+  server_.reset();
+  absl::SleepFor(kDowntime);
+  Start();
+  ASSERT_OK(Call(&Jobs::CancelJob, "job: 'job-1'"));
+  ASSERT_OK_AND_ASSIGN(const auto updates, Call(&Jobs::WatchJob, "job: 'job-1'"));
+  const v1::Job& job = updates.back();
+  const double running = ToSeconds(job.usage().run_duration());
+  EXPECT_LE(running, RunSeconds(job) - absl::ToDoubleSeconds(kDowntime));
+  EXPECT_GT(running, ToSeconds(job.usage().outside_rounds_duration()));
+  EXPECT_THAT(Get("/jobs/job-1").body, HasSubstr("stopped or waiting"));
+  EXPECT_EQ(Get("/explore?result=job-1&id=1").status, 409);
 }
 
 TEST_F(StatusTest, AJobShowsItsHubsAndSizesAndAGraphItsStaleResult) {

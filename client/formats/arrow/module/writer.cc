@@ -13,6 +13,7 @@ namespace {
 
 // A row group is held in memory until it is full. This counts its values before compression.
 constexpr size_t kRowGroupBytes = 12 * kMiB;
+constexpr size_t kMostColumnsWithStatistics = 8;
 
 // An OutputFile as Arrow wants it.
 class FileStream final : public arrow::io::OutputStream {
@@ -73,6 +74,11 @@ class Writer final : public ColumnarWriter {
     properties.memory_pool(pool_)->compression(arrow::Compression::SNAPPY)->enable_page_checksum();
     // Ids seldom repeat, and an index of the pages would stay in memory until the end.
     properties.disable_dictionary()->disable_write_page_index();
+    // The footer does stay, with an entry for each column of each row group. Statistics are much of
+    // that, and in a wide table they help only on the first column, by which it is sorted.
+    for (size_t i = 1; columns_.size() > kMostColumnsWithStatistics && i < columns_.size(); ++i) {
+      properties.disable_statistics(columns_[i].name);
+    }
     return parquet::arrow::FileWriter::Open(*schema_, pool_, stream_, properties.build())
         .Value(&parquet_);
   }
