@@ -55,7 +55,7 @@ absl::StatusOr<std::unique_ptr<TruthGraph>> TruthGraph::Load(Client& client,
   truth->drop_.emplace([&client, name = truth->name_] { client.DeleteGraph(name).IgnoreError(); });
   ReadOptions options = TruthOptions(flags, input);
   options.id_type = id_type;
-  const absl::Status status =
+  absl::Status status =
       CommitInput(client, {.graph = truth->name_, .temporary = true}, options).status();
   if (status.ok()) return truth;
 

@@ -37,7 +37,7 @@ class TableJoin : public RangeJoin<TableRequest, Row> {
       : Base(workspace, workspace->working_memory()), table_(workspace, std::move(table)) {}
 
   uint64_t TryTable(const Tape& requests, uint32_t begin, uint32_t end, uint64_t memory,
-                    typename Base::Sink sink) override {
+                    Base::Sink sink) override {
     const uint64_t bytes = uint64_t{end - begin} * sizeof(Row);
     if (bytes > memory && end - begin > 1) return bytes;
     const Buffer<Row> rows(this->workspace_->memory(), end - begin);

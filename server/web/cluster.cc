@@ -215,7 +215,7 @@ absl::StatusOr<Exploration> Explore(const Backend& backend, const Grant& grant,
                                     const ClusterQuery& query, const CancelCheck& stopping) {
   Exploration exploration{query};
   if (query.id.empty()) return exploration;
-  const absl::Status status = FindCluster(backend, grant, stopping, &exploration);
+  absl::Status status = FindCluster(backend, grant, stopping, &exploration);
   if (absl::IsUnavailable(status)) return status;
   if (!status.ok()) exploration.problem = status;
   return exploration;

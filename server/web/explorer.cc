@@ -89,7 +89,7 @@ class ClusterCards {
 
   std::string PictureNote() const {
     if (cluster_.size == 1) return "This node has no edge that counts.";
-    const std::string meanings = "A bridge is an edge without which the cluster would fall in two.";
+    std::string meanings = "A bridge is an edge without which the cluster would fall in two.";
     if (whole()) return meanings;
     return absl::StrCat(
         "The ", nearby_.nodes.size(), " nearest of ", FormatCount(cluster_.size, "node"),
