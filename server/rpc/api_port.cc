@@ -52,7 +52,7 @@ std::string PeerKey(sockaddr* address, socklen_t size) {
   return absl::StrCat(absl::StripPrefix(host.data(), "::ffff:"), ":", ntohs(PortOf(address)));
 }
 std::string PeerKey(const std::string& uri) {
-  const std::string address = uri.substr(uri.find(':') + 1);
+  std::string address = uri.substr(uri.find(':') + 1);
   if (uri.starts_with("ipv4:")) return address;
   return absl::StrReplaceAll(address, {{"%5B", ""}, {"%5D", ""}, {"[", ""}, {"]", ""}});
 }

@@ -13,6 +13,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
+#include "base/blocks/id_order.h"
 #include "base/status.h"
 #include "client/client.h"
 #include "client/generate/random.h"
@@ -97,7 +98,7 @@ class Contention {
     CCF_ASSIGN_OR_RETURN(const Lookup found, client.LookupNodes(graph_, asked));
     const double seconds = absl::ToDoubleSeconds(absl::Now() - start);
     for (size_t i = 0; i < count; ++i) {
-      if (found.components.Id(i) != components_.Id(rows[i]))
+      if (std::is_neq(CompareIds(found.components, i, components_, rows[i])))
         return absl::InternalError("a wrong lookup");
     }
     return seconds;

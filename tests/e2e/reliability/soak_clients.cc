@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "base/byte_size.h"
 #include "tests/e2e/network.h"
 #include "tests/e2e/reliability/support.h"
 

@@ -205,10 +205,10 @@ TEST_F(JobServiceTest, ListsNewestFirstInPages) {
   EXPECT_EQ(listed, (Names{jobs[3], jobs[2], jobs[0]}));
   EXPECT_EQ(Call(&Jobs::ListJobs, "state: JOB_STATE_FAILED")->jobs_size(), 0);
 
-  token = Call(&Jobs::ListJobs, "graph: 'a' page_size: 1")->next_page_token();
+  token =
+      " page_token: '" + Call(&Jobs::ListJobs, "graph: 'a' page_size: 1")->next_page_token() + "'";
   for (const std::string other : {"graph: 'b'", "", "graph: 'a' state: JOB_STATE_FAILED"}) {
-    EXPECT_TRUE(FailsWith(Call(&Jobs::ListJobs, other + " page_token: '" + token + "'"),
-                          kInvalidArgument, "page_token"));
+    EXPECT_TRUE(FailsWith(Call(&Jobs::ListJobs, other + token), kInvalidArgument, "page_token"));
   }
 }
 
