@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "client/connection.h"
+#include "proto/wire/wire.h"
 
 namespace ccf {
 namespace {
@@ -80,6 +81,21 @@ absl::Status Client::DeleteGraph(const std::string& graph) {
 absl::StatusOr<v1::Graph> Client::CompactGraph(const std::string& graph) {
   return connection_->Call(&Graphs::CompactGraph, AboutGraph<v1::CompactGraphRequest>(graph),
                            {.deadline = false});
+}
+
+absl::StatusOr<v1::Graph> Client::ConfigureGraph(const std::string& graph,
+                                                 const std::optional<v1::GraphSettings>& settings) {
+  auto request = AboutGraph<v1::ConfigureGraphRequest>(graph);
+  if (settings) *request.mutable_settings() = *settings;
+  return connection_->Call(&Graphs::ConfigureGraph, request);
+}
+
+absl::StatusOr<v1::Erasure> Client::EraseNodes(const std::string& graph, const IdColumn& nodes,
+                                               bool whole_components) {
+  auto request = AboutGraph<v1::EraseNodesRequest>(graph);
+  ToWire(nodes, ColumnForm::kPacked, request.mutable_nodes());
+  request.set_whole_components(whole_components);
+  return connection_->Call(&Graphs::EraseNodes, request, {.deadline = false, .retry = false});
 }
 
 absl::StatusOr<v1::Job> Client::SubmitJob(v1::SubmitJobRequest request) {

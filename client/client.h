@@ -58,6 +58,13 @@ class CommitStream {
   virtual absl::StatusOr<v1::Commit> Commit() = 0;
 };
 
+// Which state of a graph an answer tells of.
+struct AnswerOrigin {
+  std::string job;
+  int64_t revision = 0;
+  bool stale = false;  // Whether ClientOptions::allow_stale made it an older one.
+};
+
 // Which rows of a result to stream, as in v1::StreamLabelsRequest.
 struct LabelOptions {
   int64_t min_component_size = 0;
@@ -77,6 +84,11 @@ struct Lookup {
   std::string job;
   IdColumn components;                   // An unknown node gets its own id...
   std::vector<int64_t> component_sizes;  // ...and a size of 0.
+  // On request. Empty for an unknown node, and for a component that has more.
+  std::vector<IdColumn> members;
+  // A live graph may answer a long list from several revisions. This is the oldest of them.
+  int64_t revision = 0;
+  bool stale = false;
 };
 
 // Thread-safe. Each method is the RPC of the same name, and proto/ccf/v1 has the details. A
@@ -94,6 +106,12 @@ class Client {
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs();
   absl::Status DeleteGraph(const std::string& graph);
   absl::StatusOr<v1::Graph> CompactGraph(const std::string& graph);
+  // Without `settings`, the graph has none from now on.
+  absl::StatusOr<v1::Graph> ConfigureGraph(const std::string& graph,
+                                           const std::optional<v1::GraphSettings>& settings);
+  // Takes as long as a job. Never retried.
+  absl::StatusOr<v1::Erasure> EraseNodes(const std::string& graph, const IdColumn& nodes,
+                                         bool whole_components);
 
   // Commits one block of less than 4 MiB.
   absl::StatusOr<v1::Commit> Commit(const CommitTarget& target, const EdgeBlock& block);
@@ -111,17 +129,22 @@ class Client {
   absl::StatusOr<v1::Job> CancelJob(const std::string& job);
   absl::Status DeleteJob(const std::string& job);
 
+  // Each `origin` below is set if it is given.
+
   // A stream that breaks is resumed on the same job, with no row lost or repeated.
   absl::Status StreamLabels(const std::string& result, const LabelOptions& options,
-                            const Receiver<LabelRows>& receiver);
-  // Takes any number of nodes, and answers for all from the same job.
-  absl::StatusOr<Lookup> LookupNodes(const std::string& result, const IdColumn& nodes);
+                            const Receiver<LabelRows>& receiver, AnswerOrigin* origin = nullptr);
+  // Takes any number of nodes, and answers for all from the same job, unless the graph is live.
+  absl::StatusOr<Lookup> LookupNodes(const std::string& result, const IdColumn& nodes,
+                                     int max_members = 0);
   // Passes on the first `limit` members, or all if that is 0, and returns their component.
   absl::StatusOr<v1::Component> ListMembers(const std::string& result, const NodeId& node,
-                                            int64_t limit, const Receiver<IdColumn>& receiver);
+                                            int64_t limit, const Receiver<IdColumn>& receiver,
+                                            AnswerOrigin* origin = nullptr);
   // Passes on the `limit` largest components, or all if that is 0.
   absl::Status ListComponents(const std::string& result, int64_t min_component_size, int64_t limit,
-                              const Receiver<v1::Component>& receiver);
+                              const Receiver<v1::Component>& receiver,
+                              AnswerOrigin* origin = nullptr);
   absl::StatusOr<v1::SizeDistribution> GetSizeDistribution(const std::string& result);
   // These three are retried only until their first message has been passed on.
   absl::Status ExplainConnection(const std::string& result, const NodeId& source,
@@ -149,6 +172,9 @@ class Client {
                                                      const EdgeBlock& pairs);
   absl::StatusOr<v1::ApartPairsCommit> RemoveApartPairs(const std::string& graph,
                                                         const EdgeBlock& pairs);
+  // A stream that breaks is resumed, with no change lost or repeated.
+  absl::Status StreamChanges(v1::StreamChangesRequest request,
+                             const Receiver<v1::StreamChangesResponse>& receiver);
 
   // An empty name lets the server choose one. Never retried.
   absl::StatusOr<v1::Backup> CreateBackup(const std::string& name);

@@ -36,6 +36,9 @@ struct ClientOptions {
 
   // If set, this is called with the error whenever the client begins to reconnect.
   std::function<void(const absl::Status&)> on_reconnect;
+
+  // Lets a live graph answer from an older revision rather than wait for a job.
+  bool allow_stale = false;
 };
 
 }  // namespace ccf

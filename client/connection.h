@@ -9,6 +9,7 @@
 #include <grpcpp/client_context.h>
 
 #include <atomic>
+#include <functional>
 #include <memory>
 #include <tuple>
 
@@ -63,6 +64,8 @@ class Connection {
     return std::get<Stub>(stubs_);
   }
 
+  const ClientOptions& options() const { return options_; }
+
   // Gives a call its credentials.
   void Prepare(grpc::ClientContext* context) const;
   // Converts how a call ended. A server that has gone is always UNAVAILABLE.
@@ -87,13 +90,15 @@ class Connection {
   // opened again only if it is `resumable`, for which `receive` keeps `request` up to date.
   template <typename Stub, typename Request, typename Response, typename Receive>
   absl::Status Stream(StreamMethod<Stub, Request, Response> method, const Request& request,
-                      bool resumable, const Receive& receive) {
+                      bool resumable, const Receive& receive,
+                      const std::function<void()>& on_open = nullptr) {
     Backoff backoff(this);
     Response response;
     while (true) {
       grpc::ClientContext context;
       Prepare(&context);
       const auto reader = (stub<Stub>().*method)(&context, request);
+      if (on_open) on_open();
       bool received = false;
       while (reader->Read(&response)) {
         answered_ = received = true;

@@ -1,6 +1,7 @@
 // The client's calls that read results.
 
 #include <algorithm>
+#include <utility>
 
 #include "client/client.h"
 #include "client/connection.h"
@@ -18,15 +19,23 @@ constexpr size_t kLookupBytes = size_t{2} << 20;
 constexpr int64_t kMembersPage = 100'000;
 constexpr int64_t kComponentsPage = 10'000;
 
-void SetResult(const std::string& result, v1::ResultRef* ref) {
+void SetResult(const Connection& connection, const std::string& result, v1::ResultRef* ref) {
   IsJobId(result) ? ref->set_job(result) : ref->set_graph(result);
+  ref->set_allow_stale(connection.options().allow_stale);
 }
 
 template <typename Request>
-Request AboutResult(const std::string& result) {
+Request AboutResult(const Connection& connection, const std::string& result) {
   Request request;
-  SetResult(result, request.mutable_result());
+  SetResult(connection, result, request.mutable_result());
   return request;
+}
+
+// The first message of an answer counts. Later ones may be asked for by its job.
+template <typename Response>
+void NoteOrigin(const Response& response, AnswerOrigin** origin) {
+  if (*origin != nullptr)
+    *std::exchange(*origin, nullptr) = {response.job(), response.revision(), response.stale()};
 }
 
 absl::Status ReadColumn(const v1::IdColumn& wire, IdColumn* ids) {
@@ -49,8 +58,8 @@ void NextLookup(const IdColumn& nodes, size_t begin, IdColumn* batch) {
 }  // namespace
 
 absl::Status Client::StreamLabels(const std::string& result, const LabelOptions& options,
-                                  const Receiver<LabelRows>& receiver) {
-  auto request = AboutResult<v1::StreamLabelsRequest>(result);
+                                  const Receiver<LabelRows>& receiver, AnswerOrigin* origin) {
+  auto request = AboutResult<v1::StreamLabelsRequest>(*connection_, result);
   request.set_min_component_size(options.min_component_size);
   request.set_non_roots_only(options.non_roots_only);
   request.set_include_component_numbers(options.include_component_numbers);
@@ -59,6 +68,7 @@ absl::Status Client::StreamLabels(const std::string& result, const LabelOptions&
   LabelRows rows;
   const auto receive = [&](const v1::StreamLabelsResponse& response) {
     request.mutable_result()->set_job(response.job());
+    NoteOrigin(response, &origin);
     CCF_RETURN_IF_ERROR(ReadColumn(response.nodes(), &rows.nodes));
     CCF_RETURN_IF_ERROR(ReadColumn(response.components(), &rows.components));
     rows.component_numbers.assign(response.component_numbers().begin(),
@@ -75,9 +85,11 @@ absl::Status Client::StreamLabels(const std::string& result, const LabelOptions&
   return connection_->Stream(&Results::StreamLabels, request, /*resumable=*/true, receive);
 }
 
-absl::StatusOr<Lookup> Client::LookupNodes(const std::string& result, const IdColumn& nodes) {
-  auto request = AboutResult<v1::LookupNodesRequest>(result);
+absl::StatusOr<Lookup> Client::LookupNodes(const std::string& result, const IdColumn& nodes,
+                                           int max_members) {
+  auto request = AboutResult<v1::LookupNodesRequest>(*connection_, result);
   request.set_packed(true);
+  request.set_max_members(max_members);
   Lookup lookup;
   lookup.components.Clear(nodes.type());
   IdColumn batch;
@@ -85,12 +97,17 @@ absl::StatusOr<Lookup> Client::LookupNodes(const std::string& result, const IdCo
     NextLookup(nodes, lookup.components.size(), &batch);
     ToWire(batch, ColumnForm::kPacked, request.mutable_nodes());
     CCF_ASSIGN_OR_RETURN(const auto response, connection_->Call(&Results::LookupNodes, request));
-    request.mutable_result()->set_job(response.job());
+    if (!response.live()) request.mutable_result()->set_job(response.job());
+    if (lookup.job.empty()) lookup.revision = response.revision();
     lookup.job = response.job();
+    lookup.stale |= response.stale();
+    for (const v1::IdColumn& members : response.members())
+      CCF_RETURN_IF_ERROR(FromWire(members, nodes.type(), &lookup.members.emplace_back()));
 
     CCF_RETURN_IF_ERROR(FromWire(response.components(), nodes.type(), &batch));
     const auto& sizes = response.component_sizes();
-    if (std::cmp_not_equal(batch.size(), sizes.size()) || batch.empty() != nodes.empty()) {
+    if (std::cmp_not_equal(batch.size(), sizes.size()) || batch.empty() != nodes.empty() ||
+        (max_members > 0 && response.members_size() != sizes.size())) {
       return RaggedColumns();
     }
     lookup.components.AddRange(batch, 0, batch.size());
@@ -100,14 +117,15 @@ absl::StatusOr<Lookup> Client::LookupNodes(const std::string& result, const IdCo
 }
 
 absl::StatusOr<v1::Component> Client::ListMembers(const std::string& result, const NodeId& node,
-                                                  int64_t limit,
-                                                  const Receiver<IdColumn>& receiver) {
-  auto request = AboutResult<v1::ListMembersRequest>(result);
+                                                  int64_t limit, const Receiver<IdColumn>& receiver,
+                                                  AnswerOrigin* origin) {
+  auto request = AboutResult<v1::ListMembersRequest>(*connection_, result);
   ToWire(node, request.mutable_node());
   IdColumn members;
   for (int64_t wanted = limit > 0 ? limit : INT64_MAX;;) {
     request.set_page_size(std::min(wanted, kMembersPage));
     CCF_ASSIGN_OR_RETURN(const auto page, connection_->Call(&Results::ListMembers, request));
+    NoteOrigin(page, &origin);
     CCF_RETURN_IF_ERROR(ReadColumn(page.members(), &members));
     if (!members.empty()) CCF_RETURN_IF_ERROR(receiver(members));
     wanted -= members.size();
@@ -117,13 +135,15 @@ absl::StatusOr<v1::Component> Client::ListMembers(const std::string& result, con
 }
 
 absl::Status Client::ListComponents(const std::string& result, int64_t min_component_size,
-                                    int64_t limit, const Receiver<v1::Component>& receiver) {
-  auto request = AboutResult<v1::ListComponentsRequest>(result);
+                                    int64_t limit, const Receiver<v1::Component>& receiver,
+                                    AnswerOrigin* origin) {
+  auto request = AboutResult<v1::ListComponentsRequest>(*connection_, result);
   request.set_min_component_size(min_component_size);
   int64_t wanted = limit > 0 ? limit : INT64_MAX;
   do {
     request.set_page_size(std::min(wanted, kComponentsPage));
     CCF_ASSIGN_OR_RETURN(const auto page, connection_->Call(&Results::ListComponents, request));
+    NoteOrigin(page, &origin);
     for (const v1::Component& component : page.components()) {
       CCF_RETURN_IF_ERROR(receiver(component));
     }
@@ -135,13 +155,13 @@ absl::Status Client::ListComponents(const std::string& result, int64_t min_compo
 
 absl::StatusOr<v1::SizeDistribution> Client::GetSizeDistribution(const std::string& result) {
   return connection_->Call(&Results::GetSizeDistribution,
-                           AboutResult<v1::GetSizeDistributionRequest>(result));
+                           AboutResult<v1::GetSizeDistributionRequest>(*connection_, result));
 }
 
 absl::Status Client::ExplainConnection(const std::string& result, const NodeId& source,
                                        const NodeId& target,
                                        const Receiver<v1::ExplainConnectionResponse>& receiver) {
-  auto request = AboutResult<v1::ExplainConnectionRequest>(result);
+  auto request = AboutResult<v1::ExplainConnectionRequest>(*connection_, result);
   ToWire(source, request.mutable_source());
   ToWire(target, request.mutable_target());
   return connection_->Stream(&Results::ExplainConnection, request, /*resumable=*/false, receiver);
@@ -150,8 +170,8 @@ absl::Status Client::ExplainConnection(const std::string& result, const NodeId& 
 absl::Status Client::DiffResults(const std::string& old_result, const std::string& new_result,
                                  const Receiver<v1::DiffResultsResponse>& receiver) {
   v1::DiffResultsRequest request;
-  SetResult(old_result, request.mutable_old_result());
-  SetResult(new_result, request.mutable_new_result());
+  SetResult(*connection_, old_result, request.mutable_old_result());
+  SetResult(*connection_, new_result, request.mutable_new_result());
   return connection_->Stream(&Results::DiffResults, request, /*resumable=*/false, receiver);
 }
 
@@ -163,6 +183,21 @@ absl::Status Client::ExportEdges(const std::string& source, const std::optional<
   request.set_packed(true);
   return connection_->Stream(&Connection::Graphs::ExportEdges, request, /*resumable=*/false,
                              receiver);
+}
+
+absl::Status Client::StreamChanges(v1::StreamChangesRequest request,
+                                   const Receiver<v1::StreamChangesResponse>& receiver) {
+  // A revision that is cut off comes again from its start, in the same messages.
+  int passed_on = 0;
+  int received = 0;
+  const auto receive = [&](const v1::StreamChangesResponse& response) {
+    if (received++ < passed_on) return absl::OkStatus();
+    passed_on = received = response.complete() ? 0 : received;
+    if (response.complete()) request.set_from_revision(response.revision());
+    return receiver(response);
+  };
+  return connection_->Stream(&Results::StreamChanges, request, /*resumable=*/true, receive,
+                             [&] { received = 0; });
 }
 
 }  // namespace ccf

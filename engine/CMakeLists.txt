@@ -33,6 +33,15 @@ add_library(ccf_engine
   kruskal/edge_order.cc
   kruskal/parts.cc
   kruskal/tallies.cc
+  live/cluster_set.cc
+  live/live_base.cc
+  live/node_numbers.cc
+  live/overlay.cc
+  live/overlay_rows.cc
+  live/overlay_update.cc
+  naming/attributes.cc
+  naming/commits.cc
+  naming/relabel.cc
   queries/diff.cc
   queries/edges.cc
   queries/explain.cc
@@ -84,7 +93,8 @@ add_library(ccf_engine
   union_find/range_forest.cc
   union_find/range_queue.cc)
 target_compile_options(ccf_engine PRIVATE -ftree-vectorize)
-target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::hash absl::str_format PkgConfig::hwy)
+target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::flat_hash_set absl::hash absl::inlined_vector
+                                        absl::str_format PkgConfig::hwy)
 
 # GCC vectorises these loops only when asked.
 set_source_files_properties(sort/key_block.cc PROPERTIES COMPILE_OPTIONS -O3)

@@ -12,16 +12,19 @@ absl::Status CompactGraph(const EdgeSource& graph, const Resources& resources, S
   Query query(graph, resources);
   CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare({}, Purpose::kSnapshot));
   CCF_RETURN_IF_ERROR(WriteNumbering(prepared.live.names, &query.workspace, sink));
-  return WriteSnapshot(prepared.live, graph.shape().weighted, &query.workspace, sink);
+  CCF_ASSIGN_OR_RETURN(const NodeAttributes attributes,
+                       FindAttributes(graph, prepared.live, &query.workspace));
+  return WriteSnapshot(prepared.live, attributes, graph.shape().weighted, &query.workspace, sink);
 }
 
-absl::Status WriteSnapshot(const NumberedGraph& graph, bool weighted, Workspace* workspace,
-                           SnapshotSink* sink) {
+absl::Status WriteSnapshot(const NumberedGraph& graph, const NodeAttributes& attributes,
+                           bool weighted, Workspace* workspace, SnapshotSink* sink) {
   CCF_RETURN_IF_ERROR(SortEdges(*graph.pairs, weighted, workspace,
                                 [&](const PairBlock& block) { return sink->AddEdges(block); }));
   CCF_RETURN_IF_ERROR(FindLoneNodes(graph, *graph.pairs, workspace, [&](const PairBlock& block) {
     return sink->AddLoneNodes(block);
   }));
+  CCF_RETURN_IF_ERROR(WriteAttributes(attributes, workspace, sink));
   return sink->FinishSnapshot();
 }
 

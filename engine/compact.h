@@ -7,18 +7,19 @@
 #include "base/blocks/edge_block.h"
 #include "base/blocks/snapshot.h"
 #include "engine/ids/numbering.h"
+#include "engine/naming/attributes.h"
 #include "engine/resources.h"
 #include "engine/sort/edge_sorter.h"
 
 namespace ccf {
 
 // Gives `sink` a snapshot with the same nodes as `graph`, and the same live edges with their
-// repeats and weights.
+// repeats and weights. The nodes keep their births and ranks.
 absl::Status CompactGraph(const EdgeSource& graph, const Resources& resources, SnapshotSink* sink);
 
 // The part of that which follows the numbering, for a graph of additions.
-absl::Status WriteSnapshot(const NumberedGraph& graph, bool weighted, Workspace* workspace,
-                           SnapshotSink* sink);
+absl::Status WriteSnapshot(const NumberedGraph& graph, const NodeAttributes& attributes,
+                           bool weighted, Workspace* workspace, SnapshotSink* sink);
 
 // Gives `sink` the nodes of `graph` that stand in none of the edges of `edges`, each paired with
 // itself.

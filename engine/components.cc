@@ -4,6 +4,7 @@
 
 #include "base/status.h"
 #include "engine/compact.h"
+#include "engine/naming/relabel.h"
 #include "engine/result/patch.h"
 #include "engine/result/rewrite.h"
 #include "engine/result/write_result.h"
@@ -29,20 +30,31 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
                       in_rounds ? RoundsTapeBytes(resources.memory_bytes) : JobTapeBytes(graph));
   Monitor monitor(observer, options.max_rounds, workspace.disk());
   JobSummary summary;
-  const bool compacts = options.index && graph.block_count() > 0;
-  CCF_ASSIGN_OR_RETURN(
-      const PreparedGraph prepared,
-      PrepareGraph(graph, options.filter, compacts ? Purpose::kSnapshot : Purpose::kReading,
-                   &workspace, &monitor, &summary));
+  const bool compacts = options.index && (graph.block_count() > 0 || graph.ranks() != nullptr);
+  const bool renames = options.label != LabelRule::kSmallest;
+  const Purpose purpose = compacts  ? Purpose::kSnapshot
+                          : renames ? Purpose::kNaming
+                                    : Purpose::kReading;
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, PrepareGraph(graph, options.filter, purpose,
+                                                                  &workspace, &monitor, &summary));
+  NodeAttributes attributes;
+  if (renames) {
+    CCF_ASSIGN_OR_RETURN(attributes, FindAttributes(graph, prepared.live, &workspace));
+  }
   {
-    CCF_ASSIGN_OR_RETURN(const Labels labels,
+    CCF_ASSIGN_OR_RETURN(Labels labels,
                          LabelGraph(prepared, options, &workspace, &monitor, labeler));
     monitor.BeginPhase(JobPhase::kWriting);
+    CCF_ASSIGN_OR_RETURN(labels, Relabel(std::move(labels), options.label, attributes, &workspace));
     CCF_RETURN_IF_ERROR(WriteNumbering(prepared.live.names, &workspace, result));
     CCF_RETURN_IF_ERROR(WriteResult(labels, options.index, &workspace, &monitor, result, &summary));
   }
-  if (compacts && IsWorthASnapshot(prepared.live.names, summary)) {
-    CCF_RETURN_IF_ERROR(WriteSnapshot(prepared.live, graph.shape().weighted, &workspace, result));
+  if (compacts && (options.always_snapshot || IsWorthASnapshot(prepared.live.names, summary))) {
+    if (!renames) {
+      CCF_ASSIGN_OR_RETURN(attributes, FindAttributes(graph, prepared.live, &workspace));
+    }
+    CCF_RETURN_IF_ERROR(
+        WriteSnapshot(prepared.live, attributes, graph.shape().weighted, &workspace, result));
   }
   summary.peak_spill_bytes = workspace.disk()->peak_bytes();
   return summary;

@@ -15,8 +15,8 @@
 
 namespace ccf {
 
-// Labels every node of `graph` with the smallest id of its component. The labels depend on the
-// graph and the filter alone. After an error, whatever `result` was given must be thrown away.
+// Labels every node of `graph` with a member of its component. The labels depend on the graph, the
+// filter and the label rule alone. After an error, whatever `result` was given must be thrown away.
 //
 // RESOURCE_EXHAUSTED at the spill quota, at the round limit, or past 2^32 - 1 distinct nodes.
 // DATA_LOSS if a spill file was damaged.
@@ -25,7 +25,7 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
                                           ResultSink* result, const Labeler& labeler = nullptr);
 
 // A result from which a later job can start. It has that job's filter, without a max_degree or
-// rules.
+// rules, and both name components after their smallest node.
 struct EarlierJob {
   const ResultReader& result;
   const EdgeSource& graph;    // That it was computed from.

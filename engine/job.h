@@ -30,11 +30,15 @@ struct EdgeFilter {
   EdgeFilter WithoutRules() const { return {.threshold = threshold, .max_degree = max_degree}; }
 };
 
+// Which member a component is named after, as in the API's Label.
+enum class LabelRule { kSmallest, kOldest, kRank };
+
 inline constexpr int kMaxRounds = 10'000;
 
 struct JobOptions {
   Algorithm algorithm = Algorithm::kAuto;
   EdgeFilter filter;
+  LabelRule label = LabelRule::kSmallest;
   int max_rounds = kMaxRounds;
   // For kPropagate: how often to count the edges between distinct labels, and how few there must
   // be for union-find to take over. With a limit of 0 it never does.
@@ -45,6 +49,8 @@ struct JobOptions {
   bool checkpoint = false;
   // Whether to write what only later jobs and queries read: a snapshot, and the index of members.
   bool index = true;
+  // Whether to write the snapshot even if later jobs would gain nothing by it.
+  bool always_snapshot = false;
 };
 
 // The fields mean what they mean in the API's RoundMetrics.

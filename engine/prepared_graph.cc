@@ -8,6 +8,7 @@
 #include "engine/filter/removals.h"
 #include "engine/ids/numbering.h"
 #include "engine/ids/renumbering.h"
+#include "engine/naming/commits.h"
 #include "engine/rules/rule_tags.h"
 #include "engine/rules/set_aside.h"
 
@@ -56,6 +57,8 @@ absl::StatusOr<PreparedGraph> PrepareGraph(NumberedGraph graph, const EdgeSource
                                            Workspace* workspace, JobSummary* summary) {
   if (HasRemovals(blocks)) {
     CCF_ASSIGN_OR_RETURN(auto removed, RemovedRows::Find(*graph.pairs, workspace));
+    if (purpose >= Purpose::kNaming)
+      graph.pairs = SplitByCommit(std::move(graph.pairs), &blocks, workspace);
     graph.pairs =
         FilterRows(std::move(graph.pairs), std::move(removed), Orphans::kDeclare, workspace);
   }

@@ -21,8 +21,12 @@ struct PreparedGraph {
   std::unique_ptr<PairSource> pairs;
 };
 
-// Whether a graph is to be stored as a snapshot, whose dictionary may hold only nodes.
-enum class Purpose { kReading, kSnapshot };
+// What a graph is prepared for. Each includes those before it.
+enum class Purpose {
+  kReading,
+  kNaming,    // FindAttributes(), which must tell the commit of each row.
+  kSnapshot,  // A snapshot, whose dictionary may hold only nodes.
+};
 
 // Fills in what `summary` says of hubs, and of edges once the pairs have been scanned. The
 // arguments must outlive the result.

@@ -24,7 +24,14 @@ add_library(ccf_server
   jobs/resource_pool.cc
   jobs/rules_wire.cc
   jobs/scheduler.cc
+  jobs/settings.cc
   jobs/workers.cc
+  live/applier.cc
+  live/base_keeper.cc
+  live/eraser.cc
+  live/feed_chunks.cc
+  live/live_graph.cc
+  live/live_graphs.cc
   rpc/api_port.cc
   rpc/call.cc
   rpc/dispatcher.cc
@@ -41,14 +48,19 @@ add_library(ccf_server
   services/admin_service.cc
   services/analysis_service.cc
   services/apart_pairs.cc
+  services/change_wire.cc
   services/commit.cc
+  services/erase_nodes.cc
   services/explain_and_diff.cc
   services/export_edges.cc
   services/graph_service.cc
   services/job_service.cc
+  services/list_members.cc
+  services/lookup_nodes.cc
   services/paging.cc
   services/resolve.cc
   services/result_service.cc
+  services/stream_changes.cc
   services/stream_labels.cc
   services/sweep.cc
   spark/application.cc

@@ -10,6 +10,9 @@
 #include "server/jobs/maintenance.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/scheduler.h"
+#include "server/jobs/settings.h"
+#include "server/live/eraser.h"
+#include "server/live/live_graphs.h"
 #include "server/memory_plan.h"
 #include "server/process.h"
 #include "server/rpc/endpoint.h"
@@ -41,7 +44,10 @@ class RunningServer : public Server {
         budget_(plan.budget) {}
 
   ~RunningServer() override {
-    // This also ends the calls that watch jobs. The drain would otherwise wait for them in vain.
+    // This also ends the calls that wait for jobs, erasures or commits. The drain would otherwise
+    // wait for them in vain.
+    if (eraser_ != nullptr) eraser_->Stop();
+    if (live_ != nullptr) live_->Stop();
     if (scheduler_ != nullptr) scheduler_->Stop();
     if (site_ != nullptr) site_->Stop();
     if (endpoint_ != nullptr)
@@ -59,6 +65,8 @@ class RunningServer : public Server {
     backend_ = {.store = store_.get(),
                 .scheduler = scheduler_.get(),
                 .maintenance = maintenance_.get(),
+                .live = live_.get(),
+                .eraser = eraser_.get(),
                 .pool = pool_.get(),
                 .metrics = &metrics_,
                 .backup_directory = options_.backup_directory,
@@ -107,6 +115,7 @@ class RunningServer : public Server {
                                           .durable = !options_.throwaway,
                                           .min_free_bytes = limits.min_free_disk_bytes,
                                           .max_graphs = static_cast<uint64_t>(limits.max_graphs),
+                                          .fits_settings = FitsSettings,
                                           .disk = options_.disk}));
     ResourcePool::Options pool{.scratch_directory = options_.data_directory + "/scratch",
                                .threads = options_.threads,
@@ -138,6 +147,7 @@ class RunningServer : public Server {
   }
 
   absl::Status StartJobs() {
+    CCF_ASSIGN_OR_RETURN(live_, LiveGraphs::Open(store_.get(), pool_.get()));
     const Scheduler::Options scheduler{.max_running_jobs = options_.limits.max_running_jobs,
                                        .max_queued_jobs = options_.limits.max_queued_jobs,
                                        .max_crashes = options_.limits.max_job_crashes,
@@ -146,6 +156,8 @@ class RunningServer : public Server {
                                        .spark = spark_.get()};
     CCF_ASSIGN_OR_RETURN(scheduler_,
                          Scheduler::Start(scheduler, store_.get(), pool_.get(), &metrics_));
+    live_->Start(scheduler_.get());
+    eraser_ = std::make_unique<Eraser>(store_.get(), scheduler_.get(), live_.get());
     const Maintenance::Options maintenance{
         .expiry = {.max_age = options_.keep_jobs_for, .max_jobs_per_graph = options_.keep_jobs},
         .interval = options_.throwaway ? absl::InfiniteDuration() : options_.upkeep_interval,
@@ -155,13 +167,19 @@ class RunningServer : public Server {
   }
 
   Usage Measure() const {
-    return {.memory_limit_bytes = plan_.total_bytes,
-            .budget = &budget_,
-            .graphs = store_->graphs().Count().value_or(0),
-            .store_bytes = store_->DiskBytes(),
-            .scratch_bytes = pool_->ScratchBytes(),
-            .disk_free_bytes = pool_->FreeBytes(),
-            .store_writable = store_->CheckWritable().ok()};
+    Usage usage{.memory_limit_bytes = plan_.total_bytes,
+                .budget = &budget_,
+                .graphs = store_->graphs().Count().value_or(0),
+                .store_bytes = store_->DiskBytes(),
+                .scratch_bytes = pool_->ScratchBytes(),
+                .disk_free_bytes = pool_->FreeBytes(),
+                .store_writable = store_->CheckWritable().ok()};
+    if (started_.HasBeenNotified()) {
+      usage.live_graphs = live_->Lags();
+      usage.live_memory_bytes = live_->memory().in_overlays;
+      usage.erasures_pending = eraser_->pending();
+    }
+    return usage;
   }
 
   HttpResponse ServeMetrics(const HttpRequest& request) const {
@@ -190,6 +208,8 @@ class RunningServer : public Server {
   std::unique_ptr<spark::Engine> spark_;
   std::unique_ptr<Endpoint> endpoint_;
   std::unique_ptr<Scheduler> scheduler_;
+  std::unique_ptr<LiveGraphs> live_;
+  std::unique_ptr<Eraser> eraser_;
   std::unique_ptr<Maintenance> maintenance_;
   std::unique_ptr<status::Site> site_;
   absl::Notification started_;

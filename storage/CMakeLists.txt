@@ -17,15 +17,22 @@ add_library(ccf_storage
   gc/garbage_collector.cc
   gc/pins.cc
   graphs/apart_pairs.cc
+  graphs/commit_batch.cc
+  graphs/commit_queue.cc
   graphs/commit_writer.cc
   graphs/compaction_writer.cc
   graphs/graph_store.cc
+  graphs/row_digest.cc
   graphs/staged_edges.cc
   graphs/staged_snapshot.cc
+  graphs/stored_attributes.cc
+  graphs/stored_blocks.cc
   graphs/stored_dictionary.cc
   graphs/stored_pairs.cc
   graphs/stored_revision.cc
   jobs/job_store.cc
+  live/commit_reader.cc
+  live/feed.cc
   results/label_table.cc
   results/named_result.cc
   results/patched_result.cc
@@ -33,3 +40,6 @@ add_library(ccf_storage
 target_link_libraries(ccf_storage
   PUBLIC ccf_base
   PRIVATE RocksDB::rocksdb-shared absl::cleanup absl::random_random)
+
+# GCC vectorises this loop only when asked.
+set_source_files_properties(graphs/row_digest.cc PROPERTIES COMPILE_OPTIONS -O3)

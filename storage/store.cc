@@ -2,8 +2,10 @@
 
 #include <utility>
 
+#include "absl/time/clock.h"
 #include "storage/db/backup.h"
 #include "storage/db/catalog.h"
+#include "storage/gc/garbage.h"
 #include "storage/gc/garbage_collector.h"
 
 namespace ccf {
@@ -14,6 +16,7 @@ struct DataStore::Parts {
   storage::Catalog catalog;
   GraphStore graphs{&catalog};
   JobStore jobs{&catalog};
+  LiveStore live{&catalog};
   absl::Mutex backup_mutex;
   storage::GarbageCollector collector{catalog};
 };
@@ -28,6 +31,7 @@ DataStore::~DataStore() = default;
 
 GraphStore& DataStore::graphs() { return parts_->graphs; }
 JobStore& DataStore::jobs() { return parts_->jobs; }
+LiveStore& DataStore::live() { return parts_->live; }
 
 absl::Status DataStore::CheckWritable() const {
   CCF_RETURN_IF_ERROR(parts_->catalog.database().failure());
@@ -43,5 +47,28 @@ absl::StatusOr<uint64_t> DataStore::Backup(const std::string& directory,
 }
 
 absl::Status DataStore::CollectGarbage() { return parts_->collector.Collect(/*garbage_share=*/0); }
+
+absl::Status DataStore::FinishErasure(const std::string& graph, uint64_t revision,
+                                      const std::function<bool()>& cancelled) {
+  storage::Catalog& catalog = parts_->catalog;
+  CCF_ASSIGN_OR_RETURN(const storage::GraphRecord before, catalog.GetGraph(graph));
+  for (bool held = true; held;) {
+    if (cancelled()) return absl::CancelledError("the erasure was interrupted");
+    CCF_RETURN_IF_ERROR(CollectGraph(catalog, before.id(), &held));
+    if (held) absl::SleepFor(absl::Milliseconds(20));
+  }
+  {
+    // A backup keeps files from being deleted.
+    const absl::MutexLock lock(&parts_->backup_mutex);
+    CCF_RETURN_IF_ERROR(CollectStrayFiles(catalog));
+    CCF_RETURN_IF_ERROR(catalog.database().Purge());
+  }
+  return catalog.database().Transact([&](storage::Batch& batch) {
+    CCF_ASSIGN_OR_RETURN(storage::GraphRecord record, catalog.GetGraph(graph, before.id()));
+    if (record.erasure.revision == revision) record.erasure.pending = false;
+    Put(batch, record);
+    return absl::OkStatus();
+  });
+}
 
 }  // namespace ccf

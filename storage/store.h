@@ -12,6 +12,7 @@
 #include "base/byte_size.h"
 #include "storage/graphs/graph_store.h"
 #include "storage/jobs/job_store.h"
+#include "storage/live/live_store.h"
 
 namespace ccf {
 
@@ -30,6 +31,10 @@ struct StoreOptions {
   // With less free space than this, new graphs, commits, jobs and results are refused.
   uint64_t min_free_bytes = 64 * kMiB;
   uint64_t max_graphs = UINT64_MAX;
+  // Whether a graph with these settings takes the result of a job with this body for its latest.
+  std::function<bool(std::string_view settings, std::string_view job_body)> fits_settings =
+      [](std::string_view, std::string_view) { return true; };
+
   // Null for the real one. Tests inject faults here: see tests/storage/faulty_disk.h.
   std::shared_ptr<Disk> disk = nullptr;
 };
@@ -54,6 +59,7 @@ class DataStore {
 
   GraphStore& graphs();
   JobStore& jobs();
+  LiveStore& live();
 
   // OK if a commit would be accepted now, or else why not. Cheap.
   absl::Status CheckWritable() const;
@@ -69,6 +75,12 @@ class DataStore {
 
   // Frees now all the space that nothing needs. The store does so by itself within moments.
   absl::Status CollectGarbage();
+
+  // Ends the erasure that `graph` began at `revision`, once nothing but readers claims the history
+  // before it. Waits for those, and then leaves no deleted byte in any file. That rewrites all
+  // small records, and holds up other calls for a moment. `cancelled` is polled.
+  absl::Status FinishErasure(const std::string& graph, uint64_t revision,
+                             const std::function<bool()>& cancelled);
 
  private:
   struct Parts;

@@ -45,7 +45,9 @@ absl::Status BlockPacker::Add(const EdgeBlock& block) {
   removing_ = IsRemoval(block.kind);
   if (IsAboutFull(block)) return sink_(block);
 
-  EdgeBlock& pending = pending_[HoldsEdges(block.kind) ? 0 : 1];
+  EdgeBlock& pending = pending_[HoldsEdges(block.kind)                ? 0
+                                : block.kind == BlockKind::kRankNodes ? 2
+                                                                      : 1];
   if (pending.size() == 0) pending.Clear(block.kind, block.sources.type());
   for (size_t begin = 0;;) {
     const size_t end = begin + RowsThatFit(pending, block, begin);

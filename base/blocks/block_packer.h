@@ -30,14 +30,14 @@ class BlockPacker {
   // Gives the sink what is pending, and frees its memory.
   absl::Status Flush();
 
-  // The edges and the nodes that the sink has yet to get: all additions, or all removals.
-  const std::array<EdgeBlock, 2>& pending() const { return pending_; }
+  // The edges, nodes and ranks that the sink has yet to get: all additions, or all removals.
+  const std::array<EdgeBlock, 3>& pending() const { return pending_; }
 
  private:
   absl::Status Flush(EdgeBlock& pending);
 
   const Sink sink_;
-  std::array<EdgeBlock, 2> pending_;
+  std::array<EdgeBlock, 3> pending_;
   bool removing_ = false;
 };
 

@@ -55,7 +55,7 @@ void EdgeBlock::EncodeTo(std::string* out) const {
 
 absl::Status EdgeBlock::DecodeFrom(std::string_view in) {
   const bool valid =
-      GetFixed(&in, &kind) && kind >= BlockKind::kAddEdges && kind <= BlockKind::kRemoveNodes &&
+      GetFixed(&in, &kind) && kind >= BlockKind::kAddEdges && kind <= BlockKind::kRankNodes &&
       sources.DecodeFrom(&in) && targets.DecodeFrom(&in) && GetArray(&in, &weights) && in.empty() &&
       targets.type() == sources.type() && targets.size() == (HoldsEdges(kind) ? size() : 0) &&
       (weights.empty() || weights.size() == size());
@@ -63,7 +63,7 @@ absl::Status EdgeBlock::DecodeFrom(std::string_view in) {
 }
 
 void GraphShape::Include(const EdgeBlock& block) {
-  if (IsRemoval(block.kind)) return;
+  if (IsRemoval(block.kind) || block.kind == BlockKind::kRankNodes) return;
   Include(ShapeOf(block.sources));
   Include(ShapeOf(block.targets));
 }

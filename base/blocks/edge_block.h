@@ -14,7 +14,13 @@
 namespace ccf {
 
 // What a block does to its graph. The values are stored on disk.
-enum class BlockKind : uint8_t { kAddEdges = 1, kAddNodes = 2, kRemoveEdges = 3, kRemoveNodes = 4 };
+enum class BlockKind : uint8_t {
+  kAddEdges = 1,
+  kAddNodes = 2,
+  kRemoveEdges = 3,
+  kRemoveNodes = 4,
+  kRankNodes = 5,
+};
 
 constexpr bool HoldsEdges(BlockKind kind) {
   return kind == BlockKind::kAddEdges || kind == BlockKind::kRemoveEdges;
@@ -31,7 +37,7 @@ struct EdgeBlock {
   BlockKind kind = BlockKind::kAddEdges;
   IdColumn sources;             // One end of each edge, or the nodes.
   IdColumn targets;             // Empty in a block of nodes.
-  std::vector<double> weights;  // One for each edge added to a weighted graph. Else empty.
+  std::vector<double> weights;  // One for each edge added to a weighted graph, or each rank.
 
   size_t size() const { return sources.size(); }
   size_t bytes() const { return sources.bytes() + targets.bytes() + 8 * weights.size(); }
@@ -62,6 +68,12 @@ struct GraphShape {
   void Include(const GraphShape& other);
 };
 
+// Where the rows of one commit begin in a block.
+struct CommitRows {
+  uint64_t revision : 44;
+  uint64_t first_row : 20;
+};
+
 struct Snapshot;
 
 // One revision of a graph, as blocks in the order of their commits. Thread-safe.
@@ -75,6 +87,13 @@ class EdgeSource {
   virtual absl::Status Read(size_t index, EdgeBlock* block) const = 0;
   // What the graph held before those blocks, or null if it began with them.
   virtual const Snapshot* snapshot() const { return nullptr; }
+  // The commits that a block's rows came from, in order.
+  virtual absl::Status ReadCommits(size_t /*index*/, std::vector<CommitRows>* commits) const {
+    *commits = {{.revision = 1, .first_row = 0}};
+    return absl::OkStatus();
+  }
+  // The blocks of kRankNodes, which stand apart from the others. Null if there are none.
+  virtual const EdgeSource* ranks() const { return nullptr; }
 };
 
 }  // namespace ccf

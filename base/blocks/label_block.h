@@ -20,7 +20,7 @@ inline constexpr size_t kResultBlockBytes = size_t{128} << 10;
 
 // Components, in columns.
 struct ComponentBlock {
-  IdColumn ids;  // The smallest node of each.
+  IdColumn ids;  // The member that names each.
   std::vector<uint32_t> sizes;
   // Each one's position among all the result's components in id order, from 0.
   std::vector<uint32_t> numbers;

@@ -87,7 +87,7 @@ class RootIds {
  public:
   virtual ~RootIds() = default;
 
-  // Must be called for each node that is not its component's smallest, in order.
+  // Must be called for each node that does not name its component, in order.
   virtual absl::Status AddId(uint32_t root, IdColumn* out) = 0;
 };
 
@@ -100,6 +100,7 @@ class ResultReader {
   virtual ~ResultReader() = default;
 
   virtual uint64_t job() const = 0;
+  virtual uint64_t revision() const = 0;
   virtual IdType id_type() const = 0;
 
   // Labels `nodes`, in their order, or as many of the first as `limit` allows. An unknown node gets
@@ -140,9 +141,11 @@ class FullResult : public ResultReader {
   // The same for all readers of these very labels, whichever job they belong to.
   virtual uint64_t identity() const = 0;
   virtual const Numbering& numbering() const = 0;
+  // The same result, with each id replaced by its number.
+  virtual const ResultReader& in_numbers() const = 0;
   virtual size_t block_count() const = 0;
   virtual absl::Status ReadBlock(size_t index, LabelBlock* block) const = 0;
-  // How many components have a smaller id than `id`.
+  // How many components have a smaller id than `id`, if each is named after its smallest node.
   virtual absl::StatusOr<uint32_t> ComponentsBefore(const NodeId& id) const = 0;
 };
 

@@ -50,6 +50,33 @@ class PairIndex {
                                     PairBlock* block) const = 0;
 };
 
+// What a snapshot knows of some of its nodes. A node's birth is the revision that added it, and is
+// left out if that is the first.
+enum class Attribute { kBirth, kRank };
+
+// An attribute of at most kPairBlockRows nodes.
+struct ValueBlock {
+  std::vector<uint32_t> nodes;  // Ascending.
+  std::vector<double> values;
+
+  size_t size() const { return nodes.size(); }
+  size_t bytes() const { return 12 * size(); }
+
+  void EncodeTo(std::string* out) const;
+  // DATA_LOSS if `in` is not exactly one encoded block.
+  absl::Status DecodeFrom(std::string_view in);
+};
+
+// The attributes of a snapshot's nodes. Thread-safe.
+class AttributeIndex {
+ public:
+  virtual ~AttributeIndex() = default;
+
+  // Reads the first block that ends at or after `node`. Returns false if there is none.
+  virtual absl::StatusOr<bool> Read(Attribute attribute, uint32_t node,
+                                    ValueBlock* block) const = 0;
+};
+
 // The nodes and live edges of one revision. If it has a dictionary, every number is a node.
 struct Snapshot {
   Numbering numbering;
@@ -59,6 +86,8 @@ struct Snapshot {
   const PairIndex* lone_nodes = nullptr;
   uint64_t row_count = 0;    // Of both,
   uint32_t block_count = 0;  // whose blocks are numbered through from 0.
+  const AttributeIndex* attributes = nullptr;
+  uint64_t revision = 0;
 };
 
 // Takes a snapshot, in the order of these methods. No block is empty. For one thread at a time.
@@ -73,6 +102,8 @@ class SnapshotSink {
 
   virtual absl::Status AddEdges(const PairBlock& block) = 0;
   virtual absl::Status AddLoneNodes(const PairBlock& block) = 0;
+  // Births first, and then ranks.
+  virtual absl::Status AddValues(Attribute attribute, const ValueBlock& block) = 0;
   virtual absl::Status FinishSnapshot() = 0;
 };
 

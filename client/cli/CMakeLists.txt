@@ -2,12 +2,14 @@ find_package(CLI11 CONFIG REQUIRED)
 
 add_executable(ccf
   apart_input.cc
+  change_output.cc
   cleanup.cc
   command_line.cc
   console.cc
   embedded_server.cc
   events.cc
   flags.cc
+  graph_view.cc
   input.cc
   job_view.cc
   jobs.cc
@@ -27,6 +29,7 @@ add_executable(ccf
   commands/generate_command.cc
   commands/graph_commands.cc
   commands/job_commands.cc
+  commands/live_commands.cc
   commands/report_commands.cc
   commands/result_commands.cc
   commands/rule_commands.cc

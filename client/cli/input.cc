@@ -7,6 +7,7 @@
 #include "base/error_reason.h"
 #include "base/format.h"
 #include "base/status.h"
+#include "base/text.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/console.h"
 #include "client/cli/embedded_server.h"
@@ -113,6 +114,12 @@ class Upload {
     const auto deferral = DeferSignals();
     const absl::StatusOr<v1::Commit> commit = Stream(summary->id_type).Commit();
     if (commit.ok()) {
+      if (commit->rows_differ()) {
+        Note(absl::StrCat("warning: the request id ", Quote(target_.request_id),
+                          " has made revision ", commit->revision(),
+                          " with other rows, so these were not stored\nRepeat the command with a "
+                          "new --request-id."));
+      }
       const bool first = commit->revision() == 1 && !commit->replayed();
       return Committed{*commit,
                        summary->bad_lines,
@@ -191,6 +198,13 @@ void InputFlags::Declare(Flags& flags) {
                  options.typed_ids = !options.id_type;
                });
   DeclareNodeLists(flags);
+  if (!options.removal) {
+    flags.Text(
+        {"--rank", "COLUMN", "The column of --nodes with a number for each, for --label rank"},
+        &options.rank_column);
+    flags.Text({"--previous", "LABELS", "Ranks that keep the names in an earlier run's labels"},
+               &options.previous_path);
+  }
   flags.Option({"--apart", "FILE", "Pairs that must never be in one component; may be repeated"},
                [this](const std::string& path) {
                  apart_paths.push_back(path);
@@ -281,10 +295,12 @@ ReadOptions InputFlags::AllFiles() const {
 
 absl::Status InputFlags::Check() const {
   const ReadOptions all = AllFiles();
-  if (all.edge_paths.empty() && options.node_paths.empty()) {
+  if (all.edge_paths.empty() && options.node_paths.empty() && options.previous_path.empty()) {
     return UsageError("expected a FILE to read\nName one, or pass - for standard input.");
   }
-  if (std::ranges::count(all.edge_paths, "-") + std::ranges::count(options.node_paths, "-") > 1) {
+  if (std::ranges::count(all.edge_paths, "-") + std::ranges::count(options.node_paths, "-") +
+          (options.previous_path == "-") >
+      1) {
     return UsageError("standard input can be read only once");
   }
   if (!options.columns.empty() && options.columns.size() != (all.edge_paths.empty() ? 1 : 2)) {

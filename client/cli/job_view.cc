@@ -72,6 +72,8 @@ std::string Headline(const v1::Job& job) {
     absl::StrAppend(&text, ", threshold ", Json(options.threshold()).text());
   }
   for (const std::string& rule : DescribeRules(options.rules())) absl::StrAppend(&text, ", ", rule);
+  if (options.label() > v1::LABEL_SMALLEST)
+    absl::StrAppend(&text, ", label ", LabelName(options.label()));
   if (!job.base_job().empty()) absl::StrAppend(&text, ", started from ", job.base_job());
   return text + "\n";
 }
@@ -162,6 +164,9 @@ Json::Members JobMembers(const v1::Job& job) {
           {"job_memory_bytes", known(options.memory_bytes() > 0, options.memory_bytes())},
           {"threshold", known(options.has_threshold(), options.threshold())},
           {"max_degree", known(options.max_degree() > 0, options.max_degree())},
+          {"label", LabelName(options.label())},
+          {"settings", LabelingFlags(options)},
+          {"automatic", job.automatic()},
           {"priority", job.priority()},
           {"base_job", known(!job.base_job().empty(), job.base_job())},
           {"attempts", job.attempts()},

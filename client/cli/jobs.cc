@@ -55,6 +55,10 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
                });
   flags.Int({"--max-degree", "N", "Ignore the edges of nodes with more distinct neighbours"}, 1,
             INT64_MAX, [options](int64_t degree) { options->set_max_degree(degree); });
+  flags.Choice({"--label", "RULE", "The member that names each component, by default the first"},
+               {"smallest", "oldest", "rank"}, [options](size_t i) {
+                 options->set_label(static_cast<v1::Label>(v1::LABEL_SMALLEST + i));
+               });
   flags.Switch("--full", "Do not start from an earlier result",
                [options] { options->set_full(true); });
   flags.Int({"--priority", "N", "Jobs with a higher one run first (default 0)"}, INT32_MIN,

@@ -44,6 +44,13 @@ Json Json::Id(const NodeId& id) {
   return std::visit([](const auto& value) { return Json(value); }, id);
 }
 
+Json Json::Ids(const IdColumn& ids) {
+  std::vector<Json> items;
+  items.reserve(ids.size());
+  for (size_t i = 0; i < ids.size(); ++i) items.push_back(Id(ids.Id(i)));
+  return Array(items);
+}
+
 Json Json::Array(const std::vector<Json>& items) {
   Json array;
   array.text_ = "[";

@@ -31,6 +31,7 @@ class Json {
 
   // A number in an int graph, and a string in a text graph.
   static Json Id(const NodeId& id);
+  static Json Ids(const IdColumn& ids);
   static Json Array(const std::vector<Json>& items);
   static Json Object(const Members& members);
 

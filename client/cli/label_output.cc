@@ -11,9 +11,9 @@ void LabelOutput::Declare(Flags& flags) {
   table_.Declare(flags);
   flags.Int({"--min-size", "N", "Only the nodes of components with at least so many"}, 1, INT64_MAX,
             &rows_.min_component_size);
-  flags.Switch("--non-roots", "Leave out each component's smallest node: the rows to delete",
+  flags.Switch("--non-roots", "Leave out the node that names each component: the rows to delete",
                &rows_.non_roots_only);
-  flags.Switch("--consecutive", "Number the components from 0, in place of their smallest ids",
+  flags.Switch("--consecutive", "Number the components from 0, in place of their labels",
                &rows_.include_component_numbers);
 }
 
@@ -29,12 +29,15 @@ absl::Status LabelOutput::Write(Client& client, const std::string& result, const
       ids, {{"node", OutputColumn::kSplitId},
             {"component", numbered ? OutputColumn::kNumber : OutputColumn::kWholeId}}));
   IdColumn numbers;
-  CCF_RETURN_IF_ERROR(client.StreamLabels(result, rows_, [&](const LabelRows& rows) {
-    if (on_begun) std::exchange(on_begun, nullptr)();
-    numbers.Clear(IdType::kInt);
-    numbers.AddInts(rows.component_numbers);
-    return table_.Write({.ids = {&rows.nodes, numbered ? &numbers : &rows.components}});
-  }));
+  CCF_RETURN_IF_ERROR(client.StreamLabels(
+      result, rows_,
+      [&](const LabelRows& rows) {
+        if (on_begun) std::exchange(on_begun, nullptr)();
+        numbers.Clear(IdType::kInt);
+        numbers.AddInts(rows.component_numbers);
+        return table_.Write({.ids = {&rows.nodes, numbered ? &numbers : &rows.components}});
+      },
+      &origin_));
   return table_.Commit();
 }
 

@@ -27,9 +27,13 @@ class LabelOutput {
   absl::Status Write(Client& client, const std::string& result, const IdForm& ids,
                      std::function<void()> on_begun = nullptr);
 
+  // Of what Write() wrote.
+  const AnswerOrigin& origin() const { return origin_; }
+
  private:
   TableOutput table_;
   LabelOptions rows_;
+  AnswerOrigin origin_;
 };
 
 }  // namespace ccf::cli

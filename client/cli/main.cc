@@ -26,14 +26,14 @@ std::vector<CommandGroup> Commands() {
   return {
       {"In one step, with or without a server", {NewRunCommand, NewSweepCommand}},
       {"Graphs",
-       {NewLoadCommand, NewRemoveCommand, NewGraphsCommand, NewEdgesCommand, NewApartCommand,
-        NewCompactCommand, NewDropCommand}},
+       {NewLoadCommand, NewRemoveCommand, NewConfigureCommand, NewEraseCommand, NewGraphsCommand,
+        NewEdgesCommand, NewApartCommand, NewCompactCommand, NewDropCommand}},
       {"Jobs",
        {NewSubmitCommand, NewStatusCommand, NewWatchCommand, NewCancelCommand, NewJobsCommand,
         NewDeleteCommand}},
       {"Results",
        {NewExportCommand, NewLookupCommand, NewMembersCommand, NewComponentsCommand,
-        NewExplainCommand, NewSetAsideCommand, NewDiffCommand}},
+        NewExplainCommand, NewSetAsideCommand, NewDiffCommand, NewChangesCommand}},
       {"Server", {NewBackupCommand, NewHealthCommand}},
       {"Experiments", {NewGenerateCommand, NewCompareCommand, NewReportCommand}},
   };

@@ -7,6 +7,7 @@
 #include "client/cli/console.h"
 #include "client/cli/json.h"
 #include "client/cli/rules.h"
+#include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 
@@ -15,11 +16,9 @@ namespace {
 
 // The command that brings the job's result up to date, under the same filters.
 std::string RefreshCommand(const v1::Job& job) {
-  const v1::JobOptions& options = job.options();
-  std::string command = "ccf submit " + job.graph();
-  if (options.has_threshold()) command += " --threshold " + Json(options.threshold()).text();
-  if (options.max_degree() > 0) absl::StrAppend(&command, " --max-degree ", options.max_degree());
-  return command + RuleFlags(options.rules()) + " --wait";
+  const std::string flags = LabelingFlags(job.options());
+  return absl::StrCat("ccf submit ", job.graph(), flags.empty() ? "" : " ", flags,
+                      RuleFlags(job.options().rules()), " --wait");
 }
 
 absl::Status WarnIfStale(Client& client, const v1::Graph& graph) {
@@ -49,8 +48,9 @@ absl::StatusOr<OpenResult> OpenResult::Open(Session& session, const std::string&
   }
   CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client->GetGraph(graph_name));
   CCF_ASSIGN_OR_RETURN(const IdType id_type, FromWire(graph.id_type()));
-  if (IsJobId(name) || graph.latest_result_job().empty())
-    return OpenResult{client, name, name, id_type};
+  const bool live = !IsJobId(name) && graph.settings().live();
+  if (IsJobId(name) || live || graph.latest_result_job().empty())
+    return OpenResult{client, name, name, id_type, live};
   CCF_RETURN_IF_ERROR(WarnIfStale(*client, graph));
   return OpenResult{client, name, graph.latest_result_job(), id_type};
 }
@@ -63,6 +63,15 @@ absl::StatusOr<NodeId> OpenResult::ParseNode(const std::string& text) const {
   }
   return absl::NotFoundError(absl::StrCat(name, " has no node ", Quote(text),
                                           id_type == IdType::kInt ? ": its ids are integers" : ""));
+}
+
+Json::Members OpenResult::ReportOrigin(const AnswerOrigin& origin, Json::Members members) const {
+  if (origin.stale)
+    Note(absl::StrCat("warning: this answer is of revision ", origin.revision,
+                      ", and the graph has later ones"));
+  members.emplace_back("job", origin.job);
+  if (live) members.insert(members.end(), {{"revision", origin.revision}, {"stale", origin.stale}});
+  return members;
 }
 
 NodeId IdOf(const v1::NodeId& id) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "client/cli/flags.h"
+#include "client/cli/json.h"
 #include "client/cli/session.h"
 #include "client/client.h"
 
@@ -22,10 +23,15 @@ struct OpenResult {
   // NOT_FOUND if `text` cannot be an id of the result's type.
   absl::StatusOr<NodeId> ParseNode(const std::string& text) const;
 
+  // Returns `members`, and then those that tell where an answer came from. Warns if it is stale.
+  Json::Members ReportOrigin(const AnswerOrigin& origin, Json::Members members = {}) const;
+
   Client* client;
   std::string name;
-  std::string job;  // The job that `name` stood for, or `name` if the graph had no result.
+  std::string
+      job;  // The job that `name` stood for, or `name` if the graph is live or had no result.
   IdType id_type;
+  bool live = false;
 };
 
 // An id that the server sent.

@@ -85,6 +85,8 @@ void Session::Declare(Flags& flags) {
 void Session::DeclareConnection(Flags& flags) {
   flags.Text({"--server", "HOST:PORT", "The ccfd to use (default 127.0.0.1:50051; for run, none)"},
              &server_);
+  flags.Switch("--allow-stale", "Let a live graph answer from an older revision rather than wait",
+               &options_.allow_stale);
   flags.Text({"--token-file", "FILE", "A file with a bearer token; or put the token in CCF_TOKEN"},
              &token_file_);
   flags.Switch("--tls", "Encrypt, and trust the system's certificate authorities", &options_.tls);

@@ -26,6 +26,7 @@ add_library(ccf_formats
   groups/groups.cc
   groups/key_checker.cc
   groups/keyed_records.cc
+  groups/previous_labels.cc
   io/byte_source.cc
   io/codecs.cc
   io/compress.cc
@@ -84,6 +85,6 @@ set_source_files_properties(read/clean_rows.cc read/small_int_rows.cc
 target_link_libraries(ccf_formats
   PUBLIC ccf_base
   PRIVATE BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::archive PkgConfig::libzstd ZLIB::ZLIB
-          Iconv::Iconv nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+          Iconv::Iconv absl::flat_hash_map nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 
 add_subdirectory(arrow/module)

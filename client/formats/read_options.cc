@@ -50,6 +50,10 @@ absl::Status CheckReadOptions(const ReadOptions& options) {
        "--node-columns needs a node list\nName one with --nodes."},
       {!options.node_columns.empty() && !options.columns.empty() && options.edge_paths.empty(),
        "--columns and --node-columns both say where the ids are\nGive only one of them."},
+      {!options.rank_column.empty() && options.node_paths.empty(),
+       "--rank is a column of a node list\nName the list with --nodes."},
+      {!options.rank_column.empty() && !options.previous_path.empty(),
+       "--rank and --previous each give the nodes ranks\nGive only one of them."},
       {options.has_id_parts() && options.id_type == IdType::kInt,
        "ids of several parts are text, but this graph's ids are integers\n"
        "Use a graph of text ids, and leave out --ids int."},

@@ -11,6 +11,7 @@
 #include "base/status.h"
 #include "client/formats/arrow/arrow_module.h"
 #include "client/formats/arrow/columnar_input.h"
+#include "client/formats/groups/previous_labels.h"
 #include "client/formats/io/input_files.h"
 #include "client/formats/io/paths.h"
 #include "client/formats/read/parsers.h"
@@ -20,7 +21,8 @@ namespace {
 
 // Leaves out the flags that describe the edge files.
 ReadOptions OptionsForNodeLists(ReadOptions options) {
-  options.weight_column.clear();
+  options.weight_column = options.rank_column;
+  options.distances = false;
   options.left.clear();
   options.right.clear();
   options.sources.clear();
@@ -114,7 +116,10 @@ class GraphReader {
 absl::StatusOr<ReadSummary> ReadGraph(const ReadOptions& options, const ReadCallbacks& callbacks) {
   CCF_RETURN_IF_ERROR(CheckReadOptions(options));
   const absl::Cleanup release = ReleaseArrowCode;
-  return GraphReader(options, callbacks).Read();
+  CCF_ASSIGN_OR_RETURN(ReadSummary summary, GraphReader(options, callbacks).Read());
+  if (options.previous_path.empty()) return summary;
+  CCF_ASSIGN_OR_RETURN(summary.ranks, RankPreviousLabels(options, summary.id_type, callbacks));
+  return summary;
 }
 
 }  // namespace ccf

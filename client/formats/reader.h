@@ -80,7 +80,11 @@ struct ReadOptions {
   // Whether the job has a --threshold. Unset if the jobs come later. It changes only messages.
   std::optional<bool> has_threshold;
 
-  ColumnFlag node_columns;         // --node-columns: the parts of the id in a node list.
+  ColumnFlag node_columns;  // --node-columns: the parts of the id in a node list.
+  std::string rank_column;  // --rank: the column of a node list that has each node's rank.
+  std::string
+      previous_path;  // --previous: labels, each of which gets its component's size as its rank.
+  bool reads_labels = false;       // For that: a row's id is the one in its column "component".
   std::vector<std::string> nulls;  // --null: texts that are no id and no key.
 
   std::string encoding;         // --encoding: any name that iconv knows.
@@ -140,7 +144,8 @@ struct ReadSummary {
   IdType id_type = IdType::kInt;  // Also when there was no block.
   uint64_t edges = 0;             // Rows, repeats included.
   uint64_t nodes = 0;             // Listed or declared apart from edges.
-  uint64_t bad_lines = 0;         // Skipped. A notice has said so.
+  uint64_t ranks = 0;
+  uint64_t bad_lines = 0;  // Skipped. A notice has said so.
   // Names for the parts of an id, such as "source_dataset" and "unique_id". Empty for plain ids.
   std::vector<std::string> id_parts;
   // If all ids came from Parquet or Arrow: the type of each part, or of the plain id. Else empty.

@@ -54,6 +54,20 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} fails over 5% of its calls."
 
+      - alert: CcfLiveGraphLagging
+        expr: ccf_live_lag_seconds > 60
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Live graph {{ $labels.graph }} on {{ $labels.instance }} lags. See its jobs."
+
+      - alert: CcfErasureUnfinished
+        expr: ccf_erasures_pending > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} still holds erased ids. See erasure_failed in its log."
+
       - alert: CcfRefusingConnections
         expr: increase(ccf_connections_refused_total[5m]) > 0
         labels: {severity: warning}

@@ -16,20 +16,25 @@ struct Lane {
     Keep(batch.targets, targets.data());
     return {.kind = batch.kind,
             .block = batch.block,
+            .first_row = batch.first_row,
             .sources = {sources.data(), count},
             .targets = {targets.data(), count},
             .weights = {weights.data(), Keep(batch.weights, weights.data())}};
   }
 
   // The `ends` of the dropped edges, but for those whose mask has `dropped`.
-  PairBatch OrphansOf(uint32_t block, std::span<const uint32_t> ends, DropMask dropped) {
+  PairBatch OrphansOf(const PairBatch& batch, std::span<const uint32_t> ends, DropMask dropped) {
     size_t count = 0;
     for (size_t i = 0; i < ends.size(); ++i) {
       sources[count] = ends[i];
       count += static_cast<int>(drops[i] != 0) & static_cast<int>((drops[i] & dropped) == 0);
     }
     const std::span<const uint32_t> nodes(sources.data(), count);
-    return {.kind = BlockKind::kAddNodes, .block = block, .sources = nodes, .targets = nodes};
+    return {.kind = BlockKind::kAddNodes,
+            .block = batch.block,
+            .first_row = batch.first_row,
+            .sources = nodes,
+            .targets = nodes};
   }
 
   template <typename T>
@@ -73,8 +78,8 @@ class RowFilter : public PairSource {
       };
       CCF_RETURN_IF_ERROR(pass_on(lane.Survivors(batch)));
       if (orphans_ == Orphans::kForget) return absl::OkStatus();
-      CCF_RETURN_IF_ERROR(pass_on(lane.OrphansOf(batch.block, batch.sources, kDropSource)));
-      return pass_on(lane.OrphansOf(batch.block, batch.targets, kDropTarget));
+      CCF_RETURN_IF_ERROR(pass_on(lane.OrphansOf(batch, batch.sources, kDropSource)));
+      return pass_on(lane.OrphansOf(batch, batch.targets, kDropTarget));
     }));
     return workspace_->status();
   }

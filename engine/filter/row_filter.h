@@ -32,7 +32,7 @@ class RowPredicate {
 };
 
 // The additions of `graph` that `predicate` lets stay. Orphans are declared in rows of kAddNodes.
-// Rows lose their positions.
+// Rows lose their exact positions, but stay among those of the batch that they came in.
 std::unique_ptr<PairSource> FilterRows(std::unique_ptr<PairSource> graph,
                                        std::unique_ptr<RowPredicate> predicate, Orphans orphans,
                                        Workspace* workspace);

@@ -11,16 +11,6 @@ namespace {
 
 constexpr PageLimit kRowsAtATime = {.id_bytes = 2 * kResultBlockBytes};
 
-absl::StatusOr<RowReader> ReadAllRows(const ResultReader& result, const Resources& resources) {
-  std::shared_ptr<RootIds> root_ids;
-  if (UsefulRootIdsMemory(result) > 0) {
-    CCF_ASSIGN_OR_RETURN(root_ids, FindRootIds(result, {}, resources));
-  }
-  return RowReader([&result, root_ids, position = LabelPosition()](NodeLabels* rows) mutable {
-    return result.Read(&position, kRowsAtATime, root_ids.get(), rows);
-  });
-}
-
 // Reads the rows of those `ids` that are nodes. A component's number is its own row among them.
 RowReader ReadRowsOf(const ResultReader& result, const std::shared_ptr<const IdColumn>& ids) {
   return [&result, ids, next = size_t{0}](NodeLabels* rows) mutable {
@@ -43,6 +33,16 @@ RowReader ReadRowsOf(const ResultReader& result, const std::shared_ptr<const IdC
 }
 
 }  // namespace
+
+absl::StatusOr<RowReader> ReadAllRows(const ResultReader& result, const Resources& resources) {
+  std::shared_ptr<RootIds> root_ids;
+  if (UsefulRootIdsMemory(result) > 0) {
+    CCF_ASSIGN_OR_RETURN(root_ids, FindRootIds(result, {}, resources));
+  }
+  return RowReader([&result, root_ids, position = LabelPosition()](NodeLabels* rows) mutable {
+    return result.Read(&position, kRowsAtATime, root_ids.get(), rows);
+  });
+}
 
 bool DifferOnlyInPatches(const ResultReader& a, const ResultReader& b) {
   return a.full() != nullptr && b.full() != nullptr && a.full()->identity() == b.full()->identity();

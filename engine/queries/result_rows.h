@@ -19,6 +19,9 @@ namespace ccf {
 // Reads some more rows in node order, or none at the end.
 using RowReader = std::function<absl::Status(NodeLabels* rows)>;
 
+// `result` must outlive the reader.
+absl::StatusOr<RowReader> ReadAllRows(const ResultReader& result, const Resources& resources);
+
 bool DifferOnlyInPatches(const ResultReader& a, const ResultReader& b);
 
 // Readers of the two results. They leave out the same whole components from both, if those are sure

@@ -1,4 +1,5 @@
-// What an algorithm hands back: the smallest number in each node's component.
+// What an algorithm hands back: the smallest number in each node's component. Relabel() may then
+// choose other members.
 
 #ifndef CCF_ENGINE_RESULT_LABELS_H_
 #define CCF_ENGINE_RESULT_LABELS_H_

@@ -3,9 +3,12 @@
 #include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
+#include <charconv>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 
@@ -28,6 +31,44 @@ std::string AlgorithmName(v1::Algorithm algorithm) {
 
 std::string StateName(v1::JobState state) {
   return ShortName(v1::JobState_Name(state), "JOB_STATE_");
+}
+
+std::string LabelName(v1::Label label) {
+  if (label == v1::LABEL_UNSPECIFIED) label = v1::LABEL_SMALLEST;
+  return ShortName(v1::Label_Name(label), "LABEL_");
+}
+
+v1::JobOptions LabelingOptions(v1::JobOptions options) {
+  options.clear_algorithm();
+  options.clear_memory_bytes();
+  options.clear_max_rounds();
+  options.clear_max_spill_bytes();
+  options.clear_full();
+  options.clear_compress_every();
+  options.clear_local_limit();
+  options.clear_engine();
+  options.clear_skip_index();
+  if (options.label() == v1::LABEL_SMALLEST) options.clear_label();
+  if (options.has_threshold() && options.threshold() == 0) options.set_threshold(0);  // Not -0.
+  return options;
+}
+
+bool GiveSameLabels(const v1::JobOptions& a, const v1::JobOptions& b) {
+  return LabelingOptions(a).SerializeAsString() == LabelingOptions(b).SerializeAsString();
+}
+
+std::string LabelingFlags(const v1::JobOptions& options) {
+  std::vector<std::string> flags;
+  if (options.has_threshold()) {
+    char digits[32];
+    char* const end = std::to_chars(digits, std::end(digits), options.threshold()).ptr;
+    flags.push_back("--threshold " + std::string(digits, end));
+  }
+  if (options.max_degree() > 0)
+    flags.push_back(absl::StrCat("--max-degree ", options.max_degree()));
+  if (options.label() > v1::LABEL_SMALLEST)
+    flags.push_back("--label " + LabelName(options.label()));
+  return absl::StrJoin(flags, " ");
 }
 
 bool HasEnded(const v1::Job& job) {

@@ -13,6 +13,14 @@ namespace ccf {
 // The names that users see, such as "cc-mr" and "succeeded".
 std::string AlgorithmName(v1::Algorithm algorithm);
 std::string StateName(v1::JobState state);
+std::string LabelName(v1::Label label);
+
+// Just the options that decide the labels, and only where they are not the defaults.
+v1::JobOptions LabelingOptions(v1::JobOptions options);
+// Whether two jobs on one revision give the same labels.
+bool GiveSameLabels(const v1::JobOptions& a, const v1::JobOptions& b);
+// LabelingOptions() as the flags of `ccf`, such as "--threshold 0.9 --label oldest". May be empty.
+std::string LabelingFlags(const v1::JobOptions& options);
 
 // Whether the job is in a final state.
 bool HasEnded(const v1::Job& job);

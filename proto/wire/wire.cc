@@ -86,6 +86,17 @@ absl::Status CheckWeights(std::span<const double> weights, size_t edges, bool wa
       absl::StrFormat("weights[%d] is NaN, and a weight must be a number", nan - weights.begin()));
 }
 
+absl::Status CheckRanks(const EdgeBlock& block) {
+  if (block.weights.size() != block.size()) {
+    return absl::InvalidArgumentError(absl::StrFormat("a batch has %d ranked_nodes but %d ranks",
+                                                      block.size(), block.weights.size()));
+  }
+  const bool any_nan = std::any_of(block.weights.begin(), block.weights.end(),
+                                   [](double rank) { return std::isnan(rank); });
+  return any_nan ? absl::InvalidArgumentError("a rank is NaN, and must be a number")
+                 : absl::OkStatus();
+}
+
 }  // namespace
 
 google::protobuf::Timestamp ToWire(absl::Time time) {
@@ -175,9 +186,15 @@ std::optional<IdType> TypeOf(const v1::IdColumn& wire) {
 void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire, ColumnForm form) {
   if (HoldsEdges(block.kind)) {
     wire->clear_nodes();
+    wire->clear_ranked_nodes();
+    wire->clear_ranks();
     ToWire(block.sources, form, wire->mutable_sources());
     ToWire(block.targets, form, wire->mutable_targets());
     Assign<double>(block.weights, wire->mutable_weights());
+  } else if (block.kind == BlockKind::kRankNodes) {
+    wire->Clear();
+    ToWire(block.sources, form, wire->mutable_ranked_nodes());
+    Assign<double>(block.weights, wire->mutable_ranks());
   } else {
     wire->Clear();
     ToWire(block.sources, form, wire->mutable_nodes());
@@ -187,6 +204,11 @@ void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire, ColumnForm form) {
 absl::Status FromWire(const v1::EdgeBatch& wire, BlockKind kind, IdType type, bool weighted,
                       EdgeBlock* block) {
   block->Clear(kind, type);
+  if (kind == BlockKind::kRankNodes) {
+    CCF_RETURN_IF_ERROR(FromWire(wire.ranked_nodes(), type, &block->sources));
+    block->weights.assign(wire.ranks().begin(), wire.ranks().end());
+    return CheckRanks(*block);
+  }
   if (!HoldsEdges(kind)) return FromWire(wire.nodes(), type, &block->sources);
 
   CCF_RETURN_IF_ERROR(FromWire(wire.sources(), type, &block->sources));

@@ -37,10 +37,10 @@ absl::Status FromWire(const v1::IdColumn& wire, IdType type, IdColumn* ids);
 // The type of the ids in `wire`, unless it is empty.
 std::optional<IdType> TypeOf(const v1::IdColumn& wire);
 
-// Makes `wire` a batch of the block's edges, or of its nodes.
+// Makes `wire` a batch of the block's edges, nodes or ranks.
 void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire, ColumnForm form = ColumnForm::kPacked);
-// Reads a batch's edges, or its nodes, as `kind` says. Only added edges of a `weighted` graph have
-// weights, and they must.
+// Reads a batch's edges, nodes or ranks, as `kind` says. Only added edges of a `weighted` graph
+// have weights, and they must.
 absl::Status FromWire(const v1::EdgeBatch& wire, BlockKind kind, IdType type, bool weighted,
                       EdgeBlock* block);
 

@@ -32,12 +32,8 @@ bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::
 
 bool MayBeIncremental(const v1::JobOptions& options) {
   return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() &&
-         options.max_degree() == 0 && !options.has_rules() && !IsForSpark(options);
-}
-
-bool HaveSameFilter(const v1::JobOptions& a, const v1::JobOptions& b) {
-  return a.has_threshold() == b.has_threshold() && a.threshold() == b.threshold() &&
-         a.max_degree() == b.max_degree();
+         options.max_degree() == 0 && !options.has_rules() &&
+         options.label() == v1::LABEL_SMALLEST && !IsForSpark(options);
 }
 
 // The store's answer when a job has finished already, or was even deleted since.
@@ -119,7 +115,7 @@ absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindPrecedent()
   const auto consider = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
     if (stored.has_result) {
       CCF_ASSIGN_OR_RETURN(SavedJob earlier, DecodeJob(stored));
-      if (HaveSameFilter(earlier.job.options(), job.options()) &&
+      if (GiveSameLabels(earlier.job.options(), job.options()) &&
           !earlier.job.summary().has_rules()) {
         precedent_id = stored.id;
         precedent.job = std::move(earlier.job);
@@ -141,6 +137,7 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& pre
                                              Resources resources) {
   const std::string id = FormatJobId(job_->id());
   JobOptions options = FromWire(job_->record().job.options());
+  options.always_snapshot = job_->record().job.automatic();
   // The next attempt may have another precedent, so an incremental job neither saves nor resumes.
   // Nor does one on Spark, whose application ends with the server.
   options.checkpoint =

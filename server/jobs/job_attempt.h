@@ -11,7 +11,7 @@
 #include "absl/synchronization/notification.h"
 #include "engine/job.h"
 #include "engine/resources.h"
-#include "server/jobs/live_job.h"
+#include "server/jobs/active_job.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/usage_meter.h"
 #include "server/spark/engine.h"
@@ -33,7 +33,7 @@ class JobAttempt {
     const spark::Engine* spark;  // May be null.
   };
 
-  JobAttempt(const Context& context, LiveJob* job) : context_(context), job_(job) {}
+  JobAttempt(const Context& context, ActiveJob* job) : context_(context), job_(job) {}
 
   // What to ask the pool for. It changes nothing, so the job may still be in the queue.
   absl::StatusOr<ResourcePool::Demand> Demand() const;
@@ -76,7 +76,7 @@ class JobAttempt {
   absl::Status Insist(const std::function<absl::Status()>& write) const;
 
   const Context context_;
-  LiveJob* const job_;
+  ActiveJob* const job_;
   int rounds_reported_ = 0;
   UsageMeter meter_;
   absl::Time last_save_ = absl::Now();

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "absl/synchronization/mutex.h"
-#include "server/jobs/live_job.h"
+#include "server/jobs/active_job.h"
 #include "server/web/metrics.h"
 
 namespace ccf {
@@ -32,36 +32,36 @@ class JobQueue {
         on_end_(std::move(on_end)) {}
 
   // Also puts back a job that was taken.
-  void Add(const std::shared_ptr<LiveJob>& job);
+  void Add(const std::shared_ptr<ActiveJob>& job);
   // Null unless the job was added and not retired.
-  std::shared_ptr<LiveJob> Find(uint64_t id) const;
+  std::shared_ptr<ActiveJob> Find(uint64_t id) const;
   size_t waiting() const;
   // The running jobs, and then the waiting ones in the order of their turns.
   std::vector<uint64_t> Ids() const;
 
   // Waits until a job may start, and returns it without taking it. Null once the queue is closed.
-  std::shared_ptr<LiveJob> AwaitNext() const;
+  std::shared_ptr<ActiveJob> AwaitNext() const;
   // Whether AwaitNext() would still return `job`, and at once.
-  bool IsNext(const LiveJob& job) const;
+  bool IsNext(const ActiveJob& job) const;
 
   // These return false if the job is no longer next, or no longer waiting.
-  [[nodiscard]] bool TakeToRun(LiveJob* job);
-  [[nodiscard]] bool TakeToCancel(LiveJob* job);
+  [[nodiscard]] bool TakeToRun(ActiveJob* job);
+  [[nodiscard]] bool TakeToCancel(ActiveJob* job);
   // Gives a job that was taken its last record, and forgets it if it has ended.
-  void Retire(LiveJob* job, const SavedJob& record);
+  void Retire(ActiveJob* job, const SavedJob& record);
 
   // Interrupts the running jobs, and starts no more.
   void Close();
 
  private:
   struct ByTurn {
-    bool operator()(const LiveJob* a, const LiveJob* b) const {
+    bool operator()(const ActiveJob* a, const ActiveJob* b) const {
       return a->priority() != b->priority() ? a->priority() > b->priority() : a->id() < b->id();
     }
   };
 
   // The job that may start now, or null.
-  const LiveJob* Next() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  const ActiveJob* Next() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool ClosedOrHasNext() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void ReportCounts() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
@@ -70,9 +70,9 @@ class JobQueue {
   const OnEnd on_end_;
 
   mutable absl::Mutex mutex_;
-  std::map<uint64_t, std::shared_ptr<LiveJob>> jobs_ ABSL_GUARDED_BY(mutex_);
-  std::set<LiveJob*, ByTurn> waiting_ ABSL_GUARDED_BY(mutex_);
-  std::set<LiveJob*, ByTurn> running_ ABSL_GUARDED_BY(mutex_);
+  std::map<uint64_t, std::shared_ptr<ActiveJob>> jobs_ ABSL_GUARDED_BY(mutex_);
+  std::set<ActiveJob*, ByTurn> waiting_ ABSL_GUARDED_BY(mutex_);
+  std::set<ActiveJob*, ByTurn> running_ ABSL_GUARDED_BY(mutex_);
   bool closed_ ABSL_GUARDED_BY(mutex_) = false;
 };
 

@@ -57,6 +57,9 @@ absl::StatusOr<SavedJob> DecodeJob(const StoredJob& stored) {
   record.job.set_id(FormatJobId(stored.id));
   record.job.set_graph(stored.graph);
   record.job.set_revision(stored.revision);
+  // Format 1 had no other.
+  if (record.job.options().label() == v1::LABEL_UNSPECIFIED)
+    record.job.mutable_options()->set_label(v1::LABEL_SMALLEST);
   return record;
 }
 

@@ -26,6 +26,8 @@ absl::Status CheckRanges(const v1::JobOptions& options) {
   if (!v1::Algorithm_IsValid(options.algorithm())) {
     return Invalid("this server knows no algorithm ", options.algorithm());
   }
+  if (!v1::Label_IsValid(options.label()))
+    return Invalid("this server knows no label ", options.label());
   const std::pair<const char*, int64_t> counts[] = {
       {"memory_bytes", options.memory_bytes()},       {"max_rounds", options.max_rounds()},
       {"max_spill_bytes", options.max_spill_bytes()}, {"max_degree", options.max_degree()},
@@ -122,6 +124,7 @@ absl::StatusOr<v1::JobOptions> CompleteOptions(v1::JobOptions options, const Gra
   options.DiscardUnknownFields();
   if (options.algorithm() == v1::ALGORITHM_UNSPECIFIED) options.set_algorithm(v1::ALGORITHM_AUTO);
   if (options.engine() == v1::ENGINE_UNSPECIFIED) options.set_engine(v1::ENGINE_LOCAL);
+  if (options.label() == v1::LABEL_UNSPECIFIED) options.set_label(v1::LABEL_SMALLEST);
   if (options.max_rounds() == 0) options.set_max_rounds(defaults.max_rounds);
   if (options.algorithm() == v1::ALGORITHM_PROPAGATE) {
     if (options.compress_every() == 0) options.set_compress_every(defaults.compress_every);
@@ -142,6 +145,8 @@ JobOptions FromWire(const v1::JobOptions& wire) {
   if (wire.has_threshold()) options.filter.threshold = wire.threshold();
   options.filter.max_degree = wire.max_degree();
   options.filter.rules = FromWire(wire.rules());
+  if (wire.label() == v1::LABEL_OLDEST) options.label = LabelRule::kOldest;
+  if (wire.label() == v1::LABEL_RANK) options.label = LabelRule::kRank;
   options.max_rounds = wire.max_rounds();
   options.index = !wire.skip_index();
   if (options.algorithm == Algorithm::kPropagate) options.compress_every = wire.compress_every();

@@ -27,6 +27,7 @@ constexpr size_t kGraphPageSize = 256;
 // A compaction rewrites the whole graph, and kept results hold on to the old blocks. So it waits
 // until the history is large, both in itself and beside the graph.
 bool IsWorthCompacting(const GraphInfo& graph) {
+  if (graph.is_live()) return false;  // Its own jobs do so.
   constexpr uint64_t kLeast = 1'000;
   constexpr uint64_t kBytesPerCommit = 32 * kKiB;
   constexpr uint64_t kEdgesPerRemoval = 8;

@@ -120,6 +120,20 @@ absl::Status ResourcePool::RunWith(Lease lease, const CancelCheck& cancelled, co
   return status;
 }
 
+absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> ResourcePool::SetAside(
+    const CancelCheck& cancelled) {
+  const uint64_t bytes =
+      std::min(Capacity() / 3, MaxMemory() - std::min(MaxMemory(), kMinJobMemory));
+  set_aside_ += bytes;
+  const std::shared_ptr<MemoryBudget::Reservation> held(new MemoryBudget::Reservation,
+                                                        [this, bytes](const auto* reservation) {
+                                                          delete reservation;
+                                                          set_aside_ -= bytes;
+                                                        });
+  CCF_ASSIGN_OR_RETURN(*held, budget_->Reserve(MemoryUse::kCompute, bytes, cancelled));
+  return held;
+}
+
 uint64_t ResourcePool::ScratchBytes() const {
   return FileSystem::UsedBytes(options_.scratch_directory);
 }
@@ -128,14 +142,25 @@ uint64_t ResourcePool::FreeBytes() const {
   return options_.file_system->FreeBytes(options_.scratch_directory).value_or(0);
 }
 
-uint64_t ResourcePool::MaxMemory() const {
-  return std::max(budget_->Capacity(MemoryUse::kCompute), Overhead(1)) - Overhead(1);
-}
+uint64_t ResourcePool::MaxMemory() const { return std::max(Capacity(), Overhead(1)) - Overhead(1); }
 
 absl::StatusOr<ResourcePool::Lease> ResourcePool::Acquire(const Demand& demand,
                                                           const CancelCheck& cancelled) {
-  const uint64_t capacity = budget_->Capacity(MemoryUse::kCompute);
-  const uint64_t wanted = std::clamp(demand.memory_bytes, kMinJobMemory, UINT64_MAX / 2);
+  while (true) {
+    // Work must not go on waiting for memory that has since been set aside.
+    const uint64_t capacity = Capacity();
+    const auto has_shrunk = [&] { return Capacity() < capacity; };
+    absl::StatusOr<Lease> lease =
+        AcquireWithin(capacity, demand, [&] { return has_shrunk() || (cancelled && cancelled()); });
+    if (lease.ok() || !has_shrunk()) return lease;
+  }
+}
+
+absl::StatusOr<ResourcePool::Lease> ResourcePool::AcquireWithin(uint64_t capacity,
+                                                                const Demand& demand,
+                                                                const CancelCheck& cancelled) {
+  uint64_t wanted = std::clamp(demand.memory_bytes, kMinJobMemory, UINT64_MAX / 2);
+  if (demand.exact && set_aside_ > 0) wanted = std::min(wanted, capacity - Overhead(1));
   uint64_t most = wanted + Overhead(ThreadsWithin(capacity, wanted, demand));
   uint64_t least = most;
   if (!demand.exact) {

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -68,6 +69,10 @@ class ResourcePool {
   // it never waits for a job, and may not open a writer.
   absl::Status RunForStream(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
 
+  // Waits for a third of the memory, and keeps it from all work for as long as the result lives.
+  absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> SetAside(
+      const CancelCheck& cancelled);
+
   // The bytes in all scratch files now.
   uint64_t ScratchBytes() const;
   // The space that is left on their disk, or 0 if that cannot be measured.
@@ -89,6 +94,10 @@ class ResourcePool {
   void RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const;
 
  private:
+  // What work can get.
+  uint64_t Capacity() const { return budget_->Capacity(MemoryUse::kCompute) - set_aside_; }
+  absl::StatusOr<Lease> AcquireWithin(uint64_t capacity, const Demand& demand,
+                                      const CancelCheck& cancelled);
   absl::Status RunWith(Lease lease, const CancelCheck& cancelled, const Work& work);
   // Fills in what `resources` says of the disk.
   void SetQuota(uint64_t max_spill_bytes, Resources* resources) const;
@@ -99,6 +108,7 @@ class ResourcePool {
   const Options options_;
   MemoryBudget* const budget_;
   std::atomic<uint64_t> work_count_ = 0;
+  std::atomic<uint64_t> set_aside_ = 0;
 };
 
 }  // namespace ccf

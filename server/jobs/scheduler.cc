@@ -13,6 +13,7 @@
 #include "server/jobs/expiry.h"
 #include "server/jobs/job_queue.h"
 #include "server/jobs/job_wire.h"
+#include "server/jobs/settings.h"
 #include "server/jobs/workers.h"
 #include "server/spark/engine.h"
 #include "storage/store.h"
@@ -25,6 +26,8 @@ constexpr absl::Duration kWatchInterval = absl::Milliseconds(50);
 // How long Cancel() waits for a running job to stop.
 constexpr absl::Duration kCancelPatience = absl::Seconds(2);
 
+constexpr int kAutomaticPriority = INT32_MAX;
+
 absl::Status StoppingError() { return absl::UnavailableError("the server is shutting down"); }
 
 // INVALID_ARGUMENT unless `request` asks for what the job with its request id was asked for.
@@ -33,7 +36,7 @@ absl::Status CheckIsRetry(const v1::SubmitJobRequest& request, const GraphInfo& 
   CCF_ASSIGN_OR_RETURN(const SavedJob earlier, DecodeJob(stored));
   // The server may have had more memory when it accepted the job.
   CCF_ASSIGN_OR_RETURN(const v1::JobOptions options,
-                       CompleteOptions(request.options(), graph, UINT64_MAX));
+                       CompleteOptions(WithSettings(request, graph), graph, UINT64_MAX));
   if (request.priority() == earlier.job.priority() &&
       options.SerializeAsString() == RequestedOptions(earlier).SerializeAsString()) {
     return absl::OkStatus();
@@ -41,6 +44,11 @@ absl::Status CheckIsRetry(const v1::SubmitJobRequest& request, const GraphInfo& 
   return absl::InvalidArgumentError(absl::StrCat(
       "the request id ", Quote(request.request_id()), " was used for ", earlier.job.id(),
       ", which has other options or another priority. Give this job a request id of its own."));
+}
+
+bool IsAutomatic(const StoredJob& stored) {
+  const absl::StatusOr<SavedJob> record = DecodeJob(stored);
+  return record.ok() && record->job.automatic();
 }
 
 class StoreScheduler : public Scheduler {
@@ -75,17 +83,22 @@ class StoreScheduler : public Scheduler {
   }
 
   absl::StatusOr<v1::Job> Submit(const v1::SubmitJobRequest& request) override {
-    if (stopping_.HasBeenNotified()) return StoppingError();
-    absl::MutexLock lock(&mutex_);
-    CCF_ASSIGN_OR_RETURN(const CreatedJob created, Create(request));
-    CCF_RETURN_IF_ERROR(TakeUp());
-    if (created.replayed) return Show(created.job);
-    CCF_ASSIGN_OR_RETURN(SavedJob record, DecodeJob(created.job));
-    return std::move(record.job);
+    return Enqueue(request, /*automatic=*/false);
+  }
+
+  absl::StatusOr<v1::Job> SubmitAutomatic(const std::string& graph,
+                                          const v1::JobOptions& options) override {
+    v1::SubmitJobRequest request;
+    request.set_graph(graph);
+    *request.mutable_options() = LabelingOptions(options);
+    request.mutable_options()->set_full(true);
+    request.set_priority(kAutomaticPriority);
+    request.set_ignore_settings(true);
+    return Enqueue(request, /*automatic=*/true);
   }
 
   absl::StatusOr<v1::Job> Get(std::string_view job) const override {
-    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> found, Find(job));
+    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<ActiveJob> found, Find(job));
     return found->record().job;
   }
 
@@ -113,12 +126,12 @@ class StoreScheduler : public Scheduler {
 
   absl::Status Watch(std::string_view job, const CancelCheck& cancelled, const JobSink& sink,
                      const MakeRoom& make_room) const override {
-    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> live, Find(job));
-    for (uint64_t sent = 0;; live->AwaitEnd(kWatchInterval)) {
-      if (const uint64_t version = live->version(); version != sent) {
+    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<ActiveJob> active, Find(job));
+    for (uint64_t sent = 0;; active->AwaitEnd(kWatchInterval)) {
+      if (const uint64_t version = active->version(); version != sent) {
         sent = version;
-        if (make_room) CCF_RETURN_IF_ERROR(make_room(live->job_bytes()));
-        const v1::Job current = live->record().job;
+        if (make_room) CCF_RETURN_IF_ERROR(make_room(active->job_bytes()));
+        const v1::Job current = active->record().job;
         CCF_RETURN_IF_ERROR(sink(current));
         if (HasEnded(current)) return absl::OkStatus();
       }
@@ -128,17 +141,17 @@ class StoreScheduler : public Scheduler {
   }
 
   absl::StatusOr<v1::Job> Cancel(std::string_view job) override {
-    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveJob> live, Find(job));
-    if (queue_.TakeToCancel(live.get())) {
-      if (absl::Status status = CancelQueued(live.get()); !status.ok()) {
-        queue_.Add(live);
+    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<ActiveJob> active, Find(job));
+    if (queue_.TakeToCancel(active.get())) {
+      if (absl::Status status = CancelQueued(active.get()); !status.ok()) {
+        queue_.Add(active);
         return status;
       }
     } else {
-      live->Cancel();
-      live->AwaitEnd(kCancelPatience);
+      active->Cancel();
+      active->AwaitEnd(kCancelPatience);
     }
-    v1::Job current = live->record().job;
+    v1::Job current = active->record().job;
     // The next server would know nothing of the request.
     if (!HasEnded(current) && stopping_.HasBeenNotified()) return StoppingError();
     return current;
@@ -153,15 +166,24 @@ class StoreScheduler : public Scheduler {
   }
 
   absl::Status DeleteGraph(const std::string& graph) override {
-    absl::MutexLock lock(&mutex_);
-    return store_->graphs().Delete(graph);
+    // A live graph may submit another job at any moment.
+    constexpr int kTries = 3;
+    for (int tries = 1;; ++tries) {
+      CCF_RETURN_IF_ERROR(CancelAutomaticJobs(graph));
+      absl::MutexLock lock(&mutex_);
+      absl::Status status = store_->graphs().Delete(graph);
+      if (!absl::IsFailedPrecondition(status) || tries == kTries) return status;
+    }
   }
 
   absl::Status Expire(uint64_t job) override {
     absl::MutexLock lock(&mutex_);
     CCF_ASSIGN_OR_RETURN(const StoredJob stored, store_->jobs().Get(job));
     CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(stored.graph));
-    if (graph.latest_result_job == job) return absl::OkStatus();
+    // A live graph's next result is among the later jobs.
+    if (graph.latest_result_job == job ||
+        (graph.is_live() && job > graph.latest_result_job && IsAutomatic(stored)))
+      return absl::OkStatus();
     CCF_RETURN_IF_ERROR(store_->jobs().Delete(job));
     Log(LogLevel::kInfo, "job_expired", {{"job", FormatJobId(job)}, {"graph", stored.graph}});
     return absl::OkStatus();
@@ -173,7 +195,17 @@ class StoreScheduler : public Scheduler {
   }
 
  private:
-  absl::StatusOr<CreatedJob> Create(const v1::SubmitJobRequest& request)
+  absl::StatusOr<v1::Job> Enqueue(const v1::SubmitJobRequest& request, bool automatic) {
+    if (stopping_.HasBeenNotified()) return StoppingError();
+    absl::MutexLock lock(&mutex_);
+    CCF_ASSIGN_OR_RETURN(const CreatedJob created, Create(request, automatic));
+    CCF_RETURN_IF_ERROR(TakeUp());
+    if (created.replayed) return Show(created.job);
+    CCF_ASSIGN_OR_RETURN(SavedJob record, DecodeJob(created.job));
+    return std::move(record.job);
+  }
+
+  absl::StatusOr<CreatedJob> Create(const v1::SubmitJobRequest& request, bool automatic)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(request.graph()));
     if (!request.request_id().empty()) {
@@ -186,11 +218,11 @@ class StoreScheduler : public Scheduler {
     }
     SavedJob record;
     CCF_ASSIGN_OR_RETURN(*record.job.mutable_options(),
-                         CompleteOptions(request.options(), graph, pool_->MaxMemory()));
-    if (request.options().engine() == v1::ENGINE_SPARK && options_.spark == nullptr) {
+                         CompleteOptions(WithSettings(request, graph), graph, pool_->MaxMemory()));
+    if (record.job.options().engine() == v1::ENGINE_SPARK && options_.spark == nullptr) {
       return spark::NotConfiguredError();
     }
-    if (std::cmp_greater_equal(queue_.waiting(), options_.max_queued_jobs)) {
+    if (!automatic && std::cmp_greater_equal(queue_.waiting(), options_.max_queued_jobs)) {
       return absl::ResourceExhaustedError(
           absl::StrCat("the queue is full, at ", options_.max_queued_jobs,
                        " jobs. Try again later, or raise the server's --max-queued-jobs."));
@@ -198,8 +230,21 @@ class StoreScheduler : public Scheduler {
     record.requested_memory_bytes = record.job.options().memory_bytes();
     record.requested_spill_bytes = record.job.options().max_spill_bytes();
     record.job.set_priority(request.priority());
+    record.job.set_automatic(automatic);
     CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &record.job));
     return store_->jobs().Create(request.graph(), request.request_id(), EncodeJob(record));
+  }
+
+  absl::Status CancelAutomaticJobs(const std::string& graph) {
+    for (const uint64_t id : queue_.Ids()) {
+      const std::shared_ptr<ActiveJob> job = queue_.Find(id);
+      if (job == nullptr || job->priority() != kAutomaticPriority) continue;
+      const v1::Job record = job->record().job;
+      if (!record.automatic() || record.graph() != graph) continue;
+      const absl::Status status = Cancel(record.id()).status();
+      if (!absl::IsNotFound(status)) CCF_RETURN_IF_ERROR(status);
+    }
+    return absl::OkStatus();
   }
 
   void ExpireOlderJobs(uint64_t job, const std::string& graph) {
@@ -213,7 +258,7 @@ class StoreScheduler : public Scheduler {
   // The one way into the queue, for new jobs as for those of an earlier process.
   absl::Status TakeUp() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     uint64_t newest = last_taken_up_;
-    std::vector<std::shared_ptr<LiveJob>> jobs;
+    std::vector<std::shared_ptr<ActiveJob>> jobs;
     const auto collect = [&](const StoredJob& stored) -> absl::StatusOr<bool> {
       if (stored.id <= last_taken_up_) return false;
       newest = std::max(newest, stored.id);
@@ -223,7 +268,7 @@ class StoreScheduler : public Scheduler {
         ++record.crashes;
         CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_QUEUED, &record.job));
       }
-      jobs.push_back(std::make_shared<LiveJob>(stored.id, std::move(record)));
+      jobs.push_back(std::make_shared<ActiveJob>(stored.id, std::move(record)));
       return true;
     };
     CCF_RETURN_IF_ERROR(ScanJobs(store_->jobs(), "", UINT64_MAX, collect));
@@ -243,24 +288,25 @@ class StoreScheduler : public Scheduler {
   }
 
   // The job in the queue, or else a stand-in for one that has ended.
-  absl::StatusOr<std::shared_ptr<LiveJob>> Find(std::string_view job) const {
+  absl::StatusOr<std::shared_ptr<ActiveJob>> Find(std::string_view job) const {
     CCF_ASSIGN_OR_RETURN(const uint64_t id, ParseJobId(job));
-    if (std::shared_ptr<LiveJob> live = queue_.Find(id)) return live;
+    if (std::shared_ptr<ActiveJob> active = queue_.Find(id)) return active;
     CCF_ASSIGN_OR_RETURN(SavedJob record, LoadJob(store_->jobs(), id));
     if (!HasEnded(record.job)) {
       return absl::UnavailableError(record.job.id() + " is still being queued. Try again.");
     }
-    return std::make_shared<LiveJob>(id, std::move(record));
+    return std::make_shared<ActiveJob>(id, std::move(record));
   }
 
   // The job as Get() would return it.
   absl::StatusOr<v1::Job> Show(const StoredJob& stored) const {
-    if (const std::shared_ptr<LiveJob> live = queue_.Find(stored.id)) return live->record().job;
+    if (const std::shared_ptr<ActiveJob> active = queue_.Find(stored.id))
+      return active->record().job;
     CCF_ASSIGN_OR_RETURN(SavedJob record, DecodeJob(stored));
     return std::move(record.job);
   }
 
-  absl::Status CancelQueued(LiveJob* job) {
+  absl::Status CancelQueued(ActiveJob* job) {
     SavedJob record = job->record();
     CCF_RETURN_IF_ERROR(Transition(v1::JOB_STATE_CANCELLED, &record.job));
     const absl::Status status = store_->jobs().Finish(job->id(), EncodeJob(record));

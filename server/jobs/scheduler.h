@@ -68,6 +68,10 @@ class Scheduler {
 
   // Returns once the job is on disk.
   virtual absl::StatusOr<v1::Job> Submit(const v1::SubmitJobRequest& request) = 0;
+  // Queues a full job of the server's own, with the labels that `options` give and a snapshot. It
+  // goes before the jobs of users, and is not refused for a full queue.
+  virtual absl::StatusOr<v1::Job> SubmitAutomatic(const std::string& graph,
+                                                  const v1::JobOptions& options) = 0;
   virtual absl::StatusOr<v1::Job> Get(std::string_view job) const = 0;
   // Newest first, without rounds and hubs.
   virtual absl::StatusOr<std::vector<v1::Job>> List(const ListQuery& query) const = 0;
@@ -81,7 +85,8 @@ class Scheduler {
   // returned as still running.
   virtual absl::StatusOr<v1::Job> Cancel(std::string_view job) = 0;
 
-  // Both are FAILED_PRECONDITION while the job, or a job of the graph, is queued or running.
+  // Both are FAILED_PRECONDITION while the job, or a job of the graph, is queued or running. But a
+  // graph's automatic jobs are cancelled.
   virtual absl::Status DeleteJob(std::string_view job) = 0;
   virtual absl::Status DeleteGraph(const std::string& graph) = 0;
 

@@ -37,7 +37,7 @@ void Workers::Work() {
 
 Workers::Turn Workers::TakeTurn() {
   absl::MutexLock lock(&turn_mutex_);
-  while (const std::shared_ptr<LiveJob> job = queue_->AwaitNext()) {
+  while (const std::shared_ptr<ActiveJob> job = queue_->AwaitNext()) {
     absl::StatusOr<ResourcePool::Lease> lease = AwaitLease(job.get());
     if (absl::IsUnavailable(lease.status())) {
       // The store may yet mend itself, so the job stays in the queue.
@@ -49,7 +49,7 @@ Workers::Turn Workers::TakeTurn() {
   return {nullptr, absl::CancelledError()};
 }
 
-absl::StatusOr<ResourcePool::Lease> Workers::AwaitLease(LiveJob* job) {
+absl::StatusOr<ResourcePool::Lease> Workers::AwaitLease(ActiveJob* job) {
   if (job->crashes() >= max_crashes_) {
     return absl::AbortedError(absl::StrCat(
         "the server died ", job->crashes(), " times while running this job, so it was not started ",

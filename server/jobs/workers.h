@@ -27,13 +27,13 @@ class Workers {
 
  private:
   struct Turn {
-    std::shared_ptr<LiveJob> job;               // Null if the queue is closed.
+    std::shared_ptr<ActiveJob> job;             // Null if the queue is closed.
     absl::StatusOr<ResourcePool::Lease> lease;  // Or why the job cannot run.
   };
 
   void Work();
   Turn TakeTurn();
-  absl::StatusOr<ResourcePool::Lease> AwaitLease(LiveJob* job);
+  absl::StatusOr<ResourcePool::Lease> AwaitLease(ActiveJob* job);
 
   const int max_crashes_;
   const JobAttempt::Context context_;

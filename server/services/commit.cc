@@ -2,8 +2,10 @@
 
 #include <memory>
 
+#include "base/log.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
+#include "server/live/live_graphs.h"
 #include "server/services/resolve.h"
 #include "server/web/metrics.h"
 #include "storage/store.h"
@@ -48,6 +50,10 @@ class Upload {
         Add(request.batch(), kAdds ? BlockKind::kAddEdges : BlockKind::kRemoveEdges));
     CCF_RETURN_IF_ERROR(
         Add(request.batch(), kAdds ? BlockKind::kAddNodes : BlockKind::kRemoveNodes));
+    if (kAdds) CCF_RETURN_IF_ERROR(Add(request.batch(), BlockKind::kRankNodes));
+    if (!kAdds && (request.batch().has_ranked_nodes() || !request.batch().ranks().empty()))
+      return absl::InvalidArgumentError("ranks were given, but only an addition has them");
+
     // A small commit is quicker if it is not flushed, and quick enough to keep its memory.
     const bool small_commit = IsLast(request) && bytes_ <= kSmallCommitBytes;
     if (HoldsMuch() && !small_commit) {
@@ -92,14 +98,19 @@ class Upload {
   absl::Status Commit() {
     CCF_ASSIGN_OR_RETURN(const CommitInfo info, writer_->Commit());
     if (!info.replayed) {
+      backend_.live->NoteCommit(graph_, info.revision);
       backend_.metrics->RecordCommit(!kAdds, info.edge_count, info.node_count, bytes_);
     }
+    if (info.rows_differ)
+      Log(LogLevel::kWarning, "request_id_reused",
+          {{"graph", graph_}, {"revision", info.revision}});
     v1::Commit commit;
     commit.set_graph(graph_);
     commit.set_revision(info.revision);
     commit.set_edge_count(info.edge_count);
     commit.set_node_count(info.node_count);
     commit.set_replayed(info.replayed);
+    commit.set_rows_differ(info.rows_differ);
     return call_.SetResponse(commit);
   }
 

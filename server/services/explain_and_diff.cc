@@ -11,40 +11,13 @@
 #include "server/jobs/rules_wire.h"
 #include "server/jobs/scheduler.h"
 #include "server/services/batcher.h"
+#include "server/services/change_wire.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
 #include "storage/store.h"
 
 namespace ccf {
 namespace {
-
-v1::ChangeKind KindToWire(ChangeKind kind) {
-  switch (kind) {
-    case ChangeKind::kMerged:
-      return v1::CHANGE_KIND_MERGED;
-    case ChangeKind::kSplit:
-      return v1::CHANGE_KIND_SPLIT;
-    case ChangeKind::kAppeared:
-      return v1::CHANGE_KIND_APPEARED;
-    case ChangeKind::kVanished:
-      return v1::CHANGE_KIND_VANISHED;
-    case ChangeKind::kRenamed:
-      return v1::CHANGE_KIND_RENAMED;
-    case ChangeKind::kGrew:
-      return v1::CHANGE_KIND_GREW;
-    case ChangeKind::kShrank:
-      return v1::CHANGE_KIND_SHRANK;
-  }
-  return v1::CHANGE_KIND_UNSPECIFIED;
-}
-
-void FillChange(const ComponentChange& change, v1::ComponentChange* wire) {
-  wire->set_kind(KindToWire(change.kind));
-  if (change.old_component) ToWire(*change.old_component, wire->mutable_old_component());
-  if (change.new_component) ToWire(*change.new_component, wire->mutable_new_component());
-  wire->set_node_count(change.node_count);
-  if (!change.nodes.empty()) ToWire(change.nodes, ColumnForm::kPlain, wire->mutable_nodes());
-}
 
 // NOT_FOUND if the result lacks either node.
 absl::StatusOr<bool> AreConnected(const ResultReader& result, const NodeId& a, const NodeId& b) {
@@ -89,6 +62,7 @@ absl::StatusOr<bool> FindChainInCopy(const ChainRequest& request, const Resource
 // A small component is searched like a lookup: on the call's own thread and in its memory, so that
 // it never waits for a job. Returns false, with `response` unchanged, if that will not do.
 constexpr uint64_t kQuickChainMemory = 4 * kMiB;
+constexpr uint64_t kQuickExplainMemory = 2 * kResultReadMemory + kQuickChainMemory;
 absl::StatusOr<bool> FindChainQuickly(const ChainRequest& request,
                                       v1::ExplainConnectionResponse* response) {
   if (request.input.graph->block_bytes() > kQuickChainMemory) return false;
@@ -138,6 +112,68 @@ absl::Status SendSeparation(const Backend& backend, Call& call, const ChainReque
   return backend.pool->Run(UsefulQueryMemory(*input.graph), call.cancel_check(), work);
 }
 
+absl::Status ExplainStored(const Backend& backend, Call& call, const ResultReader& result,
+                           const Origin& origin, const v1::ExplainConnectionRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const NodeId source, FromWire(request.source(), result.id_type()));
+  CCF_ASSIGN_OR_RETURN(const NodeId target, FromWire(request.target(), result.id_type()));
+  CCF_RETURN_IF_ERROR(call.BeginWork(kQuickExplainMemory));
+  CCF_ASSIGN_OR_RETURN(const bool connected, AreConnected(result, source, target));
+
+  v1::ExplainConnectionResponse header;
+  origin.WriteTo(&header);
+  header.set_connected(connected);
+  Batcher batcher(call, header);
+  if (source != target) {
+    CCF_ASSIGN_OR_RETURN(JobInput input, OpenJobInput(backend, result.job()));
+    const ChainRequest chain{result, std::move(input), source, target};
+    CCF_RETURN_IF_ERROR(connected ? SendChain(backend, call, chain, &batcher)
+                                  : SendSeparation(backend, call, chain, &batcher));
+  }
+  return batcher.Finish();
+}
+
+// As FindChainQuickly(), between the first two nodes of a live answer.
+absl::StatusOr<bool> FindLiveChain(const LiveAnswer& answer, const IdColumn& ends,
+                                   v1::ExplainConnectionResponse* response) {
+  if (answer.ClusterOf(0) == nullptr) return false;
+  const Resources in_memory{.memory_bytes = kQuickChainMemory, .max_spill_bytes = 0};
+  CCF_ASSIGN_OR_RETURN(const auto subgraph,
+                       answer.overlay->Subgraph(*answer.ClusterOf(0), MaxSubgraphBytes(in_memory)));
+  if (!subgraph) return false;
+  absl::StatusOr<bool> found = ExplainConnection(*subgraph, {}, ends.Id(0), ends.Id(1),
+                                                 BesideSubgraph(in_memory), [&](const Link& link) {
+                                                   FillLink(link, response->add_links());
+                                                   return absl::OkStatus();
+                                                 });
+  return absl::IsResourceExhausted(found.status()) ? false : found;
+}
+
+absl::Status ExplainLive(const Backend& backend, Call& call, const LiveTarget& live,
+                         const v1::ExplainConnectionRequest& request) {
+  IdColumn ends(live.id_type);
+  for (const v1::NodeId* end : {&request.source(), &request.target()}) {
+    CCF_ASSIGN_OR_RETURN(const NodeId node, FromWire(*end, live.id_type));
+    ends.Add(node);
+  }
+  constexpr uint64_t kMaxNodes = kQuickChainMemory / 64;
+  CCF_ASSIGN_OR_RETURN(LiveAnswer answer,
+                       AskLive(call, live, ends, kMaxNodes, kQuickExplainMemory));
+  for (const size_t row : {0, 1}) CCF_RETURN_IF_ERROR(answer.Require(live, ends, row));
+
+  v1::ExplainConnectionResponse response;
+  answer.origin.WriteTo(&response);
+  response.set_connected(answer.view.components[0].node == answer.view.components[1].node);
+  bool done = !response.connected() || ends.Id(0) == ends.Id(1);
+  if (!done) {
+    CCF_ASSIGN_OR_RETURN(done, FindLiveChain(answer, ends, &response));
+  }
+  if (done) return call.SetResponse(response);
+  Origin origin;
+  CCF_ASSIGN_OR_RETURN(const auto result,
+                       OpenResultBehind(backend, call, live, std::move(answer), &origin));
+  return ExplainStored(backend, call, *result, origin, request);
+}
+
 }  // namespace
 
 void FillLink(const Link& link, v1::Link* wire) {
@@ -163,23 +199,11 @@ uint64_t UsefulQueryMemory(const EdgeSource& graph) {
 
 absl::Status Explain(const Backend& backend, Call& call,
                      const v1::ExplainConnectionRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const std::optional<LiveTarget> live,
+                       FindLive(backend, call, request.result()));
+  if (live) return ExplainLive(backend, call, *live, request);
   CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result()));
-  CCF_ASSIGN_OR_RETURN(const NodeId source, FromWire(request.source(), result->id_type()));
-  CCF_ASSIGN_OR_RETURN(const NodeId target, FromWire(request.target(), result->id_type()));
-  CCF_RETURN_IF_ERROR(call.BeginWork(2 * kResultReadMemory + kQuickChainMemory));
-  CCF_ASSIGN_OR_RETURN(const bool connected, AreConnected(*result, source, target));
-
-  v1::ExplainConnectionResponse header;
-  header.set_job(FormatJobId(result->job()));
-  header.set_connected(connected);
-  Batcher batcher(call, header);
-  if (source != target) {
-    CCF_ASSIGN_OR_RETURN(JobInput input, OpenJobInput(backend, result->job()));
-    const ChainRequest chain{*result, std::move(input), source, target};
-    CCF_RETURN_IF_ERROR(connected ? SendChain(backend, call, chain, &batcher)
-                                  : SendSeparation(backend, call, chain, &batcher));
-  }
-  return batcher.Finish();
+  return ExplainStored(backend, call, *result, OriginOf(*result, /*stale=*/false), request);
 }
 
 absl::Status Diff(const Backend& backend, Call& call, const v1::DiffResultsRequest& request) {
@@ -192,11 +216,13 @@ absl::Status Diff(const Backend& backend, Call& call, const v1::DiffResultsReque
   v1::DiffResultsResponse header;
   header.set_old_job(FormatJobId(older->job()));
   header.set_new_job(FormatJobId(newer->job()));
+  header.set_old_revision(older->revision());
+  header.set_new_revision(newer->revision());
   Batcher batcher(call, header);
   const auto work = [&](const Resources& resources) {
     return DiffResults(*older, *newer, resources, [&](const ComponentChange& change) {
       v1::ComponentChange* wire = batcher.response().add_changes();
-      FillChange(change, wire);
+      ToWire(change, wire);
       return batcher.Count(*wire, resources);
     });
   };

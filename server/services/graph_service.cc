@@ -1,10 +1,15 @@
 #include "base/log.h"
+#include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/access/visible.h"
 #include "server/jobs/maintenance.h"
+#include "server/jobs/resource_pool.h"
 #include "server/jobs/scheduler.h"
+#include "server/jobs/settings.h"
+#include "server/live/live_graphs.h"
 #include "server/services/commit.h"
+#include "server/services/erase_nodes.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
@@ -32,6 +37,9 @@ v1::Graph Describe(const GraphInfo& info) {
   *graph.mutable_create_time() = ToWire(info.create_time);
   *graph.mutable_update_time() = ToWire(info.update_time);
   if (info.latest_result_job != 0) graph.set_latest_result_job(FormatJobId(info.latest_result_job));
+  if (!info.settings.empty()) *graph.mutable_settings() = SettingsOf(info);
+  graph.set_oldest_feed_revision(info.live.feed_start);
+  graph.set_erasing(info.erasure.pending);
   return graph;
 }
 
@@ -76,6 +84,7 @@ absl::StatusOr<Empty> DeleteGraph(const Backend& backend, Call& call,
                                   const v1::DeleteGraphRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
   CCF_RETURN_IF_ERROR(backend.scheduler->DeleteGraph(request.graph()));
+  backend.live->Refresh(request.graph()).IgnoreError();  // The graph is gone either way.
   Log(LogLevel::kInfo, "graph_deleted", {{"graph", request.graph()}});
   return Empty();
 }
@@ -85,6 +94,23 @@ absl::StatusOr<v1::Graph> CompactGraph(const Backend& backend, Call& call,
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
   CCF_RETURN_IF_ERROR(backend.maintenance->Compact(request.graph(), call.cancel_check()));
   CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(request.graph()));
+  return Describe(info);
+}
+
+absl::StatusOr<v1::Graph> ConfigureGraph(const Backend& backend, Call& call,
+                                         const v1::ConfigureGraphRequest& request) {
+  CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
+
+  const auto decide = [&](const GraphInfo& graph) {
+    return ToConfiguration(request, graph, backend.pool->MaxMemory());
+  };
+  CCF_ASSIGN_OR_RETURN(const GraphInfo info,
+                       backend.store->graphs().Configure(request.graph(), decide));
+  CCF_RETURN_IF_ERROR(backend.live->Refresh(info.name));
+  Log(LogLevel::kInfo, "graph_configured",
+      {{"graph", info.name},
+       {"options", LabelingFlags(request.settings().options())},
+       {"live", info.is_live() ? "yes" : "no"}});
   return Describe(info);
 }
 
@@ -101,6 +127,8 @@ ServiceRoutes GraphRoutes(const Backend& backend) {
            {"RemoveEdges", Role::kReadWrite, Handle(backend, RemoveEdges)},
            {"StreamRemovals", Role::kReadWrite, Handle(backend, StreamRemovals)},
            {"ExportEdges", Role::kReadOnly, Handle(backend, SendEdges)},
+           {"ConfigureGraph", Role::kReadWrite, Handle(backend, ConfigureGraph)},
+           {"EraseNodes", Role::kAdmin, Handle(backend, EraseNodes, kMaxCallMemory)},
            {"CompactGraph", Role::kAdmin, Handle(backend, CompactGraph)}}};
 }
 

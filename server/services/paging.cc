@@ -5,12 +5,24 @@
 
 #include "absl/strings/escaping.h"
 #include "base/coding.h"
+#include "base/status.h"
 
 namespace ccf {
 
 absl::StatusOr<size_t> PageSize(int32_t requested, size_t standard, size_t most) {
   if (requested < 0) return absl::InvalidArgumentError("page_size is negative");
   return requested == 0 ? standard : std::min<size_t>(requested, most);
+}
+
+uint64_t PageMemory(IdType type, size_t rows) {
+  const uint64_t row_bytes = type == IdType::kInt ? 128 : 3 * kMaxIdBytes;
+  return std::min(kResultReadMemory + rows * row_bytes, kMaxCallMemory);
+}
+
+absl::Status BeginPage(Call& call, IdType type, size_t rows) {
+  const uint64_t wire_row_bytes = 24 + (type == IdType::kInt ? 0 : kMaxIdBytes);
+  CCF_RETURN_IF_ERROR(call.ReserveResponse(std::min(rows * wire_row_bytes, 3 * kMiB)));
+  return call.BeginWork(PageMemory(type, rows));
 }
 
 std::string MakePageToken(Listing listing, const PageStart& start) {

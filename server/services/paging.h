@@ -7,11 +7,22 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "base/blocks/id_column.h"
+#include "server/rpc/call.h"
 
 namespace ccf {
 
 // `standard` for a request that names no size, and never more than `most`.
 absl::StatusOr<size_t> PageSize(int32_t requested, size_t standard, size_t most);
+
+// The most rows of any page, or of a lookup.
+inline constexpr size_t kMaxPageRows = 100'000;
+// For the blocks that one query of a result reads.
+inline constexpr uint64_t kResultReadMemory = 2 * kMiB;
+// For those, and for a page as a column, as an object and as bytes.
+uint64_t PageMemory(IdType type, size_t rows);
+// Waits for room for a page as a response, and then for the memory to make it in.
+absl::Status BeginPage(Call& call, IdType type, size_t rows);
 
 // What is being listed. A token of one listing is refused by the others.
 enum class Listing : uint8_t { kGraphs = 1, kJobs = 2, kMembers = 3, kComponents = 4 };

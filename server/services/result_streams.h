@@ -10,13 +10,11 @@
 #include "ccf/v1/result_service.pb.h"
 #include "engine/job.h"
 #include "engine/queries/explain.h"
+#include "server/services/paging.h"
 #include "server/services/services.h"
 #include "storage/graphs/graph_store.h"
 
 namespace ccf {
-
-// For the blocks that one query of a result reads.
-inline constexpr uint64_t kResultReadMemory = 2 * kMiB;
 
 absl::Status StreamLabels(const Backend& backend, Call& call,
                           const v1::StreamLabelsRequest& request);
@@ -24,6 +22,8 @@ absl::Status Explain(const Backend& backend, Call& call,
                      const v1::ExplainConnectionRequest& request);
 absl::Status Diff(const Backend& backend, Call& call, const v1::DiffResultsRequest& request);
 
+absl::Status StreamChanges(const Backend& backend, Call& call,
+                           const v1::StreamChangesRequest& request);
 absl::Status SendEdges(const Backend& backend, Call& call, const v1::ExportEdgesRequest& request);
 
 void FillLink(const Link& link, v1::Link* wire);

@@ -10,6 +10,8 @@
 
 namespace ccf {
 
+class Eraser;
+class LiveGraphs;
 class Metrics;
 class Scheduler;
 class DataStore;
@@ -21,6 +23,8 @@ struct Backend {
   DataStore* store = nullptr;
   Scheduler* scheduler = nullptr;
   Maintenance* maintenance = nullptr;
+  LiveGraphs* live = nullptr;
+  Eraser* eraser = nullptr;
   ResourcePool* pool = nullptr;
   Metrics* metrics = nullptr;
   // If empty, there are no backups.

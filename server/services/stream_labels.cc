@@ -43,8 +43,8 @@ NodeLabels WantedRows(const v1::StreamLabelsRequest& request, NodeLabels rows) {
 // Makes the next rows that are wanted the call's response. Returns false if there are none. Only
 // `position` and `root_ids` are held between two responses.
 absl::StatusOr<bool> SetNextResponse(Call& call, const v1::StreamLabelsRequest& request,
-                                     const ResultReader& result, RootIds* root_ids,
-                                     LabelPosition* position) {
+                                     const ResultReader& result, const Origin& origin,
+                                     RootIds* root_ids, LabelPosition* position) {
   CCF_RETURN_IF_ERROR(call.ReserveResponse(kResponseBytes));
   NodeLabels rows;
   while (rows.size() == 0) {
@@ -55,7 +55,7 @@ absl::StatusOr<bool> SetNextResponse(Call& call, const v1::StreamLabelsRequest& 
     rows = WantedRows(request, std::move(rows));
   }
   v1::StreamLabelsResponse response;
-  response.set_job(FormatJobId(result.job()));
+  origin.WriteTo(&response);
   const ColumnForm form = request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain;
   ToWire(rows.nodes, form, response.mutable_nodes());
   ToWire(rows.components, form, response.mutable_components());
@@ -84,7 +84,9 @@ std::unique_ptr<RootIds> TryFindRootIds(const Backend& backend, Call& call,
 
 absl::Status StreamLabels(const Backend& backend, Call& call,
                           const v1::StreamLabelsRequest& request) {
-  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result()));
+  bool stale = false;
+  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), 0, &stale));
+  const Origin origin = OriginOf(*result, stale);
   if (request.min_component_size() < 0)
     return absl::InvalidArgumentError("min_component_size is negative");
   LabelPosition position;
@@ -96,14 +98,14 @@ absl::Status StreamLabels(const Backend& backend, Call& call,
   const std::unique_ptr<RootIds> root_ids = TryFindRootIds(backend, call, *result, position);
   const LabelPosition start = position;
   for (bool sent = false;; sent = true) {
-    CCF_ASSIGN_OR_RETURN(const bool more,
-                         SetNextResponse(call, request, *result, root_ids.get(), &position));
+    CCF_ASSIGN_OR_RETURN(const bool more, SetNextResponse(call, request, *result, origin,
+                                                          root_ids.get(), &position));
     if (!more && sent) return absl::OkStatus();
     if (!more) break;
     CCF_RETURN_IF_ERROR(call.SendResponse());
   }
   v1::StreamLabelsResponse empty;
-  empty.set_job(FormatJobId(result->job()));
+  origin.WriteTo(&empty);
   if (position != start) {  // There were rows, but none was wanted.
     empty.mutable_nodes();
     empty.mutable_components();

@@ -56,7 +56,22 @@ uint64_t ProcessBytes(const std::string& key) {
   return kibibytes * kKiB;
 }
 
-std::vector<prometheus::MetricFamily> CollectUsage(const Usage& usage) {
+// Only the graphs that lag most get series, so that their number is bounded.
+void AddLags(std::vector<LiveLag> lags, const GraphFilter& visible, FamilyBuilder* builder) {
+  constexpr size_t kMaxGraphs = 50;
+  std::erase_if(lags, [&](const LiveLag& lag) { return !visible(lag.graph); });
+  std::ranges::stable_sort(lags, std::greater(), &LiveLag::time);
+  lags.resize(std::min(lags.size(), kMaxGraphs));
+  auto& seconds =
+      builder->Gauges("ccf_live_lag_seconds", "Age of the oldest commit that answers lack.");
+  auto& revisions = builder->Gauges("ccf_live_lag_revisions", "Commits that answers lack.");
+  for (const LiveLag& lag : lags) {
+    seconds.Add({{"graph", lag.graph}}).Set(absl::ToDoubleSeconds(lag.time));
+    revisions.Add({{"graph", lag.graph}}).Set(lag.revisions);
+  }
+}
+
+std::vector<prometheus::MetricFamily> CollectUsage(const Usage& usage, const GraphFilter& visible) {
   FamilyBuilder builder;
   const auto set = [&](const char* name, const char* help, double value) {
     builder.Gauges(name, help).Add({}).Set(value);
@@ -70,6 +85,12 @@ std::vector<prometheus::MetricFamily> CollectUsage(const Usage& usage) {
   set("ccf_memory_resident_bytes", "The process's resident size.", ProcessBytes("VmRSS:"));
   set("ccf_memory_peak_resident_bytes", "The greatest resident size since the start.",
       ProcessBytes("VmHWM:"));
+  set("ccf_live_graphs", "Graphs that are kept live.", usage.live_graphs.size());
+  set("ccf_live_memory_bytes", "Memory that the recent commits of live graphs hold.",
+      usage.live_memory_bytes);
+  set("ccf_erasures_pending", "Graphs whose erased ids may still be on disk.",
+      usage.erasures_pending);
+  AddLags(usage.live_graphs, visible, &builder);
   if (const MemoryBudget* budget = usage.budget) {
     set("ccf_memory_budget_bytes", "Memory that work can reserve.", budget->total_bytes());
     set("ccf_memory_waiters", "Calls and jobs that are waiting for memory.", budget->Waiting());
@@ -221,7 +242,7 @@ void Metrics::RecordJobEnd(const v1::Job& job) {
 }
 
 std::string Metrics::Render(const Usage& usage, const GraphFilter& visible) const {
-  std::vector<prometheus::MetricFamily> families = CollectUsage(usage);
+  std::vector<prometheus::MetricFamily> families = CollectUsage(usage, visible);
   std::ranges::move(families_->registry.Collect(), std::back_inserter(families));
   families_->recent_rounds.Collect(visible, &families);
   return prometheus::TextSerializer().Serialize(families);

@@ -8,6 +8,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/time/time.h"
@@ -21,6 +22,13 @@ class RoundMetrics;
 
 class MemoryBudget;
 
+// How far the answers of a live graph are behind its commits.
+struct LiveLag {
+  std::string graph;
+  uint64_t revisions = 0;
+  absl::Duration time;
+};
+
 // What is measured at each scrape, rather than counted as it happens.
 struct Usage {
   uint64_t memory_limit_bytes = 0;
@@ -30,6 +38,9 @@ struct Usage {
   uint64_t scratch_bytes = 0;
   uint64_t disk_free_bytes = 0;
   bool store_writable = true;
+  std::vector<LiveLag> live_graphs = {};
+  uint64_t live_memory_bytes = 0;
+  uint64_t erasures_pending = 0;
 };
 
 // Says whether a viewer may see a graph.

@@ -1,5 +1,7 @@
 #include "storage/db/catalog.h"
 
+#include <vector>
+
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "base/text.h"
@@ -41,6 +43,25 @@ absl::StatusOr<JobDataRecord> Catalog::GetJobData(uint64_t graph_id, uint64_t id
   CCF_ASSIGN_OR_RETURN(auto job, Find<JobDataRecord>(keys::Join(keys::kJobData, graph_id, id)));
   if (!job.has_value()) return NoSuchJob(id);
   return *std::move(job);
+}
+
+bool Catalog::FitsSettings(const GraphRecord& graph, std::string_view job_body) const {
+  return graph.settings.empty() || directory().options().fits_settings(graph.settings, job_body);
+}
+
+absl::StatusOr<uint64_t> Catalog::LatestResultBefore(const GraphRecord& graph,
+                                                     uint64_t before) const {
+  std::vector<uint64_t> ids;
+  CCF_RETURN_IF_ERROR(ForEach<JobDataRecord>(
+      {keys::Join(keys::kJobData, graph.id()), keys::Join(keys::kJobData, graph.id(), before)},
+      [&](const JobDataRecord& job) {
+        if (job.stage == JobStage::kWithResult) ids.push_back(job.id);
+      }));
+  for (; !ids.empty(); ids.pop_back()) {
+    CCF_ASSIGN_OR_RETURN(const JobRecord job, GetJob(ids.back()));
+    if (FitsSettings(graph, job.body)) return job.id;
+  }
+  return 0;
 }
 
 absl::Status Catalog::CheckRoomForGraph() const {
@@ -101,6 +122,14 @@ void Delete(Batch& batch, const JobDataRecord& job) {
 void MarkGarbage(Batch& batch, const GraphRecord& graph) {
   batch.Put(keys::Join(keys::kGarbageMark, graph.id()),
             Encode(GarbageMark{graph.id(), graph.name}));
+}
+
+void DiscardFeed(Batch& batch, GraphRecord& graph, uint64_t through) {
+  if (through <= graph.live.feed_start) return;
+  batch.Discard({keys::Join(keys::kFeed, graph.id(), graph.live.feed_start + 1),
+                 keys::Join(keys::kFeed, graph.id(), through + 1)});
+  graph.live.feed_start = through;
+  MarkGarbage(batch, graph);
 }
 
 }  // namespace ccf::storage

@@ -64,6 +64,11 @@ class Catalog {
   absl::StatusOr<JobRecord> GetJob(uint64_t id) const;
   absl::StatusOr<JobDataRecord> GetJobData(uint64_t graph_id, uint64_t id) const;
 
+  // Whether the graph's name may stand for the result of a job with this body.
+  bool FitsSettings(const GraphRecord& graph, std::string_view job_body) const;
+  // The highest id below `before` of a job with such a result, or 0.
+  absl::StatusOr<uint64_t> LatestResultBefore(const GraphRecord& graph, uint64_t before) const;
+
   // RESOURCE_EXHAUSTED if there may be no more graphs.
   absl::Status CheckRoomForGraph() const;
   // Counts a new graph, and returns its record for the caller to put.
@@ -87,6 +92,8 @@ void Put(Batch& batch, const JobDataRecord& job);
 void Delete(Batch& batch, const JobDataRecord& job);
 // Has the graph's garbage collected, even if the process ends first.
 void MarkGarbage(Batch& batch, const GraphRecord& graph);
+// Drops the feed up to revision `through`. The caller puts `graph`.
+void DiscardFeed(Batch& batch, GraphRecord& graph, uint64_t through);
 
 }  // namespace ccf::storage
 

@@ -192,6 +192,22 @@ absl::Status Database::Compact(double garbage_share) {
   });
 }
 
+absl::Status Database::Purge() {
+  CCF_RETURN_IF_ERROR(WithRocksDb([&](rocksdb::DB& db) {
+    CCF_RETURN_IF_ERROR(failure());
+    // This makes the log obsolete.
+    CCF_RETURN_IF_ERROR(ToStatus(db.Flush({})));
+    rocksdb::CompactRangeOptions options;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+    return ToStatus(db.CompactRange(options, nullptr, nullptr));
+  }));
+  // The manifest names the first and last key of every file that there ever was. Opening starts a
+  // new one, and removes all files that are obsolete.
+  const absl::MutexLock lock(&write_mutex_);
+  CCF_RETURN_IF_ERROR(Recover());
+  return Reconnect();
+}
+
 void Database::StopCompacting() {
   WithRocksDb([](rocksdb::DB& db) {
     db.DisableManualCompaction();

@@ -72,7 +72,9 @@ class Database {
   absl::Status DropFiles(const std::vector<KeyRange>& ranges);
   // Rewrites Family::kRecords if more than `garbage_share` of it is garbage.
   absl::Status Compact(double garbage_share);
-  // Ends any Compact() soon, for shutting down.
+  // Leaves no deleted key or value in any file: not in a table, the log or the manifest.
+  absl::Status Purge();
+  // Ends any Compact() or Purge() soon, for shutting down.
   void StopCompacting();
 
   // Calls `use` with RocksDB itself, which stays open for the call.

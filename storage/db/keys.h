@@ -26,6 +26,13 @@ std::string Join(const Parts&... parts) {
   return key;
 }
 
+// The number that a key ends with.
+inline uint64_t LastNumber(std::string_view key) {
+  uint64_t number = 0;
+  for (const uint8_t byte : key.substr(key.size() - sizeof(number))) number = number << 8 | byte;
+  return number;
+}
+
 // Keys that sort as the ids do.
 inline std::string OfId(char tag, int64_t id) {
   return Join(tag, static_cast<uint64_t>(id) ^ (uint64_t{1} << 63));
@@ -56,6 +63,7 @@ inline constexpr std::string_view kWriteCount = "#writes";
 // Tags, each with the parts that follow it and its value. "graph" is a graph's id.
 inline constexpr char kSmallBlock = 'b';   // graph, kind, revision: an EdgeBlock
 inline constexpr char kSegmentData = 'd';  // segment, key within it: bytes
+inline constexpr char kFeed = 'f';         // graph, last revision: FeedRecord
 inline constexpr char kGraph = 'g';        // name: GraphRecord
 inline constexpr char kJob = 'j';          // job: JobRecord
 inline constexpr char kJobData = 'n';      // graph, job: JobDataRecord

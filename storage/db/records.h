@@ -124,13 +124,40 @@ struct GraphRecord {
   uint64_t latest_result_job = 0;
   // For each kind of block, the first revision of the group that may still grow, or 0.
   std::array<uint64_t, 4> open_groups = {};
+  uint64_t open_rank_group = 0;
+  std::string settings;  // The server's.
+  LiveState live;
+  ErasureState erasure;
 
   uint64_t id() const { return head.graph_id; }
-  uint64_t& open_group(BlockKind kind) { return open_groups[static_cast<size_t>(kind) - 1]; }
+  uint64_t& open_group(BlockKind kind) {
+    return kind == BlockKind::kRankNodes ? open_rank_group
+                                         : open_groups[static_cast<size_t>(kind) - 1];
+  }
+  void EndGroups() {
+    open_groups = {};
+    open_rank_group = 0;
+  }
 
+  static constexpr int kFormat1Fields = 7;
   static auto Fields(auto& r) {
     return std::tie(r.name, r.request_id, r.head, r.create_micros, r.update_micros,
-                    r.latest_result_job, r.open_groups);
+                    r.latest_result_job, r.open_groups, r.open_rank_group, r.settings, r.live.epoch,
+                    r.live.feed_start, r.live.feed_end, r.erasure.revision, r.erasure.pending);
+  }
+};
+
+// A piece of a live graph's feed, about the revisions above `after` up to `through`.
+struct FeedRecord {
+  uint64_t after = 0;
+  uint64_t through = 0;
+  int64_t micros = 0;
+  std::string chunk;  // The only one, unless there is a segment of them.
+  SegmentRef segment;
+  uint64_t chunk_count = 0;
+
+  static auto Fields(auto& r) {
+    return std::tie(r.after, r.through, r.micros, r.chunk, r.segment, r.chunk_count);
   }
 };
 
@@ -155,16 +182,23 @@ struct SegmentRecord {
   uint64_t bytes = 0;
   uint64_t commit = 0;           // The revision whose commit it is, or 0.
   std::vector<BlockKind> kinds;  // Of each block, if it holds edge blocks.
+  uint64_t feed_revision = 0;    // Where it ends, if it is a piece of the feed.
 
-  static auto Fields(auto& r) { return std::tie(r.ref, r.bytes, r.commit, r.kinds); }
+  static constexpr int kFormat1Fields = 4;
+  static auto Fields(auto& r) {
+    return std::tie(r.ref, r.bytes, r.commit, r.kinds, r.feed_revision);
+  }
 };
 
 struct ReceiptRecord {
   CommitInfo commit;
   bool removes = false;
+  uint32_t digest = 0;  // Of the rows, or 0 if none was taken.
 
+  static constexpr int kFormat1Fields = 4;
   static auto Fields(auto& r) {
-    return std::tie(r.commit.revision, r.commit.edge_count, r.commit.node_count, r.removes);
+    return std::tie(r.commit.revision, r.commit.edge_count, r.commit.node_count, r.removes,
+                    r.digest);
   }
 };
 

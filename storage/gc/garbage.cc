@@ -23,11 +23,14 @@ class ClaimSet {
     segments_.insert(claim.segments.begin(), claim.segments.end());
   }
 
+  void AddFeedAfter(uint64_t revision) { feed_start_ = revision; }
+
   bool Holds(const ExtentRecord& extent) const {
     return HoldsAnyCommit(extent.first_revision, extent.last_revision);
   }
   bool Holds(const SegmentRecord& segment) const {
-    return segments_.contains(segment.ref.id) || HoldsAnyCommit(segment.commit, segment.commit);
+    return segments_.contains(segment.ref.id) || segment.feed_revision > feed_start_ ||
+           HoldsAnyCommit(segment.commit, segment.commit);
   }
 
  private:
@@ -39,6 +42,7 @@ class ClaimSet {
 
   std::map<uint64_t, uint64_t> through_by_start_;
   std::set<uint64_t> segments_;
+  uint64_t feed_start_ = UINT64_MAX;
 };
 
 // One transaction's worth of collecting.
@@ -60,6 +64,7 @@ class CollectionStep {
   // To drop once the batch is written.
   const std::vector<KeyRange>& files() const { return files_; }
   bool cut_short() const { return cut_short_; }
+  bool held_by_readers() const { return held_by_readers_; }
 
  private:
   absl::Status GatherClaims(const std::string& name) {
@@ -68,10 +73,14 @@ class CollectionStep {
     if (!graph.has_value() || graph->id() != graph_id_) return absl::OkStatus();
     const RevisionRecord& head = graph->head;
     records_.Add(Claim::On(head));
+    const bool live = graph->live.epoch != 0;
+    if (live) records_.AddFeedAfter(graph->live.feed_start);
     const auto add_claims = [&](const JobDataRecord& job) {
       if (job.stage == JobStage::kWithoutResult) return;
       Claim claim = Claim::On(job.revision);
-      if (head.KeepsCommitsSince(job.revision)) claim.through = head.number;
+      // A live graph is its latest result, or one that is on its way, and the commits since.
+      if (head.KeepsCommitsSince(job.revision) || (live && job.id >= graph->latest_result_job))
+        claim.through = head.number;
       records_.Add(claim);
       records_.Add(Claim::OnResult(job));
     };
@@ -136,12 +145,13 @@ class CollectionStep {
 
 }  // namespace
 
-absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id) {
+absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id, bool* held_by_readers) {
   Database& database = catalog.database();
   while (true) {
     CollectionStep step(catalog, graph_id);
     CCF_RETURN_IF_ERROR(database.Transact([&](Batch& batch) { return step.Prepare(batch); }));
     CCF_RETURN_IF_ERROR(database.DropFiles(step.files()));
+    if (held_by_readers != nullptr) *held_by_readers = step.held_by_readers();
     if (!step.cut_short()) return absl::OkStatus();
   }
 }

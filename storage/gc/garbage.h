@@ -11,8 +11,8 @@
 namespace ccf::storage {
 
 // Collects the garbage of a graph that is marked as having some. The mark stays while readers hold
-// any.
-absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id);
+// any, and `held_by_readers` says so if it is given.
+absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id, bool* held_by_readers = nullptr);
 
 // Removes the files that no record names, which a crash or a failed write can leave.
 absl::Status CollectStrayFiles(Catalog& catalog);

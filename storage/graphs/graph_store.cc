@@ -4,7 +4,9 @@
 #include "base/text.h"
 #include "storage/db/catalog.h"
 #include "storage/db/keys.h"
+#include "storage/db/segment.h"
 #include "storage/gc/garbage.h"
+#include "storage/graphs/commit_queue.h"
 #include "storage/graphs/stored_revision.h"
 
 namespace ccf {
@@ -36,7 +38,10 @@ GraphInfo InfoOf(const GraphRecord& graph) {
           .has_snapshot = head.base.is_snapshot(),
           .uncompacted_commits = head.number - head.base.revision,
           .uncompacted_bytes = head.block_bytes(),
-          .uncompacted_removals = stored.removals};
+          .uncompacted_removals = stored.removals,
+          .settings = graph.settings,
+          .live = graph.live,
+          .erasure = graph.erasure};
 }
 
 absl::Status DeleteJobsOf(const Catalog& catalog, Batch& batch, const GraphRecord& graph) {
@@ -54,6 +59,10 @@ absl::Status DeleteJobsOf(const Catalog& catalog, Batch& batch, const GraphRecor
 }
 
 }  // namespace
+
+GraphStore::GraphStore(Catalog* catalog)
+    : catalog_(catalog), commits_(std::make_unique<storage::CommitQueue>(catalog)) {}
+GraphStore::~GraphStore() = default;
 
 absl::StatusOr<GraphInfo> GraphStore::Create(std::string_view name, GraphSchema schema,
                                              std::string_view request_id) {
@@ -93,6 +102,11 @@ absl::StatusOr<std::vector<GraphInfo>> GraphStore::List(std::string_view after,
   return graphs;
 }
 
+absl::Status GraphStore::ForEach(absl::FunctionRef<void(const GraphInfo&)> visit) const {
+  return catalog_->ForEach<GraphRecord>(keys::Under(keys::kGraph),
+                                        [&](const GraphRecord& graph) { visit(InfoOf(graph)); });
+}
+
 absl::StatusOr<uint64_t> GraphStore::Count() const {
   return catalog_->GetCounter(keys::kGraphCount);
 }
@@ -106,11 +120,41 @@ absl::Status GraphStore::Delete(std::string_view name) {
     batch.Put(keys::kGraphCount, storage::Encode(count - 1));
     batch.Delete(keys::Join(keys::kGraph, name));
     batch.Discard(keys::Under(keys::kReceipt, graph.id()));
+    if (graph.live.epoch != 0) DiscardFeed(batch, graph, graph.live.feed_end);
     MarkGarbage(batch, graph);
     return absl::OkStatus();
   }));
   CollectGraph(*catalog_, graph.id()).IgnoreError();  // The collector tries again.
   return absl::OkStatus();
+}
+
+absl::StatusOr<GraphInfo> GraphStore::Configure(
+    std::string_view name,
+    absl::FunctionRef<absl::StatusOr<Configuration>(const GraphInfo&)> decide) {
+  GraphRecord graph;
+  CCF_RETURN_IF_ERROR(catalog_->database().Transact([&](Batch& batch) {
+    CCF_ASSIGN_OR_RETURN(graph, catalog_->GetGraph(name));
+    CCF_ASSIGN_OR_RETURN(const Configuration wanted, decide(InfoOf(graph)));
+    graph.settings = wanted.settings;
+    if (graph.live.epoch != 0 && !(wanted.live && wanted.same_labels)) {
+      DiscardFeed(batch, graph, graph.live.feed_end);
+      graph.live = {};
+      // No consumer can then take a revision of the old feed for one of the next.
+      ++graph.head.number;
+    }
+    if (!wanted.live) {
+      CCF_ASSIGN_OR_RETURN(graph.latest_result_job,
+                           catalog_->LatestResultBefore(graph, UINT64_MAX));
+    } else if (graph.live.epoch == 0) {
+      graph.live = {.epoch = storage::NewId(),
+                    .feed_start = graph.head.number,
+                    .feed_end = graph.head.number};
+      graph.latest_result_job = 0;
+    }
+    Put(batch, graph);
+    return absl::OkStatus();
+  }));
+  return InfoOf(graph);
 }
 
 absl::StatusOr<std::unique_ptr<Revision>> GraphStore::Pin(std::string_view name) const {

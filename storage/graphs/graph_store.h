@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "base/blocks/edge_block.h"
@@ -19,6 +20,7 @@ namespace ccf {
 
 namespace storage {
 class Catalog;
+class CommitQueue;
 }  // namespace storage
 
 struct GraphSchema {
@@ -29,6 +31,20 @@ struct GraphSchema {
   bool operator==(const GraphSchema&) const = default;
 };
 
+// All 0 unless the graph is live.
+struct LiveState {
+  // Random. A graph gets another whenever it becomes live, or its labels change.
+  uint64_t epoch = 0;
+  // The feed tells of the revisions above the first, up to the second.
+  uint64_t feed_start = 0;
+  uint64_t feed_end = 0;
+};
+
+struct ErasureState {
+  uint64_t revision = 0;  // Of the latest commit that erased.
+  bool pending = false;   // Whether its ids may still be on disk.
+};
+
 struct GraphInfo {
   std::string name;
   GraphShape shape;  // Holds the id type, and whether the graph is weighted.
@@ -37,7 +53,9 @@ struct GraphInfo {
   uint64_t size_bytes = 0;  // Of the packed blocks.
   absl::Time create_time;
   absl::Time update_time;
-  uint64_t latest_result_job = 0;  // The highest id of a job with a result, or 0.
+  // The highest id of a job whose result fits the settings, or 0. In a live graph it is the job
+  // that LiveStore was last given.
+  uint64_t latest_result_job = 0;
   uint64_t apart_pairs = 0;
 
   // Whether it has been compacted, and what has come since.
@@ -45,6 +63,12 @@ struct GraphInfo {
   uint64_t uncompacted_commits = 0;
   uint64_t uncompacted_bytes = 0;
   uint64_t uncompacted_removals = 0;  // Rows of edges and nodes.
+
+  std::string settings;  // The caller's. Empty if there are none.
+  LiveState live;
+  ErasureState erasure;
+
+  bool is_live() const { return live.epoch != 0; }
 };
 
 struct CommitSpec {
@@ -55,13 +79,16 @@ struct CommitSpec {
   std::optional<GraphSchema> create_if_missing = std::nullopt;
   // What the request is for. Using its id again for the other purpose is INVALID_ARGUMENT.
   bool removes = false;
+  // For a removal: begins an erasure, which is pending until DataStore::FinishErasure().
+  bool erases = false;
 };
 
 struct CommitInfo {
   uint64_t revision = 0;
   uint64_t edge_count = 0;
   uint64_t node_count = 0;
-  bool replayed = false;  // The request id was applied before, by the commit described here.
+  bool replayed = false;     // The request id was applied before, by the commit described here.
+  bool rows_differ = false;  // That commit had other rows.
 };
 
 struct ApartChange {
@@ -117,7 +144,8 @@ class CompactionWriter : public SnapshotSink {
 // request ids is for the caller to check.
 class GraphStore {
  public:
-  explicit GraphStore(storage::Catalog* catalog) : catalog_(catalog) {}
+  explicit GraphStore(storage::Catalog* catalog);
+  ~GraphStore();
 
   // ALREADY_EXISTS unless the graph was created with the same non-empty `request_id`.
   // RESOURCE_EXHAUSTED at StoreOptions::max_graphs.
@@ -126,9 +154,21 @@ class GraphStore {
   absl::StatusOr<GraphInfo> Get(std::string_view name) const;
   // Up to `limit` graphs whose names follow `after`, in name order.
   absl::StatusOr<std::vector<GraphInfo>> List(std::string_view after, size_t limit) const;
+  // `visit` must not call the store.
+  absl::Status ForEach(absl::FunctionRef<void(const GraphInfo&)> visit) const;
   absl::StatusOr<uint64_t> Count() const;
   // Deletes the graph with its jobs and results. FAILED_PRECONDITION if a job has not finished.
   absl::Status Delete(std::string_view name);
+
+  // Replaces the settings. `decide` gets the graph as it is, while nothing can change it.
+  struct Configuration {
+    std::string settings;
+    bool live = false;
+    bool same_labels = false;  // As under the settings before.
+  };
+  absl::StatusOr<GraphInfo> Configure(
+      std::string_view name,
+      absl::FunctionRef<absl::StatusOr<Configuration>(const GraphInfo&)> decide);
 
   // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
   absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
@@ -142,6 +182,7 @@ class GraphStore {
 
  private:
   storage::Catalog* const catalog_;
+  const std::unique_ptr<storage::CommitQueue> commits_;
 };
 
 }  // namespace ccf

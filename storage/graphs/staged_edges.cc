@@ -34,6 +34,11 @@ absl::Status StagedEdges::Check(const EdgeBlock& block) const {
                                           ? "the graph has int ids, but these are text"
                                           : "the graph has text ids, but these are ints");
   }
+  if (block.kind == BlockKind::kRankNodes) {
+    return block.weights.size() == block.size()
+               ? absl::OkStatus()
+               : absl::InvalidArgumentError("every ranked node needs one rank");
+  }
   const bool weighted = shape_.weighted && block.kind == BlockKind::kAddEdges;
   if (block.weights.size() == (weighted ? block.size() : 0)) return absl::OkStatus();
   return absl::InvalidArgumentError(weighted

@@ -21,6 +21,8 @@ class StagedEdges {
  public:
   StagedEdges(const DataDirectory& directory, GraphSchema schema);
 
+  // INVALID_ARGUMENT if the block does not fit the schema.
+  absl::Status Check(const EdgeBlock& block) const;
   absl::Status Add(const EdgeBlock& block);
   // As CommitWriter::Flush().
   absl::Status Flush();
@@ -30,8 +32,8 @@ class StagedEdges {
 
   // Whether all that was added is little, and still in small_blocks(). It then needs no segment.
   bool small() const { return status_.ok() && kinds_.empty() && tally_.bytes <= kMaxLoggedBytes; }
-  // Edges and nodes, either of which may be empty.
-  const std::array<EdgeBlock, 2>& small_blocks() const { return packer_.pending(); }
+  // Edges, nodes and ranks, any of which may be empty.
+  const std::array<EdgeBlock, 3>& small_blocks() const { return packer_.pending(); }
 
   // Completes the segment. Call it before the transaction. It fails if any Add() did.
   absl::Status Finish();
@@ -39,7 +41,6 @@ class StagedEdges {
   uint64_t AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) const;
 
  private:
-  absl::Status Check(const EdgeBlock& block) const;
   absl::Status Write(const EdgeBlock& block);
 
   GraphShape shape_;

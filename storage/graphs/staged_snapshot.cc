@@ -1,6 +1,7 @@
 #include "storage/graphs/staged_snapshot.h"
 
 #include "storage/db/keys.h"
+#include "storage/graphs/stored_attributes.h"
 #include "storage/graphs/stored_pairs.h"
 
 namespace ccf::storage {
@@ -9,6 +10,10 @@ absl::Status StagedPairs::Add(char tag, const PairBlock& block) {
   tally_.edges += tag == kEdgesTag ? block.size() : 0;
   tally_.ids += tag == kEdgesTag ? 2 * block.size() : block.size();
   return PutPairs(segment_, tag, blocks_++, block);
+}
+
+absl::Status StagedPairs::Add(Attribute attribute, const ValueBlock& block) {
+  return PutValues(segment_, attribute, block);
 }
 
 absl::Status StagedPairs::Finish() {
@@ -32,7 +37,7 @@ absl::StatusOr<Base> StagedPairs::Install(const Catalog& catalog, Batch& batch,
   MarkGarbage(batch, graph);
   if (base.Supersedes(graph.head.base)) {
     graph.head.base = base;
-    graph.open_groups = {};  // They may be garbage now.
+    graph.EndGroups();  // They may be garbage now.
   }
   // Results that can do with the new base let go of the old history. An unfinished job keeps the
   // very blocks that it started on.

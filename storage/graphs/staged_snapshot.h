@@ -14,12 +14,13 @@ namespace ccf::storage {
 inline constexpr char kEdgesTag = 'e';
 inline constexpr char kLoneNodesTag = 'n';
 
-// Stages a snapshot's pairs, as in SnapshotSink. For one thread at a time.
+// Stages a snapshot's pairs and attributes, as in SnapshotSink. For one thread at a time.
 class StagedPairs {
  public:
   explicit StagedPairs(const DataDirectory& directory) : segment_(directory) {}
 
   absl::Status Add(char tag, const PairBlock& block);
+  absl::Status Add(Attribute attribute, const ValueBlock& block);
   absl::Status Finish();
   bool finished() const { return finished_; }
 
@@ -49,6 +50,9 @@ class SnapshotWriter : public Interface {
   absl::Status AddEdges(const PairBlock& block) override { return pairs_.Add(kEdgesTag, block); }
   absl::Status AddLoneNodes(const PairBlock& block) override {
     return pairs_.Add(kLoneNodesTag, block);
+  }
+  absl::Status AddValues(Attribute attribute, const ValueBlock& block) override {
+    return pairs_.Add(attribute, block);
   }
   absl::Status FinishSnapshot() override { return pairs_.Finish(); }
 

@@ -8,6 +8,8 @@
 #include "storage/db/segment.h"
 #include "storage/graphs/apart_pairs.h"
 #include "storage/graphs/staged_snapshot.h"
+#include "storage/graphs/stored_attributes.h"
+#include "storage/graphs/stored_blocks.h"
 #include "storage/graphs/stored_pairs.h"
 
 namespace ccf::storage {
@@ -22,12 +24,17 @@ class StoredRevision : public Revision {
         numbering_(catalog.database(), record.base.numbering, record.schema.id_type),
         edges_(catalog.database(), record.base.pairs, kEdgesTag),
         lone_nodes_(catalog.database(), record.base.pairs, kLoneNodesTag),
+        attributes_(catalog.database(), record.base.pairs),
         snapshot_{.numbering = numbering_.get(),
                   .edges = &edges_,
                   .lone_nodes = &lone_nodes_,
                   .row_count = record.base.compacted.ids - record.base.compacted.edges,
-                  .block_count = record.base.pair_blocks},
-        apart_(catalog.database(), record.apart, record.schema.id_type) {}
+                  .block_count = record.base.pair_blocks,
+                  .attributes = &attributes_,
+                  .revision = record.base.revision},
+        apart_(catalog.database(), record.apart, record.schema.id_type),
+        blocks_(catalog.database(), *pin_, record.shape()),
+        ranks_(catalog.database(), *pin_, {.id_type = record.schema.id_type, .weighted = true}) {}
 
   absl::Status LoadIndex() {
     if (has_base() && record_.base.segment != 0) {
@@ -44,7 +51,7 @@ class StoredRevision : public Revision {
         }));
     for (const ExtentRecord& extent : extents) {
       if (extent.segment == 0) {
-        pieces_.push_back({.first_block = block_count_++, .group = extent});
+        ListFor(extent.kind, extent.rows).AddGroup(extent);
       } else {
         CCF_RETURN_IF_ERROR(AddSegment(extent.segment));
       }
@@ -61,65 +68,33 @@ class StoredRevision : public Revision {
     return has_base() && record_.apart.pairs > 0 ? &apart_ : nullptr;
   }
   GraphShape shape() const override { return record_.shape(); }
-  size_t block_count() const override { return block_count_; }
-
-  BlockKind kind(size_t index) const override {
-    const Piece& piece = PieceOf(index);
-    return piece.is_group() ? piece.group.kind : piece.kinds[index - piece.first_block];
-  }
-
+  size_t block_count() const override { return blocks_.block_count(); }
+  BlockKind kind(size_t index) const override { return blocks_.kind(index); }
   absl::Status Read(size_t index, EdgeBlock* block) const override {
-    const Piece& piece = PieceOf(index);
-    if (piece.is_group()) return ReadGroup(piece.group, block);
-    return ReadSegment(catalog_.database(), piece.segment,
-                       keys::Join(uint64_t{index - piece.first_block}),
-                       [block](std::string_view value) { return block->DecodeFrom(value); });
+    return blocks_.Read(index, block);
   }
+  absl::Status ReadCommits(size_t index, std::vector<CommitRows>* commits) const override {
+    return blocks_.ReadCommits(index, commits);
+  }
+  const EdgeSource* ranks() const override { return ranks_.block_count() > 0 ? &ranks_ : nullptr; }
 
  private:
-  // A segment with its blocks, or a group, which counts as one block.
-  struct Piece {
-    bool is_group() const { return segment.id == 0; }
-
-    size_t first_block = 0;
-    ExtentRecord group = {};
-    SegmentRef segment = {};
-    std::vector<BlockKind> kinds = {};
-  };
-
   bool has_base() const { return !pin_->segments.empty(); }
 
   absl::Status AddSegment(uint64_t id) {
-    CCF_ASSIGN_OR_RETURN(SegmentRecord segment, catalog_.Require<SegmentRecord>(keys::Join(
-                                                    keys::kSegment, record_.graph_id, id)));
-    pieces_.push_back(
-        {.first_block = block_count_, .segment = segment.ref, .kinds = std::move(segment.kinds)});
-    block_count_ += pieces_.back().kinds.size();
+    CCF_ASSIGN_OR_RETURN(const SegmentRecord segment, catalog_.Require<SegmentRecord>(keys::Join(
+                                                          keys::kSegment, record_.graph_id, id)));
+    constexpr uint64_t kMaxRankRows = kEdgeBlockBytes / sizeof(double);
+    for (uint32_t index = 0; index < segment.kinds.size(); ++index)
+      ListFor(segment.kinds[index], kMaxRankRows).AddBlock(segment, index);
     return absl::OkStatus();
   }
 
-  const Piece& PieceOf(size_t index) const {
-    return std::partition_point(pieces_.begin(), pieces_.end(), [index](const Piece& piece) {
-      return piece.first_block <= index;
-    })[-1];
-  }
-
-  absl::Status ReadGroup(const ExtentRecord& group, EdgeBlock* block) const {
-    ExtentRecord wanted = group;
-    wanted.first_revision = std::max(group.first_revision, pin_->after + 1);
-    wanted.last_revision = std::min(group.last_revision, pin_->through);
-    block->Clear(group.kind, record_.schema.id_type);
-    EdgeBlock part;
-    CCF_RETURN_IF_ERROR(catalog_.database().Scan(GroupKeys(record_.graph_id, wanted),
-                                                 {.cache = false},
-                                                 [&](std::string_view, std::string_view value) {
-                                                   CCF_RETURN_IF_ERROR(part.DecodeFrom(value));
-                                                   block->AddRange(part, 0, part.size());
-                                                   return absl::OkStatus();
-                                                 }));
-    const bool whole = wanted.first_revision == group.first_revision &&
-                       wanted.last_revision == group.last_revision;
-    return whole && block->size() != group.rows ? Damaged("a commit") : absl::OkStatus();
+  // The list that a block of at most so many rows is about to join.
+  StoredBlocks& ListFor(BlockKind kind, uint64_t rows) {
+    if (kind != BlockKind::kRankNodes) return blocks_;
+    ranks_.CountIds(rows);
+    return ranks_;
   }
 
   const Catalog& catalog_;
@@ -128,10 +103,11 @@ class StoredRevision : public Revision {
   const StoredNumbering numbering_;
   const StoredPairs edges_;
   const StoredPairs lone_nodes_;
+  const StoredAttributes attributes_;
   const Snapshot snapshot_;
   const StoredApartPairs apart_;
-  std::vector<Piece> pieces_;
-  size_t block_count_ = 0;
+  StoredBlocks blocks_;
+  StoredBlocks ranks_;
 };
 
 }  // namespace

@@ -68,7 +68,8 @@ absl::Status FinishJob(Catalog& catalog, uint64_t id, std::string_view body,
     if (graph.head.base.Supersedes(data.revision.base)) MarkGarbage(batch, graph);
     if (add_result) {
       CCF_RETURN_IF_ERROR((*add_result)(batch, data, graph));
-      graph.latest_result_job = std::max(graph.latest_result_job, id);
+      if (graph.live.epoch == 0 && catalog.FitsSettings(graph, body))
+        graph.latest_result_job = std::max(graph.latest_result_job, id);
       Put(batch, graph);
     }
     if (graph.head.base.revision <= job.revision) data.revision.base = graph.head.base;
@@ -137,18 +138,6 @@ absl::StatusOr<std::unique_ptr<ResultReader>> PinResult(
   };
   CCF_ASSIGN_OR_RETURN(const storage::Pin pin, catalog.pins().Add(claim));
   return NewResultReader(catalog.database(), data, pin);
-}
-
-// The highest id below `before` of a job with a result, or 0.
-absl::StatusOr<uint64_t> LatestResultBefore(const Catalog& catalog, uint64_t graph_id,
-                                            uint64_t before) {
-  uint64_t latest = 0;
-  CCF_RETURN_IF_ERROR(catalog.ForEach<JobDataRecord>(
-      {keys::Join(keys::kJobData, graph_id), keys::Join(keys::kJobData, graph_id, before)},
-      [&](const JobDataRecord& job) {
-        if (job.stage == JobStage::kWithResult) latest = job.id;
-      }));
-  return latest;
 }
 
 absl::StatusOr<std::vector<StoredJob>> ListJobsOf(const Catalog& catalog, uint64_t graph_id,
@@ -259,7 +248,10 @@ absl::Status JobStore::Delete(uint64_t id) {
     CCF_ASSIGN_OR_RETURN(data, catalog_->GetJobData(job.graph_id, id));
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, catalog_->GetGraph(job.graph, job.graph_id));
     if (graph.latest_result_job == id) {
-      CCF_ASSIGN_OR_RETURN(graph.latest_result_job, LatestResultBefore(*catalog_, graph.id(), id));
+      if (graph.live.epoch != 0)
+        return WrongStage(
+            id, "holds the result of a live graph, and goes by itself once it is replaced");
+      CCF_ASSIGN_OR_RETURN(graph.latest_result_job, catalog_->LatestResultBefore(graph, id));
       Put(batch, graph);
     }
     storage::Delete(batch, data);
@@ -300,7 +292,8 @@ absl::StatusOr<std::unique_ptr<Revision>> JobStore::PinChanges(uint64_t earlier_
     const bool kept =
         data.revision.base.revision <= after || (earlier.stage != JobStage::kWithoutResult &&
                                                  graph.head.KeepsCommitsSince(earlier.revision));
-    if (after > job.revision || !kept) return Claim();
+    // A result that starts from another may share its dictionary, with ids that are being erased.
+    if (after > job.revision || !kept || graph.erasure.pending) return Claim();
     return Claim{.graph_id = job.graph_id, .after = after, .through = job.revision};
   };
   CCF_ASSIGN_OR_RETURN(storage::Pin pin, catalog_->pins().Add(look_up));
@@ -319,8 +312,9 @@ absl::StatusOr<std::unique_ptr<ResultReader>> JobStore::OpenLatestResult(
     CCF_ASSIGN_OR_RETURN(const GraphRecord record, catalog_->GetGraph(graph));
     const uint64_t id = record.latest_result_job;
     if (id == 0) {
-      return absl::NotFoundError(
-          absl::StrCat("graph ", Quote(graph), " has no result. Submit a job first."));
+      return absl::NotFoundError(absl::StrCat(
+          "graph ", Quote(graph), " has no result",
+          record.settings.empty() ? "" : " that fits its settings", ". Submit a job first."));
     }
     if (id == std::exchange(tried, id)) return storage::Damaged("a job's record");
     auto result = PinResult(*catalog_, [&] { return catalog_->GetJobData(record.id(), id); });

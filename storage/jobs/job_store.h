@@ -63,13 +63,15 @@ class JobStore {
   absl::Status Finish(uint64_t id, std::string_view body);
   absl::StatusOr<std::unique_ptr<ResultWriter>> BeginResult(uint64_t id);
 
-  // Deletes the job with its result. FAILED_PRECONDITION unless it has finished.
+  // Deletes the job with its result. FAILED_PRECONDITION unless it has finished, or if it is the
+  // latest result of a live graph.
   absl::Status Delete(uint64_t id);
 
   // The revision that the job reads. FAILED_PRECONDITION if it finished without a result.
   absl::StatusOr<std::unique_ptr<Revision>> PinRevision(uint64_t id) const;
   // The commits after job `earlier_id`'s revision, up to job `id`'s, with the shape of the latter's
-  // whole graph. Null if a compaction has replaced them. A block may be empty.
+  // whole graph. Null if a compaction has replaced them, or an erasure is pending. A block may be
+  // empty.
   absl::StatusOr<std::unique_ptr<Revision>> PinChanges(uint64_t earlier_id, uint64_t id) const;
 
   // Takes microseconds, so call it for each request. FAILED_PRECONDITION if there is no result.

@@ -183,7 +183,9 @@ absl::StatusOr<MemberPage> LabelTable::Members(const NodeId& node,
   }
 
   cursor = Cursor();
-  CCF_ASSIGN_OR_RETURN(const bool exact, Seek(after.value_or(page.component), &cursor));
+  // Only format 1 is sure to name a component after its smallest node.
+  const NodeId first = record_.numbered ? NodeId(int64_t{0}) : page.component;
+  CCF_ASSIGN_OR_RETURN(const bool exact, Seek(after.value_or(first), &cursor));
   if (after.has_value() && exact) ++cursor.position.row;
   CCF_RETURN_IF_ERROR(ScanForMembers(number, limit, &cursor, &page));
   return page;
@@ -194,28 +196,32 @@ absl::StatusOr<bool> LabelTable::ReadIndexedMembers(int64_t after, PageLimit lim
                                                     MemberPage* page) const {
   const uint32_t root = std::get<int64_t>(page->component);
   IdColumn members;
-  if (root > after) members.AddInt(root);
+  const auto add = [&](uint32_t member) {
+    if (!limit.IsReachedBy(members)) return members.AddInt(member);
+    page->resume_after = members.Id(members.size() - 1);
+  };
+  // The index leaves out the root, which goes in among the others.
+  bool root_is_due = root > after;
   const StoredPairs index(database_, record_.blocks, kMembersTag);
   PairIndex::Position position{.source = root, .target = static_cast<uint32_t>(after + 1)};
   PairBlock block;
   bool indexed = page->component_size == 1;
-  while (members.size() < page->component_size && position.source == root && !page->resume_after) {
+  while (members.size() + root_is_due < page->component_size && position.source == root &&
+         !page->resume_after) {
     CCF_ASSIGN_OR_RETURN(const bool more, index.Read(&position, UINT64_MAX, &block));
     if (!more) break;
     const auto [begin, end] = std::ranges::equal_range(block.sources, root);
     indexed |= begin != end;
     for (const uint32_t member :
          std::span(block.targets).subspan(begin - block.sources.begin(), end - begin)) {
-      if (member <= after) continue;
-      if (limit.IsReachedBy(members)) {
-        page->resume_after = members.Id(members.size() - 1);
-        break;
-      }
-      members.AddInt(member);
+      if (member > root && std::exchange(root_is_due, false)) add(root);
+      if (member > after) add(member);
     }
   }
-  if (indexed) page->members = std::move(members);
-  return indexed;
+  if (!indexed) return false;
+  if (root_is_due) add(root);
+  page->members = std::move(members);
+  return true;
 }
 
 // Scans on from `cursor` for the members of component `number`.

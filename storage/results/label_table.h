@@ -21,11 +21,17 @@ absl::Status NoSuchNode(const ResultReader& result, const NodeId& node);
 class LabelTable final : public ResultReader {
  public:
   // `pin` claims the record's segments.
-  LabelTable(const Database& database, uint64_t job, IdType id_type, const ResultRecord& record,
-             Pin pin)
-      : database_(database), job_(job), id_type_(id_type), record_(record), pin_(std::move(pin)) {}
+  LabelTable(const Database& database, const JobDataRecord& job, IdType id_type,
+             const ResultRecord& record, Pin pin)
+      : database_(database),
+        job_(job.id),
+        revision_(job.revision.number),
+        id_type_(id_type),
+        record_(record),
+        pin_(std::move(pin)) {}
 
   uint64_t job() const override { return job_; }
+  uint64_t revision() const override { return revision_; }
   IdType id_type() const override { return id_type_; }
   absl::StatusOr<NodeLabels> Lookup(const IdColumn& nodes, PageLimit limit) const override;
   absl::StatusOr<LabelPosition> SeekAfter(const NodeId& node) const override;
@@ -61,6 +67,7 @@ class LabelTable final : public ResultReader {
 
   const Database& database_;
   const uint64_t job_;
+  const uint64_t revision_;
   const IdType id_type_;
   const ResultRecord record_;
   const Pin pin_;

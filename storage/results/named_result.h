@@ -14,12 +14,13 @@ namespace ccf::storage {
 class NamedResult final : public FullResult {
  public:
   // `pin` claims the record's segments.
-  NamedResult(const Database& database, uint64_t job, IdType id_type, const ResultRecord& record,
+  NamedResult(const Database& database, const JobDataRecord& job, const ResultRecord& record,
               Pin pin)
       : table_(database, job, IdType::kInt, record, std::move(pin)),
-        numbering_(database, record.numbering, id_type) {}
+        numbering_(database, record.numbering, job.revision.schema.id_type) {}
 
   uint64_t job() const override { return table_.job(); }
+  uint64_t revision() const override { return table_.revision(); }
   IdType id_type() const override { return numbering().id_type; }
   absl::StatusOr<NodeLabels> Lookup(const IdColumn& nodes, PageLimit limit) const override;
   absl::StatusOr<LabelPosition> SeekAfter(const NodeId& node) const override;
@@ -35,6 +36,7 @@ class NamedResult final : public FullResult {
 
   uint64_t identity() const override { return table_.record().blocks.id; }
   const Numbering& numbering() const override { return numbering_.get(); }
+  const ResultReader& in_numbers() const override { return table_; }
   size_t block_count() const override { return table_.record().label_blocks; }
   absl::Status ReadBlock(size_t index, LabelBlock* block) const override {
     return table_.ReadBlock(index, block);

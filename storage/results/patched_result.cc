@@ -42,10 +42,10 @@ std::pair<uint32_t, uint32_t> ListingKey(uint32_t size, uint32_t number) { retur
 class PatchedResult final : public ResultReader {
  public:
   PatchedResult(const Database& database, const JobDataRecord& job, const Pin& pin)
-      : old_(database, job.id, job.revision.schema.id_type, job.result, pin),
-        new_(database, job.id, job.revision.schema.id_type, job.patch, pin) {}
+      : old_(database, job, job.result, pin), new_(database, job, job.patch, pin) {}
 
   uint64_t job() const override { return old_.job(); }
+  uint64_t revision() const override { return old_.revision(); }
   IdType id_type() const override { return old_.id_type(); }
   const FullResult* full() const override { return &old_; }
   const FullResult* patch() const override { return &new_; }
@@ -257,10 +257,8 @@ class PatchedResult final : public ResultReader {
 std::unique_ptr<ResultReader> NewResultReader(const Database& database, const JobDataRecord& job,
                                               const Pin& pin) {
   if (job.patch.numbered) return std::make_unique<PatchedResult>(database, job, pin);
-  const IdType type = job.revision.schema.id_type;
-  if (job.result.numbered)
-    return std::make_unique<NamedResult>(database, job.id, type, job.result, pin);
-  return std::make_unique<LabelTable>(database, job.id, type, job.result, pin);
+  if (job.result.numbered) return std::make_unique<NamedResult>(database, job, job.result, pin);
+  return std::make_unique<LabelTable>(database, job, job.revision.schema.id_type, job.result, pin);
 }
 
 }  // namespace ccf::storage

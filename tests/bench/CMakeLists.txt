@@ -13,6 +13,9 @@ target_link_libraries(bench_driver PRIVATE ccf_abseil_setup ccf_client ccf_forma
 add_executable(bench_contention EXCLUDE_FROM_ALL contention.cc ../e2e/network.cc)
 target_link_libraries(bench_contention PRIVATE ccf_abseil_setup ccf_client ccf_generate)
 
+add_executable(bench_live EXCLUDE_FROM_ALL live.cc)
+target_link_libraries(bench_live PRIVATE ccf_abseil_setup ccf_client ccf_generate)
+
 find_package(benchmark CONFIG REQUIRED)
 add_executable(bench_kernels EXCLUDE_FROM_ALL kernels.cc)
 target_link_libraries(bench_kernels

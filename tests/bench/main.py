@@ -14,6 +14,7 @@ import contention_cases
 import disk_cases
 import file_cases
 import linkage_cases
+import live_cases
 import query_cases
 import server_cases
 import spark_cases
@@ -50,6 +51,9 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "tiny": file_cases.tiny,
     "living": server_cases.living,
     "commits": server_cases.commits,
+    "commit-rate": live_cases.commit_rate,
+    "live": live_cases.latency,
+    "live-soak": live_cases.soak,
     "memory": server_cases.memory,
     "generate": file_cases.generate,
     "spark": spark_cases.speed,
@@ -65,6 +69,8 @@ WITHOUT_RELEASE = {
     "many-jobs",
     "sweep",
     "giant-rule",
+    "live",
+    "live-soak",
     "explain",
     "peers",
     "spark",

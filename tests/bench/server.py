@@ -66,6 +66,10 @@ class Server:
         """Like ccf(), for contention.cc."""
         return self._measure([BIN / "bench_contention", self.address, graph])
 
+    def identify(self, graph: str, *words: Word) -> Run:
+        """Like ccf(), for live.cc."""
+        return self._measure([BIN / "bench_live", self.address, graph, *words])
+
     def drive(self, mode: str, *words: Word) -> Run:
         """Like ccf(), for the modes of driver.cc."""
         return self._measure([BIN / "bench_driver", mode, self.address, *words])

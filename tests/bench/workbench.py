@@ -51,6 +51,9 @@ class Workbench:
     # What has been found on a graph already. The copies made by of_build() share it.
     answers: dict[str, Answer] = field(default_factory=dict)
 
+    # The same for the commits a second that R has made.
+    rates: dict[str, float] = field(default_factory=dict)
+
     def of_build(self, programs: Path) -> "Workbench":
         return replace(self, programs=programs)
 

@@ -21,9 +21,10 @@ ccf_add_test(command_test
 target_compile_definitions(command_test PRIVATE CCF_HAS_ARROW=$<TARGET_EXISTS:ccf_arrow>)
 
 ccf_add_test(tutorial_test SOURCES tutorial_test.cc LIBRARIES ccf_e2e)
-target_compile_definitions(tutorial_test PRIVATE CCF_TUTORIAL="${PROJECT_SOURCE_DIR}/docs/tutorial.md")
+target_compile_definitions(tutorial_test PRIVATE CCF_DOCS="${PROJECT_SOURCE_DIR}/docs")
 
 ccf_add_test(stored_formats_test SOURCES stored_formats_test.cc LIBRARIES ccf_e2e)
 target_compile_definitions(stored_formats_test PRIVATE CCF_ARCHIVES="${CMAKE_CURRENT_SOURCE_DIR}")
 
+add_subdirectory(live)
 add_subdirectory(reliability)

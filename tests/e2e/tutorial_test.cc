@@ -1,4 +1,4 @@
-// Runs the commands of docs/tutorial.md, and checks that they print what the page shows.
+// Runs the commands of the guides in docs/, and checks that they print what the pages show.
 
 #include <fstream>
 #include <regex>
@@ -39,18 +39,21 @@ std::vector<Step> ReadSteps(const std::string& path) {
   return steps;
 }
 
-// Leaves out times, and the widths of columns, which depend on them.
+// Leaves out times, the widths of columns, which depend on them, and an empty last cell.
 std::string Normalize(const std::string& output) {
   const std::string timeless =
       std::regex_replace(output, std::regex(R"(<?[0-9.]+ ?(µs|ms|s)\b)"), "TIME");
-  return std::regex_replace(timeless, std::regex("[ \t]+"), " ");
+  const std::string trimmed = std::regex_replace(timeless, std::regex("\t\n"), "\n");
+  return std::regex_replace(trimmed, std::regex("[ \t]+"), " ");
 }
 
-TEST(TutorialTest, EachCommandPrintsWhatThePageShows) {
+using TutorialTest = testing::TestWithParam<const char*>;
+
+TEST_P(TutorialTest, EachCommandPrintsWhatThePageShows) {
   Daemon daemon;
   ASSERT_OK(daemon.Start());
   const TempDirectory directory;
-  const std::vector<Step> steps = ReadSteps(CCF_TUTORIAL);
+  const std::vector<Step> steps = ReadSteps(absl::StrCat(CCF_DOCS "/", GetParam()));
   ASSERT_GT(steps.size(), 10);
   for (const Step& step : steps) {
     const Finished finished =
@@ -60,6 +63,9 @@ TEST(TutorialTest, EachCommandPrintsWhatThePageShows) {
     EXPECT_EQ(Normalize(finished.out), Normalize(step.output)) << step.command;
   }
 }
+
+INSTANTIATE_TEST_SUITE_P(Guides, TutorialTest,
+                         testing::Values("tutorial.md", "identity-service.md"));
 
 }  // namespace
 }  // namespace ccf

@@ -121,7 +121,7 @@ void ExpectRightLabelsInLittleMemory(const std::vector<Edge>& edges, IdType type
     ASSERT_OK(WriteNumbering(prepared.live.names, &workspace, &result));
     ASSERT_OK(WriteResult(labels, /*index=*/true, &workspace, &monitor, &result, &summary));
   }
-  ASSERT_OK(WriteSnapshot(prepared.live, /*weighted=*/false, &workspace, &result));
+  ASSERT_OK(WriteSnapshot(prepared.live, {}, /*weighted=*/false, &workspace, &result));
   size_t rows = 0;
   for (const EdgeBlock& block : result.SnapshotBlocks()) rows += block.size();
   EXPECT_EQ(rows, edges.size());

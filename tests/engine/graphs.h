@@ -75,6 +75,9 @@ class TestResult : public ResultSink {
   absl::Status AddLoneNodes(const PairBlock& block) override {
     return AddPairs(BlockKind::kAddNodes, block);
   }
+  absl::Status AddValues(Attribute /*attribute*/, const ValueBlock& /*block*/) override {
+    return absl::OkStatus();
+  }
   absl::Status FinishSnapshot() override { return absl::OkStatus(); }
 
  private:

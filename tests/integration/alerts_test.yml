@@ -116,6 +116,34 @@ tests:
             exp_annotations:
               summary: "a fails over 5% of its calls."
 
+  - name: a live graph may lag after a bulk load, but not stay behind
+    interval: 1m
+    input_series:
+      - series: ccf_live_lag_seconds{instance="a", graph="people"}
+        values: 0 70 130 0 0+60x12
+    alert_rule_test:
+      - {alertname: CcfLiveGraphLagging, eval_time: 8m, exp_alerts: []}
+      - alertname: CcfLiveGraphLagging
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {instance: a, graph: people, severity: warning}
+            exp_annotations:
+              summary: "Live graph people on a lags. See its jobs."
+
+  - name: an erasure may take as long as a job
+    interval: 1m
+    input_series:
+      - series: ccf_erasures_pending{instance="a"}
+        values: 1x70
+    alert_rule_test:
+      - {alertname: CcfErasureUnfinished, eval_time: 30m, exp_alerts: []}
+      - alertname: CcfErasureUnfinished
+        eval_time: 65m
+        exp_alerts:
+          - exp_labels: {instance: a, severity: warning}
+            exp_annotations:
+              summary: "a still holds erased ids. See erasure_failed in its log."
+
   - name: one refused connection counts
     interval: 1m
     input_series:

@@ -74,13 +74,16 @@ class Watched:
 
 @pytest.fixture(scope="module")
 def watched(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Watched]:
-    """A new server that has run one job, which spilled, and failed one call."""
+    """A new server that has run one job, which spilled, failed one call, and has a live graph."""
     directory = tmp_path_factory.mktemp("monitoring")
     edges = directory / "edges.tsv"
     edges.write_text("".join(f"{node}\t{node // 8}\n" for node in range(100_000)))
     with serving(directory) as server, scraping(server, directory) as prometheus:
         prometheus.await_scrape()
         server.ccf("run", edges, "--algorithm", "ccf", "--job-memory", "1MiB")
+        server.ccf("configure", "live", "--ids", "int", "--live")
+        server.ccf("load", "live", "-", stdin="1 2\n")
+        server.ccf("lookup", "live", "1")
         with pytest.raises(AssertionError, match="job-99"):
             server.ccf("status", "job-99")
         prometheus.await_scrape()
@@ -118,7 +121,7 @@ def test_every_query_of_the_dashboard_has_data_after_one_job(watched: Watched) -
         values = [value for _, value in watched.prometheus.query(expand(query, watched.server))]
         assert values and all(map(math.isfinite, values)), query
         # Only what is held for a while is back at 0.
-        idle = "graphs|queued|running|scratch|reserved|connections_(open|refused)"
+        idle = "graphs|live_lag|queued|running|scratch|reserved|connections_(open|refused)"
         assert any(values) or re.search(idle, query), query
 
 

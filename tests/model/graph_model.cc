@@ -55,8 +55,17 @@ absl::Status CheckKinds(const LabelMap& old_labels, const LabelMap& new_labels,
 
 }  // namespace
 
-void GraphModel::Apply(const EdgeBlock& block) {
-  weighted_ |= !block.weights.empty();
+void GraphModel::Commit(std::span<const EdgeBlock> blocks) {
+  ++revision_;
+  for (const bool ranks : {false, true}) {
+    for (const EdgeBlock& block : blocks) {
+      if ((block.kind == BlockKind::kRankNodes) == ranks) ApplyRows(block);
+    }
+  }
+}
+
+void GraphModel::ApplyRows(const EdgeBlock& block) {
+  weighted_ |= HoldsEdges(block.kind) && !block.weights.empty();
   for (size_t i = 0; i < block.size(); ++i) {
     const NodeId a = block.sources.Id(i);
     const NodeId b = HoldsEdges(block.kind) ? block.targets.Id(i) : a;
@@ -75,7 +84,15 @@ void GraphModel::Apply(const EdgeBlock& block) {
       case BlockKind::kRemoveNodes:
         Isolate(a);
         edges_.erase(a);
+        births_.erase(a);
+        ranks_.erase(a);
         break;
+      case BlockKind::kRankNodes:
+        if (Has(a)) ranks_[a] = std::max(ranks_[a], {revision_, weight});
+        break;
+    }
+    for (const NodeId& node : {a, b}) {
+      if (Has(node)) births_.try_emplace(node, revision_);
     }
   }
 }
@@ -134,11 +151,20 @@ std::map<NodeId, size_t> GraphModel::DistancesFrom(const NodeId& start) const {
   return distances;
 }
 
-LabelMap GraphModel::Labels() const {
+LabelMap GraphModel::Labels(LabelRule rule) const {
+  const auto merit = [&](const NodeId& node) -> std::optional<double> {
+    if (rule == LabelRule::kOldest) return -births_.at(node);
+    if (rule == LabelRule::kRank && ranks_.contains(node)) return ranks_.at(node).second;
+    return std::nullopt;
+  };
   LabelMap labels;
   for (const auto& [node, neighbors] : edges_) {
     if (labels.contains(node)) continue;
-    for (const auto& [member, distance] : DistancesFrom(node)) labels[member] = node;
+    const std::map<NodeId, size_t> members = DistancesFrom(node);
+    NodeId best = node;
+    for (const auto& [member, distance] : members)
+      best = merit(member) > merit(best) ? member : best;
+    for (const auto& [member, distance] : members) labels[member] = best;
   }
   return labels;
 }

@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <map>
 #include <set>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -20,7 +22,9 @@ namespace ccf {
 
 class GraphModel {
  public:
-  void Apply(const EdgeBlock& block);
+  // Each of these is one commit.
+  void Apply(const EdgeBlock& block) { Commit({&block, 1}); }
+  void Commit(std::span<const EdgeBlock> blocks);
   bool operator==(const GraphModel& other) const;
 
   bool Has(const NodeId& node) const { return edges_.contains(node); }
@@ -29,12 +33,13 @@ class GraphModel {
   std::vector<Hub> Hubs(const EdgeFilter& filter) const;
   GraphModel Filtered(const EdgeFilter& filter) const;
 
-  LabelMap Labels() const;
+  LabelMap Labels(LabelRule rule = LabelRule::kSmallest) const;
   // OK if this is a right answer to why `source` and `target` are together.
   absl::Status CheckChain(const NodeId& source, const NodeId& target, bool connected,
                           const std::vector<Link>& links) const;
 
  private:
+  void ApplyRows(const EdgeBlock& block);
   void RemoveEdge(const NodeId& a, const NodeId& b);
   void Isolate(const NodeId& node);
   std::map<NodeId, size_t> DistancesFrom(const NodeId& start) const;
@@ -42,6 +47,9 @@ class GraphModel {
   // For each node and neighbour, the weight of each copy of the edge: 0 if there are no weights.
   std::map<NodeId, std::map<NodeId, std::multiset<double>>> edges_;
   bool weighted_ = false;
+  int64_t revision_ = 0;
+  std::map<NodeId, int64_t> births_;
+  std::map<NodeId, std::pair<int64_t, double>> ranks_;  // With the revision that gave each.
 };
 
 // OK if `changes` turn `old_labels` into `new_labels`, and have the right kinds and counts.

@@ -1,6 +1,7 @@
 #include "tests/model/random_writer.h"
 
 #include <array>
+#include <cmath>
 
 namespace ccf {
 
@@ -28,6 +29,8 @@ std::pair<uint32_t, uint32_t> RandomWriter::AnyPair(bool removal) {
 void RandomWriter::AddEdge(uint32_t a, uint32_t b, EdgeBlock* block) {
   block->sources.Add(Id(a));
   if (HoldsEdges(block->kind)) block->targets.Add(Id(b));
+  if (block->kind == BlockKind::kRankNodes)
+    block->weights.push_back(Below(20) == 0 ? -INFINITY : AnyWeight());
   if (block->kind != BlockKind::kAddEdges) return;
   added_.emplace_back(a, b);
   if (weighted()) block->weights.push_back(AnyWeight());
@@ -49,6 +52,17 @@ EdgeBlock RandomWriter::AnyBlock(size_t max_rows) {
       BlockKind::kAddNodes, BlockKind::kRemoveEdges, BlockKind::kRemoveNodes};
   const BlockKind kind = kKinds[Below(kKinds.size())];
   return Block(kind, 1 + Below(HoldsEdges(kind) ? max_rows : max_rows / 4 + 1));
+}
+
+std::vector<EdgeBlock> RandomWriter::AnyCommit(size_t max_rows) {
+  std::vector<EdgeBlock> blocks = {AnyBlock(max_rows)};
+  const bool removal = IsRemoval(blocks[0].kind);
+  if (Below(4) == 0)
+    blocks.push_back(Block(removal ? BlockKind::kRemoveNodes : BlockKind::kAddNodes, 1));
+  if (!removal && Below(3) == 0)
+    blocks.push_back(Block(BlockKind::kRankNodes, 1 + Below(max_rows)));
+  if (blocks.back().kind == BlockKind::kRankNodes && Below(4) == 0) blocks.erase(blocks.begin());
+  return blocks;
 }
 
 }  // namespace ccf

@@ -32,6 +32,8 @@ class RandomWriter {
   EdgeBlock Block(BlockKind kind, size_t rows);
   // Of any kind, with more additions than removals.
   EdgeBlock AnyBlock(size_t max_rows);
+  // Additions with ranks, or else removals.
+  std::vector<EdgeBlock> AnyCommit(size_t max_rows);
   // Adds the edge between two indices to a block.
   void AddEdge(uint32_t a, uint32_t b, EdgeBlock* block);
 

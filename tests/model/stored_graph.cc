@@ -10,10 +10,10 @@ StoredGraph::StoredGraph(uint64_t seed, uint32_t node_count)
   EXPECT_OK(store_->graphs().Create("g", {writer.id_type(), writer.weighted()}));
 }
 
-void StoredGraph::Apply(const EdgeBlock& block) {
-  model.Apply(block);
+void StoredGraph::Commit(std::span<const EdgeBlock> blocks) {
+  model.Commit(blocks);
   ASSERT_OK_AND_ASSIGN(const auto commit, store_->graphs().BeginCommit({"g"}));
-  ASSERT_OK(commit->Add(block));
+  for (const EdgeBlock& block : blocks) ASSERT_OK(commit->Add(block));
   ASSERT_OK(commit->Commit());
 }
 
@@ -23,11 +23,13 @@ void StoredGraph::Compact(uint64_t memory) {
   ASSERT_OK(compaction->Commit());
 }
 
-StoredModelJob StoredGraph::Run(const StoredModelJob* earlier, const EdgeFilter& filter,
+StoredModelJob StoredGraph::Run(const StoredModelJob* earlier, const JobOptions& options,
                                 uint64_t memory) {
   JobStore& jobs = store_->jobs();
-  StoredModelJob job{
-      .id = jobs.Create("g", "", "").value().job.id, .filter = filter, .graph = model};
+  StoredModelJob job{.id = jobs.Create("g", "", "").value().job.id,
+                     .filter = options.filter,
+                     .label = options.label,
+                     .graph = model};
   const TestResources resources(memory);
   const std::unique_ptr<ResultWriter> sink = jobs.BeginResult(job.id).value();
   std::optional<JobSummary> summary;
@@ -35,14 +37,12 @@ StoredModelJob StoredGraph::Run(const StoredModelJob* earlier, const EdgeFilter&
           earlier != nullptr ? jobs.PinChanges(earlier->id, job.id).value() : nullptr) {
     summary =
         UpdateComponents({*earlier->result, *GraphOf(*earlier), earlier->summary.edges, *changes},
-                         {.filter = filter}, resources, {}, sink.get())
+                         options, resources, {}, sink.get())
             .value();
   }
   job.incremental = summary.has_value();
-  job.summary =
-      summary
-          ? *summary
-          : FindComponents(*GraphOf(job), {.filter = filter}, resources, {}, sink.get()).value();
+  job.summary = summary ? *summary
+                        : FindComponents(*GraphOf(job), options, resources, {}, sink.get()).value();
   EXPECT_OK(sink->Commit(""));
   EXPECT_TRUE(resources.ScratchIsEmpty());
   job.result = jobs.OpenResult(job.id).value();

@@ -16,6 +16,7 @@ namespace ccf {
 struct StoredModelJob {
   uint64_t id = 0;
   EdgeFilter filter;
+  LabelRule label = LabelRule::kSmallest;
   GraphModel graph;  // Before the filter.
   JobSummary summary;
   bool incremental = false;
@@ -27,7 +28,8 @@ class StoredGraph {
  public:
   StoredGraph(uint64_t seed, uint32_t node_count);
 
-  void Apply(const EdgeBlock& block);
+  void Commit(std::span<const EdgeBlock> blocks);
+  void Apply(const EdgeBlock& block) { Commit({&block, 1}); }
   void Write(BlockKind kind, size_t rows) { Apply(writer.Block(kind, rows)); }
   void WriteAny(int block_count, size_t max_rows) {
     while (block_count-- > 0) Apply(writer.AnyBlock(max_rows));
@@ -35,11 +37,14 @@ class StoredGraph {
   void Compact(uint64_t memory = kMinJobMemory);
 
   StoredModelJob RunJob(const EdgeFilter& filter = {}, uint64_t memory = kMinJobMemory) {
-    return Run(nullptr, filter, memory);
+    return Run(nullptr, {.filter = filter}, memory);
+  }
+  StoredModelJob RunJobWith(const JobOptions& options) {
+    return Run(nullptr, options, kMinJobMemory);
   }
   // Starts from `earlier` if it can.
   StoredModelJob RunJobAfter(const StoredModelJob& earlier, uint64_t memory = kMinJobMemory) {
-    return Run(&earlier, earlier.filter, memory);
+    return Run(&earlier, {.filter = earlier.filter}, memory);
   }
 
   std::unique_ptr<Revision> GraphOf(const StoredModelJob& job) const {
@@ -51,7 +56,7 @@ class StoredGraph {
   GraphModel model;
 
  private:
-  StoredModelJob Run(const StoredModelJob* earlier, const EdgeFilter& filter, uint64_t memory);
+  StoredModelJob Run(const StoredModelJob* earlier, const JobOptions& options, uint64_t memory);
 
   TempDirectory directory_;
   std::unique_ptr<DataStore> store_;

@@ -35,6 +35,8 @@ std::unique_ptr<Command> NewSweepCommand();
 
 std::unique_ptr<Command> NewLoadCommand();
 std::unique_ptr<Command> NewRemoveCommand();
+std::unique_ptr<Command> NewConfigureCommand();
+std::unique_ptr<Command> NewEraseCommand();
 std::unique_ptr<Command> NewGraphsCommand();
 std::unique_ptr<Command> NewEdgesCommand();
 std::unique_ptr<Command> NewApartCommand();
@@ -58,6 +60,7 @@ std::unique_ptr<Command> NewComponentsCommand();
 std::unique_ptr<Command> NewExplainCommand();
 std::unique_ptr<Command> NewSetAsideCommand();
 std::unique_ptr<Command> NewDiffCommand();
+std::unique_ptr<Command> NewChangesCommand();
 
 std::unique_ptr<Command> NewGenerateCommand();
 std::unique_ptr<Command> NewCompareCommand();

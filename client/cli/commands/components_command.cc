@@ -73,8 +73,11 @@ class ComponentsCommand final : public Command {
                                         {{"component", Json::Id(id)}, {"size", component.size()}}))
                                   : rows.Add({IdCell(id), absl::StrCat(component.size())}));
     };
-    CCF_RETURN_IF_ERROR(result.client->ListComponents(result.job, min_size_, limit_, print));
-    return session.json() ? Print(list.Finish({{"job", result.job}})) : absl::OkStatus();
+    AnswerOrigin origin;
+    CCF_RETURN_IF_ERROR(
+        result.client->ListComponents(result.job, min_size_, limit_, print, &origin));
+    const Json::Members others = result.ReportOrigin(origin);
+    return session.json() ? Print(list.Finish(others)) : absl::OkStatus();
   }
 
  private:

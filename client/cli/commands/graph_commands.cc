@@ -1,5 +1,6 @@
 // The commands that change and list graphs, and those about the server as a whole.
 
+#include <algorithm>
 #include <optional>
 
 #include "absl/strings/str_cat.h"
@@ -8,6 +9,7 @@
 #include "client/cli/apart_input.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/console.h"
+#include "client/cli/graph_view.h"
 #include "client/cli/input.h"
 #include "client/cli/job_view.h"
 #include "proto/wire/names.h"
@@ -15,29 +17,16 @@
 namespace ccf::cli {
 namespace {
 
-Json GraphJson(const v1::Graph& graph) {
-  const std::string& latest = graph.latest_result_job();
-  return Json::Object({{"graph", graph.name()},
-                       {"id_type", IdTypeName(graph.id_type())},
-                       {"weighted", graph.weighted()},
-                       {"distances", graph.distances()},
-                       {"revision", graph.revision()},
-                       {"edges", graph.edge_count()},
-                       {"apart_pairs", graph.apart_pair_count()},
-                       {"size_bytes", graph.size_bytes()},
-                       {"create_time", TimeJson(graph.create_time())},
-                       {"update_time", TimeJson(graph.update_time())},
-                       {"latest_result_job", latest.empty() ? Json() : latest}});
-}
-
 Json::Members CommitMembers(const Committed& committed) {
   const v1::Commit& commit = committed.commit;
-  return {{"graph", commit.graph()},
-          {"revision", commit.revision()},
-          {"edges", commit.edge_count()},
-          {"listed_nodes", commit.node_count()},
-          {"skipped_lines", committed.skipped_lines},
-          {"replayed", commit.replayed()}};
+  Json::Members members = {{"graph", commit.graph()},
+                           {"revision", commit.revision()},
+                           {"edges", commit.edge_count()},
+                           {"listed_nodes", commit.node_count()},
+                           {"skipped_lines", committed.skipped_lines},
+                           {"replayed", commit.replayed()}};
+  if (commit.replayed()) members.emplace_back("rows_differ", commit.rows_differ());
+  return members;
 }
 
 std::string CommitText(const v1::Commit& commit, bool removal) {
@@ -159,22 +148,31 @@ class GraphsCommand final : public Command {
       for (const v1::Graph& graph : graphs) CCF_RETURN_IF_ERROR(Print(list.Add(GraphJson(graph))));
       return Print(list.Finish());
     }
-    Table table({{"graph", Table::kLeft},
-                 {"ids", Table::kLeft},
-                 {"weighted", Table::kLeft},
-                 {"revision"},
-                 {"edges"},
-                 {"size"},
-                 {"updated", Table::kLeft},
-                 {"result", Table::kLeft}});
+    std::vector<Table::Column> columns = {{"graph", Table::kLeft},
+                                          {"ids", Table::kLeft},
+                                          {"weighted", Table::kLeft},
+                                          {"revision"},
+                                          {"edges"},
+                                          {"size"},
+                                          {"updated", Table::kLeft},
+                                          {"result", Table::kLeft}};
+    const bool any_settings = std::ranges::any_of(graphs, &v1::Graph::has_settings);
+    if (any_settings) columns.push_back({"settings", Table::kLeft});
+    Table table(columns);
     for (const v1::Graph& graph : graphs) {
       const char* const weighted = graph.distances()  ? "distances"
                                    : graph.weighted() ? "yes"
                                                       : "no";
-      table.AddRow({graph.name(), IdTypeName(graph.id_type()), weighted,
-                    absl::StrCat(graph.revision()), FormatCount(graph.edge_count()),
-                    FormatByteSize(graph.size_bytes()), FormatTime(graph.update_time()),
-                    graph.latest_result_job()});
+      std::vector<std::string> cells = {graph.name(),
+                                        IdTypeName(graph.id_type()),
+                                        weighted,
+                                        absl::StrCat(graph.revision()),
+                                        FormatCount(graph.edge_count()),
+                                        FormatByteSize(graph.size_bytes()),
+                                        FormatTime(graph.update_time()),
+                                        graph.latest_result_job()};
+      if (any_settings) cells.push_back(SettingsFlags(graph.settings()));
+      table.AddRow(std::move(cells));
     }
     return Print(table.ToString());
   }

@@ -78,6 +78,8 @@ class SubmitCommand final : public Command {
     DeclareRequestId(flags, request_.mutable_request_id());
     DeclareAlgorithmFlag(flags, &request_);
     DeclareJobFlags(flags, &request_);
+    flags.Switch("--ignore-settings", "Take no options from `ccf configure`",
+                 [this] { request_.set_ignore_settings(true); });
   }
 
   absl::Status Run(Session& session) override {
@@ -235,12 +237,14 @@ class JobsCommand final : public Command {
                  {"algorithm", Table::kLeft},
                  {"submitted", Table::kLeft},
                  {"time"},
-                 {"components"}});
+                 {"components"},
+                 {"settings", Table::kLeft}});
     for (const v1::Job& job : jobs) {
       table.AddRow({job.id(), StateName(job.state()), job.graph(), absl::StrCat(job.revision()),
                     AlgorithmName(job.options().algorithm()), FormatTime(job.create_time()),
                     HasEnded(job) && job.has_start_time() ? FormatSeconds(RunSeconds(job)) : "",
-                    job.has_summary() ? FormatCount(job.summary().component_count()) : ""});
+                    job.has_summary() ? FormatCount(job.summary().component_count()) : "",
+                    LabelingFlags(job.options())});
     }
     return table.ToString();
   }

@@ -32,7 +32,16 @@ class ExportCommand final : public Command {
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(labels_.Open(session.json()));
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
-    return labels_.Write(*result.client, result_, {result.id_type});
+    CCF_RETURN_IF_ERROR(labels_.Write(*result.client, result_, {result.id_type}));
+    if (!result.live) return absl::OkStatus();
+    // A consumer of the feed needs the revision.
+    const Json origin = Json::Object(result.ReportOrigin(labels_.origin()));
+    if (session.json() && !labels_.path().empty() && labels_.path() != "-")
+      return Print(origin.Line());
+    Note(absl::StrCat("these are the labels of revision ", labels_.origin().revision,
+                      "\nFor what comes after: ccf changes ", result_, " --from ",
+                      labels_.origin().revision));
+    return absl::OkStatus();
   }
 
  private:
@@ -43,7 +52,8 @@ class ExportCommand final : public Command {
 // Looks nodes up a batch at a time, and prints those that are there.
 class LookupPrinter {
  public:
-  LookupPrinter(const OpenResult& result, bool json) : result_(result), job_(result.name) {
+  LookupPrinter(const OpenResult& result, bool json, bool with_members)
+      : result_(result), with_members_(with_members) {
     if (json) list_.emplace("labels");
   }
 
@@ -61,19 +71,27 @@ class LookupPrinter {
   }
 
   absl::Status Add(const IdColumn& nodes) {
-    CCF_ASSIGN_OR_RETURN(const Lookup lookup, result_.client->LookupNodes(job_, nodes));
-    job_ = lookup.job;
+    constexpr int kMaxMembers = 10'000;  // The most that a lookup lists.
+    // All batches are looked up in the job that answered the first.
+    const std::string& source = result_.live || origin_.job.empty() ? result_.name : origin_.job;
+    CCF_ASSIGN_OR_RETURN(
+        Lookup lookup, result_.client->LookupNodes(source, nodes, with_members_ ? kMaxMembers : 0));
+    if (origin_.job.empty() || (lookup.stale && !origin_.stale))
+      origin_ = {lookup.job, lookup.revision, lookup.stale};
+    lookup.members.resize(nodes.size(), IdColumn(nodes.type()));
     for (size_t i = 0; i < nodes.size(); ++i) {
       const int64_t size = lookup.component_sizes[i];
-      CCF_RETURN_IF_ERROR(size == 0 ? AddMissing(nodes.Id(i))
-                                    : AddFound(nodes.Id(i), lookup.components.Id(i), size));
+      CCF_RETURN_IF_ERROR(
+          size == 0 ? AddMissing(nodes.Id(i))
+                    : AddFound(nodes.Id(i), lookup.components.Id(i), size, lookup.members[i]));
     }
     return absl::OkStatus();
   }
 
   // NOT_FOUND if any node was missing.
   absl::Status Finish() {
-    if (list_) CCF_RETURN_IF_ERROR(Print(list_->Finish({{"job", job_}})));
+    const Json::Members origin = result_.ReportOrigin(origin_);
+    if (list_) CCF_RETURN_IF_ERROR(Print(list_->Finish(origin)));
     if (missing_ == 0) return absl::OkStatus();
     return absl::NotFoundError(absl::StrCat(
         result_.name, " has no node ", first_missing_,
@@ -81,23 +99,33 @@ class LookupPrinter {
   }
 
  private:
-  absl::Status AddFound(const NodeId& node, const NodeId& component, int64_t size) {
-    return list_ ? Print(list_->Add(NodeJson(node, Json::Id(component), size)))
-                 : Print(absl::StrCat(IdCell(node), "\t", IdCell(component), "\n"));
+  absl::Status AddFound(const NodeId& node, const NodeId& component, int64_t size,
+                        const IdColumn& members) {
+    if (with_members_ && members.empty())
+      Note(absl::StrCat("warning: the component of ", FormatId(node),
+                        " is too large to list here\nUse `ccf members`."));
+    if (list_) return Print(list_->Add(NodeJson(node, Json::Id(component), size, members)));
+    std::string line = absl::StrCat(IdCell(node), "\t", IdCell(component));
+    for (size_t i = 0; i < members.size(); ++i) absl::StrAppend(&line, "\t", IdCell(members.Id(i)));
+    return Print(line + "\n");
   }
 
   absl::Status AddMissing(const NodeId& node) {
     const auto* text = std::get_if<std::string>(&node);
     if (missing_++ == 0) first_missing_ = text != nullptr ? Quote(*text) : FormatId(node);
-    return list_ ? Print(list_->Add(NodeJson(node, Json(), 0))) : absl::OkStatus();
+    return list_ ? Print(list_->Add(NodeJson(node, Json(), 0, IdColumn()))) : absl::OkStatus();
   }
 
-  static Json NodeJson(const NodeId& node, const Json& component, int64_t size) {
-    return Json::Object({{"node", Json::Id(node)}, {"component", component}, {"size", size}});
+  Json NodeJson(const NodeId& node, const Json& component, int64_t size,
+                const IdColumn& members) const {
+    Json::Members row = {{"node", Json::Id(node)}, {"component", component}, {"size", size}};
+    if (with_members_) row.emplace_back("members", Json::Ids(members));
+    return Json::Object(row);
   }
 
   const OpenResult& result_;
-  std::string job_;  // All batches are looked up in the job that answered the first.
+  const bool with_members_;
+  AnswerOrigin origin_;
   std::optional<JsonList> list_;
   int64_t missing_ = 0;
   std::string first_missing_;
@@ -115,6 +143,7 @@ class LookupCommand final : public Command {
   void Declare(Flags& flags) override {
     DeclareResult(flags, &result_);
     flags.Arguments("NODE", "The nodes' ids", &words_, /*required=*/false);
+    flags.Switch("--members", "Also list the members of each component", &with_members_);
     flags.Group("Input (detected unless given)");
     input_.DeclareNodeLists(flags);
     input_.DeclareLayout(flags);
@@ -125,7 +154,7 @@ class LookupCommand final : public Command {
     if (words_.empty() && !has_lists) return UsageError("expected a NODE, or --nodes FILE");
     if (has_lists) CCF_RETURN_IF_ERROR(input_.Check());
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
-    LookupPrinter printer(result, session.json());
+    LookupPrinter printer(result, session.json(), with_members_);
     CCF_RETURN_IF_ERROR(printer.AddWords(words_));
     if (has_lists) {
       const auto add = [&](const EdgeBlock& block) { return printer.Add(block.sources); };
@@ -139,6 +168,7 @@ class LookupCommand final : public Command {
  private:
   std::string result_;
   std::vector<std::string> words_;
+  bool with_members_ = false;
   InputFlags input_;
 };
 
@@ -167,12 +197,12 @@ class MembersCommand final : public Command {
       }
       return absl::OkStatus();
     };
+    AnswerOrigin origin;
     CCF_ASSIGN_OR_RETURN(const v1::Component component,
-                         result.client->ListMembers(result.job, node, limit_, print));
-    if (!session.json()) return absl::OkStatus();
-    return Print(list.Finish({{"component", Json::Id(IdOf(component.id()))},
-                              {"size", component.size()},
-                              {"job", result.job}}));
+                         result.client->ListMembers(result.job, node, limit_, print, &origin));
+    const Json::Members others = result.ReportOrigin(
+        origin, {{"component", Json::Id(IdOf(component.id()))}, {"size", component.size()}});
+    return session.json() ? Print(list.Finish(others)) : absl::OkStatus();
   }
 
  private:

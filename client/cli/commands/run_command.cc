@@ -41,6 +41,7 @@ class RunCommand final : public Command {
       CCF_ASSIGN_OR_RETURN(rounds, OutputFile::Create(rounds_path_));
     }
 
+    if (HasRanks()) request_.mutable_options()->set_label(v1::LABEL_RANK);
     input_.options.has_threshold = request_.options().has_threshold();
     embedded_.server.job_memory_bytes = request_.options().memory_bytes();
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
@@ -65,6 +66,10 @@ class RunCommand final : public Command {
   }
 
  private:
+  bool HasRanks() const {
+    return !input_.options.rank_column.empty() || !input_.options.previous_path.empty();
+  }
+
   // Finds what would otherwise go wrong only after the load.
   absl::Status Check() const {
     CCF_RETURN_IF_ERROR(input_.Check());
@@ -72,6 +77,17 @@ class RunCommand final : public Command {
     if (request_.options().has_threshold() && input_.options.weight_column.empty()) {
       return UsageError(
           "--threshold needs weights\nName their column with --weight or --distance.");
+    }
+    const v1::Label label = request_.options().label();
+    if (label == v1::LABEL_RANK && !HasRanks())
+      return UsageError(
+          "--label rank needs ranks\nGive --nodes FILE with --rank COLUMN, or --previous LABELS.");
+    if (label != v1::LABEL_RANK && label != v1::LABEL_UNSPECIFIED && HasRanks())
+      return UsageError("--rank and --previous are for --label rank\nLeave out --label.");
+    if (label == v1::LABEL_OLDEST) {
+      Note(
+          "warning: all nodes of one run are equally old, so the smallest id names each component\n"
+          "To keep the names of an earlier run, pass --previous LABELS.");
     }
     if (labels_.path().empty() && labels_.has_options()) {
       return UsageError("the labels' flags have nothing to act on\nAdd -o FILE, or -o -.");

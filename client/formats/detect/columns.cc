@@ -18,6 +18,8 @@
 namespace ccf {
 namespace {
 
+constexpr char kLabelColumn[] = "component";
+
 constexpr WordList kMatchLabelNames =
     " label match ismatch matched ismatched matches duplicate isduplicate isdup isdupe same issame "
     "truematch gold goldlabel truth groundtruth y prediction predicted predictedlabel decision "
@@ -225,7 +227,9 @@ bool Columns::IsPlain() const {
 
 absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
                                       const ReadOptions& options) {
-  const char* const weight_flag = options.distances ? "--distance" : "--weight";
+  const char* const weight_flag = kind == RowKind::kNode ? "--rank"
+                                  : options.distances    ? "--distance"
+                                                         : "--weight";
   Columns columns;
   if (!options.weight_column.empty()) {
     CCF_ASSIGN_OR_RETURN(columns.weight, RequireColumn(names, weight_flag, options.weight_column));
@@ -234,7 +238,10 @@ absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
     CCF_ASSIGN_OR_RETURN(columns.keys.emplace_back(), RequireColumns(names, "--group-by", key));
   }
   CCF_RETURN_IF_ERROR(ChooseConditions(names, options, &columns.conditions));
-  if (FlagsNameIds(kind, options)) {
+  if (options.reads_labels) {
+    columns.source = columns.target = names.Find(kLabelColumn).value_or(1);
+    columns.chosen = true;
+  } else if (FlagsNameIds(kind, options)) {
     CCF_RETURN_IF_ERROR(ChooseIdsByFlags(names, kind, options, &columns));
   } else if (kind == RowKind::kNode || !ChooseIdsWithFolders(names, &columns)) {
     CCF_RETURN_IF_ERROR(GuessIdColumns(names.own(), kind, &columns));
@@ -260,6 +267,7 @@ ColumnFlag ColumnsInFlags(RowKind kind, const ReadOptions& options) {
   for (const ColumnFlag* flag : {&options.columns, &options.left, &options.right}) add(*flag);
   std::ranges::for_each(options.group_by, add);
   if (!options.weight_column.empty()) all.push_back(options.weight_column);
+  if (options.reads_labels) all.emplace_back(kLabelColumn);
   for (const RowCondition& condition : options.where) all.push_back(condition.column);
   return all;
 }
@@ -275,7 +283,9 @@ std::string DescribeColumns(const ColumnNames& names, const Columns& columns,
     text +=
         (&key == columns.keys.data() ? ", grouped by " : " and by ") + DescribeParts(names, key);
   if (columns.weight) {
-    text += (options.distances ? ", distances from " : ", weights from ") +
+    text += (columns.source == columns.target ? ", ranks from "
+             : options.distances              ? ", distances from "
+                                              : ", weights from ") +
             names.Describe(*columns.weight);
   }
   return text;

@@ -286,7 +286,7 @@ absl::StatusOr<char> DetectSeparator(const Head& head, TextReading* reading) {
   SeparatorDetector detector(head, reading);
   if (const std::optional<char> separator = detector.ByFlags()) return *separator;
   // Flags that name the columns of a node list show that it is a table.
-  const bool table = options.node_columns.size() > 1;
+  const bool table = options.node_columns.size() > 1 || reading->weighted() || options.reads_labels;
   if (reading->kind() == RowKind::kNode && !table) return detector.ForNodes();
   return detector.ForEdges();
 }

@@ -22,6 +22,10 @@ BlockBuilder::BlockBuilder(const ReadOptions& options, const ReadCallbacks& call
 
 absl::Status BlockBuilder::SwitchToText() {
   summary_.id_type = IdType::kText;
+  const IdColumn ranked = std::exchange(batch_.ranks.sources, IdColumn(IdType::kText));
+  batch_.ranks.targets.Clear(IdType::kText);
+  for (size_t i = 0; i < ranked.size(); ++i)
+    batch_.ranks.sources.AddText(std::to_string(ranked.Int(i)));
   for (const RowKind kind : {RowKind::kEdge, RowKind::kNode}) {
     const EdgeBlock ints = std::exchange(*batch_.Block(kind), EdgeBlock());
     batch_.Block(kind)->Clear(ints.kind, IdType::kText);
@@ -62,6 +66,7 @@ absl::Status BlockBuilder::Add(const RowBatch& rows) {
   if (batch_.non_match.empty()) batch_.non_match = rows.non_match;
   CCF_RETURN_IF_ERROR(Append(rows.edges, &batch_.edges));
   CCF_RETURN_IF_ERROR(Append(rows.nodes, &batch_.nodes));
+  CCF_RETURN_IF_ERROR(Append(rows.ranks, &batch_.ranks));
   return groups_.Add(rows.memberships);
 }
 
@@ -83,6 +88,7 @@ absl::Status BlockBuilder::FlushIfFull() {
     batch_.memberships.clear();
   }
   CCF_RETURN_IF_ERROR(FlushIfFull(&batch_.edges));
+  CCF_RETURN_IF_ERROR(FlushIfFull(&batch_.ranks));
   return FlushIfFull(&batch_.nodes);
 }
 
@@ -92,6 +98,7 @@ absl::StatusOr<ReadSummary> BlockBuilder::Finish() {
       [this](Value first, Value second) { return AddGroupEdge(first, second); }, notices_));
   CCF_RETURN_IF_ERROR(Flush(&batch_.edges));
   CCF_RETURN_IF_ERROR(Flush(&batch_.nodes));
+  CCF_RETURN_IF_ERROR(Flush(&batch_.ranks));
   null_markers_.Report(notices_);
   truth_weights_.Report(notices_);
   return summary_;
@@ -112,9 +119,13 @@ absl::Status BlockBuilder::FlushIfFull(EdgeBlock* block) {
 
 absl::Status BlockBuilder::Flush(EdgeBlock* block) {
   if (block->size() == 0) return absl::OkStatus();
-  (HoldsEdges(block->kind) ? summary_.edges : summary_.nodes) += block->size();
-  if (HoldsEdges(block->kind)) null_markers_.Count(*block);
-  truth_weights_.Count(block->weights);
+  if (HoldsEdges(block->kind)) {
+    summary_.edges += block->size();
+    null_markers_.Count(*block);
+    truth_weights_.Count(block->weights);
+  } else {
+    (block->kind == BlockKind::kRankNodes ? summary_.ranks : summary_.nodes) += block->size();
+  }
   CCF_RETURN_IF_ERROR(Send(*block));
   block->Clear(block->kind, type());
   return absl::OkStatus();

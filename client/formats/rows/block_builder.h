@@ -29,7 +29,7 @@ class BlockBuilder {
 
   IdType type() const { return summary_.id_type; }
   // Whether any block has been passed on, after which the type cannot change.
-  bool has_flushed() const { return summary_.edges + summary_.nodes > 0; }
+  bool has_flushed() const { return summary_.edges + summary_.nodes + summary_.ranks > 0; }
   // The edges and nodes that it has been given.
   uint64_t rows() const {
     return summary_.edges + summary_.nodes + batch_.edges.size() + batch_.nodes.size();

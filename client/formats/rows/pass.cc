@@ -33,7 +33,7 @@ absl::StatusOr<ReadSummary> Pass::Finish() {
   }
   if (!options_.where.empty() && summary.edges == 0) {
     notices->Conclude("warning: --where leaves no edges. Check how its value is spelled.");
-  } else if (summary.edges + summary.nodes == 0) {
+  } else if (summary.edges + summary.nodes == 0 && options_.previous_path.empty()) {
     notices->Conclude("warning: the input has no edges and no nodes");
   }
   return summary;

@@ -36,8 +36,9 @@ absl::Status Reading::BadLine(uint64_t line, const std::string& what, std::strin
 }
 
 absl::Status Reading::BadWeight(uint64_t line, std::string_view text) {
-  return BadLine(line, text.empty() ? "the weight is missing"
-                                    : "the weight " + Quote(text) + " is not a number");
+  const std::string what = kind_ == RowKind::kNode ? "the rank " : "the weight ";
+  return BadLine(line,
+                 text.empty() ? what + "is missing" : what + Quote(text) + " is not a number");
 }
 
 }  // namespace ccf

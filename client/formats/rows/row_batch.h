@@ -24,19 +24,23 @@ struct Record {
 struct RowBatch {
   EdgeBlock edges;
   EdgeBlock nodes;
+  EdgeBlock ranks;
   // Keyed records, end to end: the key of a group, and one of its members.
   std::string memberships;
   // The first word such as "false" in a column that tells matches from non-matches. Else empty.
   std::string non_match;
 
   IdType type() const { return edges.sources.type(); }
-  size_t bytes() const { return edges.bytes() + nodes.bytes() + memberships.size(); }
+  size_t bytes() const {
+    return edges.bytes() + nodes.bytes() + ranks.bytes() + memberships.size();
+  }
   EdgeBlock* Block(RowKind kind) { return kind == RowKind::kEdge ? &edges : &nodes; }
 
   // Empties the batch, keeping its memory.
   void Clear(IdType type, bool removal) {
     edges.Clear(removal ? BlockKind::kRemoveEdges : BlockKind::kAddEdges, type);
     nodes.Clear(removal ? BlockKind::kRemoveNodes : BlockKind::kAddNodes, type);
+    ranks.Clear(BlockKind::kRankNodes, type);
     memberships.clear();
     non_match.clear();
   }

@@ -125,7 +125,8 @@ RowConverter::RowConverter(const Columns& columns, RowKind kind, const ReadOptio
     slots_.keys = {{cells_.size(), cells_.size() + 1}};
     cells_.resize(cells_.size() + 2);
   }
-  plain_ = columns.IsPlain() && !has_lists() && !joins_parts_ && options.nulls.empty();
+  plain_ = columns.IsPlain() && !has_lists() && !joins_parts_ && options.nulls.empty() &&
+           !(kind == RowKind::kNode && columns.weight);
 }
 
 void RowConverter::StartList(int64_t file, int64_t line) {
@@ -135,11 +136,21 @@ void RowConverter::StartList(int64_t file, int64_t line) {
 
 RowFault RowConverter::Convert(RowBatch* out) {
   if (!slots_.keys.empty()) return ConvertMember(out);
-  if (kind_ == RowKind::kEdge) return ConvertEdge(out);
+  return kind_ == RowKind::kEdge ? ConvertEdge(out) : ConvertNode(out);
+}
+
+RowFault RowConverter::ConvertNode(RowBatch* out) {
   Value id;
   const RowFault fault = MakeId(0, out->type(), &id);
-  if (fault == RowFault::kNone && id.type() != Value::kNull) AddId(id, &out->nodes.sources);
-  return fault;
+  if (fault != RowFault::kNone || id.type() == Value::kNull) return fault;
+  if (slots_.weight && !HoldsNothing(cells_[*slots_.weight]) && !IsNull(cells_[*slots_.weight])) {
+    const std::optional<double> rank = WeightOf(cells_[*slots_.weight]);
+    if (!rank) return Blame(RowFault::kBadWeight, cells_[*slots_.weight]);
+    AddId(id, &out->ranks.sources);
+    out->ranks.weights.push_back(*rank);
+  }
+  AddId(id, &out->nodes.sources);
+  return RowFault::kNone;
 }
 
 RowFault RowConverter::ConvertEdge(RowBatch* out) {

@@ -64,6 +64,7 @@ class RowConverter {
 
  private:
   RowFault ConvertEdge(RowBatch* out);
+  RowFault ConvertNode(RowBatch* out);
   RowFault ConvertMember(RowBatch* out);
   // Sets `id` to null, or to a value of `type`. `side` is 0 for the source and 1 for the target.
   RowFault MakeId(size_t side, IdType type, Value* id);

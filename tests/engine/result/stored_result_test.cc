@@ -12,7 +12,7 @@ namespace {
 // A result in the plainest form.
 struct PlainResult {
   explicit PlainResult(const StoredModelJob& job)
-      : labels(job.graph.Filtered(job.filter).Labels()) {
+      : labels(job.graph.Filtered(job.filter).Labels(job.label)) {
     for (const auto& [node, label] : labels) members[label].push_back(node);
     for (const auto& [label, nodes] : members) {
       numbers.emplace(label, numbers.size());
@@ -141,6 +141,40 @@ TEST(StoredResultTest, EveryAnswerEqualsTheModelThroughPatchesAndCompactions) {
     }
   }
   EXPECT_GT(patches, 150);
+}
+
+TEST(StoredResultTest, BirthsAndRanksNameComponentsWhateverTheAlgorithmAndCompactions) {
+  for (int seed = 0; seed < 24 && !testing::Test::HasFailure(); ++seed) {
+    SCOPED_TRACE(seed);
+    StoredGraph graph(seed, 30 + 5 * seed);
+    for (int step = 0; step < 8 && !testing::Test::HasFailure(); ++step) {
+      SCOPED_TRACE(step);
+      for (uint32_t commits = graph.writer.Below(8); commits > 0; --commits)
+        graph.Commit(graph.writer.AnyCommit(8));
+      if (graph.writer.Below(4) == 0) graph.Compact();
+      const StoredModelJob job =
+          graph.RunJobWith({.algorithm = static_cast<Algorithm>(graph.writer.Below(5)),
+                            .filter = graph.writer.AnyFilter(),
+                            .label = static_cast<LabelRule>(graph.writer.Below(3)),
+                            .index = graph.writer.Below(3) > 0});
+      ExpectEqualsModel(job, graph.writer, 1 + graph.writer.Below(6));
+    }
+  }
+}
+
+TEST(StoredResultTest, BirthsAndRanksMayOutgrowTheMemory) {
+  for (const int seed : {0, 4}) {
+    SCOPED_TRACE(seed);
+    StoredGraph graph(seed, seed == 0 ? 200'000 : 30'000);
+    for (const LabelRule rule : {LabelRule::kOldest, LabelRule::kRank}) {
+      graph.Write(BlockKind::kAddEdges, seed == 0 ? 30'000 : 5'000);
+      graph.Write(BlockKind::kRemoveNodes, 1'000);
+      graph.Commit(std::array{graph.writer.Block(BlockKind::kAddEdges, 2'000),
+                              graph.writer.Block(BlockKind::kRankNodes, 60'000)});
+      const StoredModelJob job = graph.RunJobWith({.label = rule});
+      ExpectRows(*job.result, PlainResult(job), std::nullopt, /*ahead=*/false, 10'000);
+    }
+  }
 }
 
 TEST(StoredResultTest, LargeChangesRewriteTheResultOrTakeAFullJob) {

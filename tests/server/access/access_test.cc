@@ -52,6 +52,9 @@ const std::map<std::string, Rule>& Rules() {
       {"StreamEdges", {kReadWrite, kPermissionDenied, graph + "commit: true"}},
       {"RemoveEdges", {kReadWrite, kPermissionDenied, graph}},
       {"StreamRemovals", {kReadWrite, kPermissionDenied, graph + "commit: true"}},
+      {"ConfigureGraph", {kReadWrite, kPermissionDenied, graph}},
+      {"EraseNodes", {kAdmin, kPermissionDenied, "graph: 'ours-3' nodes { ints: 1 }"}},
+      {"StreamChanges", {kReadOnly, kPermissionDenied, "graph: 'ours-3'"}},
       {"CompactGraph", {kAdmin, kPermissionDenied, graph}},
       {"ExportEdges", {kReadOnly, kNotFound, job}},
       {"SubmitJob", {kReadWrite, kPermissionDenied, graph}},
@@ -103,6 +106,8 @@ class TokenTest : public ServerTest {
     AddEdges("ours-2", {{1, 2}});
     RunJob("ours-1");
     RunJob("ours-1");
+    AddEdges("ours-3", {{1, 2}});
+    ASSERT_OK(Call(&Graphs::ConfigureGraph, "graph: 'ours-3' settings { live: true }"));
   }
 
   absl::StatusOr<std::string> CallAs(const std::string& token, const MethodDescriptor& method) {

@@ -17,7 +17,7 @@ class ResultServiceTest : public ServerTest {
     ASSERT_EQ(RunJob("g"), "job-1");
   }
 
-  // The only response to a request about the graph's result, less the job's id.
+  // The only response to a request about the graph's result, less its job and revision.
   template <typename Method>
   std::string Ask(Method method, const std::string& request) const {
     auto response = Call(method, "result { graph: 'g' } " + request);
@@ -34,7 +34,9 @@ class ResultServiceTest : public ServerTest {
   template <typename Response>
   static std::string Only(Response response) {
     EXPECT_EQ(response.job(), "job-1");
+    EXPECT_EQ(response.revision(), 1);
     response.clear_job();
+    response.clear_revision();
     return Brief(response);
   }
 };
@@ -150,13 +152,15 @@ TEST_F(ResultServiceTest, ExplainsByTheJobsFilter) {
 TEST_F(ResultServiceTest, DiffsTwoResults) {
   const std::string request = "old_result { job: 'job-1' } new_result { graph: 'g' }";
   ASSERT_OK_AND_ASSIGN(auto diff, Call(&Results::DiffResults, request));
-  EXPECT_EQ(Brief(diff.at(0)), R"(old_job: "job-1" new_job: "job-1")");
+  EXPECT_EQ(Brief(diff.at(0)),
+            R"(old_job: "job-1" new_job: "job-1" old_revision: 1 new_revision: 1)");
   AddEdges("g", {{3, 7}});
   RunJob("g");
   ASSERT_OK_AND_ASSIGN(diff, Call(&Results::DiffResults, request));
   EXPECT_EQ(Brief(diff.at(0)),
             R"(old_job: "job-1" new_job: "job-2" changes { kind: CHANGE_KIND_MERGED )"
-            "old_component { int_id: 7 } new_component { int_id: 1 } node_count: 2 }");
+            "old_component { int_id: 7 } new_component { int_id: 1 } node_count: 2 } "
+            "old_revision: 1 new_revision: 2");
 }
 
 // Has a chain of the longest ids there are, which makes 6 MB, and as many that stand alone. The

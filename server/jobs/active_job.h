@@ -1,7 +1,7 @@
 // A job that is queued or running, as its watchers see it.
 
-#ifndef CCF_SERVER_JOBS_LIVE_JOB_H_
-#define CCF_SERVER_JOBS_LIVE_JOB_H_
+#ifndef CCF_SERVER_JOBS_ACTIVE_JOB_H_
+#define CCF_SERVER_JOBS_ACTIVE_JOB_H_
 
 #include <atomic>
 #include <cstdint>
@@ -14,9 +14,9 @@
 namespace ccf {
 
 // Only whoever took the job from the queue changes its record. Thread-safe.
-class LiveJob {
+class ActiveJob {
  public:
-  LiveJob(uint64_t id, SavedJob record)
+  ActiveJob(uint64_t id, SavedJob record)
       : id_(id),
         priority_(record.job.priority()),
         crashes_(record.crashes),
@@ -52,7 +52,7 @@ class LiveJob {
   // Returns early if the job ends.
   void AwaitEnd(absl::Duration timeout) const {
     absl::MutexLock lock(&mutex_);
-    mutex_.AwaitWithTimeout(absl::Condition(this, &LiveJob::Ended), timeout);
+    mutex_.AwaitWithTimeout(absl::Condition(this, &ActiveJob::Ended), timeout);
   }
 
   // Both stop the engine. A cancelled job then ends, and one that is only interrupted runs again.
@@ -80,4 +80,4 @@ class LiveJob {
 
 }  // namespace ccf
 
-#endif  // CCF_SERVER_JOBS_LIVE_JOB_H_
+#endif  // CCF_SERVER_JOBS_ACTIVE_JOB_H_

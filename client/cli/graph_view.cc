@@ -1,0 +1,55 @@
+#include "client/cli/graph_view.h"
+
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "base/duration.h"
+#include "client/cli/input.h"
+#include "client/cli/job_view.h"
+#include "proto/wire/job_facts.h"
+
+namespace ccf::cli {
+
+Json GraphJson(const v1::Graph& graph) {
+  const std::string& latest = graph.latest_result_job();
+  return Json::Object(
+      {{"graph", graph.name()},
+       {"id_type", IdTypeName(graph.id_type())},
+       {"weighted", graph.weighted()},
+       {"distances", graph.distances()},
+       {"revision", graph.revision()},
+       {"edges", graph.edge_count()},
+       {"apart_pairs", graph.apart_pair_count()},
+       {"size_bytes", graph.size_bytes()},
+       {"create_time", TimeJson(graph.create_time())},
+       {"update_time", TimeJson(graph.update_time())},
+       {"latest_result_job", latest.empty() ? Json() : latest},
+       {"settings", graph.has_settings() ? SettingsFlags(graph.settings()) : Json()},
+       {"live", graph.settings().live()},
+       {"oldest_feed_revision", graph.settings().live() ? graph.oldest_feed_revision() : Json()},
+       {"erasing", graph.erasing()}});
+}
+
+std::string SettingsFlags(const v1::GraphSettings& settings) {
+  const v1::JobOptions& options = settings.options();
+  std::vector<std::string> flags = {LabelingFlags(options)};
+  const auto add = [&](bool given, const char* name, const absl::AlphaNum& value) {
+    if (given) flags.push_back(absl::StrCat(name, value));
+  };
+  add(options.algorithm() != v1::ALGORITHM_UNSPECIFIED, "--algorithm ",
+      AlgorithmName(options.algorithm()));
+  add(options.engine() == v1::ENGINE_SPARK, "--engine spark", "");
+  add(options.memory_bytes() > 0, "--job-memory ", options.memory_bytes());
+  add(options.max_rounds() > 0, "--max-rounds ", options.max_rounds());
+  add(options.max_spill_bytes() > 0, "--max-spill ", options.max_spill_bytes());
+  add(options.full(), "--full", "");
+  add(options.compress_every() > 0, "--compress-every ", options.compress_every());
+  add(options.has_local_limit(), "--local-limit ", options.local_limit());
+  add(settings.live(), "--live --keep-changes ",
+      ccf::FormatDuration(absl::Seconds(ToSeconds(settings.change_retention()))));
+  std::erase(flags, "");
+  return absl::StrJoin(flags, " ");
+}
+
+}  // namespace ccf::cli

@@ -1,0 +1,20 @@
+// How a graph and its settings are shown.
+
+#ifndef CCF_CLIENT_CLI_GRAPH_VIEW_H_
+#define CCF_CLIENT_CLI_GRAPH_VIEW_H_
+
+#include <string>
+
+#include "ccf/v1/graph_service.pb.h"
+#include "client/cli/json.h"
+
+namespace ccf::cli {
+
+Json GraphJson(const v1::Graph& graph);
+
+// The flags of `ccf configure` that give these settings. Empty for the defaults.
+std::string SettingsFlags(const v1::GraphSettings& settings);
+
+}  // namespace ccf::cli
+
+#endif  // CCF_CLIENT_CLI_GRAPH_VIEW_H_

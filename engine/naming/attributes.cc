@@ -1,0 +1,185 @@
+// A node's removal drops all its earlier rows. So a node was born with the oldest row that it still
+// stands in, and if that is a row of the snapshot, the snapshot knows its birth and its rank.
+
+#include "engine/naming/attributes.h"
+
+#include <algorithm>
+#include <atomic>
+#include <utility>
+#include <vector>
+
+#include "base/status.h"
+#include "engine/ids/name_matcher.h"
+#include "engine/naming/commits.h"
+#include "engine/naming/priority.h"
+#include "engine/sort/sorter.h"
+
+namespace ccf {
+namespace {
+
+// A rank that came after the snapshot.
+struct GivenRank {
+  uint32_t node;
+  uint32_t commit;  // Counted from the snapshot's revision.
+  double value;
+};
+
+uint64_t SnapshotRevision(const EdgeSource& graph) {
+  return graph.snapshot() != nullptr ? graph.snapshot()->revision : 0;
+}
+
+// 0 for the snapshot itself.
+absl::StatusOr<uint32_t> CommitsSinceSnapshot(const EdgeSource& graph, uint64_t revision) {
+  const uint64_t count = revision - std::min(revision, SnapshotRevision(graph));
+  if (count < UINT32_MAX) return count;
+  return absl::ResourceExhaustedError("the graph has over 4 billion commits since its compaction");
+}
+
+// The snapshot's values, under the numbers that their nodes have in `names`.
+absl::StatusOr<Tape> ReadOldValues(const Snapshot* snapshot, Attribute attribute,
+                                   const NodeNames& names, Workspace* workspace) {
+  if (snapshot == nullptr) return Tape();
+  const NodeNames old_names(snapshot->numbering);
+  const bool same_numbers = !names.on_tapes() &&
+                            names.numbering().dictionary == snapshot->numbering.dictionary &&
+                            names.numbering().origin == snapshot->numbering.origin;
+  NameMatcher matcher(workspace, &old_names, &names);
+  TapeWriter values(workspace);
+  ValueBlock block;
+  for (uint32_t next = 0; workspace->status().ok(); next = block.nodes.back() + 1) {
+    CCF_ASSIGN_OR_RETURN(const bool more, snapshot->attributes->Read(attribute, next, &block));
+    if (!more) break;
+    for (size_t i = 0; i < block.size(); ++i) {
+      const uint32_t node = same_numbers ? block.nodes[i] : matcher.Match(block.nodes[i]);
+      if (node != kNoNode) values.Put(NodeValue{node, block.values[i]});
+    }
+  }
+  return values.Finish();
+}
+
+// Returns a tape of GivenRank, ascending by node, commit and value.
+absl::StatusOr<Tape> ReadGivenRanks(const EdgeSource& graph, const NodeNames& names,
+                                    Workspace* workspace) {
+  if (graph.ranks() == nullptr) return Tape();
+  Monitor unwatched({}, kMaxRounds, workspace->disk());
+  CCF_ASSIGN_OR_RETURN(const NumberedGraph ranked,
+                       NumberByRank(*graph.ranks(), workspace, &unwatched));
+  SortedRun<WideKey> keys;
+  {
+    Sorter<WideKey> sorter(workspace, workspace->working_memory());
+    const auto add = [&](int thread, const PairBatch& batch, uint64_t revision) {
+      CCF_ASSIGN_OR_RETURN(const uint32_t commit, CommitsSinceSnapshot(graph, revision));
+      for (size_t i = 0; i < batch.size(); ++i)
+        sorter.Add(thread,
+                   MakeWideKey(MakeKey(batch.sources[i], commit), OrderedBits(batch.weights[i])));
+      return absl::OkStatus();
+    };
+    CCF_RETURN_IF_ERROR(ScanByCommit(*ranked.pairs, *graph.ranks(), workspace, add));
+    CCF_ASSIGN_OR_RETURN(keys, sorter.Finish());
+  }
+  NameMatcher matcher(workspace, &ranked.names, &names);
+  TapeWriter ranks(workspace);
+  for (RunReader<WideKey> reader(workspace, &keys); reader.More() && workspace->status().ok();) {
+    const WideKey key = reader.Get();
+    const uint32_t node = matcher.Match(High(High(key)));
+    if (node != kNoNode) ranks.Put(GivenRank{node, Low(High(key)), FromOrderedBits(Low(key))});
+  }
+  return ranks.Finish();
+}
+
+// Whether the blocks are no more than a graph's first commit, which leaves all attributes unset.
+absl::StatusOr<bool> ChangesNoAttribute(const EdgeSource& graph) {
+  std::vector<CommitRows> commits;
+  for (size_t index = 0; index < graph.block_count(); ++index) {
+    CCF_RETURN_IF_ERROR(graph.ReadCommits(index, &commits));
+    if (!commits.empty() && commits.back().revision > 1) return false;
+  }
+  return graph.ranks() == nullptr;
+}
+
+// Visits each node in ascending order, with the commit of its oldest row. Scans the rows once for
+// each range of numbers that fits the memory.
+absl::Status ForEachBirth(const EdgeSource& graph, const PairSource& pairs, Workspace* workspace,
+                          absl::FunctionRef<void(uint32_t node, uint32_t commit)> visit) {
+  const uint64_t range = std::max<uint64_t>(workspace->memory_share(2) / sizeof(uint32_t), 1024);
+  for (uint64_t first = 0; first < pairs.number_limit(); first += range) {
+    // Commits are inverted here, so that 0 stands for no row.
+    const auto oldest =
+        workspace->Allocate<uint32_t>(std::min(range, pairs.number_limit() - first));
+    const auto note = [&](int /*thread*/, const PairBatch& batch, uint64_t revision) {
+      CCF_ASSIGN_OR_RETURN(const uint32_t commit, CommitsSinceSnapshot(graph, revision));
+      for (const std::span<const uint32_t> ends : {batch.sources, batch.targets}) {
+        for (const uint32_t node : ends) {
+          if (node - first >= oldest.size()) continue;
+          const std::atomic_ref entry(oldest[node - first]);
+          uint32_t seen = entry.load(std::memory_order_relaxed);
+          while (seen < ~commit &&
+                 !entry.compare_exchange_weak(seen, ~commit, std::memory_order_relaxed)) {
+          }
+        }
+      }
+      return absl::OkStatus();
+    };
+    CCF_RETURN_IF_ERROR(ScanByCommit(pairs, graph, workspace, note));
+    for (size_t i = 0; i < oldest.size(); ++i) {
+      if (oldest[i] != 0) visit(first + i, ~oldest[i]);
+    }
+  }
+  return workspace->status();
+}
+
+}  // namespace
+
+absl::StatusOr<NodeAttributes> FindAttributes(const EdgeSource& graph, const NumberedGraph& live,
+                                              Workspace* workspace) {
+  NodeAttributes old;
+  CCF_ASSIGN_OR_RETURN(old.births,
+                       ReadOldValues(graph.snapshot(), Attribute::kBirth, live.names, workspace));
+  CCF_ASSIGN_OR_RETURN(old.ranks,
+                       ReadOldValues(graph.snapshot(), Attribute::kRank, live.names, workspace));
+  CCF_ASSIGN_OR_RETURN(const bool unchanged, ChangesNoAttribute(graph));
+  if (unchanged) return old;
+  CCF_ASSIGN_OR_RETURN(const Tape given, ReadGivenRanks(graph, live.names, workspace));
+
+  NodeCursor<NodeValue> old_births(workspace, &old.births);
+  NodeCursor<NodeValue> old_ranks(workspace, &old.ranks);
+  NodeCursor<GivenRank> given_ranks(workspace, &given);
+  TapeWriter births(workspace);
+  TapeWriter ranks(workspace);
+  const uint64_t since = SnapshotRevision(graph);
+  CCF_RETURN_IF_ERROR(
+      ForEachBirth(graph, *live.pairs, workspace, [&](uint32_t node, uint32_t commit) {
+        std::optional<NodeValue> birth;
+        std::optional<NodeValue> rank;
+        if (commit == 0) {
+          birth = old_births.Find(node);
+          rank = old_ranks.Find(node);
+        } else if (since + commit > 1) {
+          birth = {node, static_cast<double>(since + commit)};
+        }
+        const std::optional<GivenRank> latest = given_ranks.Find(node);
+        if (latest && latest->commit >= commit) rank = {node, latest->value};
+        if (birth) births.Put(*birth);
+        if (rank) ranks.Put(*rank);
+      }));
+  return NodeAttributes{births.Finish(), ranks.Finish()};
+}
+
+absl::Status WriteAttributes(const NodeAttributes& attributes, Workspace* workspace,
+                             SnapshotSink* sink) {
+  for (const Attribute attribute : {Attribute::kBirth, Attribute::kRank}) {
+    for (TapeReader reader(workspace, &attributes[attribute]); reader.More();) {
+      ValueBlock block;
+      while (block.size() < kPairBlockRows && reader.More()) {
+        const auto [node, value] = reader.Get<NodeValue>();
+        block.nodes.push_back(node);
+        block.values.push_back(value);
+      }
+      CCF_RETURN_IF_ERROR(workspace->status());
+      CCF_RETURN_IF_ERROR(sink->AddValues(attribute, block));
+    }
+  }
+  return workspace->status();
+}
+
+}  // namespace ccf

@@ -1,0 +1,94 @@
+#include "server/jobs/settings.h"
+
+#include <vector>
+
+#include "base/status.h"
+#include "google/protobuf/util/time_util.h"
+#include "proto/wire/job_facts.h"
+#include "proto/wire/rule_facts.h"
+#include "server/jobs/job_state.h"
+#include "server/jobs/job_wire.h"
+
+namespace ccf {
+namespace {
+
+// Stands before the stored message, which may be empty.
+constexpr char kSettingsMark = 'S';
+
+constexpr int64_t kDefaultRetentionSeconds = int64_t{7} * 24 * 3600;
+
+v1::GraphSettings DecodeSettings(std::string_view stored) {
+  v1::GraphSettings settings;
+  // The store has checked the bytes.
+  if (!stored.empty())
+    static_cast<void>(settings.ParseFromArray(stored.data() + 1, stored.size() - 1));
+  return settings;
+}
+
+absl::Status CheckCanBeLive(const v1::JobOptions& options, const GraphInfo& graph) {
+  if (HasRules(options.rules()) || graph.apart_pairs > 0) {
+    return absl::InvalidArgumentError(
+        "a live graph takes no rules and no apart pairs, since one new edge could change which "
+        "others "
+        "are set aside. Leave them out, or --live.");
+  }
+  if (options.max_degree() == 0) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      "a live graph takes no max_degree, since one new edge could make a hub and split a component "
+      "of any size. Leave out --max-degree, or --live.");
+}
+
+absl::Status CompleteRetention(v1::GraphSettings* settings) {
+  if (!settings->has_change_retention()) {
+    if (settings->live())
+      settings->mutable_change_retention()->set_seconds(kDefaultRetentionSeconds);
+    return absl::OkStatus();
+  }
+  if (!settings->live())
+    return absl::InvalidArgumentError(
+        "only a live graph keeps changes. Add --live, or leave out --keep-changes.");
+  const google::protobuf::Duration& retention = settings->change_retention();
+  if (retention.seconds() >= 1 &&
+      retention.seconds() <= google::protobuf::util::TimeUtil::kDurationMaxSeconds &&
+      retention.nanos() >= 0 && retention.nanos() < 1'000'000'000) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError("change_retention must be a duration of at least a second");
+}
+
+}  // namespace
+
+absl::StatusOr<GraphStore::Configuration> ToConfiguration(const v1::ConfigureGraphRequest& request,
+                                                          const GraphInfo& graph,
+                                                          uint64_t max_memory_bytes) {
+  if (!request.has_settings()) return GraphStore::Configuration();
+  v1::GraphSettings settings = request.settings();
+  settings.DiscardUnknownFields();
+  CCF_RETURN_IF_ERROR(CompleteOptions(settings.options(), graph, max_memory_bytes).status());
+  if (settings.live()) CCF_RETURN_IF_ERROR(CheckCanBeLive(settings.options(), graph));
+  CCF_RETURN_IF_ERROR(CompleteRetention(&settings));
+  return GraphStore::Configuration{
+      .settings = kSettingsMark + settings.SerializeAsString(),
+      .live = settings.live(),
+      .same_labels = GiveSameLabels(settings.options(), SettingsOf(graph).options())};
+}
+
+v1::GraphSettings SettingsOf(const GraphInfo& graph) { return DecodeSettings(graph.settings); }
+
+v1::JobOptions WithSettings(const v1::SubmitJobRequest& request, const GraphInfo& graph) {
+  if (request.ignore_settings()) return request.options();
+  v1::JobOptions options = SettingsOf(graph).options();
+  // A list in the request replaces the graph's, where merging alone would extend it.
+  std::vector<const google::protobuf::FieldDescriptor*> given;
+  v1::JobOptions::GetReflection()->ListFields(request.options(), &given);
+  for (const auto* field : given) v1::JobOptions::GetReflection()->ClearField(&options, field);
+  options.MergeFrom(request.options());
+  return options;
+}
+
+bool FitsSettings(std::string_view settings, std::string_view job_body) {
+  const absl::StatusOr<SavedJob> saved = DecodeJob({.body = std::string(job_body)});
+  return saved.ok() && GiveSameLabels(saved->job.options(), DecodeSettings(settings).options());
+}
+
+}  // namespace ccf

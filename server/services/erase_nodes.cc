@@ -1,0 +1,92 @@
+#include "server/services/erase_nodes.h"
+
+#include "absl/strings/str_cat.h"
+#include "base/blocks/id_order.h"
+#include "proto/wire/wire.h"
+#include "server/live/eraser.h"
+#include "server/live/live_graphs.h"
+#include "server/services/paging.h"
+#include "server/services/resolve.h"
+#include "server/web/metrics.h"
+#include "storage/store.h"
+
+namespace ccf {
+namespace {
+
+absl::Status RemoveNodes(IdColumn nodes, CommitWriter* writer) {
+  const IdType type = nodes.type();
+  return writer->Add({BlockKind::kRemoveNodes, std::move(nodes), IdColumn(type), {}});
+}
+
+// Removes the members of the components of the ascending `nodes`, and those nodes that have none.
+absl::Status RemoveComponents(const ResultReader& result, const IdColumn& nodes,
+                              CommitWriter* writer) {
+  std::vector<bool> removed(nodes.size());
+  for (size_t row = 0; row < nodes.size(); ++row) {
+    for (std::optional<NodeId> after; !removed[row] || after;) {
+      absl::StatusOr<MemberPage> page =
+          result.Members(nodes.Id(row), after, {.id_bytes = kResultBlockBytes});
+      if (absl::IsNotFound(page.status())) page = MemberPage{.members = ColumnOf(nodes.Id(row))};
+      CCF_RETURN_IF_ERROR(page.status());
+      for (size_t i = 0; i < page->members.size(); ++i) {
+        if (const std::optional<size_t> asked = FindRow(nodes, page->members, i))
+          removed[*asked] = true;
+      }
+      after = page->resume_after;
+      CCF_RETURN_IF_ERROR(RemoveNodes(std::move(page->members), writer));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<CommitInfo> CommitErasure(const Backend& backend, Call& call,
+                                         const v1::EraseNodesRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(request.graph()));
+  IdColumn nodes;
+  CCF_RETURN_IF_ERROR(FromWire(request.nodes(), graph.shape.id_type, &nodes));
+  if (nodes.empty() || nodes.size() > kMaxPageRows)
+    return absl::InvalidArgumentError(absl::StrCat("an erasure takes from 1 to ", kMaxPageRows,
+                                                   " nodes, but this has ", nodes.size()));
+  nodes = DistinctIds(nodes);
+  std::unique_ptr<ResultReader> result;
+  if (request.whole_components()) {
+    call.KeepOnlyRequest();
+    CCF_ASSIGN_OR_RETURN(const uint64_t job,
+                         backend.eraser->CurrentResult(graph.name, call.cancel_check()));
+    CCF_ASSIGN_OR_RETURN(result, backend.store->jobs().OpenResult(job));
+  }
+  CCF_RETURN_IF_ERROR(call.BeginWork(kMaxCallMemory));
+  CCF_ASSIGN_OR_RETURN(
+      const auto writer,
+      backend.store->graphs().BeginCommit({.graph = graph.name, .removes = true, .erases = true}));
+  CCF_RETURN_IF_ERROR(result != nullptr ? RemoveComponents(*result, nodes, writer.get())
+                                        : RemoveNodes(nodes, writer.get()));
+  CCF_ASSIGN_OR_RETURN(const CommitInfo commit, writer->Commit());
+  backend.metrics->RecordCommit(/*removal=*/true, 0, commit.node_count, nodes.bytes());
+  return commit;
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Erasure> EraseNodes(const Backend& backend, Call& call,
+                                       const v1::EraseNodesRequest& request) {
+  CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
+  CCF_ASSIGN_OR_RETURN(const CommitInfo commit, CommitErasure(backend, call, request));
+  call.KeepOnlyRequest();
+  backend.live->NoteCommit(request.graph(), commit.revision);
+
+  v1::Erasure erasure;
+  erasure.set_graph(request.graph());
+  erasure.set_revision(commit.revision);
+  erasure.set_node_count(commit.node_count);
+  const absl::Status status =
+      backend.eraser->Finish(request.graph(), call.cancel_check(), &erasure);
+  if (status.ok()) return erasure;
+  return absl::Status(status.code(),
+                      absl::StrCat(status.message(), "\nRevision ", commit.revision,
+                                   " has removed the nodes, but their ids may still be on disk. "
+                                   "The server goes on with the erasure, "
+                                   "and the graph says `erasing` until it is done."));
+}
+
+}  // namespace ccf

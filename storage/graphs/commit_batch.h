@@ -1,0 +1,67 @@
+// Turns commits into the records of one transaction.
+
+#ifndef CCF_STORAGE_GRAPHS_COMMIT_BATCH_H_
+#define CCF_STORAGE_GRAPHS_COMMIT_BATCH_H_
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "storage/db/catalog.h"
+#include "storage/graphs/staged_edges.h"
+
+namespace ccf::storage {
+
+// A commit that has all its rows.
+struct StagedCommit {
+  const CommitSpec& spec;
+  uint64_t graph_id;  // 0 if the graph is yet to be created.
+  GraphSchema schema;
+  const StagedEdges& edges;
+  // Its counts and digest.
+  ReceiptRecord receipt;
+  // Whether its request id was known from the start, so that `edges` has none of its rows.
+  bool replaying;
+};
+
+// FAILED_PRECONDITION unless the graph has this schema.
+absl::Status CheckSchema(const GraphRecord& graph, GraphSchema schema);
+// INVALID_ARGUMENT if the request id was used for the other of adding and removing.
+absl::Status CheckPurpose(const ReceiptRecord& receipt, const CommitSpec& spec);
+std::string ReceiptKey(uint64_t graph_id, const CommitSpec& spec);
+
+// Each commit sees those before it, although a Batch cannot be read. Not thread-safe.
+class CommitBatch {
+ public:
+  CommitBatch(const Catalog& catalog, Batch& batch) : catalog_(catalog), batch_(batch) {}
+
+  // A commit that is refused changes nothing, and the others go on.
+  absl::StatusOr<CommitInfo> Add(const StagedCommit& commit);
+  // After an error, the batch must not be written.
+  absl::Status Finish();
+
+ private:
+  struct OpenGraph {
+    GraphRecord record;
+    bool changed = false;
+  };
+
+  absl::StatusOr<OpenGraph*> Open(const StagedCommit& commit);
+  absl::StatusOr<std::optional<ReceiptRecord>> FindReceipt(const std::string& key) const;
+  absl::Status AddBlocks(const StagedEdges& edges, GraphRecord& graph);
+  absl::Status AddToGroup(const EdgeBlock& block, GraphRecord& graph);
+
+  const Catalog& catalog_;
+  Batch& batch_;
+  absl::Status status_;
+  std::optional<absl::Status> space_;
+  // The records that Finish() puts, by name or key.
+  std::map<std::string, OpenGraph> graphs_;
+  std::map<std::string, ExtentRecord> groups_;
+  std::map<std::string, ReceiptRecord> receipts_;
+};
+
+}  // namespace ccf::storage
+
+#endif  // CCF_STORAGE_GRAPHS_COMMIT_BATCH_H_
