@@ -6,7 +6,7 @@ as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
-# install_packages NAME...
+# install_packages NAME...: with CCF_INSTALL_PACKAGES=0, it only says what is missing.
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian, so install the equivalents of these yourself: $*" >&2
@@ -19,6 +19,10 @@ install_packages() {
     fi
   done
   ((${#missing[@]} > 0)) || return 0
+  if [[ ${CCF_INSTALL_PACKAGES-} == 0 ]]; then
+    echo "Some packages are missing. Install them with: sudo apt-get install ${missing[*]}" >&2
+    return 1
+  fi
   echo "Installing ${missing[*]}" >&2
   as_root apt-get update -qq >&2 </dev/null
   as_root env DEBIAN_FRONTEND=noninteractive \
@@ -50,6 +54,15 @@ install_python_packages() {
 # install_test_python ROOT: makes or updates build/venv/test, which all Python tests share.
 install_test_python() {
   install_python_packages "$1/build/venv/test" "$1/tests/requirements.txt"
+}
+
+# install_wheel ROOT PYTHON: builds ccf-graph's wheel in build/wheel, and installs it without its
+# dependencies in build/python-site.
+install_wheel() {
+  local pip=("$2" -m pip --quiet --disable-pip-version-check) build=$1/build
+  rm -rf "$build/wheel" "$build/python-site"
+  "${pip[@]}" wheel --no-deps --wheel-dir "$build/wheel" "$1" >&2
+  "${pip[@]}" install --no-deps --target "$build/python-site" "$build"/wheel/*.whl >&2
 }
 
 # install_java: what Spark's scripts need.

@@ -43,15 +43,21 @@ class Server:
 
 
 @contextmanager
-def serving(directory: Path, *flags: object, through: Sequence[object] = ()) -> Iterator[Server]:
+def serving(
+    directory: Path,
+    *flags: object,
+    through: Sequence[object] = (),
+    listen: str = "127.0.0.1:0",
+    programs: Path = BIN,
+) -> Iterator[Server]:
     """A ccfd on free loopback ports. It and all that it starts have MARK in their environment.
 
     `through` is a command that becomes ccfd, such as setpriv with its flags.
     """
     log = directory / "log"
-    command = [*through, "env", f"MARK={directory}", BIN / "ccfd"]
+    command = [*through, "env", f"MARK={directory}", programs / "ccfd"]
     command += ["--data-dir", directory / "data", *flags]
-    command += ["--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"]
+    command += ["--listen", listen, "--metrics-listen", "127.0.0.1:0"]
     with log.open("w") as file, subprocess.Popen(list(map(str, command)), stderr=file) as process:
         try:
             listening = re.compile(r"event=listening address=(\S+) metrics_address=(\S+)\s")

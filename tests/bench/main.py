@@ -15,6 +15,7 @@ import disk_cases
 import file_cases
 import linkage_cases
 import live_cases
+import python_cases
 import query_cases
 import server_cases
 import spark_cases
@@ -29,6 +30,7 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "mail": linkage_cases.mail,
     "matches-peers": linkage_cases.matches_peers,
     "parquet": linkage_cases.parquet,
+    "python": python_cases.python,
     "buckets": linkage_cases.buckets,
     "stored-matches": query_cases.stored_matches,
     "many-jobs": query_cases.many_jobs,
@@ -65,6 +67,7 @@ DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
 WITHOUT_RELEASE = {
     "matches-peers",
     "parquet",
+    "python",
     "buckets",
     "many-jobs",
     "sweep",

@@ -22,6 +22,7 @@ std::string NameWithType(const ColumnSchema& column) {
 }  // namespace
 
 absl::Status FollowColumnType(const ColumnSchema& column, Reading* reading) {
+  if (column.type_name == "null") return absl::OkStatus();
   Pass& pass = reading->pass();
   if (!pass.first_id_column) pass.first_id_column = column;
   if (IsInteger(column.type) != IsInteger(pass.first_id_column->type)) {

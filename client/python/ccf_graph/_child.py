@@ -1,0 +1,69 @@
+"""A child process that does not outlive the interpreter."""
+
+import os
+import subprocess
+import tempfile
+import weakref
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import IO
+
+from ccf_graph._programs import path_of
+
+# How long a program has for tidying up before it is killed.
+_GRACE_SECONDS = 60
+
+
+class Child:
+    """It is stopped by stop(), when this object goes, or when the interpreter ends in any way."""
+
+    def __init__(
+        self,
+        program: str,
+        words: Sequence[str],
+        environment: Mapping[str, str],
+        files: Sequence[IO[bytes]] = (),
+    ) -> None:
+        # Unlike a pipe, a file never makes the program wait for its reader.
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._log_offset = 0
+        self.process = subprocess.Popen(
+            [path_of(program), *words],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            pass_fds=[file.fileno() for file in files],
+            env={**environment, "CCF_PARENT_PID": str(os.getpid())},
+            # Ctrl-C is for the interpreter, which decides what it ends.
+            start_new_session=True,
+        )
+        self.stop = weakref.finalize(self, _stop, self.process, self._log, os.getpid())
+
+    def new_lines(self) -> list[str]:
+        """The whole lines that it has written to standard error since the last call."""
+        if self._log.closed:
+            return []
+        log = self._log.fileno()
+        text = os.pread(log, os.fstat(log).st_size - self._log_offset, self._log_offset)
+        *lines, partial = text.split(b"\n")
+        self._log_offset += len(text) - len(partial)
+        return [line.decode(errors="replace") for line in lines]
+
+
+def environment_without_ccf() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if not name.startswith("CCF_")}
+
+
+def _stop(process: "subprocess.Popen[bytes]", log: IO[bytes], owner: int) -> None:
+    if os.getpid() != owner:  # A fork has a copy of this object, but not its child.
+        return
+    process.terminate()
+    for pipe in process.stdin, process.stdout:
+        assert pipe is not None
+        pipe.close()
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(_GRACE_SECONDS)
+    process.kill()
+    process.wait()
+    log.close()
