@@ -32,6 +32,13 @@ void MemoryBudget::Reservation::ShrinkTo(uint64_t bytes) {
   share.bytes = bytes;
 }
 
+void MemoryBudget::Reservation::MarkLasting() {
+  Release& share = budget_.get_deleter();
+  if (budget_ == nullptr || std::exchange(share.lasting, true)) return;
+  absl::MutexLock lock(&budget_->mutex_);
+  budget_->held_lasting_[share.account] += share.bytes;
+}
+
 void MemoryBudget::Reservation::Release::operator()(MemoryBudget* budget) const {
   budget->TakeBack(*this, bytes);
 }
@@ -119,7 +126,7 @@ void MemoryBudget::ServeWaiters() {
       Grant(&waiter, {use, bytes, passes});
     } else if (waiter.use == MemoryUse::kRequest &&
                waiter.least <= std::min(small_part / 4 * 3, small_part - held_[kSmallRequests])) {
-      Grant(&waiter, {kSmallRequests, waiter.least, /*passed=*/false});
+      Grant(&waiter, {kSmallRequests, waiter.least, /*lasting=*/false});
     } else {
       // A waiter that its own use's limit stops has no claim on the shared bytes yet.
       if (!claimant && !passes && waiter.least <= room) claimant = waiter.use;
@@ -131,7 +138,7 @@ void MemoryBudget::ServeWaiters() {
 
 void MemoryBudget::Grant(Waiter* waiter, const Reservation::Release& share) {
   held_[share.account] += share.bytes;
-  if (share.passed) held_by_passers_[share.account] += share.bytes;
+  if (share.lasting) held_lasting_[share.account] += share.bytes;
   waiter->reservation.budget_ = {this, share};
   waiter->granted = true;
 }
@@ -139,7 +146,7 @@ void MemoryBudget::Grant(Waiter* waiter, const Reservation::Release& share) {
 void MemoryBudget::TakeBack(const Reservation::Release& share, uint64_t bytes) {
   absl::MutexLock lock(&mutex_);
   held_[share.account] -= bytes;
-  if (share.passed) held_by_passers_[share.account] -= bytes;
+  if (share.lasting) held_lasting_[share.account] -= bytes;
   ServeWaiters();
 }
 
@@ -148,7 +155,7 @@ uint64_t MemoryBudget::BytesForPassing(MemoryUse use, uint64_t awaited) const {
   const size_t account = Index(use);
   const uint64_t certain =
       use == MemoryUse::kCompute ? held_[account] + FreeSharedBytes() : accounts_[account].own;
-  return Excess(certain, awaited + held_by_passers_[account]);
+  return Excess(certain, awaited + held_lasting_[account]);
 }
 
 uint64_t MemoryBudget::FreeSharedBytes() const {

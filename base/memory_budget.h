@@ -54,13 +54,15 @@ class MemoryBudget {
     uint64_t bytes() const { return budget_ ? budget_.get_deleter().bytes : 0; }
     // Gives back all but `bytes`.
     void ShrinkTo(uint64_t bytes);
+    // Says that the bytes will be held for so long that no waiter should count on them.
+    void MarkLasting();
 
    private:
     friend class MemoryBudget;
     struct Release {
       size_t account;
       uint64_t bytes;
-      bool passed;  // Whether it passed an older waiter.
+      bool lasting;  // Whether it may outlast older waiters, as one does that passed them.
       void operator()(MemoryBudget* budget) const;
     };
     std::unique_ptr<MemoryBudget, Release> budget_;
@@ -113,7 +115,7 @@ class MemoryBudget {
 
   mutable absl::Mutex mutex_;
   std::array<uint64_t, kAccounts> held_ ABSL_GUARDED_BY(mutex_) = {};
-  std::array<uint64_t, kAccounts> held_by_passers_ ABSL_GUARDED_BY(mutex_) = {};
+  std::array<uint64_t, kAccounts> held_lasting_ ABSL_GUARDED_BY(mutex_) = {};
   std::list<Waiter*> waiters_ ABSL_GUARDED_BY(mutex_);  // Oldest first.
 };
 

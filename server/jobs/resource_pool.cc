@@ -131,6 +131,7 @@ absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> ResourcePool::S
                                                           set_aside_ -= bytes;
                                                         });
   CCF_ASSIGN_OR_RETURN(*held, budget_->Reserve(MemoryUse::kCompute, bytes, cancelled));
+  held->MarkLasting();
   return held;
 }
 

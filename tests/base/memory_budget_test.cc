@@ -96,6 +96,18 @@ TEST_F(MemoryBudgetTest, SmallWorkPassesButLeavesTheWaiterItsShare) {
   EXPECT_OK(large.get());
 }
 
+TEST_F(MemoryBudgetTest, AWaiterIsNotPassedOnTheStrengthOfBytesThatWillStayHeld) {
+  ASSERT_OK_AND_ASSIGN(Reservation set_aside, Try(kCompute, 30));
+  set_aside.MarkLasting();
+  ASSERT_OK_AND_ASSIGN(Reservation running, Try(kCompute, 30));
+  auto large = Queue(kCompute, 50);
+  EXPECT_EQ(budget_.TryReserve(kCompute, 21).bytes(), 0);
+  const Reservation small = budget_.TryReserve(kCompute, 20);
+  EXPECT_EQ(small.bytes(), 20);
+  running = {};
+  EXPECT_OK(large.get());
+}
+
 TEST_F(MemoryBudgetTest, ShrinkingLetsAWaiterIn) {
   ASSERT_OK_AND_ASSIGN(Reservation running, Try(kCompute, 100));
   auto waiting = Queue(kCompute, 60);
