@@ -128,7 +128,7 @@ ServiceRoutes GraphRoutes(const Backend& backend) {
            {"StreamRemovals", Role::kReadWrite, Handle(backend, StreamRemovals)},
            {"ExportEdges", Role::kReadOnly, Handle(backend, SendEdges)},
            {"ConfigureGraph", Role::kReadWrite, Handle(backend, ConfigureGraph)},
-           {"EraseNodes", Role::kAdmin, Handle(backend, EraseNodes, kMaxCallMemory)},
+           {"EraseNodes", Role::kAdmin, Handle(backend, EraseNodes, kResultReadMemory)},
            {"CompactGraph", Role::kAdmin, Handle(backend, CompactGraph)}}};
 }
 

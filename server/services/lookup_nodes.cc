@@ -29,10 +29,30 @@ struct LookupRows {
   std::function<absl::StatusOr<std::optional<IdColumn>>(size_t row, size_t max_bytes)> members;
 };
 
+// Labels are mostly about as long as the ids that are asked for, so a lookup first makes room only
+// for that. Otherwise a few dozen text ids would count as a large call.
+size_t LikelyLabelBytes(const IdColumn& nodes) {
+  return std::min(nodes.bytes() * 3 / 2 + kMaxIdBytes, kLookupIdBytes);
+}
+
+uint64_t LikelyLookupMemory(const IdColumn& nodes) {
+  constexpr uint64_t kBytesPerRow = 128;
+  constexpr uint64_t kCopiesOfIds = 4;  // The request's, and the answer's three.
+  return std::min(
+      kResultReadMemory + kBytesPerRow * nodes.size() + kCopiesOfIds * LikelyLabelBytes(nodes),
+      PageMemory(nodes.type(), nodes.size()));
+}
+
 absl::StatusOr<LookupRows> LookUpStored(Call& call, const ResultReader& result,
                                         const IdColumn& nodes) {
-  CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(nodes.type(), nodes.size())));
-  CCF_ASSIGN_OR_RETURN(NodeLabels labels, result.Lookup(nodes, {.id_bytes = kLookupIdBytes}));
+  CCF_RETURN_IF_ERROR(call.BeginWork(LikelyLookupMemory(nodes)));
+  const size_t id_bytes = nodes.type() == IdType::kInt ? kLookupIdBytes : LikelyLabelBytes(nodes);
+  CCF_ASSIGN_OR_RETURN(NodeLabels labels, result.Lookup(nodes, {.id_bytes = id_bytes}));
+  if (labels.size() < nodes.size() && id_bytes < kLookupIdBytes) {
+    labels = NodeLabels();
+    CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(nodes.type(), nodes.size())));
+    CCF_ASSIGN_OR_RETURN(labels, result.Lookup(nodes, {.id_bytes = kLookupIdBytes}));
+  }
   const auto members = [&](size_t row,
                            size_t max_bytes) -> absl::StatusOr<std::optional<IdColumn>> {
     CCF_ASSIGN_OR_RETURN(MemberPage page,
@@ -45,8 +65,8 @@ absl::StatusOr<LookupRows> LookUpStored(Call& call, const ResultReader& result,
 
 absl::StatusOr<LookupRows> LookUpLive(Call& call, const LiveTarget& live, const IdColumn& nodes,
                                       int max_members) {
-  CCF_ASSIGN_OR_RETURN(LiveAnswer found, AskLive(call, live, nodes, max_members,
-                                                 PageMemory(nodes.type(), nodes.size())));
+  CCF_ASSIGN_OR_RETURN(LiveAnswer found,
+                       AskLive(call, live, nodes, max_members, LikelyLookupMemory(nodes)));
   const auto answer = std::make_shared<const LiveAnswer>(std::move(found));
   LookupRows rows;
   rows.origin = answer->origin;
@@ -54,6 +74,7 @@ absl::StatusOr<LookupRows> LookUpLive(Call& call, const LiveTarget& live, const 
   // So few of even the longest ids stay within the memory.
   const size_t step = kLookupIdBytes / kMaxIdBytes;
   const std::vector<Piece>& components = answer->view.components;
+  bool has_all_memory = nodes.type() == IdType::kInt;
   for (size_t row = 0;
        row < components.size() && rows.labels.components.bytes() < kLookupIdBytes;) {
     std::vector<uint32_t> labels;
@@ -62,6 +83,10 @@ absl::StatusOr<LookupRows> LookUpLive(Call& call, const LiveTarget& live, const 
       if (components[i].size > 0) labels.push_back(components[i].node);
     }
     CCF_ASSIGN_OR_RETURN(const IdColumn ids, answer->overlay->Ids(labels));
+    if (rows.labels.components.bytes() + ids.bytes() > LikelyLabelBytes(nodes) &&
+        !std::exchange(has_all_memory, true)) {
+      CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(nodes.type(), nodes.size())));
+    }
     for (size_t next = 0; row < end && rows.labels.components.bytes() < kLookupIdBytes; ++row) {
       components[row].size > 0 ? rows.labels.components.AddFrom(ids, next++)
                                : rows.labels.components.AddFrom(nodes, row);
