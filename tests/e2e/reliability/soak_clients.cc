@@ -185,6 +185,74 @@ SoakStep Sweep(const std::string& address, const std::string& graph) {
   };
 }
 
+void MakeLive(Client& client, const std::string& graph, v1::IdType id_type) {
+  v1::GraphSchema schema;
+  schema.set_id_type(id_type);
+  EXPECT_OK(client.CreateGraph(graph, schema));
+  v1::GraphSettings settings;
+  settings.set_live(true);
+  EXPECT_OK(client.ConfigureGraph(graph, settings));
+}
+
+// Grows chains of ten in the graph "live", from the node `first` on, and cuts each once it is
+// whole. Every write must show in the next lookup.
+SoakStep WriteAndLookUp(const std::string& address, int64_t first) {
+  return [client = Connected(address), node = first]() mutable {
+    absl::SleepFor(kPause);
+    const int64_t place = ++node % 10;
+    const bool cuts = place == 0;
+    const sample::Edges link = {cuts ? std::pair(node - 5, node - 4) : std::pair(node - 1, node)};
+    const EdgeBlock block =
+        sample::ToBlock(link, cuts ? BlockKind::kRemoveEdges : BlockKind::kAddEdges);
+    CCF_RETURN_IF_ERROR(client->Commit({.graph = "live", .removal = cuts}, block).status());
+    CCF_ASSIGN_OR_RETURN(const Lookup found,
+                         client->LookupNodes("live", block.targets, /*max_members=*/10));
+    return Verify(std::ssize(found.members.at(0)) == (cuts ? 4 : place + 1), "live lookup");
+  };
+}
+
+// Reads the feed of "live" to its end, from where it last left off.
+SoakStep FollowFeed(const std::string& address) {
+  const std::shared_ptr<Client> client = Connected(address);
+  v1::StreamChangesRequest request;
+  request.set_graph("live");
+  request.set_from_revision(client->GetGraph("live").value().revision());
+  return [client, request]() mutable {
+    absl::SleepFor(kPause);
+    const int64_t newest = client->GetGraph("live").value().revision();
+    const auto take = [&](const v1::StreamChangesResponse& response) {
+      const bool in_order =
+          response.changes().empty() || response.previous_revision() >= request.from_revision();
+      if (response.complete()) request.set_from_revision(response.revision());
+      return Verify(in_order, "order of changes");
+    };
+    CCF_RETURN_IF_ERROR(client->StreamChanges(request, take));
+    return Verify(request.from_revision() >= newest, "end of the feed");
+  };
+}
+
+// Adds a person with two addresses to a graph of text ids, and erases one of those.
+SoakStep AddAndErase(const std::string& address, const std::string& graph) {
+  return [client = Connected(address), graph, person = 0]() mutable {
+    absl::SleepFor(10 * kPause);
+    EdgeBlock links{.sources = IdColumn(IdType::kText), .targets = IdColumn(IdType::kText)};
+    for (const char* kind : {"kept", "erased"}) {
+      links.sources.AddText(absl::StrCat("person-", person));
+      links.targets.AddText(absl::StrCat(kind, "-", person));
+    }
+    ++person;
+    v1::GraphSchema schema;
+    schema.set_id_type(v1::ID_TYPE_TEXT);
+    CCF_RETURN_IF_ERROR(
+        client->Commit({.graph = graph, .create_if_missing = schema}, links).status());
+    IdColumn erased(IdType::kText);
+    erased.AddFrom(links.targets, 1);
+    CCF_RETURN_IF_ERROR(client->EraseNodes(graph, erased, /*whole_components=*/false).status());
+    CCF_ASSIGN_OR_RETURN(const Lookup found, client->LookupNodes(graph, links.targets));
+    return Verify(found.component_sizes == std::vector<int64_t>{2, 0}, "erasure");
+  };
+}
+
 // Opens more connections than the server takes. Once they have gone, a new client must get in.
 SoakStep Flood(const std::string& address) {
   return [address] {
@@ -213,6 +281,9 @@ std::vector<SoakClient> MakeSoakClients(const SoakAddresses& addresses, size_t g
   EXPECT_OK(LoadChain(*client, "chain", kChainNodes));
   EXPECT_OK(RunJobOn(*client, "chain"));
 
+  MakeLive(*client, "live", v1::ID_TYPE_INT);
+  MakeLive(*client, "live-people", v1::ID_TYPE_TEXT);
+
   std::vector<SoakClient> clients = {
       {"small lookups", LookUp(direct, 1)},
       {"small commits", CommitTo(direct, "small", 2)},
@@ -220,6 +291,12 @@ std::vector<SoakClient> MakeSoakClients(const SoakAddresses& addresses, size_t g
       {"background compactions", AwaitCompaction(direct)},
       {"sweeps", Sweep(direct, "scored")},
       {"sweeps from afar", Sweep(far, "scored-afar")},
+      {"live writes and lookups", WriteAndLookUp(direct, 0)},
+      {"live writes and lookups", WriteAndLookUp(direct, 1'000'000)},
+      {"live writes and lookups from afar", WriteAndLookUp(far, 2'000'000)},
+      {"reads of the feed", FollowFeed(direct)},
+      {"erasures", AddAndErase(direct, "people")},
+      {"erasures in a live graph", AddAndErase(direct, "live-people")},
       {"floods", Flood(direct)},
       {"exports over a narrow link", Export(narrow)},
       {"commits over a narrow link", CommitTo(narrow, "narrow", kChainNodes)},
