@@ -10,8 +10,9 @@ namespace {
 
 using Analysis = Connection::Analysis;
 
-v1::ResultRef RefTo(const std::string& result) {
+v1::ResultRef RefTo(const Connection& connection, const std::string& result) {
   v1::ResultRef ref;
+  ref.set_allow_stale(connection.options().allow_stale);
   IsJobId(result) ? ref.set_job(result) : ref.set_graph(result);
   return ref;
 }
@@ -36,7 +37,7 @@ absl::Status Client::StreamComponentStatistics(
     const std::string& result, v1::ComponentOrder order, int64_t min_component_size, int64_t limit,
     const Receiver<v1::StreamComponentStatisticsResponse>& receiver) {
   v1::StreamComponentStatisticsRequest request;
-  *request.mutable_result() = RefTo(result);
+  *request.mutable_result() = RefTo(*connection_, result);
   request.set_order(order);
   request.set_min_component_size(min_component_size);
   request.set_limit(limit);
@@ -47,7 +48,7 @@ absl::Status Client::StreamComponentStatistics(
 absl::Status Client::StreamSetAsideEdges(
     const std::string& result, const Receiver<v1::StreamSetAsideEdgesResponse>& receiver) {
   v1::StreamSetAsideEdgesRequest request;
-  *request.mutable_result() = RefTo(result);
+  *request.mutable_result() = RefTo(*connection_, result);
   return connection_->Stream(&Analysis::StreamSetAsideEdges, request, /*resumable=*/false,
                              receiver);
 }

@@ -6,7 +6,6 @@
 #include "base/text.h"
 #include "client/cli/console.h"
 #include "client/cli/json.h"
-#include "client/cli/rules.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
@@ -17,8 +16,7 @@ namespace {
 // The command that brings the job's result up to date, under the same filters.
 std::string RefreshCommand(const v1::Job& job) {
   const std::string flags = LabelingFlags(job.options());
-  return absl::StrCat("ccf submit ", job.graph(), flags.empty() ? "" : " ", flags,
-                      RuleFlags(job.options().rules()), " --wait");
+  return absl::StrCat("ccf submit ", job.graph(), flags.empty() ? "" : " ", flags, " --wait");
 }
 
 absl::Status WarnIfStale(Client& client, const v1::Graph& graph) {

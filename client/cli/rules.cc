@@ -3,11 +3,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_replace.h"
 #include "base/text.h"
 #include "client/cli/console.h"
 #include "client/cli/nodes.h"
-#include "proto/wire/names.h"
 #include "proto/wire/rule_facts.h"
 
 namespace ccf::cli {
@@ -28,14 +26,6 @@ absl::Status AddSourceLimit(const std::string& text, v1::Rules* rules) {
   return absl::OkStatus();
 }
 
-std::string AtMostFlag(const v1::SourceLimit& limit) {
-  std::string source = limit.source();
-  if (!HasOnlyNameCharacters(source)) {
-    source = absl::StrCat("'", absl::StrReplaceAll(FormatId(source), {{"'", "'\\''"}}), "'");
-  }
-  return absl::StrCat("--at-most ", source, "=", limit.limit());
-}
-
 }  // namespace
 
 void DeclareRuleFlags(Flags& flags, const std::function<v1::Rules*()>& rules) {
@@ -49,14 +39,6 @@ void DeclareRuleFlags(Flags& flags, const std::function<v1::Rules*()>& rules) {
       [rules](const std::string& text) { return AddSourceLimit(text, rules()); });
   flags.Int({"--max-size", "N", "No component has more nodes"}, 1, INT64_MAX,
             [rules](int64_t size) { rules()->set_max_size(size); });
-}
-
-std::string RuleFlags(const v1::Rules& rules) {
-  std::string flags = rules.one_per_source() ? " --one-per-source" : "";
-  for (const v1::SourceLimit& limit : rules.at_most())
-    absl::StrAppend(&flags, " ", AtMostFlag(limit));
-  if (rules.max_size() > 0) absl::StrAppend(&flags, " --max-size ", rules.max_size());
-  return flags;
 }
 
 Json RulesJson(const v1::Rules& rules) {

@@ -17,9 +17,6 @@ namespace ccf::cli {
 // given.
 void DeclareRuleFlags(Flags& flags, const std::function<v1::Rules*()>& rules);
 
-// Those flags for a shell, each after a space.
-std::string RuleFlags(const v1::Rules& rules);
-
 Json RulesJson(const v1::Rules& rules);
 
 // Prints the warnings on rules that probably did less than was meant.

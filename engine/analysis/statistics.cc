@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <utility>
+#include <vector>
 
 #include "base/status.h"
 #include "engine/analysis/measure.h"
@@ -113,6 +114,45 @@ absl::StatusOr<std::optional<MemoryGraph>> CopyLargest(const EdgeSource& graph,
   return subgraph;
 }
 
+// Replaces each component's smallest member by its label, with one lookup for many.
+class Relabeler {
+ public:
+  Relabeler(const ResultReader& result, const StatisticsSink& sink)
+      : result_(result), sink_(sink), members_(result.id_type()) {}
+
+  absl::Status Add(const ComponentStatistics& component) {
+    constexpr size_t kMostRows = 4096;
+    constexpr size_t kMostIdBytes = 256 * kKiB;
+    pending_.push_back(component);
+    members_.Add(component.member);
+    return pending_.size() < kMostRows && members_.bytes() < kMostIdBytes ? absl::OkStatus()
+                                                                          : Flush();
+  }
+
+  absl::Status Flush() {
+    IdColumn rest;
+    for (size_t done = 0; done < pending_.size();) {
+      rest.Clear(members_.type());
+      rest.AddRange(members_, done, members_.size());
+      CCF_ASSIGN_OR_RETURN(const NodeLabels labels,
+                           result_.Lookup(rest, {.id_bytes = kResultBlockBytes * 2}));
+      for (size_t row = 0; row < labels.size(); ++row, ++done) {
+        pending_[done].member = labels.components.Id(row);
+        CCF_RETURN_IF_ERROR(sink_(pending_[done]));
+      }
+    }
+    pending_.clear();
+    members_.Clear(members_.type());
+    return absl::OkStatus();
+  }
+
+ private:
+  const ResultReader& result_;
+  const StatisticsSink& sink_;
+  std::vector<ComponentStatistics> pending_;
+  IdColumn members_;
+};
+
 // They come last among the result's components, after the first `offset`.
 absl::Status ListSingletons(const ResultReader& result, uint64_t offset, uint64_t limit,
                             const StatisticsSink& sink) {
@@ -148,8 +188,13 @@ absl::Status ListStatistics(const EdgeSource& graph, const EdgeFilter& filter,
         query.order == ComponentOrder::kSize ? std::min(large_enough, query.limit) : large_enough;
     CCF_ASSIGN_OR_RETURN(const auto copy,
                          CopyLargest(graph, result, candidates, MaxSubgraphBytes(resources)));
-    CCF_RETURN_IF_ERROR(copy ? ListMeasured(*copy, filter, query, BesideSubgraph(resources), sink)
-                             : ListMeasured(graph, filter, query, resources, sink));
+    Relabeler relabeler(result, sink);
+    const StatisticsSink named = [&](const ComponentStatistics& component) {
+      return query.label == LabelRule::kSmallest ? sink(component) : relabeler.Add(component);
+    };
+    CCF_RETURN_IF_ERROR(copy ? ListMeasured(*copy, filter, query, BesideSubgraph(resources), named)
+                             : ListMeasured(graph, filter, query, resources, named));
+    CCF_RETURN_IF_ERROR(relabeler.Flush());
   }
   if (query.min_size > 1 || query.limit <= large_enough) return absl::OkStatus();
   return ListSingletons(result, large_enough, query.limit - large_enough, sink);

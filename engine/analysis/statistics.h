@@ -18,7 +18,7 @@ namespace ccf {
 
 // The fields mean what they mean in the API's ComponentStatistics.
 struct ComponentStatistics {
-  NodeId member;  // In a list, the smallest.
+  NodeId member;  // In a list, the one that names it.
   uint64_t size = 1;
   uint64_t edges = 0;
   double density = 0;
@@ -34,6 +34,7 @@ struct StatisticsQuery {
   ComponentOrder order = ComponentOrder::kSize;
   uint64_t min_size = 0;
   uint64_t limit = UINT64_MAX;
+  LabelRule label = LabelRule::kSmallest;  // The result's.
 };
 
 using StatisticsSink = std::function<absl::Status(const ComponentStatistics&)>;

@@ -11,6 +11,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "proto/wire/rule_facts.h"
 
 namespace ccf {
 namespace {
@@ -68,6 +69,7 @@ std::string LabelingFlags(const v1::JobOptions& options) {
     flags.push_back(absl::StrCat("--max-degree ", options.max_degree()));
   if (options.label() > v1::LABEL_SMALLEST)
     flags.push_back("--label " + LabelName(options.label()));
+  for (const std::string& flag : RuleFlags(options.rules())) flags.push_back(flag);
   return absl::StrJoin(flags, " ");
 }
 

@@ -1,8 +1,10 @@
 #include "proto/wire/rule_facts.h"
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "base/format.h"
 #include "base/text.h"
+#include "proto/wire/names.h"
 
 namespace ccf {
 
@@ -18,6 +20,21 @@ std::vector<std::string> DescribeRules(const v1::Rules& rules) {
   }
   if (rules.max_size() > 0) phrases.push_back(absl::StrCat("max size ", rules.max_size()));
   return phrases;
+}
+
+std::vector<std::string> RuleFlags(const v1::Rules& rules) {
+  std::vector<std::string> flags;
+  if (rules.one_per_source()) flags.emplace_back("--one-per-source");
+  for (const v1::SourceLimit& limit : rules.at_most()) flags.push_back(AtMostFlag(limit));
+  if (rules.max_size() > 0) flags.push_back(absl::StrCat("--max-size ", rules.max_size()));
+  return flags;
+}
+
+std::string AtMostFlag(const v1::SourceLimit& limit) {
+  std::string source = limit.source();
+  if (!HasOnlyNameCharacters(source))
+    source = absl::StrCat("'", absl::StrReplaceAll(source, {{"'", "'\\''"}}), "'");
+  return absl::StrCat("--at-most ", source, "=", limit.limit());
 }
 
 std::string RuleName(const v1::SetAsideEdge& edge) {

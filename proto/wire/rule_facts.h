@@ -16,6 +16,10 @@ bool HasRules(const v1::Rules& rules);
 // A phrase for each rule, such as "max size 10".
 std::vector<std::string> DescribeRules(const v1::Rules& rules);
 
+// The flags that give the rules, quoted for a shell.
+std::vector<std::string> RuleFlags(const v1::Rules& rules);
+std::string AtMostFlag(const v1::SourceLimit& limit);
+
 // The flag that made the edge's rule, without its dashes, such as "max-size".
 std::string RuleName(const v1::SetAsideEdge& edge);
 

@@ -1,5 +1,8 @@
 #include "server/jobs/rules_wire.h"
 
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -17,6 +20,10 @@ absl::Status CheckSourceLimit(const v1::SourceLimit& limit) {
   if (limit.source().size() > kMaxSourceBytes) {
     return absl::InvalidArgumentError(absl::StrCat("the source ", Quote(limit.source()),
                                                    " is longer than ", kMaxSourceBytes, " bytes"));
+  }
+  if (std::ranges::any_of(limit.source(), absl::ascii_iscntrl)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the source ", Quote(limit.source()), " has a control character"));
   }
   if (limit.limit() >= 1) return absl::OkStatus();
   return absl::InvalidArgumentError(absl::StrCat("the limit on the source ", Quote(limit.source()),

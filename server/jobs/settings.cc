@@ -1,7 +1,5 @@
 #include "server/jobs/settings.h"
 
-#include <vector>
-
 #include "base/status.h"
 #include "google/protobuf/util/time_util.h"
 #include "proto/wire/job_facts.h"
@@ -29,8 +27,7 @@ absl::Status CheckCanBeLive(const v1::JobOptions& options, const GraphInfo& grap
   if (HasRules(options.rules()) || graph.apart_pairs > 0) {
     return absl::InvalidArgumentError(
         "a live graph takes no rules and no apart pairs, since one new edge could change which "
-        "others "
-        "are set aside. Leave them out, or --live.");
+        "others are set aside. Leave them out, or --live.");
   }
   if (options.max_degree() == 0) return absl::OkStatus();
   return absl::InvalidArgumentError(
@@ -64,7 +61,11 @@ absl::StatusOr<GraphStore::Configuration> ToConfiguration(const v1::ConfigureGra
   if (!request.has_settings()) return GraphStore::Configuration();
   v1::GraphSettings settings = request.settings();
   settings.DiscardUnknownFields();
-  CCF_RETURN_IF_ERROR(CompleteOptions(settings.options(), graph, max_memory_bytes).status());
+  CCF_ASSIGN_OR_RETURN(const v1::JobOptions complete,
+                       CompleteOptions(settings.options(), graph, max_memory_bytes));
+  // Rules are compared with those of jobs, so they are stored in the same form.
+  if (settings.has_options()) settings.mutable_options()->clear_rules();
+  if (complete.has_rules()) *settings.mutable_options()->mutable_rules() = complete.rules();
   if (settings.live()) CCF_RETURN_IF_ERROR(CheckCanBeLive(settings.options(), graph));
   CCF_RETURN_IF_ERROR(CompleteRetention(&settings));
   return GraphStore::Configuration{
@@ -78,10 +79,6 @@ v1::GraphSettings SettingsOf(const GraphInfo& graph) { return DecodeSettings(gra
 v1::JobOptions WithSettings(const v1::SubmitJobRequest& request, const GraphInfo& graph) {
   if (request.ignore_settings()) return request.options();
   v1::JobOptions options = SettingsOf(graph).options();
-  // A list in the request replaces the graph's, where merging alone would extend it.
-  std::vector<const google::protobuf::FieldDescriptor*> given;
-  v1::JobOptions::GetReflection()->ListFields(request.options(), &given);
-  for (const auto* field : given) v1::JobOptions::GetReflection()->ClearField(&options, field);
   options.MergeFrom(request.options());
   return options;
 }

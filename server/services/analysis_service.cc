@@ -8,7 +8,6 @@
 #include "engine/analysis/statistics.h"
 #include "engine/rules/list_set_aside.h"
 #include "engine/rules/set_aside.h"
-#include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/rules_wire.h"
@@ -63,11 +62,13 @@ void FillStatistics(const ComponentStatistics& statistics, v1::ComponentStatisti
 
 absl::Status StreamComponentStatistics(const Backend& backend, Call& call,
                                        const v1::StreamComponentStatisticsRequest& request) {
-  CCF_ASSIGN_OR_RETURN(const StatisticsQuery query, QueryFromWire(request));
-  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result()));
+  CCF_ASSIGN_OR_RETURN(StatisticsQuery query, QueryFromWire(request));
+  bool stale = false;
+  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), 0, &stale));
   CCF_ASSIGN_OR_RETURN(const JobInput input, OpenJobInput(backend, result->job()));
+  query.label = input.label;
   v1::StreamComponentStatisticsResponse header;
-  header.set_job(FormatJobId(result->job()));
+  OriginOf(*result, stale).WriteTo(&header);
   Batcher batcher(call, header);
   const auto work = [&](const Resources& resources) {
     const StatisticsSink sink = [&](const ComponentStatistics& statistics) {
@@ -84,10 +85,11 @@ absl::Status StreamComponentStatistics(const Backend& backend, Call& call,
 
 absl::Status StreamSetAsideEdges(const Backend& backend, Call& call,
                                  const v1::StreamSetAsideEdgesRequest& request) {
-  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result()));
+  bool stale = false;
+  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), 0, &stale));
   CCF_ASSIGN_OR_RETURN(const JobInput input, OpenJobInput(backend, result->job()));
   v1::StreamSetAsideEdgesResponse header;
-  header.set_job(FormatJobId(result->job()));
+  OriginOf(*result, stale).WriteTo(&header);
   Batcher batcher(call, header);
   if (!input.has_set_aside_edges) return batcher.Finish();
   const auto work = [&](const Resources& resources) {

@@ -186,10 +186,10 @@ void FillLink(const Link& link, v1::Link* wire) {
 absl::StatusOr<JobInput> OpenJobInput(const Backend& backend, uint64_t job) {
   CCF_ASSIGN_OR_RETURN(const v1::Job record, backend.scheduler->Get(FormatJobId(job)));
   CCF_ASSIGN_OR_RETURN(auto graph, backend.store->jobs().PinRevision(job));
-  EdgeFilter filter = FromWire(record.options()).filter;
-  filter.rules.apart = graph->apart();
-  return JobInput{record.graph(), std::move(graph), std::move(filter),
-                  record.summary().rules().set_aside_edge_count() > 0};
+  JobOptions options = FromWire(record.options());
+  options.filter.rules.apart = graph->apart();
+  return JobInput{record.graph(), std::move(graph), std::move(options.filter),
+                  record.summary().rules().set_aside_edge_count() > 0, options.label};
 }
 
 uint64_t UsefulQueryMemory(const EdgeSource& graph) {

@@ -34,6 +34,7 @@ struct JobInput {
   std::unique_ptr<Revision> graph;
   EdgeFilter filter;  // With the apart pairs of `graph`.
   bool has_set_aside_edges = false;
+  LabelRule label = LabelRule::kSmallest;
 };
 absl::StatusOr<JobInput> OpenJobInput(const Backend& backend, uint64_t job);
 

@@ -6,10 +6,12 @@
 #include <memory>
 
 #include "base/status.h"
+#include "base/text.h"
 #include "engine/rules/set_aside.h"
 #include "proto/wire/wire.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/rules_wire.h"
+#include "server/jobs/settings.h"
 #include "server/services/analysis_calls.h"
 #include "server/services/resolve.h"
 #include "storage/store.h"
@@ -66,6 +68,24 @@ absl::StatusOr<std::unique_ptr<Revision>> PinVisible(const Backend& backend, con
   return backend.store->graphs().Pin(graph);
 }
 
+// Those that a job with the request's rules would have.
+absl::StatusOr<v1::Rules> RulesOfSweep(const Backend& backend,
+                                       const v1::SweepThresholdsRequest& request) {
+  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(request.graph()));
+  v1::SubmitJobRequest job;
+  job.set_ignore_settings(request.ignore_settings());
+  *job.mutable_options()->mutable_rules() = request.rules();
+  v1::JobOptions options = WithSettings(job, graph);
+  if (options.max_degree() > 0) {
+    return absl::FailedPreconditionError(
+        "graph " + Quote(graph.name) +
+        " is configured with a max_degree, which a sweep cannot apply, since each threshold would "
+        "make other nodes hubs. Pass --ignore-settings to sweep without it.");
+  }
+  CCF_RETURN_IF_ERROR(CompleteRules(graph.shape, options.mutable_rules()));
+  return options.rules();
+}
+
 }  // namespace
 
 absl::Status Sweep(const Backend& backend, Call& call, const v1::SweepThresholdsRequest& request) {
@@ -79,8 +99,7 @@ absl::Status Sweep(const Backend& backend, Call& call, const v1::SweepThresholds
   header->set_graph(request.graph());
   header->set_revision(graph->number());
   header->set_distances(graph->shape().distances);
-  *header->mutable_rules() = request.rules();
-  CCF_RETURN_IF_ERROR(CompleteRules(graph->shape(), header->mutable_rules()));
+  CCF_ASSIGN_OR_RETURN(*header->mutable_rules(), RulesOfSweep(backend, request));
 
   SweepOptions options{.thresholds = {request.thresholds().begin(), request.thresholds().end()},
                        .rules = FromWire(header->rules()),

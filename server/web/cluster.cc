@@ -15,6 +15,7 @@
 #include "report/html.h"
 #include "server/access/visible.h"
 #include "server/jobs/resource_pool.h"
+#include "server/live/live_graphs.h"
 #include "server/services/result_streams.h"
 #include "storage/store.h"
 
@@ -33,16 +34,33 @@ struct Member {
   uint64_t component_size;
 };
 
-absl::StatusOr<std::unique_ptr<ResultReader>> OpenVisibleResult(const JobStore& jobs,
+// A live graph that cannot catch up in a moment gives its last result, which the page calls stale.
+absl::StatusOr<uint64_t> AwaitLiveJob(LiveGraph& live, uint64_t revision,
+                                      const CancelCheck& stopping) {
+  absl::StatusOr<uint64_t> job;
+  for (const bool allow_stale : {false, true}) {
+    job = live.AwaitResult({revision, allow_stale, absl::Now() + kSearchStartPatience, stopping});
+    if (!absl::IsDeadlineExceeded(job.status())) return job;
+  }
+  return absl::UnavailableError("the graph's first result is not ready yet. Try again");
+}
+
+absl::StatusOr<std::unique_ptr<ResultReader>> OpenVisibleResult(const Backend& backend,
                                                                 const Grant& grant,
-                                                                const std::string& name) {
+                                                                const std::string& name,
+                                                                const CancelCheck& stopping) {
+  const JobStore& jobs = backend.store->jobs();
   if (IsJobId(name)) {
     CCF_ASSIGN_OR_RETURN(const StoredJob job, FindVisibleJob(jobs, grant, name));
     return jobs.OpenResult(job.id);
   }
   CCF_RETURN_IF_ERROR(CheckName(name));
   CCF_RETURN_IF_ERROR(grant.CheckGraph(name));
-  return jobs.OpenLatestResult(name);
+  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(name));
+  if (!graph.is_live()) return jobs.OpenLatestResult(name);
+  CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveGraph> live, backend.live->Get(graph));
+  CCF_ASSIGN_OR_RETURN(const uint64_t job, AwaitLiveJob(*live, graph.revision, stopping));
+  return jobs.OpenResult(job);
 }
 
 // What a text may stand for: itself, or an id whose control characters a page has spelled out.
@@ -194,7 +212,7 @@ class ClusterSearch {
 absl::Status FindCluster(const Backend& backend, const Grant& grant, const CancelCheck& stopping,
                          Exploration* exploration) {
   CCF_ASSIGN_OR_RETURN(const auto result,
-                       OpenVisibleResult(backend.store->jobs(), grant, exploration->query.result));
+                       OpenVisibleResult(backend, grant, exploration->query.result, stopping));
   CCF_ASSIGN_OR_RETURN(const JobInput input, OpenJobInput(backend, result->job()));
   CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(input.graph_name));
   CCF_RETURN_IF_ERROR(ClusterSearch(backend, *result, input, stopping).Run(exploration));

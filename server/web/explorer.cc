@@ -48,8 +48,9 @@ Html Radio(const char* name, const NodeId& id, size_t row, bool checked) {
 // The cards of one cluster.
 class ClusterCards {
  public:
-  ClusterCards(const Cluster& cluster, const Links& links)
-      : cluster_(cluster), nearby_(cluster.neighborhood), links_(links) {}
+  // Its links name `result`, since a live graph's jobs do not last.
+  ClusterCards(const Cluster& cluster, const std::string& result, const Links& links)
+      : cluster_(cluster), result_(result), nearby_(cluster.neighborhood), links_(links) {}
 
   Html Draw() const {
     Html cards = Card(Facts(ResultFacts() + StatisticsFacts()));
@@ -62,7 +63,7 @@ class ClusterCards {
 
  private:
   bool whole() const { return nearby_.nodes.size() == cluster_.size; }
-  Html Node(const NodeId& id) const { return links_.ToCluster(cluster_.job, id); }
+  Html Node(const NodeId& id) const { return links_.ToCluster(result_, id); }
 
   Html ResultFacts() const {
     Html result = links_.ToJob(cluster_.job);
@@ -104,7 +105,7 @@ class ClusterCards {
     nodes.reserve(nearby_.nodes.size());
     for (size_t row = 0; row < nearby_.nodes.size(); ++row) {
       nodes.push_back(
-          {IdText(nearby_.nodes.Id(row)), links_.ClusterUrl(cluster_.job, nearby_.nodes.Id(row))});
+          {IdText(nearby_.nodes.Id(row)), links_.ClusterUrl(result_, nearby_.nodes.Id(row))});
     }
     std::set<std::pair<NodeId, NodeId>> chain;
     if (cluster_.chain) {
@@ -144,9 +145,8 @@ class ClusterCards {
                     Radio("to", id, row, chain && chain->to == id)});
     }
     return Html::Element("form", {{"action", links_.Url("explore")}},
-                         Hidden("result", cluster_.job) +
-                             Hidden("id", IdText(nearby_.nodes.Id(0))) + table.Draw() +
-                             Html::Element("button", {}, "Show the chain"));
+                         Hidden("result", result_) + Hidden("id", IdText(nearby_.nodes.Id(0))) +
+                             table.Draw() + Html::Element("button", {}, "Show the chain"));
   }
 
   Html Edges() const {
@@ -204,6 +204,7 @@ class ClusterCards {
   }
 
   const Cluster& cluster_;
+  const std::string& result_;
   const Neighborhood& nearby_;
   const Links& links_;
 };
@@ -214,7 +215,7 @@ Html SearchForm(const ClusterQuery& query, std::span<const GraphRow> graphs, con
   std::string result = query.result;
   Html options;
   for (const GraphRow& graph : graphs) {
-    if (graph.info.latest_result_job == 0) continue;
+    if (graph.info.latest_result_job == 0 && !graph.info.is_live()) continue;
     options += Html::Element("option", {{"value", graph.info.name}});
     if (result.empty()) result = graph.info.name;
   }
@@ -233,7 +234,9 @@ Html DrawExplorer(const Exploration& exploration, std::span<const GraphRow> grap
     search += Html::Element("p", {{"class", "error"}, {"role", "alert"}},
                             std::string(exploration.problem.message()));
   }
-  if (exploration.cluster) return Card(search) + ClusterCards(*exploration.cluster, links).Draw();
+  if (exploration.cluster)
+    return Card(search) +
+           ClusterCards(*exploration.cluster, exploration.query.result, links).Draw();
   return Card(search) +
          Card(Note("Type an id to see its cluster in a job's result, or in a graph's latest."));
 }

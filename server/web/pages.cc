@@ -12,6 +12,7 @@
 #include "report/job_tables.h"
 #include "report/report.h"
 #include "report/table.h"
+#include "server/jobs/settings.h"
 #include "server/web/assets.h"
 #include "server/web/explorer.h"
 
@@ -94,11 +95,13 @@ std::string Pages::ForGraph(const GraphRow& row, const JobList& jobs) const {
                Fact("Revision", FormatCount(graph.revision)) +
                Fact("Created", FormatUtc(graph.create_time)) +
                Fact("Changed", FormatUtc(graph.update_time));
+  if (const std::string flags = LabelingFlags(SettingsOf(graph).options()); !flags.empty())
+    facts += Fact("Settings", report::Name(flags));
   if (graph.apart_pairs > 0) facts += Fact("Pairs kept apart", FormatCount(graph.apart_pairs));
   facts += Fact("Latest result", LatestResult(row, links_),
                 row.stale_revision ? "of revision " + FormatCount(*row.stale_revision) : "");
   Html sections = Card(Facts(facts));
-  if (graph.latest_result_job != 0)
+  if (graph.latest_result_job != 0 || graph.is_live())
     sections += Card(SearchForm({.result = graph.name}, {}, links_));
   return Render({.title = graph.name,
                  .sections = sections + Card("Jobs", PagedJobs(jobs, "graphs/" + graph.name))});

@@ -54,12 +54,12 @@ Html Links::ToGraph(const std::string& name) const {
 }
 Html Links::ToJob(const std::string& id) const { return To("jobs/" + id, id); }
 
-std::string Links::ClusterUrl(const std::string& job, const NodeId& node) const {
-  return Url(absl::StrCat("explore?result=", job, "&id=", PercentEncode(IdText(node))));
+std::string Links::ClusterUrl(const std::string& result, const NodeId& node) const {
+  return Url(absl::StrCat("explore?result=", result, "&id=", PercentEncode(IdText(node))));
 }
 
-Html Links::ToCluster(const std::string& job, const NodeId& node) const {
-  return Html::Element("a", {{"href", ClusterUrl(job, node)}}, report::Name(IdText(node)));
+Html Links::ToCluster(const std::string& result, const NodeId& node) const {
+  return Html::Element("a", {{"href", ClusterUrl(result, node)}}, report::Name(IdText(node)));
 }
 
 std::string IdText(const NodeId& id) {
@@ -114,6 +114,7 @@ std::string GraphKind(const GraphInfo& graph) {
 }
 
 Html LatestResult(const GraphRow& graph, const Links& links) {
+  if (graph.info.is_live()) return Html::Element("span", {{"class", "badge succeeded"}}, "live");
   if (graph.info.latest_result_job == 0) return kUnknown;
   const Html link = links.ToJob(FormatJobId(graph.info.latest_result_job));
   return graph.stale_revision ? link + Html::Element("span", {{"class", "badge stale"}}, "stale")

@@ -33,9 +33,9 @@ class Links {
   Html To(const std::string& target, const Html& text) const;
   Html ToGraph(const std::string& name) const;
   Html ToJob(const std::string& id) const;
-  // The explorer, at a node of a job's result.
-  std::string ClusterUrl(const std::string& job, const NodeId& node) const;
-  Html ToCluster(const std::string& job, const NodeId& node) const;
+  // The explorer, at a node. `result` is a job's id or a graph's name.
+  std::string ClusterUrl(const std::string& result, const NodeId& node) const;
+  Html ToCluster(const std::string& result, const NodeId& node) const;
 
  private:
   std::string root_;

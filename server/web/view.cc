@@ -99,6 +99,7 @@ absl::StatusOr<GraphRow> View::GetGraph(const std::string& name) const {
 
 GraphRow View::RowOf(GraphInfo graph) const {
   GraphRow row{std::move(graph)};
+  if (row.info.is_live()) return row;
   const absl::StatusOr<StoredJob> latest = server_.store->jobs().Get(row.info.latest_result_job);
   if (latest.ok() && latest->revision < row.info.revision) row.stale_revision = latest->revision;
   return row;

@@ -41,67 +41,37 @@ struct OrderedPair {
   size_t row;
 };
 
-// Stages the pairs that a graph has after a change. For one thread at a time.
-class ApartRewrite {
+// Stages ascending pairs as a segment. For one thread at a time.
+class ApartWriter {
  public:
-  ApartRewrite(const DataDirectory& directory, const EdgeBlock& change)
-      : change_(change), segment_(directory), shape_{.id_type = change.sources.type()} {
-    block_.Clear(BlockKind::kAddEdges, shape_.id_type);
-    if (!HoldsEdges(change.kind)) {
-      nodes_ = DistinctIds(change.sources);
-      return;
-    }
-    rows_.resize(change.size());
-    std::iota(rows_.begin(), rows_.end(), 0);
-    const auto pair_at = [&](uint32_t row) { return OrderedPair(change, row); };
-    std::ranges::sort(rows_, {}, pair_at);
-    rows_.erase(std::ranges::unique(rows_, {}, pair_at).begin(), rows_.end());
+  ApartWriter(const DataDirectory& directory, IdType type)
+      : segment_(directory), shape_{.id_type = type} {
+    block_.Clear(BlockKind::kAddEdges, type);
   }
 
-  absl::Status Merge(const EdgeSource& old) {
-    EdgeBlock block;
-    for (size_t index = 0; index < old.block_count(); ++index) {
-      CCF_RETURN_IF_ERROR(old.Read(index, &block));
-      for (size_t row = 0; row < block.size(); ++row) CCF_RETURN_IF_ERROR(TakeOld({block, row}));
-    }
-    while (next_ < rows_.size()) CCF_RETURN_IF_ERROR(TakeNamed());
+  absl::Status Add(const OrderedPair& pair) {
+    block_.sources.AddFrom(*pair.low, pair.row);
+    block_.targets.AddFrom(*pair.high, pair.row);
+    return block_.bytes() < kApartBlockBytes ? absl::OkStatus() : Flush();
+  }
+
+  absl::Status Finish() {
     CCF_RETURN_IF_ERROR(Flush());
     return segment_.Finish();
   }
 
   uint64_t pairs() const { return shape_.id_count / 2; }
 
-  ApartRecord AddTo(Batch& batch, uint64_t graph_id) const {
-    if (pairs() == 0) return {};
-    segment_.AddTo(batch, graph_id);
-    return {segment_.ref(), blocks_, pairs(), shape_.min_id, shape_.max_id};
+  // Makes them the graph's pairs. The caller puts its record.
+  void AddTo(Batch& batch, GraphRecord& graph) const {
+    MarkGarbage(batch, graph);
+    graph.head.apart = {};
+    if (pairs() == 0) return;
+    segment_.AddTo(batch, graph.id());
+    graph.head.apart = {segment_.ref(), blocks_, pairs(), shape_.min_id, shape_.max_id};
   }
 
  private:
-  OrderedPair named() const { return {change_, rows_[next_]}; }
-
-  absl::Status TakeOld(const OrderedPair& pair) {
-    while (next_ < rows_.size() && named() < pair) CCF_RETURN_IF_ERROR(TakeNamed());
-    const bool is_named = next_ < rows_.size() && named() == pair;
-    if (is_named) ++next_;
-    const bool has_named_node = !nodes_.empty() && (FindRow(nodes_, *pair.low, pair.row) ||
-                                                    FindRow(nodes_, *pair.high, pair.row));
-    return IsRemoval(change_.kind) && (is_named || has_named_node) ? absl::OkStatus() : Write(pair);
-  }
-
-  // For a pair of the change that the graph lacks.
-  absl::Status TakeNamed() {
-    const OrderedPair pair = named();
-    ++next_;
-    return IsRemoval(change_.kind) ? absl::OkStatus() : Write(pair);
-  }
-
-  absl::Status Write(const OrderedPair& pair) {
-    block_.sources.AddFrom(*pair.low, pair.row);
-    block_.targets.AddFrom(*pair.high, pair.row);
-    return block_.bytes() < kApartBlockBytes ? absl::OkStatus() : Flush();
-  }
-
   absl::Status Flush() {
     if (block_.size() == 0) return absl::OkStatus();
     shape_.Include(block_);
@@ -110,15 +80,97 @@ class ApartRewrite {
     return absl::OkStatus();
   }
 
-  const EdgeBlock& change_;
-  std::vector<uint32_t> rows_;  // Of the change's distinct pairs, in their order.
-  size_t next_ = 0;             // Among those.
-  IdColumn nodes_;              // Of a change that names nodes, ascending.
-
   SegmentWriter segment_;
   GraphShape shape_;
   EdgeBlock block_;
   uint64_t blocks_ = 0;
+};
+
+absl::Status ForEachApartPair(const Revision& revision,
+                              absl::FunctionRef<absl::Status(const OrderedPair&)> visit) {
+  const EdgeSource* const pairs = revision.apart();
+  EdgeBlock block;
+  for (size_t index = 0; pairs != nullptr && index < pairs->block_count(); ++index) {
+    CCF_RETURN_IF_ERROR(pairs->Read(index, &block));
+    for (size_t row = 0; row < block.size(); ++row) CCF_RETURN_IF_ERROR(visit({block, row}));
+  }
+  return absl::OkStatus();
+}
+
+// Gives `out` the pairs of `old`, with those of `change` or without them.
+absl::Status MergeApartPairs(const Revision& old, const EdgeBlock& change, ApartWriter* out) {
+  const auto pair_at = [&](uint32_t row) { return OrderedPair(change, row); };
+  std::vector<uint32_t> rows(change.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::ranges::sort(rows, {}, pair_at);
+  rows.erase(std::ranges::unique(rows, {}, pair_at).begin(), rows.end());
+
+  const bool adds = !IsRemoval(change.kind);
+  auto next = rows.begin();
+  CCF_RETURN_IF_ERROR(ForEachApartPair(old, [&](const OrderedPair& pair) {
+    bool is_named = false;
+    for (; next != rows.end() && pair_at(*next) <= pair; ++next) {
+      is_named = pair_at(*next) == pair;
+      if (adds) CCF_RETURN_IF_ERROR(out->Add(pair_at(*next)));
+    }
+    return is_named ? absl::OkStatus() : out->Add(pair);
+  }));
+  for (; adds && next != rows.end(); ++next) CCF_RETURN_IF_ERROR(out->Add(pair_at(*next)));
+  return out->Finish();
+}
+
+// Scans the pairs once for each batch of nodes, and marks those that are to go.
+class MarkedApartErasure final : public ApartErasure {
+ public:
+  MarkedApartErasure(const DataDirectory& directory, const GraphRecord& graph,
+                     std::unique_ptr<Revision> pinned)
+      : old_(graph.head.apart),
+        pinned_(std::move(pinned)),
+        nodes_(graph.head.schema.id_type),
+        erased_(old_.pairs),
+        kept_(directory, nodes_.type()) {}
+
+  absl::Status AddNodes(const IdColumn& nodes) override {
+    if (old_.pairs > 0) nodes_.AddRange(nodes, 0, nodes.size());
+    return nodes_.bytes() < kEdgeBlockBytes ? absl::OkStatus() : Mark();
+  }
+
+  absl::Status Finish() override {
+    CCF_RETURN_IF_ERROR(Mark());
+    size_t index = 0;
+    CCF_RETURN_IF_ERROR(ForEachApartPair(*pinned_, [&](const OrderedPair& pair) {
+      return erased_[index++] ? absl::OkStatus() : kept_.Add(pair);
+    }));
+    return kept_.Finish();
+  }
+
+  absl::Status AddTo(Batch& batch, GraphRecord& graph) const override {
+    if (graph.head.apart.segment.id != old_.segment.id) {
+      return absl::UnavailableError(
+          "the graph's apart pairs changed meanwhile, so nothing was erased. Try again.");
+    }
+    if (kept_.pairs() < old_.pairs) kept_.AddTo(batch, graph);
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status Mark() {
+    const IdColumn sorted = DistinctIds(nodes_);
+    nodes_.Clear(nodes_.type());
+    size_t index = 0;
+    return ForEachApartPair(*pinned_, [&](const OrderedPair& pair) {
+      if (FindRow(sorted, *pair.low, pair.row) || FindRow(sorted, *pair.high, pair.row))
+        erased_[index] = true;
+      ++index;
+      return absl::OkStatus();
+    });
+  }
+
+  const ApartRecord old_;
+  const std::unique_ptr<Revision> pinned_;
+  IdColumn nodes_;  // That are yet to be marked.
+  std::vector<bool> erased_;
+  ApartWriter kept_;
 };
 
 absl::Status CheckApartChange(const EdgeBlock& change, IdType id_type) {
@@ -144,21 +196,25 @@ absl::StatusOr<std::optional<ApartChange>> TryApartChange(Catalog& catalog, std:
   const ApartRecord& old = start.head.apart;
   CCF_RETURN_IF_ERROR(CheckApartChange(change, start.head.schema.id_type));
   CCF_RETURN_IF_ERROR(catalog.directory().CheckSpace());
-  ApartRewrite rewrite(catalog.directory(), change);
-  CCF_RETURN_IF_ERROR(
-      rewrite.Merge(StoredApartPairs(catalog.database(), old, start.head.schema.id_type)));
+  ApartWriter rewrite(catalog.directory(), start.head.schema.id_type);
+  CCF_RETURN_IF_ERROR(MergeApartPairs(*pinned, change, &rewrite));
   const auto [fewer, more] = std::minmax({old.pairs, rewrite.pairs()});
 
   std::optional<ApartChange> outcome;
   CCF_RETURN_IF_ERROR(catalog.database().Transact([&, changed = more - fewer](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, catalog.GetGraph(name, start.id()));
     if (graph.head.apart.segment.id != old.segment.id) return absl::OkStatus();
+    if (changed > 0 && graph.live.epoch != 0) {
+      return absl::FailedPreconditionError(
+          absl::StrCat("graph ", Quote(graph.name),
+                       " is live, and a live graph takes no apart pairs, since one new edge could "
+                       "change which others are set aside. Configure it without --live first."));
+    }
     if (changed > 0) {
       ++graph.head.number;
-      graph.head.apart = rewrite.AddTo(batch, graph.id());
+      rewrite.AddTo(batch, graph);
       graph.update_micros = absl::ToUnixMicros(absl::Now());
       Put(batch, graph);
-      MarkGarbage(batch, graph);
     }
     outcome = {.revision = graph.head.number, .changed = changed, .total = rewrite.pairs()};
     return absl::OkStatus();
@@ -167,6 +223,13 @@ absl::StatusOr<std::optional<ApartChange>> TryApartChange(Catalog& catalog, std:
 }
 
 }  // namespace
+
+absl::StatusOr<std::unique_ptr<ApartErasure>> ApartErasure::Begin(Catalog& catalog,
+                                                                  std::string_view name) {
+  GraphRecord graph;
+  CCF_ASSIGN_OR_RETURN(auto pinned, OpenHead(catalog, name, &graph));
+  return std::make_unique<MarkedApartErasure>(catalog.directory(), graph, std::move(pinned));
+}
 
 GraphShape StoredApartPairs::shape() const {
   return {.id_type = id_type_,

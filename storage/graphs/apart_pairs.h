@@ -6,7 +6,10 @@
 #ifndef CCF_STORAGE_GRAPHS_APART_PAIRS_H_
 #define CCF_STORAGE_GRAPHS_APART_PAIRS_H_
 
+#include <memory>
+
 #include "base/blocks/edge_block.h"
+#include "storage/db/catalog.h"
 #include "storage/db/database.h"
 #include "storage/db/records.h"
 
@@ -27,6 +30,21 @@ class StoredApartPairs : public EdgeSource {
   const Database& database_;
   const ApartRecord record_;
   const IdType id_type_;
+};
+
+// The pairs that an erasure takes along, in the same commit. For one thread at a time.
+class ApartErasure {
+ public:
+  // Pins the graph's pairs as they are now.
+  static absl::StatusOr<std::unique_ptr<ApartErasure>> Begin(Catalog& catalog,
+                                                             std::string_view name);
+  virtual ~ApartErasure() = default;
+
+  virtual absl::Status AddNodes(const IdColumn& nodes) = 0;
+  // Stages the pairs that name none of those nodes. Call it once, before the transaction.
+  virtual absl::Status Finish() = 0;
+  // UNAVAILABLE, with nothing changed, if the graph's pairs have changed since Begin().
+  virtual absl::Status AddTo(Batch& batch, GraphRecord& graph) const = 0;
 };
 
 }  // namespace ccf::storage

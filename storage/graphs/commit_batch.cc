@@ -94,6 +94,7 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   if (!space_) space_ = catalog_.directory().CheckSpace();
   CCF_RETURN_IF_ERROR(*space_);
 
+  if (commit.apart != nullptr) CCF_RETURN_IF_ERROR(commit.apart->AddTo(batch_, graph));
   open->changed = true;
   Advance(commit.edges, graph.head);
   graph.update_micros = absl::ToUnixMicros(absl::Now());

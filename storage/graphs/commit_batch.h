@@ -9,6 +9,7 @@
 #include <string>
 
 #include "storage/db/catalog.h"
+#include "storage/graphs/apart_pairs.h"
 #include "storage/graphs/staged_edges.h"
 
 namespace ccf::storage {
@@ -23,6 +24,7 @@ struct StagedCommit {
   ReceiptRecord receipt;
   // Whether its request id was known from the start, so that `edges` has none of its rows.
   bool replaying;
+  const ApartErasure* apart = nullptr;  // Set if it erases.
 };
 
 // FAILED_PRECONDITION unless the graph has this schema.

@@ -12,13 +12,16 @@ namespace {
 
 class QueuedCommit : public CommitWriter {
  public:
-  // The last three are as in StagedCommit.
+  // The arguments after `spec` are as in StagedCommit.
   QueuedCommit(const storage::Catalog& catalog, storage::CommitQueue* queue, CommitSpec spec,
-               uint64_t graph_id, GraphSchema schema, bool replaying)
+               uint64_t graph_id, GraphSchema schema, bool replaying,
+               std::unique_ptr<storage::ApartErasure> apart = nullptr)
       : queue_(queue),
         spec_(std::move(spec)),
         edges_(catalog.directory(), schema),
-        commit_{spec_, graph_id, schema, edges_, {.removes = spec_.removes}, replaying} {
+        apart_(std::move(apart)),
+        commit_{spec_,     graph_id,    schema, edges_, {.removes = spec_.removes},
+                replaying, apart_.get()} {
     // Nobody comes back to a store that is thrown away.
     if (!spec_.request_id.empty() && catalog.directory().options().durable) digest_.emplace();
   }
@@ -31,13 +34,14 @@ class QueuedCommit : public CommitWriter {
     if (block.kind != BlockKind::kRankNodes)
       (HoldsEdges(block.kind) ? counts.edge_count : counts.node_count) += block.size();
     if (digest_) digest_->Add(block);
-    return absl::OkStatus();
+    return apart_ != nullptr ? apart_->AddNodes(block.sources) : absl::OkStatus();
   }
 
   absl::Status Flush() override { return edges_.Flush(); }
 
   absl::StatusOr<CommitInfo> Commit() override {
     if (!edges_.small()) CCF_RETURN_IF_ERROR(edges_.Finish());
+    if (apart_ != nullptr) CCF_RETURN_IF_ERROR(apart_->Finish());
     if (digest_) commit_.receipt.digest = digest_->value();
     return queue_->Commit(commit_);
   }
@@ -46,6 +50,7 @@ class QueuedCommit : public CommitWriter {
   storage::CommitQueue* const queue_;
   const CommitSpec spec_;
   storage::StagedEdges edges_;
+  const std::unique_ptr<storage::ApartErasure> apart_;
   storage::StagedCommit commit_;
   std::optional<storage::RowDigest> digest_;
 };
@@ -70,8 +75,12 @@ absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(const Comm
         receipt, catalog_->Find<storage::ReceiptRecord>(storage::ReceiptKey(graph->id(), spec)));
   }
   CCF_RETURN_IF_ERROR(receipt ? CheckPurpose(*receipt, spec) : catalog_->directory().CheckSpace());
+  std::unique_ptr<storage::ApartErasure> apart;
+  if (spec.erases) {
+    CCF_ASSIGN_OR_RETURN(apart, storage::ApartErasure::Begin(*catalog_, spec.graph));
+  }
   return std::make_unique<QueuedCommit>(*catalog_, commits_.get(), spec, graph->id(),
-                                        graph->head.schema, receipt.has_value());
+                                        graph->head.schema, receipt.has_value(), std::move(apart));
 }
 
 }  // namespace ccf

@@ -173,8 +173,8 @@ class GraphStore {
   // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
   absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
   absl::StatusOr<std::unique_ptr<CompactionWriter>> BeginCompaction(std::string_view name);
-  // Adds or removes apart pairs, as the block's kind says. kRemoveNodes removes the pairs that name
-  // one of its nodes. It is one commit if it changes anything, and writes all the pairs anew.
+  // Adds or removes a block of edges as apart pairs, as its kind says. It is one commit if it
+  // changes anything, and writes all the pairs anew. FAILED_PRECONDITION if the graph is live.
   absl::StatusOr<ApartChange> ChangeApartPairs(std::string_view name, const EdgeBlock& change);
 
   // The current revision.

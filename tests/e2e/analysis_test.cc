@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <csignal>
+#include <filesystem>
 
 #include "absl/strings/str_cat.h"
 #include "tests/e2e/daemon.h"
@@ -136,6 +137,64 @@ TEST_F(AnalysisTest, ApartPairsOutlastLoadsAndCanBeListedAndRemoved) {
   EXPECT_EQ(JsonAt(Ccf({"run", people_, "--weight", "score", "--apart", pair, "--json"}).out,
                    "/largest_component"),
             "3");
+}
+
+TEST_F(AnalysisTest, RulesInTheSettingsHoldForJobsAndSweeps) {
+  Out({"configure", "g", "--at-most", "web=1", "--at-most", "crm=2"});
+  EXPECT_EQ(JsonAt(Out({"submit", "g", "--wait", "--json"}), "/largest_component"), "3");
+  const std::string trial =
+      Out({"submit", "g", "--at-most", "web=2", "--max-size", "6", "--wait", "--json"});
+  EXPECT_EQ(JsonAt(trial, "/rules/at_most"), R"({"crm":2,"web":2})");
+  EXPECT_EQ(JsonAt(trial, "/largest_component"), "6");
+  EXPECT_EQ(Out({"lookup", "g", "web:2"}), "web:2\tcrm:2\n");
+  EXPECT_THAT(Out({"jobs"}), HasSubstr("--at-most crm=2 --at-most web=2 --max-size 6"));
+
+  Strings sweep = {"sweep", "--graph", "g", "--thresholds", "0", "--json"};
+  EXPECT_EQ(JsonAt(Out(sweep), "/thresholds/0/largest_component"), "3");
+  Out({"configure", "g", "--max-degree", "2", "--max-size", "2"});
+  EXPECT_TRUE(Failed(daemon_.Ccf(sweep), 1, "--ignore-settings"));
+  sweep.emplace_back("--ignore-settings");
+  EXPECT_EQ(JsonAt(Out(sweep), "/thresholds/0/largest_component"), "6");
+}
+
+TEST_F(AnalysisTest, ALiveGraphRefusesRulesAndPairsButHasStatistics) {
+  EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live", "--max-size", "3"}), 1, "no rules"));
+  Out({"load", "g", "--apart", "-"}, "crm:1 crm:2\n");
+  EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live"}), 1, "no apart pairs"));
+  Out({"remove", "g", "--apart", "-"}, "crm:1 crm:2\n");
+  Out({"configure", "g", "--live", "--label", "oldest"});
+  EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", "--apart", "-"}, "crm:1 crm:2\n"), 1, "is live"));
+  const std::string pair = WriteFile(files_ / "apart.tsv", "crm:2\tcrm:1\n");
+  EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", people_, "--weight", "score", "--apart", pair}), 1,
+                     "Nothing was loaded"));
+
+  Out({"load", "g", "-", "--weight", "3"}, "app:9 web:3 0.2\n");
+  EXPECT_EQ(Out({"components", "g", "--stats", "--sort", "weakest-link", "--limit", "1"}),
+            "crm:3\t3\t2\t0.6667\t2\t2\t0.2\tapp:9\tweb:3\n");
+  EXPECT_EQ(JsonAt(Out({"submit", "g", "--max-size", "3", "--wait", "--json"}), "/set_aside_edges"),
+            "1");
+  EXPECT_EQ(Out({"lookup", "g", "web:2"}), "web:2\tcrm:1\n");
+}
+
+TEST_F(AnalysisTest, AnErasureTakesTheApartPairsOfItsIdsOffTheDisk) {
+  const std::string secret = "QZJX7-WVK93-PLMN5";
+  const auto files_with_secret = [&] {
+    return std::ranges::count_if(ListTree(daemon_.data_directory()), [&](const std::string& path) {
+      return std::filesystem::is_regular_file(path) &&
+             ReadFile(path).find(secret) != std::string::npos;
+    });
+  };
+  // A few pairs go through the log, and many into a file of their own.
+  for (const int others : {1, 40'000}) {
+    Out({"load", "g", "--apart", "-"},
+        absl::StrCat("crm:1 crm:2\n", Chain(others + 1), "crm:1 ", secret, "\n"));
+    Out({"submit", "g", "--wait"});
+    ASSERT_GT(files_with_secret(), 0);
+    Out({"erase", "g", secret});
+    EXPECT_EQ(files_with_secret(), 0);
+    EXPECT_EQ(std::ranges::count(Out({"apart", "g"}), '\n'), others + 1);
+    EXPECT_EQ(Out({"lookup", "g", "web:2"}), "web:2\tcrm:2\n");
+  }
 }
 
 TEST_F(AnalysisTest, MorePairsThanOneCallTakesAllCount) {

@@ -84,7 +84,9 @@ class ComponentsCommand final : public Command {
   absl::Status PrintStatistics(const OpenResult& result, bool json) const {
     JsonList list("components");
     Rows rows("component\tsize\tedges\tdensity\tmax degree\tbridges\tweakest link\tbetween\tand");
+    AnswerOrigin origin;
     const auto print = [&](const v1::StreamComponentStatisticsResponse& response) {
+      origin = {response.job(), response.revision(), response.stale()};
       for (const v1::ComponentStatistics& one : response.components()) {
         CCF_RETURN_IF_ERROR(
             Print(json ? list.Add(StatisticsJson(one)) : rows.Add(StatisticsCells(one))));
@@ -93,7 +95,8 @@ class ComponentsCommand final : public Command {
     };
     CCF_RETURN_IF_ERROR(
         result.client->StreamComponentStatistics(result.job, order_, min_size_, limit_, print));
-    return json ? Print(list.Finish({{"job", result.job}})) : absl::OkStatus();
+    const Json::Members others = result.ReportOrigin(origin);
+    return json ? Print(list.Finish(others)) : absl::OkStatus();
   }
 
   std::string result_;

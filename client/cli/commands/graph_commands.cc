@@ -77,6 +77,14 @@ class CommitCommand : public Command {
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
     std::optional<ApartInput> apart;
     if (!input_.apart_paths.empty()) {
+      // The server would refuse the pairs only after the edges had been loaded.
+      if (!input_.options.removal &&
+          client->GetGraph(graph_).value_or(v1::Graph()).settings().live()) {
+        return absl::FailedPreconditionError(
+            "graph " + graph_ +
+            " is live, and a live graph takes no apart pairs\nNothing was loaded. Configure it "
+            "without --live first.");
+      }
       CCF_ASSIGN_OR_RETURN(apart, ApartInput::Check(input_.apart_paths, input_.options));
     }
     const bool removal = input_.options.removal;

@@ -66,7 +66,9 @@ class SetAsideCommand final : public Command {
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
     JsonList list("set_aside_edges");
     std::optional<Rows> rows;
+    AnswerOrigin origin;
     const auto print = [&](const v1::StreamSetAsideEdgesResponse& response) {
+      origin = {response.job(), response.revision(), response.stale()};
       for (const v1::SetAsideEdge& edge : response.edges()) {
         if (!rows)
           rows.emplace(edge.has_weight() ? "source\ttarget\tweight\trule\tfor"
@@ -77,8 +79,9 @@ class SetAsideCommand final : public Command {
       return absl::OkStatus();
     };
     CCF_RETURN_IF_ERROR(result.client->StreamSetAsideEdges(result.job, print));
-    if (session.json()) return Print(list.Finish({{"job", result.job}}));
-    if (!rows) Note(result.job + " set no edge aside");
+    const Json::Members others = result.ReportOrigin(origin);
+    if (session.json()) return Print(list.Finish(others));
+    if (!rows) Note(origin.job + " set no edge aside");
     return absl::OkStatus();
   }
 

@@ -123,6 +123,8 @@ class SweepCommand final : public Command {
     flags.Option(
         {"--thresholds", "X,Y,...", "The thresholds (default: about 20 that suit the weights)"},
         [this](const std::string& list) { return AddThresholds(list, &request_); });
+    flags.Switch("--ignore-settings", "Take no rules from the graph's settings",
+                 [this] { request_.set_ignore_settings(true); });
     truth_.Declare(flags);
     flags.Group("A column of labels for each threshold, or with -o FILE.html a page of curves");
     output_.Declare(flags);

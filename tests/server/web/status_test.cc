@@ -233,10 +233,23 @@ TEST_F(StatusTest, AJobShowsItsHubsAndSizesAndAGraphItsStaleResult) {
     EXPECT_EQ(Get(path).status, 200) << path;
 }
 
+TEST_F(StatusTest, ALiveGraphIsExploredWithItsLastCommit) {
+  Start();
+  AddEdges("g", {{1, 2}});
+  ASSERT_OK(Call(&Graphs::ConfigureGraph, "graph: 'g' settings { live: true }"));
+  for (int64_t node = 3; node < 6; ++node) {
+    AddEdges("g", {{node - 1, node}});
+    EXPECT_THAT(Get("/graphs/g").body, AllOf(HasSubstr(">live<"), Not(HasSubstr(">stale<"))));
+    EXPECT_THAT(Get("/explore?result=g&id=1").body,
+                HasSubstr(absl::StrCat("result=g&#38;id=", node)));
+  }
+}
+
 TEST_F(StatusTest, TheExplorerDoesNotWaitForAJobThatHasAllTheMemory) {
   options_.memory_bytes = 128 * kMiB;
   Start();
   std::vector<std::pair<int64_t, int64_t>> chain;
+  chain.reserve(100'000);
   for (int64_t node = 0; node < 100'000; ++node) chain.emplace_back(node, node + 1);
   AddEdges("g", chain);
   RunJob("g");

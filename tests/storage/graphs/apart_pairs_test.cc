@@ -34,18 +34,15 @@ TEST_F(ApartPairsTest, ChangesEqualThoseOfASetThroughRestartsAndCompactions) {
   uint64_t revision = 1;
   for (int step = 0; step < 40; ++step) {
     EdgeBlock change;
-    change.kind = std::array{BlockKind::kAddEdges, BlockKind::kRemoveEdges,
-                             BlockKind::kRemoveNodes}[random() % 3];
+    change.kind = random() % 2 == 0 ? BlockKind::kAddEdges : BlockKind::kRemoveEdges;
     const size_t before = model.size();
-    for (size_t rows = random() % (HoldsEdges(change.kind) ? 60 : 3); rows > 0; --rows) {
+    for (size_t rows = random() % 60; rows > 0; --rows) {
       const int64_t a = random() % 12;
       const int64_t b = (a + 1 + random() % 11) % 12;
       change.sources.AddInt(a);
-      if (HoldsEdges(change.kind)) change.targets.AddInt(b);
+      change.targets.AddInt(b);
       if (change.kind == BlockKind::kAddEdges) model.insert(std::minmax(a, b));
       if (change.kind == BlockKind::kRemoveEdges) model.erase(std::minmax(a, b));
-      if (change.kind == BlockKind::kRemoveNodes)
-        std::erase_if(model, [a](const auto& pair) { return pair.first == a || pair.second == a; });
     }
     ASSERT_OK_AND_ASSIGN(const ApartChange outcome, graphs().ChangeApartPairs("g", change));
     EXPECT_EQ(outcome.total, model.size());
@@ -69,6 +66,22 @@ TEST_F(ApartPairsTest, AJobKeepsThePairsOfItsRevisionUntilItIsDeleted) {
   EXPECT_EQ((*graphs().Pin("g"))->apart(), nullptr);
   ASSERT_OK(jobs().Delete(job));
   EXPECT_LT(TidyBytes() + 4 * kManyRows, with_job);
+}
+
+TEST_F(ApartPairsTest, AnErasureTakesItsNodesPairsAlongOrNothing) {
+  ASSERT_OK(Commit("g", {Rows(0, 10)}));
+  ASSERT_OK(graphs().ChangeApartPairs("g", Rows(0, 4)));
+  for (const bool overtaken : {true, false}) {
+    ASSERT_OK_AND_ASSIGN(const auto writer,
+                         graphs().BeginCommit({.graph = "g", .removes = true, .erases = true}));
+    ASSERT_OK(writer->Add(Rows(1, 1, BlockKind::kRemoveNodes)));
+    ASSERT_OK(writer->Add(Rows(4, 300'000, BlockKind::kRemoveNodes)));
+    ASSERT_OK(graphs().ChangeApartPairs("g", Rows(8, overtaken ? 1 : 0)));
+    EXPECT_EQ(absl::IsUnavailable(writer->Commit().status()), overtaken);
+    EXPECT_EQ(graphs().Get("g")->erasure.pending, !overtaken);
+  }
+  ASSERT_OK(Reopen());
+  EXPECT_EQ(ApartPairsOf(**graphs().Pin("g")), (IntPairs{{2, 3}}));
 }
 
 TEST_F(ApartPairsTest, ChangesAtTheSameTimeAllCount) {
