@@ -76,6 +76,10 @@ absl::Status ReadOrdinaryField(CodedInputStream& in, int number, Message* messag
   if (field == nullptr) return Check(in.Skip(in.BytesUntilLimit()));
   if (field->type() == FieldDescriptor::TYPE_MESSAGE) {
     const google::protobuf::Reflection& reflection = *message->GetReflection();
+    if (field->is_repeated() && reflection.FieldSize(*message, field) == kMaxListedMessages) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("%s may have at most %d items", field->name(), kMaxListedMessages));
+    }
     return ReadMessage(in, field->is_repeated() ? reflection.AddMessage(message, field)
                                                 : reflection.MutableMessage(message, field));
   }

@@ -10,6 +10,10 @@
 
 namespace ccf {
 
+// A message takes far more memory than its bytes, so a request with a longer list of them is
+// refused.
+inline constexpr int kMaxListedMessages = 100;
+
 // Merges the `size` bytes of `input` into `request`, as protobuf would, but for three things.
 // `IdColumn.texts` arrives as `packed_texts`, since a string object for each short id would take 20
 // times the size of the message. Unknown fields are dropped for the same reason. And the error for

@@ -11,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "ccf/v1/admin_service.pb.h"
+#include "ccf/v1/analysis_service.pb.h"
 #include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/job_service.pb.h"
 #include "ccf/v1/result_service.pb.h"
@@ -39,7 +40,7 @@ absl::StatusOr<Request> ParseInPieces(const std::string& bytes) {
 }
 
 // For each field in or below `type`, a message in text format that sets only that field. A repeated
-// field gets many values.
+// field gets many values, unless they are messages, whose number is limited.
 std::vector<std::string> SampleOfEachField(const Descriptor& type, int repeats = 1000) {
   std::vector<std::string> samples;
   for (int i = 0; i < type.field_count(); ++i) {
@@ -51,7 +52,8 @@ std::vector<std::string> SampleOfEachField(const Descriptor& type, int repeats =
       for (std::string& value : values) value = absl::StrCat("{", value, "}");
     }
     for (const std::string& value : values) {
-      const std::vector<std::string> copies(field.is_repeated() ? repeats : 1,
+      const int count = field.message_type() != nullptr ? std::min(repeats, 10) : repeats;
+      const std::vector<std::string> copies(field.is_repeated() ? count : 1,
                                             absl::StrCat(field.name(), ": ", value));
       samples.push_back(absl::StrJoin(copies, " "));
     }
@@ -80,8 +82,9 @@ void ExpectEachFieldToArrive(const Descriptor& type, bool in_little_memory) {
 }
 
 TEST(RequestParserTest, EachFieldOfEachRequestArrivesInLittleMemory) {
-  for (const Descriptor* resource : {v1::Graph::descriptor(), v1::Job::descriptor(),
-                                     v1::Component::descriptor(), v1::Backup::descriptor()}) {
+  for (const Descriptor* resource :
+       {v1::Graph::descriptor(), v1::Job::descriptor(), v1::Component::descriptor(),
+        v1::Backup::descriptor(), v1::SweepSummary::descriptor()}) {
     const auto& service = *resource->file()->service(0);
     for (int i = 0; i < service.method_count(); ++i) {
       ExpectEachFieldToArrive(*service.method(i)->input_type(), /*in_little_memory=*/true);
@@ -94,6 +97,17 @@ TEST(RequestParserTest, TakesKindsOfFieldThatNoRequestHasYet) {
        {google::protobuf::BytesValue::descriptor(), google::protobuf::FieldMask::descriptor(),
         v1::Job::descriptor(), v1::LookupNodesResponse::descriptor()}) {
     ExpectEachFieldToArrive(*type, /*in_little_memory=*/false);
+  }
+}
+
+TEST(RequestParserTest, RefusesALongListOfMessages) {
+  v1::Rules sent;
+  for (int count = 1; count <= kMaxListedMessages + 1; ++count) {
+    sent.add_at_most();
+    const std::string bytes = sent.SerializeAsString();
+    google::protobuf::io::ArrayInputStream input(bytes.data(), bytes.size());
+    v1::Rules parsed;
+    EXPECT_EQ(ParseRequest(&input, bytes.size(), &parsed).ok(), count <= kMaxListedMessages);
   }
 }
 
