@@ -20,7 +20,8 @@ ccf load ints ints.txt --request-id one
 ccf load ints ints.txt --request-id one
 ccf load texts texts.csv --weight w
 for algorithm in auto ccf ccf-basic cc-mr propagate; do
-  ccf submit ints --algorithm $algorithm --full --wait --json | jq -c '[.components, [.rounds[].new_pairs]]'
+  ccf submit ints --algorithm $algorithm --full --wait --json |
+    jq -c '[.components, [.rounds[].new_pairs]]'
   ccf export ints --consecutive | cksum
 done
 ccf submit texts --threshold 0.5 >/dev/null
