@@ -167,7 +167,7 @@ absl::Status Call::Parse(Message* request, uint64_t work_bytes) {
 }
 
 absl::StatusOr<bool> Call::Read(absl::Duration timeout, ReadTurn* turn) {
-  const absl::Time deadline = absl::Now() + timeout;
+  absl::Time deadline = absl::Now() + timeout;
   stream_->StartRead();
   while (true) {
     const absl::Duration left = deadline - absl::Now();
@@ -177,8 +177,10 @@ absl::StatusOr<bool> Call::Read(absl::Duration timeout, ReadTurn* turn) {
       if (*received && inflow_ != nullptr) inflow_->Claim(stream_->received().Length());
       return *received;
     }
-    if (absl::Now() >= deadline) return Idle("sent nothing", timeout);
+    const absl::Time now = absl::Now();
+    if (now >= deadline) return Idle("sent nothing", timeout);
     environment_->turns->Review(sender(), cancel_check(), turn);
+    deadline += absl::Now() - now;  // A wait for a turn is not the client's.
   }
 }
 

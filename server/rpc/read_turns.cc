@@ -1,5 +1,7 @@
 #include "server/rpc/read_turns.h"
 
+#include <algorithm>
+
 #include "absl/time/clock.h"
 #include "base/status.h"
 
@@ -13,7 +15,7 @@ constexpr int kChecksUntilSlow = 5;
 constexpr int kChecksUntilStuck = 10;
 constexpr absl::Duration kBlockCheckInterval = absl::Milliseconds(50);
 // Pings wait behind a block too, and gRPC's clients give up on one after 20 seconds.
-constexpr absl::Duration kLongestBlock = absl::Seconds(15);
+constexpr absl::Duration kLongestPingDelay = absl::Seconds(15);
 
 // The one use that can have the whole of a budget.
 constexpr MemoryUse kAnyUse = MemoryUse::kCompute;
@@ -102,8 +104,13 @@ void ReadTurns::ReviewHeld(const Inflow* inflow, ReadTurn* turn) {
 
 void ReadTurns::ReviewPaused(const Inflow& inflow, const CancelCheck& cancelled, ReadTurn* turn) {
   if (LooksLarge(&inflow)) {
-    const absl::Time deadline = absl::Now() + kLongestBlock;
-    const auto gives_up = [&] { return cancelled() || absl::Now() >= deadline; };
+    const uint64_t start_of_message = inflow.Unclaimed();
+    absl::Time deadline = absl::InfiniteFuture();
+    const auto gives_up = [&] {
+      if (inflow.Unclaimed() > start_of_message)
+        deadline = std::min(deadline, absl::Now() + kLongestPingDelay);
+      return cancelled() || absl::Now() >= deadline;
+    };
     // Without a block, it is too late to wait.
     *turn = turn->block_ == nullptr ? ReadTurn() : StandInLine(gives_up).value_or(ReadTurn());
   } else if (inflow.HasBytesInKernel()) {

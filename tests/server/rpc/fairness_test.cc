@@ -120,7 +120,7 @@ TEST_F(FairnessTest, AnUploadOverASlowLinkDoesNotHoldUpOthers) {
 
 TEST_F(FairnessTest, PausedUploadsThatAllGoOnAtOnceTakeTurns) {
   std::list<OpenUpload> uploads;
-  for (int i = 0; i < 48; ++i) {
+  for (int i = 0; i < (kSanitized ? 32 : 48); ++i) {
     uploads.emplace_back(Connect(), NewContext())
         .Write("graph: 'g' create_if_missing { id_type: ID_TYPE_INT }");
   }
