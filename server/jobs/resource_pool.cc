@@ -125,11 +125,11 @@ absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> ResourcePool::S
   const uint64_t bytes =
       std::min(Capacity() / 3, MaxMemory() - std::min(MaxMemory(), kMinJobMemory));
   set_aside_ += bytes;
-  const std::shared_ptr<MemoryBudget::Reservation> held(new MemoryBudget::Reservation,
-                                                        [this, bytes](const auto* reservation) {
-                                                          delete reservation;
-                                                          set_aside_ -= bytes;
-                                                        });
+  std::shared_ptr<MemoryBudget::Reservation> held(new MemoryBudget::Reservation,
+                                                  [this, bytes](const auto* reservation) {
+                                                    delete reservation;
+                                                    set_aside_ -= bytes;
+                                                  });
   CCF_ASSIGN_OR_RETURN(*held, budget_->Reserve(MemoryUse::kCompute, bytes, cancelled));
   held->MarkLasting();
   return held;
