@@ -1,6 +1,8 @@
 // Other people's graphs through the real command, against independently computed answers. They are
 // in the folder that CCF_TEST_DATA names, and listed in its expected.tsv.
 
+#include <gmock/gmock.h>
+
 #include <cstdlib>
 
 #include "absl/strings/str_cat.h"
