@@ -13,7 +13,7 @@ set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The ccf authors")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "connected components of graphs larger than memory")
 set(CPACK_PACKAGE_DESCRIPTION [[
-ccf labels every node of a graph with the smallest id of its component.
+ccf labels every node of a graph with its connected component.
 This package has the ccf command, the gRPC server ccfd with a systemd unit,
 the API's protos, and the C++ client library.]])
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
