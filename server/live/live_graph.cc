@@ -13,6 +13,7 @@ namespace {
 constexpr absl::Duration kCancelPoll = absl::Milliseconds(50);
 // A call that takes a stale answer still waits this long for commits that need no job.
 constexpr absl::Duration kStalePatience = absl::Milliseconds(50);
+constexpr absl::Duration kWriterPatience = absl::Milliseconds(200);
 // The lag is known to this precision, and past that many samples only its start is.
 constexpr absl::Duration kArrivalSpacing = absl::Milliseconds(100);
 constexpr size_t kMaxArrivals = 256;
@@ -42,6 +43,23 @@ void LiveGraph::NoteCommit(uint64_t revision) {
     arrivals_.back().first = revision;
   }
   context_->appliers.Signal();
+}
+
+void LiveGraph::Acknowledge(uint64_t revision) {
+  NoteCommit(revision);
+  const absl::MutexLock lock(&mutex_);
+  const State& state = state_;
+  const auto is_over = [&] {
+    return state.revision() >= revision || state.overlay == nullptr || state.stuck ||
+           !state.apply_failure.ok() || !state.closed.ok();
+  };
+  mutex_.AwaitWithTimeout(absl::Condition(&is_over), kWriterPatience);
+  if (state_.acknowledged) state_.acknowledged = std::max(*state_.acknowledged, revision);
+}
+
+uint64_t LiveGraph::RevisionOwed(uint64_t head) const {
+  const absl::MutexLock lock(&mutex_);
+  return std::min(head, state_.acknowledged.value_or(head));
 }
 
 void LiveGraph::Change(absl::FunctionRef<void(State&)> change) {

@@ -7,6 +7,7 @@
 #include <deque>
 #include <map>
 #include <memory>
+#include <optional>
 #include <utility>
 
 #include "absl/status/statusor.h"
@@ -36,6 +37,9 @@ class LiveGraph {
     bool stuck = false;
     uint64_t head = 0;      // The newest revision that has been heard of.
     uint64_t feed_end = 0;  // As in the store.
+    // No later commit has been acknowledged. Unknown until all commits are sure to pass
+    // Acknowledge().
+    std::optional<uint64_t> acknowledged;
     // The highest revisions that a stored result, and the feed, have been waited for.
     uint64_t wanted_result = 0;
     uint64_t wanted_feed = 0;
@@ -58,6 +62,12 @@ class LiveGraph {
   absl::Duration Lag() const;
 
   void NoteCommit(uint64_t revision);
+  // Call it before a commit is acknowledged. It waits a moment for the commit to be applied. So
+  // writers cannot outrun the overlay, and lookups, which must see only what was acknowledged,
+  // seldom wait for it.
+  void Acknowledge(uint64_t revision);
+  // What an answer must reflect, if the graph is at `head`.
+  uint64_t RevisionOwed(uint64_t head) const;
   // Calls `change` with the State under the lock, and wakes those who wait.
   void Change(absl::FunctionRef<void(State&)> change);
 

@@ -83,16 +83,25 @@ absl::Status LiveGraphs::Refresh(const std::string& name) {
   if (old != nullptr)
     old->Close(absl::UnavailableError("graph " + Quote(name) +
                                       " has just changed its settings. Try again."));
-  if (epoch != 0) {
-    auto entry = std::make_shared<Entry>(*info, &context_);
-    // This pins the revision at which the feed starts. The keeper tries again after a failure.
-    entry->keeper.Start().IgnoreError();
-    const absl::MutexLock lock(&mutex_);
-    entries_[name] = std::move(entry);
-  }
+  if (epoch != 0) Add(*info);
   context_.appliers.Signal();
   context_.keepers.Signal();
   return absl::OkStatus();
+}
+
+void LiveGraphs::Add(const GraphInfo& info) {
+  const auto entry = std::make_shared<Entry>(info, &context_);
+  // This pins the revision at which the feed starts. The keeper tries again after a failure.
+  entry->keeper.Start().IgnoreError();
+  {
+    const absl::MutexLock lock(&mutex_);
+    entries_[info.name] = entry;
+  }
+  // A commit after this reading is sure to find the entry.
+  const absl::StatusOr<GraphInfo> now = context_.store->graphs().Get(info.name);
+  if (!now.ok()) return;
+  entry->graph.NoteCommit(now->revision);
+  entry->graph.Change([](LiveGraph::State& state) { state.acknowledged = state.head; });
 }
 
 absl::StatusOr<std::shared_ptr<LiveGraph>> LiveGraphs::Get(const GraphInfo& info) {
@@ -112,8 +121,8 @@ std::shared_ptr<LiveGraph> LiveGraphs::Find(std::string_view name) const {
   return {found->second, &found->second->graph};
 }
 
-void LiveGraphs::NoteCommit(std::string_view name, uint64_t revision) {
-  if (const std::shared_ptr<LiveGraph> graph = Find(name)) graph->NoteCommit(revision);
+void LiveGraphs::Acknowledge(std::string_view name, uint64_t revision) {
+  if (const std::shared_ptr<LiveGraph> graph = Find(name)) graph->Acknowledge(revision);
 }
 
 std::vector<LiveLag> LiveGraphs::Lags() const {

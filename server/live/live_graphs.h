@@ -38,8 +38,8 @@ class LiveGraphs {
   // Null unless the graph is live.
   std::shared_ptr<LiveGraph> Find(std::string_view name) const;
 
-  // Call it after each commit to any graph, and before that is acknowledged.
-  void NoteCommit(std::string_view name, uint64_t revision);
+  // As LiveGraph::Acknowledge(). Call it for every commit to any graph, a replayed one too.
+  void Acknowledge(std::string_view name, uint64_t revision);
 
   std::vector<LiveLag> Lags() const;
   const LiveMemory& memory() const { return context_.memory; }
@@ -50,6 +50,7 @@ class LiveGraphs {
   LiveGraphs(DataStore* store, ResourcePool* pool) : context_{store, pool} {}
 
   std::vector<std::shared_ptr<Entry>> Entries() const;
+  void Add(const GraphInfo& info) ABSL_EXCLUSIVE_LOCKS_REQUIRED(refresh_mutex_);
   void ApplyCommits();
   void KeepBases();
   absl::Status SetMemoryAside();

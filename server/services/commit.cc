@@ -97,8 +97,10 @@ class Upload {
 
   absl::Status Commit() {
     CCF_ASSIGN_OR_RETURN(const CommitInfo info, writer_->Commit());
+    writer_.reset();
+    call_.ReleaseMemory();
+    backend_.live->Acknowledge(graph_, info.revision);
     if (!info.replayed) {
-      backend_.live->NoteCommit(graph_, info.revision);
       backend_.metrics->RecordCommit(!kAdds, info.edge_count, info.node_count, bytes_);
     }
     if (info.rows_differ)

@@ -73,7 +73,7 @@ absl::StatusOr<v1::Erasure> EraseNodes(const Backend& backend, Call& call,
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
   CCF_ASSIGN_OR_RETURN(const CommitInfo commit, CommitErasure(backend, call, request));
   call.KeepOnlyRequest();
-  backend.live->NoteCommit(request.graph(), commit.revision);
+  backend.live->Acknowledge(request.graph(), commit.revision);
 
   v1::Erasure erasure;
   erasure.set_graph(request.graph());

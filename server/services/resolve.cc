@@ -46,9 +46,11 @@ absl::StatusOr<std::optional<LiveTarget>> FindLive(const Backend& backend, Call&
   if (!info.is_live()) return std::nullopt;
   call.KeepOnlyRequest();
   CCF_ASSIGN_OR_RETURN(std::shared_ptr<LiveGraph> graph, backend.live->Get(info));
+  const uint64_t owed = graph->RevisionOwed(info.revision);
   return LiveTarget{std::move(graph),
+                    info.revision,
                     info.shape.id_type,
-                    {info.revision, result.allow_stale(), call.deadline(), call.cancel_check()}};
+                    {owed, result.allow_stale(), call.deadline(), call.cancel_check()}};
 }
 
 absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(const Backend& backend, Call& call,

@@ -28,6 +28,7 @@ absl::Status CheckGraph(const Call& call, const std::string& graph);
 // A live graph, and what a call on it must see.
 struct LiveTarget {
   std::shared_ptr<LiveGraph> graph;
+  uint64_t head;
   IdType id_type;
   Patience patience;
 };

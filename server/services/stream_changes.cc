@@ -98,7 +98,7 @@ absl::Status StreamChanges(const Backend& backend, Call& call,
                      " is not live, so it has no feed of changes. "
                      "Run `ccf configure` with --live, or compare two jobs with `ccf diff`."));
   }
-  const uint64_t head = live->patience.revision;
+  const uint64_t head = live->head;
   if (request.from_revision() < 0) return absl::InvalidArgumentError("from_revision is negative");
   if (std::cmp_greater(request.from_revision(), head)) {
     return CannotResume(
@@ -108,7 +108,7 @@ absl::Status StreamChanges(const Backend& backend, Call& call,
   }
   // A follower takes what there is, and so need not wait for a job that is under way.
   Patience patience = live->patience;
-  if (request.follow()) patience.revision = 0;
+  patience.revision = request.follow() ? 0 : head;
   CCF_RETURN_IF_ERROR(live->graph->AwaitFeed(patience));
   CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(request.graph()));
 
