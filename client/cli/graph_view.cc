@@ -46,7 +46,7 @@ std::string SettingsFlags(const v1::GraphSettings& settings) {
   add(options.full(), "--full", "");
   add(options.compress_every() > 0, "--compress-every ", options.compress_every());
   add(options.has_local_limit(), "--local-limit ", options.local_limit());
-  add(settings.live(), "--live --keep-changes ",
+  add(settings.live(), "--live --change-retention ",
       ccf::FormatDuration(absl::Seconds(ToSeconds(settings.change_retention()))));
   std::erase(flags, "");
   return absl::StrJoin(flags, " ");

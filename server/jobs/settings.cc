@@ -43,7 +43,7 @@ absl::Status CompleteRetention(v1::GraphSettings* settings) {
   }
   if (!settings->live())
     return absl::InvalidArgumentError(
-        "only a live graph keeps changes. Add --live, or leave out --keep-changes.");
+        "only a live graph keeps changes. Add --live, or leave out --change-retention.");
   const google::protobuf::Duration& retention = settings->change_retention();
   if (retention.seconds() >= 1 &&
       retention.seconds() <= google::protobuf::util::TimeUtil::kDurationMaxSeconds &&

@@ -64,7 +64,9 @@ def test_settings_are_the_defaults_of_jobs_and_keep_a_graph_live(server: Server)
         assert not people.configure(live=False, threshold=1).live
     people.clear_settings()
     assert people.info().settings == {}
-    assert server.graph("new").configure(ids="int", live=True, keep_changes="1h").id_type == "int"
+    assert (
+        server.graph("new").configure(ids="int", live=True, change_retention="1h").id_type == "int"
+    )
 
 
 def test_ranks_and_earlier_labels_name_the_components() -> None:

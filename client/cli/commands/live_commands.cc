@@ -26,7 +26,7 @@ class ConfigureCommand final : public Command {
   Help help() const override {
     return {"configure", "Replace a graph's settings: its job options, and whether it is live",
             "ccf configure people --threshold 0.9 --label oldest\n"
-            "ccf configure people --label oldest --live --keep-changes 30d\n"
+            "ccf configure people --label oldest --live --change-retention 30d\n"
             "ccf configure people --clear"};
   }
 
@@ -34,8 +34,9 @@ class ConfigureCommand final : public Command {
     flags.Name("GRAPH", "The graph's name", &graph_);
     flags.Switch("--live", "Keep the components current, with no job to submit",
                  [this] { settings_.set_live(true); });
-    flags.Option({"--keep-changes", "TIME", "How long a live graph keeps its feed (default 7d)"},
-                 [this](const std::string& text) { return SetRetention(text); });
+    flags.Option(
+        {"--change-retention", "TIME", "How long a live graph keeps its feed (default 7d)"},
+        [this](const std::string& text) { return SetRetention(text); });
     flags.Switch("--clear", "Remove the settings", &clear_);
     flags.Choice({"--ids", "TYPE", "Create the graph if need be, with these ids"}, {"int", "text"},
                  [this](size_t i) { id_type_ = i == 0 ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT; });

@@ -111,7 +111,7 @@ class Graph(Result):
         self,
         *,
         live: bool | None = None,
-        keep_changes: str | None = None,
+        change_retention: str | None = None,
         ids: Literal["int", "text"] | None = None,
         **keywords: Unpack[SettingKeywords],
     ) -> GraphInfo:
@@ -119,7 +119,7 @@ class Graph(Result):
 
         Args:
             live: Whether the server keeps the components current. By default that stays as it is.
-            keep_changes: How long a live graph keeps its feed, such as "30d".
+            change_retention: How long a live graph keeps its feed, such as "30d".
             ids: Creates the graph if need be, with these ids, and with weights if there is a
                 threshold.
             **keywords: The flags of `ccf configure`, such as threshold=0.9 or label="oldest".
@@ -128,7 +128,7 @@ class Graph(Result):
         if live is None:
             with suppress(NotFoundError):
                 live = self.info().live
-        words = flags(chosen | {"live": live, "keep_changes": keep_changes, "ids": ids})
+        words = flags(chosen | {"live": live, "change_retention": change_retention, "ids": ids})
         self._connection.command(["configure", self.name, *words, "--json"]).json()
         return self.info()
 

@@ -116,7 +116,7 @@ class SweepKeywords(InputKeywords, TruthKeywords, ResourceKeywords, total=False)
 
 
 KEYWORDS = {*RunKeywords.__annotations__, *SweepKeywords.__annotations__}
-KEYWORDS |= {"request_id", "keep_changes", "live", "ignore_settings"}
+KEYWORDS |= {"request_id", "change_retention", "live", "ignore_settings"}
 EDGE_COLUMNS = {"columns", "left", "right", "member", "group_by", "where", "weight", "distance"}
 NODE_COLUMNS = {"node_columns", "rank"}
 # How a keyword's value is written. All others are one word.

@@ -101,7 +101,7 @@ TEST_F(SettingsTest, WhatMakesNoSenseIsRefused) {
                      "a live graph takes no max_degree"));
   EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--threshold", "1"}), 1, "has no weights"));
   EXPECT_TRUE(
-      Failed(daemon_.Ccf({"configure", "g", "--keep-changes", "1h"}), 1, "only a live graph"));
+      Failed(daemon_.Ccf({"configure", "g", "--change-retention", "1h"}), 1, "only a live graph"));
   EXPECT_TRUE(Failed(daemon_.Ccf({"changes", "g"}), 1, "is not live"));
   Run({"configure", "g", "--live"});
   EXPECT_TRUE(Failed(daemon_.Ccf({"changes", "g", "--from", "9"}), 1, "is only at revision 1"));
@@ -155,7 +155,7 @@ TEST_F(SettingsTest, ACallWaitsForAJobUnlessItTakesAStaleAnswer) {
 }
 
 TEST_F(SettingsTest, AConsumerThatFallsBehindIsToldToStartFromAnExport) {
-  Run({"configure", "g", "--ids", "text", "--live", "--keep-changes", "1s"});
+  Run({"configure", "g", "--ids", "text", "--live", "--change-retention", "1s"});
   const Process follower({"ccf", "changes", "g", "--follow", "--list-nodes"},
                          daemon_.environment());
   ASSERT_TRUE(Eventually([&] { return daemon_.Metric(R"(ccf_live_graphs)") == 1; }));
