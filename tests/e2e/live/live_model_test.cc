@@ -279,7 +279,7 @@ TEST_P(LiveModelTest, EveryAnswerIsThatOfItsRevisionAndTheFeedLeadsToTheLast) {
     std::vector<std::jthread> clients;
     const auto repeat = [&](uint64_t number, const std::function<void(RandomWriter&)>& step) {
       clients.emplace_back(
-          [this, step, writer = WriterNumber(number)](const std::stop_token& stop) mutable {
+          [step, writer = WriterNumber(number)](const std::stop_token& stop) mutable {
             for (; !stop.stop_requested() && !HasFailure(); absl::SleepFor(absl::Milliseconds(2)))
               step(writer);
           });
