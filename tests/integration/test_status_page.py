@@ -62,6 +62,7 @@ def test_links_lead_to_a_jobs_charts_which_are_those_of_its_report(
 
     _, *sections = (section.inner_html() for section in page.locator("section").all())
     sections = [re.sub(r"</?a\b[^>]*>", "", section) for section in sections]
+    page.goto("about:blank")  # set_content alone leaves the timers of the last page running.
     page.set_content(server.ccf("report", job))
     assert [section.inner_html() for section in page.locator("section").all()] == sections
 
