@@ -29,7 +29,7 @@ def make_live(bench: Workbench, server: Server) -> None:
 
 
 def write(bench: Workbench, server: Server, writers: int, seconds: int, *words: str) -> Run:
-    seconds = max(2, bench.scaled(seconds))
+    seconds = max(2, round(seconds * bench.graphs.scale))
     return server.identify("M", bench.graphs.matches(), writers, seconds, *words)
 
 
@@ -60,14 +60,14 @@ def commit_rate(bench: Workbench) -> Iterator[Row]:
     with bench.serving(MEMORY) as server:
         server.ccf("load", "M", bench.graphs.matches(), *SCORES)
         server.wait_until_idle()
-        run = write(bench, server, MANY_WRITERS, 15)
+        run = write(bench, server, MANY_WRITERS, 100)
         if not is_ours:
             bench.rates["release"] = run.json()["per_second"]
         of_release = bench.rates.get("release") if is_ours else None
         yield rate_row(f"{MANY_WRITERS} clients writing to stored M", run, of_release)
         if is_ours:
             make_live(bench, server)
-            run = write(bench, server, MANY_WRITERS, 45)
+            run = write(bench, server, MANY_WRITERS, 100)
         yield rate_row("… to live M", run, of_release)
 
 
