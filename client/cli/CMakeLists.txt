@@ -2,25 +2,17 @@ find_package(CLI11 CONFIG REQUIRED)
 
 add_executable(ccf
   apart_input.cc
-  change_output.cc
   cleanup.cc
   command_line.cc
-  console.cc
   embedded_server.cc
-  events.cc
   flags.cc
-  graph_view.cc
   input.cc
-  job_view.cc
   jobs.cc
-  json.cc
-  label_output.cc
   main.cc
   nodes.cc
   overwrite.cc
   rules.cc
   session.cc
-  table_output.cc
   temporary_graph.cc
   truth_graph.cc
   commands/audit_commands.cc
@@ -34,7 +26,15 @@ add_executable(ccf
   commands/result_commands.cc
   commands/rule_commands.cc
   commands/run_command.cc
-  commands/sweep_command.cc)
+  commands/sweep_command.cc
+  output/change_output.cc
+  output/console.cc
+  output/events.cc
+  output/graph_view.cc
+  output/job_view.cc
+  output/json.cc
+  output/label_output.cc
+  output/table_output.cc)
 # Nothing here runs once per edge, and the optimiser would double the time to compile it.
 target_compile_options(ccf PRIVATE -Og)
 target_link_libraries(ccf PRIVATE ccf_abseil_setup ccf_client ccf_formats ccf_generate ccf_report ccf_server ccf_wire

@@ -7,8 +7,8 @@
 #include "base/blocks/id_order.h"
 #include "base/format.h"
 #include "base/status.h"
-#include "client/cli/console.h"
 #include "client/cli/input.h"
+#include "client/cli/output/console.h"
 #include "proto/wire/wire.h"
 
 namespace ccf::cli {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/time/clock.h"
-#include "client/cli/console.h"
+#include "client/cli/output/console.h"
 
 namespace ccf::cli {
 namespace {

@@ -12,7 +12,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "client/cli/console.h"
+#include "client/cli/output/console.h"
 
 namespace ccf::cli {
 namespace {

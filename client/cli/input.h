@@ -7,7 +7,7 @@
 #include <string>
 
 #include "client/cli/flags.h"
-#include "client/cli/table_output.h"
+#include "client/cli/output/table_output.h"
 #include "client/client.h"
 #include "client/formats/reader.h"
 

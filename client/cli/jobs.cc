@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
-#include "client/cli/console.h"
+#include "client/cli/output/console.h"
 #include "client/cli/rules.h"
 #include "proto/wire/job_facts.h"
 

@@ -10,9 +10,9 @@
 #include "base/status.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/command_line.h"
-#include "client/cli/console.h"
 #include "client/cli/embedded_server.h"
-#include "client/cli/events.h"
+#include "client/cli/output/console.h"
+#include "client/cli/output/events.h"
 #include "client/client.h"
 #include "client/formats/io/output_file.h"
 

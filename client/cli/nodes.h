@@ -6,7 +6,7 @@
 #include <string>
 
 #include "client/cli/flags.h"
-#include "client/cli/json.h"
+#include "client/cli/output/json.h"
 #include "client/cli/session.h"
 #include "client/client.h"
 

@@ -4,8 +4,8 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/text.h"
-#include "client/cli/console.h"
 #include "client/cli/nodes.h"
+#include "client/cli/output/console.h"
 #include "proto/wire/rule_facts.h"
 
 namespace ccf::cli {

@@ -9,7 +9,7 @@
 
 #include "ccf/v1/rules.pb.h"
 #include "client/cli/flags.h"
-#include "client/cli/json.h"
+#include "client/cli/output/json.h"
 
 namespace ccf::cli {
 

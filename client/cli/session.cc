@@ -10,7 +10,7 @@
 #include "base/small_file.h"
 #include "base/status.h"
 #include "base/text.h"
-#include "client/cli/console.h"
+#include "client/cli/output/console.h"
 #include "client/client.h"
 
 namespace ccf::cli {

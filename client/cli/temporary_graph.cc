@@ -9,8 +9,8 @@
 #include "base/status.h"
 #include "client/cli/apart_input.h"
 #include "client/cli/cleanup.h"
-#include "client/cli/console.h"
 #include "client/cli/jobs.h"
+#include "client/cli/output/console.h"
 #include "proto/wire/names.h"
 
 namespace ccf::cli {

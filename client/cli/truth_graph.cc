@@ -6,8 +6,8 @@
 #include "absl/strings/str_split.h"
 #include "base/error_reason.h"
 #include "base/status.h"
-#include "client/cli/console.h"
 #include "client/cli/input.h"
+#include "client/cli/output/console.h"
 #include "proto/wire/names.h"
 
 namespace ccf::cli {

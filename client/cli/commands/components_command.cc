@@ -6,9 +6,9 @@
 #include "absl/strings/str_format.h"
 #include "base/status.h"
 #include "client/cli/commands/command.h"
-#include "client/cli/console.h"
-#include "client/cli/json.h"
 #include "client/cli/nodes.h"
+#include "client/cli/output/console.h"
+#include "client/cli/output/json.h"
 
 namespace ccf::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "base/status.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/nodes.h"
-#include "client/cli/table_output.h"
+#include "client/cli/output/table_output.h"
 #include "proto/wire/wire.h"
 
 namespace ccf::cli {

@@ -8,10 +8,10 @@
 #include "base/status.h"
 #include "client/cli/apart_input.h"
 #include "client/cli/commands/command.h"
-#include "client/cli/console.h"
-#include "client/cli/graph_view.h"
 #include "client/cli/input.h"
-#include "client/cli/job_view.h"
+#include "client/cli/output/console.h"
+#include "client/cli/output/graph_view.h"
+#include "client/cli/output/job_view.h"
 #include "proto/wire/names.h"
 
 namespace ccf::cli {

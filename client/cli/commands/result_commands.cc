@@ -5,11 +5,11 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/commands/command.h"
-#include "client/cli/console.h"
 #include "client/cli/input.h"
-#include "client/cli/json.h"
-#include "client/cli/label_output.h"
 #include "client/cli/nodes.h"
+#include "client/cli/output/console.h"
+#include "client/cli/output/json.h"
+#include "client/cli/output/label_output.h"
 #include "client/formats/reader.h"
 
 namespace ccf::cli {

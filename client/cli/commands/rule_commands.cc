@@ -4,11 +4,11 @@
 
 #include "base/status.h"
 #include "client/cli/commands/command.h"
-#include "client/cli/console.h"
-#include "client/cli/json.h"
 #include "client/cli/nodes.h"
+#include "client/cli/output/console.h"
+#include "client/cli/output/json.h"
+#include "client/cli/output/table_output.h"
 #include "client/cli/rules.h"
-#include "client/cli/table_output.h"
 #include "client/client.h"
 #include "proto/wire/wire.h"
 

@@ -2,10 +2,10 @@
 
 #include "base/status.h"
 #include "client/cli/commands/command.h"
-#include "client/cli/console.h"
-#include "client/cli/job_view.h"
 #include "client/cli/jobs.h"
-#include "client/cli/label_output.h"
+#include "client/cli/output/console.h"
+#include "client/cli/output/job_view.h"
+#include "client/cli/output/label_output.h"
 #include "client/cli/overwrite.h"
 #include "client/cli/temporary_graph.h"
 #include "client/formats/io/output_file.h"

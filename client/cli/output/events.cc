@@ -1,4 +1,4 @@
-#include "client/cli/events.h"
+#include "client/cli/output/events.h"
 
 #include <cstdio>
 #include <cstdlib>

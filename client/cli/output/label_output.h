@@ -1,13 +1,13 @@
 // Writing a result's labels, for `run` and `export`.
 
-#ifndef CCF_CLIENT_CLI_LABEL_OUTPUT_H_
-#define CCF_CLIENT_CLI_LABEL_OUTPUT_H_
+#ifndef CCF_CLIENT_CLI_OUTPUT_LABEL_OUTPUT_H_
+#define CCF_CLIENT_CLI_OUTPUT_LABEL_OUTPUT_H_
 
 #include <functional>
 #include <string>
 
 #include "client/cli/flags.h"
-#include "client/cli/table_output.h"
+#include "client/cli/output/table_output.h"
 #include "client/client.h"
 
 namespace ccf::cli {
@@ -38,4 +38,4 @@ class LabelOutput {
 
 }  // namespace ccf::cli
 
-#endif  // CCF_CLIENT_CLI_LABEL_OUTPUT_H_
+#endif  // CCF_CLIENT_CLI_OUTPUT_LABEL_OUTPUT_H_

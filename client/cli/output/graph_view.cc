@@ -1,4 +1,4 @@
-#include "client/cli/graph_view.h"
+#include "client/cli/output/graph_view.h"
 
 #include <vector>
 
@@ -6,7 +6,7 @@
 #include "absl/strings/str_join.h"
 #include "base/duration.h"
 #include "client/cli/input.h"
-#include "client/cli/job_view.h"
+#include "client/cli/output/job_view.h"
 #include "proto/wire/job_facts.h"
 
 namespace ccf::cli {

@@ -1,4 +1,4 @@
-#include "client/cli/change_output.h"
+#include "client/cli/output/change_output.h"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 // Prints changes of components, for `diff` and `changes`.
 
-#ifndef CCF_CLIENT_CLI_CHANGE_OUTPUT_H_
-#define CCF_CLIENT_CLI_CHANGE_OUTPUT_H_
+#ifndef CCF_CLIENT_CLI_OUTPUT_CHANGE_OUTPUT_H_
+#define CCF_CLIENT_CLI_OUTPUT_CHANGE_OUTPUT_H_
 
 #include <cstdint>
 #include <string>
@@ -9,8 +9,8 @@
 #include "absl/status/statusor.h"
 #include "base/blocks/id_column.h"
 #include "ccf/v1/result_service.pb.h"
-#include "client/cli/console.h"
-#include "client/cli/json.h"
+#include "client/cli/output/console.h"
+#include "client/cli/output/json.h"
 
 namespace ccf::cli {
 
@@ -38,4 +38,4 @@ class ChangeRows {
 
 }  // namespace ccf::cli
 
-#endif  // CCF_CLIENT_CLI_CHANGE_OUTPUT_H_
+#endif  // CCF_CLIENT_CLI_OUTPUT_CHANGE_OUTPUT_H_

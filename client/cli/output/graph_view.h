@@ -1,12 +1,12 @@
 // How a graph and its settings are shown.
 
-#ifndef CCF_CLIENT_CLI_GRAPH_VIEW_H_
-#define CCF_CLIENT_CLI_GRAPH_VIEW_H_
+#ifndef CCF_CLIENT_CLI_OUTPUT_GRAPH_VIEW_H_
+#define CCF_CLIENT_CLI_OUTPUT_GRAPH_VIEW_H_
 
 #include <string>
 
 #include "ccf/v1/graph_service.pb.h"
-#include "client/cli/json.h"
+#include "client/cli/output/json.h"
 
 namespace ccf::cli {
 
@@ -17,4 +17,4 @@ std::string SettingsFlags(const v1::GraphSettings& settings);
 
 }  // namespace ccf::cli
 
-#endif  // CCF_CLIENT_CLI_GRAPH_VIEW_H_
+#endif  // CCF_CLIENT_CLI_OUTPUT_GRAPH_VIEW_H_

@@ -1,4 +1,4 @@
-#include "client/cli/label_output.h"
+#include "client/cli/output/label_output.h"
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-#include "client/cli/json.h"
+#include "client/cli/output/json.h"
 
 #include <array>
 #include <charconv>

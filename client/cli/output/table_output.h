@@ -1,14 +1,14 @@
 // The flags that say where and how a table of ids is written, and the writing of it.
 
-#ifndef CCF_CLIENT_CLI_TABLE_OUTPUT_H_
-#define CCF_CLIENT_CLI_TABLE_OUTPUT_H_
+#ifndef CCF_CLIENT_CLI_OUTPUT_TABLE_OUTPUT_H_
+#define CCF_CLIENT_CLI_OUTPUT_TABLE_OUTPUT_H_
 
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "client/cli/console.h"
 #include "client/cli/flags.h"
+#include "client/cli/output/console.h"
 #include "client/formats/write/table_writer.h"
 
 namespace ccf::cli {
@@ -68,4 +68,4 @@ class TableOutput {
 
 }  // namespace ccf::cli
 
-#endif  // CCF_CLIENT_CLI_TABLE_OUTPUT_H_
+#endif  // CCF_CLIENT_CLI_OUTPUT_TABLE_OUTPUT_H_

@@ -1,7 +1,7 @@
 // Builds the JSON that --json prints.
 
-#ifndef CCF_CLIENT_CLI_JSON_H_
-#define CCF_CLIENT_CLI_JSON_H_
+#ifndef CCF_CLIENT_CLI_OUTPUT_JSON_H_
+#define CCF_CLIENT_CLI_OUTPUT_JSON_H_
 
 #include <concepts>
 #include <string>
@@ -60,4 +60,4 @@ class JsonList {
 
 }  // namespace ccf::cli
 
-#endif  // CCF_CLIENT_CLI_JSON_H_
+#endif  // CCF_CLIENT_CLI_OUTPUT_JSON_H_

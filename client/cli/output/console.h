@@ -1,7 +1,7 @@
 // What ccf prints. Answers go to standard output, and all else to standard error.
 
-#ifndef CCF_CLIENT_CLI_CONSOLE_H_
-#define CCF_CLIENT_CLI_CONSOLE_H_
+#ifndef CCF_CLIENT_CLI_OUTPUT_CONSOLE_H_
+#define CCF_CLIENT_CLI_OUTPUT_CONSOLE_H_
 
 #include <optional>
 #include <string>
@@ -85,4 +85,4 @@ class Table {
 
 }  // namespace ccf::cli
 
-#endif  // CCF_CLIENT_CLI_CONSOLE_H_
+#endif  // CCF_CLIENT_CLI_OUTPUT_CONSOLE_H_

@@ -1,4 +1,4 @@
-#include "client/cli/table_output.h"
+#include "client/cli/output/table_output.h"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "client/cli/job_view.h"
+#include "client/cli/output/job_view.h"
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -6,8 +6,8 @@
 #include "base/byte_size.h"
 #include "base/format.h"
 #include "base/status.h"
-#include "client/cli/console.h"
 #include "client/cli/nodes.h"
+#include "client/cli/output/console.h"
 #include "client/cli/rules.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/rule_facts.h"

@@ -1,4 +1,4 @@
-#include "client/cli/console.h"
+#include "client/cli/output/console.h"
 
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -14,7 +14,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/synchronization/mutex.h"
-#include "client/cli/events.h"
+#include "client/cli/output/events.h"
 #include "client/formats/io/output_file.h"
 #include "client/formats/write/cells.h"
 

@@ -1,11 +1,11 @@
 // A job as text, JSON and CSV.
 
-#ifndef CCF_CLIENT_CLI_JOB_VIEW_H_
-#define CCF_CLIENT_CLI_JOB_VIEW_H_
+#ifndef CCF_CLIENT_CLI_OUTPUT_JOB_VIEW_H_
+#define CCF_CLIENT_CLI_OUTPUT_JOB_VIEW_H_
 
 #include <string>
 
-#include "client/cli/json.h"
+#include "client/cli/output/json.h"
 #include "client/client.h"
 
 namespace ccf::cli {
@@ -26,4 +26,4 @@ std::string RoundsCsv(const v1::Job& job);
 
 }  // namespace ccf::cli
 
-#endif  // CCF_CLIENT_CLI_JOB_VIEW_H_
+#endif  // CCF_CLIENT_CLI_OUTPUT_JOB_VIEW_H_
