@@ -72,6 +72,27 @@ Json::Members OpenResult::ReportOrigin(const AnswerOrigin& origin, Json::Members
   return members;
 }
 
+void NodeArguments::Declare(Flags& flags) {
+  flags.Arguments("NODE", "The nodes' ids", &words_, /*required=*/false);
+  flags.Group("Input (detected unless given)");
+  input_.DeclareNodeLists(flags);
+  input_.DeclareLayout(flags);
+}
+
+absl::Status NodeArguments::Check() const {
+  if (!input_.options.node_paths.empty()) return input_.Check();
+  return words_.empty() ? UsageError("expected a NODE, or --nodes FILE") : absl::OkStatus();
+}
+
+absl::Status NodeArguments::ReadLists(IdType type,
+                                      absl::FunctionRef<absl::Status(const IdColumn&)> add) const {
+  if (input_.options.node_paths.empty()) return absl::OkStatus();
+  ReadOptions options = input_.options;
+  options.id_type = type;
+  const auto add_block = [&](const EdgeBlock& block) { return add(block.sources); };
+  return AdviseOnNaming(ReadGraph(options, {.add = add_block, .notice = Note}).status());
+}
+
 NodeId IdOf(const v1::NodeId& id) {
   return id.has_text_id() ? NodeId(id.text_id()) : NodeId(id.int_id());
 }

@@ -4,8 +4,11 @@
 #define CCF_CLIENT_CLI_NODES_H_
 
 #include <string>
+#include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "client/cli/flags.h"
+#include "client/cli/input.h"
 #include "client/cli/output/json.h"
 #include "client/cli/session.h"
 #include "client/client.h"
@@ -32,6 +35,23 @@ struct OpenResult {
       job;  // The job that `name` stood for, or `name` if the graph is live or had no result.
   IdType id_type;
   bool live = false;
+};
+
+// The nodes that a command is about: NODE arguments, and lists given with --nodes.
+class NodeArguments {
+ public:
+  // Call this after the command's own flags, since it starts another group of them.
+  void Declare(Flags& flags);
+  // A UsageError if there are no nodes, or the flags do not go together.
+  absl::Status Check() const;
+
+  const std::vector<std::string>& words() const { return words_; }
+  // Passes on the ids in the lists, if there are any.
+  absl::Status ReadLists(IdType type, absl::FunctionRef<absl::Status(const IdColumn&)> add) const;
+
+ private:
+  std::vector<std::string> words_;
+  InputFlags input_;
 };
 
 // An id that the server sent.

@@ -171,17 +171,12 @@ class EraseCommand final : public Command {
 
   void Declare(Flags& flags) override {
     flags.Name("GRAPH", "The graph's name", &graph_);
-    flags.Arguments("NODE", "The nodes' ids", &words_, /*required=*/false);
     flags.Switch("--component", "Erase all that is in one component with them", &whole_components_);
-    flags.Group("Input (detected unless given)");
-    input_.DeclareNodeLists(flags);
-    input_.DeclareLayout(flags);
+    nodes_.Declare(flags);
   }
 
   absl::Status Run(Session& session) override {
-    if (words_.empty() && input_.options.node_paths.empty())
-      return UsageError("expected a NODE, or --nodes FILE");
-    if (!input_.options.node_paths.empty()) CCF_RETURN_IF_ERROR(input_.Check());
+    CCF_RETURN_IF_ERROR(nodes_.Check());
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
     CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client->GetGraph(graph_));
     CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(graph.id_type()));
@@ -208,31 +203,27 @@ class EraseCommand final : public Command {
   }
 
  private:
-  absl::StatusOr<IdColumn> ReadNodes(const OpenResult& graph) {
+  absl::StatusOr<IdColumn> ReadNodes(const OpenResult& graph) const {
     IdColumn nodes(graph.id_type);
-    for (const std::string& word : words_) {
+    for (const std::string& word : nodes_.words()) {
       CCF_ASSIGN_OR_RETURN(const NodeId node, graph.ParseNode(word));
       nodes.Add(node);
     }
-    if (input_.options.node_paths.empty()) return nodes;
-    const auto add = [&](const EdgeBlock& block) {
+    const auto add = [&](const IdColumn& listed) {
       constexpr size_t kMaxNodes = 100'000;
-      nodes.AddRange(block.sources, 0, block.size());
+      nodes.AddRange(listed, 0, listed.size());
       if (nodes.size() <= kMaxNodes && nodes.bytes() <= 4 * kMiB - 4 * kKiB)
         return absl::OkStatus();
       return absl::InvalidArgumentError(
           "one erasure takes at most 100,000 ids and 4 MiB\nNothing was erased. Split the list.");
     };
-    input_.options.id_type = graph.id_type;
-    CCF_RETURN_IF_ERROR(
-        AdviseOnNaming(ReadGraph(input_.options, {.add = add, .notice = Note}).status()));
+    CCF_RETURN_IF_ERROR(nodes_.ReadLists(graph.id_type, add));
     return nodes;
   }
 
   std::string graph_;
-  std::vector<std::string> words_;
+  NodeArguments nodes_;
   bool whole_components_ = false;
-  InputFlags input_;
 };
 
 }  // namespace

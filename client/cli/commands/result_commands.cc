@@ -142,34 +142,24 @@ class LookupCommand final : public Command {
 
   void Declare(Flags& flags) override {
     DeclareResult(flags, &result_);
-    flags.Arguments("NODE", "The nodes' ids", &words_, /*required=*/false);
     flags.Switch("--members", "Also list the members of each component", &with_members_);
-    flags.Group("Input (detected unless given)");
-    input_.DeclareNodeLists(flags);
-    input_.DeclareLayout(flags);
+    nodes_.Declare(flags);
   }
 
   absl::Status Run(Session& session) override {
-    const bool has_lists = !input_.options.node_paths.empty();
-    if (words_.empty() && !has_lists) return UsageError("expected a NODE, or --nodes FILE");
-    if (has_lists) CCF_RETURN_IF_ERROR(input_.Check());
+    CCF_RETURN_IF_ERROR(nodes_.Check());
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
     LookupPrinter printer(result, session.json(), with_members_);
-    CCF_RETURN_IF_ERROR(printer.AddWords(words_));
-    if (has_lists) {
-      const auto add = [&](const EdgeBlock& block) { return printer.Add(block.sources); };
-      input_.options.id_type = result.id_type;
-      CCF_RETURN_IF_ERROR(
-          AdviseOnNaming(ReadGraph(input_.options, {.add = add, .notice = Note}).status()));
-    }
+    CCF_RETURN_IF_ERROR(printer.AddWords(nodes_.words()));
+    const auto add = [&](const IdColumn& listed) { return printer.Add(listed); };
+    CCF_RETURN_IF_ERROR(nodes_.ReadLists(result.id_type, add));
     return printer.Finish();
   }
 
  private:
   std::string result_;
-  std::vector<std::string> words_;
+  NodeArguments nodes_;
   bool with_members_ = false;
-  InputFlags input_;
 };
 
 class MembersCommand final : public Command {
