@@ -6,7 +6,7 @@
 #include <filesystem>
 
 #include "absl/strings/str_cat.h"
-#include "tests/e2e/daemon.h"
+#include "tests/e2e/daemon_fixture.h"
 #include "tests/e2e/output.h"
 
 namespace ccf {
@@ -22,24 +22,15 @@ constexpr char kPeople[] =
 constexpr char kTruth[] =
     "id,person\ncrm:1,A\nweb:1,A\nshop:1,A\ncrm:2,B\nweb:2,B\nshop:2,B\ncrm:3,C\nweb:3,D\n";
 
-class AnalysisTest : public ::testing::Test {
+class AnalysisTest : public DaemonFixture {
  protected:
   void SetUp() override {
     ASSERT_OK(daemon_.Start());
     Out({"load", "g", people_, "--weight", "score"});
   }
 
-  // What a command that must succeed prints.
-  std::string Out(const Strings& arguments, std::string_view input = "") const {
-    const Finished finished = daemon_.Ccf(arguments, input);
-    EXPECT_EQ(finished.status, 0) << finished;
-    return finished.out;
-  }
-
-  TempDirectory files_;
   const std::string people_ = WriteFile(files_ / "people.csv", kPeople);
   const std::string truth_ = WriteFile(files_ / "truth.csv", kTruth);
-  Daemon daemon_;
 };
 
 TEST_F(AnalysisTest, ASweepOfFilesOrOfAGraphMarksTheBestThreshold) {

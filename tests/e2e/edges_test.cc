@@ -2,26 +2,13 @@
 
 #include <gmock/gmock.h>
 
-#include "tests/e2e/daemon.h"
+#include "tests/e2e/daemon_fixture.h"
 #include "tests/e2e/output.h"
 
 namespace ccf {
 namespace {
 
-class EdgesTest : public ::testing::Test {
- protected:
-  void SetUp() override { ASSERT_OK(daemon_.Start()); }
-
-  // What a command that must succeed prints.
-  std::string Out(const Strings& arguments, std::string_view input = "") const {
-    const Finished finished = daemon_.Ccf(arguments, input);
-    EXPECT_EQ(finished.status, 0) << finished;
-    return finished.out;
-  }
-
-  TempDirectory files_;
-  Daemon daemon_;
-};
+using EdgesTest = DaemonFixture;
 
 TEST_F(EdgesTest, GivesTheLiveEdgesAndThenTheLoneNodes) {
   Out({"load", "g", "-"}, "3 2\n2 -1\n9 8\n2 3\n");

@@ -4,7 +4,7 @@
 
 #include <csignal>
 
-#include "tests/e2e/daemon.h"
+#include "tests/e2e/daemon_fixture.h"
 #include "tests/e2e/output.h"
 
 namespace ccf {
@@ -19,16 +19,9 @@ constexpr char kSignedEdges[] = "3 2\n2 -1\n9 8\n5 5\n";
 constexpr char kSignedLabels[] = "-1\t-1\n2\t-1\n3\t-1\n5\t5\n8\t8\n9\t8\n";
 constexpr char kNoGraphs[] = "{\"graphs\":[]}\n";
 
-class ServiceTest : public ::testing::Test {
+class ServiceTest : public DaemonFixture {
  protected:
-  void SetUp() override { ASSERT_OK(daemon_.Start()); }
-
-  // What a command that must succeed prints.
-  std::string Out(const Strings& arguments, std::string_view input = "") const {
-    const Finished finished = daemon_.Ccf(arguments, input);
-    EXPECT_EQ(finished.status, 0) << finished;
-    return finished.out;
-  }
+  ServiceTest() : DaemonFixture({"--max-running-jobs", "1"}) {}
 
   void LoadAndSolve(const std::string& edges, Strings flags = {}) const {
     flags.insert(flags.begin(), {"load", "g", "-"});
@@ -47,9 +40,6 @@ class ServiceTest : public ::testing::Test {
   bool HasRunningJob() const {
     return !JsonAt(Out({"jobs", "--state", "running", "--json"}), "/jobs/*/job").empty();
   }
-
-  TempDirectory files_;
-  Daemon daemon_{{"--backup-dir", files_ / "backups", "--max-running-jobs", "1"}};
 };
 
 TEST_F(ServiceTest, AResultOutlastsARestart) {
@@ -289,8 +279,11 @@ TEST_F(ServiceTest, ExplainsRemovesAndDiffs) {
 
 TEST_F(ServiceTest, ABackupRestoresAsDocumented) {
   LoadAndSolve(kSignedEdges);
-  EXPECT_EQ(JsonAt(Out({"backup", "monday", "--json"}), "/backup"), "\"monday\"");
-  Out({"drop", "g"});
+  daemon_.Stop();
+  Daemon source({"--backup-dir", files_ / "backups"}, daemon_.data_directory());
+  ASSERT_OK(source.Start());
+  EXPECT_EQ(JsonAt(source.Ccf({"backup", "monday", "--json"}).out, "/backup"), "\"monday\"");
+  ASSERT_EQ(source.Ccf({"drop", "g"}).status, 0);
 
   ASSERT_EQ(Process({"cp", "-a", files_ / "backups/monday", files_ / "restored"}).Wait().status, 0);
   Daemon restored({}, files_ / "restored");

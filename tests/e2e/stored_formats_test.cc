@@ -2,12 +2,13 @@
 // them. If a test here fails, mend the server: users have directories like these.
 
 #include <cstdlib>
+#include <filesystem>
 #include <string>
 #include <string_view>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "tests/e2e/daemon.h"
+#include "tests/e2e/daemon_fixture.h"
 #include "tests/e2e/output.h"
 
 namespace ccf {
@@ -26,23 +27,21 @@ std::string Padded(int number) { return absl::StrFormat("%01000d", number); }
 const char* OtherArchive() { return std::getenv("CCF_TEST_ARCHIVE"); }
 
 // The parameter is the format.
-class FormatTest : public ::testing::TestWithParam<int> {
+class FormatTest : public DaemonFixture, public ::testing::WithParamInterface<int> {
  protected:
+  // The jobs age with the calendar, and would expire.
+  FormatTest() : DaemonFixture({"--keep-jobs-for", "inf"}) {}
+
   void SetUp() override {
     if (OtherArchive() != nullptr && GetParam() != kNewestFormat) GTEST_SKIP();
     const std::string archive = OtherArchive() != nullptr
                                     ? OtherArchive()
                                     : absl::StrCat(CCF_ARCHIVES, "/format_", GetParam(), ".tar.gz");
-    const Strings unpack = {"tar", "--no-same-owner", "-xf", archive, "-C", directory_.path()};
+    const std::string& directory = daemon_.data_directory();
+    std::filesystem::create_directory(directory);
+    const Strings unpack = {"tar", "--no-same-owner", "-xf", archive, "-C", directory};
     ASSERT_TRUE(Printed(Process(unpack).Wait(), ""));
     ASSERT_OK(daemon_.Start());
-  }
-
-  // What a command that must succeed prints.
-  std::string Out(const Strings& arguments, std::string_view input = "") const {
-    const Finished finished = daemon_.Ccf(arguments, input);
-    EXPECT_EQ(finished.status, 0) << finished;
-    return finished.out;
   }
 
   std::string Json(Strings arguments, std::string_view input = "") const {
@@ -58,10 +57,6 @@ class FormatTest : public ::testing::TestWithParam<int> {
   static std::string Job(int number_in_format_1) {
     return absl::StrCat("job-", number_in_format_1 + (HasZones() ? 2 : 0));
   }
-
-  const TempDirectory directory_;
-  // The jobs age with the calendar, and would expire.
-  Daemon daemon_{{"--keep-jobs-for", "inf"}, directory_.path()};
 };
 
 TEST_P(FormatTest, HasItsGraphs) {
@@ -175,7 +170,8 @@ TEST_P(FormatTest, HasItsSnapshotAndPatch) {
 TEST_P(FormatTest, ItsBackupOpensWhole) {
   const TempDirectory backups;
   ASSERT_EQ(daemon_.Stop(), 0);
-  Daemon source({"--keep-jobs-for", "inf", "--backup-dir", backups.path()}, directory_.path());
+  Daemon source({"--keep-jobs-for", "inf", "--backup-dir", backups.path()},
+                daemon_.data_directory());
   ASSERT_OK(source.Start());
   ASSERT_EQ(source.Ccf({"backup", "copy"}).status, 0);
   Daemon copy({"--keep-jobs-for", "inf"}, backups.path() + "/copy");

@@ -1,7 +1,7 @@
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/e2e/daemon.h"
+#include "tests/e2e/daemon_fixture.h"
 #include "tests/e2e/output.h"
 
 namespace ccf {
@@ -57,84 +57,76 @@ TEST(RankFlagsTest, PreviousLabelsKeepTheirNamesInEveryFormat) {
   EXPECT_TRUE(Printed(Ccf({"run", "-", "--previous", plain, "-o", "-"}, "a b\n"), "a\tb\nb\tb\n"));
 }
 
-class SettingsTest : public testing::Test {
+class SettingsTest : public DaemonFixture {
  protected:
-  void SetUp() override { ASSERT_OK(daemon_.Start()); }
-
-  std::string Run(const Strings& arguments, const std::string& input = "") {
-    const Finished finished = daemon_.Ccf(arguments, input);
-    EXPECT_EQ(finished.status, 0) << finished;
-    return finished.out;
-  }
-
-  Daemon daemon_{{"--memory", "128MiB"}};
+  SettingsTest() : DaemonFixture({"--memory", "128MiB"}) {}
 };
 
 TEST_F(SettingsTest, AnExperimentChangesNobodysAnswers) {
-  Run({"load", "g", "-", "--weight", "3"}, "a b 0.9\nb c 0.5\n");
-  Run({"submit", "g", "--wait", "--threshold", "0.8"});
-  Run({"submit", "g", "--wait"});
-  Run({"configure", "g", "--threshold", "0.8", "--algorithm", "ccf"});
-  EXPECT_EQ(JsonAt(Run({"lookup", "g", "c", "--json"}), "/job"), "\"job-1\"");
-  EXPECT_EQ(JsonAt(Run({"submit", "g", "--wait", "--json"}), "/algorithm"), "\"ccf\"");
-  Run({"submit", "g", "--wait", "--threshold", "0.1"});
-  Run({"submit", "g", "--wait", "--ignore-settings"});
+  Out({"load", "g", "-", "--weight", "3"}, "a b 0.9\nb c 0.5\n");
+  Out({"submit", "g", "--wait", "--threshold", "0.8"});
+  Out({"submit", "g", "--wait"});
+  Out({"configure", "g", "--threshold", "0.8", "--algorithm", "ccf"});
+  EXPECT_EQ(JsonAt(Out({"lookup", "g", "c", "--json"}), "/job"), "\"job-1\"");
+  EXPECT_EQ(JsonAt(Out({"submit", "g", "--wait", "--json"}), "/algorithm"), "\"ccf\"");
+  Out({"submit", "g", "--wait", "--threshold", "0.1"});
+  Out({"submit", "g", "--wait", "--ignore-settings"});
   daemon_.Kill();
   ASSERT_OK(daemon_.Start());
-  EXPECT_EQ(Run({"lookup", "g", "c"}), "c\tc\n");
-  EXPECT_EQ(JsonAt(Run({"jobs", "--json"}), "/jobs/*/settings"),
+  EXPECT_EQ(Out({"lookup", "g", "c"}), "c\tc\n");
+  EXPECT_EQ(JsonAt(Out({"jobs", "--json"}), "/jobs/*/settings"),
             R"("","--threshold 0.1","--threshold 0.8","","--threshold 0.8")");
-  EXPECT_THAT(Run({"jobs"}), HasSubstr("  --threshold 0.1\n"));
+  EXPECT_THAT(Out({"jobs"}), HasSubstr("  --threshold 0.1\n"));
 
-  Run({"delete", "job-3"});
-  EXPECT_EQ(JsonAt(Run({"lookup", "g", "c", "--json"}), "/job"), "\"job-1\"");
-  Run({"configure", "g", "--label", "oldest"});
+  Out({"delete", "job-3"});
+  EXPECT_EQ(JsonAt(Out({"lookup", "g", "c", "--json"}), "/job"), "\"job-1\"");
+  Out({"configure", "g", "--label", "oldest"});
   EXPECT_TRUE(Failed(daemon_.Ccf({"lookup", "g", "c"}), 1, "no result that fits its settings"));
-  Run({"configure", "g", "--clear"});
-  EXPECT_EQ(Run({"lookup", "g", "c"}), "c\ta\n");
+  Out({"configure", "g", "--clear"});
+  EXPECT_EQ(Out({"lookup", "g", "c"}), "c\ta\n");
 }
 
 TEST_F(SettingsTest, WhatMakesNoSenseIsRefused) {
   EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live"}), 1, "--ids"));
-  Run({"load", "g", "-"}, "1 2\n");
+  Out({"load", "g", "-"}, "1 2\n");
   EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live", "--max-degree", "5"}), 1,
                      "a live graph takes no max_degree"));
   EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--threshold", "1"}), 1, "has no weights"));
   EXPECT_TRUE(
       Failed(daemon_.Ccf({"configure", "g", "--change-retention", "1h"}), 1, "only a live graph"));
   EXPECT_TRUE(Failed(daemon_.Ccf({"changes", "g"}), 1, "is not live"));
-  Run({"configure", "g", "--live"});
+  Out({"configure", "g", "--live"});
   EXPECT_TRUE(Failed(daemon_.Ccf({"changes", "g", "--from", "9"}), 1, "is only at revision 1"));
-  Run({"lookup", "g", "1"});
+  Out({"lookup", "g", "1"});
   EXPECT_TRUE(Failed(daemon_.Ccf({"delete", "job-1"}), 1, "holds the result of a live graph"));
-  Run({"load", "g", "-"}, Chain(200'000));
-  Run({"drop", "g"});
+  Out({"load", "g", "-"}, Chain(200'000));
+  Out({"drop", "g"});
   EXPECT_TRUE(Eventually(
       [&] { return daemon_.Metric(R"(ccf_memory_reserved_bytes{use="compute"})") == 0; }));
 }
 
 TEST_F(SettingsTest, AReusedRequestIdWarnsThatItsRowsWereNotStored) {
-  Run({"load", "g", "-", "--request-id", "r"}, "1 2\n3 4\n");
+  Out({"load", "g", "-", "--request-id", "r"}, "1 2\n3 4\n");
   EXPECT_EQ(
-      JsonAt(Run({"load", "g", "-", "--request-id", "r", "--json"}, "3 4\n1 2\n"), "/rows_differ"),
+      JsonAt(Out({"load", "g", "-", "--request-id", "r", "--json"}, "3 4\n1 2\n"), "/rows_differ"),
       "false");
   EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", "-", "--request-id", "r"}, "1 2\n3 5\n"), 0,
                      "with other rows"));
 }
 
 TEST_F(SettingsTest, ACallWaitsForAJobUnlessItTakesAStaleAnswer) {
-  Run({"load", "g", "-"}, Chain(100'000));
-  Run({"configure", "g", "--live"});
-  Run({"load", "g", "-"}, "-1 500\n");
-  EXPECT_EQ(Run({"lookup", "g", "99999"}), "99999\t-1\n");
-  EXPECT_EQ(JsonAt(Run({"jobs", "--json"}), "/jobs/*/job"), "\"job-1\"");
+  Out({"load", "g", "-"}, Chain(100'000));
+  Out({"configure", "g", "--live"});
+  Out({"load", "g", "-"}, "-1 500\n");
+  EXPECT_EQ(Out({"lookup", "g", "99999"}), "99999\t-1\n");
+  EXPECT_EQ(JsonAt(Out({"jobs", "--json"}), "/jobs/*/job"), "\"job-1\"");
 
   // An endless job with all the memory keeps the graph's own from running.
-  Run({"load", "slow", "-"}, Chain(300'000));
+  Out({"load", "slow", "-"}, Chain(300'000));
   const std::string blocker = JsonAt(
-      Run({"submit", "slow", "--algorithm", "propagate", "--local-limit", "0", "--json"}), "/job");
+      Out({"submit", "slow", "--algorithm", "propagate", "--local-limit", "0", "--json"}), "/job");
   ASSERT_TRUE(Eventually([&] { return daemon_.Metric("ccf_jobs_running") == 1; }));
-  Run({"remove", "g", "-"}, "50000 50001\n");
+  Out({"remove", "g", "-"}, "50000 50001\n");
   EXPECT_TRUE(Failed(daemon_.Ccf({"lookup", "g", "99999", "--timeout", "1s"}), 1,
                      "still working on revision 3"));
   const Finished stale = daemon_.Ccf({"lookup", "g", "99999", "--allow-stale", "--json"});
@@ -143,23 +135,23 @@ TEST_F(SettingsTest, ACallWaitsForAJobUnlessItTakesAStaleAnswer) {
   EXPECT_EQ(daemon_.Metric(R"(ccf_live_lag_revisions{graph="g"})"), 1);
   EXPECT_GT(daemon_.Metric(R"(ccf_live_lag_seconds{graph="g"})"), 0.5);
 
-  Run({"cancel", blocker.substr(1, blocker.size() - 2)});
-  EXPECT_EQ(Run({"lookup", "g", "99999"}), "99999\t50001\n");
+  Out({"cancel", blocker.substr(1, blocker.size() - 2)});
+  EXPECT_EQ(Out({"lookup", "g", "99999"}), "99999\t50001\n");
   EXPECT_EQ(daemon_.Metric(R"(ccf_live_lag_seconds{graph="g"})"), 0);
-  EXPECT_EQ(Run({"changes", "g", "--from", "2"}), "3\tsplit\t-1\t50001\t49999\n");
+  EXPECT_EQ(Out({"changes", "g", "--from", "2"}), "3\tsplit\t-1\t50001\t49999\n");
 
   // Lists and chains that are too long for the overlay are current too.
-  Run({"load", "g", "-"}, "99999 0\n");
-  EXPECT_EQ(JsonAt(Run({"members", "g", "7", "--limit", "1", "--json"}), "/size"), "100001");
-  EXPECT_EQ(Run({"explain", "g", "1", "99998"}), "1\t0\n0\t99999\n99999\t99998\n");
+  Out({"load", "g", "-"}, "99999 0\n");
+  EXPECT_EQ(JsonAt(Out({"members", "g", "7", "--limit", "1", "--json"}), "/size"), "100001");
+  EXPECT_EQ(Out({"explain", "g", "1", "99998"}), "1\t0\n0\t99999\n99999\t99998\n");
 }
 
 TEST_F(SettingsTest, AConsumerThatFallsBehindIsToldToStartFromAnExport) {
-  Run({"configure", "g", "--ids", "text", "--live", "--change-retention", "1s"});
+  Out({"configure", "g", "--ids", "text", "--live", "--change-retention", "1s"});
   const Process follower({"ccf", "changes", "g", "--follow", "--list-nodes"},
                          daemon_.environment());
   ASSERT_TRUE(Eventually([&] { return daemon_.Metric(R"(ccf_live_graphs)") == 1; }));
-  Run({"load", "g", "-"}, "b c\n");
+  Out({"load", "g", "-"}, "b c\n");
   EXPECT_TRUE(Eventually(
       [&] { return follower.out() == "1\tappeared\t\tb\t1\tb\n1\tappeared\t\tb\t1\tc\n"; }));
   EXPECT_TRUE(Eventually([&] {
@@ -167,25 +159,25 @@ TEST_F(SettingsTest, AConsumerThatFallsBehindIsToldToStartFromAnExport) {
   }));
 
   const TempDirectory folder;
-  Run({"configure", "g", "--live"});
-  EXPECT_EQ(JsonAt(Run({"export", "g", "-o", folder / "labels.csv", "--json"}), "/revision"), "1");
-  Run({"load", "g", "-"}, "a b\n");
-  EXPECT_EQ(Run({"changes", "g", "--from", "1"}), "2\tgrew\t\ta\t1\n2\trenamed\tb\ta\t2\n");
+  Out({"configure", "g", "--live"});
+  EXPECT_EQ(JsonAt(Out({"export", "g", "-o", folder / "labels.csv", "--json"}), "/revision"), "1");
+  Out({"load", "g", "-"}, "a b\n");
+  EXPECT_EQ(Out({"changes", "g", "--from", "1"}), "2\tgrew\t\ta\t1\n2\trenamed\tb\ta\t2\n");
 
   // Under other labels, no revision of the old feed is a place to resume from.
-  Run({"configure", "g", "--live", "--label", "oldest"});
+  Out({"configure", "g", "--live", "--label", "oldest"});
   EXPECT_TRUE(
       Failed(daemon_.Ccf({"changes", "g", "--from", "2"}), 1, "Start again from an export"));
-  EXPECT_EQ(Run({"lookup", "g", "a", "--members"}), "a\tb\ta\tb\tc\n");
+  EXPECT_EQ(Out({"lookup", "g", "a", "--members"}), "a\tb\ta\tb\tc\n");
 }
 
 TEST_F(SettingsTest, ErasingAComponentGoesByTheLatestResultsOptions) {
-  Run({"load", "g", "-", "--weight", "3"}, "a b 0.9\nb c 0.5\n");
-  Run({"submit", "g", "--wait", "--threshold", "0.8"});
-  Run({"load", "g", "-", "--weight", "3"}, "a d 0.9\n");
-  EXPECT_EQ(Run({"erase", "g", "b", "d", "never-there", "--component"}),
+  Out({"load", "g", "-", "--weight", "3"}, "a b 0.9\nb c 0.5\n");
+  Out({"submit", "g", "--wait", "--threshold", "0.8"});
+  Out({"load", "g", "-", "--weight", "3"}, "a d 0.9\n");
+  EXPECT_EQ(Out({"erase", "g", "b", "d", "never-there", "--component"}),
             "Erased 4 ids from g, at revision 3.\nDeleted the older results: job-1, job-2.\n");
-  EXPECT_EQ(Run({"export", "g"}), "c\tc\n");
+  EXPECT_EQ(Out({"export", "g"}), "c\tc\n");
 }
 
 }  // namespace

@@ -48,6 +48,12 @@ class LimitsTest : public ServerTest {
     RunJob("big");
   }
 
+  // Returns whether the job came to run.
+  bool StartEndlessJob() const {
+    const std::string job = "job: '" + SubmitEndlessJob("endless") + "'";
+    return Eventually([&] { return Call(&Jobs::GetJob, job)->state() == v1::JOB_STATE_RUNNING; });
+  }
+
   // Uses a stream for a moment.
   absl::Status TryStream() const { return Call(&Jobs::WatchJob, "job: 'job-999'").status(); }
 };
@@ -169,9 +175,7 @@ TEST_F(LimitsTest, StalledUploadsHoldUpNobodyAndCanGoOn) {
 TEST_F(LimitsTest, StalledExportsGiveWayWhenMemoryIsShort) {
   Start();
   MakeBigResult();
-  const std::string job = "job: '" + SubmitEndlessJob("endless") + "'";
-  ASSERT_TRUE(
-      Eventually([&] { return Call(&Jobs::GetJob, job)->state() == v1::JOB_STATE_RUNNING; }));
+  ASSERT_TRUE(StartEndlessJob());
   std::list<StalledExport> stalled;
   for (int i = 0; i < 20; ++i) stalled.emplace_back(channel_, NewContext());
 
@@ -207,9 +211,7 @@ TEST_F(LimitsTest, MembersThatLieFarApartComeInOnePageOrWithoutAnIndexInShortOne
 TEST_F(LimitsTest, ALargeLookupIsAnsweredBesideStalledExports) {
   Start();
   MakeBigResult();
-  const std::string job = "job: '" + SubmitEndlessJob("endless") + "'";
-  ASSERT_TRUE(
-      Eventually([&] { return Call(&Jobs::GetJob, job)->state() == v1::JOB_STATE_RUNNING; }));
+  ASSERT_TRUE(StartEndlessJob());
   std::list<StalledExport> stalled;
   for (int i = 0; i < 12; ++i) stalled.emplace_back(channel_, NewContext());
 
