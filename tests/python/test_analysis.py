@@ -62,7 +62,8 @@ def test_from_a_doubtful_cluster_to_a_stored_pair(server: Server) -> None:
     assert graph.apart_pairs(returns="list") == [("crm:1", "crm:2")]
     job = graph.run()
     assert job.set_aside_edges(returns="list") == [("crm:2", "shop:1", 0.6, "apart")]
-    assert job.explain("crm:1", "web:1").set_aside == [Link("crm:2", "shop:1", 0.6, rule="apart")]
+    explanation = job.explain("crm:1", "web:1")
+    assert explanation.set_aside_edges == [Link("crm:2", "shop:1", 0.6, rule="apart")]
     graph.remove(apart=[("crm:1", "crm:2")])
     assert graph.run().lookup("web:1").size == 4
     assert graph.configure(at_most={"crm": 1}).settings == {"at_most": {"crm": 1}}

@@ -93,7 +93,7 @@ class Explanation:
     connected: bool
     links: Sequence[Link]
     """A shortest chain from the one node to the other."""
-    set_aside: Sequence[Link]
+    set_aside_edges: Sequence[Link]
     """The edges that would have connected them, but for a rule."""
     revision: int
 
