@@ -10,6 +10,7 @@ ccf_add_test(server_test
     rpc/limits_test.cc
     rpc/request_parser_test.cc
     services/graphs_and_jobs_test.cc
+    services/live_members_test.cc
     services/results_test.cc
     test_server.cc
     web/http_server_test.cc
