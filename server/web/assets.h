@@ -28,6 +28,8 @@ section > .error:first-child { margin: 0; }
 .more { margin-top: 8px; text-align: right; }
 .clock { width: 5em; }
 @media (min-width: 1000px) { .job { width: 80px; } .graph { width: 170px; } }
+.wrap.minor { min-width: 12em; }
+@media (max-width: 1239px) { .spare { display: none; } }
 
 dl { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 12px 28px; margin: 0; }
 dt { color: var(--soft); font-size: 12px; font-weight: 600; }

@@ -154,7 +154,7 @@ Html JobsTable(std::span<const v1::Job> jobs, const Links& links) {
                {"State", "text"},
                {"Nodes", "number minor"},
                {"Components"},
-               {"Submitted", "number minor"},
+               {"Submitted", "number minor spare"},
                {"Ended", "number minor"},
                {"Time", "clock minor"}});
   for (const v1::Job& job : jobs) {

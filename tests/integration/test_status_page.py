@@ -86,6 +86,16 @@ def test_the_overview_follows_a_job_from_the_queue_to_its_end(server: Server, pa
     assert page.evaluate("window.sameDocument")
 
 
+def test_a_jobs_settings_stay_readable_in_a_window_of_any_width(server: Server, page: Page) -> None:
+    load(server, "people", "random", 1000)
+    submit(server, "people", "--max-degree", 100, "--wait")
+    page.goto("/")
+    settings = card(page, "Recent jobs").get_by_role("cell", name="max degree")
+    for width in 800, 1000, 1100, 1240, 1600:
+        page.set_viewport_size({"width": width, "height": 700})
+        assert settings.evaluate("cell => cell.clientHeight") < 60, width
+
+
 def test_a_jobs_page_grows_and_keeps_its_table_open(server: Server, page: Page) -> None:
     job = start_endless_job(server)
     page.goto(f"/jobs/{submit(server, 'chain')}")
