@@ -190,12 +190,12 @@ Html HubsTable(const JobRecord& record) {
 
 Html RulesTable(const JobRecord& record) {
   const v1::JobSummary& summary = record.job.summary();
-  if (!summary.has_rules()) return Nothing("No rule was applied.");
+  if (!summary.has_rule_summary()) return Nothing("No rule was applied.");
   Table table({{"Edges set aside", "text"}, {"Pairs kept apart", "text"}});
-  table.AddRow({FormatCount(summary.rules().set_aside_edge_count()),
-                FormatCount(summary.rules().apart_pair_count())});
+  table.AddRow({FormatCount(summary.rule_summary().set_aside_edge_count()),
+                FormatCount(summary.rule_summary().apart_pair_count())});
   Html html = table.Draw();
-  for (const std::string& warning : RuleWarnings(summary.rules()))
+  for (const std::string& warning : RuleWarnings(summary.rule_summary()))
     html += Html::Element("p", {{"class", "error"}}, warning);
   return html;
 }

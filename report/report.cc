@@ -57,8 +57,8 @@ Html ResultSections(std::span<const JobRecord> records) {
     sections += TableSection(records, "Hubs",
                              "Nodes over the max degree, whose edges were ignored.", HubsTable);
   }
-  if (std::ranges::any_of(records,
-                          [](const JobRecord& one) { return one.job.summary().has_rules(); })) {
+  if (std::ranges::any_of(
+          records, [](const JobRecord& one) { return one.job.summary().has_rule_summary(); })) {
     sections += TableSection(records, "Rules", "ccf set-aside lists the edges, each with its rule.",
                              RulesTable);
   }

@@ -116,7 +116,7 @@ absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindPrecedent()
     if (stored.has_result) {
       CCF_ASSIGN_OR_RETURN(SavedJob earlier, DecodeJob(stored));
       if (GiveSameLabels(earlier.job.options(), job.options()) &&
-          !earlier.job.summary().has_rules()) {
+          !earlier.job.summary().has_rule_summary()) {
         precedent_id = stored.id;
         precedent.job = std::move(earlier.job);
       }

@@ -188,7 +188,7 @@ v1::JobSummary ToWire(const JobSummary& summary) {
   wire.set_largest_component_size(summary.largest_component);
   wire.set_peak_spill_bytes(summary.peak_spill_bytes);
   wire.set_hub_count(summary.hub_count);
-  if (summary.rules) *wire.mutable_rules() = ToWire(*summary.rules);
+  if (summary.rules) *wire.mutable_rule_summary() = ToWire(*summary.rules);
   for (const Hub& hub : summary.hubs) {
     v1::Hub* wire_hub = wire.add_hubs();
     ToWire(hub.node, wire_hub->mutable_node());

@@ -189,7 +189,7 @@ absl::StatusOr<JobInput> OpenJobInput(const Backend& backend, uint64_t job) {
   JobOptions options = FromWire(record.options());
   options.filter.rules.apart = graph->apart();
   return JobInput{record.graph(), std::move(graph), std::move(options.filter),
-                  record.summary().rules().set_aside_edge_count() > 0, options.label};
+                  record.summary().rule_summary().set_aside_edge_count() > 0, options.label};
 }
 
 uint64_t UsefulQueryMemory(const EdgeSource& graph) {

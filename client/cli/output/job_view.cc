@@ -83,7 +83,7 @@ std::string Totals(const v1::JobSummary& summary) {
   table.AddRow({"edges", FormatCount(summary.edge_count())});
   table.AddRow({"components", FormatCount(summary.component_count())});
   table.AddRow({"largest component", FormatCount(summary.largest_component_size())});
-  if (const v1::RuleSummary& rules = summary.rules(); summary.has_rules()) {
+  if (const v1::RuleSummary& rules = summary.rule_summary(); summary.has_rule_summary()) {
     if (rules.apart_pair_count() > 0)
       table.AddRow({"pairs kept apart", FormatCount(rules.apart_pair_count())});
     table.AddRow({"edges set aside", FormatCount(rules.set_aside_edge_count())});
@@ -144,7 +144,7 @@ absl::StatusOr<std::string> DescribeJob(Client& client, const v1::Job& job, bool
   if (job.state() == v1::JOB_STATE_SUCCEEDED) {
     CCF_ASSIGN_OR_RETURN(distribution, client.GetSizeDistribution(job.id()));
   }
-  NoteRuleWarnings(job.summary().rules());
+  NoteRuleWarnings(job.summary().rule_summary());
   return json ? JobJson(job, distribution).Line() : JobText(job, distribution);
 }
 
@@ -155,37 +155,38 @@ Json::Members JobMembers(const v1::Job& job) {
   const Json progress =
       Json::Object({{"activity", Activity(job)}, {"fraction", job.progress().fraction()}});
   const auto error_code = static_cast<absl::StatusCode>(job.error().code());
-  return {{"job", job.id()},
-          {"state", StateName(job.state())},
-          {"graph", job.graph()},
-          {"revision", job.revision()},
-          {"algorithm", AlgorithmName(options.algorithm())},
-          {"engine", options.engine() == v1::ENGINE_SPARK ? "spark" : "local"},
-          {"job_memory_bytes", known(options.memory_bytes() > 0, options.memory_bytes())},
-          {"threshold", known(options.has_threshold(), options.threshold())},
-          {"max_degree", known(options.max_degree() > 0, options.max_degree())},
-          {"label", LabelName(options.label())},
-          {"settings", LabelingFlags(options)},
-          {"automatic", job.automatic()},
-          {"priority", job.priority()},
-          {"base_job", known(!job.base_job().empty(), job.base_job())},
-          {"attempts", job.attempts()},
-          {"create_time", TimeJson(job.create_time())},
-          {"start_time", TimeJson(job.start_time())},
-          {"end_time", TimeJson(job.end_time())},
-          {"seconds", known(HasEnded(job), RunSeconds(job))},
-          {"progress", known(job.state() == v1::JOB_STATE_RUNNING, progress)},
-          {"error", known(job.has_error(), job.error().message())},
-          {"error_code", known(job.has_error(), absl::StatusCodeToString(error_code))},
-          {"nodes", known(job.has_summary(), summary.node_count())},
-          {"edges", known(job.has_summary(), summary.edge_count())},
-          {"components", known(job.has_summary(), summary.component_count())},
-          {"largest_component", known(job.has_summary(), summary.largest_component_size())},
-          {"peak_spill_bytes", known(job.has_summary(), summary.peak_spill_bytes())},
-          {"hub_count", known(job.has_summary(), summary.hub_count())},
-          {"rules", known(options.has_rules(), RulesJson(options.rules()))},
-          {"apart_pairs", known(job.has_summary(), summary.rules().apart_pair_count())},
-          {"set_aside_edges", known(job.has_summary(), summary.rules().set_aside_edge_count())}};
+  return {
+      {"job", job.id()},
+      {"state", StateName(job.state())},
+      {"graph", job.graph()},
+      {"revision", job.revision()},
+      {"algorithm", AlgorithmName(options.algorithm())},
+      {"engine", options.engine() == v1::ENGINE_SPARK ? "spark" : "local"},
+      {"job_memory_bytes", known(options.memory_bytes() > 0, options.memory_bytes())},
+      {"threshold", known(options.has_threshold(), options.threshold())},
+      {"max_degree", known(options.max_degree() > 0, options.max_degree())},
+      {"label", LabelName(options.label())},
+      {"settings", LabelingFlags(options)},
+      {"automatic", job.automatic()},
+      {"priority", job.priority()},
+      {"base_job", known(!job.base_job().empty(), job.base_job())},
+      {"attempts", job.attempts()},
+      {"create_time", TimeJson(job.create_time())},
+      {"start_time", TimeJson(job.start_time())},
+      {"end_time", TimeJson(job.end_time())},
+      {"seconds", known(HasEnded(job), RunSeconds(job))},
+      {"progress", known(job.state() == v1::JOB_STATE_RUNNING, progress)},
+      {"error", known(job.has_error(), job.error().message())},
+      {"error_code", known(job.has_error(), absl::StatusCodeToString(error_code))},
+      {"nodes", known(job.has_summary(), summary.node_count())},
+      {"edges", known(job.has_summary(), summary.edge_count())},
+      {"components", known(job.has_summary(), summary.component_count())},
+      {"largest_component", known(job.has_summary(), summary.largest_component_size())},
+      {"peak_spill_bytes", known(job.has_summary(), summary.peak_spill_bytes())},
+      {"hub_count", known(job.has_summary(), summary.hub_count())},
+      {"rules", known(options.has_rules(), RulesJson(options.rules()))},
+      {"apart_pairs", known(job.has_summary(), summary.rule_summary().apart_pair_count())},
+      {"set_aside_edges", known(job.has_summary(), summary.rule_summary().set_aside_edge_count())}};
 }
 
 Json TimeJson(const google::protobuf::Timestamp& time) {
