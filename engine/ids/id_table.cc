@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/hash/hash.h"
+#include "base/status.h"
 #include "engine/ids/id_traits.h"
 #include "engine/runtime/prefetch.h"
 #include "engine/runtime/tape.h"
@@ -109,6 +110,17 @@ inline bool IdTable<Id>::Add(Id id, uint64_t hash, uint32_t* index) {
 }
 
 template <typename Id>
+bool IdTable<Id>::Reserve(uint64_t count) {
+  absl::MutexLock lock(&mutex_);
+  if (count <= count_ || count_ == 0) return true;
+  const size_t slot_count = std::bit_ceil(2 * count);
+  const double entry_words = static_cast<double>(words_.size() - first_entry_) / count_;
+  if (slot_count * kWordsPerSlot + count * entry_words > words_.size()) return false;
+  if (slot_count > slot_count_) Rehash(slot_count);
+  return true;
+}
+
+template <typename Id>
 void IdTable<Id>::Rehash(size_t slot_count) {
   for (size_t at = 0; at < slot_count; ++at) SlotAt(at).store(0, std::memory_order_relaxed);
   slot_count_ = slot_count;
@@ -130,33 +142,62 @@ void IdTable<Id>::Rehash(size_t slot_count) {
 
 template <typename Id>
 NodeNames IdTable<Id>::Sort() {
-  const std::span items(reinterpret_cast<SortItem*>(words_.data()), count_);
-  ForEachEntry([&](uint32_t entry, Id /*id*/) { items[words_[entry]].entry = entry; });
+  const std::span<SortItem> items = ListItems();
   SortFrom(0, items);
-
-  // The items make way for the indexes in order of rank, and then for the inverse of those.
-  NameWriter names(workspace_, IdTraits<Id>::kType);
-  for (uint32_t rank = 0; rank < count_; ++rank) {
-    constexpr size_t kAhead = 16;
-    if (rank + kAhead < count_) Prefetch(&words_[items[rank + kAhead].entry]);
-    const uint32_t entry = items[rank].entry;
-    words_[rank] = words_[entry];
-    names.Add(IdOf(entry));
-  }
-  for (uint32_t rank = 0; rank < count_; ++rank) words_[count_ + words_[rank]] = rank;
-  return names.Finish();
+  NodeNames names = ListNames(items);
+  FindRanks(items);
+  return names;
 }
 
-// Sorts ids that agree in their first `skip` bytes by the next eight, and then each tie likewise.
+// Sorting the keys is quick. What the threads share is the rest, which reads the ids at random.
+template <typename Id>
+absl::StatusOr<NodeNames> IdTable<Id>::SortInParallel() {
+  constexpr size_t kItemsPerPart = 1 << 17;
+  if (count_ <= kItemsPerPart) return Sort();
+  const std::span<SortItem> items = ListItems();
+  const size_t skip = SortByKey(0, items);
+  std::vector<std::span<SortItem>> parts;
+  std::vector<NodeNames> names;
+  for (std::span<SortItem> rest = items; !rest.empty(); rest = rest.subspan(parts.back().size())) {
+    size_t size = std::min(kItemsPerPart, rest.size());
+    while (size < rest.size() && rest[size].key == rest[size - 1].key) ++size;
+    parts.push_back(rest.first(size));
+    names.emplace_back(IdTraits<Id>::kType);
+  }
+  CCF_RETURN_IF_ERROR(workspace_->ForEach(parts.size(), [&](int /*thread*/, size_t part) {
+    SortTies(skip, parts[part]);
+    names[part] = ListNames(parts[part]);
+    return absl::OkStatus();
+  }));
+  FindRanks(items);
+  NodeNames all(IdTraits<Id>::kType);
+  for (NodeNames& part : names) all.Append(std::move(part));
+  return all;
+}
+
+template <typename Id>
+auto IdTable<Id>::ListItems() const -> std::span<SortItem> {
+  const std::span items(reinterpret_cast<SortItem*>(words_.data()), count_);
+  ForEachEntry([&](uint32_t entry, Id /*id*/) { items[words_[entry]].entry = entry; });
+  return items;
+}
+
+// Sorts ids that agree in their first `skip` bytes.
 template <typename Id>
 void IdTable<Id>::SortFrom(size_t skip, std::span<SortItem> items) const {
-  using Traits = IdTraits<Id>;
   constexpr size_t kFewItems = 16;
   constexpr size_t kMaxSkip = 256;  // Bounds the recursion.
   if (items.size() <= kFewItems || skip > kMaxSkip) {
     std::ranges::sort(items, {}, [&](const SortItem& item) { return IdOf(item.entry); });
-    return;
+  } else {
+    SortTies(SortByKey(skip, items), items);
   }
+}
+
+// Sorts such ids by the eight bytes after all that they share. Returns where those end.
+template <typename Id>
+size_t IdTable<Id>::SortByKey(size_t skip, std::span<SortItem> items) const {
+  using Traits = IdTraits<Id>;
   const Id first = IdOf(items[0].entry);
   size_t shared = SIZE_MAX;
   for (const SortItem& item : items) {
@@ -167,10 +208,35 @@ void IdTable<Id>::SortFrom(size_t skip, std::span<SortItem> items) const {
   for (SortItem& item : items) item.key = Traits::SortKey(IdOf(item.entry), skip);
   static thread_local const hwy::Sorter sorter;
   sorter(reinterpret_cast<hwy::uint128_t*>(items.data()), items.size(), hwy::SortAscending());
+  return skip + sizeof(uint64_t);
+}
+
+template <typename Id>
+void IdTable<Id>::SortTies(size_t skip, std::span<SortItem> items) const {
   for (size_t begin = 0, end = 0; begin < items.size(); begin = end) {
     while (end < items.size() && items[end].key == items[begin].key) ++end;
-    if (end - begin > 1) SortFrom(skip + sizeof(uint64_t), items.subspan(begin, end - begin));
+    if (end - begin > 1) SortFrom(skip, items.subspan(begin, end - begin));
   }
+}
+
+// Also replaces each item's entry by its index.
+template <typename Id>
+NodeNames IdTable<Id>::ListNames(std::span<SortItem> items) const {
+  NameWriter names(workspace_, IdTraits<Id>::kType);
+  for (size_t i = 0; i < items.size(); ++i) {
+    constexpr size_t kAhead = 16;
+    if (i + kAhead < items.size()) Prefetch(&words_[items[i + kAhead].entry]);
+    names.Add(IdOf(items[i].entry));
+    items[i].entry = words_[items[i].entry];
+  }
+  return names.Finish();
+}
+
+// The items make way for the indexes in order of rank, and then for the inverse of those.
+template <typename Id>
+void IdTable<Id>::FindRanks(std::span<const SortItem> items) {
+  for (uint32_t rank = 0; rank < count_; ++rank) words_[rank] = items[rank].entry;
+  for (uint32_t rank = 0; rank < count_; ++rank) words_[count_ + words_[rank]] = rank;
 }
 
 template <typename Id>

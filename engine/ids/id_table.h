@@ -32,9 +32,14 @@ class IdTable {
     absl::MutexLock lock(&mutex_);
     return count_;
   }
+  // Returns whether `count` ids like those so far would fit, and if so makes slots for them at
+  // once. Thread-safe.
+  bool Reserve(uint64_t count);
 
   // Returns the distinct ids in order.
   NodeNames Sort();
+  // The same on all the workspace's threads.
+  absl::StatusOr<NodeNames> SortInParallel();
   // For each index, its id's place in that order.
   std::span<const uint32_t> ranks() const { return words_.span().subspan(count_, count_); }
 
@@ -69,7 +74,12 @@ class IdTable {
   Probe Find(uint64_t hash, size_t slot_count, Accept accept) const;
   bool Add(Id id, uint64_t hash, uint32_t* index);
   void Rehash(size_t slot_count);
+  std::span<SortItem> ListItems() const;
+  size_t SortByKey(size_t skip, std::span<SortItem> items) const;
+  void SortTies(size_t skip, std::span<SortItem> items) const;
   void SortFrom(size_t skip, std::span<SortItem> items) const;
+  NodeNames ListNames(std::span<SortItem> items) const;
+  void FindRanks(std::span<const SortItem> items);
 
   Workspace* const workspace_;
   // Slots grow from the front and entries from the back. Sort() needs the slots no longer, and puts

@@ -13,14 +13,20 @@
 namespace ccf {
 namespace {
 
-// A table far larger than the processor's caches beats partitioning only if ids repeat often.
-uint64_t WorthwhileBytes(uint64_t id_count) {
-  return std::min(64 * kKiB + 8 * kKiB * id_count, 32 * kMiB + 6 * id_count);
+// A table far larger than the processor's caches beats partitioning only if it is well below the
+// size of the partitions, which hold every repeat.
+uint64_t WorthwhileBytes(IdType type, uint64_t id_count) {
+  const uint64_t bytes_per_id = type == IdType::kInt ? 6 : 24;
+  return std::min(64 * kKiB + 8 * kKiB * id_count, 32 * kMiB + bytes_per_id * id_count);
 }
 
-// If hardly any of a million ids have come twice, many millions are still to come.
-bool IsHopeless(uint64_t distinct, uint64_t seen) {
-  return distinct > 1'000'000 && distinct > seen - seen / 16;
+// This many distinct ids have enough repeats among them to tell how many more will come.
+constexpr uint64_t kIdsForEstimate = 500'000;
+
+// As in the birthday problem. It is too low if some ids are common, or if repeats lie together.
+uint64_t EstimateDistinct(uint64_t distinct, uint64_t seen, uint64_t id_count) {
+  const uint64_t repeats = seen - std::min(seen, distinct);
+  return std::min(id_count, distinct * distinct / (2 * repeats + 1));
 }
 
 // Rewrites pairs of indexes as pairs of ranks.
@@ -50,12 +56,13 @@ template <typename Id>
 absl::StatusOr<std::optional<NumberedGraph>> NumberInTable(const EdgeSource& graph,
                                                            Workspace* workspace, Monitor* monitor) {
   const uint64_t page_bytes = 2 * workspace->threads() * workspace->page_bytes();
-  IdTable<Id> table(workspace,
-                    std::min({workspace->free_memory() - page_bytes,
-                              WorthwhileBytes(BlockIdCount(graph)), IdTable<Id>::kMaxBytes}));
+  IdTable<Id> table(workspace, std::min({workspace->free_memory() - page_bytes,
+                                         WorthwhileBytes(IdTraits<Id>::kType, BlockIdCount(graph)),
+                                         IdTable<Id>::kMaxBytes}));
   PairTape indexes(workspace, UINT32_MAX);
   std::vector<EdgeBlock> blocks(workspace->threads());
   std::atomic<uint64_t> seen = 0;
+  std::atomic<bool> estimated = false;
   std::atomic<bool> given_up = false;
   constexpr double kInserted = 0.55;  // Of the phase.
   monitor->BeginStep(kInserted, graph.block_count());
@@ -67,23 +74,28 @@ absl::StatusOr<std::optional<NumberedGraph>> NumberInTable(const EdgeSource& gra
     IdBatch<uint32_t> numbers;
     for (uint32_t row = 0; row < block.size(); row += kIdBatchRows) {
       const std::span<const Id> batch = ReadIds(block, row, &ids);
-      seen += batch.size();
+
       if (!table.Insert(batch, numbers.data())) {
         given_up = true;
         return absl::OkStatus();
       }
+      seen += batch.size();
       PairBatch pairs = MakeBatch(block.kind, index, row, {numbers.data(), batch.size()});
       if (!block.weights.empty())
         pairs.weights = std::span(block.weights).subspan(row, pairs.size());
       indexes.Add(thread, pairs);
     }
-    if (IsHopeless(table.size(), seen)) given_up = true;
+    if (const uint64_t distinct = table.size();
+        distinct >= kIdsForEstimate && !estimated.exchange(true) &&
+        !table.Reserve(EstimateDistinct(distinct, seen, BlockIdCount(graph)))) {
+      given_up = true;
+    }
     monitor->Advance(1);
     return absl::OkStatus();
   }));
   if (given_up) return std::nullopt;
   CCF_RETURN_IF_ERROR(indexes.Finish());
-  NodeNames names = table.Sort();
+  CCF_ASSIGN_OR_RETURN(NodeNames names, table.SortInParallel());
   CCF_ASSIGN_OR_RETURN(auto pairs, Translate(&indexes, table.ranks(), workspace, monitor));
   return NumberedGraph{std::move(pairs), std::move(names)};
 }

@@ -5,6 +5,7 @@ target_link_libraries(ccf_test_graphs PUBLIC ccf_engine GTest::gtest)
 ccf_add_test(engine_test
   SOURCES
     components_test.cc
+    ids/id_table_test.cc
     runtime/spill_test.cc
   LIBRARIES ccf_test_graphs)
 
