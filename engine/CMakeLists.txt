@@ -90,6 +90,7 @@ add_library(ccf_engine
   union_find/auto.cc
   union_find/giant_component.cc
   union_find/giant_filter.cc
+  union_find/marked_pairs.cc
   union_find/range_forest.cc
   union_find/range_queue.cc)
 target_compile_options(ccf_engine PRIVATE -ftree-vectorize)

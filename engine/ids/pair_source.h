@@ -26,6 +26,9 @@ struct PairBatch {
   std::span<const uint32_t> sources;
   std::span<const uint32_t> targets;
   std::span<const double> weights;  // One for each row, or none.
+  // Says that the rows are nodes with the smallest nodes of their components. All such batches are
+  // scanned before any other, and no node is a source in them twice.
+  bool are_labels = false;
 
   size_t size() const { return sources.size(); }
 };

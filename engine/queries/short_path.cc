@@ -58,13 +58,15 @@ class TwoSidedSearch {
   }
 
   void Expand(int thread, const PairBatch& batch) {
-    for (size_t i = 0; i < batch.size(); ++i) {
-      const uint32_t a = batch.sources[i];
-      const uint32_t b = batch.targets[i];
-      if (frontier_[a]) {
-        Follow(a, b, &bridges_[thread]);
-      } else if (frontier_[b]) {
-        Follow(b, a, &bridges_[thread]);
+    // In locals, these stay in registers.
+    const Bitmap::View frontier = frontier_.view();
+    const std::span<const uint32_t> sources = batch.sources;
+    const uint32_t* const targets = batch.targets.data();
+    for (size_t i = 0; i < sources.size(); ++i) {
+      if (frontier[sources[i]]) [[unlikely]] {
+        Follow(sources[i], targets[i], &bridges_[thread]);
+      } else if (frontier[targets[i]]) [[unlikely]] {
+        Follow(targets[i], sources[i], &bridges_[thread]);
       }
     }
   }

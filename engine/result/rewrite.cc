@@ -51,8 +51,9 @@ class LabelPairs : public PairSource {
         targets[count] = roots[block.component_rows[row]];
         count += targets[count] != kNoNode;
       }
-      CCF_RETURN_IF_ERROR(
-          visit(thread, {.sources = {sources.data(), count}, .targets = {targets.data(), count}}));
+      CCF_RETURN_IF_ERROR(visit(thread, {.sources = {sources.data(), count},
+                                         .targets = {targets.data(), count},
+                                         .are_labels = true}));
     }
     return absl::OkStatus();
   }

@@ -23,12 +23,22 @@ class Bitmap {
   bool operator[](uint64_t i) const { return (words_[i / 64] & Bit(i)) != 0; }
   void Set(uint64_t i) { words_[i / 64] |= Bit(i); }
   void Reset(uint64_t i) { words_[i / 64] &= ~Bit(i); }
-  bool TestAtomically(uint64_t i) const {
-    return (std::atomic_ref(words_[i / 64]).load(std::memory_order_relaxed) & Bit(i)) != 0;
+  // Reads atomically. It is one pointer, so a loop can keep it in a register.
+  struct View {
+    bool operator[](uint64_t i) const {
+      return (std::atomic_ref(words[i / 64]).load(std::memory_order_relaxed) & Bit(i)) != 0;
+    }
+    uint64_t* words;
+  };
+  View view() const { return {words_.data()}; }
+  // Much quicker than SetAtomically(), but may undo what another thread sets at that moment.
+  void SetLossily(uint64_t i) {
+    const std::atomic_ref word(words_[i / 64]);
+    word.store(word.load(std::memory_order_relaxed) | Bit(i), std::memory_order_relaxed);
   }
   // Returns whether this call was the one that set the bit.
   bool SetAtomically(uint64_t i) {
-    if (TestAtomically(i)) return false;
+    if (view()[i]) return false;
     return (std::atomic_ref(words_[i / 64]).fetch_or(Bit(i), std::memory_order_relaxed) & Bit(i)) ==
            0;
   }

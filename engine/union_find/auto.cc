@@ -42,7 +42,7 @@ absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspa
   monitor->BeginStep(1, graph.row_estimate());
   CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
     const Stopwatch uniting;
-    unions += giant.Unite(batch.sources, batch.targets, /*deferred=*/nullptr);
+    unions += batch.are_labels ? forest.Attach(batch.sources, batch.targets) : giant.Unite(batch);
     uniting_seconds += uniting.seconds();
     pairs += batch.size();
     monitor->Advance(batch.size());

@@ -7,6 +7,7 @@
 
 #include "base/status.h"
 #include "engine/runtime/select.h"
+#include "engine/union_find/marked_pairs.h"
 
 namespace ccf {
 namespace {
@@ -15,16 +16,6 @@ namespace {
 constexpr int kMaxScans = 5;
 // Marks that multiply by less than this in a scan have found no giant, or most of it.
 constexpr uint64_t kLeastGrowth = 16;
-
-// For each row, 1 if its source is marked, and 2 if its target is. A loop of its own, without
-// branches, so that the cache misses overlap.
-using EndMarks = std::array<uint8_t, kMaxBatchRows>;
-void ReadMarks(const Bitmap& marked, const PairBatch& batch, EndMarks& marks) {
-  for (size_t i = 0; i < batch.size(); ++i) {
-    marks[i] = static_cast<int>(marked.TestAtomically(batch.sources[i])) |
-               static_cast<int>(marked.TestAtomically(batch.targets[i])) << 1;
-  }
-}
 
 }  // namespace
 
@@ -59,11 +50,11 @@ absl::StatusOr<uint64_t> GiantComponent::Spread() {
     if (HoldsEdges(batch.kind) && batch.size() > 0 && !seeded.exchange(true))
       members_.SetAtomically(batch.sources[0]);
     EndMarks marks;
-    ReadMarks(members_, batch, marks);
+    ReadMarks(members_, batch, &marks);
     std::array<uint32_t, kMaxBatchRows> reached;
     size_t count = 0;
     for (size_t i = 0; i < batch.size(); ++i) {
-      reached[count] = Select(marks[i] == 1, batch.targets[i], batch.sources[i]);
+      reached[count] = Select(marks[i] == kSourceIsMarked, batch.targets[i], batch.sources[i]);
       count += (marks[i] ^ marks[i] >> 1) & 1;
     }
     uint64_t marked = 0;
@@ -78,19 +69,8 @@ absl::StatusOr<uint64_t> GiantComponent::Spread() {
 
 absl::Status GiantComponent::Scan(Visitor visit) const {
   return graph_->Scan([&](int thread, const PairBatch& batch) {
-    EndMarks marks;
-    ReadMarks(members_, batch, marks);
-    std::array<uint32_t, kMaxBatchRows> sources;
-    std::array<uint32_t, kMaxBatchRows> targets;
-    size_t count = 0;
-    for (size_t i = 0; i < batch.size(); ++i) {
-      sources[count] = Select((marks[i] & 1) != 0, smallest_, batch.sources[i]);
-      targets[count] = Select((marks[i] & 2) != 0, smallest_, batch.targets[i]);
-      count += marks[i] != 3;
-    }
-    return visit(thread, {.kind = batch.kind,
-                          .sources = {sources.data(), count},
-                          .targets = {targets.data(), count}});
+    PairRoom room;
+    return visit(thread, ContractMarked(members_, smallest_, batch, &room));
   });
 }
 

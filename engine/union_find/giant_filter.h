@@ -6,8 +6,8 @@
 #include <atomic>
 #include <cstdint>
 #include <span>
-#include <vector>
 
+#include "engine/runtime/bitmap.h"
 #include "engine/runtime/workspace.h"
 #include "engine/union_find/range_forest.h"
 
@@ -18,24 +18,21 @@ namespace ccf {
 // do not fit. The idea is that of Afforest (Sutton, Ben-Nun and Barak, 2018). Thread-safe.
 class GiantFilter {
  public:
+  // The forest's range must start at 0.
   GiantFilter(RangeForest* forest, Workspace* workspace)
-      : forest_(forest), members_(workspace->Allocate<uint8_t>(forest->size() / 8 + 1)) {}
+      : forest_(forest), members_(workspace, forest->size()) {}
 
   // As RangeForest::Unite().
-  size_t Unite(std::span<const uint32_t> sources, std::span<const uint32_t> targets,
-               std::vector<Pair>* deferred);
+  size_t Unite(const PairBatch& batch);
 
  private:
   void LookForGiant(std::span<const uint32_t> nodes);
-  size_t UniteGroup(uint32_t pivot, std::span<const uint32_t> sources,
-                    std::span<const uint32_t> targets, std::vector<Pair>* deferred);
   void MarkMembers(uint32_t pivot, std::span<const uint32_t> nodes);
 
   RangeForest* const forest_;
   // A node of the giant. It is chosen once, and a poor choice costs only time.
   std::atomic<uint32_t> pivot_ = kNoNode;
-  // The bit after the range's last stands for all that lies below the range, and stays clear.
-  const Buffer<uint8_t> members_;
+  Bitmap members_;
 };
 
 }  // namespace ccf

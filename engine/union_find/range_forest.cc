@@ -35,6 +35,15 @@ size_t RangeForest::Unite(std::span<const uint32_t> sources, std::span<const uin
   return links;
 }
 
+size_t RangeForest::Attach(std::span<const uint32_t> nodes, std::span<const uint32_t> roots) {
+  size_t links = 0;
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    SetExit(nodes[i], roots[i]);
+    links += nodes[i] != roots[i];
+  }
+  return links;
+}
+
 uint32_t RangeForest::EndOf(uint32_t node) const { return FindTop(node).end; }
 
 // Halves the path as it goes. Only tops are ever changed by Repoint(), and only other nodes here,

@@ -33,6 +33,11 @@ class RangeForest {
   size_t Unite(std::span<const uint32_t> sources, std::span<const uint32_t> targets,
                std::vector<Pair>* deferred);
 
+  // A shortcut for Unite() before its first call: points nodes that have no link yet at their
+  // roots,
+  // which must lie in the range. Threads may do this for different nodes at once.
+  size_t Attach(std::span<const uint32_t> nodes, std::span<const uint32_t> roots);
+
   // Where the path from `node` ends: at a root, or below the range. Thread-safe.
   uint32_t EndOf(uint32_t node) const;
 
