@@ -21,6 +21,12 @@ uint32_t LargestIndexed(uint32_t number_limit) {
   return std::max(kAlwaysIndexed, number_limit / kRowsPerMember);
 }
 
+// A lookup decodes a whole block, and most of that time goes on its components.
+bool IsFull(const LabelBlock& block) {
+  constexpr size_t kManyComponents = 1024;
+  return block.bytes() >= kResultBlockBytes || block.components.size() >= kManyComponents;
+}
+
 // One thread's blocks, and the components whose smallest node they hold. Its loops do not branch on
 // a node's component, which is hard to predict.
 class alignas(64) BlockMaker {
@@ -29,7 +35,7 @@ class alignas(64) BlockMaker {
   std::span<const uint64_t> Add(std::span<const uint32_t> nodes, std::span<const uint32_t> labels,
                                 uint32_t largest_indexed, Describer* describer) {
     describer->Describe(labels, sizes_.data(), numbers_.data());
-    if (block_count_ == 0 || blocks_[block_count_ - 1].bytes() >= kResultBlockBytes) {
+    if (block_count_ == 0 || IsFull(blocks_[block_count_ - 1])) {
       if (block_count_ == blocks_.size()) blocks_.emplace_back();
       blocks_[block_count_++].Clear(IdType::kInt);
       recent_.fill({kNoNode, 0});

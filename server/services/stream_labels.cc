@@ -26,6 +26,23 @@ PageLimit RowsPerResponse(const v1::StreamLabelsRequest& request, IdType type) {
   return {.rows = kResponseBytes / row_bytes, .id_bytes = kResponseBytes / 2};
 }
 
+// A read ends with its block, which may be small. This goes on until the page is half full.
+absl::StatusOr<NodeLabels> ReadRows(const ResultReader& result, PageLimit limit, RootIds* root_ids,
+                                    LabelPosition* position) {
+  NodeLabels rows;
+  CCF_RETURN_IF_ERROR(result.Read(position, limit, root_ids, &rows));
+  const PageLimit half = {.rows = limit.rows / 2, .id_bytes = limit.id_bytes / 2};
+  for (NodeLabels more; !half.IsReachedBy(rows.nodes) && !half.IsReachedBy(rows.components);) {
+    CCF_RETURN_IF_ERROR(result.Read(position, half, root_ids, &more));
+    if (more.size() == 0) break;
+    rows.nodes.AddRange(more.nodes, 0, more.size());
+    rows.components.AddRange(more.components, 0, more.size());
+    rows.sizes.insert(rows.sizes.end(), more.sizes.begin(), more.sizes.end());
+    rows.numbers.insert(rows.numbers.end(), more.numbers.begin(), more.numbers.end());
+  }
+  return rows;
+}
+
 NodeLabels WantedRows(const v1::StreamLabelsRequest& request, NodeLabels rows) {
   if (request.min_component_size() <= 1 && !request.non_roots_only()) return rows;
   NodeLabels wanted;
@@ -49,8 +66,8 @@ absl::StatusOr<bool> SetNextResponse(Call& call, const v1::StreamLabelsRequest& 
   NodeLabels rows;
   while (rows.size() == 0) {
     CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
-    CCF_RETURN_IF_ERROR(
-        result.Read(position, RowsPerResponse(request, result.id_type()), root_ids, &rows));
+    CCF_ASSIGN_OR_RETURN(
+        rows, ReadRows(result, RowsPerResponse(request, result.id_type()), root_ids, position));
     if (rows.size() == 0) return false;
     rows = WantedRows(request, std::move(rows));
   }

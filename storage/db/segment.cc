@@ -98,23 +98,23 @@ void SegmentWriter::AddTo(Batch& batch, uint64_t graph_id, SegmentRecord record)
 }
 
 absl::Status ReadSegment(const Database& database, SegmentRef segment, std::string_view key,
-                         absl::FunctionRef<absl::Status(std::string_view)> use) {
+                         absl::FunctionRef<absl::Status(std::string_view)> use, ValueSize size) {
   bool found = false;
   const KeyRange range{std::string(key), keys::Successor(key)};
-  CCF_RETURN_IF_ERROR(
-      SeekSegment(database, segment, range, [&](std::string_view, std::string_view value) {
-        found = true;
-        return use(value);
-      }));
+  const auto visit = [&](std::string_view, std::string_view value) {
+    found = true;
+    return use(value);
+  };
+  CCF_RETURN_IF_ERROR(SeekSegment(database, segment, range, visit, size));
   return found ? absl::OkStatus() : Damaged("a stored block");
 }
 
 absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
-                         Database::Visitor visit) {
+                         Database::Visitor visit, ValueSize size) {
   return database.Scan({DataKey(segment.id, range.begin), DataKey(segment.id, range.end)},
                        {.family = segment.in_files ? Family::kFiles : Family::kRecords,
                         .limit = 1,
-                        .cache = !segment.in_files},
+                        .cache = !segment.in_files || size == ValueSize::kSmall},
                        visit);
 }
 

@@ -68,13 +68,18 @@ class SegmentWriter {
   std::unique_ptr<rocksdb::SstFileWriter> file_;  // The last of `files_`, while it is open.
 };
 
+// Small values go through the cache, which then keeps the files' indexes too. A large one would
+// only push all else out.
+enum class ValueSize { kSmall, kLarge };
+
 // Calls `use` with the value of `key`, without copying it. DATA_LOSS if there is none.
 absl::Status ReadSegment(const Database& database, SegmentRef segment, std::string_view key,
-                         absl::FunctionRef<absl::Status(std::string_view)> use);
+                         absl::FunctionRef<absl::Status(std::string_view)> use,
+                         ValueSize size = ValueSize::kLarge);
 
 // Visits the first entry in `range`, if there is one. The key is given in full.
 absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
-                         Database::Visitor visit);
+                         Database::Visitor visit, ValueSize size = ValueSize::kSmall);
 
 }  // namespace ccf::storage
 

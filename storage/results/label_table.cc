@@ -38,8 +38,9 @@ struct LabelTable::Cursor {
 };
 
 absl::Status LabelTable::ReadBlock(size_t index, LabelBlock* block) const {
-  return ReadSegment(database_, record_.blocks, keys::Join(kLabelsTag, index),
-                     [block](std::string_view value) { return block->DecodeFrom(value); });
+  return ReadSegment(
+      database_, record_.blocks, keys::Join(kLabelsTag, index),
+      [block](std::string_view value) { return block->DecodeFrom(value); }, ValueSize::kSmall);
 }
 
 template <typename T>
