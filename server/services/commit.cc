@@ -73,8 +73,10 @@ class Upload {
   absl::Status Begin(const Request& request) {
     CCF_RETURN_IF_ERROR(CheckGraph(call_, request.graph()));
     CCF_RETURN_IF_ERROR(CheckRequestId(request.request_id()));
-    CommitSpec options{
-        .graph = request.graph(), .request_id = request.request_id(), .removes = !kAdds};
+    CommitSpec options{.graph = request.graph(),
+                       .request_id = request.request_id(),
+                       .removes = !kAdds,
+                       .is_short = !kStreamed && request.ByteSizeLong() <= kSmallCommitBytes / 2};
     if constexpr (kAdds) {
       if (request.has_create_if_missing()) {
         const v1::GraphSchema& schema = request.create_if_missing();

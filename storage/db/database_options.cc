@@ -2,6 +2,7 @@
 
 #include <rocksdb/cache.h>
 #include <rocksdb/convenience.h>
+#include <rocksdb/filter_policy.h>
 #include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
 
@@ -16,6 +17,7 @@ namespace {
 constexpr size_t kCacheBytes = 3 * kMiB;
 constexpr size_t kMemtableBytes = kMiB;
 constexpr int kMemtables = 3;
+constexpr int kFilterBitsPerKey = 10;
 
 // What matters reaches the caller as a status, so RocksDB's own log would only take space.
 class SilentLogger : public rocksdb::Logger {
@@ -73,8 +75,16 @@ std::vector<rocksdb::ColumnFamilyDescriptor> FamilyDescriptors() {
   table.block_cache = rocksdb::NewLRUCache(kCacheBytes, /*num_shard_bits=*/1);
   table.cache_index_and_filter_blocks = true;  // Else they would grow with the data.
 
-  rocksdb::ColumnFamilyOptions records = FamilyOptions(table);
+  // Each commit asks for a receipt that is hardly ever there. Filters and indexes are cut into
+  // pieces, so that one which is not in the cache is quick to read.
+  rocksdb::BlockBasedTableOptions filtered = table;
+  filtered.filter_policy.reset(rocksdb::NewBloomFilterPolicy(kFilterBitsPerKey));
+  filtered.index_type = rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch;
+  filtered.partition_filters = true;
+  rocksdb::ColumnFamilyOptions records = FamilyOptions(filtered);
   records.max_write_buffer_number = kMemtables;
+  records.memtable_whole_key_filtering = true;
+  records.memtable_prefix_bloom_size_ratio = 0.02;
   records.target_file_size_base = 8 * kMiB;
   records.max_bytes_for_level_base = 16 * kMiB;
   records.level_compaction_dynamic_level_bytes = true;

@@ -70,11 +70,13 @@ absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(const Comm
   }
   if (schema.has_value()) CCF_RETURN_IF_ERROR(storage::CheckSchema(*graph, *schema));
   std::optional<storage::ReceiptRecord> receipt;
-  if (!spec.request_id.empty()) {
+  const absl::Status space = catalog_->directory().CheckSpace();
+  // A repeat succeeds even on a full disk.
+  if (!spec.request_id.empty() && !(spec.is_short && space.ok())) {
     CCF_ASSIGN_OR_RETURN(
         receipt, catalog_->Find<storage::ReceiptRecord>(storage::ReceiptKey(graph->id(), spec)));
   }
-  CCF_RETURN_IF_ERROR(receipt ? CheckPurpose(*receipt, spec) : catalog_->directory().CheckSpace());
+  CCF_RETURN_IF_ERROR(receipt ? CheckPurpose(*receipt, spec) : space);
   std::unique_ptr<storage::ApartErasure> apart;
   if (spec.erases) {
     CCF_ASSIGN_OR_RETURN(apart, storage::ApartErasure::Begin(*catalog_, spec.graph));

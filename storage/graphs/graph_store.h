@@ -81,6 +81,8 @@ struct CommitSpec {
   bool removes = false;
   // For a removal: begins an erasure, which is pending until DataStore::FinishErasure().
   bool erases = false;
+  // Says that all the rows are at hand, so that nothing is gained by knowing a repeat early.
+  bool is_short = false;
 };
 
 struct CommitInfo {
