@@ -28,6 +28,9 @@ constexpr uint64_t kSmallWorkShare = 8;
 // Work that is not a job gets another thread for this much data.
 constexpr uint64_t kMemoryPerThread = 16 * kMiB;
 
+// As for nice(1). Nobody waits for work in the background, so even jobs go before it.
+constexpr int kLowestPriority = 19;
+
 // Whether `name` is job-N or work-N.
 bool IsScratchName(absl::string_view name) {
   return (absl::ConsumePrefix(&name, "job-") || absl::ConsumePrefix(&name, "work-")) &&
@@ -68,7 +71,10 @@ absl::Status ResourcePool::RunInBackground(uint64_t useful_memory, const CancelC
     return cancelled();
   };
   CCF_ASSIGN_OR_RETURN(Lease lease, Acquire(demand, gives_up));
-  return RunWith(std::move(lease), cancelled, work);
+  return RunWith(std::move(lease), cancelled, [&](const Resources& resources) {
+    [[maybe_unused]] const int niceness = nice(kLowestPriority);
+    return work(resources);
+  });
 }
 
 absl::Status ResourcePool::RunForStream(uint64_t useful_memory, const CancelCheck& cancelled,
