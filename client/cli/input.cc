@@ -180,9 +180,11 @@ class Upload {
 InputFlags::InputFlags(bool removal) : options{.removal = removal} {
   // More threads than this would only wait for the one that sends the blocks.
   constexpr int kMaxParserThreads = 4;
-  const int cores = DefaultThreads();
+  // Every command is made at each start, and these read many files.
+  static const int cores = DefaultThreads();
+  static const uint64_t memory = DefaultMemory();
   options.threads = cores > 1 ? std::min(cores, kMaxParserThreads) : 0;
-  options.decompressor_bytes = std::max(160 * kMiB, DefaultMemory() / 3);
+  options.decompressor_bytes = std::max(160 * kMiB, memory / 3);
   options.group_bytes = 128 * kMiB;
   options.scratch_directory = DefaultScratchParent();
 }
