@@ -12,11 +12,10 @@ namespace ccf {
 
 namespace {
 
-constexpr size_t kMaxDigits = 8;
+constexpr size_t kWordDigits = 8;
 constexpr size_t kWindowBytes = 64;
 // So many of the longest rows, with CRLF, fit the window.
 constexpr int kRowsPerWindow = 3;
-static_assert(kRowsPerWindow * (2 * kMaxDigits + 3) < kWindowBytes);
 
 // A bit for each byte of the window that is not a digit.
 uint64_t FindNonDigits(const char* window) {
@@ -30,6 +29,7 @@ uint64_t FindNonDigits(const char* window) {
   return bits;
 }
 
+template <size_t kMaxDigits>
 bool IsCanonical(const char* digits, size_t count) {
   return count - 1 < kMaxDigits && (digits[0] != '0' || count == 1);
 }
@@ -48,10 +48,18 @@ uint64_t ToValues(uint64_t first, uint64_t second) {
   return _mm_madd_epi16(_mm_packs_epi32(fours, fours), _mm_set1_epi32(1 << 16 | 10000))[0];
 }
 
-}  // namespace
+// If there is one digit more than a word holds, drops it and returns its value.
+uint32_t TakeNinthDigit(const char** digits, size_t* count) {
+  const uint32_t has_one = *count > kWordDigits;
+  const uint32_t value = has_one * (**digits - '0') * 100'000'000;
+  *digits += has_one;
+  *count -= has_one;
+  return value;
+}
 
-TakenRows ParseSmallIntRows(std::string_view text, char separator, uint32_t* sources,
-                            uint32_t* targets) {
+template <size_t kMaxDigits>
+TakenRows ParseRowsOf(std::string_view text, char separator, uint32_t* sources, uint32_t* targets) {
+  static_assert(kRowsPerWindow * (2 * kMaxDigits + 3) < kWindowBytes);
   size_t rows = 0;
   size_t offset = 0;
   while (offset + kWindowBytes <= text.size()) {
@@ -69,17 +77,22 @@ TakenRows ParseSmallIntRows(std::string_view text, char separator, uint32_t* sou
       size_t end = next_end();
       const char* source = window + begin;
       const char* target = window + middle + 1;
-      const size_t source_digits = middle - begin;
-      const size_t target_digits = end - middle - 1;
-      if (!IsCanonical(source, source_digits) || !IsCanonical(target, target_digits) ||
-          window[middle] != separator) {
+      size_t source_digits = middle - begin;
+      size_t target_digits = end - middle - 1;
+      if (!IsCanonical<kMaxDigits>(source, source_digits) ||
+          !IsCanonical<kMaxDigits>(target, target_digits) || window[middle] != separator) {
         return {offset + begin, rows};
       }
       if (window[end] != '\n') {
         if (window[end] != '\r' || window[end + 1] != '\n') return {offset + begin, rows};
         end = next_end();
       }
-      const uint64_t values = ToValues(Align(source, source_digits), Align(target, target_digits));
+      uint64_t values = 0;
+      if constexpr (kMaxDigits > kWordDigits) {
+        values = TakeNinthDigit(&source, &source_digits) |
+                 uint64_t{TakeNinthDigit(&target, &target_digits)} << 32;
+      }
+      values += ToValues(Align(source, source_digits), Align(target, target_digits));
       sources[rows] = values;
       targets[rows++] = values >> 32;
       begin = end + 1;
@@ -87,6 +100,17 @@ TakenRows ParseSmallIntRows(std::string_view text, char separator, uint32_t* sou
     offset += begin;
   }
   return {offset, rows};
+}
+
+}  // namespace
+
+// Allowing for a ninth digit takes time, so that begins only once there is one.
+TakenRows ParseSmallIntRows(std::string_view text, char separator, uint32_t* sources,
+                            uint32_t* targets) {
+  const TakenRows first = ParseRowsOf<kWordDigits>(text, separator, sources, targets);
+  const TakenRows rest = ParseRowsOf<kWordDigits + 1>(text.substr(first.bytes), separator,
+                                                      sources + first.rows, targets + first.rows);
+  return {first.bytes + rest.bytes, first.rows + rest.rows};
 }
 
 #else

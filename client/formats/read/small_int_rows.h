@@ -1,4 +1,4 @@
-// The fastest path, for the most common row: two integers of up to eight digits, and nothing else.
+// The fastest path, for the most common row: two integers of up to nine digits, and nothing else.
 
 #ifndef CCF_CLIENT_FORMATS_READ_SMALL_INT_ROWS_H_
 #define CCF_CLIENT_FORMATS_READ_SMALL_INT_ROWS_H_
