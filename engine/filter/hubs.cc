@@ -30,7 +30,6 @@ struct Suspects {
 
 // Counts `ends`, each up to just past `limit`, so that threads do not fight over a hub's counter.
 void Count(std::span<const uint32_t> ends, uint32_t limit, std::span<uint32_t> counts) {
-  constexpr size_t kPrefetchDistance = 32;
   const uint32_t mask = counts.size() - 1;
   for (size_t i = 0; i < ends.size(); ++i) {
     Prefetch(&counts[ends[std::min(i + kPrefetchDistance, ends.size() - 1)] & mask]);

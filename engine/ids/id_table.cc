@@ -125,8 +125,8 @@ void IdTable<Id>::Rehash(size_t slot_count) {
   for (size_t at = 0; at < slot_count; ++at) SlotAt(at).store(0, std::memory_order_relaxed);
   slot_count_ = slot_count;
   // Each entry is placed a little after its slot has been asked for.
-  std::array<Slot, 16> waiting_hashes = {};
-  std::array<uint32_t, 16> waiting = {};
+  std::array<Slot, kPrefetchDistance> waiting_hashes = {};
+  std::array<uint32_t, kPrefetchDistance> waiting = {};
   size_t next = 0;
   const auto step = [&](uint64_t hash, uint32_t entry) {
     Prefetch(&words_[(hash & (slot_count - 1)) * kWordsPerSlot]);
@@ -205,7 +205,11 @@ size_t IdTable<Id>::SortByKey(size_t skip, std::span<SortItem> items) const {
     if (shared <= skip) break;
   }
   skip = std::max(skip, shared);
-  for (SortItem& item : items) item.key = Traits::SortKey(IdOf(item.entry), skip);
+  for (size_t i = 0; i < items.size(); ++i) {
+    if (i + kPrefetchDistance < items.size())
+      Prefetch(&words_[items[i + kPrefetchDistance].entry + 1]);
+    items[i].key = Traits::SortKey(IdOf(items[i].entry), skip);
+  }
   static thread_local const hwy::Sorter sorter;
   sorter(reinterpret_cast<hwy::uint128_t*>(items.data()), items.size(), hwy::SortAscending());
   return skip + sizeof(uint64_t);
@@ -224,8 +228,7 @@ template <typename Id>
 NodeNames IdTable<Id>::ListNames(std::span<SortItem> items) const {
   NameWriter names(workspace_, IdTraits<Id>::kType);
   for (size_t i = 0; i < items.size(); ++i) {
-    constexpr size_t kAhead = 16;
-    if (i + kAhead < items.size()) Prefetch(&words_[items[i + kAhead].entry]);
+    if (i + kPrefetchDistance < items.size()) Prefetch(&words_[items[i + kPrefetchDistance].entry]);
     names.Add(IdOf(items[i].entry));
     items[i].entry = words_[items[i].entry];
   }

@@ -9,6 +9,7 @@
 #include "engine/ids/batches.h"
 #include "engine/ids/id_table.h"
 #include "engine/ids/pair_tape.h"
+#include "engine/runtime/prefetch.h"
 
 namespace ccf {
 namespace {
@@ -29,6 +30,13 @@ uint64_t EstimateDistinct(uint64_t distinct, uint64_t seen, uint64_t id_count) {
   return std::min(id_count, distinct * distinct / (2 * repeats + 1));
 }
 
+void Gather(std::span<const uint32_t> table, std::span<const uint32_t> indexes, uint32_t* out) {
+  for (size_t i = 0; i < indexes.size(); ++i) {
+    if (i + kPrefetchDistance < indexes.size()) Prefetch(&table[indexes[i + kPrefetchDistance]]);
+    out[i] = table[indexes[i]];
+  }
+}
+
 // Rewrites pairs of indexes as pairs of ranks.
 absl::StatusOr<std::unique_ptr<PairTape>> Translate(PairTape* indexes,
                                                     std::span<const uint32_t> ranks,
@@ -38,8 +46,8 @@ absl::StatusOr<std::unique_ptr<PairTape>> Translate(PairTape* indexes,
   CCF_RETURN_IF_ERROR(indexes->Take([&](int thread, PairBatch batch) {
     std::array<uint32_t, kMaxBatchRows> sources;
     std::array<uint32_t, kMaxBatchRows> targets;
-    std::ranges::transform(batch.sources, sources.begin(), [=](uint32_t i) { return ranks[i]; });
-    std::ranges::transform(batch.targets, targets.begin(), [=](uint32_t i) { return ranks[i]; });
+    Gather(ranks, batch.sources, sources.data());
+    Gather(ranks, batch.targets, targets.data());
     batch.sources = {sources.data(), batch.size()};
     batch.targets = {targets.data(), batch.size()};
     pairs->Add(thread, batch);

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "engine/runtime/prefetch.h"
 #include "engine/runtime/workspace.h"
 
 namespace ccf {
@@ -28,6 +29,7 @@ class Bitmap {
     bool operator[](uint64_t i) const {
       return (std::atomic_ref(words[i / 64]).load(std::memory_order_relaxed) & Bit(i)) != 0;
     }
+    void Prefetch(uint64_t i) const { ccf::Prefetch(&words[i / 64]); }
     uint64_t* words;
   };
   View view() const { return {words_.data()}; }

@@ -3,7 +3,13 @@
 #ifndef CCF_ENGINE_RUNTIME_PREFETCH_H_
 #define CCF_ENGINE_RUNTIME_PREFETCH_H_
 
+#include <cstddef>
+
 namespace ccf {
+
+// How many steps ahead a short loop should ask. Memory far from the processor takes that long, and
+// a distance of 16 gains only half as much.
+inline constexpr size_t kPrefetchDistance = 64;
 
 inline void Prefetch(const void* address) {
   __builtin_prefetch(address);

@@ -67,10 +67,16 @@ absl::StatusOr<uint64_t> GiantComponent::Spread() {
   return gain.load();
 }
 
+// A node with a marked neighbour is marked too, once the pair that says so has been passed on.
 absl::Status GiantComponent::Scan(Visitor visit) const {
   return graph_->Scan([&](int thread, const PairBatch& batch) {
     PairRoom room;
-    return visit(thread, ContractMarked(members_, smallest_, batch, &room));
+    const PairBatch rest = ContractMarked(members_, smallest_, batch, &room);
+    for (size_t i = 0; i < rest.size(); ++i) {
+      const auto [low, high] = std::minmax(rest.sources[i], rest.targets[i]);
+      if (low == smallest_) members_.SetAtomically(high);
+    }
+    return visit(thread, rest);
   });
 }
 

@@ -16,7 +16,8 @@
 
 namespace ccf {
 
-// The graph with the marked nodes contracted into the smallest of them.
+// The graph with the marked nodes contracted into the smallest of them. Scan it only once, since
+// that marks more nodes.
 class GiantComponent : public PairSource {
  public:
   // Null if the graph is too sparse, the bits do not fit half the free memory, or the marks stay
@@ -41,7 +42,7 @@ class GiantComponent : public PairSource {
   absl::StatusOr<uint64_t> Spread();
 
   const PairSource* const graph_;
-  Bitmap members_;
+  mutable Bitmap members_;
   uint32_t smallest_ = 0;
   uint64_t row_count_ = 0;
 };

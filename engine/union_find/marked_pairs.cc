@@ -10,8 +10,16 @@ void ReadMarks(const Bitmap& marked, const PairBatch& batch, EndMarks* marks) {
   const Bitmap::View bits = marked.view();
   const std::span<const uint32_t> sources = batch.sources;
   const uint32_t* const targets = batch.targets.data();
-  for (size_t i = 0; i < sources.size(); ++i)
+  const auto read = [&](size_t i) {
     (*marks)[i] = kSourceIsMarked * bits[sources[i]] + kTargetIsMarked * bits[targets[i]];
+  };
+  size_t i = 0;
+  for (; i + kPrefetchDistance < sources.size(); ++i) {
+    bits.Prefetch(sources[i + kPrefetchDistance]);
+    bits.Prefetch(targets[i + kPrefetchDistance]);
+    read(i);
+  }
+  for (; i < sources.size(); ++i) read(i);
 }
 
 PairBatch ContractMarked(const Bitmap& marked, uint32_t stand_in, const PairBatch& batch,

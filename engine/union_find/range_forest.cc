@@ -16,7 +16,7 @@ size_t RangeForest::Unite(std::span<const uint32_t> sources, std::span<const uin
   };
   const auto prefetch = [&](uint32_t node) { Prefetch(&self.links_[inside(node) - self.first_]); };
   // A pair's links are asked for two steps before its turn, and their parents' one step before.
-  constexpr size_t kStep = 12;
+  constexpr size_t kStep = kPrefetchDistance / 3;
   const size_t size = sources.size();
   size_t links = 0;
   for (size_t i = 0; i < size + 2 * kStep; ++i) {
@@ -92,8 +92,8 @@ void RangeForest::Flatten() {
   const uint32_t first = first_;
   const std::span<uint32_t> links = links_;
   for (uint32_t i = 0; i < links.size(); ++i) {
-    constexpr uint32_t kAhead = 32;
-    if (links.size() - i > kAhead) Prefetch(&links[OffsetOrEnd(links[i + kAhead] - 1, first, i)]);
+    if (links.size() - i > kPrefetchDistance)
+      Prefetch(&links[OffsetOrEnd(links[i + kPrefetchDistance] - 1, first, i)]);
     const uint32_t parent = links[i] - 1;
     links[i] = parent;
     // A parent in the range comes earlier, so its entry is a label already. Any other is the label.
