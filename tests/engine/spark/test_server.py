@@ -72,6 +72,20 @@ def test_rules_hold_on_spark(tmp_path: Path, properties: Path) -> None:
         assert_same(server.ccf("export", job["job"]), server.ccf("export", local["job"]))
 
 
+def test_the_oldest_or_the_best_member_names_a_component_on_spark(
+    tmp_path: Path, properties: Path
+) -> None:
+    with serving(tmp_path, *spark_flags(tmp_path, properties)) as server:
+        server.ccf("load", "g", "-", stdin="m n\n")
+        server.ccf("load", "g", "-", stdin="a m\nb c\n")
+        ranks = "id,length\na,1\nn,9\nc,5\n"
+        server.ccf("load", "g", "--nodes", "-", "--rank", "length", stdin=ranks)
+        for label, names in [("oldest", "mbbmm"), ("rank", "nccnn")]:
+            job = server.ccf("submit", "g", "--engine", "spark", "--label", label).strip()
+            server.ccf("watch", job)
+            assert server.ccf("export", job) == as_text(zip("abcmn", names, strict=True))
+
+
 def test_rounds_show_as_they_end_and_cancelling_ends_every_process(
     tmp_path: Path, properties: Path
 ) -> None:
