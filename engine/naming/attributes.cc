@@ -12,6 +12,8 @@
 #include "engine/ids/name_matcher.h"
 #include "engine/naming/commits.h"
 #include "engine/naming/priority.h"
+#include "engine/runtime/prefetch.h"
+#include "engine/runtime/select.h"
 #include "engine/sort/sorter.h"
 
 namespace ccf {
@@ -109,7 +111,10 @@ absl::Status ForEachBirth(const EdgeSource& graph, const PairSource& pairs, Work
     const auto note = [&](int /*thread*/, const PairBatch& batch, uint64_t revision) {
       CCF_ASSIGN_OR_RETURN(const uint32_t commit, CommitsSinceSnapshot(graph, revision));
       for (const std::span<const uint32_t> ends : {batch.sources, batch.targets}) {
-        for (const uint32_t node : ends) {
+        for (size_t i = 0; i < ends.size(); ++i) {
+          const uint32_t ahead = ends[std::min(i + kPrefetchDistance, ends.size() - 1)];
+          Prefetch(oldest.data() + OffsetOrEnd(ahead, first, oldest.size()));
+          const uint32_t node = ends[i];
           if (node - first >= oldest.size()) continue;
           const std::atomic_ref entry(oldest[node - first]);
           uint32_t seen = entry.load(std::memory_order_relaxed);
