@@ -167,8 +167,11 @@ class TapeDescriber : public Describer {
 
 absl::StatusOr<std::unique_ptr<Describer>> Describer::Create(const Labels& labels,
                                                              Workspace* workspace) {
-  CCF_ASSIGN_OR_RETURN(auto table,
-                       TableDescriber::Create(labels, workspace->memory_share(2), workspace));
+  // A table is so much faster that it may have all but this, which does for sorting the members.
+  constexpr uint64_t kLeftOver = 8 * kMiB;
+  const uint64_t memory =
+      workspace->free_memory() - std::min(kLeftOver, workspace->memory_share(2));
+  CCF_ASSIGN_OR_RETURN(auto table, TableDescriber::Create(labels, memory, workspace));
   if (table != nullptr) return table;
   return TapeDescriber::Create(labels, workspace);
 }
