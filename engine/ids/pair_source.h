@@ -3,6 +3,7 @@
 #ifndef CCF_ENGINE_IDS_PAIR_SOURCE_H_
 #define CCF_ENGINE_IDS_PAIR_SOURCE_H_
 
+#include <array>
 #include <cstdint>
 #include <span>
 
@@ -34,6 +35,9 @@ struct PairBatch {
 };
 
 inline constexpr size_t kMaxBatchRows = 8192;
+
+// Holds the sources and the targets of a batch that is made from another.
+using PairRoom = std::array<std::array<uint32_t, kMaxBatchRows>, 2>;
 
 class PairSource {
  public:

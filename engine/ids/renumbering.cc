@@ -14,8 +14,7 @@ namespace ccf {
 namespace {
 
 // `batch` with its numbers put through `map`. It lasts as long as `room`.
-using BatchRoom = std::array<std::array<uint32_t, kMaxBatchRows>, 2>;
-PairBatch Mapped(PairBatch batch, BatchRoom& room, auto map) {
+PairBatch Mapped(PairBatch batch, PairRoom& room, auto map) {
   std::ranges::transform(batch.sources, room[0].begin(), map);
   std::ranges::transform(batch.targets, room[1].begin(), map);
   batch.sources = {room[0].data(), batch.size()};
@@ -37,7 +36,7 @@ class JoinedPairs : public PairSource {
   absl::Status Scan(Visitor visit) const override {
     CCF_RETURN_IF_ERROR(old_->Scan([&](int thread, const PairBatch& batch) {
       if (shift_ == 0) return visit(thread, batch);
-      BatchRoom room;
+      PairRoom room;
       return visit(thread, Mapped(batch, room, [&](uint32_t number) { return number + shift_; }));
     }));
     return recent_->Scan(
@@ -87,7 +86,7 @@ absl::StatusOr<std::unique_ptr<PairSource>> Renumber(std::unique_ptr<PairSource>
     };
     auto mapped = std::make_unique<PairTape>(workspace, new_limit);
     CCF_RETURN_IF_ERROR(pairs->Scan([&](int thread, const PairBatch& batch) {
-      BatchRoom room;
+      PairRoom room;
       mapped->Add(thread, Mapped(batch, room, in_range));
       return absl::OkStatus();
     }));

@@ -20,8 +20,6 @@ inline constexpr uint8_t kTargetIsMarked = 2;
 // Other threads may set marks meanwhile.
 void ReadMarks(const Bitmap& marked, const PairBatch& batch, EndMarks* marks);
 
-using PairRoom = std::array<std::array<uint32_t, kMaxBatchRows>, 2>;
-
 // Returns the rows that have an unmarked end, with `stand_in` for each marked one. They last as
 // long as `room`.
 PairBatch ContractMarked(const Bitmap& marked, uint32_t stand_in, const PairBatch& batch,
