@@ -9,6 +9,7 @@ find_package(nlohmann_json CONFIG REQUIRED)
 
 add_library(ccf_formats
   read_options.cc
+  read_plan.cc
   reader.cc
   arrow/arrow_module.cc
   arrow/columnar_input.cc

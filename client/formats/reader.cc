@@ -15,6 +15,7 @@
 #include "client/formats/io/input_files.h"
 #include "client/formats/io/paths.h"
 #include "client/formats/read/parsers.h"
+#include "client/formats/read_plan.h"
 
 namespace ccf {
 namespace {
@@ -48,6 +49,7 @@ class GraphReader {
 
   absl::StatusOr<ReadSummary> Read() {
     CCF_ASSIGN_OR_RETURN(files_, ListInputFiles(options_, &notices_));
+    if (callbacks_.plan) callbacks_.plan(PlanReadMemory(options_, files_));
     if (std::ranges::all_of(files_, [](const InputFile& file) { return file.bytes.has_value(); })) {
       for (const InputFile& file : files_) total_bytes_ += file.bytes.value_or(0);
     }

@@ -20,8 +20,9 @@ namespace ccf {
 // The longest line, or quoted row of several lines.
 inline constexpr size_t kMaxLineBytes = 4 * kMiB;
 
-// ReadGraph() holds 10MiB beside the amounts that ReadOptions sets. Each of ReadOptions::threads
-// adds this much.
+// ReadGraph() holds this much beside the amounts that ReadOptions sets.
+inline constexpr uint64_t kReaderBytes = 10 * kMiB;
+// Each of ReadOptions::threads adds this much.
 inline constexpr uint64_t kParserThreadBytes = 6 * kMiB;
 
 enum class InputFormat {
@@ -127,8 +128,9 @@ struct ChosenColumns {
 // a callback ends the read, and is returned as it is.
 struct ReadCallbacks {
   // Takes a block, which is not empty and has at most about kEdgeBlockBytes. All blocks have the
-  // same id type, unless `start_over` comes between them.
-  std::function<absl::Status(const EdgeBlock&)> add;
+  // same id type, unless `start_over` comes between them. To keep the block without a copy, swap
+  // it with any other, which the reader then clears and reuses.
+  std::function<absl::Status(EdgeBlock&)> add;
   // A text id has turned up after blocks of int ids. Discard those: all input comes again as
   // text. If this is unset, or an input is a pipe, the read fails and says to pass --ids text.
   std::function<absl::Status()> start_over;
@@ -138,6 +140,9 @@ struct ReadCallbacks {
   std::function<void(const std::string&)> notice;
   // Comes before any row of the file, and before its columns' types are checked.
   std::function<void(const ChosenColumns&)> columns;
+  // Comes once, before the first block, with the most memory that this read will hold. That counts
+  // `group_bytes` and `decompressor_bytes` only if the input may need them.
+  std::function<void(uint64_t bytes)> plan;
 };
 
 struct ReadSummary {

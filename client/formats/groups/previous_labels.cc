@@ -32,9 +32,10 @@ class RankWriter {
   }
 
   absl::Status Flush() {
-    if (block_.size() > 0) CCF_RETURN_IF_ERROR(callbacks_.add(block_));
+    const IdType type = block_.sources.type();
     count_ += block_.size();
-    block_.Clear(block_.kind, block_.sources.type());
+    if (block_.size() > 0) CCF_RETURN_IF_ERROR(callbacks_.add(block_));
+    block_.Clear(BlockKind::kRankNodes, type);
     return absl::OkStatus();
   }
 

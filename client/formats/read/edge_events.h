@@ -3,10 +3,12 @@
 #ifndef CCF_CLIENT_FORMATS_READ_EDGE_EVENTS_H_
 #define CCF_CLIENT_FORMATS_READ_EDGE_EVENTS_H_
 
+#include <algorithm>
 #include <cstdint>
 
 #include "absl/status/status.h"
 #include "client/formats/groups/keyed_records.h"
+#include "client/formats/read_plan.h"
 #include "client/formats/reader.h"
 #include "client/formats/rows/block_builder.h"
 
@@ -16,7 +18,7 @@ namespace ccf {
 class EdgeEvents {
  public:
   EdgeEvents(const ReadOptions& options, bool directed)
-      : records_(options.group_bytes, options.scratch_directory),
+      : records_(std::min(options.group_bytes, kSpecialFormatBytes), options.scratch_directory),
         directed_(directed),
         removal_(options.removal) {}
 

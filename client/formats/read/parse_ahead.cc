@@ -89,10 +89,10 @@ absl::Status ParseAhead::Fill(Chunk* chunk) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<const ParseAhead::Chunk*> ParseAhead::NextChunk() {
+absl::StatusOr<ParseAhead::Chunk*> ParseAhead::NextChunk() {
   const absl::MutexLock lock(&mutex_);
   if (chunks_taken_ > 0) ring_[chunks_freed_++ % ring_.size()].ready = false;
-  const Chunk& chunk = ring_[chunks_taken_++ % ring_.size()];
+  Chunk& chunk = ring_[chunks_taken_++ % ring_.size()];
   mutex_.Await(absl::Condition(&chunk.ready));
   unread_ = chunk.text;
   at_end_ = chunk.text.empty();
@@ -100,8 +100,8 @@ absl::StatusOr<const ParseAhead::Chunk*> ParseAhead::NextChunk() {
   return &chunk;
 }
 
-absl::StatusOr<const ParseAhead::Parsed*> ParseAhead::TakeParsed() {
-  CCF_ASSIGN_OR_RETURN(const Chunk* const chunk, NextChunk());
+absl::StatusOr<ParseAhead::Parsed*> ParseAhead::TakeParsed() {
+  CCF_ASSIGN_OR_RETURN(Chunk* const chunk, NextChunk());
   unread_.remove_prefix(chunk->parsed_bytes);
   return &chunk->parsed;
 }

@@ -48,7 +48,7 @@ class ParseAhead : public ByteSource {
   bool between_chunks() const { return unread_.empty() && !at_end_; }
   // Consumes the clean rows that the next chunk starts with. They are valid until the next call.
   // Call it only between chunks, and only if a row starts there.
-  absl::StatusOr<const Parsed*> TakeParsed();
+  absl::StatusOr<Parsed*> TakeParsed();
 
   absl::StatusOr<size_t> Read(std::span<char> out) override;
 
@@ -67,7 +67,7 @@ class ParseAhead : public ByteSource {
   Chunk* ReadChunk();
   absl::Status Fill(Chunk* chunk) ABSL_EXCLUSIVE_LOCKS_REQUIRED(source_mutex_);
   // Frees the chunk that the consumer holds, and waits for the next.
-  absl::StatusOr<const Chunk*> NextChunk();
+  absl::StatusOr<Chunk*> NextChunk();
 
   const IdType id_type_;
   const bool removal_;

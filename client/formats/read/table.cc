@@ -82,7 +82,7 @@ class TableParser {
   // The threads need the id type to be settled.
   bool IsTimeForThreads() const {
     return !ahead_ && reading_.options().threads > 0 && clean_bytes_ >= kParallelBytes &&
-           (blocks_.has_flushed() || blocks_.type() == IdType::kText) && !input_.at_end() &&
+           blocks_.is_type_settled() && !input_.at_end() &&
            input_.buffered().size() < ParseAhead::kChunkBytes;
   }
 
@@ -97,11 +97,11 @@ class TableParser {
   }
 
   absl::Status TakeParsedChunk() {
-    CCF_ASSIGN_OR_RETURN(const ParseAhead::Parsed* const parsed, ahead_->TakeParsed());
+    CCF_ASSIGN_OR_RETURN(ParseAhead::Parsed* const parsed, ahead_->TakeParsed());
     input_.Consume(0, parsed->lines);
     row_count_ += parsed->lines;
     reading_.pass().ReportProgress();
-    return blocks_.Add(parsed->rows);
+    return blocks_.Take(&parsed->rows);
   }
 
   absl::StatusOr<size_t> TakeCleanRows() {

@@ -70,6 +70,22 @@ absl::Status BlockBuilder::Add(const RowBatch& rows) {
   return groups_.Add(rows.memberships);
 }
 
+absl::Status BlockBuilder::Take(RowBatch* rows) {
+  if (batch_.non_match.empty()) batch_.non_match = rows->non_match;
+  CCF_RETURN_IF_ERROR(Take(&rows->edges, &batch_.edges));
+  CCF_RETURN_IF_ERROR(Take(&rows->nodes, &batch_.nodes));
+  CCF_RETURN_IF_ERROR(Take(&rows->ranks, &batch_.ranks));
+  return groups_.Add(rows->memberships);
+}
+
+// The first block of int ids is always a full one, since a text id can be taken in until it leaves.
+absl::Status BlockBuilder::Take(EdgeBlock* rows, EdgeBlock* block) {
+  constexpr size_t kMinBlockBytes = 64 * kKiB;
+  if (rows->bytes() < kMinBlockBytes || !is_type_settled()) return Append(*rows, block);
+  CCF_RETURN_IF_ERROR(Flush(block));
+  return Flush(rows);
+}
+
 absl::Status BlockBuilder::Append(const EdgeBlock& rows, EdgeBlock* block) {
   // Rows differ in size, so aim at the middle of the sizes at which a block counts as full.
   constexpr size_t kTargetBytes = kEdgeBlockBytes - kMaxBatchBytes / 2;
@@ -126,20 +142,21 @@ absl::Status BlockBuilder::Flush(EdgeBlock* block) {
   } else {
     (block->kind == BlockKind::kRankNodes ? summary_.ranks : summary_.nodes) += block->size();
   }
-  CCF_RETURN_IF_ERROR(Send(*block));
-  block->Clear(block->kind, type());
+  const BlockKind kind = block->kind;
+  CCF_RETURN_IF_ERROR(Send(block));
+  block->Clear(kind, type());
   return absl::OkStatus();
 }
 
-absl::Status BlockBuilder::Send(const EdgeBlock& block) {
-  if (block.bytes() <= kEdgeBlockBytes) return callbacks_.add(block);
+absl::Status BlockBuilder::Send(EdgeBlock* block) {
+  if (block->bytes() <= kEdgeBlockBytes) return callbacks_.add(*block);
   // This is rare: for example, one wide int id doubles the size of all those before it.
-  const size_t middle = block.size() / 2;
-  for (const auto& [begin, end] : {std::pair<size_t, size_t>(0, middle), {middle, block.size()}}) {
+  const size_t middle = block->size() / 2;
+  for (const auto& [begin, end] : {std::pair<size_t, size_t>(0, middle), {middle, block->size()}}) {
     EdgeBlock half;
-    half.Clear(block.kind, type());
-    half.AddRange(block, begin, end);
-    CCF_RETURN_IF_ERROR(Send(half));
+    half.Clear(block->kind, type());
+    half.AddRange(*block, begin, end);
+    CCF_RETURN_IF_ERROR(Send(&half));
   }
   return absl::OkStatus();
 }

@@ -30,6 +30,7 @@ class BlockBuilder {
   IdType type() const { return summary_.id_type; }
   // Whether any block has been passed on, after which the type cannot change.
   bool has_flushed() const { return summary_.edges + summary_.nodes + summary_.ranks > 0; }
+  bool is_type_settled() const { return has_flushed() || type() == IdType::kText; }
   // The edges and nodes that it has been given.
   uint64_t rows() const {
     return summary_.edges + summary_.nodes + batch_.edges.size() + batch_.nodes.size();
@@ -42,6 +43,8 @@ class BlockBuilder {
   absl::Status Add(RowKind kind, const Record<std::string_view>& record);
   // Takes a batch of any size, whose ids are of type().
   absl::Status Add(const RowBatch& rows);
+  // The same, but passes large blocks on as they are. Clear `rows` before using it again.
+  absl::Status Take(RowBatch* rows);
 
   // For adding rows in place.
   RowBatch* batch() { return &batch_; }
@@ -54,10 +57,11 @@ class BlockBuilder {
 
  private:
   absl::Status Append(const EdgeBlock& rows, EdgeBlock* block);
+  absl::Status Take(EdgeBlock* rows, EdgeBlock* block);
   absl::Status AddGroupEdge(Value first, Value second);
   absl::Status FlushIfFull(EdgeBlock* block);
   absl::Status Flush(EdgeBlock* block);
-  absl::Status Send(const EdgeBlock& block);
+  absl::Status Send(EdgeBlock* block);
 
   const ReadCallbacks& callbacks_;
   Notices* notices_;

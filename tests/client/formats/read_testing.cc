@@ -72,8 +72,11 @@ std::string Loaded::Components() const {
 Loaded LoadBy(const std::function<absl::StatusOr<ReadSummary>(const ReadCallbacks&)>& read) {
   Loaded loaded;
   ReadCallbacks callbacks;
-  callbacks.add = [&](const EdgeBlock& block) {
+  callbacks.add = [&](EdgeBlock& block) {
     Keep(block, &loaded);
+    // The reader must make nothing of what it gets back.
+    block.Clear(BlockKind::kRemoveNodes, IdType::kText);
+    block.sources.AddText("left behind");
     return absl::OkStatus();
   };
   callbacks.start_over = [&] {

@@ -401,6 +401,46 @@ TEST(ReaderTest, ReportsProgressAndStopsWhenACallbackFails) {
             absl::CancelledError("stop"));
 }
 
+// What a read of `bytes` plans to hold, which it must say once and before any block.
+uint64_t PlannedBytes(std::string_view bytes, ReadOptions options = {}) {
+  const TempDirectory folder;
+  SaveFile(folder / "in", bytes);
+  options.edge_paths.push_back(folder / "in");
+  std::vector<uint64_t> plans;
+  const auto add = [&](const EdgeBlock&) {
+    EXPECT_EQ(plans.size(), 1);
+    return absl::OkStatus();
+  };
+  ReadGraph(options, {.add = add,
+                      .start_over = absl::OkStatus,
+                      .plan = [&](uint64_t planned) { plans.push_back(planned); }})
+      .IgnoreError();
+  EXPECT_EQ(plans.size(), 1);
+  return plans.at(0);
+}
+
+TEST(ReaderTest, PlansOnlyTheMemoryThatItsInputMayNeed) {
+  const std::string text = "id,key\n1,2\n";
+  EXPECT_EQ(PlannedBytes(text), 10 * kMiB);
+  EXPECT_EQ(PlannedBytes(Compressed(text, ".gz")), 10 * kMiB);
+  EXPECT_EQ(PlannedBytes(Chain(150000) + "x\ty\n", {.threads = 2}), 22 * kMiB);
+  EXPECT_EQ(PlannedBytes(text, {.member = {"id"}, .group_by = {{"key"}}}), 74 * kMiB);
+
+  for (const std::string& special :
+       {Compressed(text, ".xz"), Compressed(text, ".zst"), Compressed(text, ".zip"),
+        Compressed(Compressed(text, ".xz"), ".gz"), std::string("PAR1\x15"),
+        Compressed("PAR1\x15", ".gz"), std::string("% sym dynamic\n1 2 +1 5\n")}) {
+    EXPECT_EQ(PlannedBytes(special), 40 * kMiB) << Quote(special);
+  }
+  EXPECT_EQ(PlannedBytes(text, {.edge_paths = {"/dev/null"}}), 40 * kMiB);
+
+  const TempDirectory folder;
+  SaveFile(folder / "labels", "node,component\n1,1\n");
+  EXPECT_EQ(PlannedBytes(text, {.previous_path = folder / "labels"}), 74 * kMiB);
+  SaveFile(folder / "labels", Compressed("node,component\n1,1\n", ".xz"));
+  EXPECT_EQ(PlannedBytes(text, {.previous_path = folder / "labels"}), 104 * kMiB);
+}
+
 TEST(ReaderTest, ParsesFlagValues) {
   EXPECT_EQ(ParseSeparator("tab").value_or(0), '\t');
   EXPECT_EQ(ParseSeparator("\\t").value_or(0), '\t');
