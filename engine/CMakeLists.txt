@@ -5,6 +5,7 @@ add_library(ccf_engine
   components.cc
   labeling.cc
   prepared_graph.cc
+  solution.cc
   analysis/bridges.cc
   analysis/measure.cc
   analysis/neighborhood.cc
@@ -17,19 +18,23 @@ add_library(ccf_engine
   filter/hubs.cc
   filter/removals.cc
   filter/row_filter.cc
+  ids/id_partitions.cc
   ids/id_table.cc
   ids/name_join.cc
   ids/name_matcher.cc
+  ids/name_table.cc
   ids/node_bits.cc
   ids/node_names.cc
+  ids/numberer.cc
   ids/numbering.cc
   ids/offset_pairs.cc
   ids/pair_tape.cc
-  ids/partitioned_numbering.cc
   ids/ranker.cc
   ids/renumbering.cc
   ids/snapshot_pairs.cc
-  ids/table_numbering.cc
+  intake/block_queue.cc
+  intake/block_spool.cc
+  intake/intake.cc
   kruskal/edge_order.cc
   kruskal/parts.cc
   kruskal/tallies.cc
@@ -52,6 +57,7 @@ add_library(ccf_engine
   queries/subgraph.cc
   result/component_list.cc
   result/describe.cc
+  result/label_rows.cc
   result/labels.cc
   result/patch.cc
   result/rewrite.cc
@@ -95,7 +101,8 @@ add_library(ccf_engine
   union_find/range_queue.cc)
 target_compile_options(ccf_engine PRIVATE -ftree-vectorize)
 target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::flat_hash_set absl::hash absl::inlined_vector
-                                        absl::str_format PkgConfig::hwy)
+                                        absl::str_format PkgConfig::hwy
+                                 PRIVATE PkgConfig::xxhash)
 
 # GCC vectorises these loops only when asked.
 set_source_files_properties(sort/key_block.cc PROPERTIES COMPILE_OPTIONS -O3)

@@ -25,6 +25,7 @@ add_library(ccf_server
   jobs/rules_wire.cc
   jobs/scheduler.cc
   jobs/settings.cc
+  jobs/sweep_wire.cc
   jobs/workers.cc
   live/applier.cc
   live/base_keeper.cc

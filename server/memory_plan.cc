@@ -69,24 +69,19 @@ absl::StatusOr<MemoryPlan> PlanMemory(const ServerOptions& options) {
   const bool tls = !options.access.tls_cert_file.empty();
   plan.max_connections = MaxConnections(options.limits, plan, tls);
 
-  uint64_t fixed =
-      kProgramBytes + kStoreMemory + options.host_memory_bytes + total / kMallocSlackDivisor;
+  uint64_t fixed = kProgramBytes + kStoreMemory + total / kMallocSlackDivisor;
   // Backups run one at a time, and should neither wait for a job nor hold up calls.
   if (!options.backup_directory.empty()) fixed += kStoreWriterMemory;
-  if (options.throwaway) {
-    plan.upload_buffer_bytes = UINT64_MAX;
-  } else {
-    plan.upload_buffer_bytes =
-        std::clamp<uint64_t>(total / kUploadBufferDivisor, 64 * kKiB, kEdgeBlockBytes);
-    fixed += plan.max_streams * (kStreamBytes + plan.upload_buffer_bytes);
-    plan.connection_bytes = plan.max_connections * (tls ? kTlsConnectionBytes : kConnectionBytes);
-    fixed += plan.connection_bytes;
-    plan.budget.small_request_bytes = kSmallRequestBytes;
-    plan.stall_allowance_bytes = total / kMessageDivisor;
-    plan.budget.request_bytes = std::max(kMaxCallMemory, total / kRequestDivisor);
-    plan.budget.stream_bytes =
-        std::max(kMaxMessageBytes, total / kMessageDivisor) + plan.stall_allowance_bytes;
-  }
+  plan.upload_buffer_bytes =
+      std::clamp<uint64_t>(total / kUploadBufferDivisor, 64 * kKiB, kEdgeBlockBytes);
+  fixed += plan.max_streams * (kStreamBytes + plan.upload_buffer_bytes);
+  plan.connection_bytes = plan.max_connections * (tls ? kTlsConnectionBytes : kConnectionBytes);
+  fixed += plan.connection_bytes;
+  plan.budget.small_request_bytes = kSmallRequestBytes;
+  plan.stall_allowance_bytes = total / kMessageDivisor;
+  plan.budget.request_bytes = std::max(kMaxCallMemory, total / kRequestDivisor);
+  plan.budget.stream_bytes =
+      std::max(kMaxMessageBytes, total / kMessageDivisor) + plan.stall_allowance_bytes;
   const uint64_t for_calls =
       plan.budget.request_bytes + plan.budget.small_request_bytes + plan.budget.stream_bytes;
   if (fixed + for_calls + kMinSharedBytes > total) {

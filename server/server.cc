@@ -50,8 +50,7 @@ class RunningServer : public Server {
     if (live_ != nullptr) live_->Stop();
     if (scheduler_ != nullptr) scheduler_->Stop();
     if (site_ != nullptr) site_->Stop();
-    if (endpoint_ != nullptr)
-      endpoint_->Drain(options_.throwaway ? absl::ZeroDuration() : options_.drain_timeout);
+    if (endpoint_ != nullptr) endpoint_->Drain(options_.drain_timeout);
   }
 
   // The directory and the ports are taken first, so that a second server is refused before it has
@@ -70,8 +69,7 @@ class RunningServer : public Server {
                 .pool = pool_.get(),
                 .metrics = &metrics_,
                 .backup_directory = options_.backup_directory,
-                .upload_buffer_bytes = plan_.upload_buffer_bytes,
-                .throwaway = options_.throwaway};
+                .upload_buffer_bytes = plan_.upload_buffer_bytes};
     site_ = std::make_unique<status::Site>(
         status::Site::Options{.access = &http_access_,
                               .store = store_.get(),
@@ -112,16 +110,14 @@ class RunningServer : public Server {
     const Limits& limits = options_.limits;
     CCF_ASSIGN_OR_RETURN(store_,
                          DataStore::Open({.directory = options_.data_directory,
-                                          .durable = !options_.throwaway,
                                           .min_free_bytes = limits.min_free_disk_bytes,
                                           .max_graphs = static_cast<uint64_t>(limits.max_graphs),
                                           .fits_settings = FitsSettings,
                                           .disk = options_.disk}));
-    ResourcePool::Options pool{.scratch_directory = options_.data_directory + "/scratch",
-                               .threads = options_.threads,
-                               .max_spill_bytes = limits.max_spill_bytes,
-                               .min_free_bytes = limits.min_free_disk_bytes};
-    if (options_.throwaway) pool.niceness = 0;
+    const ResourcePool::Options pool{.scratch_directory = options_.data_directory + "/scratch",
+                                     .threads = options_.threads,
+                                     .max_spill_bytes = limits.max_spill_bytes,
+                                     .min_free_bytes = limits.min_free_disk_bytes};
     pool_ = std::make_unique<ResourcePool>(pool, &budget_);
     return absl::OkStatus();
   }
@@ -131,9 +127,7 @@ class RunningServer : public Server {
                                      .plan = &plan_,
                                      .budget = &budget_,
                                      .metrics = &metrics_,
-                                     .idle_timeout = options_.throwaway
-                                                         ? absl::InfiniteDuration()
-                                                         : options_.limits.idle_timeout};
+                                     .idle_timeout = options_.limits.idle_timeout};
     CCF_ASSIGN_OR_RETURN(endpoint_,
                          Endpoint::Open(endpoint, {GraphRoutes(backend_), JobRoutes(backend_),
                                                    ResultRoutes(backend_), AnalysisRoutes(backend_),
@@ -152,7 +146,6 @@ class RunningServer : public Server {
                                        .max_queued_jobs = options_.limits.max_queued_jobs,
                                        .max_crashes = options_.limits.max_job_crashes,
                                        .keep_jobs = options_.keep_jobs,
-                                       .checkpoint = !options_.throwaway,
                                        .spark = spark_.get()};
     CCF_ASSIGN_OR_RETURN(scheduler_,
                          Scheduler::Start(scheduler, store_.get(), pool_.get(), &metrics_));
@@ -160,7 +153,7 @@ class RunningServer : public Server {
     eraser_ = std::make_unique<Eraser>(store_.get(), scheduler_.get(), live_.get());
     const Maintenance::Options maintenance{
         .expiry = {.max_age = options_.keep_jobs_for, .max_jobs_per_graph = options_.keep_jobs},
-        .interval = options_.throwaway ? absl::InfiniteDuration() : options_.upkeep_interval,
+        .interval = options_.upkeep_interval,
         .on_health_change = [this](bool writable) { endpoint_->SetHealthy(writable); }};
     maintenance_ = Maintenance::Start(maintenance, store_.get(), scheduler_.get(), pool_.get());
     return absl::OkStatus();

@@ -65,10 +65,6 @@ struct SparkOptions {
 struct ServerOptions {
   // Created if it is missing.
   std::string data_directory;
-  // For one client that does one thing at a time, and a directory that is deleted afterwards.
-  // Nothing is synced or checkpointed, no stream is idle, and a job may take all the memory.
-  bool throwaway = false;
-
   // HOST:PORT, where port 0 is any free one. If empty, no port is opened.
   std::string listen_address;
   std::string metrics_address;
@@ -76,8 +72,6 @@ struct ServerOptions {
   // The bound on the whole process's resident size, at least kMinServerMemory. If 0, it follows
   // the cgroup's limit. See also TuneAllocator().
   uint64_t memory_bytes = 0;
-  // The part of that which the program around an embedded server holds while a job runs.
-  uint64_t host_memory_bytes = 0;
   // The threads that jobs compute on. If 0, one for each core that the process may use.
   int threads = 0;
 

@@ -4,7 +4,6 @@ add_executable(ccf
   apart_input.cc
   cleanup.cc
   command_line.cc
-  embedded_server.cc
   flags.cc
   input.cc
   jobs.cc
@@ -12,9 +11,8 @@ add_executable(ccf
   nodes.cc
   overwrite.cc
   rules.cc
+  scratch_directory.cc
   session.cc
-  temporary_graph.cc
-  truth_graph.cc
   commands/audit_commands.cc
   commands/components_command.cc
   commands/edges_command.cc
@@ -27,6 +25,11 @@ add_executable(ccf
   commands/rule_commands.cc
   commands/run_command.cc
   commands/sweep_command.cc
+  one_step/local_graph.cc
+  one_step/local_resources.cc
+  one_step/remote_graph.cc
+  one_step/temporary_graph.cc
+  one_step/truth_input.cc
   output/change_output.cc
   output/console.cc
   output/events.cc

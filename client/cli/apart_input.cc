@@ -61,32 +61,41 @@ absl::StatusOr<ApartInput> ApartInput::Check(const std::vector<std::string>& pat
   return ApartInput(options);
 }
 
+absl::Status ApartInput::Read(IdType id_type, const Receiver<EdgeBlock>& add) const {
+  ReadOptions options = options_;
+  options.id_type = id_type;
+  const auto add_pairs = [&](const EdgeBlock& block) {
+    CCF_RETURN_IF_ERROR(RefuseLoops(block));
+    return HoldsEdges(block.kind) ? add(block) : absl::OkStatus();
+  };
+  return AdviseOnNaming(ReadGraph(options, {.add = add_pairs, .notice = Note}).status());
+}
+
 absl::StatusOr<v1::ApartPairsCommit> ApartInput::Commit(Client& client,
                                                         const std::string& graph) const {
   CCF_ASSIGN_OR_RETURN(const v1::Graph stored, client.GetGraph(graph));
-  ReadOptions options = options_;
-  CCF_ASSIGN_OR_RETURN(options.id_type, FromWire(stored.id_type()));
+  CCF_ASSIGN_OR_RETURN(const IdType id_type, FromWire(stored.id_type()));
 
   v1::ApartPairsCommit total;
   EdgeBlock pending;
-  pending.Clear(BlockKind::kAddEdges, *options.id_type);
+  pending.Clear(BlockKind::kAddEdges, id_type);
   const auto send = [&] {
     const int64_t before = total.changed_count();
-    CCF_ASSIGN_OR_RETURN(total, options.removal ? client.RemoveApartPairs(graph, pending)
-                                                : client.AddApartPairs(graph, pending));
+    CCF_ASSIGN_OR_RETURN(total, options_.removal ? client.RemoveApartPairs(graph, pending)
+                                                 : client.AddApartPairs(graph, pending));
     total.set_changed_count(before + total.changed_count());
-    pending.Clear(pending.kind, *options.id_type);
+    pending.Clear(pending.kind, id_type);
     return absl::OkStatus();
   };
   const auto add = [&](const EdgeBlock& block) {
-    for (size_t row = 0; HoldsEdges(block.kind) && row < block.size(); ++row) {
+    for (size_t row = 0; row < block.size(); ++row) {
       if (pending.size() == kApartRowsPerCall || pending.bytes() >= kApartBytesPerCall)
         CCF_RETURN_IF_ERROR(send());
       pending.AddRange(block, row, row + 1);
     }
     return absl::OkStatus();
   };
-  absl::Status status = AdviseOnNaming(ReadGraph(options, {.add = add, .notice = Note}).status());
+  absl::Status status = Read(id_type, add);
   if (status.ok()) status = send();
   if (status.ok()) return total;
   if (total.changed_count() == 0) return status;

@@ -23,6 +23,9 @@ class ApartInput {
   static absl::StatusOr<ApartInput> Check(const std::vector<std::string>& paths,
                                           const ReadOptions& input);
 
+  // Gives `add` the pairs, as blocks of edges.
+  absl::Status Read(IdType id_type, const Receiver<EdgeBlock>& add) const;
+
   // Makes a commit for each 100,000 pairs or 3 MiB. The answer counts the changes of all.
   absl::StatusOr<v1::ApartPairsCommit> Commit(Client& client, const std::string& graph) const;
 

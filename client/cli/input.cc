@@ -9,9 +9,9 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/cleanup.h"
-#include "client/cli/embedded_server.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/events.h"
+#include "client/cli/scratch_directory.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/process.h"
@@ -91,6 +91,10 @@ void SendColumnsEvent(const ChosenColumns& chosen) {
                         {"required", list(chosen.required)}});
 }
 
+const char* NothingWasDone(const ReadOptions& options) {
+  return options.removal ? "Nothing was removed." : "Nothing was loaded.";
+}
+
 // Sends what the reader finds. Its stream opens with the first block, which settles the id type.
 class Upload {
  public:
@@ -98,12 +102,9 @@ class Upload {
       : client_(client), target_(std::move(target)), temporary_(temporary) {}
 
   absl::StatusOr<Committed> Run(const ReadOptions& input) {
-    const std::string nothing = input.removal ? "Nothing was removed." : "Nothing was loaded.";
-    const absl::StatusOr<ReadSummary> summary = ReadGraph(input, Callbacks());
-    if (!summary.ok()) {
-      return WithOutcome(input.removal ? AdviseOnNaming(summary.status()) : summary.status(),
-                         nothing);
-    }
+    const std::string nothing = NothingWasDone(input);
+    const absl::StatusOr<ReadSummary> summary = ReadInput(input, Callbacks());
+    CCF_RETURN_IF_ERROR(summary.status());
     if (summary->edges + summary->nodes == 0 && !input.id_type && !temporary_) {
       return absl::FailedPreconditionError(absl::StrCat(
           "the input has no ids to settle the id type of the new graph ", target_.graph, "\n",
@@ -136,21 +137,12 @@ class Upload {
 
  private:
   ReadCallbacks Callbacks() {
-    return {.add = [this](const EdgeBlock& block) { return Add(block); },
+    return {.add = [this](EdgeBlock& block) { return Stream(block.sources.type()).Write(block); },
             .start_over =
                 [this] {
                   stream_.reset();
-                  edges_ = 0;
                   return absl::OkStatus();
-                },
-            .progress = [this](uint64_t bytes, uint64_t total) { ShowProgress(bytes, total); },
-            .notice = Note,
-            .columns = SendColumnsEvent};
-  }
-
-  absl::Status Add(const EdgeBlock& block) {
-    if (HoldsEdges(block.kind)) edges_ += block.size();
-    return Stream(block.sources.type()).Write(block);
+                }};
   }
 
   CommitStream& Stream(IdType id_type) {
@@ -161,17 +153,10 @@ class Upload {
     return *stream_;
   }
 
-  void ShowProgress(uint64_t bytes, uint64_t total) {
-    progress_.Update(
-        absl::StrCat("reading: ", FormatCount(edges_, "edge"), ", ", FormatByteSize(bytes)),
-        total == 0 ? std::nullopt : std::optional(static_cast<double>(bytes) / total));
-  }
-
   Client* client_;
   CommitTarget target_;
   bool temporary_;
   std::unique_ptr<CommitStream> stream_;
-  int64_t edges_ = 0;
   ProgressLine progress_;
 };
 
@@ -324,18 +309,6 @@ ReadOptions ForAnotherFile(const ReadOptions& input) {
           .threads = input.threads};
 }
 
-void LimitResources(uint64_t memory_bytes, int threads, ReadOptions* options) {
-  // The rest is for the program itself, the store, and the blocks on their way to it.
-  const uint64_t buffer_bytes = memory_bytes / 3;
-  const uint64_t thread_bytes = memory_bytes / 10;
-  // Keys spill when they have little room. A decompressor cannot, but most need only a few MiB.
-  options->group_bytes = options->has_groups() ? buffer_bytes - buffer_bytes / 4 : buffer_bytes / 4;
-  options->decompressor_bytes = std::min(options->decompressor_bytes,
-                                         options->has_groups() ? buffer_bytes / 4 : buffer_bytes);
-  options->threads = std::min<int>(options->threads, thread_bytes / kParserThreadBytes);
-  if (threads > 0) options->threads = threads == 1 ? 0 : std::min(options->threads, threads);
-}
-
 void DeclareRequestId(Flags& flags, std::string* request_id) {
   flags.Option({"--request-id", "TEXT", "Repeating the command with the same one does nothing new"},
                [request_id](const std::string& text) {
@@ -359,6 +332,32 @@ absl::Status AdviseOnNaming(const absl::Status& status) {
                                         "\nIf the file lists nodes, put --nodes before its name.")};
   }
   return status;
+}
+
+absl::StatusOr<ReadSummary> ReadInput(const ReadOptions& options, ReadCallbacks callbacks) {
+  ProgressLine progress;
+  int64_t edges = 0;
+  callbacks.add = [&edges, add = callbacks.add](EdgeBlock& block) {
+    if (HoldsEdges(block.kind)) edges += block.size();
+    return add(block);
+  };
+  if (callbacks.start_over) {
+    callbacks.start_over = [&edges, start_over = callbacks.start_over] {
+      edges = 0;
+      return start_over();
+    };
+  }
+  callbacks.progress = [&](uint64_t bytes, uint64_t total) {
+    progress.Update(
+        absl::StrCat("reading: ", FormatCount(edges, "edge"), ", ", FormatByteSize(bytes)),
+        total == 0 ? std::nullopt : std::optional(static_cast<double>(bytes) / total));
+  };
+  callbacks.notice = Note;
+  callbacks.columns = SendColumnsEvent;
+  absl::StatusOr<ReadSummary> summary = ReadGraph(options, callbacks);
+  if (summary.ok()) return summary;
+  return WithOutcome(options.removal ? AdviseOnNaming(summary.status()) : summary.status(),
+                     NothingWasDone(options));
 }
 
 absl::StatusOr<Committed> CommitInput(Client& client, const Destination& destination,

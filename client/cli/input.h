@@ -45,13 +45,13 @@ void DeclareRequestId(Flags& flags, std::string* request_id);
 // "int" or "text".
 std::string IdTypeName(v1::IdType type);
 
-// Lowers what the reader may use to its share of a process that runs an embedded server. No job
-// runs during the load, so that is a good part of `memory_bytes`. `threads` is 0 for no limit.
-void LimitResources(uint64_t memory_bytes, int threads, ReadOptions* options);
-
 // The reader's advice is for input that is added to a graph. This fits it to input that names what
 // a graph already has. Other statuses pass through.
 absl::Status AdviseOnNaming(const absl::Status& status);
+
+// ReadGraph(), which here also shows progress and notices, and says in an error that nothing was
+// loaded or removed. `callbacks` need not have those.
+absl::StatusOr<ReadSummary> ReadInput(const ReadOptions& options, ReadCallbacks callbacks);
 
 struct Destination {
   std::string graph;

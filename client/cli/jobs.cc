@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
+#include "base/status.h"
 #include "client/cli/output/console.h"
 #include "client/cli/rules.h"
 #include "proto/wire/job_facts.h"
@@ -88,14 +89,29 @@ absl::Status CheckJobFlags(const v1::SubmitJobRequest& request) {
   return absl::OkStatus();
 }
 
+void ShowProgress(const v1::Job& job, ProgressLine* line) {
+  const bool running = job.state() == v1::JOB_STATE_RUNNING;
+  line->Show(absl::StrCat(job.id(), ": ", Activity(job)),
+             running ? std::optional(job.progress().fraction()) : std::nullopt);
+}
+
 absl::StatusOr<v1::Job> FollowJob(Client& client, const std::string& job) {
-  ProgressLine progress;
+  ProgressLine line;
   return client.WatchJob(job, [&](const v1::Job& update) {
-    if (HasEnded(update)) return;
-    const bool running = update.state() == v1::JOB_STATE_RUNNING;
-    progress.Show(absl::StrCat(job, ": ", Activity(update)),
-                  running ? std::optional(update.progress().fraction()) : std::nullopt);
+    if (!HasEnded(update)) ShowProgress(update, &line);
   });
+}
+
+absl::StatusOr<report::JobRecord> FetchRecord(Client& client, const v1::Job& job, int largest) {
+  report::JobRecord record{.job = job};
+  if (!Outcome(job).ok()) return record;
+  CCF_ASSIGN_OR_RETURN(record.sizes, client.GetSizeDistribution(job.id()));
+  const auto keep = [&](const v1::Component& component) {
+    record.largest_components.push_back(component);
+    return absl::OkStatus();
+  };
+  if (largest > 0) CCF_RETURN_IF_ERROR(client.ListComponents(job.id(), 0, largest, keep));
+  return record;
 }
 
 }  // namespace ccf::cli

@@ -10,11 +10,11 @@
 #include "base/status.h"
 #include "client/cli/cleanup.h"
 #include "client/cli/command_line.h"
-#include "client/cli/embedded_server.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/events.h"
 #include "client/client.h"
 #include "client/formats/io/output_file.h"
+#include "server/process.h"
 
 namespace ccf::cli {
 namespace {
@@ -63,7 +63,7 @@ absl::Status Run(const std::vector<std::string>& arguments) {
 }
 
 int Main(const std::vector<std::string>& arguments) {
-  PrepareToEmbedServer();
+  TuneAllocator();
   // What gRPC would log also comes back in a status.
   setenv("GRPC_VERBOSITY", "NONE", /*overwrite=*/0);
   std::signal(SIGPIPE, SIG_IGN);

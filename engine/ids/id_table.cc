@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "absl/hash/hash.h"
 #include "base/status.h"
+#include "engine/ids/id_hash.h"
 #include "engine/ids/id_traits.h"
 #include "engine/runtime/prefetch.h"
 #include "engine/runtime/tape.h"
@@ -22,12 +22,6 @@ constexpr size_t kWordsPerSlot = 2;
 // Lookups are made in groups of this many, after their cache lines have been asked for.
 constexpr size_t kGroup = 128;
 constexpr uint64_t kHighHalf = ~uint64_t{UINT32_MAX};
-
-// Seeded anew in each process, so no input is slow every time.
-uint64_t HashOf(int64_t id) { return absl::Hash<int64_t>()(id); }
-uint64_t HashOf(std::string_view id) {
-  return absl::Hash<absl::string_view>()({id.data(), id.size()});
-}
 
 }  // namespace
 
@@ -53,7 +47,7 @@ bool IdTable<Id>::InsertGroup(std::span<const Id> ids, uint32_t* indexes) {
   const Slot* const slots = reinterpret_cast<const Slot*>(words_.data());
   uint64_t hashes[kGroup];
   for (size_t i = 0; i < ids.size(); ++i) {
-    hashes[i] = HashOf(ids[i]);
+    hashes[i] = HashId(ids[i]);
     Prefetch(&slots[hashes[i] & (slot_count - 1)]);
   }
   uint32_t entries[kGroup];
@@ -136,8 +130,19 @@ void IdTable<Id>::Rehash(size_t slot_count) {
     const Probe probe = Find(hash, slot_count, [](uint32_t /*entry*/) { return false; });
     SlotAt(probe.at).store((hash & kHighHalf) | entry, std::memory_order_release);
   };
-  ForEachEntry([&](uint32_t entry, Id id) { step(HashOf(id), entry); });
+  ForEachEntry([&](uint32_t entry, Id id) { step(HashId(id), entry); });
   for (size_t i = 0; i < waiting.size(); ++i) step(0, 0);
+}
+
+template <typename Id>
+void IdTable<Id>::ForEachBatch(absl::FunctionRef<void(std::span<const Id>)> visit) const {
+  std::array<Id, kGroup> ids;
+  size_t count = 0;
+  ForEachEntry([&](uint32_t /*entry*/, Id id) {
+    ids[count++] = id;
+    if (count == ids.size()) visit({ids.data(), std::exchange(count, 0)});
+  });
+  visit({ids.data(), count});
 }
 
 template <typename Id>

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <span>
 
+#include "absl/functional/function_ref.h"
 #include "absl/synchronization/mutex.h"
 #include "engine/ids/node_names.h"
 #include "engine/runtime/workspace.h"
@@ -35,6 +36,9 @@ class IdTable {
   // Returns whether `count` ids like those so far would fit, and if so makes slots for them at
   // once. Thread-safe.
   bool Reserve(uint64_t count);
+
+  // Visits the distinct ids, from the last index down to the first.
+  void ForEachBatch(absl::FunctionRef<void(std::span<const Id>)> visit) const;
 
   // Returns the distinct ids in order.
   NodeNames Sort();

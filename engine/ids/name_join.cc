@@ -4,8 +4,7 @@
 #include <array>
 
 #include "base/status.h"
-#include "engine/ids/id_coding.h"
-#include "engine/runtime/prefetch.h"
+#include "engine/ids/name_table.h"
 #include "engine/runtime/range_join.h"
 #include "engine/runtime/ranked_set.h"
 
@@ -20,59 +19,31 @@ struct NameRequest {
 class NameJoin : public RangeJoin<NameRequest, std::string_view> {
  public:
   NameJoin(const NodeNames* names, Workspace* workspace, uint64_t memory)
-      : RangeJoin(workspace, memory), mean_bytes_(names->MeanBytes()), reader_(workspace, names) {}
+      : RangeJoin(workspace, memory), names_(names) {}
 
  private:
   uint64_t TryTable(const Tape& requests, uint32_t begin, uint32_t end, uint64_t memory,
                     Sink sink) override {
-    const uint64_t set_bytes = RankedSet::BytesFor(end - begin);
-    const auto bytes_for = [&](uint64_t count) {
-      return set_bytes + count * (sizeof(uint32_t) + mean_bytes_) + kMaxIdBytes;
-    };
-    if (set_bytes > memory / 2)
-      return bytes_for(std::min<uint64_t>(requests.bytes() / sizeof(NameRequest), end - begin));
-    RankedSet wanted(workspace_, end - begin);
-    ForEachRequest(requests, [&](NameRequest request) { wanted.Add(request.number - begin); });
-    const uint32_t count = wanted.Seal();
-    memory = std::min<uint64_t>(memory, UINT32_MAX);
-    if (count > 1 && bytes_for(count) > memory) return bytes_for(count);
+    if (RankedSet::BytesFor(end - begin) > memory / 2) {
+      const uint64_t most = std::min<uint64_t>(requests.bytes() / sizeof(NameRequest), end - begin);
+      return NameTable::BytesFor(end - begin, most, names_->MeanBytes());
+    }
+    NameTable table(workspace_, begin, end);
+    ForEachRequest(requests, [&](NameRequest request) { table.Want(request.number); });
+    const uint64_t needed = table.Fill(*names_, memory);
+    if (needed > 0 || !workspace_->status().ok()) return needed;
 
-    const auto offsets = workspace_->Allocate<uint32_t>(count + 1);
-    const auto text = workspace_->Allocate<char>(
-        std::max(memory - set_bytes - offsets.span().size_bytes(), kMaxIdBytes));
-    uint32_t filled = 0;
-    const bool fits = wanted.ForEach([&](uint32_t offset) {
-      int64_t storage;
-      const std::string_view id = IdBytes(reader_.Name(begin + offset), 0, &storage);
-      if (id.size() > text.size() - offsets[filled]) return false;
-      offsets[filled + 1] = offsets[filled] + id.copy(&text[offsets[filled]], id.size());
-      ++filled;
-      return true;
-    });
-    if (!fits) return memory / std::max(filled, 1U) * count;  // These ids are longer than most.
-    if (workspace_->status().ok()) Answer(requests, begin, wanted, offsets, text, sink);
+    std::array<uint32_t, NameTable::kGroup> numbers;
+    std::array<std::string_view, NameTable::kGroup> ids;
+    TapeReader reader(workspace_, &requests);
+    while (const size_t count = reader.GetInto<uint32_t>(numbers)) {
+      table.Find({numbers.data(), count}, ids.data());
+      for (size_t i = 0; i < count; ++i) sink(ids[i]);
+    }
     return 0;
   }
 
-  // Works in groups, so that the cache misses of each step overlap.
-  void Answer(const Tape& requests, uint32_t begin, const RankedSet& wanted,
-              const Buffer<uint32_t>& offsets, const Buffer<char>& text, Sink sink) {
-    std::array<uint32_t, 64> group;
-    std::array<std::string_view, 64> ids;
-    TapeReader reader(workspace_, &requests);
-    while (const size_t count = reader.GetInto<uint32_t>(group)) {
-      for (size_t i = 0; i < count; ++i) group[i] = wanted.Rank(group[i] - begin);
-      for (size_t i = 0; i < count; ++i) {
-        ids[i] = {&text[offsets[group[i]]], &text[offsets[group[i] + 1]]};
-        Prefetch(ids[i].data());
-        Prefetch(ids[i].data() + ids[i].size());
-      }
-      for (size_t i = 0; i < count; ++i) sink(ids[i]);
-    }
-  }
-
-  const uint64_t mean_bytes_;
-  NameReader reader_;
+  const NodeNames* const names_;
 };
 
 }  // namespace
@@ -90,10 +61,8 @@ absl::Status JoinNames(const Tape& numbers, const NodeNames& names, uint64_t mem
     return NameJoin(&names, workspace, memory).Run(numbers, least, most + 1, sink);
   }
   NameReader reader(workspace, &names);
-  for (TapeReader requests(workspace, &numbers); requests.More();) {
-    int64_t storage;
-    sink(IdBytes(reader.Name(requests.Get<uint32_t>()), 0, &storage));
-  }
+  for (TapeReader requests(workspace, &numbers); requests.More();)
+    sink(reader.Bytes(requests.Get<uint32_t>()));
   return workspace->status();
 }
 

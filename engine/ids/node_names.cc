@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/status.h"
+#include "engine/ids/id_coding.h"
 
 namespace ccf {
 
@@ -42,25 +43,44 @@ NodeNames NameWriter::Finish() {
 NameReader::NameReader(Workspace* workspace, const NodeNames* names)
     : workspace_(workspace), names_(names), stored_(names->numbering()) {}
 
-void NameReader::AddName(uint32_t number, IdColumn* out) {
-  if (!names_->on_tapes()) {
-    const absl::Status status = stored_.AddId(number, out);
-    if (status.ok()) return;
-    workspace_->Fail(status);
-  } else if (number < page_begin_ || number >= page_end_) {
-    LoadPageOf(number);
-  }
-  if (names_->type() == IdType::kInt) {
-    return out->AddInt(page_.empty() ? 0 : RecordsOf<int64_t>(page_)[number - page_begin_]);
-  }
-  if (page_.empty()) return out->AddText("");
+inline int64_t NameReader::IntOnTape(uint32_t number) {
+  if (number < page_begin_ || number >= page_end_) LoadPageOf(number);
+  return page_.empty() ? 0 : RecordsOf<int64_t>(page_)[number - page_begin_];
+}
+
+inline std::string_view NameReader::TextOnTape(uint32_t number) {
+  if (number < page_begin_ || number >= page_end_) LoadPageOf(number);
+  if (page_.empty()) return "";
   if (number < next_number_) {
     next_text_ = page_.data();
     next_number_ = page_begin_;
   }
-  for (; next_number_ < number; ++next_number_) TapeReader::Parse<std::string_view>(&next_text_);
   const char* record = next_text_;
-  out->AddText(TapeReader::Parse<std::string_view>(&record));
+  for (uint32_t skipped = next_number_; skipped < number; ++skipped)
+    TapeReader::Parse<std::string_view>(&record);
+  next_text_ = record;
+  next_number_ = number;
+  return TapeReader::Parse<std::string_view>(&record);
+}
+
+void NameReader::AddName(uint32_t number, IdColumn* out) {
+  const bool is_int = names_->type() == IdType::kInt;
+  if (names_->on_tapes())
+    return is_int ? out->AddInt(IntOnTape(number)) : out->AddText(TextOnTape(number));
+  const absl::Status status = stored_.AddId(number, out);
+  if (status.ok()) return;
+  workspace_->Fail(status);
+  is_int ? out->AddInt(0) : out->AddText("");
+}
+
+void NameReader::AddNames(std::span<const uint32_t> numbers, IdColumn* out) {
+  if (names_->numbering().origin == 0) return out->AddInts(numbers);
+  for (const uint32_t number : numbers) AddName(number, out);
+}
+
+std::string_view NameReader::Bytes(uint32_t number) {
+  if (names_->on_tapes() && names_->type() == IdType::kText) return TextOnTape(number);
+  return IdBytes(Name(number), 0, &int_name_);
 }
 
 const IdColumn& NameReader::Name(uint32_t number) {

@@ -80,18 +80,26 @@ class NameReader {
 
   // Adds the id of `number` to `out`.
   void AddName(uint32_t number, IdColumn* out);
+  // Adds the id of each of `numbers`.
+  void AddNames(std::span<const uint32_t> numbers, IdColumn* out);
+  // The IdBytes() of `number`, which last until the next call.
+  std::string_view Bytes(uint32_t number);
   // The id of `number`, alone in a column that lasts until the next call.
   const IdColumn& Name(uint32_t number);
   // The number of `id`, if it has one. That does not make it a node.
   absl::StatusOr<std::optional<uint32_t>> Find(const NodeId& id);
 
  private:
+  // These are for names on tapes. After a failure they give 0, or empty text.
+  int64_t IntOnTape(uint32_t number);
+  std::string_view TextOnTape(uint32_t number);
   void LoadPageOf(uint32_t number);
 
   Workspace* const workspace_;
   const NodeNames* const names_;
   NumberingReader stored_;
   IdColumn name_;
+  int64_t int_name_ = 0;
   Buffer<char> buffer_;
   std::string_view page_;
   uint32_t page_begin_ = 0;  // The numbers on the page.

@@ -5,24 +5,13 @@
 #include <utility>
 
 #include "base/status.h"
+#include "engine/ids/numberer.h"
 #include "engine/ids/offset_pairs.h"
-#include "engine/ids/partitioned_numbering.h"
 #include "engine/ids/renumbering.h"
 #include "engine/ids/snapshot_pairs.h"
-#include "engine/ids/table_numbering.h"
 
 namespace ccf {
 namespace {
-
-template <typename Id>
-absl::StatusOr<NumberedGraph> RankIds(const EdgeSource& graph, Workspace* workspace,
-                                      Monitor* monitor) {
-  CCF_ASSIGN_OR_RETURN(std::optional<NumberedGraph> numbered,
-                       NumberInTable<Id>(graph, workspace, monitor));
-  if (numbered) return *std::move(numbered);
-  monitor->AbandonStep();
-  return NumberInPartitions<Id>(graph, workspace, monitor);
-}
 
 NumberedGraph NumberByOffset(const EdgeSource& graph, IdSpan span, Workspace* workspace) {
   return {std::make_unique<OffsetPairs>(&graph, span, workspace),
@@ -56,10 +45,17 @@ absl::StatusOr<NumberedGraph> ExtendNumbering(NumberedGraph old, uint32_t old_bl
 
 absl::StatusOr<NumberedGraph> NumberByRank(const EdgeSource& graph, Workspace* workspace,
                                            Monitor* monitor) {
-  CCF_ASSIGN_OR_RETURN(NumberedGraph numbered,
-                       graph.shape().id_type == IdType::kInt
-                           ? RankIds<int64_t>(graph, workspace, monitor)
-                           : RankIds<std::string_view>(graph, workspace, monitor));
+  const auto numberer = Numberer::Create(graph.shape().id_type, BlockIdCount(graph), workspace);
+  {
+    std::vector<EdgeBlock> blocks(workspace->threads());
+    monitor->BeginStep(kBlocksAdded, graph.block_count());
+    CCF_RETURN_IF_ERROR(workspace->ForEach(graph.block_count(), [&](int thread, size_t index) {
+      CCF_RETURN_IF_ERROR(graph.Read(index, &blocks[thread]));
+      monitor->Advance(1);
+      return numberer->Add(thread, index, blocks[thread]);
+    }));
+  }
+  CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, numberer->Finish(monitor));
   numbered.gapless = !HasRemovals(graph);
   return numbered;
 }

@@ -18,24 +18,25 @@ void Summarize(SizeCounts counts, JobSummary* summary) {
   summary->components_by_size = std::move(counts);
 }
 
+SizeCounts SizeCounter::Finish() {
+  for (uint32_t size = 1; size < kSmall; ++size) {
+    if (small_counts_[size] > 0) counts_[size] = small_counts_[size];
+  }
+  return std::move(counts_);
+}
+
 void ComponentList::Add(std::span<const Component> components) {
   for (const Component component : components) {
     entries_.Put(Entry{component, count_++});
-    if (component.size < kSmall) {
-      ++small_counts_[component.size];
-    } else {
-      ++counts_[component.size];
-    }
+    counter_.Add(component.size);
   }
 }
 
 absl::Status ComponentList::Finish(ResultSink* result, JobSummary* summary) {
-  for (uint32_t size = 1; size < kSmall; ++size) {
-    if (small_counts_[size] > 0) counts_[size] = small_counts_[size];
-  }
-  Summarize(counts_, summary);
+  Summarize(counter_.Finish(), summary);
   std::vector<uint32_t> sizes;
-  for (const auto& [size, count] : counts_) sizes.push_back(size);
+  sizes.reserve(summary->components_by_size.size());
+  for (const auto& [size, count] : summary->components_by_size) sizes.push_back(size);
   std::ranges::reverse(sizes);
 
   CCF_RETURN_IF_ERROR(Write(entries_.Finish(), sizes, result));

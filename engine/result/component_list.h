@@ -19,6 +19,20 @@ struct Component {
   uint32_t size;
 };
 
+// Counts the components of each size.
+class SizeCounter {
+ public:
+  // Most components are smaller than this, and their sizes index arrays.
+  static constexpr uint32_t kSmall = 256;
+
+  void Add(uint32_t size) { size < kSmall ? ++small_counts_[size] : ++counts_[size]; }
+  SizeCounts Finish();
+
+ private:
+  std::array<uint64_t, kSmall> small_counts_ = {};
+  SizeCounts counts_;
+};
+
 // Holds a page of memory until Finish(), which takes half of what is free. Not thread-safe.
 class ComponentList {
  public:
@@ -37,16 +51,14 @@ class ComponentList {
     uint32_t number;
   };
 
-  // Most components are smaller than this, and their sizes index arrays.
-  static constexpr uint32_t kSmall = 256;
+  static constexpr uint32_t kSmall = SizeCounter::kSmall;
 
   absl::Status Write(Tape entries, std::span<const uint32_t> sizes, ResultSink* result);
 
   Workspace* const workspace_;
   TapeWriter entries_;
   uint32_t count_ = 0;
-  std::array<uint32_t, kSmall> small_counts_ = {};
-  SizeCounts counts_;
+  SizeCounter counter_;
   ComponentBlock block_;
 };
 

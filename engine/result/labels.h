@@ -48,8 +48,10 @@ class Labels {
     return Scan(stretch * kStretch, end, workspace, visit);
   }
 
- private:
+  // The same for the numbers from `begin` up to `end`, on the calling thread.
   absl::Status Scan(uint32_t begin, uint32_t end, Workspace* workspace, Visitor visit) const;
+
+ private:
   absl::Status Visit(uint32_t first, std::span<const uint32_t> labels, Workspace* workspace,
                      Visitor visit) const;
 

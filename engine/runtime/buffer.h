@@ -19,10 +19,12 @@ class MemoryAccount {
   explicit MemoryAccount(uint64_t budget) : budget_(budget) {}
 
   uint64_t available() const {
-    const uint64_t used = used_;
+    const uint64_t used = used_ + withheld_;
     return used < budget_ ? budget_ - used : 0;
   }
   uint64_t peak() const { return peak_; }
+  // Counts this much as taken from now on.
+  void Withhold(uint64_t bytes) { withheld_ = bytes; }
 
  private:
   template <typename T>
@@ -35,6 +37,7 @@ class MemoryAccount {
 
   const uint64_t budget_;
   std::atomic<uint64_t> used_ = 0;
+  std::atomic<uint64_t> withheld_ = 0;
   std::atomic<uint64_t> peak_ = 0;
 };
 

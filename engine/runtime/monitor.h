@@ -38,8 +38,6 @@ class Monitor {
   // where the last step ended up to the fraction `end`.
   void BeginStep(double end, uint64_t units);
   void Advance(uint64_t units);
-  // Lets the next step start where this one did. Reports pause until it has caught up.
-  void AbandonStep() { step_end_ = step_begin_; }
 
  private:
   void Enter(JobPhase phase, int round);

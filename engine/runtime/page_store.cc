@@ -49,21 +49,28 @@ absl::StatusOr<std::string_view> PageStore::Read(PageId page, uint32_t tag, char
 
 void PageStore::Free(PageId page) {
   absl::MutexLock lock(&mutex_);
-  free_pages_.push_back(page);
+  (on_disk(page) ? on_disk_ : in_memory_).free.push_back(page);
+}
+
+void PageStore::Withhold(uint64_t bytes) {
+  absl::MutexLock lock(&mutex_);
+  withheld_pages_ = bytes / page_bytes_;
 }
 
 absl::StatusOr<PageStore::PageId> PageStore::Allocate() {
   absl::MutexLock lock(&mutex_);
-  if (!free_pages_.empty()) {
-    const PageId page = free_pages_.back();
-    free_pages_.pop_back();
+  const auto reuse = [](Pool& pool) {
+    const PageId page = pool.free.back();
+    pool.free.pop_back();
     return page;
-  }
-  if (const size_t file = page_count_ - cached_pages_;
-      on_disk(page_count_) && file < files_.size()) {
+  };
+  if (!in_memory_.free.empty()) return reuse(in_memory_);
+  if (in_memory_.used + withheld_pages_ < cached_pages_) return in_memory_.used++;
+  if (!on_disk_.free.empty()) return reuse(on_disk_);
+  if (const size_t file = on_disk_.used; file < files_.size()) {
     CCF_ASSIGN_OR_RETURN(files_[file], disk_->Open(absl::StrCat(name_, "-", file)));
   }
-  return page_count_++;
+  return cached_pages_ + on_disk_.used++;
 }
 
 }  // namespace ccf

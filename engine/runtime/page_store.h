@@ -41,7 +41,16 @@ class PageStore {
   absl::StatusOr<std::string_view> Read(PageId page, uint32_t tag, char* buffer) const;
   void Free(PageId page);
 
+  uint64_t cache_bytes() const { return cache_.size(); }
+  // Leaves this much of the cache untouched from now on, if it has not been used already.
+  void Withhold(uint64_t bytes);
+
  private:
+  struct Pool {
+    PageId used = 0;  // How many pages have ever been handed out.
+    std::vector<PageId> free;
+  };
+
   absl::StatusOr<PageId> Allocate();
   SpillFile& FileOf(PageId page) const { return *files_[(page - cached_pages_) % files_.size()]; }
   uint64_t OffsetOf(PageId page) const {
@@ -58,8 +67,9 @@ class PageStore {
   std::vector<std::unique_ptr<SpillFile>> files_;
 
   absl::Mutex mutex_;
-  PageId page_count_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::vector<PageId> free_pages_ ABSL_GUARDED_BY(mutex_);
+  Pool in_memory_ ABSL_GUARDED_BY(mutex_);
+  Pool on_disk_ ABSL_GUARDED_BY(mutex_);
+  size_t withheld_pages_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace ccf

@@ -164,6 +164,17 @@ class TapeReader {
     return count;
   }
 
+  // Fills `out` with what PutAll() wrote.
+  template <typename T>
+  void GetAll(std::span<T> out) {
+    while (!out.empty() && More()) {
+      const size_t count = std::min<size_t>(out.size(), (end_ - next_) / sizeof(T));
+      std::memcpy(out.data(), std::exchange(next_, next_ + count * sizeof(T)), count * sizeof(T));
+      out = out.subspan(count);
+    }
+    std::ranges::fill(out, T{});
+  }
+
   // Reads what Put() wrote at `*record`, and moves past it.
   template <typename T>
   static T Parse(const char** record) {

@@ -33,6 +33,11 @@ uint64_t CacheBytesFor(uint64_t memory, uint64_t tape_bytes) {
 
 }  // namespace
 
+absl::Status CannotStartThread() {
+  return absl::ResourceExhaustedError(
+      "cannot start a thread. Lower --threads, or raise the system's limit on processes");
+}
+
 Workspace::Workspace(const Resources& resources, uint64_t tape_bytes)
     : resources_(resources),
       threads_(ThreadsFor(resources)),
@@ -40,6 +45,12 @@ Workspace::Workspace(const Resources& resources, uint64_t tape_bytes)
       disk_(resources),
       pages_("pages", PageBytesFor(resources.memory_bytes / threads_),
              CacheBytesFor(resources.memory_bytes, tape_bytes), threads_, &memory_, &disk_) {}
+
+void Workspace::Lend(uint64_t bytes) {
+  const uint64_t from_cache = 1.0 * bytes / resources_.memory_bytes * pages_.cache_bytes();
+  pages_.Withhold(from_cache);
+  memory_.Withhold(bytes - from_cache);
+}
 
 absl::Status Workspace::status() const {
   if (failed_) {
@@ -66,8 +77,7 @@ absl::Status Workspace::RunOnAllThreads(absl::FunctionRef<absl::Status(int threa
       others.emplace_back([&, thread] { Fail(task(thread)); });
     }
   } catch (const std::system_error&) {
-    Fail(absl::ResourceExhaustedError(
-        "cannot start a thread. Lower --threads, or raise the system's limit on processes"));
+    Fail(CannotStartThread());
   }
   Fail(task(0));
   others.clear();
@@ -89,6 +99,16 @@ absl::Status Workspace::ForEach(size_t count, ItemTask task) {
 }
 
 absl::Status Workspace::ForEachInOrder(size_t count, ItemTask make, ItemTask deliver) {
+  return ForEachInTurn(count, [&](int thread, size_t item, AwaitTurn await_turn) {
+    CCF_RETURN_IF_ERROR(make(thread, item));
+    CCF_RETURN_IF_ERROR(await_turn());
+    return deliver(thread, item);
+  });
+}
+
+absl::Status Workspace::ForEachInTurn(
+    size_t count,
+    absl::FunctionRef<absl::Status(int thread, size_t item, AwaitTurn await_turn)> task) {
   std::atomic<size_t> next = 0;
   std::atomic<size_t> turn = 0;
   const auto work = [&](int thread) {
@@ -96,9 +116,12 @@ absl::Status Workspace::ForEachInOrder(size_t count, ItemTask make, ItemTask del
     while (status().ok()) {
       const size_t item = next++;
       if (item >= count) break;
-      Fail(make(thread, item));
-      for (size_t seen = turn; seen != item; seen = turn) turn.wait(seen);
-      if (status().ok()) Fail(deliver(thread, item));
+      const auto await_turn = [&] {
+        for (size_t seen = turn; seen != item; seen = turn) turn.wait(seen);
+        return status();
+      };
+      Fail(task(thread, item, await_turn));
+      await_turn().IgnoreError();
       ++turn;
       turn.notify_all();
     }

@@ -16,6 +16,9 @@
 
 namespace ccf {
 
+// RESOURCE_EXHAUSTED, for when the system refuses a thread.
+absl::Status CannotStartThread();
+
 // Must outlive all that is made from it. Thread-safe.
 class Workspace {
  public:
@@ -44,6 +47,9 @@ class Workspace {
   // What each of `holders` may take, if they hold memory at the same time.
   uint64_t memory_share(uint64_t holders) const { return free_memory() / holders; }
   uint64_t peak_memory() const { return memory_.peak(); }
+  // Leaves `bytes` of the memory to the caller, such as for reading a file, in place of what an
+  // earlier call left. Only memory that the work has not touched yet can be left so.
+  void Lend(uint64_t bytes);
   template <typename T>
   Buffer<T> Allocate(size_t size) {
     return Buffer<T>(&memory_, size);
@@ -63,6 +69,11 @@ class Workspace {
   absl::Status ForEach(size_t count, ItemTask task);
   // The same in two steps. Items are made side by side, but delivered one at a time and in order.
   absl::Status ForEachInOrder(size_t count, ItemTask make, ItemTask deliver);
+  // The same in one step, which delivers after it has called `await_turn`. That returns status().
+  using AwaitTurn = absl::FunctionRef<absl::Status()>;
+  absl::Status ForEachInTurn(
+      size_t count,
+      absl::FunctionRef<absl::Status(int thread, size_t item, AwaitTurn await_turn)> task);
 
  private:
   const Resources resources_;

@@ -140,8 +140,7 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& pre
   options.always_snapshot = job_->record().job.automatic();
   // The next attempt may have another precedent, so an incremental job neither saves nor resumes.
   // Nor does one on Spark, whose application ends with the server.
-  options.checkpoint =
-      context_.checkpoint && !precedent && !IsForSpark(job_->record().job.options());
+  options.checkpoint = !precedent && !IsForSpark(job_->record().job.options());
   if (!options.checkpoint) context_.pool->RemoveScratch(id);
   CCF_ASSIGN_OR_RETURN(resources.scratch_directory, context_.pool->OpenScratch(id));
   job_->Change(

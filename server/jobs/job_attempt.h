@@ -29,7 +29,6 @@ class JobAttempt {
     const ResourcePool* pool;
     Metrics* metrics;
     const absl::Notification* server_stopping;
-    bool checkpoint;
     const spark::Engine* spark;  // May be null.
   };
 

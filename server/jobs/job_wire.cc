@@ -180,6 +180,13 @@ v1::RoundMetrics ToWire(const RoundMetrics& round) {
   return wire;
 }
 
+void ToWire(const SizeCounts& counts, v1::SizeDistribution* wire) {
+  for (const auto& [size, count] : counts) {
+    wire->add_sizes(size);
+    wire->add_counts(count);
+  }
+}
+
 v1::JobSummary ToWire(const JobSummary& summary) {
   v1::JobSummary wire;
   wire.set_node_count(summary.nodes);

@@ -6,7 +6,9 @@
 #include <cstdint>
 
 #include "absl/status/statusor.h"
+#include "base/blocks/result.h"
 #include "ccf/v1/job_service.pb.h"
+#include "ccf/v1/result_service.pb.h"
 #include "engine/job.h"
 #include "storage/graphs/graph_store.h"
 
@@ -23,6 +25,7 @@ JobOptions FromWire(const v1::JobOptions& wire);
 v1::JobProgress ToWire(const JobProgress& progress);
 v1::RoundMetrics ToWire(const RoundMetrics& round);
 v1::JobSummary ToWire(const JobSummary& summary);
+void ToWire(const SizeCounts& counts, v1::SizeDistribution* wire);
 
 }  // namespace ccf
 

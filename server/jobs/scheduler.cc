@@ -68,8 +68,8 @@ class StoreScheduler : public Scheduler {
       const absl::StatusOr<uint64_t> id = ParseJobId(name);
       return id.ok() && queue_.Find(*id) != nullptr;
     });
-    const JobAttempt::Context context = {&store_->jobs(),     pool_,         metrics_, &stopping_,
-                                         options_.checkpoint, options_.spark};
+    const JobAttempt::Context context = {&store_->jobs(), pool_, metrics_, &stopping_,
+                                         options_.spark};
     workers_.emplace(options_, context, &queue_, pool_);
     return absl::OkStatus();
   }

@@ -36,8 +36,6 @@ class Scheduler {
     int max_crashes = 3;
     // When a job ends, those of its graph that have this many newer ones expire.
     int keep_jobs = INT32_MAX;
-    // Whether a job that is interrupted can resume from one of its last rounds.
-    bool checkpoint = true;
     // If null, a job for Spark is FAILED_PRECONDITION. It must outlive the scheduler.
     const spark::Engine* spark = nullptr;
   };

@@ -18,11 +18,10 @@ using google::protobuf::Empty;
 constexpr uint64_t kJobListMemory = 4 * kMiB;
 
 // Waits for room for a job of many rounds, as objects and as bytes.
-absl::Status ReserveJob(const Backend& backend, Call& call, size_t job_bytes) {
+absl::Status ReserveJob(Call& call, size_t job_bytes) {
   constexpr size_t kSmallJobBytes = 8 * kKiB;
   constexpr uint64_t kMemoryPerByte = 10;
-  // A throw-away server keeps no memory for calls, so its one client would wait for the job.
-  if (job_bytes <= kSmallJobBytes || backend.throwaway) return absl::OkStatus();
+  if (job_bytes <= kSmallJobBytes) return absl::OkStatus();
   return call.ReserveResponse(std::min(kMemoryPerByte * job_bytes, kMaxMessageBytes));
 }
 
@@ -34,7 +33,7 @@ absl::Status PrepareToShow(const Backend& backend, Call& call, const std::string
                          FindVisibleJob(backend.store->jobs(), call.grant(), id));
     job_bytes = stored.body.size();
   }
-  return ReserveJob(backend, call, job_bytes);
+  return ReserveJob(call, job_bytes);
 }
 
 absl::StatusOr<v1::Job> SubmitJob(const Backend& backend, Call& call,
@@ -83,7 +82,7 @@ absl::Status WatchJob(const Backend& backend, Call& call, const v1::WatchJobRequ
     CCF_RETURN_IF_ERROR(call.SetResponse(job));
     return call.SendResponse();
   };
-  const auto make_room = [&](size_t job_bytes) { return ReserveJob(backend, call, job_bytes); };
+  const auto make_room = [&](size_t job_bytes) { return ReserveJob(call, job_bytes); };
   return backend.scheduler->Watch(request.job(), call.cancel_check(), send, make_room);
 }
 

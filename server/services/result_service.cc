@@ -1,5 +1,6 @@
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
+#include "server/jobs/job_wire.h"
 #include "server/services/node_queries.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
@@ -48,10 +49,7 @@ absl::StatusOr<v1::SizeDistribution> GetSizeDistribution(
 
   v1::SizeDistribution distribution;
   OriginOf(*result, stale).WriteTo(&distribution);
-  for (const auto& [size, count] : counts) {
-    distribution.add_sizes(size);
-    distribution.add_counts(count);
-  }
+  ToWire(counts, &distribution);
   return distribution;
 }
 

@@ -31,7 +31,6 @@ struct Backend {
   std::string backup_directory;
   // The most that an upload keeps in memory between messages.
   uint64_t upload_buffer_bytes = 0;
-  bool throwaway = false;  // As in ServerOptions.
 };
 
 ServiceRoutes GraphRoutes(const Backend& backend);

@@ -16,8 +16,8 @@ namespace ccf::cli {
 namespace {
 
 absl::Status PrintJob(Client& client, const v1::Job& job, bool json) {
-  CCF_ASSIGN_OR_RETURN(const std::string description, DescribeJob(client, job, json));
-  return Print(description);
+  CCF_ASSIGN_OR_RETURN(const report::JobRecord record, FetchRecord(client, job, /*largest=*/0));
+  return Print(DescribeJob(record, json));
 }
 
 // Prints a job, and writes its rounds where --rounds-csv says.

@@ -14,10 +14,10 @@
 #include "client/cli/commands/command.h"
 #include "client/cli/jobs.h"
 #include "client/cli/nodes.h"
+#include "client/cli/one_step/temporary_graph.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/job_view.h"
 #include "client/cli/overwrite.h"
-#include "client/cli/temporary_graph.h"
 #include "client/formats/io/output_file.h"
 #include "client/formats/io/paths.h"
 #include "client/formats/write/cells.h"
@@ -29,18 +29,6 @@ namespace ccf::cli {
 namespace {
 
 using report::JobRecord;
-
-absl::StatusOr<JobRecord> FetchRecord(Client& client, const v1::Job& job) {
-  JobRecord record{.job = job};
-  if (!Outcome(job).ok()) return record;
-  CCF_ASSIGN_OR_RETURN(record.sizes, client.GetSizeDistribution(job.id()));
-  const auto keep = [&](const v1::Component& component) {
-    record.largest_components.push_back(component);
-    return absl::OkStatus();
-  };
-  CCF_RETURN_IF_ERROR(client.ListComponents(job.id(), 0, report::kListedComponents, keep));
-  return record;
-}
 
 // The jobs' RoundsCsv in one table, with the job and its algorithm before each row.
 std::string RoundsOfAllCsv(const std::vector<JobRecord>& records) {
@@ -101,7 +89,8 @@ class ReportCommand final : public Command {
         name = latest.job();
       }
       CCF_ASSIGN_OR_RETURN(const v1::Job job, client->GetJob(name));
-      CCF_ASSIGN_OR_RETURN(records.emplace_back(), FetchRecord(*client, job));
+      CCF_ASSIGN_OR_RETURN(records.emplace_back(),
+                           FetchRecord(*client, job, report::kListedComponents));
     }
     return WriteReport(records, path_, *file);
   }
@@ -112,9 +101,9 @@ class ReportCommand final : public Command {
 };
 
 // A hash of every row of a result, however the stream is cut. Valid within this process.
-absl::StatusOr<size_t> HashLabels(Client& client, const std::string& job) {
+absl::StatusOr<size_t> HashLabels(TemporaryGraph& graph) {
   size_t hash = 0;
-  CCF_RETURN_IF_ERROR(client.StreamLabels(job, {}, [&](const LabelRows& rows) {
+  CCF_RETURN_IF_ERROR(graph.StreamLabels({}, [&](const LabelRows& rows) {
     for (size_t i = 0; i < rows.nodes.size(); ++i) {
       hash = rows.nodes.type() == IdType::kInt
                  ? absl::HashOf(hash, rows.nodes.Int(i), rows.components.Int(i))
@@ -128,15 +117,16 @@ absl::StatusOr<size_t> HashLabels(Client& client, const std::string& job) {
 // The jobs of one comparison.
 class Comparison {
  public:
-  absl::Status Add(Client& client, const v1::Job& job) {
-    CCF_ASSIGN_OR_RETURN(records_.emplace_back(), FetchRecord(client, job));
+  absl::Status Run(TemporaryGraph& graph, const v1::SubmitJobRequest& request) {
+    CCF_ASSIGN_OR_RETURN(records_.emplace_back(), graph.RunJob(request, report::kListedComponents));
+    const v1::Job& job = records_.back().job;
     const std::string name = AlgorithmName(job.options().algorithm());
     if (const absl::Status outcome = Outcome(job); !outcome.ok()) {
       Note(absl::StrCat(name, ": ", outcome.message()));
       unfinished_.push_back(name);
       return absl::OkStatus();
     }
-    CCF_ASSIGN_OR_RETURN(const size_t hash, HashLabels(client, job.id()));
+    CCF_ASSIGN_OR_RETURN(const size_t hash, HashLabels(graph));
     if (!first_) first_ = {name, hash, job.summary()};
     if (hash != first_->hash) differing_.push_back(name);
     return absl::OkStatus();
@@ -214,7 +204,7 @@ class CompareCommand final : public Command {
     DeclareReportPath(flags, &path_);
     input_.Declare(flags);
     DeclareJobFlags(flags, &request_);
-    embedded_.Declare(flags);
+    place_.Declare(flags);
   }
 
   absl::Status Run(Session& session) override {
@@ -225,11 +215,11 @@ class CompareCommand final : public Command {
       CCF_ASSIGN_OR_RETURN(file, OutputFile::Create(path_));
     }
     input_.options.has_threshold = request_.options().has_threshold();
-    CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
+    CCF_ASSIGN_OR_RETURN(const auto graph,
+                         TemporaryGraph::Load(session, place_, input_, {request_.options()}));
     Comparison comparison;
     for (const v1::Algorithm algorithm : algorithms_.empty() ? AllAlgorithms() : algorithms_) {
-      CCF_ASSIGN_OR_RETURN(const v1::Job job, graph->RunJob(RequestFor(algorithm)));
-      CCF_RETURN_IF_ERROR(comparison.Add(graph->client(), job));
+      CCF_RETURN_IF_ERROR(comparison.Run(*graph, RequestFor(algorithm)));
     }
     if (file != nullptr) CCF_RETURN_IF_ERROR(WriteReport(comparison.records(), path_, *file));
     CCF_RETURN_IF_ERROR(Print(session.json() ? comparison.ToJson().Line() : comparison.ToText()));
@@ -274,7 +264,7 @@ class CompareCommand final : public Command {
   std::string path_;
   InputFlags input_;
   v1::SubmitJobRequest request_;
-  EmbeddedFlags embedded_;
+  PlaceFlags place_;
 };
 
 }  // namespace

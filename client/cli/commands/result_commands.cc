@@ -32,15 +32,18 @@ class ExportCommand final : public Command {
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(labels_.Open(session.json()));
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
-    CCF_RETURN_IF_ERROR(labels_.Write(*result.client, result_, {result.id_type}));
+    AnswerOrigin answer;
+    CCF_RETURN_IF_ERROR(labels_.Write({result.id_type}, [&](const auto& rows, const auto& take) {
+      return result.client->StreamLabels(result_, rows, take, &answer);
+    }));
     if (!result.live) return absl::OkStatus();
     // A consumer of the feed needs the revision.
-    const Json origin = Json::Object(result.ReportOrigin(labels_.origin()));
+    const Json origin = Json::Object(result.ReportOrigin(answer));
     if (session.json() && !labels_.path().empty() && labels_.path() != "-")
       return Print(origin.Line());
-    Note(absl::StrCat("these are the labels of revision ", labels_.origin().revision,
+    Note(absl::StrCat("these are the labels of revision ", answer.revision,
                       "\nFor what comes after: ccf changes ", result_, " --from ",
-                      labels_.origin().revision));
+                      answer.revision));
     return absl::OkStatus();
   }
 

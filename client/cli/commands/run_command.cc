@@ -3,11 +3,11 @@
 #include "base/status.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/jobs.h"
+#include "client/cli/one_step/temporary_graph.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/job_view.h"
 #include "client/cli/output/label_output.h"
 #include "client/cli/overwrite.h"
-#include "client/cli/temporary_graph.h"
 #include "client/formats/io/output_file.h"
 
 namespace ccf::cli {
@@ -29,7 +29,7 @@ class RunCommand final : public Command {
     input_.Declare(flags);
     DeclareAlgorithmFlag(flags, &request_);
     DeclareJobFlags(flags, &request_);
-    embedded_.Declare(flags);
+    place_.Declare(flags);
   }
 
   absl::Status Run(Session& session) override {
@@ -43,14 +43,14 @@ class RunCommand final : public Command {
 
     if (HasRanks()) request_.mutable_options()->set_label(v1::LABEL_RANK);
     input_.options.has_threshold = request_.options().has_threshold();
-    embedded_.server.job_memory_bytes = request_.options().memory_bytes();
-    CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
-    CCF_ASSIGN_OR_RETURN(const v1::Job job, graph->RunJob(request_));
-
-    CCF_ASSIGN_OR_RETURN(const auto summary, DescribeJob(graph->client(), job, session.json()));
+    const GraphUse use{request_.options(), /*one_job=*/true, kWriterBytes};
+    CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, place_, input_, use));
+    CCF_ASSIGN_OR_RETURN(const report::JobRecord record, graph->RunJob(request_, /*largest=*/0));
+    const v1::Job& job = record.job;
+    const std::string summary = DescribeJob(record, session.json());
     if (wants_labels && Outcome(job).ok()) {
       CCF_RETURN_IF_ERROR(
-          labels_.Write(graph->client(), job.id(), graph->ids(), [&] { graph->Release(); }));
+          labels_.Write(graph->ids(), std::bind_front(&TemporaryGraph::StreamLabels, graph.get())));
     }
     if (rounds != nullptr) {
       CCF_RETURN_IF_ERROR(rounds->Write(RoundsCsv(job)));
@@ -97,7 +97,7 @@ class RunCommand final : public Command {
 
   InputFlags input_;
   v1::SubmitJobRequest request_;
-  EmbeddedFlags embedded_;
+  PlaceFlags place_;
   LabelOutput labels_;
   std::string rounds_path_;
 };

@@ -16,13 +16,13 @@
 #include "base/text.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/input.h"
+#include "client/cli/one_step/remote_graph.h"
+#include "client/cli/one_step/temporary_graph.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/json.h"
 #include "client/cli/output/table_output.h"
 #include "client/cli/overwrite.h"
 #include "client/cli/rules.h"
-#include "client/cli/temporary_graph.h"
-#include "client/cli/truth_graph.h"
 #include "client/client.h"
 #include "client/formats/io/output_file.h"
 #include "proto/wire/names.h"
@@ -130,7 +130,7 @@ class SweepCommand final : public Command {
     output_.Declare(flags);
     input_.Declare(flags);
     DeclareRuleFlags(flags, [this] { return request_.mutable_rules(); });
-    embedded_.Declare(flags);
+    place_.Declare(flags);
   }
 
   absl::Status Run(Session& session) override {
@@ -143,6 +143,7 @@ class SweepCommand final : public Command {
       CCF_RETURN_IF_ERROR(output_.Open(/*json=*/false));
     }
     CCF_RETURN_IF_ERROR(request_.graph().empty() ? SweepFiles(session) : SweepStoredGraph(session));
+    if (request_.include_labels()) CCF_RETURN_IF_ERROR(output_.Commit());
     if (page != nullptr) {
       CCF_RETURN_IF_ERROR(page->Write(report::RenderSweep(summary_)));
       CCF_RETURN_IF_ERROR(page->Commit());
@@ -192,9 +193,9 @@ class SweepCommand final : public Command {
 
   absl::Status SweepFiles(Session& session) {
     input_.options.has_threshold = true;
-    CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, embedded_, input_));
-    request_.set_graph(graph->name());
-    CCF_RETURN_IF_ERROR(Sweep(graph->client(), graph->ids(), graph->input()));
+    const GraphUse use{.writer_bytes = kWriterBytes};
+    CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, place_, input_, use));
+    CCF_RETURN_IF_ERROR(graph->Sweep(request_, truth_, ReceiverFor(graph->ids())));
     summary_.clear_graph();
     return absl::OkStatus();
   }
@@ -203,23 +204,13 @@ class SweepCommand final : public Command {
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
     CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client->GetGraph(request_.graph()));
     CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(graph.id_type()));
-    return Sweep(*client, {type}, input_.options);
+    return SweepOnServer(*client, request_, type, truth_, input_.options, place_.graph_prefix,
+                         ReceiverFor({type}));
   }
 
-  absl::Status Sweep(Client& client, const IdForm& ids, const ReadOptions& input) {
-    std::unique_ptr<TruthGraph> truth;
-    if (!truth_.path.empty()) {
-      CCF_ASSIGN_OR_RETURN(
-          truth, TruthGraph::Load(client, embedded_.graph_prefix, truth_, input, ids.type));
-      request_.set_truth_graph(truth->name());
-    }
-    ProgressLine progress;
-    progress.Show("sweeping");
-    CCF_RETURN_IF_ERROR(client.SweepThresholds(request_, [&](const auto& response) {
-      return response.has_summary() ? TakeSummary(response.summary(), ids)
-                                    : TakeLabels(response, ids.type);
-    }));
-    return request_.include_labels() ? output_.Commit() : absl::OkStatus();
+  SweepReceiver ReceiverFor(const IdForm& ids) {
+    return {[this, ids](const v1::SweepSummary& summary) { return TakeSummary(summary, ids); },
+            [this](const TableRows& rows) { return output_.Write(rows); }};
   }
 
   absl::Status TakeSummary(const v1::SweepSummary& summary, const IdForm& ids) {
@@ -232,29 +223,16 @@ class SweepCommand final : public Command {
     for (const v1::ThresholdSummary& row : summary.thresholds()) {
       columns.push_back({"component_" + Json(row.threshold()).text(), OutputColumn::kWholeId});
     }
-    columns_.resize(columns.size());
     return output_.Start(ids, columns);
-  }
-
-  absl::Status TakeLabels(const v1::SweepThresholdsResponse& response, IdType type) {
-    TableRows rows;
-    for (int i = 0; i <= response.components_size() && std::cmp_less(i, columns_.size()); ++i) {
-      CCF_RETURN_IF_ERROR(
-          FromWire(i == 0 ? response.nodes() : response.components(i - 1), type, &columns_[i]));
-      if (columns_[i].size() == columns_[0].size()) rows.ids.push_back(&columns_[i]);
-    }
-    if (!rows.ids.empty() && rows.ids.size() == columns_.size()) return output_.Write(rows);
-    return absl::InternalError("the server sent columns that do not match");
   }
 
   v1::SweepThresholdsRequest request_;
   TruthFlags truth_;
   TableOutput output_;
   InputFlags input_;
-  EmbeddedFlags embedded_;
+  PlaceFlags place_;
 
   v1::SweepSummary summary_;
-  std::vector<IdColumn> columns_;  // Kept for their memory.
 };
 
 }  // namespace

@@ -139,13 +139,9 @@ std::string JobText(const v1::Job& job, const v1::SizeDistribution& distribution
 
 }  // namespace
 
-absl::StatusOr<std::string> DescribeJob(Client& client, const v1::Job& job, bool json) {
-  v1::SizeDistribution distribution;
-  if (job.state() == v1::JOB_STATE_SUCCEEDED) {
-    CCF_ASSIGN_OR_RETURN(distribution, client.GetSizeDistribution(job.id()));
-  }
-  NoteRuleWarnings(job.summary().rule_summary());
-  return json ? JobJson(job, distribution).Line() : JobText(job, distribution);
+std::string DescribeJob(const report::JobRecord& record, bool json) {
+  NoteRuleWarnings(record.job.summary().rule_summary());
+  return json ? JobJson(record.job, record.sizes).Line() : JobText(record.job, record.sizes);
 }
 
 Json::Members JobMembers(const v1::Job& job) {

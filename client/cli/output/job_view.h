@@ -7,11 +7,12 @@
 
 #include "client/cli/output/json.h"
 #include "client/client.h"
+#include "report/job_record.h"
 
 namespace ccf::cli {
 
 // The summary, the rounds and, if there is a result, its size distribution: as text or as JSON.
-absl::StatusOr<std::string> DescribeJob(Client& client, const v1::Job& job, bool json);
+std::string DescribeJob(const report::JobRecord& record, bool json);
 
 // What a list of jobs holds of each.
 Json::Members JobMembers(const v1::Job& job);

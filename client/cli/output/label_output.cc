@@ -22,22 +22,17 @@ bool LabelOutput::has_options() const {
          rows_.include_component_numbers;
 }
 
-absl::Status LabelOutput::Write(Client& client, const std::string& result, const IdForm& ids,
-                                std::function<void()> on_begun) {
+absl::Status LabelOutput::Write(const IdForm& ids, Source source) {
   const bool numbered = rows_.include_component_numbers;
   CCF_RETURN_IF_ERROR(table_.Start(
       ids, {{"node", OutputColumn::kSplitId},
             {"component", numbered ? OutputColumn::kNumber : OutputColumn::kWholeId}}));
   IdColumn numbers;
-  CCF_RETURN_IF_ERROR(client.StreamLabels(
-      result, rows_,
-      [&](const LabelRows& rows) {
-        if (on_begun) std::exchange(on_begun, nullptr)();
-        numbers.Clear(IdType::kInt);
-        numbers.AddInts(rows.component_numbers);
-        return table_.Write({.ids = {&rows.nodes, numbered ? &numbers : &rows.components}});
-      },
-      &origin_));
+  CCF_RETURN_IF_ERROR(source(rows_, [&](const LabelRows& rows) {
+    numbers.Clear(IdType::kInt);
+    numbers.AddInts(rows.component_numbers);
+    return table_.Write({.ids = {&rows.nodes, numbered ? &numbers : &rows.components}});
+  }));
   return table_.Commit();
 }
 

@@ -3,9 +3,9 @@
 #ifndef CCF_CLIENT_CLI_OUTPUT_LABEL_OUTPUT_H_
 #define CCF_CLIENT_CLI_OUTPUT_LABEL_OUTPUT_H_
 
-#include <functional>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "client/cli/flags.h"
 #include "client/cli/output/table_output.h"
 #include "client/client.h"
@@ -23,17 +23,14 @@ class LabelOutput {
 
   // As TableOutput::Open().
   absl::Status Open(bool json) { return table_.Open(json); }
-  // Writes the whole file. Call once, after Open(). `on_begun` is called as the first rows come.
-  absl::Status Write(Client& client, const std::string& result, const IdForm& ids,
-                     std::function<void()> on_begun = nullptr);
-
-  // Of what Write() wrote.
-  const AnswerOrigin& origin() const { return origin_; }
+  // Streams the rows that the options ask for, as Client::StreamLabels() does.
+  using Source = absl::FunctionRef<absl::Status(const LabelOptions&, const Receiver<LabelRows>&)>;
+  // Writes the whole file. Call once, after Open().
+  absl::Status Write(const IdForm& ids, Source source);
 
  private:
   TableOutput table_;
   LabelOptions rows_;
-  AnswerOrigin origin_;
 };
 
 }  // namespace ccf::cli

@@ -320,8 +320,8 @@ TEST_F(LifeCycleTest, StoppingEndsCallsThatLinger) {
   EXPECT_TRUE(FailsWith(FromGrpc(upload.writer->Finish()), kUnavailable));
 }
 
-TEST_F(LifeCycleTest, EmbeddedServerOpensNoPort) {
-  options_ = {.data_directory = directory_ / "data", .throwaway = true};
+TEST_F(LifeCycleTest, AServerWithoutAddressesOpensNoPort) {
+  options_ = {.data_directory = directory_ / "data"};
   Start();
   EXPECT_EQ(server_->address(), "");
   EXPECT_EQ(server_->metrics_address(), "");

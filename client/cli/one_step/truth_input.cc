@@ -1,4 +1,4 @@
-#include "client/cli/truth_graph.h"
+#include "client/cli/one_step/truth_input.h"
 
 #include <algorithm>
 
@@ -11,24 +11,6 @@
 #include "proto/wire/names.h"
 
 namespace ccf::cli {
-namespace {
-
-// Unless they are named, the id's parts come first, and then the cluster.
-ReadOptions TruthOptions(const TruthFlags& flags, const ReadOptions& input) {
-  ColumnFlag columns = flags.columns;
-  if (columns.empty()) {
-    const size_t parts = std::max<size_t>(input.left.size(), 1);
-    for (size_t position = 1; position <= parts + 1; ++position)
-      columns.push_back(absl::StrCat(position));
-  }
-  ReadOptions options = ForAnotherFile(input);
-  options.edge_paths = {flags.path};
-  options.member.assign(columns.begin(), columns.end() - 1);
-  options.group_by = {{columns.back()}};
-  return options;
-}
-
-}  // namespace
 
 void TruthFlags::Declare(Flags& flags) {
   flags.Text(
@@ -45,20 +27,23 @@ void TruthFlags::Declare(Flags& flags) {
       });
 }
 
-absl::StatusOr<std::unique_ptr<TruthGraph>> TruthGraph::Load(Client& client,
-                                                             const std::string& prefix,
-                                                             const TruthFlags& flags,
-                                                             const ReadOptions& input,
-                                                             IdType id_type) {
-  auto truth = std::make_unique<TruthGraph>();
-  truth->name_ = prefix + NewRequestId().substr(0, 16);
-  truth->drop_.emplace([&client, name = truth->name_] { client.DeleteGraph(name).IgnoreError(); });
-  ReadOptions options = TruthOptions(flags, input);
+// Unless they are named, the id's parts come first, and then the cluster.
+ReadOptions TruthFlags::Options(const ReadOptions& input, IdType id_type) const {
+  ColumnFlag chosen = columns;
+  if (chosen.empty()) {
+    const size_t parts = std::max<size_t>(input.left.size(), 1);
+    for (size_t position = 1; position <= parts + 1; ++position)
+      chosen.push_back(absl::StrCat(position));
+  }
+  ReadOptions options = ForAnotherFile(input);
+  options.edge_paths = {path};
   options.id_type = id_type;
-  absl::Status status =
-      CommitInput(client, {.graph = truth->name_, .temporary = true}, options).status();
-  if (status.ok()) return truth;
+  options.member.assign(chosen.begin(), chosen.end() - 1);
+  options.group_by = {{chosen.back()}};
+  return options;
+}
 
+absl::Status AdviseOnTruth(const absl::Status& status) {
   const absl::string_view problem = status.message().substr(0, status.message().find('\n'));
   if (absl::IsPermissionDenied(status)) {
     return absl::PermissionDeniedError(
