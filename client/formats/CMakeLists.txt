@@ -14,6 +14,8 @@ add_library(ccf_formats
   arrow/arrow_module.cc
   arrow/columnar_input.cc
   arrow/columnar_rows.cc
+  arrow/lanes_ahead.cc
+  arrow/plain_rows.cc
   arrow/typed_ids.cc
   detect/column_guess.cc
   detect/column_names.cc
@@ -80,7 +82,7 @@ add_library(ccf_formats
   write/id_parts.cc
   write/table_writer.cc
   write/text_writer.cc)
-set_source_files_properties(read/clean_rows.cc read/small_int_rows.cc
+set_source_files_properties(arrow/plain_rows.cc read/clean_rows.cc read/small_int_rows.cc
   rows/row_converter.cc write/cells.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats

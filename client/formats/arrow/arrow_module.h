@@ -20,7 +20,8 @@ namespace ccf {
 
 enum class ColumnarFormat { kParquet, kArrowFile, kArrowStream };
 
-// A table being read. For one thread at a time.
+// A table being read. Its columns come in lanes, which different threads may read at the same time.
+// Parquet has a lane for each column, and Arrow one for all. Every lane has all the rows.
 //
 // Errors are DATA_LOSS for a damaged file, RESOURCE_EXHAUSTED if it needs more memory than it was
 // given, and PERMISSION_DENIED if it is encrypted. They do not name the file.
@@ -30,12 +31,12 @@ class ColumnarReader {
 
   virtual const std::vector<ColumnSchema>& schema() const = 0;
 
-  // Chooses the columns to read, which are ascending and of supported types. Call once.
-  virtual absl::Status Select(const std::vector<int>& columns) = 0;
-  // Replaces `batch` with the next rows of those columns, or with none at the end.
-  virtual absl::Status Read(ColumnBatch* batch) = 0;
-  // How much of a file has been read, from 0 to 1.
-  virtual double progress() const = 0;
+  // Chooses the columns to read, which are ascending and of supported types, and returns the number
+  // of lanes. Call once. A batch has at most `column_bytes` in a column, unless it ends in a long
+  // row. The reader's memory covers one such batch for each lane, and a Value for each of its items.
+  virtual absl::StatusOr<size_t> Select(const std::vector<int>& columns, size_t column_bytes) = 0;
+  // Replaces `batch` with the next rows of a lane, or with none at the end.
+  virtual absl::Status Read(size_t lane, ColumnBatch* batch) = 0;
 };
 
 // A table being written. For one thread at a time.
@@ -52,7 +53,7 @@ class ColumnarWriter {
 // Thread-safe. Descriptors, sources and files stay the caller's, and must outlive their users.
 class ArrowModule {
  public:
-  // The reader's buffers take at most `memory_bytes`.
+  // The reader's footer, pages and long rows take at most `memory_bytes`.
   virtual absl::StatusOr<std::unique_ptr<ColumnarReader>> OpenFile(ColumnarFormat format,
                                                                    int descriptor,
                                                                    uint64_t memory_bytes) const = 0;

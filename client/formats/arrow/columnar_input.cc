@@ -112,7 +112,7 @@ std::optional<absl::Status> ReadIfColumnar(PeekSource* source, Reading* reading)
   }
   CCF_ASSIGN_OR_RETURN(const ArrowModule* const module, LoadArrowFor(*reading));
   return AddColumnarRows(module->OpenPipe(source, reading->options().decompressor_bytes),
-                         {.format = *format, .layers = source->layers(), .is_pipe = true}, reading);
+                         {.format = *format, .layers = source->layers()}, reading);
 }
 
 }  // namespace ccf

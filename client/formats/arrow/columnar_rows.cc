@@ -2,18 +2,20 @@
 
 #include <algorithm>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/arrow/lanes_ahead.h"
+#include "client/formats/arrow/plain_rows.h"
 #include "client/formats/arrow/typed_ids.h"
-#include "client/formats/io/background.h"
 #include "client/formats/rows/row_reader.h"
 
 namespace ccf {
 namespace {
 
-// So many rows' values stay in the processor's cache, and within BlockBuilder's batch.
+// So many rows' values stay in the processor's cache.
 constexpr size_t kRowsPerCall = 1024;
 
 const char* FormatName(ColumnarFormat format) {
@@ -47,22 +49,23 @@ absl::Status ExplainFailure(const absl::Status& status, ColumnarFormat format,
 // Makes Values of some rows of a column.
 class ValueViews {
  public:
-  // They last until the next call, or until `column` changes.
-  std::span<const Value> Of(const ColumnSchema& schema, const ColumnValues& column, size_t begin,
-                            size_t end) {
-    if (!schema.is_list) return Items(schema.type, column, begin, end);
+  // They last until the next call, or until the column changes.
+  std::span<const Value> Of(const ColumnSlice& slice, size_t count) {
+    if (slice.values == nullptr) {
+      items_.assign(count, Value());
+      return items_;
+    }
+    const ColumnValues& column = *slice.values;
+    const size_t begin = slice.begin;
+    const size_t end = begin + count;
+    if (!slice.is_list) return Items(slice.type, column, begin, end);
     const size_t first_item = begin == 0 ? 0 : column.list_ends[begin - 1];
-    const auto items = Items(schema.type, column, first_item, column.list_ends[end - 1]);
+    const auto items = Items(slice.type, column, first_item, column.list_ends[end - 1]);
     lists_.clear();
     for (size_t row = begin, item = first_item; row < end; item = column.list_ends[row++]) {
       lists_.push_back(Value::List(items.subspan(item - first_item, column.list_ends[row] - item)));
     }
     return lists_;
-  }
-
-  std::span<const Value> Nulls(size_t count) {
-    items_.assign(count, Value());
-    return items_;
   }
 
  private:
@@ -71,7 +74,7 @@ class ValueViews {
     items_.resize(end - begin);
     const auto fill = [&](auto value_at) {
       for (size_t i = begin; i < end; ++i) {
-        items_[i - begin] = column.nulls[i] != 0 ? Value() : value_at(i);
+        items_[i - begin] = column.IsNull(i) ? Value() : value_at(i);
       }
     };
     if (type == ValueType::kUInt64) {
@@ -101,27 +104,32 @@ class ColumnarRows {
         origin_(origin),
         rows_(rows),
         reading_(reading),
+        plain_(rows, reading.pass().blocks),
         views_(rows.needed().size()) {}
 
   absl::Status Read() {
     reading_.pass().ReportColumns(Chosen());
-    CCF_RETURN_IF_ERROR(SelectColumns());
-    CCF_RETURN_IF_ERROR(Decode());
-    if (next_.rows > 0) CCF_RETURN_IF_ERROR(NoteIdTypes());
-    // A thread that waits for a pipe could not be stopped after an error.
-    const bool decode_ahead = reading_.options().threads > 0 && !origin_.is_pipe;
-    while (next_.rows > 0) {
-      std::swap(current_, next_);
-      ReportProgress(table_.progress());
-      if (decode_ahead) background_.Start([this] { return Decode(); });
-      CCF_RETURN_IF_ERROR(AddCurrentBatch());
-      CCF_RETURN_IF_ERROR(decode_ahead ? background_.Wait() : Decode());
+    CCF_ASSIGN_OR_RETURN(const std::vector<int> columns, ReadableColumns());
+    LanesAhead lanes(&table_, &reading_.pass().abandoned);
+    CCF_RETURN_IF_ERROR(Explain(lanes.Start(columns, reading_.options().threads)));
+    cursors_.resize(lanes.size());
+    CCF_ASSIGN_OR_RETURN(size_t count, Refill(lanes, columns));
+    if (count > 0) CCF_RETURN_IF_ERROR(NoteIdTypes());
+    while (count > 0) {
+      CCF_RETURN_IF_ERROR(AddRows(std::min(count, kRowsPerCall)));
+      CCF_ASSIGN_OR_RETURN(count, Refill(lanes, columns));
     }
     ReportProgress(1);
     return rows_.Finish();
   }
 
  private:
+  // How far the rows of a lane have been added.
+  struct Cursor {
+    ColumnBatch* batch = nullptr;
+    size_t row = 0;
+  };
+
   ChosenColumns Chosen() const {
     const Columns& columns = rows_.columns();
     ChosenColumns chosen = {reading_.name(), columns.source_prefix, columns.target_prefix,
@@ -135,7 +143,7 @@ class ColumnarRows {
     return schema_[position].type == ValueType::kReal && rows_.IsId(position);
   }
 
-  absl::Status SelectColumns() {
+  absl::StatusOr<std::vector<int>> ReadableColumns() const {
     std::vector<int> readable;
     for (const size_t position : rows_.needed()) {
       CCF_RETURN_IF_ERROR(CheckType(position));
@@ -146,7 +154,7 @@ class ColumnarRows {
     const auto any = std::ranges::find_if(schema_, is_readable);
     if (any == schema_.end()) return reading_.Refuse("the table has no column that can be read");
     if (readable.empty()) readable.push_back(any - schema_.begin());
-    return Explain(table_.Select(readable));
+    return readable;
   }
 
   absl::Status CheckType(size_t position) const {
@@ -176,7 +184,7 @@ class ColumnarRows {
       if (!reading_.options().sources.empty()) types.push_back(ValueType::kText);
       for (const size_t part : parts) {
         const bool in_file = part < schema_.size();
-        types.push_back(in_file ? ReadAs(part).type : ValueType::kPrinted);
+        types.push_back(in_file ? ReadAs(part) : ValueType::kPrinted);
         if (in_file && follow_types) {
           CCF_RETURN_IF_ERROR(FollowColumnType(schema_[part], &reading_));
         }
@@ -186,48 +194,59 @@ class ColumnarRows {
     return absl::OkStatus();
   }
 
-  // The type of a column's values once they are in `current_`.
-  ColumnSchema ReadAs(size_t position) const {
-    const ColumnSchema& column = schema_[position];
-    return {.type = HasFloatIds(position) ? ValueType::kInt64 : column.type,
-            .is_list = column.is_list};
+  // The type of a column's values once Refill() has seen them.
+  ValueType ReadAs(size_t position) const {
+    return HasFloatIds(position) ? ValueType::kInt64 : schema_[position].type;
   }
 
-  absl::Status ConvertFloatIds() {
-    ColumnValues* values = current_.columns.data();
-    for (const size_t position : rows_.needed()) {
-      if (HasFloatIds(position)) {
-        CCF_RETURN_IF_ERROR(MakeFloatsWhole(schema_[position], reading_, values));
+  // Moves each lane that has run out to its next batch. Returns how many rows they all have at hand.
+  absl::StatusOr<size_t> Refill(LanesAhead& lanes, std::span<const int> columns) {
+    const size_t width = columns.size() / cursors_.size();
+    size_t count = SIZE_MAX;
+    for (size_t lane = 0; lane < cursors_.size(); ++lane) {
+      Cursor& cursor = cursors_[lane];
+      if (cursor.batch == nullptr || cursor.row == cursor.batch->rows) {
+        const absl::StatusOr<ColumnBatch*> batch = lanes.Next(lane);
+        CCF_RETURN_IF_ERROR(Explain(batch.status()));
+        cursor = {*batch};
+        if (lane == 0) ReportProgress(cursor.batch->progress);
+        for (size_t i = 0; i < width; ++i) {
+          const int position = columns[lane * width + i];
+          if (!HasFloatIds(position)) continue;
+          CCF_RETURN_IF_ERROR(
+              MakeFloatsWhole(schema_[position], reading_, &cursor.batch->columns[i]));
+        }
       }
-      values += schema_[position].type != ValueType::kUnsupported;
+      count = std::min(count, cursor.batch->rows - cursor.row);
     }
-    return absl::OkStatus();
+    return count;
   }
 
-  absl::Status Decode() { return Explain(table_.Read(&next_)); }
-
-  absl::Status AddCurrentBatch() {
-    CCF_RETURN_IF_ERROR(ConvertFloatIds());
+  absl::Status AddRows(size_t count) {
+    const size_t width = cursors_[0].batch->columns.size();
+    slices_.clear();
+    for (size_t column = 0; const size_t position : rows_.needed()) {
+      slices_.push_back({ReadAs(position), schema_[position].is_list});
+      ColumnSlice& slice = slices_.back();
+      if (slice.type == ValueType::kUnsupported) continue;
+      const Cursor& cursor = cursors_[column / width];
+      slice.values = &cursor.batch->columns[column++ % width];
+      slice.begin = cursor.row;
+    }
+    for (Cursor& cursor : cursors_) cursor.row += count;
+    if (const RowBatch* const converted = plain_.Convert(slices_, count)) {
+      return rows_.AddConverted(*converted, count);
+    }
     std::vector<std::span<const Value>> values(views_.size());
-    for (size_t begin = 0; begin < current_.rows; begin += kRowsPerCall) {
-      const size_t end = std::min(begin + kRowsPerCall, current_.rows);
-      const ColumnValues* column = current_.columns.data();
-      for (size_t i = 0; i < views_.size(); ++i) {
-        const ColumnSchema schema = ReadAs(rows_.needed()[i]);
-        values[i] = schema.type == ValueType::kUnsupported
-                        ? views_[i].Nulls(end - begin)
-                        : views_[i].Of(schema, *column++, begin, end);
-      }
-      CCF_RETURN_IF_ERROR(rows_.AddBatch(values, end - begin));
-    }
-    return absl::OkStatus();
+    for (size_t i = 0; i < views_.size(); ++i) values[i] = views_[i].Of(slices_[i], count);
+    return rows_.AddBatch(values, count);
   }
 
   void ReportProgress(double fraction) {
-    const uint64_t bytes = std::clamp(fraction, 0.0, 1.0) * origin_.uncounted_bytes;
-    if (bytes > counted_bytes_) {
-      reading_.pass().AddBytesRead(bytes - std::exchange(counted_bytes_, bytes));
-    }
+    const uint64_t bytes = std::max<uint64_t>(
+        std::clamp(fraction, 0.0, 1.0) * origin_.uncounted_bytes, counted_bytes_);
+    // Adding nothing reports what another thread has read of a pipe.
+    reading_.pass().AddBytesRead(bytes - std::exchange(counted_bytes_, bytes));
   }
 
   absl::Status Explain(const absl::Status& status) const {
@@ -240,11 +259,12 @@ class ColumnarRows {
   RowReader& rows_;
   Reading& reading_;
 
-  std::vector<ValueViews> views_;  // One for each needed column.
-  ColumnBatch current_;
-  ColumnBatch next_;
+  PlainRows plain_;
+  std::vector<Cursor> cursors_;
+  // One for each needed column.
+  std::vector<ColumnSlice> slices_;
+  std::vector<ValueViews> views_;
   uint64_t counted_bytes_ = 0;
-  Background background_;
 };
 
 }  // namespace

@@ -18,7 +18,6 @@ struct ColumnarOrigin {
   ColumnarFormat format;
   std::string layers;            // As ByteSource::layers().
   uint64_t uncounted_bytes = 0;  // The size of the file, unless its source reports the progress.
-  bool is_pipe = false;
 };
 
 // Reads all of `table`. Its errors, and the failure to open it, become messages with advice.

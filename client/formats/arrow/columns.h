@@ -33,6 +33,7 @@ enum class ValueType : uint8_t {
 };
 
 constexpr bool IsInteger(ValueType type) { return type <= ValueType::kUInt64; }
+constexpr bool IsHeldAsText(ValueType type) { return type >= ValueType::kText; }
 
 struct ColumnSchema {
   std::string name;
@@ -47,7 +48,7 @@ struct ColumnValues {
   std::vector<double> reals;
   std::string text;  // The values, end to end.
   std::vector<uint32_t> text_ends;
-  // When reading, whether each value is null. Such a value is zero or empty.
+  // When reading, whether each value is null, as far as the last that is. A null is zero or empty.
   std::vector<uint8_t> nulls;
   // In a column of lists, where each row's values end. A null list is an empty one.
   std::vector<uint32_t> list_ends;
@@ -55,9 +56,15 @@ struct ColumnValues {
   size_t size() const { return ints.size() + reals.size() + text_ends.size(); }
   size_t bytes() const { return 8 * (size() + list_ends.size()) + text.size(); }
 
+  bool IsNull(size_t i) const { return i < nulls.size() && nulls[i] != 0; }
+  void SetNull(size_t i) {
+    if (i >= nulls.size()) nulls.resize(i + 1);
+    nulls[i] = 1;
+  }
+
+  uint32_t TextBegin(size_t i) const { return i == 0 ? 0 : text_ends[i - 1]; }
   std::string_view Text(size_t i) const {
-    const uint32_t begin = i == 0 ? 0 : text_ends[i - 1];
-    return {text.data() + begin, text_ends[i] - begin};
+    return {text.data() + TextBegin(i), text_ends[i] - TextBegin(i)};
   }
   void AddText(std::string_view value) {
     text.append(value);
@@ -79,6 +86,7 @@ struct ColumnValues {
 struct ColumnBatch {
   size_t rows = 0;
   std::vector<ColumnValues> columns;
+  double progress = 0;  // When reading, how much of a file these rows complete, from 0 to 1.
 
   size_t bytes() const {
     size_t sum = 0;

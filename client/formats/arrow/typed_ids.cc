@@ -41,7 +41,7 @@ absl::Status MakeFloatsWhole(const ColumnSchema& column, const Reading& reading,
   for (size_t i = 0; i < values->reals.size(); ++i) {
     const double id = values->reals[i];
     if (std::isnan(id)) {
-      values->nulls[i] = 1;
+      values->SetNull(i);
     } else if (std::trunc(id) != id || std::abs(id) >= limit) {
       return reading.Refuse(absl::StrCat(
           "the column ", Quote(column.name), " has the id ", id,

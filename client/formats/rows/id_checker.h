@@ -27,6 +27,7 @@ class IdChecker {
   // Says whether most ids here are numbers, so that others deserve a word. Without this call, the
   // first ids that Observe() sees decide, and messages about them wait until then.
   void set_numeric(bool numeric);
+  bool is_numeric() const { return numeric_; }
   bool is_observing() const { return observing_; }
   void Observe(Value id);
   // Call it after the last id.

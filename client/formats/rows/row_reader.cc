@@ -1,7 +1,6 @@
 #include "client/formats/rows/row_reader.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -40,22 +39,6 @@ std::string SharedName(std::string_view left, std::string_view right) {
   while (!shared.empty() && is_joint(shared.front())) shared.remove_prefix(1);
   while (!shared.empty() && is_joint(shared.back())) shared.remove_suffix(1);
   return std::string(shared);
-}
-
-bool AddPlainIds(std::span<const Value> ids, IdColumn* column) {
-  if (column->type() == IdType::kInt) {
-    for (const Value id : ids) {
-      if (id.type() != Value::kInt) return false;
-      column->AddInt(id.as_int());
-    }
-    return true;
-  }
-  for (const Value id : ids) {
-    if (id.type() != Value::kText || id.text().empty() || id.text().size() > kMaxIdBytes)
-      return false;
-    column->AddText(id.text());
-  }
-  return IsAscii(column->text_data());
 }
 
 }  // namespace
@@ -116,11 +99,6 @@ bool RowReader::IsRequired(size_t column) const {
 }
 
 absl::Status RowReader::AddBatch(std::span<const std::span<const Value>> batch, size_t count) {
-  if (converter_.is_plain() && columns_.source != columns_.target && !sampling_ &&
-      AddPlainEdges(batch, count)) {
-    batch_rows_ += count;
-    return reading_->pass().blocks.Add(plain_batch_);
-  }
   const std::span<Value> row = cells();
   for (size_t i = 0; i < count; ++i) {
     for (size_t slot = 0; slot < row.size(); ++slot) row[slot] = batch[slot][i];
@@ -129,19 +107,9 @@ absl::Status RowReader::AddBatch(std::span<const std::span<const Value>> batch, 
   return absl::OkStatus();
 }
 
-bool RowReader::AddPlainEdges(std::span<const std::span<const Value>> batch, size_t count) {
-  const Columns& slots = converter_.slots();
-  const bool removal = reading_->options().removal;
-  plain_batch_.Clear(reading_->pass().blocks.type(), removal);
-  EdgeBlock& edges = plain_batch_.edges;
-  if (slots.weight) {
-    for (const Value weight : batch[*slots.weight].first(count)) {
-      if (weight.type() != Value::kDouble || std::isnan(weight.as_double())) return false;
-      if (!removal) edges.weights.push_back(weight.as_double());
-    }
-  }
-  return AddPlainIds(batch[slots.source].first(count), &edges.sources) &&
-         AddPlainIds(batch[slots.target].first(count), &edges.targets);
+absl::Status RowReader::AddConverted(const RowBatch& rows, size_t count) {
+  batch_rows_ += count;
+  return reading_->pass().blocks.Add(rows);
 }
 
 absl::Status RowReader::Add(uint64_t line) {

@@ -48,6 +48,10 @@ class RowReader {
   // Adds `count` rows, where batch[i] has the values of column needed()[i]. Messages number the
   // rows from 1, across calls. A few thousand rows at a time stay in the processor's cache.
   absl::Status AddBatch(std::span<const std::span<const Value>> batch, size_t count);
+  // In place of AddBatch(), adds what a fast path has made of `count` rows that need no message. Not
+  // while the first rows are being looked at.
+  absl::Status AddConverted(const RowBatch& rows, size_t count);
+  bool is_sampling() const { return sampling_ || checker_.is_observing(); }
 
   // Adds one row, after the caller has set cells()[i] to its value in column needed()[i].
   std::span<Value> cells() { return converter_.cells().first(needed().size()); }
@@ -58,6 +62,7 @@ class RowReader {
 
   // Says whether most ids here are numbers. Without this call, the first ids decide.
   void set_numeric(bool numeric) { checker_.set_numeric(numeric); }
+  bool is_numeric() const { return checker_.is_numeric(); }
   bool is_utf8() const { return checker_.is_utf8(); }
   const RowConverter& converter() const { return converter_; }
 
@@ -65,8 +70,6 @@ class RowReader {
   ColumnNames names() const { return ColumnNames(names_, reading_->folder_columns()); }
   void NameIdParts() const;
 
-  // Adds a batch at once if its rows are plain edges that need no message. Else returns false.
-  bool AddPlainEdges(std::span<const std::span<const Value>> batch, size_t count);
   // Adds the row once for each item of the list in `slot`.
   absl::Status AddList(uint64_t line, size_t slot);
   absl::Status AddSingle(uint64_t line);
@@ -86,7 +89,6 @@ class RowReader {
   std::vector<std::string> recoded_;  // One for each slot.
   int64_t file_number_ = 0;
   uint64_t batch_rows_ = 0;
-  RowBatch plain_batch_;
 
   // The first rows as text, until the rules have seen them.
   bool sampling_ = false;

@@ -17,9 +17,13 @@ endif()
 
 add_library(ccf_arrow MODULE
   from_arrow.cc
+  ipc_reader.cc
   ipc_sources.cc
   module.cc
-  parquet_source.cc
+  parquet_column.cc
+  parquet_reader.cc
+  parquet_values.cc
+  recycling_pool.cc
   to_arrow.cc
   writer.cc)
 set_target_properties(ccf_arrow PROPERTIES

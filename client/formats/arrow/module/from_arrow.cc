@@ -8,6 +8,7 @@
 #include <arrow/scalar.h>
 #include <arrow/util/float16.h>
 
+#include <algorithm>
 #include <charconv>
 #include <numeric>
 
@@ -57,34 +58,40 @@ ValueType ValueTypeOf(const arrow::DataType& type) {
   return printed ? ValueType::kPrinted : ValueType::kUnsupported;
 }
 
-// The double that a CSV file would give for a float. A plain cast would put the float 0.9 below
-// the threshold 0.9.
-double WidenAsPrinted(float value) {
-  char digits[32];
-  double wide = value;
-  std::from_chars(digits, std::to_chars(digits, std::end(digits), value).ptr, wide);
-  return wide;
-}
-
-// In lower case, and with a UUID's hyphens if `uuid`.
-std::string_view PrintHex(std::string_view bytes, bool uuid, std::string* out) {
-  constexpr char kDigits[] = "0123456789abcdef";
-  out->resize(2 * bytes.size() + (uuid ? 4 : 0));
-  char* next = out->data();
-  for (size_t i = 0; i < bytes.size(); ++i) {
-    if (uuid && (i == 4 || i == 6 || i == 8 || i == 10)) *next++ = '-';
-    *next++ = kDigits[static_cast<uint8_t>(bytes[i]) >> 4];
-    *next++ = kDigits[bytes[i] & 15];
-  }
-  return *out;
-}
-
 // Whether `count` items from `first` on lie among `size`.
 bool IsWithin(int64_t first, int64_t count, int64_t size) {
   return first >= 0 && count >= 0 && first <= size && count <= size - first;
 }
 
 Status OutOfBounds() { return Status::Invalid("an offset in it is out of bounds"); }
+Status TooLarge() { return Status::CapacityError("its values are large"); }
+
+// Strings without nulls lie as they do in ColumnValues.
+template <typename Offset>
+Status CopyStrings(const arrow::ArrayData& data, int64_t begin, int64_t end, size_t max_bytes,
+                   ColumnValues* values) {
+  const Offset* const offsets = data.GetValues<Offset>(1) + begin;
+  const int64_t count = end - begin;
+  const int64_t size = data.buffers[2] == nullptr ? 0 : data.buffers[2]->size();
+  int faults = offsets[0] < 0 || offsets[count] > size;
+  for (int64_t i = 0; i < count; ++i) faults |= offsets[i + 1] < offsets[i];
+  if (faults != 0) return OutOfBounds();
+  const size_t bytes = offsets[count] - offsets[0];
+  if (values->text.size() + bytes > max_bytes) return TooLarge();
+
+  const uint32_t shift = values->text.size() - offsets[0];
+  if (bytes > 0) values->text.append(data.buffers[2]->data_as<char>() + offsets[0], bytes);
+  std::vector<uint32_t>& ends = values->text_ends;
+  const auto added = ends.insert(ends.end(), offsets + 1, offsets + 1 + count);
+  std::for_each(added, ends.end(), [shift](uint32_t& one) { one += shift; });
+  return Status::OK();
+}
+
+template <typename From, typename To>
+Status CopyNumbers(const arrow::ArrayData& data, int64_t begin, int64_t end, std::vector<To>* out) {
+  out->insert(out->end(), data.GetValues<From>(1) + begin, data.GetValues<From>(1) + end);
+  return Status::OK();
+}
 
 class Gatherer {
  public:
@@ -122,10 +129,9 @@ class Gatherer {
       default:
         break;
     }
-    const size_t first = values_.nulls.size();
-    values_.nulls.resize(first + positions_.size());
-    std::ranges::transform(positions_, values_.nulls.begin() + first,
-                           [](int64_t i) { return i == kNullPosition; });
+    for (size_t i = 0, first = values_.size(); i < positions_.size(); ++i) {
+      if (positions_[i] == kNullPosition) values_.SetNull(first + i);
+    }
     return GatherLeaf(array);
   }
 
@@ -205,7 +211,7 @@ class Gatherer {
       case Type::FIXED_SIZE_BINARY:
         return GatherTexts([&](int64_t i) {
           const std::string_view bytes = As<arrow::FixedSizeBinaryArray>(array).GetView(i);
-          return PrintHex(bytes, uuid_ && bytes.size() == kUuidBytes, &scratch_);
+          return PrintHex(bytes, uuid_, &scratch_);
         });
       default:
         return GatherPrinted(array);
@@ -278,8 +284,6 @@ class Gatherer {
     return Status::OK();
   }
 
-  static Status TooLarge() { return Status::OutOfMemory("its values are large"); }
-
   std::vector<int64_t> positions_;
   const size_t max_bytes_;
   ColumnValues& values_;
@@ -298,9 +302,49 @@ ColumnSchema DescribeField(const arrow::Field& field) {
           .type_name = type.ToString()};
 }
 
+double WidenAsPrinted(float value) {
+  char digits[32];
+  double wide = value;
+  std::from_chars(digits, std::to_chars(digits, std::end(digits), value).ptr, wide);
+  return wide;
+}
+
+std::string_view PrintHex(std::string_view bytes, bool uuid, std::string* out) {
+  constexpr char kDigits[] = "0123456789abcdef";
+  uuid &= bytes.size() == kUuidBytes;
+  out->resize(2 * bytes.size() + (uuid ? 4 : 0));
+  char* next = out->data();
+  for (size_t i = 0; i < bytes.size(); ++i) {
+    if (uuid && (i == 4 || i == 6 || i == 8 || i == 10)) *next++ = '-';
+    *next++ = kDigits[static_cast<uint8_t>(bytes[i]) >> 4];
+    *next++ = kDigits[bytes[i] & 15];
+  }
+  return *out;
+}
+
 Status AppendRows(const arrow::Array& array, int64_t begin, int64_t end, size_t max_bytes,
                   ColumnValues* values) {
-  return Gatherer(begin, end, std::min<size_t>(max_bytes, UINT32_MAX), values).Gather(array);
+  max_bytes = std::min<size_t>(max_bytes, UINT32_MAX);
+  const arrow::ArrayData& data = *array.data();
+  switch (data.MayHaveNulls() ? Type::NA : array.type_id()) {
+    case Type::STRING:
+    case Type::BINARY:
+      return CopyStrings<int32_t>(data, begin, end, max_bytes, values);
+    case Type::LARGE_STRING:
+    case Type::LARGE_BINARY:
+      return CopyStrings<int64_t>(data, begin, end, max_bytes, values);
+    case Type::INT32:
+      return CopyNumbers<int32_t>(data, begin, end, &values->ints);
+    case Type::UINT32:
+      return CopyNumbers<uint32_t>(data, begin, end, &values->ints);
+    case Type::INT64:
+    case Type::UINT64:
+      return CopyNumbers<int64_t>(data, begin, end, &values->ints);
+    case Type::DOUBLE:
+      return CopyNumbers<double>(data, begin, end, &values->reals);
+    default:
+      return Gatherer(begin, end, max_bytes, values).Gather(array);
+  }
 }
 
 }  // namespace ccf::arrow_module

@@ -6,13 +6,24 @@
 #include <arrow/status.h>
 #include <arrow/type_fwd.h>
 
+#include <string>
+#include <string_view>
+
 #include "client/formats/arrow/columns.h"
 
 namespace ccf::arrow_module {
 
 ColumnSchema DescribeField(const arrow::Field& field);
 
-// Appends the rows from `begin` up to `end`, unless `values` would pass about `max_bytes`.
+// The double that a CSV file would give for a float. A plain cast would put the float 0.9 below
+// the threshold 0.9.
+double WidenAsPrinted(float value);
+
+// Prints `bytes` in `out`, in lower case. If `uuid`, 16 bytes get their hyphens.
+std::string_view PrintHex(std::string_view bytes, bool uuid, std::string* out);
+
+// Appends the rows from `begin` up to `end`. Stops with a CapacityError if their text, or the items
+// of their lists, would take `values` past about `max_bytes`.
 //
 // `array` must have passed Validate(), which checks the sizes of its buffers. The offsets and
 // indexes in them are checked here, as they are used: ValidateFull() would touch a whole batch.

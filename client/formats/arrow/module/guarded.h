@@ -1,4 +1,4 @@
-// Keeps the Parquet library's exceptions inside the module.
+// Keeps the libraries' exceptions and statuses inside the module.
 
 #ifndef CCF_CLIENT_FORMATS_ARROW_MODULE_GUARDED_H_
 #define CCF_CLIENT_FORMATS_ARROW_MODULE_GUARDED_H_
@@ -9,7 +9,12 @@
 #include <exception>
 #include <new>
 
+#include "absl/status/status.h"
+
 namespace ccf::arrow_module {
+
+// Arrow has no code for an encrypted file, and its readers have no other use for this one.
+inline constexpr arrow::StatusCode kEncrypted = arrow::StatusCode::ExecutionError;
 
 // Returns the status of `work`, or of what it has thrown.
 template <typename Work>
@@ -23,6 +28,16 @@ arrow::Status Guarded(Work work) {
   } catch (const std::exception& error) {
     return arrow::Status::Invalid(error.what());
   }
+}
+
+// The same, with the codes of a ColumnarReader.
+template <typename Work>
+absl::Status GuardedRead(Work work) {
+  const arrow::Status status = Guarded(work);
+  if (status.ok()) return absl::OkStatus();
+  if (status.IsOutOfMemory()) return absl::ResourceExhaustedError(status.message());
+  if (status.code() == kEncrypted) return absl::PermissionDeniedError(status.message());
+  return absl::DataLossError(status.message());
 }
 
 }  // namespace ccf::arrow_module

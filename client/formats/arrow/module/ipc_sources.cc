@@ -3,6 +3,8 @@
 // A file often holds its whole table in one batch. So it is mapped and not copied, and its pages
 // are dropped as the rows are taken.
 
+#include "client/formats/arrow/module/ipc_sources.h"
+
 #include <arrow/buffer.h>
 #include <arrow/io/memory.h>
 #include <arrow/ipc/message.h>
@@ -12,8 +14,6 @@
 
 #include <cerrno>
 #include <cstring>
-
-#include "client/formats/arrow/module/table_source.h"
 
 namespace ccf::arrow_module {
 namespace {
@@ -46,7 +46,7 @@ arrow::Result<std::shared_ptr<arrow::RecordBatch>> NextInStream(arrow::RecordBat
   return nullptr;
 }
 
-class MappedSource : public TableSource {
+class MappedSource : public IpcSource {
  public:
   explicit MappedSource(arrow::MemoryPool* pool) : pool_(pool) {}
   ~MappedSource() override {
@@ -205,7 +205,7 @@ class PipeStream final : public arrow::io::InputStream {
 };
 
 // The columns are chosen after the schema has gone by, so all of them are decoded.
-class IpcPipeSource final : public TableSource {
+class IpcPipeSource final : public IpcSource {
  public:
   IpcPipeSource(ByteSource* source, absl::Status* failure, arrow::MemoryPool* pool)
       : input_(source, failure, pool) {}

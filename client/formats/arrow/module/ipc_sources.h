@@ -1,7 +1,7 @@
-// What Parquet and Arrow IPC have in common: a schema, and record batches of chosen columns.
+// What the forms of Arrow IPC have in common: a schema, and record batches of chosen columns.
 
-#ifndef CCF_CLIENT_FORMATS_ARROW_MODULE_TABLE_SOURCE_H_
-#define CCF_CLIENT_FORMATS_ARROW_MODULE_TABLE_SOURCE_H_
+#ifndef CCF_CLIENT_FORMATS_ARROW_MODULE_IPC_SOURCES_H_
+#define CCF_CLIENT_FORMATS_ARROW_MODULE_IPC_SOURCES_H_
 
 #include <arrow/memory_pool.h>
 #include <arrow/record_batch.h>
@@ -14,16 +14,10 @@
 
 namespace ccf::arrow_module {
 
-// Rows are decoded and converted this many at a time, which keeps them in the processor's cache.
-inline constexpr int64_t kSliceRows = 4096;
-
-// Arrow has no code for an encrypted file, and its readers have no other use for this one.
-inline constexpr arrow::StatusCode kEncrypted = arrow::StatusCode::ExecutionError;
-
-// Its methods may throw, as the Parquet library does. For one thread at a time.
-class TableSource {
+// For one thread at a time.
+class IpcSource {
  public:
-  virtual ~TableSource() = default;
+  virtual ~IpcSource() = default;
 
   virtual const arrow::Schema& schema() const = 0;
 
@@ -38,10 +32,9 @@ class TableSource {
   virtual double progress() const = 0;
 };
 
-using OpenedSource = arrow::Result<std::unique_ptr<TableSource>>;
+using OpenedSource = arrow::Result<std::unique_ptr<IpcSource>>;
 
 // `pool` must outlive the source.
-OpenedSource OpenParquet(int descriptor, int64_t memory_bytes, arrow::MemoryPool* pool);
 OpenedSource OpenIpcFile(int descriptor, arrow::MemoryPool* pool);
 OpenedSource OpenIpcStream(int descriptor, arrow::MemoryPool* pool);
 // `failure` gets the source's own error, if it has one.
@@ -49,4 +42,4 @@ OpenedSource OpenIpcPipe(ByteSource* source, absl::Status* failure, arrow::Memor
 
 }  // namespace ccf::arrow_module
 
-#endif  // CCF_CLIENT_FORMATS_ARROW_MODULE_TABLE_SOURCE_H_
+#endif  // CCF_CLIENT_FORMATS_ARROW_MODULE_IPC_SOURCES_H_

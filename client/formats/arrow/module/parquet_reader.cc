@@ -1,0 +1,102 @@
+// Reads a Parquet file's footer, and gives each chosen column a lane of its own.
+
+#include <arrow/io/file.h>
+#include <arrow/type.h>
+#include <fcntl.h>
+#include <parquet/arrow/schema.h>
+#include <parquet/file_reader.h>
+
+#include <algorithm>
+
+#include "base/coding.h"
+#include "client/formats/arrow/module/from_arrow.h"
+#include "client/formats/arrow/module/guarded.h"
+#include "client/formats/arrow/module/parquet_column.h"
+#include "client/formats/arrow/module/readers.h"
+
+namespace ccf::arrow_module {
+namespace {
+
+// About how many times larger a footer is in memory than in its file.
+constexpr int64_t kFooterExpansion = 8;
+// About the most that an item of one of the footer's lists takes in memory.
+constexpr int64_t kFooterItemBytes = 1024;
+
+// A file ends with its footer's length and a mark, which also says if the footer is encrypted.
+arrow::Result<int64_t> FooterBytes(arrow::io::RandomAccessFile& file) {
+  char trailer[8] = {};
+  ARROW_ASSIGN_OR_RAISE(const int64_t size, file.GetSize());
+  ARROW_RETURN_NOT_OK(file.ReadAt(std::max<int64_t>(size - 8, 0), 8, trailer));
+  const int64_t footer_bytes = Load<uint32_t>(trailer);
+  const std::string_view mark(trailer + 4, 4);
+  if (mark == "PARE") return arrow::Status(kEncrypted, "the footer is encrypted");
+  if (mark != "PAR1" || footer_bytes > size) {
+    return arrow::Status::Invalid("it has no footer, so it may be truncated");
+  }
+  return footer_bytes;
+}
+
+class ParquetReader final : public ColumnarReader {
+ public:
+  explicit ParquetReader(int64_t memory_bytes) : allowance_(memory_bytes), pool_(&allowance_) {}
+
+  arrow::Status Open(int descriptor) {
+    ARROW_ASSIGN_OR_RAISE(
+        file_, arrow::io::ReadableFile::Open(fcntl(descriptor, F_DUPFD_CLOEXEC, 0), &pool_));
+    parquet::ReaderProperties properties(&pool_);
+    properties.set_thrift_container_size_limit(
+        std::min<int64_t>(allowance_ / kFooterItemBytes, INT32_MAX));
+    ARROW_ASSIGN_OR_RAISE(const int64_t footer_bytes, FooterBytes(*file_));
+    ARROW_RETURN_NOT_OK(pool_.CountOutside(footer_bytes * kFooterExpansion));
+    metadata_ = parquet::ParquetFileReader::Open(file_, properties)->metadata();
+
+    // Arrow's writers store the table's own types beside Parquet's, which gain nothing here.
+    parquet::ArrowReaderProperties types;
+    types.set_arrow_extensions_enabled(true);  // For UUIDs.
+    ARROW_RETURN_NOT_OK(parquet::arrow::SchemaManifest::Make(
+        metadata_->schema(), /*metadata=*/nullptr, types, &manifest_));
+    for (const auto& one : manifest_.schema_fields) schema_.push_back(DescribeField(*one.field));
+    return arrow::Status::OK();
+  }
+
+  const std::vector<ColumnSchema>& schema() const override { return schema_; }
+
+  absl::StatusOr<size_t> Select(const std::vector<int>& columns, size_t column_bytes) override {
+    absl::Status status = GuardedRead([&] {
+      for (const int column : columns) {
+        lanes_.push_back(std::make_unique<ParquetColumn>(
+            file_, *metadata_, manifest_.schema_fields[column], column_bytes, &allowance_));
+      }
+      return arrow::Status::OK();
+    });
+    if (!status.ok()) return status;
+    return lanes_.size();
+  }
+
+  absl::Status Read(size_t lane, ColumnBatch* batch) override {
+    return GuardedRead([&] {
+      lanes_[lane]->Read(batch);
+      return arrow::Status::OK();
+    });
+  }
+
+ private:
+  Allowance allowance_;
+  RecyclingPool pool_;
+  std::shared_ptr<arrow::io::RandomAccessFile> file_;
+  std::shared_ptr<parquet::FileMetaData> metadata_;
+  parquet::arrow::SchemaManifest manifest_;
+  std::vector<ColumnSchema> schema_;
+  std::vector<std::unique_ptr<ParquetColumn>> lanes_;
+};
+
+}  // namespace
+
+OpenedReader OpenParquet(int descriptor, int64_t memory_bytes) {
+  auto reader = std::make_unique<ParquetReader>(memory_bytes);
+  absl::Status status = GuardedRead([&] { return reader->Open(descriptor); });
+  if (!status.ok()) return status;
+  return reader;
+}
+
+}  // namespace ccf::arrow_module
