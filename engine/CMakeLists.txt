@@ -35,8 +35,10 @@ add_library(ccf_engine
   intake/block_queue.cc
   intake/block_spool.cc
   intake/intake.cc
+  kruskal/cluster_list.cc
   kruskal/edge_order.cc
-  kruskal/parts.cc
+  kruskal/kruskal.cc
+  kruskal/tables.cc
   kruskal/tallies.cc
   live/cluster_set.cc
   live/live_base.cc

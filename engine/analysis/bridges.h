@@ -11,9 +11,8 @@
 namespace ccf {
 
 // `tree` is a spanning forest of a graph on the numbers below `size`, and `others` are its other
-// edges, both as WeightedEdge. Returns a Pair for each bridge, in the order of their first nodes,
-// which all differ. Takes most of the free memory.
-absl::StatusOr<Tape> FindBridges(uint32_t size, const Tape& tree, const Tape& others,
+// edges, both as Pair. Returns those of `tree` that are bridges. Takes most of the free memory.
+absl::StatusOr<Tape> FindBridges(uint32_t size, const Tape& tree, Tape others,
                                  Workspace* workspace);
 
 }  // namespace ccf

@@ -1,5 +1,4 @@
-// Each step has one array with an entry for each node, and hands tapes to the next. So a component
-// that is too large for all the arrays at once may still fit one at a time.
+// Each step hands tapes to the next, and none needs an array that must fit in memory.
 
 #include "engine/analysis/measure.h"
 
@@ -9,8 +8,8 @@
 
 #include "base/status.h"
 #include "engine/analysis/bridges.h"
-#include "engine/kruskal/forest.h"
-#include "engine/kruskal/parts.h"
+#include "engine/kruskal/kruskal.h"
+#include "engine/kruskal/tables.h"
 #include "engine/sort/edge_sorter.h"
 
 namespace ccf {
@@ -38,111 +37,153 @@ absl::StatusOr<Tape> DistinctEdges(const PairSource& graph, const EdgeOrder& ord
 
 // A uint32_t for each node.
 absl::StatusOr<Tape> CountDegrees(const EdgeTape& edges, Workspace* workspace) {
-  PagedArray<uint32_t> degrees(workspace, edges.number_limit(), workspace->working_memory());
+  Totals<Occurrence> degrees(workspace, edges.number_limit());
   CCF_RETURN_IF_ERROR(
       ForEachRecord<WeightedEdge>(edges.tape(), workspace, [&](const WeightedEdge& edge) {
-        for (const uint32_t end : {edge.source, edge.target})
-          degrees.Set(end, degrees.Get(end) + 1);
+        degrees.Add({edge.source});
+        degrees.Add({edge.target});
       }));
-  TapeWriter writer(workspace);
-  for (uint32_t node = 0; node < edges.number_limit(); ++node) writer.Put(degrees.Get(node));
-  return writer.Finish();
+  return degrees.Finish();
 }
 
-// What Kruskal's algorithm finds. All the roots are uint32_t.
 struct SpanningForest {
-  Tape tree;        // WeightedEdge, strongest first.
-  Tape bridges;     // As FindBridges() returns them.
-  Tape node_roots;  // For each node.
-  Tape tree_roots;  // For each edge of the tree.
+  Tape degrees;
+  Tape tree;     // Pair, strongest first.
+  Tape weights;  // A double for each of those, if the graph has any.
+  Tape others;   // Pair.
+  ClusterNumbers components;
 };
 
-absl::StatusOr<SpanningForest> FindSpanningForest(const EdgeTape& edges, const EdgeOrder& order,
-                                                  Workspace* workspace) {
-  const uint32_t size = edges.number_limit();
-  CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> sorted, order.Sort(edges, workspace));
-  SpanningForest found;
-  TapeWriter writer(workspace);
-  TapeWriter others(workspace);
-  {
-    Forest forest(workspace, size, workspace->working_memory());
-    CCF_RETURN_IF_ERROR(forest.ForEachEdge(sorted, order, [&](const WeightedEdge& edge) {
-      const uint32_t a = forest.Find(edge.source);
-      const uint32_t b = forest.Find(edge.target);
-      (a == b ? others : writer).Put(edge);
-      if (a != b) forest.Unite(std::min(a, b), std::max(a, b));
-    }));
-    found.tree = writer.Finish();
-    CCF_RETURN_IF_ERROR(ForEachRecord<WeightedEdge>(
-        found.tree, workspace,
-        [&](const WeightedEdge& edge) { writer.Put(forest.Find(edge.source)); }));
-    found.tree_roots = writer.Finish();
-    for (uint32_t node = 0; node < size; ++node) writer.Put(forest.Find(node));
-    found.node_roots = writer.Finish();
+class TreeRecorder : public KruskalObserver {
+ public:
+  TreeRecorder(bool weighted, Workspace* workspace)
+      : weighted_(weighted), tree_(workspace), weights_(workspace), others_(workspace) {}
+
+  void Joined(const WeightedEdge& edge, uint64_t /*first*/, uint64_t /*second*/) override {
+    tree_.Put(Pair{edge.source, edge.target});
+    if (weighted_) weights_.Put(edge.weight);
   }
-  CCF_ASSIGN_OR_RETURN(found.bridges, FindBridges(size, found.tree, others.Finish(), workspace));
-  return found;
+  void Inside(const WeightedEdge& edge) override { others_.Put(Pair{edge.source, edge.target}); }
+
+  void Finish(SpanningForest* forest) {
+    forest->tree = tree_.Finish();
+    forest->weights = weights_.Finish();
+    forest->others = others_.Finish();
+  }
+
+ private:
+  const bool weighted_;
+  TapeWriter tree_;
+  TapeWriter weights_;
+  TapeWriter others_;
+};
+
+absl::StatusOr<SpanningForest> FindSpanningForest(const PairSource& graph, const EdgeOrder& order,
+                                                  Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(Tape distinct, DistinctEdges(graph, order, workspace));
+  const EdgeTape edges(std::move(distinct), graph.number_limit(), order.weighted(), workspace);
+  SpanningForest forest;
+  CCF_ASSIGN_OR_RETURN(forest.degrees, CountDegrees(edges, workspace));
+  TreeRecorder recorder(order.weighted(), workspace);
+  TagKeys none;
+  CCF_RETURN_IF_ERROR(RunKruskal({edges, order}, workspace, &recorder, &none, &forest.components));
+  recorder.Finish(&forest);
+  return forest;
 }
 
-absl::Status MeasurePart(const GraphPart& part, const EdgeOrder& order, Workspace* workspace,
-                         TapeWriter* components, TapeWriter* bridges) {
-  CCF_ASSIGN_OR_RETURN(Tape distinct, DistinctEdges(part.edges, order, workspace));
-  const EdgeTape edges(std::move(distinct), part.size(), order.weighted(), workspace);
-  CCF_ASSIGN_OR_RETURN(Tape degree_tape, CountDegrees(edges, workspace));
-  CCF_ASSIGN_OR_RETURN(SpanningForest forest, FindSpanningForest(edges, order, workspace));
-
-  // Until the end, `edges` counts each edge from both its ends.
-  PagedArray<ComponentMeasures> by_root(workspace, part.size(), workspace->working_memory());
-  TapeReader degrees(workspace, std::move(degree_tape));
-  TapeReader bridge_list(workspace, std::move(forest.bridges));
-  std::optional<Pair> bridge;
-  uint32_t node = 0;
-  CCF_RETURN_IF_ERROR(ForEachRecord<uint32_t>(forest.node_roots, workspace, [&](uint32_t root) {
-    const auto degree = degrees.Get<uint32_t>();
-    if (!bridge && bridge_list.More()) bridge = bridge_list.Get<Pair>();
-    const bool has_bridge = bridge && bridge->first == node;
-    ++node;
-    if (degree == 0) return;
-    by_root.Update(root, [&](ComponentMeasures& measures) {
-      ++measures.size;
-      measures.edges += degree;
-      measures.max_degree = std::max(measures.max_degree, degree);
-      measures.bridges += has_bridge ? 1 : 0;
-    });
-    if (!has_bridge) return;
-    const auto [a, b] = *std::exchange(bridge, std::nullopt);
-    bridges->Put(Pair{part.NumberInGraph(std::min(a, b)), part.NumberInGraph(std::max(a, b))});
-  }));
-  TapeReader tree(workspace, std::move(forest.tree));
-  CCF_RETURN_IF_ERROR(ForEachRecord<uint32_t>(forest.tree_roots, workspace, [&](uint32_t root) {
-    by_root.Update(
-        root, [&](ComponentMeasures& measures) { measures.weakest = tree.Get<WeightedEdge>(); });
-  }));
-
-  for (uint32_t root = 0; root < part.size(); ++root) {
-    ComponentMeasures measures = by_root.Get(root);
-    if (measures.size == 0) continue;
-    measures.root = part.NumberInGraph(root);
-    measures.edges /= 2;
-    measures.weakest.source = part.NumberInGraph(measures.weakest.source);
-    measures.weakest.target = part.NumberInGraph(measures.weakest.target);
-    components->Put(measures);
+// Records for Totals, whose numbers are components.
+struct MemberRecord {
+  struct Total {
+    uint32_t root;
+    uint32_t size;
+    uint32_t max_degree;
+    uint64_t degrees;
+  };
+  void AddTo(Total& total) const {
+    if (total.size++ == 0) total.root = node;
+    total.max_degree = std::max(total.max_degree, degree);
+    total.degrees += degree;
   }
-  return workspace->status();
+  uint32_t number;
+  uint32_t node;
+  uint32_t degree;
+};
+struct LinkRecord {
+  using Total = WeightedEdge;
+  void AddTo(Total& last) const { last = edge; }
+  uint32_t number;
+  WeightedEdge edge;
+};
+
+absl::StatusOr<Tape> TotalMembers(SpanningForest* forest, Workspace* workspace) {
+  TapeReader degrees(workspace, std::move(forest->degrees));
+  Totals<MemberRecord> totals(workspace, forest->components.count);
+  uint32_t node = 0;
+  CCF_RETURN_IF_ERROR(
+      ForEachRecord<uint32_t>(forest->components.places, workspace, [&](uint32_t component) {
+        if (const auto degree = degrees.Get<uint32_t>()) totals.Add({component, node, degree});
+        ++node;
+      }));
+  return totals.Finish();
+}
+
+// The component of each Pair.
+absl::StatusOr<Tape> ComponentsOf(const Tape& edges, const ClusterNumbers& components,
+                                  Workspace* workspace) {
+  TapeWriter ends(workspace);
+  CCF_RETURN_IF_ERROR(
+      ForEachRecord<Pair>(edges, workspace, [&](Pair edge) { ends.Put(edge.first); }));
+  return LookUpIn(components.places, ends.Finish(), workspace);
+}
+
+absl::StatusOr<Tape> FindLastLinks(SpanningForest* forest, Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(const Tape owners,
+                       ComponentsOf(forest->tree, forest->components, workspace));
+  TapeReader tree(workspace, std::move(forest->tree));
+  TapeReader weights(workspace, std::move(forest->weights));
+  Totals<LinkRecord> last(workspace, forest->components.count);
+  CCF_RETURN_IF_ERROR(ForEachRecord<uint32_t>(owners, workspace, [&](uint32_t component) {
+    const auto [source, target] = tree.Get<Pair>();
+    last.Add({component, {source, target, weights.Get<double>()}});
+  }));
+  return last.Finish();
+}
+
+absl::StatusOr<Tape> CountBridges(const Tape& bridges, const ClusterNumbers& components,
+                                  Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(const Tape owners, ComponentsOf(bridges, components, workspace));
+  Totals<Occurrence> counts(workspace, components.count);
+  CCF_RETURN_IF_ERROR(ForEachRecord<uint32_t>(
+      owners, workspace, [&](uint32_t component) { counts.Add({component}); }));
+  return counts.Finish();
 }
 
 }  // namespace
 
 absl::StatusOr<Measures> MeasureComponents(const PairSource& graph, const GraphShape& shape,
                                            Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(SpanningForest forest,
+                       FindSpanningForest(graph, EdgeOrder(shape), workspace));
+  CCF_ASSIGN_OR_RETURN(Tape bridges, FindBridges(graph.number_limit(), forest.tree,
+                                                 std::move(forest.others), workspace));
+  CCF_ASSIGN_OR_RETURN(Tape counted, CountBridges(bridges, forest.components, workspace));
+  CCF_ASSIGN_OR_RETURN(Tape last_links, FindLastLinks(&forest, workspace));
+  CCF_ASSIGN_OR_RETURN(const Tape members, TotalMembers(&forest, workspace));
+
+  TapeReader bridge_counts(workspace, std::move(counted));
+  TapeReader links(workspace, std::move(last_links));
   TapeWriter components(workspace);
-  TapeWriter bridges(workspace);
-  CCF_RETURN_IF_ERROR(ForEachPart(graph, shape.weighted, Tape(), sizeof(ComponentMeasures),
-                                  workspace, [&](const GraphPart& part) {
-                                    return MeasurePart(part, EdgeOrder(shape), workspace,
-                                                       &components, &bridges);
-                                  }));
-  Measures measures{components.Finish(), bridges.Finish()};
+  CCF_RETURN_IF_ERROR(
+      ForEachRecord<MemberRecord::Total>(members, workspace, [&](const MemberRecord::Total& total) {
+        const ComponentMeasures measures{.root = total.root,
+                                         .size = total.size,
+                                         .max_degree = total.max_degree,
+                                         .bridges = bridge_counts.Get<uint32_t>(),
+                                         .edges = total.degrees / 2,
+                                         .weakest = links.Get<WeightedEdge>()};
+        if (total.size > 0) components.Put(measures);
+      }));
+  Measures measures{components.Finish(), std::move(bridges)};
   CCF_RETURN_IF_ERROR(workspace->status());
   return measures;
 }

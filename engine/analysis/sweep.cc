@@ -9,41 +9,15 @@
 #include "engine/analysis/thresholds.h"
 #include "engine/filter/edge_filter.h"
 #include "engine/ids/node_bits.h"
-#include "engine/kruskal/clusters.h"
+#include "engine/kruskal/kruskal.h"
 #include "engine/prepared_graph.h"
 #include "engine/rules/rule_tags.h"
 
 namespace ccf {
 namespace {
 
-// What the edges down to some threshold have done. The parts of a graph add up.
+// What the edges down to some threshold have done.
 struct Merges {
-  void Add(const Merges& other) {
-    unions += other.unions;
-    joined_singletons += other.joined_singletons;
-    largest = std::max(largest, other.largest);
-    pairs += other.pairs;
-    right_pairs += other.right_pairs;
-  }
-
-  void Count(Clusters& clusters, Pair roots, bool has_truth) {
-    const uint64_t first = clusters.forest().Size(roots.first);
-    const uint64_t second = clusters.forest().Size(roots.second);
-    ++unions;
-    joined_singletons += (first == 1 ? 1 : 0) + (second == 1 ? 1 : 0);
-    largest = std::max(largest, first + second);
-    if (!has_truth) return;
-    clusters.tallies().ForEachShared(roots.first, roots.second, [&](const Tallies::Shared& shared) {
-      const uint64_t joined = shared.first_count * shared.second_count;
-      if (shared.key == kKnownNodeKey) {
-        pairs += joined;
-      } else if (IsTruthKey(shared.key)) {
-        right_pairs += joined;
-      }
-      return true;
-    });
-  }
-
   uint64_t unions = 0;
   uint64_t joined_singletons = 0;
   uint64_t largest = 0;
@@ -52,41 +26,29 @@ struct Merges {
 };
 
 // A step is a threshold, counted from the strictest.
-class Sweeper {
+class Sweeper : public KruskalObserver {
  public:
   // `changes` is null if no labels are wanted.
-  Sweeper(const EdgeOrder& order, const SweepOptions& options, const std::vector<double>& steps,
-          LabelChanges* changes, Workspace* workspace)
-      : order_(order),
-        options_(options),
-        steps_(steps),
-        changes_(changes),
-        workspace_(workspace),
-        totals_(steps.size()) {}
+  Sweeper(const EdgeOrder& order, const std::vector<double>& steps, const TagKeys& keys,
+          LabelChanges* changes)
+      : order_(order), steps_(steps), keys_(keys), changes_(changes) {}
 
-  absl::Status SweepPart(const GraphPart& part) {
-    CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> edges, order_.Sort(part.edges, workspace_));
-    Clusters clusters(part, options_.rules.max_size, workspace_);
-    Merges merges;
-    size_t step = 0;
-    const auto end_step = [&] {
-      if (changes_ != nullptr) changes_->Record(step, part, clusters.forest());
-      totals_[step++].Add(merges);
-    };
-    CCF_RETURN_IF_ERROR(clusters.forest().ForEachEdge(edges, order_, [&](const WeightedEdge& edge) {
-      // Every edge passes the last threshold.
-      while (order_.Rank(edge.weight) > order_.Rank(steps_[step])) end_step();
-      const Pair roots = clusters.RootsOf(edge);
-      if (roots.first == roots.second) return;
-      if (!options_.rules.empty() && clusters.Obstacle(roots)) return;
-      merges.Count(clusters, roots, options_.truth != nullptr);
-      clusters.Unite(roots);
-    }));
-    while (step < steps_.size()) end_step();
-    return workspace_->status();
+  void Joined(const WeightedEdge& edge, uint64_t first, uint64_t second) override {
+    // Every edge passes the last threshold.
+    while (order_.Rank(edge.weight) > order_.Rank(steps_[totals_.size()])) EndStep();
+    ++merges_.unions;
+    merges_.joined_singletons += (first == 1 ? 1 : 0) + (second == 1 ? 1 : 0);
+    merges_.largest = std::max(merges_.largest, first + second);
+    if (changes_ != nullptr) changes_->Join(edge.source, edge.target);
   }
 
-  std::vector<SweepRow> Rows(uint64_t nodes) const {
+  // Only the truth's keys have no limit, and the last of them is kKnownNodeKey.
+  void Paired(uint32_t key, uint64_t pairs) override {
+    (key == keys_.last ? merges_.pairs : merges_.right_pairs) += pairs;
+  }
+
+  std::vector<SweepRow> Finish(uint64_t nodes) {
+    while (totals_.size() < steps_.size()) EndStep();
     std::vector<SweepRow> rows;
     rows.reserve(steps_.size());
     for (size_t step = 0; step < steps_.size(); ++step) {
@@ -103,12 +65,17 @@ class Sweeper {
   }
 
  private:
+  void EndStep() {
+    totals_.push_back(merges_);
+    if (changes_ != nullptr) changes_->EndStep();
+  }
+
   const EdgeOrder order_;
-  const SweepOptions& options_;
   const std::vector<double>& steps_;
+  const TagKeys& keys_;
   LabelChanges* const changes_;
-  Workspace* const workspace_;
-  std::vector<Merges> totals_;
+  Merges merges_;
+  std::vector<Merges> totals_;  // After each step that has ended.
 };
 
 // The thresholds, each once and the strictest first.
@@ -185,12 +152,13 @@ absl::Status SweepThresholds(const EdgeSource& graph, const SweepOptions& option
     CCF_ASSIGN_OR_RETURN(summary.truth, WriteTruthTags(*options.truth, live, workspace, &tags));
   }
 
-  LabelChanges changes(steps.size(), workspace);
-  Sweeper sweeper(EdgeOrder(shape), options, steps, on_labels ? &changes : nullptr, workspace);
-  CCF_RETURN_IF_ERROR(ForEachPart(*edges, /*weighted=*/true, tags.Finish(), Forest::kBytesPerNode,
-                                  workspace,
-                                  [&](const GraphPart& part) { return sweeper.SweepPart(part); }));
-  summary.rows = sweeper.Rows(summary.nodes);
+  const EdgeOrder order(shape);
+  LabelChanges changes(workspace);
+  TagKeys keys;
+  Sweeper sweeper(order, steps, keys, on_labels ? &changes : nullptr);
+  CCF_RETURN_IF_ERROR(RunKruskal({*edges, order, tags.Finish(), options.rules.max_size}, workspace,
+                                 &sweeper, &keys));
+  summary.rows = sweeper.Finish(summary.nodes);
   CCF_RETURN_IF_ERROR(on_summary(summary));
   if (!on_labels) return absl::OkStatus();
   return changes.WriteColumns(live, /*last_step_first=*/!shape.distances, on_labels);

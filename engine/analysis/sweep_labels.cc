@@ -8,6 +8,7 @@
 #include "engine/ids/id_coding.h"
 #include "engine/ids/name_join.h"
 #include "engine/ids/node_bits.h"
+#include "engine/kruskal/tables.h"
 #include "engine/sort/sorter.h"
 
 namespace ccf {
@@ -16,6 +17,30 @@ namespace {
 // Stands among the steps of changes, where the next node's begin.
 constexpr uint32_t kNextNode = UINT32_MAX;
 constexpr size_t kSweepBlockBytes = 256 * kKiB;
+
+// Returns a WideKey for each change: a node and a step, and then its new label.
+absl::StatusOr<Tape> FindChanges(std::vector<Tape> steps, uint32_t size, Workspace* workspace) {
+  TapeWriter changes(workspace);
+  Tape labels;  // A Pair for each node that is not its own label, in their order.
+  for (uint32_t step = 0; step < steps.size(); ++step) {
+    const Tape joins = std::move(steps[step]);
+    if (joins.bytes() == 0) continue;
+    CCF_ASSIGN_OR_RETURN(const Tape roots, FindRoots({&labels, &joins}, size, workspace));
+    TapeReader before(workspace, std::move(labels));
+    TapeWriter after(workspace);
+    auto old = before.Get<Pair>();
+    uint32_t node = 0;
+    CCF_RETURN_IF_ERROR(ForEachRecord<uint32_t>(roots, workspace, [&](uint32_t label) {
+      const uint32_t old_label =
+          old.first == node && label != node ? std::exchange(old, before.Get<Pair>()).second : node;
+      if (label != node) after.Put(Pair{node, label});
+      if (label != old_label) changes.Put(MakeWideKey(MakeKey(node, step), label));
+      ++node;
+    }));
+    labels = after.Finish();
+  }
+  return changes.Finish();
+}
 
 absl::StatusOr<SortedRun<WideKey>> SortChanges(const Tape& changes, Workspace* workspace) {
   Sorter<WideKey> sorter(workspace, workspace->working_memory());
@@ -92,26 +117,15 @@ class ColumnFiller {
 
 }  // namespace
 
-void LabelChanges::Record(uint32_t step, const GraphPart& part, Forest& forest) {
-  TapeReader before(workspace_, std::move(labels_));
-  TapeWriter after(workspace_);
-  for (uint32_t node = 0; node < part.size() && workspace_->status().ok(); ++node) {
-    const uint32_t old_label = step == 0 ? node : before.Get<uint32_t>();
-    const uint32_t label = forest.Find(old_label);
-    after.Put(label);
-    if (label == old_label) continue;
-    changes_.Put(MakeWideKey(MakeKey(part.NumberInGraph(node), step), part.NumberInGraph(label)));
-  }
-  labels_ = after.Finish();
-}
-
 absl::Status LabelChanges::WriteColumns(const NumberedGraph& graph, bool last_step_first,
                                         const SweepLabelSink& sink) {
+  const size_t step_count = steps_.size();
+  CCF_ASSIGN_OR_RETURN(Tape found, FindChanges(std::move(steps_), graph.names.size(), workspace_));
   CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> changes,
-                       SortChanges(changes_.Finish(), workspace_));
+                       SortChanges(std::exchange(found, {}), workspace_));
   CCF_ASSIGN_OR_RETURN(auto lists, ListByNode(changes, graph, workspace_));
   TapeReader steps(workspace_, std::move(lists.second));
-  ColumnFiller filler(graph.names.type(), step_count_, last_step_first, sink);
+  ColumnFiller filler(graph.names.type(), step_count, last_step_first, sink);
   CCF_RETURN_IF_ERROR(JoinNames(lists.first, graph.names, workspace_->working_memory(), workspace_,
                                 [&](std::string_view id) {
                                   const auto step = steps.Get<uint32_t>();

@@ -9,8 +9,7 @@
 
 #include "absl/status/status.h"
 #include "engine/ids/numbering.h"
-#include "engine/kruskal/forest.h"
-#include "engine/kruskal/parts.h"
+#include "engine/runtime/tape.h"
 
 namespace ccf {
 
@@ -23,26 +22,24 @@ struct SweepLabels {
 
 using SweepLabelSink = std::function<absl::Status(const SweepLabels&)>;
 
-// A node's label changes only a few times, however many thresholds there are. So this keeps just
-// the changes, and finds just their ids. A step is a threshold, counted from the strictest. Not
-// thread-safe.
+// A node's label changes only a few times, however many thresholds there are. So this finds the
+// changes, and just their ids. A step is a threshold, counted from the strictest. Not thread-safe.
 class LabelChanges {
  public:
-  LabelChanges(size_t step_count, Workspace* workspace)
-      : step_count_(step_count), workspace_(workspace), changes_(workspace) {}
+  explicit LabelChanges(Workspace* workspace) : workspace_(workspace), joins_(workspace) {}
 
-  // For each part, call this after each step.
-  void Record(uint32_t step, const GraphPart& part, Forest& forest);
+  // Give it the edges that join clusters in each step, and then end the step.
+  void Join(uint32_t source, uint32_t target) { joins_.Put(Pair{source, target}); }
+  void EndStep() { steps_.push_back(joins_.Finish()); }
 
   // Gives `sink` all the nodes of `graph`. Call it once, last.
   absl::Status WriteColumns(const NumberedGraph& graph, bool last_step_first,
                             const SweepLabelSink& sink);
 
  private:
-  const size_t step_count_;
   Workspace* const workspace_;
-  Tape labels_;         // Of the part's nodes after the step before.
-  TapeWriter changes_;  // WideKey: a node and a step, and then its new label.
+  TapeWriter joins_;
+  std::vector<Tape> steps_;
 };
 
 }  // namespace ccf

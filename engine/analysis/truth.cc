@@ -4,7 +4,7 @@
 
 #include "base/status.h"
 #include "engine/ids/node_matcher.h"
-#include "engine/kruskal/tallies.h"
+#include "engine/kruskal/cluster_list.h"
 #include "engine/labeling.h"
 #include "engine/prepared_graph.h"
 #include "engine/result/describe.h"

@@ -13,9 +13,8 @@
 namespace ccf {
 
 // Every node whose true cluster is known has two tags: this one, and one for its cluster. The keys
-// of both start with kNoNode, as no rule's do.
+// of both start with kNoNode, as no rule's do, and this one is the largest of all.
 inline constexpr uint64_t kKnownNodeKey = MakeKey(kNoNode, kNoNode);
-constexpr bool IsTruthKey(uint64_t key) { return High(key) == kNoNode; }
 
 struct TruthSummary {
   uint64_t nodes = 0;

@@ -36,6 +36,7 @@ class EdgeOrder {
   // for EdgeOf(). Copies that differ in weight all stay. Takes most of the free memory.
   absl::StatusOr<SortedRun<WideKey>> Sort(const PairSource& graph, Workspace* workspace) const;
   // The source is the smaller end.
+  static Pair EndsOf(WideKey key) { return {High(Low(key)), Low(Low(key))}; }
   WeightedEdge EdgeOf(WideKey key) const {
     return {High(Low(key)), Low(Low(key)), WeightAt(High(key))};
   }

@@ -6,7 +6,6 @@
 #include "base/status.h"
 #include "engine/ids/id_coding.h"
 #include "engine/ids/name_join.h"
-#include "engine/kruskal/clusters.h"
 #include "engine/prepared_graph.h"
 #include "engine/rules/rule_tags.h"
 #include "engine/rules/separation.h"
@@ -33,7 +32,7 @@ absl::StatusOr<Tape> NameRefusedEdges(const Tape& records, const NodeNames& name
     const auto row = reader.fixed<RefusedEdge>();
     numbers.Put(row.edge.source);
     numbers.Put(row.edge.target);
-    if (row.obstacle == Clusters::kTooLarge) continue;
+    if (row.obstacle == RefusedEdge::kTooLarge) continue;
     numbers.Put(High(row.obstacle));
     numbers.Put(Low(row.obstacle));
   }
@@ -44,7 +43,7 @@ SetAsideEdge NameRefusedEdge(const RefusedEdge& row, const GraphShape& shape, Ta
   const auto next_id = [&] { return IdFromBytes(shape.id_type, ids->Get<std::string_view>()); };
   SetAsideEdge edge{.source = next_id(), .target = next_id()};
   if (shape.weighted) edge.weight = row.edge.weight;
-  if (row.obstacle == Clusters::kTooLarge) return edge;
+  if (row.obstacle == RefusedEdge::kTooLarge) return edge;
   if (High(row.obstacle) != Low(row.obstacle)) {
     edge.rule = SetAsideEdge::Rule::kApart;
     edge.apart_first = next_id();

@@ -8,11 +8,11 @@
 #include "base/status.h"
 #include "engine/ids/node_bits.h"
 #include "engine/ids/node_matcher.h"
-#include "engine/kruskal/edge_order.h"
-#include "engine/kruskal/tallies.h"
+#include "engine/kruskal/cluster_list.h"
 #include "engine/prepared_graph.h"
 #include "engine/runtime/table_join.h"
 #include "engine/sort/edge_sorter.h"
+#include "engine/sort/key.h"
 
 namespace ccf {
 namespace {

@@ -20,7 +20,10 @@ uint64_t Unordered(uint32_t a, uint32_t b) { return MakeKey(std::min(a, b), std:
 absl::StatusOr<Tape> LabelClusters(const PairSource& edges, const Tape& refused,
                                    Workspace* workspace) {
   PairTape kept(workspace, edges.number_limit());
-  CCF_RETURN_IF_ERROR(CopyKeptEdges(edges, /*weighted=*/false, refused, workspace, &kept));
+  RunWriter<uint64_t> pairs(workspace);
+  CCF_RETURN_IF_ERROR(ForEachRecord<RefusedEdge>(
+      refused, workspace, [&](const RefusedEdge& row) { pairs.Add(row.ends()); }));
+  CCF_RETURN_IF_ERROR(CopyKeptEdges(edges, /*weighted=*/false, pairs.Finish(), workspace, &kept));
   CCF_RETURN_IF_ERROR(kept.Finish());
   Monitor monitor({}, kMaxRounds, workspace->disk());
   RoundMetrics metrics;

@@ -6,34 +6,82 @@
 #include "base/status.h"
 #include "engine/ids/node_bits.h"
 #include "engine/ids/pair_tape.h"
-#include "engine/kruskal/clusters.h"
+#include "engine/kruskal/kruskal.h"
 #include "engine/rules/rule_tags.h"
+#include "engine/runtime/table_join.h"
 #include "engine/sort/edge_sorter.h"
 #include "engine/sort/record_sorter.h"
+#include "engine/sort/sorter.h"
 
 namespace ccf {
 namespace {
 
-absl::Status RefuseInPart(const GraphPart& part, const EdgeOrder& order, uint64_t max_size,
-                          Workspace* workspace, TapeWriter* refused) {
-  CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> edges, order.Sort(part.edges, workspace));
-  Clusters clusters(part, max_size, workspace);
-  return clusters.forest().ForEachEdge(edges, order, [&](const WeightedEdge& edge) {
-    const Pair roots = clusters.RootsOf(edge);
-    if (roots.first == roots.second) return;
-    const std::optional<uint64_t> obstacle = clusters.Obstacle(roots);
-    if (!obstacle) return clusters.Unite(roots);
-    refused->Put(
-        RefusedEdge{{part.NumberInGraph(edge.source), part.NumberInGraph(edge.target), edge.weight},
-                    *obstacle});
-  });
+// Each copy of an edge that is refused, in their order.
+struct Refusals {
+  Tape pairs;      // uint64_t, as RefusedEdge::ends().
+  Tape weights;    // double.
+  Tape obstacles;  // uint32_t, as a KruskalObserver gets them.
+  TagKeys keys;
+};
+
+class RefusalRecorder : public KruskalObserver {
+ public:
+  RefusalRecorder(bool with_reasons, Workspace* workspace)
+      : with_reasons_(with_reasons),
+        pairs_(workspace),
+        weights_(workspace),
+        obstacles_(workspace) {}
+
+  void Refused(const WeightedEdge& edge, uint32_t obstacle) override {
+    pairs_.Put(MakeKey(edge.source, edge.target));
+    if (!with_reasons_) return;
+    weights_.Put(edge.weight);
+    obstacles_.Put(obstacle);
+  }
+
+  Refusals Finish(TagKeys keys) {
+    return {pairs_.Finish(), weights_.Finish(), obstacles_.Finish(), std::move(keys)};
+  }
+
+ private:
+  const bool with_reasons_;
+  TapeWriter pairs_;
+  TapeWriter weights_;
+  TapeWriter obstacles_;
+};
+
+// Without `with_reasons`, it finds only the pairs.
+absl::StatusOr<Refusals> FindRefusals(const PairSource& edges, const NumberedGraph& graph,
+                                      const GraphShape& shape, const Rules& rules,
+                                      bool with_reasons, Workspace* workspace,
+                                      RuleSummary* summary) {
+  TapeWriter tags(workspace);
+  CCF_RETURN_IF_ERROR(WriteRuleTags(rules, graph, workspace, &tags, summary));
+  RefusalRecorder recorder(with_reasons, workspace);
+  TagKeys keys;
+  CCF_RETURN_IF_ERROR(RunKruskal({edges, EdgeOrder(shape), tags.Finish(), rules.max_size},
+                                 workspace, &recorder, &keys));
+  return recorder.Finish(std::move(keys));
+}
+
+absl::StatusOr<SortedRun<uint64_t>> SortRefusedPairs(const Tape& pairs, Workspace* workspace) {
+  Sorter<uint64_t> sorter(workspace, workspace->working_memory());
+  for (TapeReader reader(workspace, &pairs); reader.More();)
+    sorter.AddAll(0, reader.GetSome<uint64_t>());
+  return sorter.Finish();
 }
 
 // Sorts by pair, and keeps the copy that was refused first, which is the strongest.
-absl::StatusOr<Tape> FirstOfEachPair(const Tape& copies, Workspace* workspace) {
+absl::StatusOr<Tape> FirstOfEachPair(Refusals copies, Workspace* workspace) {
+  CCF_ASSIGN_OR_RETURN(Tape keys, TableJoin<uint64_t>::LookUp(
+                                      copies.obstacles, std::move(copies.keys.table), workspace));
+  TapeReader obstacles(workspace, std::move(keys));
+  TapeReader weights(workspace, std::move(copies.weights));
   RecordSorter sorter(workspace, workspace->working_memory());
-  CCF_RETURN_IF_ERROR(ForEachRecord<RefusedEdge>(
-      copies, workspace, [&](const RefusedEdge& copy) { sorter.AddFixed(copy.ends(), copy); }));
+  CCF_RETURN_IF_ERROR(ForEachRecord<uint64_t>(copies.pairs, workspace, [&](uint64_t pair) {
+    sorter.AddFixed(pair, RefusedEdge{{High(pair), Low(pair), weights.Get<double>()},
+                                      obstacles.Get<uint64_t>()});
+  }));
   CCF_ASSIGN_OR_RETURN(Tape sorted, sorter.Finish());
   TapeWriter firsts(workspace);
   for (RecordReader reader(workspace, std::move(sorted)); !reader.done();) {
@@ -62,22 +110,18 @@ absl::Status CopyNodes(const PairSource& graph, Workspace* workspace, PairTape* 
 absl::StatusOr<Tape> FindRefusedEdges(const PairSource& edges, const NumberedGraph& graph,
                                       const GraphShape& shape, const Rules& rules,
                                       Workspace* workspace, RuleSummary* summary) {
-  TapeWriter writer(workspace);
-  CCF_RETURN_IF_ERROR(WriteRuleTags(rules, graph, workspace, &writer, summary));
-  const Tape tags = writer.Finish();
-  CCF_RETURN_IF_ERROR(ForEachPart(
-      edges, shape.weighted, tags, Forest::kBytesPerNode, workspace, [&](const GraphPart& part) {
-        return RefuseInPart(part, EdgeOrder(shape), rules.max_size, workspace, &writer);
-      }));
-  CCF_ASSIGN_OR_RETURN(Tape refused, FirstOfEachPair(writer.Finish(), workspace));
+  CCF_ASSIGN_OR_RETURN(Refusals copies, FindRefusals(edges, graph, shape, rules,
+                                                     /*with_reasons=*/true, workspace, summary));
+  CCF_ASSIGN_OR_RETURN(Tape refused, FirstOfEachPair(std::move(copies), workspace));
   summary->set_aside_edges = refused.bytes() / sizeof(RefusedEdge);
   return refused;
 }
 
-absl::Status CopyKeptEdges(const PairSource& edges, bool weighted, const Tape& refused,
-                           Workspace* workspace, PairTape* out) {
-  TapeReader reader(workspace, &refused);
-  const auto read = [&] { return reader.More() ? reader.Get<RefusedEdge>().ends() : UINT64_MAX; };
+absl::Status CopyKeptEdges(const PairSource& edges, bool weighted,
+                           const SortedRun<uint64_t>& refused, Workspace* workspace,
+                           PairTape* out) {
+  RunReader<uint64_t> reader(workspace, &refused);
+  const auto read = [&] { return reader.More() ? reader.Get() : UINT64_MAX; };
   uint64_t next_refused = read();
   PairBlock kept;
   return SortEdges(edges, weighted, workspace, [&](const PairBlock& block) {
@@ -99,9 +143,12 @@ absl::StatusOr<std::unique_ptr<PairSource>> ApplyRules(std::unique_ptr<PairSourc
                                                        const NumberedGraph& graph,
                                                        const GraphShape& shape, const Rules& rules,
                                                        Workspace* workspace, RuleSummary* summary) {
-  CCF_ASSIGN_OR_RETURN(const Tape refused,
-                       FindRefusedEdges(*edges, graph, shape, rules, workspace, summary));
-  if (refused.bytes() == 0) return edges;
+  CCF_ASSIGN_OR_RETURN(Refusals copies, FindRefusals(*edges, graph, shape, rules,
+                                                     /*with_reasons=*/false, workspace, summary));
+  CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> refused,
+                       SortRefusedPairs(std::exchange(copies, {}).pairs, workspace));
+  summary->set_aside_edges = refused.size();
+  if (refused.empty()) return edges;
   auto kept = std::make_unique<PairTape>(workspace, edges->number_limit());
   CCF_RETURN_IF_ERROR(CopyKeptEdges(*edges, shape.weighted, refused, workspace, kept.get()));
   if (!graph.gapless) CCF_RETURN_IF_ERROR(CopyNodes(*edges, workspace, kept.get()));

@@ -19,9 +19,11 @@
 namespace ccf {
 
 struct RefusedEdge {
+  static constexpr uint64_t kTooLarge = UINT64_MAX;
+
   uint64_t ends() const { return MakeKey(edge.source, edge.target); }
   WeightedEdge edge;  // The strongest copy.
-  uint64_t obstacle;  // As Clusters::Obstacle() gives it. rule_tags.h says what the keys mean.
+  uint64_t obstacle;  // kTooLarge, or else a tag's key. rule_tags.h says what those mean.
 };
 
 // Returns a RefusedEdge for each pair of nodes whose edges are set aside, in the order of the
@@ -30,11 +32,13 @@ absl::StatusOr<Tape> FindRefusedEdges(const PairSource& edges, const NumberedGra
                                       const GraphShape& shape, const Rules& rules,
                                       Workspace* workspace, RuleSummary* summary);
 
-// Adds to `out` the `edges` that are not among those `refused`.
-absl::Status CopyKeptEdges(const PairSource& edges, bool weighted, const Tape& refused,
-                           Workspace* workspace, PairTape* out);
+// Adds to `out` the `edges` whose pairs are not among those `refused`, which are as ends() has
+// them.
+absl::Status CopyKeptEdges(const PairSource& edges, bool weighted,
+                           const SortedRun<uint64_t>& refused, Workspace* workspace, PairTape* out);
 
-// Both those steps. The result has the kept edges, and unless `graph` is gapless, every node.
+// Takes the refused edges out. The result has the others, and unless `graph` is gapless, every
+// node.
 absl::StatusOr<std::unique_ptr<PairSource>> ApplyRules(std::unique_ptr<PairSource> edges,
                                                        const NumberedGraph& graph,
                                                        const GraphShape& shape, const Rules& rules,

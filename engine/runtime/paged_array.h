@@ -68,13 +68,6 @@ class PagedArray {
     if (cache_) return Store(value, cache_->Locate(i, true));
     resident_[i] = value;
   }
-  // Calls `change` with a T&. It must not use this array.
-  template <typename Change>
-  void Update(uint64_t i, Change change) {
-    T value = Get(i);
-    change(value);
-    Set(i, value);
-  }
 
   bool resident() const { return cache_ == nullptr; }
   // Only for an array that is resident.
