@@ -38,6 +38,7 @@ add_library(ccf_formats
   io/job_folder.cc
   io/output_file.cc
   io/paths.cc
+  io/scratch_file.cc
   io/text_input.cc
   io/unpack.cc
   io/zip.cc
@@ -76,14 +77,19 @@ add_library(ccf_formats
   rules/row_rules.cc
   rules/rules.cc
   rules/shape_rules.cc
+  write/arrow_writer.cc
   write/cells.cc
-  write/columnar_writer.cc
   write/first_row.cc
+  write/id_conversion.cc
   write/id_parts.cc
+  write/page_queue.cc
+  write/parquet_metadata.cc
+  write/parquet_page.cc
+  write/parquet_writer.cc
   write/table_writer.cc
   write/text_writer.cc)
 set_source_files_properties(arrow/plain_rows.cc read/clean_rows.cc read/small_int_rows.cc
-  rows/row_converter.cc write/cells.cc
+  rows/row_converter.cc write/cells.cc write/parquet_page.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats
   PUBLIC ccf_base

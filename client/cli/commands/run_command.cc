@@ -1,5 +1,7 @@
 // ccf run: from files to components in one step.
 
+#include <algorithm>
+
 #include "base/status.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/jobs.h"
@@ -35,7 +37,9 @@ class RunCommand final : public Command {
   absl::Status Run(Session& session) override {
     CCF_RETURN_IF_ERROR(Check());
     const bool wants_labels = !labels_.path().empty();
-    if (wants_labels) CCF_RETURN_IF_ERROR(labels_.Open(/*json=*/false));
+    if (wants_labels) {
+      CCF_RETURN_IF_ERROR(labels_.Open(/*json=*/false, place_.threads, place_.scratch_directory));
+    }
     std::unique_ptr<OutputFile> rounds;
     if (!rounds_path_.empty()) {
       CCF_ASSIGN_OR_RETURN(rounds, OutputFile::Create(rounds_path_));
@@ -43,7 +47,8 @@ class RunCommand final : public Command {
 
     if (HasRanks()) request_.mutable_options()->set_label(v1::LABEL_RANK);
     input_.options.has_threshold = request_.options().has_threshold();
-    const GraphUse use{request_.options(), /*one_job=*/true, kWriterBytes};
+    const GraphUse use{request_.options(), /*one_job=*/true,
+                       std::max(labels_.memory_bytes(), kWriterBytes)};
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, place_, input_, use));
     CCF_ASSIGN_OR_RETURN(const report::JobRecord record, graph->RunJob(request_, /*largest=*/0));
     const v1::Job& job = record.job;

@@ -140,7 +140,7 @@ class SweepCommand final : public Command {
       CCF_ASSIGN_OR_RETURN(page, OutputFile::Create(output_.path()));
     } else if (!output_.path().empty()) {
       request_.set_include_labels(true);
-      CCF_RETURN_IF_ERROR(output_.Open(/*json=*/false));
+      CCF_RETURN_IF_ERROR(output_.Open(/*json=*/false, place_.threads, place_.scratch_directory));
     }
     CCF_RETURN_IF_ERROR(request_.graph().empty() ? SweepFiles(session) : SweepStoredGraph(session));
     if (request_.include_labels()) CCF_RETURN_IF_ERROR(output_.Commit());
@@ -193,7 +193,7 @@ class SweepCommand final : public Command {
 
   absl::Status SweepFiles(Session& session) {
     input_.options.has_threshold = true;
-    const GraphUse use{.writer_bytes = kWriterBytes};
+    const GraphUse use{.writer_bytes = std::max(output_.memory_bytes(), kWriterBytes)};
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, place_, input_, use));
     CCF_RETURN_IF_ERROR(graph->Sweep(request_, truth_, ReceiverFor(graph->ids())));
     summary_.clear_graph();

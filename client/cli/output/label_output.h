@@ -21,8 +21,12 @@ class LabelOutput {
   // Whether a flag says how to write the labels.
   bool has_options() const;
 
-  // As TableOutput::Open().
-  absl::Status Open(bool json) { return table_.Open(json); }
+  // As TableOutput's.
+  absl::Status Open(bool json, int threads = 0, const std::string& scratch_directory = "") {
+    return table_.Open(json, threads, scratch_directory);
+  }
+  uint64_t memory_bytes() const { return table_.memory_bytes(); }
+
   // Streams the rows that the options ask for, as Client::StreamLabels() does.
   using Source = absl::FunctionRef<absl::Status(const LabelOptions&, const Receiver<LabelRows>&)>;
   // Writes the whole file. Call once, after Open().

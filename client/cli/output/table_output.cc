@@ -9,7 +9,9 @@
 #include "base/format.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/cli/scratch_directory.h"
 #include "client/formats/write/id_parts.h"
+#include "server/process.h"
 
 namespace ccf::cli {
 namespace {
@@ -74,7 +76,9 @@ void TableOutput::Declare(Flags& flags) {
   flags.Switch("--raw", "In CSV, do not mark ids that look like formulas as text", &file_.raw);
 }
 
-absl::Status TableOutput::Open(bool json) {
+absl::Status TableOutput::Open(bool json, int threads, const std::string& scratch_directory) {
+  file_.threads = (threads != 0 ? threads : DefaultThreads()) - 1;
+  file_.scratch_directory = scratch_directory.empty() ? DefaultScratchParent() : scratch_directory;
   if (file_.path.empty()) file_.path = "-";
   const bool to_output = file_.path == "-";
   if (to_output && json && !file_.format) file_.format = TableFormat::kJsonLines;

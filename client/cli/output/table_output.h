@@ -47,8 +47,10 @@ class TableOutput {
   bool has_options() const { return file_.format || file_.raw || !part_names_.empty(); }
 
   // Checks that the file can be written. Without -o, it is standard output. `json` makes JSON Lines
-  // the default there.
-  absl::Status Open(bool json);
+  // the default there. `threads` and `scratch_directory` are the command's flags, if it has them.
+  absl::Status Open(bool json, int threads = 0, const std::string& scratch_directory = "");
+  // As TableWriter's, or 0 if it has not been opened.
+  uint64_t memory_bytes() const { return writer_ == nullptr ? 0 : writer_->memory_bytes(); }
   absl::Status Start(const IdForm& ids, const std::vector<OutputColumn>& columns);
   // `rows` has the columns that were given to Start().
   absl::Status Write(const TableRows& rows);

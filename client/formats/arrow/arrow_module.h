@@ -1,4 +1,4 @@
-// The interface of the module that reads and writes Parquet and Arrow IPC.
+// The interface of the module that reads Parquet, and reads and writes Arrow IPC.
 //
 // Only the code in module/ sees Apache Arrow, and it is a shared library that is loaded on first
 // use, with RTLD_LOCAL. Arrow takes time and memory to load, and the libparquet of the pyarrow
@@ -9,6 +9,8 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -17,6 +19,9 @@
 #include "client/formats/io/output_file.h"
 
 namespace ccf {
+
+// What Arrow keeps resident once ReleaseArrowCode() has run, with the code that a writer calls.
+inline constexpr uint64_t kArrowCodeBytes = 8 * kMiB;
 
 enum class ColumnarFormat { kParquet, kArrowFile, kArrowStream };
 
@@ -33,18 +38,19 @@ class ColumnarReader {
 
   // Chooses the columns to read, which are ascending and of supported types, and returns the number
   // of lanes. Call once. A batch has at most `column_bytes` in a column, unless it ends in a long
-  // row. The reader's memory covers one such batch for each lane, and a Value for each of its items.
+  // row. The reader's memory covers one such batch for each lane, and a Value for each of its
+  // items.
   virtual absl::StatusOr<size_t> Select(const std::vector<int>& columns, size_t column_bytes) = 0;
   // Replaces `batch` with the next rows of a lane, or with none at the end.
   virtual absl::Status Read(size_t lane, ColumnBatch* batch) = 0;
 };
 
-// A table being written. For one thread at a time.
-class ColumnarWriter {
+// A table being written as Arrow IPC. For one thread at a time.
+class IpcWriter {
  public:
-  virtual ~ColumnarWriter() = default;
+  virtual ~IpcWriter() = default;
 
-  // A column of ids may come as integers or as text, and is converted to its type in the schema.
+  // The values fit their columns' types. A UUID comes as its 16 bytes.
   virtual absl::Status Write(const ColumnBatch& batch) = 0;
   // Writes the footer. Without this call the output is not a valid file.
   virtual absl::Status Finish() = 0;
@@ -62,8 +68,12 @@ class ArrowModule {
                                                                    uint64_t memory_bytes) const = 0;
 
   // The columns are integers, kReal, kText or kUuid, and have no nulls.
-  virtual absl::StatusOr<std::unique_ptr<ColumnarWriter>> NewWriter(
+  virtual absl::StatusOr<std::unique_ptr<IpcWriter>> NewIpcWriter(
       ColumnarFormat format, const std::vector<ColumnSchema>& schema, OutputFile* file) const = 0;
+
+  // The result lies in `scratch`.
+  virtual std::string_view CompressWithSnappy(std::string_view bytes,
+                                              std::string* scratch) const = 0;
 
  protected:
   ~ArrowModule() = default;

@@ -1,19 +1,16 @@
 #include "client/formats/arrow/columnar_input.h"
 
-#include <fcntl.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
-#include <cstdlib>
 #include <string>
 #include <string_view>
 
-#include "absl/cleanup/cleanup.h"
 #include "base/status.h"
 #include "client/formats/arrow/arrow_module.h"
 #include "client/formats/arrow/columnar_rows.h"
 #include "client/formats/io/paths.h"
+#include "client/formats/io/scratch_file.h"
 #include "client/formats/write/cells.h"
 
 namespace ccf {
@@ -66,28 +63,19 @@ absl::Status ReadInPlace(ColumnarFormat format, int descriptor, const ColumnarOr
   return AddColumnarRows(module->OpenFile(format, descriptor, memory_bytes), origin, reading);
 }
 
-absl::Status CopyToDescriptor(ByteSource* source, int descriptor, const std::string& name) {
+absl::Status CopyAll(ByteSource* source, ScratchFile* file) {
   std::string buffer(kMiB, '\0');
   while (true) {
     CCF_ASSIGN_OR_RETURN(const size_t count, source->Read(buffer));
+    CCF_RETURN_IF_ERROR(file->Append({buffer.data(), count}));
     if (count == 0) return absl::OkStatus();
-    for (size_t done = 0; done < count;) {
-      const ssize_t written = write(descriptor, buffer.data() + done, count - done);
-      if (written < 0 && errno != EINTR) return FileError(errno, "write a file there", name);
-      done += std::max<ssize_t>(written, 0);
-    }
   }
 }
 
 absl::Status ReadThroughScratchFile(ColumnarFormat format, ByteSource* source, Reading* reading) {
-  const std::string& directory = reading->options().scratch_directory;
-  std::string path = directory + "/ccf-input-XXXXXX";
-  const int descriptor = mkostemp(path.data(), O_CLOEXEC);
-  if (descriptor < 0) return FileError(errno, "make a file there", DisplayName(directory));
-  const absl::Cleanup closer = [descriptor] { close(descriptor); };
-  unlink(path.c_str());
-  CCF_RETURN_IF_ERROR(CopyToDescriptor(source, descriptor, DisplayName(directory)));
-  return ReadInPlace(format, descriptor, {format, source->layers()}, reading);
+  ScratchFile file(reading->options().scratch_directory);
+  CCF_RETURN_IF_ERROR(CopyAll(source, &file));
+  return ReadInPlace(format, file.descriptor(), {format, source->layers()}, reading);
 }
 
 }  // namespace

@@ -35,6 +35,31 @@ enum class ValueType : uint8_t {
 constexpr bool IsInteger(ValueType type) { return type <= ValueType::kUInt64; }
 constexpr bool IsHeldAsText(ValueType type) { return type >= ValueType::kText; }
 
+inline constexpr size_t kUuidBytes = 16;
+
+// Calls `visit` with a zero of the C++ type for an integer `type`.
+template <typename Visit>
+auto WithIntType(ValueType type, Visit visit) {
+  switch (type) {
+    case ValueType::kInt8:
+      return visit(int8_t{});
+    case ValueType::kInt16:
+      return visit(int16_t{});
+    case ValueType::kInt32:
+      return visit(int32_t{});
+    case ValueType::kUInt8:
+      return visit(uint8_t{});
+    case ValueType::kUInt16:
+      return visit(uint16_t{});
+    case ValueType::kUInt32:
+      return visit(uint32_t{});
+    case ValueType::kUInt64:
+      return visit(uint64_t{});
+    default:
+      return visit(int64_t{});
+  }
+}
+
 struct ColumnSchema {
   std::string name;
   ValueType type = ValueType::kText;

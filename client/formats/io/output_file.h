@@ -13,7 +13,7 @@
 
 namespace ccf {
 
-// The most that an OutputFile or a TableWriter holds. All but 1MiB is for xz and bzip2.
+// The most that an OutputFile holds, with a writer of text. All but 1MiB is for xz and bzip2.
 inline constexpr uint64_t kWriterBytes = 10 * kMiB;
 
 // A file being written. It takes its name in Commit(), and until then leaves an older file of that

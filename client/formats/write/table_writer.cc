@@ -20,8 +20,16 @@ absl::StatusOr<std::unique_ptr<TableWriter>> TableWriter::Create(
   }
   const TableFormat format = options.format.value_or(TableFormatOf(options.path));
   CCF_ASSIGN_OR_RETURN(std::unique_ptr<OutputFile> file, OutputFile::Create(options.path));
-  if (IsColumnar(format)) return NewColumnarWriter(options.path, format, std::move(file));
-  return NewTextWriter(options, format, std::move(file));
+  if (!IsColumnar(format)) return NewTextWriter(options, format, std::move(file));
+  if (format == TableFormat::kParquet && !CompressionSuffix(options.path).empty()) {
+    return absl::InvalidArgumentError(
+        DisplayName(options.path) + ": Parquet is compressed already, and other tools could not " +
+        "read it inside an archive\nEnd the name with .parquet.");
+  }
+  CCF_ASSIGN_OR_RETURN(const ArrowModule* const module, LoadArrowModule());
+  ReleaseArrowCode();  // A job may run before the first row comes.
+  if (format == TableFormat::kParquet) return NewParquetWriter(*module, options, std::move(file));
+  return NewArrowWriter(*module, options.path, std::move(file));
 }
 
 }  // namespace ccf

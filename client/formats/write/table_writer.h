@@ -20,6 +20,9 @@ struct TableWriterOptions {
   std::string path = "-";             // As for OutputFile.
   std::optional<TableFormat> format;  // By default, what the path's name says.
   bool raw = false;                   // --raw: marks no CSV cell as text.
+  // These are for Parquet: the threads beside the caller's, and where a long footer waits.
+  int threads = 1;
+  std::string scratch_directory = "/tmp";
 };
 
 // Consecutive rows of a table. All its columns have the same length.
@@ -30,14 +33,17 @@ struct TableRows {
   size_t size() const { return ids[0]->size(); }
 };
 
-// Compresses and writes on a second thread, so an error may come back from a later call. The text
-// formats hold at most kWriterBytes. Not thread-safe.
+// Compresses and writes on other threads, so an error may come back from a later call. Not
+// thread-safe.
 class TableWriter {
  public:
   // Finds out at once whether the file can be written, before its columns are known.
   static absl::StatusOr<std::unique_ptr<TableWriter>> Create(const TableWriterOptions& options);
 
   virtual ~TableWriter() = default;
+
+  // The most that it holds, with the code that it loads, if rows come about a MiB at a time.
+  virtual uint64_t memory_bytes() const = 0;
 
   // Call once, first. Parquet and Arrow convert the ids to the columns' types.
   virtual absl::Status Start(const std::vector<ColumnSchema>& columns) = 0;

@@ -52,6 +52,8 @@ class TextWriter final : public TableWriter {
         marks_(format == TableFormat::kCsv && !options.raw),
         file_(std::move(file)) {}
 
+  uint64_t memory_bytes() const override { return kWriterBytes; }
+
   absl::Status Start(const std::vector<ColumnSchema>& columns) override {
     std::vector<std::string> names;
     for (const ColumnSchema& column : columns) {

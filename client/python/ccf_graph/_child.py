@@ -1,5 +1,6 @@
 """A child process that does not outlive the interpreter."""
 
+import fcntl
 import os
 import subprocess
 import tempfile
@@ -12,6 +13,8 @@ from ccf_graph._programs import path_of
 
 # How long a program has for tidying up before it is killed.
 _GRACE_SECONDS = 60
+# The most that Linux allows by default. A larger pipe makes for fewer wake-ups.
+_PIPE_BYTES = 1 << 20
 
 
 class Child:
@@ -39,6 +42,9 @@ class Child:
             start_new_session=True,
         )
         self.stop = weakref.finalize(self, _stop, self.process, self._log, os.getpid())
+        assert self.process.stdout is not None
+        with suppress(OSError):
+            fcntl.fcntl(self.process.stdout, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
     def new_lines(self) -> list[str]:
         """The whole lines that it has written to standard error since the last call."""

@@ -68,7 +68,7 @@ def connected_components(
             columns, a list of pairs, or paths.
         returns: The kind of table to return. By default it is that of `edges`, and Arrow for paths.
             "batches" gives a pyarrow.RecordBatchReader, for labels that do not fit in memory.
-        server: Where to run. By default a private server starts, and ends with the call.
+        server: Where to run. By default it is a process of its own, which ends with the call.
         progress: Whether long work shows a bar. By default it does in a terminal or a notebook.
         **keywords: The flags of `ccf run`, with underscores. For example:
             columns=("a", "b"), or left=("source_l", "id_l") and right=("source_r", "id_r")

@@ -1,4 +1,4 @@
-# The module that reads and writes Parquet and Arrow IPC. ../arrow_module.h says why it is one.
+# The module that holds all use of Apache Arrow. ../arrow_module.h says why it is one.
 
 # Programs find it from their own path, so this place is fixed.
 set(module_directory lib/ccf/arrow)
@@ -19,13 +19,12 @@ add_library(ccf_arrow MODULE
   from_arrow.cc
   ipc_reader.cc
   ipc_sources.cc
+  ipc_writer.cc
   module.cc
   parquet_column.cc
   parquet_reader.cc
   parquet_values.cc
-  recycling_pool.cc
-  to_arrow.cc
-  writer.cc)
+  recycling_pool.cc)
 set_target_properties(ccf_arrow PROPERTIES
   PREFIX ""
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${module_directory}

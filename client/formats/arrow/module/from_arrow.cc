@@ -19,7 +19,6 @@ using arrow::Status;
 using arrow::Type;
 
 constexpr int64_t kNullPosition = -1;
-constexpr size_t kUuidBytes = 16;
 
 bool IsUuid(const arrow::DataType& type) {
   return type.id() == Type::EXTENSION &&

@@ -1,13 +1,16 @@
 // Our own Parquet and Arrow files, whole and damaged. tests/integration has those of other tools.
 
 #include <gmock/gmock.h>
+#include <unistd.h>
 
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <random>
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "client/formats/io/output_file.h"
 #include "client/formats/write/table_writer.h"
 #include "tests/client/formats/read_testing.h"
 #include "tests/testing.h"
@@ -33,9 +36,10 @@ struct SampleEdges {
   }
 
   // Writes them `times` over.
-  void Write(const std::string& path, int times = 1) const {
+  void Write(const std::string& path, int times = 1, int threads = 1) const {
     const ValueType id = sources.type() == IdType::kInt ? ValueType::kInt64 : ValueType::kText;
-    ASSERT_OK_AND_ASSIGN(const auto writer, TableWriter::Create({.path = path}));
+    ASSERT_OK_AND_ASSIGN(const auto writer,
+                         TableWriter::Create({.path = path, .threads = threads}));
     ASSERT_OK(writer->Start({{"source", id}, {"target", id}, {"weight", ValueType::kReal}}));
     for (int i = 0; i < times; ++i) ASSERT_OK(writer->Write({{&sources, &targets}, weights}));
     ASSERT_OK(writer->Commit());
@@ -74,15 +78,55 @@ TEST(ColumnarTest, WeightedEdgesReadBackExactlyInEveryFormat) {
   }
 }
 
-TEST(ColumnarTest, RowsKeepTheirOrderAcrossRowGroups) {
+TEST(ColumnarTest, RowsKeepTheirOrderAcrossRowGroupsOnAnyNumberOfThreads) {
   const TempDirectory folder;
-  const SampleEdges edges(IdType::kInt, 100'000);
-  edges.Write(folder / "a.parquet", /*times=*/7);
-  const Loaded loaded = LoadEdges(folder / "a.parquet", /*threads=*/1);
-  ASSERT_EQ(loaded.weights.size(), 700'000) << loaded.status;
-  for (int i = 0; i < 7; ++i) {
-    EXPECT_TRUE(
-        std::ranges::equal(std::span(loaded.weights).subspan(100'000 * i, 100'000), edges.weights));
+  constexpr size_t kRows = 50'000;
+  constexpr int kTimes = 12;
+  const SampleEdges edges(IdType::kText, kRows);
+  edges.Write(folder / "alone.parquet", kTimes, /*threads=*/0);
+  edges.Write(folder / "a.parquet", kTimes, /*threads=*/3);
+  EXPECT_TRUE(FileBytes(folder / "alone.parquet") == FileBytes(folder / "a.parquet"));
+  edges.Write(folder / "a.arrow", kTimes);
+  for (const auto& [name, threads] :
+       {std::pair("a.parquet", 0), {"a.parquet", 3}, {"a.arrow", 3}}) {
+    const Loaded loaded = LoadEdges(folder / name, threads);
+    ASSERT_EQ(loaded.weights.size(), kTimes * kRows) << loaded.status;
+    for (size_t row = 0; row < kTimes * kRows; row += kRows) {
+      EXPECT_TRUE(std::ranges::equal(std::span(loaded.edges).subspan(row, kRows), edges.pairs));
+      EXPECT_TRUE(std::ranges::equal(std::span(loaded.weights).subspan(row, kRows), edges.weights));
+    }
+  }
+}
+
+TEST(ColumnarTest, AnIdThatDoesNotFitItsColumnIsAnError) {
+  const TempDirectory folder;
+  for (const char* name : {"a.parquet", "a.arrow"}) {
+    for (const IdType ids : {IdType::kInt, IdType::kText}) {
+      for (const ValueType type : {ValueType::kInt32, ValueType::kUInt64, ValueType::kUuid}) {
+        const SampleEdges edges(ids, 100);
+        ASSERT_OK_AND_ASSIGN(const auto writer, TableWriter::Create({folder / name}));
+        ASSERT_OK(writer->Start({{"node", type}}));
+        EXPECT_EQ(writer->Write({{&edges.sources}}).code(), absl::StatusCode::kInternal);
+      }
+    }
+  }
+}
+
+TEST(ColumnarTest, AReaderThatLeavesEndsTheWriting) {
+  const SampleEdges edges(IdType::kText, 50'000);
+  std::signal(SIGPIPE, SIG_IGN);
+  for (const int threads : {0, 3}) {
+    int ends[2];
+    ASSERT_EQ(pipe(ends), 0);
+    ASSERT_OK_AND_ASSIGN(const auto writer,
+                         TableWriter::Create({.path = absl::StrCat("/dev/fd/", ends[1]),
+                                              .format = TableFormat::kParquet,
+                                              .threads = threads}));
+    absl::Status status = writer->Start({{"source"}});
+    close(ends[0]);
+    close(ends[1]);
+    for (int i = 0; i < 100 && status.ok(); ++i) status = writer->Write({{&edges.sources}});
+    EXPECT_TRUE(IsClosedPipe(status)) << status;
   }
 }
 
@@ -98,7 +142,7 @@ TEST(ColumnarTest, AnAbandonedStreamDoesNotLookWhole) {
       ASSERT_OK_AND_ASSIGN(const auto writer, TableWriter::Create(options));
       ASSERT_OK(writer->Start({{"source"}, {"target"}}));
       // Enough for a whole row group to have left.
-      for (int i = 0; i < 8; ++i) ASSERT_OK(writer->Write({{&edges.sources, &edges.targets}}));
+      for (int i = 0; i < 16; ++i) ASSERT_OK(writer->Write({{&edges.sources, &edges.targets}}));
     }
     std::fclose(file);
     EXPECT_EQ(Load({.edge_paths = {folder / "written"}}).status.code(),
@@ -138,13 +182,13 @@ std::string Mutated(std::string bytes, std::mt19937_64& random) {
 
 int MutationCount() { return std::getenv("CCF_TEST_LONG") != nullptr ? 100'000 : 1500; }
 
-// Our pages have checksums, and the rest of the file is checked against itself.
 size_t ChangedBytes(std::string_view a, std::string_view b) {
   size_t count = 0;
   for (size_t i = 0; i < std::min(a.size(), b.size()); ++i) count += a[i] != b[i];
   return count;
 }
 
+// Our pages have checksums, and the rest of the file is checked against itself.
 TEST(ColumnarTest, DamagedParquetIsRefusedOrReadAsWritten) {
   const TempDirectory folder;
   for (const IdType type : {IdType::kInt, IdType::kText}) {

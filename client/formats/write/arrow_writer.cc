@@ -1,4 +1,4 @@
-// Gathers rows into batches, which the Arrow module encodes and writes on a second thread.
+// Writes Arrow IPC. It gathers rows into batches, which the module writes on a second thread.
 
 #include <utility>
 
@@ -7,6 +7,7 @@
 #include "client/formats/io/background.h"
 #include "client/formats/io/paths.h"
 #include "client/formats/write/format_writers.h"
+#include "client/formats/write/id_conversion.h"
 
 namespace ccf {
 namespace {
@@ -25,19 +26,29 @@ void AppendIds(const IdColumn& ids, ColumnValues* values) {
   }
 }
 
-class BatchingWriter final : public TableWriter {
+class ArrowWriter final : public TableWriter {
  public:
-  BatchingWriter(const ArrowModule& module, ColumnarFormat format, std::unique_ptr<OutputFile> file)
+  ArrowWriter(const ArrowModule& module, ColumnarFormat format, std::unique_ptr<OutputFile> file)
       : module_(module), format_(format), file_(std::move(file)) {}
 
+  // It has two batches, and the rows that come last may double one.
+  uint64_t memory_bytes() const override {
+    return kArrowCodeBytes + 4 * kColumnBatchBytes + kWriterBytes;
+  }
+
   absl::Status Start(const std::vector<ColumnSchema>& columns) override {
+    columns_ = columns;
     filling_.Clear(columns.size());
-    CCF_ASSIGN_OR_RETURN(writer_, module_.NewWriter(format_, columns, file_.get()));
+    CCF_ASSIGN_OR_RETURN(writer_, module_.NewIpcWriter(format_, columns, file_.get()));
     return absl::OkStatus();
   }
 
   absl::Status Write(const TableRows& rows) override {
-    for (size_t i = 0; i < rows.ids.size(); ++i) AppendIds(*rows.ids[i], &filling_.columns[i]);
+    for (size_t i = 0; i < rows.ids.size(); ++i) {
+      CCF_ASSIGN_OR_RETURN(const IdColumn* const ids,
+                           ConvertIds(*rows.ids[i], columns_[i].type, &converted_));
+      AppendIds(*ids, &filling_.columns[i]);
+    }
     std::vector<double>& weights = filling_.columns.back().reals;
     weights.insert(weights.end(), rows.weights.begin(), rows.weights.end());
     filling_.rows += rows.size();
@@ -63,32 +74,22 @@ class BatchingWriter final : public TableWriter {
   const ArrowModule& module_;
   const ColumnarFormat format_;
   std::unique_ptr<OutputFile> file_;
-  std::unique_ptr<ColumnarWriter> writer_;
+  std::unique_ptr<IpcWriter> writer_;
+  std::vector<ColumnSchema> columns_;
+  IdColumn converted_;
   ColumnBatch filling_;
   ColumnBatch leaving_;
   Background background_;
 };
 
-ColumnarFormat ColumnarFormatOf(const std::string& path, TableFormat format) {
-  if (format == TableFormat::kParquet) return ColumnarFormat::kParquet;
-  // The reader of a pipe cannot look for a footer.
-  const bool stream = path == "-" || ContentExtension(path) == ".arrows";
-  return stream ? ColumnarFormat::kArrowStream : ColumnarFormat::kArrowFile;
-}
-
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<TableWriter>> NewColumnarWriter(const std::string& path,
-                                                               TableFormat format,
-                                                               std::unique_ptr<OutputFile> file) {
-  if (format == TableFormat::kParquet && !CompressionSuffix(path).empty()) {
-    return absl::InvalidArgumentError(
-        DisplayName(path) + ": Parquet is compressed already, and other tools could not read it " +
-        "inside an archive\nEnd the name with .parquet.");
-  }
-  CCF_ASSIGN_OR_RETURN(const ArrowModule* const module, LoadArrowModule());
-  ReleaseArrowCode();  // A job may run before the first row comes.
-  return std::make_unique<BatchingWriter>(*module, ColumnarFormatOf(path, format), std::move(file));
+std::unique_ptr<TableWriter> NewArrowWriter(const ArrowModule& module, const std::string& path,
+                                            std::unique_ptr<OutputFile> file) {
+  // The reader of a pipe cannot look for a footer.
+  const bool stream = path == "-" || ContentExtension(path) == ".arrows";
+  return std::make_unique<ArrowWriter>(
+      module, stream ? ColumnarFormat::kArrowStream : ColumnarFormat::kArrowFile, std::move(file));
 }
 
 }  // namespace ccf

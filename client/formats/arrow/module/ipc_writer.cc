@@ -1,19 +1,45 @@
-#include "client/formats/arrow/module/writer.h"
+#include "client/formats/arrow/module/ipc_writer.h"
 
+#include <arrow/array/data.h>
+#include <arrow/buffer.h>
+#include <arrow/extension/uuid.h>
 #include <arrow/io/interfaces.h>
 #include <arrow/ipc/writer.h>
 #include <arrow/record_batch.h>
-#include <parquet/arrow/writer.h>
+#include <arrow/type.h>
+
+#include <algorithm>
 
 #include "client/formats/arrow/module/guarded.h"
-#include "client/formats/arrow/module/to_arrow.h"
 
 namespace ccf::arrow_module {
 namespace {
 
-// A row group is held in memory until it is full. This counts its values before compression.
-constexpr size_t kRowGroupBytes = 12 * kMiB;
-constexpr size_t kMostColumnsWithStatistics = 8;
+std::shared_ptr<arrow::DataType> ArrowTypeOf(ValueType type) {
+  if (IsInteger(type)) {
+    return WithIntType(type,
+                       []<typename Int>(Int) { return arrow::CTypeTraits<Int>::type_singleton(); });
+  }
+  if (type == ValueType::kUuid) return arrow::extension::uuid();
+  return type == ValueType::kReal ? arrow::float64() : arrow::utf8();
+}
+
+// An array's buffers, of which the first would mark its nulls. They may lie in `values`.
+arrow::BufferVector BuffersOf(const ColumnValues& values, ValueType type) {
+  if (type == ValueType::kReal) return {nullptr, arrow::Buffer::Wrap(values.reals)};
+  if (IsInteger(type)) {
+    return {nullptr, WithIntType(type, [&]<typename Int>(Int) {
+              if constexpr (sizeof(Int) == sizeof(int64_t)) return arrow::Buffer::Wrap(values.ints);
+              return arrow::Buffer::FromVector(
+                  std::vector<Int>(values.ints.begin(), values.ints.end()));
+            })};
+  }
+  auto text = std::make_shared<arrow::Buffer>(values.text);
+  if (type == ValueType::kUuid) return {nullptr, std::move(text)};
+  std::vector<uint32_t> offsets(1 + values.size());
+  std::ranges::copy(values.text_ends, offsets.begin() + 1);
+  return {nullptr, arrow::Buffer::FromVector(std::move(offsets)), std::move(text)};
+}
 
 // An OutputFile as Arrow wants it.
 class FileStream final : public arrow::io::OutputStream {
@@ -42,7 +68,7 @@ class FileStream final : public arrow::io::OutputStream {
   int64_t position_ = 0;
 };
 
-class Writer final : public ColumnarWriter {
+class Writer final : public IpcWriter {
  public:
   Writer(const std::vector<ColumnSchema>& columns, OutputFile* file)
       : columns_(columns), stream_(std::make_shared<FileStream>(file)) {
@@ -56,8 +82,7 @@ class Writer final : public ColumnarWriter {
   ~Writer() override { stream_->Detach(); }
 
   absl::Status Open(ColumnarFormat format) {
-    return Report(Guarded(
-        [&] { return format == ColumnarFormat::kParquet ? StartParquet() : StartIpc(format); }));
+    return Report(Guarded([&] { return Start(format); }));
   }
 
   absl::Status Write(const ColumnBatch& batch) override {
@@ -65,27 +90,13 @@ class Writer final : public ColumnarWriter {
   }
 
   absl::Status Finish() override {
-    return Report(Guarded([&] { return ipc_ != nullptr ? ipc_->Close() : parquet_->Close(); }));
+    return Report(Guarded([&] { return ipc_->Close(); }));
   }
 
  private:
-  arrow::Status StartParquet() {
-    parquet::WriterProperties::Builder properties;
-    properties.memory_pool(pool_)->compression(arrow::Compression::SNAPPY)->enable_page_checksum();
-    // Ids seldom repeat, and an index of the pages would stay in memory until the end.
-    properties.disable_dictionary()->disable_write_page_index();
-    // The footer does stay, with an entry for each column of each row group. Statistics are much of
-    // that, and in a wide table they help only on the first column, by which it is sorted.
-    for (size_t i = 1; columns_.size() > kMostColumnsWithStatistics && i < columns_.size(); ++i) {
-      properties.disable_statistics(columns_[i].name);
-    }
-    return parquet::arrow::FileWriter::Open(*schema_, pool_, stream_, properties.build())
-        .Value(&parquet_);
-  }
-
-  arrow::Status StartIpc(ColumnarFormat format) {
+  arrow::Status Start(ColumnarFormat format) {
     arrow::ipc::IpcWriteOptions options;
-    options.memory_pool = pool_;
+    options.memory_pool = arrow::system_memory_pool();
     options.use_threads = false;
     return (format == ColumnarFormat::kArrowFile
                 ? arrow::ipc::MakeFileWriter(stream_, schema_, options)
@@ -96,16 +107,12 @@ class Writer final : public ColumnarWriter {
   arrow::Status WriteBatch(const ColumnBatch& batch) {
     arrow::ArrayDataVector arrays(columns_.size());
     for (size_t i = 0; i < arrays.size(); ++i) {
-      ARROW_ASSIGN_OR_RAISE(arrays[i], ToArrow(batch.columns[i], columns_[i].type, pool_));
+      arrays[i] = arrow::ArrayData::Make(schema_->field(i)->type(), batch.rows,
+                                         BuffersOf(batch.columns[i], columns_[i].type),
+                                         /*null_count=*/0);
     }
-    const auto rows = arrow::RecordBatch::Make(schema_, batch.rows, std::move(arrays));
-    if (ipc_ != nullptr) return ipc_->WriteRecordBatch(*rows);
-    if (group_bytes_ >= kRowGroupBytes) {
-      ARROW_RETURN_NOT_OK(parquet_->NewBufferedRowGroup());
-      group_bytes_ = 0;
-    }
-    group_bytes_ += batch.bytes();
-    return parquet_->WriteRecordBatch(*rows);
+    return ipc_->WriteRecordBatch(
+        *arrow::RecordBatch::Make(schema_, batch.rows, std::move(arrays)));
   }
 
   absl::Status Report(const arrow::Status& status) const {
@@ -114,20 +121,16 @@ class Writer final : public ColumnarWriter {
   }
 
   const std::vector<ColumnSchema> columns_;
-  arrow::MemoryPool* const pool_ = arrow::system_memory_pool();
   const std::shared_ptr<FileStream> stream_;
   std::shared_ptr<arrow::Schema> schema_;
-  // One of these two is set.
-  std::unique_ptr<parquet::arrow::FileWriter> parquet_;
   std::shared_ptr<arrow::ipc::RecordBatchWriter> ipc_;
-  size_t group_bytes_ = 0;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<ColumnarWriter>> OpenWriter(ColumnarFormat format,
-                                                           const std::vector<ColumnSchema>& schema,
-                                                           OutputFile* file) {
+absl::StatusOr<std::unique_ptr<IpcWriter>> OpenIpcWriter(ColumnarFormat format,
+                                                         const std::vector<ColumnSchema>& schema,
+                                                         OutputFile* file) {
   auto writer = std::make_unique<Writer>(schema, file);
   if (absl::Status status = writer->Open(format); !status.ok()) return status;
   return writer;
