@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "base/coding.h"
 #include "base/error_reason.h"
 #include "base/text.h"
 #include "client/formats/io/encoding.h"
@@ -32,9 +33,13 @@ std::string NotPlain(std::string_view id) {
 }  // namespace
 
 bool IsAscii(std::string_view text) {
-  uint8_t all_bits = 0;
-  for (const char c : text) all_bits |= c;
-  return all_bits < 0x80;
+  constexpr uint64_t kHighBits = 0x8080808080808080;
+  uint64_t all_bits = 0;
+  for (; text.size() >= 16; text.remove_prefix(16)) {
+    all_bits |= Load<uint64_t>(text.data()) | Load<uint64_t>(text.data() + 8);
+  }
+  for (const char c : text) all_bits |= static_cast<uint8_t>(c);
+  return (all_bits & kHighBits) == 0;
 }
 
 bool IsOrdinaryUtf8(std::string_view id) { return IsUtf8(id) && !HasInvisibleEdge(id); }

@@ -11,7 +11,8 @@ ccf_add_test(formats_test
     write/writer_test.cc
   LIBRARIES ccf_formats LibLZMA::LibLZMA PkgConfig::archive)
 if(TARGET ccf_arrow)
-  target_sources(formats_test PRIVATE arrow/arrow_test.cc)
+  target_sources(formats_test PRIVATE arrow/arrow_test.cc arrow/snappy_test.cc
+    ${PROJECT_SOURCE_DIR}/client/formats/arrow/module/snappy.cc)
 endif()
 
 # Every build compiles the fuzz target, so that it cannot rot. scripts/fuzz links it.

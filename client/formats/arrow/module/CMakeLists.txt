@@ -24,7 +24,8 @@ add_library(ccf_arrow MODULE
   parquet_column.cc
   parquet_reader.cc
   parquet_values.cc
-  recycling_pool.cc)
+  recycling_pool.cc
+  snappy.cc)
 set_target_properties(ccf_arrow PROPERTIES
   PREFIX ""
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${module_directory}

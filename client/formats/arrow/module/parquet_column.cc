@@ -8,12 +8,17 @@
 
 #include "base/byte_size.h"
 #include "client/formats/arrow/module/guarded.h"
+#include "client/formats/arrow/module/snappy.h"
 
 namespace ccf::arrow_module {
 namespace {
 
 constexpr char kWrongRowCount[] = "it does not have as many rows as its footer says";
 constexpr char kContradiction[] = "its footer contradicts itself";
+
+std::span<const uint8_t> BytesOf(const arrow::Buffer& buffer) {
+  return {buffer.data(), static_cast<size_t>(buffer.size())};
+}
 
 }  // namespace
 
@@ -120,8 +125,9 @@ bool ParquetColumn::OpenRowGroup() {
 void ParquetColumn::OpenPages() {
   const bool always_compressed = metadata_.writer_version().VersionLt(
       parquet::ApplicationVersion::PARQUET_CPP_10353_FIXED_VERSION());
-  pages_ = parquet::PageReader::Open(stream_, chunk_->num_values(), chunk_->compression(),
-                                     properties_,
+  snappy_ = chunk_->compression() == arrow::Compression::SNAPPY;
+  const auto codec = snappy_ ? arrow::Compression::UNCOMPRESSED : chunk_->compression();
+  pages_ = parquet::PageReader::Open(stream_, chunk_->num_values(), codec, properties_,
 #if PARQUET_VERSION_MAJOR >= 25
                                      column_,
 #endif
@@ -150,6 +156,7 @@ bool ParquetColumn::DecodeStep() {
 
 bool ParquetColumn::OpenPage() {
   page_.reset();
+  unpacked_.reset();
   if (pages_ != nullptr) page_ = pages_->NextPage();
   if (page_ == nullptr) {
     pages_.reset();
@@ -158,7 +165,12 @@ bool ParquetColumn::OpenPage() {
     return false;
   }
   if (page_->type() == parquet::PageType::DICTIONARY_PAGE) {
-    values_->SetDictionary(std::static_pointer_cast<parquet::DictionaryPage>(page_));
+    auto page = std::static_pointer_cast<parquet::DictionaryPage>(std::exchange(page_, nullptr));
+    if (snappy_) {
+      page = std::make_shared<parquet::DictionaryPage>(Unpack(BytesOf(*page->buffer())),
+                                                       page->num_values(), page->encoding());
+    }
+    values_->SetDictionary(std::move(page));
     OpenPages();  // A reader unpacks all its pages into one buffer, and this one must stay.
   } else {
     StartPage(static_cast<const parquet::DataPage&>(*page_));
@@ -166,29 +178,52 @@ bool ParquetColumn::OpenPage() {
   return true;
 }
 
-// A page has its repetition levels, its definition levels, and then its values.
+// A page has its repetition levels, its definition levels, and then its values. The first version
+// compresses all three, and the second at most the values.
 void ParquetColumn::StartPage(const parquet::DataPage& page) {
   page_entries_ = page.num_values();
-  int used = 0;
-  const auto start = [&](parquet::LevelDecoder& decoder, int16_t max_level, bool repetition) {
-    if (page.type() == parquet::PageType::DATA_PAGE_V2) {
-      const auto& header = static_cast<const parquet::DataPageV2&>(page);
-      const int bytes = repetition ? header.repetition_levels_byte_length()
-                                   : header.definition_levels_byte_length();
-      Require(bytes >= 0 && bytes <= page.size() - used, kShortPage);
-      if (max_level > 0) decoder.SetDataV2(bytes, max_level, page_entries_, page.data() + used);
-      used += bytes;
-    } else if (max_level > 0) {
-      const auto& header = static_cast<const parquet::DataPageV1&>(page);
-      used += decoder.SetData(
-          repetition ? header.repetition_level_encoding() : header.definition_level_encoding(),
-          max_level, page_entries_, page.data() + used, page.size() - used);
-      Require(used <= page.size(), kShortPage);
-    }
+  std::span<const uint8_t> rest = BytesOf(*page.buffer());
+  const auto unpack = [&] {
+    if (!snappy_ || rest.empty()) return;
+    unpacked_ = Unpack(rest);
+    rest = BytesOf(*unpacked_);
   };
-  start(repetition_decoder_, column_.max_repetition_level(), /*repetition=*/true);
-  start(definition_decoder_, column_.max_definition_level(), /*repetition=*/false);
-  values_->SetPage(page.encoding(), page_entries_, page.data() + used, page.size() - used);
+  const auto take = [&](int bytes) {
+    Require(bytes >= 0 && std::cmp_less_equal(bytes, rest.size()), kShortPage);
+    return std::exchange(rest, rest.subspan(bytes)).data();
+  };
+  const int16_t repeated = column_.max_repetition_level();
+  const int16_t defined = column_.max_definition_level();
+  if (page.type() == parquet::PageType::DATA_PAGE_V2) {
+    const auto start = [&](parquet::LevelDecoder& decoder, int16_t max_level, int bytes) {
+      const uint8_t* const levels = take(bytes);
+      if (max_level > 0) decoder.SetDataV2(bytes, max_level, page_entries_, levels);
+    };
+    const auto& header = static_cast<const parquet::DataPageV2&>(page);
+    start(repetition_decoder_, repeated, header.repetition_levels_byte_length());
+    start(definition_decoder_, defined, header.definition_levels_byte_length());
+    if (header.is_compressed()) unpack();
+  } else {
+    const auto start = [&](parquet::LevelDecoder& decoder, int16_t max_level, auto encoding) {
+      if (max_level == 0) return;
+      take(decoder.SetData(encoding, max_level, page_entries_, rest.data(), rest.size()));
+    };
+    const auto& header = static_cast<const parquet::DataPageV1&>(page);
+    unpack();
+    start(repetition_decoder_, repeated, header.repetition_level_encoding());
+    start(definition_decoder_, defined, header.definition_level_encoding());
+  }
+  values_->SetPage(page.encoding(), page_entries_, rest.data(), rest.size());
+}
+
+std::shared_ptr<arrow::Buffer> ParquetColumn::Unpack(std::span<const uint8_t> packed) {
+  constexpr char kFault[] = "a page in it cannot be unpacked";
+  // An empty page may have been stored as nothing at all.
+  const std::optional<uint32_t> size = packed.empty() ? 0 : TakeSnappySize(&packed);
+  if (!size) throw parquet::ParquetException(kFault);
+  PARQUET_ASSIGN_OR_THROW(std::shared_ptr<arrow::Buffer> out, arrow::AllocateBuffer(*size, &pool_));
+  Require(UnpackSnappy(packed, {out->mutable_data(), *size}), kFault);
+  return out;
 }
 
 }  // namespace ccf::arrow_module

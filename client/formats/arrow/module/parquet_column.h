@@ -1,8 +1,8 @@
 // Reads one column of a Parquet file a page at a time, so that its row groups may have any size.
 //
-// The library parses and unpacks the pages, and undoes their encodings. The values then go straight
-// from the page to ColumnValues, where the library's own readers would build Arrow's arrays first,
-// size their batches by rows and not by bytes, and hold a dictionary twice.
+// The library parses the pages, unpacks all but Snappy, and undoes their encodings. The values then
+// go straight from the page to ColumnValues, where the library's own readers would build Arrow's
+// arrays first, size their batches by rows and not by bytes, and hold a dictionary twice.
 
 #ifndef CCF_CLIENT_FORMATS_ARROW_MODULE_PARQUET_COLUMN_H_
 #define CCF_CLIENT_FORMATS_ARROW_MODULE_PARQUET_COLUMN_H_
@@ -16,6 +16,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <span>
 
 #include "client/formats/arrow/columns.h"
 #include "client/formats/arrow/module/parquet_values.h"
@@ -48,6 +49,7 @@ class ParquetColumn {
 
   void OpenPages();
   void StartPage(const parquet::DataPage& page);
+  std::shared_ptr<arrow::Buffer> Unpack(std::span<const uint8_t> packed);
 
   const std::shared_ptr<arrow::io::RandomAccessFile> file_;
   const parquet::FileMetaData& metadata_;
@@ -64,10 +66,12 @@ class ParquetColumn {
   std::unique_ptr<parquet::ColumnChunkMetaData> chunk_;
   std::shared_ptr<arrow::io::InputStream> stream_;
   std::unique_ptr<parquet::PageReader> pages_;  // Null between row groups.
+  bool snappy_ = false;                         // Whether they come still packed.
 
   // An entry is a value, a null, or a list without items. Its definition level says which, and a
   // repetition level of 0 starts a row.
   std::shared_ptr<parquet::Page> page_;
+  std::shared_ptr<arrow::Buffer> unpacked_;
   int page_entries_ = 0;  // That are not yet decoded.
   parquet::LevelDecoder definition_decoder_;
   parquet::LevelDecoder repetition_decoder_;
