@@ -78,7 +78,9 @@ def test_every_encoding_gives_the_same_rows_on_any_number_of_threads(
 
 
 def test_empty_row_groups_and_required_columns_are_read(tmp_path: Path) -> None:
-    schema = pa.schema([pa.field(name, pa.int64(), nullable=False) for name in ("source", "target")])
+    schema = pa.schema(
+        [pa.field(name, pa.int64(), nullable=False) for name in ("source", "target")]
+    )
     with pq.ParquetWriter(tmp_path / "a", schema) as writer:
         for ids in [], [1], [], [], [3], []:
             writer.write_table(pa.table([ids, [one + 1 for one in ids]], schema=schema))
@@ -87,7 +89,9 @@ def test_empty_row_groups_and_required_columns_are_read(tmp_path: Path) -> None:
 
 @pytest.mark.parametrize("version", ["1.0", "2.0"])
 @pytest.mark.parametrize("dictionary", [False, True])
-def test_lists_of_any_length_keep_their_rows(dictionary: bool, version: str, tmp_path: Path) -> None:
+def test_lists_of_any_length_keep_their_rows(
+    dictionary: bool, version: str, tmp_path: Path
+) -> None:
     draw = random.Random(2)
     lists: list[list[str | None] | None] = []
     expected = {}
@@ -142,7 +146,10 @@ def test_a_late_bad_row_has_its_number_on_any_number_of_threads(tmp_path: Path) 
     pq.write_table(table, tmp_path / "a", row_group_size=70_000)
     for threads in "1", "4":
         command = [str(BIN / "ccf"), "run", str(tmp_path / "a"), "--threads", threads]
-        assert "a:250001: an id is empty" in subprocess.run(command, capture_output=True, text=True).stderr
+        assert (
+            "a:250001: an id is empty"
+            in subprocess.run(command, capture_output=True, text=True).stderr
+        )
 
 
 @pytest.mark.parametrize("layout", ["text dictionary", "delta text", "delta ints", "split ints"])
@@ -193,7 +200,9 @@ WRITTEN: dict[str, Callable[[random.Random], Any]] = {
 
 
 @pytest.mark.parametrize("kind", WRITTEN)
-def test_labels_have_the_schema_and_the_bounds_that_pyarrow_writes(kind: str, tmp_path: Path) -> None:
+def test_labels_have_the_schema_and_the_bounds_that_pyarrow_writes(
+    kind: str, tmp_path: Path
+) -> None:
     draw = random.Random(3)
     ours, theirs, arrow = (tmp_path / name for name in ("a.parquet", "b.parquet", "a.arrow"))
     ids = pa.array([WRITTEN[kind](draw) for _ in range(100_000)], getattr(pa, kind)())
@@ -207,7 +216,9 @@ def test_labels_have_the_schema_and_the_bounds_that_pyarrow_writes(kind: str, tm
     assert pq.read_table(ours, page_checksum_verification=True) == pq.read_table(theirs)
     assert pq.read_metadata(ours).schema.equals(pq.read_metadata(theirs).schema)
     for column in 0, 1:
-        found, wanted = (pq.read_metadata(one).row_group(0).column(column) for one in (ours, theirs))
+        found, wanted = (
+            pq.read_metadata(one).row_group(0).column(column) for one in (ours, theirs)
+        )
         assert found.statistics.has_min_max
         assert found.statistics.to_dict() == wanted.statistics.to_dict()
     assert pl.read_parquet(ours).equals(pl.read_parquet(theirs))

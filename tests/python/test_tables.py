@@ -216,3 +216,28 @@ print(sorted({"pandas", "grpc"} & sys.modules.keys()))
 """
     printed = run(sys.executable, "-c", program).splitlines()
     assert printed == ["{'a': 'a', 'b': 'b', 'é': 'b'}", "{-2: -2, 1: -2, 3: -2}", "[]"]
+
+
+@pytest.mark.parametrize("text", [pa.string(), pa.large_string(), pa.string_view()])
+def test_a_table_larger_than_a_pipe_goes_and_comes_whole(text: pa.DataType) -> None:
+    """Some of its buffers are lent to the pipe, and others are made on the way."""
+    ids = [f"{i:060}" for i in range(120_000)]
+    scores = [i % 3 for i in range(60_000)]
+    whole = {"source": pa.array(ids[::2], text), "target": pa.array(ids[1::2], text), "s": scores}
+    descriptors = len(list(Path("/proc/self/fd").iterdir()))
+    labels = connected_components(pa.table(whole)[7:], weight="s", threshold=1)
+    assert len(list(Path("/proc/self/fd").iterdir())) <= descriptors
+    expected = [ids[i - i % 2 if scores[i // 2] else i] for i in range(14, len(ids))]
+    assert labels.to_pydict() == {"node": ids[14:], "component": expected}
+
+
+def test_batches_may_share_one_buffer() -> None:
+    sources = np.zeros(20_000, np.int64)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for start in range(0, 400_000, len(sources)):
+            sources[:] = np.arange(start, start + len(sources))
+            yield pa.record_batch({"source": sources, "target": -1 - sources})
+
+    labels = connected_components(batches(), returns="arrow")
+    assert labels["node"].to_pylist() == list(range(-400_000, 400_000))

@@ -26,7 +26,9 @@ class Child:
         words: Sequence[str],
         environment: Mapping[str, str],
         files: Sequence[IO[bytes]] = (),
+        output: IO[bytes] | None = None,
     ) -> None:
+        """Its standard output is `output`, or else a pipe."""
         # Unlike a pipe, a file never makes the program wait for its reader.
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._log_offset = 0
@@ -34,7 +36,7 @@ class Child:
             [path_of(program), *words],
             bufsize=0,
             stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
+            stdout=output or subprocess.PIPE,
             stderr=self._log,
             pass_fds=[file.fileno() for file in files],
             env={**environment, "CCF_PARENT_PID": str(os.getpid())},
@@ -42,9 +44,9 @@ class Child:
             start_new_session=True,
         )
         self.stop = weakref.finalize(self, _stop, self.process, self._log, os.getpid())
-        assert self.process.stdout is not None
-        with suppress(OSError):
-            fcntl.fcntl(self.process.stdout, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        if self.process.stdout is not None:
+            with suppress(OSError):
+                fcntl.fcntl(self.process.stdout, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
     def new_lines(self) -> list[str]:
         """The whole lines that it has written to standard error since the last call."""
@@ -66,8 +68,8 @@ def _stop(process: "subprocess.Popen[bytes]", log: IO[bytes], owner: int) -> Non
         return
     process.terminate()
     for pipe in process.stdin, process.stdout:
-        assert pipe is not None
-        pipe.close()
+        if pipe is not None:
+            pipe.close()
     with suppress(subprocess.TimeoutExpired):
         process.wait(_GRACE_SECONDS)
     process.kill()

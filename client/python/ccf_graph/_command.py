@@ -3,13 +3,14 @@
 import io
 import json
 import logging
+import os
 import sys
 import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pyarrow as pa
 
@@ -17,6 +18,7 @@ from ccf_graph._advice import with_keywords
 from ccf_graph._child import Child
 from ccf_graph._errors import CcfWarning, Error, from_status
 from ccf_graph._input import Input
+from ccf_graph._keywords import Kind
 from ccf_graph._progress import Progress
 from ccf_graph._stream import write_stream
 
@@ -26,7 +28,7 @@ ARROW_OUTPUT = ("-o", "-", "--output-format", "arrow")
 
 
 class Command:
-    """One run of ccf. Call json() or batches(), once."""
+    """One run of ccf. Call json() or batches() once, or wait() if it has a file as `output`."""
 
     def __init__(
         self,
@@ -34,6 +36,7 @@ class Command:
         environment: Mapping[str, str],
         source: Input | None = None,
         progress: bool | None = None,
+        output: IO[bytes] | None = None,
     ) -> None:
         self._input = source or Input(None, {})
         try:
@@ -42,6 +45,7 @@ class Command:
                 [*words, *self._input.words],
                 {**environment, "CCF_EVENTS": "1"},
                 self._input.files,
+                output,
             )
         finally:
             self._input.close()
@@ -55,6 +59,12 @@ class Command:
         self._error: Error | None = None
         self._other_lines: list[str] = []
         self._activity: tuple[str, float | None] = "starting", None
+
+    def wait(self) -> None:
+        with self._stopping():
+            self._send()
+            self._finish()
+        self._child.stop()
 
     def json(self) -> Any:
         with self._stopping():
@@ -95,17 +105,20 @@ class Command:
             raise
 
     def _start(self) -> "io.BufferedReader[Any]":
+        self._send()
+        assert isinstance(self._child.process.stdout, io.RawIOBase)
+        return io.BufferedReader(self._child.process.stdout)
+
+    def _send(self) -> None:
         if self._progress.enabled:
             self._drawer.start()
         process = self._child.process
         assert process.stdin is not None
-        assert isinstance(process.stdout, io.RawIOBase)
         if self._input.edges is not None:
             # If ccf has stopped reading, it is about to say why.
             with suppress(BrokenPipeError):
                 write_stream(self._input.edges, process.stdin.fileno(), self._count_rows)
         process.stdin.close()
-        return io.BufferedReader(process.stdout)
 
     def _count_rows(self, count: int) -> None:
         self._rows_sent += count
@@ -162,6 +175,25 @@ class Command:
         if self._drawer.is_alive():
             self._drawer.join()
         self._progress.close()
+
+
+def run_for_table(
+    words: Sequence[str],
+    environment: Mapping[str, str],
+    source: Input,
+    progress: bool | None,
+    kind: Kind,
+) -> pa.RecordBatchReader:
+    """Runs a command that writes an Arrow stream, for an answer of this `kind`.
+
+    Rows that will all be kept go to a file in memory, and the table then uses them where they lie.
+    """
+    if kind == "batches" or not hasattr(os, "memfd_create"):
+        return Command(words, environment, source, progress).batches()
+    with os.fdopen(os.memfd_create("ccf-labels"), "wb") as output:
+        Command(words, environment, source, progress, output).wait()
+        with pa.memory_map(f"/proc/self/fd/{output.fileno()}") as mapped:
+            return pa.ipc.open_stream(mapped.read_buffer())
 
 
 def warn(message: str) -> None:

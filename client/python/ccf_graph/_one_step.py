@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, overload
 import pyarrow as pa
 
 from ccf_graph._child import environment_without_ccf
-from ccf_graph._command import ARROW_OUTPUT, Command
+from ccf_graph._command import ARROW_OUTPUT, Command, run_for_table
 from ccf_graph._input import Input
 from ccf_graph._keywords import Kind, RunKeywords, SweepKeywords, given, several
 from ccf_graph._output import check_kind, convert
@@ -85,10 +85,11 @@ def connected_components(
     """
     check_kind(returns)
     source = Input(edges, _with_id_columns(given(keywords, RunKeywords)))
-    reader = Command(["run", *ARROW_OUTPUT], _environment(server), source, progress).batches()
+    kind = returns or source.kind
+    reader = run_for_table(["run", *ARROW_OUTPUT], _environment(server), source, progress, kind)
     whole = ["node"] if keywords.get("consecutive") else ["node", "component"]
     origins = source.origins(reader.schema.names, whole=whole)
-    return convert(reader, returns or source.kind, source.edges, origins)
+    return convert(reader, kind, source.edges, origins)
 
 
 def sweep(
@@ -127,17 +128,17 @@ def run_sweep(
     progress: bool | None,
 ) -> Any:
     check_kind(returns)
-    output = ARROW_OUTPUT if labels else ["--json"]
-    command = Command(["sweep", *words, *output], environment, source, progress)
     if not labels:
+        command = Command(["sweep", *words, "--json"], environment, source, progress)
         figures = pa.Table.from_pylist(command.json()["thresholds"]).to_reader()
         kind = "arrow" if source.kind == "batches" else source.kind
         return convert(figures, returns or kind, source.edges)
-    reader = command.batches()
+    kind = returns or source.kind
+    reader = run_for_table(["sweep", *words, *ARROW_OUTPUT], environment, source, progress, kind)
     names = reader.schema.names
     whole = ["node", *(name for name in names if name.startswith("component"))]
     origins = source.origins(names, whole=whole)
-    return convert(reader, returns or source.kind, source.edges, origins)
+    return convert(reader, kind, source.edges, origins)
 
 
 def _with_id_columns(keywords: dict[str, Any]) -> dict[str, Any]:

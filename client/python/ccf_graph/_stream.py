@@ -1,5 +1,6 @@
 """Writes a table as an Arrow stream, in batches that fit the least memory that ccf can have."""
 
+import ctypes
 import io
 import os
 from collections.abc import Callable, Iterator
@@ -11,6 +12,12 @@ from ccf_graph._tables import Table
 
 _BATCH_BYTES = 1 << 20
 _GUESSED_CELL_BYTES = 64
+# Fewer bytes are quicker to copy than to lend.
+_LEAST_LENT_BYTES = 1 << 14
+
+_vmsplice = ctypes.CDLL(None).vmsplice
+_vmsplice.argtypes = ctypes.c_int, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_uint
+_vmsplice.restype = ctypes.c_ssize_t
 
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
@@ -26,10 +33,17 @@ def plain_type(kind: pa.DataType) -> pa.DataType:
 
 
 def write_stream(table: Table, descriptor: int, on_rows: Callable[[int], None]) -> None:
-    """After an exception the stream has no end mark, so its reader takes none of it."""
+    """After an exception the stream has no end mark, so its reader takes none of it.
+
+    A pipe may be lent the memory of an Arrow table, so keep `table` until the stream has been read.
+    """
     schema = pa.schema([(one.name, plain_type(one.type)) for one in table.schema])
-    writer = pa.ipc.new_stream(_Descriptor(descriptor), schema)
+    sink = _Descriptor(descriptor)
+    writer = pa.ipc.new_stream(sink, schema)
     for batch in table.batches:
+        # The batches of other tables are freed, or filled again, as soon as they are written.
+        if isinstance(table.original, pa.Table | pa.RecordBatch):
+            sink.lendable = [one for column in batch.columns for one in column.buffers() if one]
         step = max(batch.num_rows * _BATCH_BYTES // max(_size_of(batch), 1), 1)
         for start in range(0, batch.num_rows, step):
             for piece in _pieces(batch.slice(start, step), schema):
@@ -67,12 +81,29 @@ class _Descriptor(io.RawIOBase):
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
+        # Memory that stays as it is, so that the reader of a pipe can take it from where it lies.
+        self.lendable: list[pa.Buffer] = []
 
     def writable(self) -> bool:
         return True
 
     def write(self, data: Any) -> int:
         rest = whole = memoryview(data).cast("B")
+        if len(whole) >= _LEAST_LENT_BYTES:
+            rest = whole[self._lend(pa.py_buffer(whole).address, len(whole)) :]
         while rest:
             rest = rest[os.write(self._descriptor, rest) :]
         return len(whole)
+
+    def _lend(self, address: int, size: int) -> int:
+        """Returns how many bytes the pipe has taken. A failure is left for a write to meet."""
+        if not any(0 <= address - one.address <= one.size - size for one in self.lendable):
+            return 0
+        done = 0
+        while done < size:
+            span = (ctypes.c_size_t * 2)(address + done, size - done)
+            count = _vmsplice(self._descriptor, span, 1, 0)
+            if count <= 0:
+                break
+            done += count
+        return done
