@@ -2,6 +2,7 @@
 
 import random
 import re
+import subprocess
 from pathlib import Path
 
 import duckdb
@@ -73,3 +74,20 @@ def test_the_footer_of_a_wide_sweep_does_not_stay_in_memory(tmp_path: Path) -> N
     assert footer.num_row_groups * footer.num_columns > 100_000
     found = duckdb.read_parquet(str(output)).select('node, "component_0.5", "component_0.995"')
     assert found.fetchall() == [(node, nodes[i - i % 2], node) for i, node in enumerate(nodes)]
+
+
+def test_a_footer_of_many_short_entries_is_read_within_the_memory_or_refused(
+    tmp_path: Path,
+) -> None:
+    path = tmp_path / "wide.parquet"
+    command = ["run", str(path), "--columns", "1,2", "--memory", "128MiB"]
+
+    def write(groups: int) -> None:
+        table = pa.table({f"c{i}": range(groups) for i in range(200)})
+        pq.write_table(table, path, row_group_size=1, write_statistics=False, use_dictionary=False)
+
+    write(290)
+    within_memory(tmp_path, *command)
+    write(520)
+    refused = subprocess.run([BIN / "ccf", *command], capture_output=True, text=True)
+    assert "Raise --memory" in refused.stderr

@@ -1,5 +1,6 @@
 // Reads a Parquet file's footer, and gives each chosen column a lane of its own.
 
+#include <arrow/buffer.h>
 #include <arrow/io/file.h>
 #include <arrow/type.h>
 #include <fcntl.h>
@@ -9,6 +10,7 @@
 #include <algorithm>
 
 #include "base/coding.h"
+#include "client/formats/arrow/module/footer_memory.h"
 #include "client/formats/arrow/module/from_arrow.h"
 #include "client/formats/arrow/module/guarded.h"
 #include "client/formats/arrow/module/parquet_column.h"
@@ -17,23 +19,19 @@
 namespace ccf::arrow_module {
 namespace {
 
-// About how many times larger a footer is in memory than in its file.
-constexpr int64_t kFooterExpansion = 8;
-// About the most that an item of one of the footer's lists takes in memory.
-constexpr int64_t kFooterItemBytes = 1024;
-
 // A file ends with its footer's length and a mark, which also says if the footer is encrypted.
-arrow::Result<int64_t> FooterBytes(arrow::io::RandomAccessFile& file) {
+arrow::Result<int64_t> MeasureFooter(arrow::io::RandomAccessFile& file) {
   char trailer[8] = {};
   ARROW_ASSIGN_OR_RAISE(const int64_t size, file.GetSize());
   ARROW_RETURN_NOT_OK(file.ReadAt(std::max<int64_t>(size - 8, 0), 8, trailer));
   const int64_t footer_bytes = Load<uint32_t>(trailer);
   const std::string_view mark(trailer + 4, 4);
   if (mark == "PARE") return arrow::Status(kEncrypted, "the footer is encrypted");
-  if (mark != "PAR1" || footer_bytes > size) {
+  if (mark != "PAR1" || footer_bytes > size - 8) {
     return arrow::Status::Invalid("it has no footer, so it may be truncated");
   }
-  return footer_bytes;
+  ARROW_ASSIGN_OR_RAISE(const auto footer, file.ReadAt(size - 8 - footer_bytes, footer_bytes));
+  return FooterMemory(std::string_view(*footer));
 }
 
 class ParquetReader final : public ColumnarReader {
@@ -46,8 +44,8 @@ class ParquetReader final : public ColumnarReader {
     parquet::ReaderProperties properties(&pool_);
     properties.set_thrift_container_size_limit(
         std::min<int64_t>(allowance_ / kFooterItemBytes, INT32_MAX));
-    ARROW_ASSIGN_OR_RAISE(const int64_t footer_bytes, FooterBytes(*file_));
-    ARROW_RETURN_NOT_OK(pool_.CountOutside(footer_bytes * kFooterExpansion));
+    ARROW_ASSIGN_OR_RAISE(const int64_t footer_memory, MeasureFooter(*file_));
+    ARROW_RETURN_NOT_OK(pool_.CountOutside(footer_memory));
     metadata_ = parquet::ParquetFileReader::Open(file_, properties)->metadata();
 
     // Arrow's writers store the table's own types beside Parquet's, which gain nothing here.

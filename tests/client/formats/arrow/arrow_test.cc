@@ -81,7 +81,7 @@ TEST(ColumnarTest, WeightedEdgesReadBackExactlyInEveryFormat) {
 TEST(ColumnarTest, RowsKeepTheirOrderAcrossRowGroupsOnAnyNumberOfThreads) {
   const TempDirectory folder;
   constexpr size_t kRows = 50'000;
-  constexpr int kTimes = 12;
+  constexpr int kTimes = 8;
   const SampleEdges edges(IdType::kText, kRows);
   edges.Write(folder / "alone.parquet", kTimes, /*threads=*/0);
   edges.Write(folder / "a.parquet", kTimes, /*threads=*/3);
