@@ -16,8 +16,8 @@ namespace ccf {
 // Consecutive nodes, at least one.
 struct SweepLabels {
   IdColumn nodes;
-  std::vector<IdColumn>
-      components;  // For each threshold, the smallest id in each node's component.
+  // For each threshold, the smallest id in each node's component.
+  std::vector<IdColumn> components;
 };
 
 using SweepLabelSink = std::function<absl::Status(const SweepLabels&)>;

@@ -11,11 +11,18 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "base/status.h"
-#include "engine/kruskal/mix.h"
 #include "engine/sort/key.h"
 
 namespace ccf {
 namespace {
+
+// The finaliser of SplitMix64 (Steele, Lea and Flood, 2014). It is the same in every process, so
+// the thresholds do not depend on the run.
+constexpr uint64_t Mix(uint64_t x) {
+  x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
+  x = (x ^ x >> 27) * 0x94d049bb133111eb;
+  return x ^ x >> 31;
+}
 
 constexpr size_t kSampledEdges = 4096;
 constexpr size_t kStepsOfEachKind = 10;

@@ -45,6 +45,7 @@ struct ClusterList {
   uint32_t size = 0;
   uint64_t entries = 0;  // The keys of each cluster, summed.
   uint32_t most_keys = 0;
+  uint32_t second_most_keys = 0;
   Tape sizes;    // Each cluster's number of nodes, less one.
   Tape tallies;  // Each cluster's ascending keys, each with its count if `counted`, and then a 0.
 };
@@ -71,6 +72,7 @@ class ClusterWriter {
     }
     ++list_.size;
     list_.entries += keys_;
+    list_.second_most_keys = std::clamp(keys_, list_.second_most_keys, list_.most_keys);
     list_.most_keys = std::max(list_.most_keys, std::exchange(keys_, 0));
   }
 

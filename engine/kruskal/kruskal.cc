@@ -74,9 +74,12 @@ class Kruskal {
     CCF_RETURN_IF_ERROR(workspace_->status());
     const ClusterList& clusters = problem.clusters;
     const Tallies::Shape shape = ShapeOf(clusters);
-    // Windows do not help with a few edges between clusters that share very many keys.
+    // Windows do not help with a few edges between clusters that share very many keys, since each
+    // window would copy them all again.
+    const uint64_t few_edges =
+        std::max<uint64_t>(clusters.entries / kEntriesPerPagedEdge, clusters.second_most_keys);
     const bool pages =
-        problem.edge_count <= clusters.entries / kEntriesPerPagedEdge &&
+        problem.edge_count <= few_edges &&
         clusters.size * Forest::kBytesPerNode + Tallies::LeastBytesFor(shape) <= Memory() / 2;
     if (Tallies::CanHold(shape) && (BytesFor(clusters) <= Memory() || pages || clusters.size <= 2))
       return SolveAtOnce(std::move(problem));

@@ -7,7 +7,7 @@
 // A window of consecutive edges needs only the clusters that it touches. So if the clusters outgrow
 // the memory, one scan picks those out, and they and the window are a smaller problem of the same
 // kind. Its clusters then take their place in the list. A problem has at most eight windows, so n
-// edges cost n log n, and all reading and writing is sequential.
+// edges cost n log n, and the reading and writing is sequential. tallies.h has the one exception.
 
 #ifndef CCF_ENGINE_KRUSKAL_KRUSKAL_H_
 #define CCF_ENGINE_KRUSKAL_KRUSKAL_H_

@@ -4,7 +4,6 @@
 #include <span>
 
 #include "base/status.h"
-#include "engine/ids/pair_source.h"
 #include "engine/runtime/table_join.h"
 #include "engine/union_find/auto.h"
 
@@ -62,12 +61,10 @@ absl::StatusOr<Tape> LookUpIn(const Tape& table, const Tape& numbers, Workspace*
   return TableJoin<uint32_t>::LookUp(numbers, copy.Finish(), workspace);
 }
 
-absl::StatusOr<Tape> FindRoots(const std::vector<const Tape*>& pairs, uint32_t size,
-                               Workspace* workspace) {
+absl::StatusOr<Tape> FindRoots(const PairSource& graph, Workspace* workspace) {
   Monitor monitor({}, kMaxRounds, workspace->disk());
   RoundMetrics metrics;
-  CCF_ASSIGN_OR_RETURN(
-      Labels labels, Contract(ListedPairs(pairs, size, workspace), workspace, &monitor, &metrics));
+  CCF_ASSIGN_OR_RETURN(Labels labels, Contract(graph, workspace, &monitor, &metrics));
   labels.FillGaps();
   TapeWriter table(workspace);
   CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto /*nodes*/, std::span<const uint32_t> roots) {
@@ -75,6 +72,11 @@ absl::StatusOr<Tape> FindRoots(const std::vector<const Tape*>& pairs, uint32_t s
     return absl::OkStatus();
   }));
   return table.Finish();
+}
+
+absl::StatusOr<Tape> FindRoots(const std::vector<const Tape*>& pairs, uint32_t size,
+                               Workspace* workspace) {
+  return FindRoots(ListedPairs(pairs, size, workspace), workspace);
 }
 
 absl::StatusOr<Renumbered> Renumber(const Tape& pairs, uint32_t size, Workspace* workspace) {
@@ -87,8 +89,7 @@ absl::StatusOr<Renumbered> Renumber(const Tape& pairs, uint32_t size, Workspace*
   Renumbered kept{.is_kept = present.Finish()};
   TapeWriter numbers(workspace);
   CCF_RETURN_IF_ERROR(ForEachRecord<bool>(kept.is_kept, workspace, [&](bool is_kept) {
-    numbers.Put(kept.size);
-    kept.size += is_kept ? 1 : 0;
+    numbers.Put<uint32_t>(is_kept ? kept.size++ : 0);
   }));
   CCF_ASSIGN_OR_RETURN(kept.pairs, TableJoin<uint32_t>::LookUp(pairs, numbers.Finish(), workspace));
   return kept;

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "engine/ids/pair_source.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {
@@ -87,7 +88,9 @@ struct Occurrence {
 // table as it is.
 absl::StatusOr<Tape> LookUpIn(const Tape& table, const Tape& numbers, Workspace* workspace);
 
-// For each number below `size`, the smallest of its component in the graph of all these `pairs`.
+// For each number of the graph, the smallest of its component.
+absl::StatusOr<Tape> FindRoots(const PairSource& graph, Workspace* workspace);
+// The same for the graph that all these tapes of Pair make on the numbers below `size`.
 absl::StatusOr<Tape> FindRoots(const std::vector<const Tape*>& pairs, uint32_t size,
                                Workspace* workspace);
 
@@ -98,8 +101,8 @@ struct Renumbered {
   Tape is_kept;  // A bool for each old number.
 };
 
-// Keeps, in their order, those of the numbers below `size` that are paired with another. A pair of
-// equal numbers becomes some pair of equal numbers.
+// Keeps, in their order, those of the numbers below `size` that are paired with another. A number
+// that is paired only with itself becomes 0, which is a row of any table that has rows.
 absl::StatusOr<Renumbered> Renumber(const Tape& pairs, uint32_t size, Workspace* workspace);
 
 }  // namespace ccf

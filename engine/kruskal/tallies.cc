@@ -33,8 +33,9 @@ uint64_t TallyWords(const Tallies::Shape& shape) {
 uint32_t TallyCapacity(const Tallies::Shape& shape, uint64_t memory) {
   if (shape.entries == 0) return 0;
   const uint64_t least = TallyWords(shape);
-  return std::min<uint64_t>(std::max(least, std::min(memory / sizeof(uint32_t), least / 2 * 3)),
-                            kLone);
+  // Compact() visits every cluster, so many clusters with few keys need room for more dead runs.
+  const uint64_t ample = std::max<uint64_t>(least / 2 * 3, shape.clusters);
+  return std::min<uint64_t>(std::max(least, std::min(memory / sizeof(uint32_t), ample)), kLone);
 }
 
 }  // namespace
@@ -102,6 +103,13 @@ uint32_t Tallies::Seek(uint32_t entry, uint32_t end, uint32_t key) const {
   return entry + stride_;
 }
 
+// Visits the chain that starts with `run`. Only its start can be a lone key, so no side is needed.
+template <typename Visit>
+void Tallies::ForEachRunFromLongest(const Run& run, const Visit& visit) {
+  if (run.next != 0) ForEachRunFromLongest(Open(run.next, 0), visit);
+  visit(run);
+}
+
 // Visits the two entries of each shared key, but none above a key for which `visit` returned false.
 template <typename Visit>
 void Tallies::ForEachMatch(uint32_t first, uint32_t second, Visit visit) {
@@ -123,9 +131,11 @@ void Tallies::ForEachMatch(uint32_t first, uint32_t second, Visit visit) {
       }
     }
   };
-  for (Run a = Open(heads_[first], 0); a.end != 0; a = Open(a.next, 0)) {
-    for (Run b = Open(heads_[second], 1); b.end != 0; b = Open(b.next, 1)) match(a, b);
-  }
+  // Long runs soon meet a key that ends the search, which spares most of the work on short ones.
+  if (heads_[first] == 0 || heads_[second] == 0) return;
+  ForEachRunFromLongest(Open(heads_[first], 0), [&](const Run& a) {
+    ForEachRunFromLongest(Open(heads_[second], 1), [&](const Run& b) { match(a, b); });
+  });
 }
 
 void Tallies::ForEachShared(uint32_t first, uint32_t second, Visitor visit) {

@@ -4,6 +4,9 @@
 // cache lines. A long tally is a chain of such runs, each many times longer than the one before it
 // (Bentley and Saxe, 1980), so adding a small cluster to a giant rewrites only the shortest. A
 // cluster with one key, once, needs no run.
+//
+// The runs are paged to a scratch file if they outgrow the memory. That is the last resort, for a
+// few clusters that share more keys than fit, since no window of edges can make those smaller.
 
 #ifndef CCF_ENGINE_KRUSKAL_TALLIES_H_
 #define CCF_ENGINE_KRUSKAL_TALLIES_H_
@@ -68,8 +71,7 @@ class Tallies {
  private:
   // The word at which a run starts, or kLone plus a key, or 0 for none.
   using Link = uint32_t;
-  // Its entries are the words from `begin` up to `end`: each a key, and its count if those are
-  // kept.
+  // Its entries are the words from `begin` up to `end`: a key, and its count if those are kept.
   struct Run {
     uint32_t size() const { return end - begin; }
     uint32_t begin = 0;
@@ -81,6 +83,8 @@ class Tallies {
   uint32_t CountAt(uint32_t entry) const { return stride_ == 1 ? 1 : words_.Get(entry + 1); }
   void Append(uint32_t key, uint32_t count);
   uint32_t Seek(uint32_t entry, uint32_t end, uint32_t key) const;
+  template <typename Visit>
+  void ForEachRunFromLongest(const Run& run, const Visit& visit);
   template <typename Visit>
   void ForEachMatch(uint32_t first, uint32_t second, Visit visit);
   uint32_t WordsOf(uint32_t cluster);

@@ -67,8 +67,11 @@ absl::Status WriteApartTags(const EdgeSource& apart, const NumberedGraph& graph,
   CCF_ASSIGN_OR_RETURN(const PreparedGraph pairs,
                        PrepareGraph(apart, {}, Purpose::kReading, workspace, &monitor, &unused));
   TapeWriter writer(workspace);
+  uint64_t last = UINT64_MAX;
   CCF_RETURN_IF_ERROR(SortEdges(*pairs.pairs, false, workspace, [&](const PairBlock& block) {
     for (size_t i = 0; i < block.size(); ++i) {
+      const uint64_t pair = MakeKey(block.sources[i], block.targets[i]);
+      if (std::exchange(last, pair) == pair) continue;
       writer.Put(block.sources[i]);
       writer.Put(block.targets[i]);
     }

@@ -20,8 +20,8 @@ struct Rules {
   bool one_per_source = false;
   std::map<std::string, uint64_t> at_most;
   uint64_t max_size = 0;
-  // If not null, a graph with the same id type. Its edges are distinct, and the two ends of
-  // each stay apart.
+  // If not null, a graph with the same id type. The two ends of each edge stay apart. A pair
+  // counts once, however often and whichever way round it comes.
   const EdgeSource* apart = nullptr;
 };
 

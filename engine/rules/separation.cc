@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "base/status.h"
+#include "engine/kruskal/tables.h"
 #include "engine/queries/long_path.h"
 #include "engine/rules/set_aside.h"
 #include "engine/runtime/table_join.h"
 #include "engine/sort/sorter.h"
-#include "engine/union_find/auto.h"
 
 namespace ccf {
 namespace {
@@ -25,16 +25,7 @@ absl::StatusOr<Tape> LabelClusters(const PairSource& edges, const Tape& refused,
       refused, workspace, [&](const RefusedEdge& row) { pairs.Add(row.ends()); }));
   CCF_RETURN_IF_ERROR(CopyKeptEdges(edges, /*weighted=*/false, pairs.Finish(), workspace, &kept));
   CCF_RETURN_IF_ERROR(kept.Finish());
-  Monitor monitor({}, kMaxRounds, workspace->disk());
-  RoundMetrics metrics;
-  CCF_ASSIGN_OR_RETURN(Labels labels, Contract(kept, workspace, &monitor, &metrics));
-  labels.FillGaps();
-  TapeWriter table(workspace);
-  CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto /*nodes*/, std::span<const uint32_t> roots) {
-    table.PutAll(roots);
-    return absl::OkStatus();
-  }));
-  return table.Finish();
+  return FindRoots(kept, workspace);
 }
 
 absl::StatusOr<std::optional<RefusedEdge>> StrongestBetweenClusters(const PairSource& edges,

@@ -39,7 +39,10 @@ target_link_libraries(ccf_test_scored PUBLIC ccf_test_graphs)
 
 ccf_add_test(kruskal_test
   SOURCES
+    kruskal/bridges_test.cc
+    kruskal/kruskal_test.cc
     kruskal/measure_test.cc
     kruskal/rules_test.cc
     kruskal/sweep_test.cc
+    kruskal/tallies_test.cc
   LIBRARIES ccf_test_scored)

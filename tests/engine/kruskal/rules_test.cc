@@ -2,6 +2,9 @@
 
 #include <gmock/gmock.h>
 
+#include <random>
+#include <set>
+
 #include "engine/components.h"
 #include "engine/queries/explain.h"
 #include "engine/rules/list_set_aside.h"
@@ -129,6 +132,43 @@ TEST(RulesTest, AChainStaysInsideItsClusterAndASeparationNamesItsEdges) {
   }
   EXPECT_GT(direct, 10);
   EXPECT_GT(indirect, 10);
+}
+
+TEST(RulesTest, AnApartPairCountsOnceHoweverItIsListed) {
+  for (const Naming naming : {Naming::kDense, Naming::kHashed, Naming::kShortText}) {
+    const IdType type = TypeOf(naming);
+    TestGraph graph(type);
+    graph.AddEdges(MakeEdges(Shape::kAscendingChain, naming, 300, 1));
+    // Some of the ends are not in the graph.
+    std::mt19937_64 random(1);
+    std::set<Edge> distinct;
+    TestGraph as_read(type, /*weighted=*/false, /*block_rows=*/100);
+    for (int row = 0; row < 20'000; ++row) {
+      const uint64_t node = random() % 320;
+      Edge pair = {NameOf(naming, node), NameOf(naming, node + 5 + random() % 3)};
+      distinct.insert(std::minmax(pair.first, pair.second));
+      if (random() % 2 == 0) std::swap(pair.first, pair.second);
+      as_read.Add(BlockKind::kAddEdges, pair.first, pair.second);
+    }
+    TestGraph sorted(type);
+    sorted.AddEdges({distinct.begin(), distinct.end()});
+
+    const auto outcome = [&](const TestGraph& apart) {
+      const EdgeFilter filter{.rules = {.apart = &apart}};
+      const TestResources resources(kMinJobMemory);
+      TestResult result(type);
+      const RuleSummary rules =
+          FindComponents(graph, {.filter = filter}, resources, {}, &result).value().rules.value();
+      EXPECT_EQ(rules.apart_pairs, distinct.size());
+      EXPECT_GT(rules.unmatched_apart_pairs, 0);
+      EXPECT_GT(rules.set_aside_edges, 0);
+      std::vector<SetAsideEdge> listed;
+      EXPECT_OK(ListSetAsideEdges(graph, filter, resources, CollectInto(&listed)));
+      return std::tuple(result.Labels(), rules.unmatched_apart_pairs, rules.set_aside_edges,
+                        listed);
+    };
+    EXPECT_TRUE(outcome(as_read) == outcome(sorted));
+  }
 }
 
 TEST(RulesTest, WithoutWeightsTheSmallerIdsJoinFirst) {

@@ -72,6 +72,17 @@ TEST(SweepTest, TheGraphMayOutgrowTheMemory) {
   }
 }
 
+TEST(SweepTest, AGiantsTruthAndRulesMayOutgrowTheMemory) {
+  const ScoredGraph model(3, 60'000, 90'000, 60'000);
+  ExpectSweepEqualsJobs(model, {.thresholds = {-0.2, 1}, .truth = &model.truth},
+                        TestResources(kMinJobMemory));
+  const ScoredGraph ruled(6, 40'000, 60'000, 40'000);
+  Rules rules = ruled.filter.rules;
+  rules.one_per_source = true;
+  ExpectSweepEqualsJobs(ruled, {.thresholds = {-1, 0.3}, .rules = rules, .truth = &ruled.truth},
+                        TestResources(kMinJobMemory));
+}
+
 TEST(SweepTest, ChosenThresholdsCoverTheRangeAndTheCrowd) {
   TestGraph graph(IdType::kInt, /*weighted=*/true);
   for (int64_t i = 0; i < 10'000; ++i)
