@@ -31,16 +31,15 @@ def billion(bench: Workbench) -> Iterator[Row]:
     expect("piped edges", run.json()["edges"], edges)
     ours = Answer(run, counts_of(run), bench.take_labels())
 
-    # R runs first and is then the reference. Without R it is our baseline, which can read a pipe.
-    if bench.programs == BIN and "billion" not in bench.answers:
+    if "billion" not in bench.answers:
         with started(source, stdout=subprocess.PIPE) as generator:
             baseline: list[Word] = [BIN / "bench_baseline", "solve", "/dev/stdin", bench.labels]
             solved = measure(baseline, stdin=generator.stdout)
         bench.answers["billion"] = Answer(solved, (), bench.take_labels())
-    expect_same("a billion edges", ours, bench.answers.setdefault("billion", ours))
+    expect_same("a billion edges", ours, bench.answers["billion"])
 
     work = f"Uniform through a pipe, {ours.counts[0]:,} nodes and {edges:,} edges, to labels"
-    yield Row(work, run, 512 * MIB, Figure(edges / 1e6 / run.seconds, "M edges/s"), of_release=0.6)
+    yield Row(work, run, 512 * MIB, Figure(edges / 1e6 / run.seconds, "M edges/s"))
     spilled = sum(done["spilled_bytes"] for done in run.json()["rounds"])
     yield Row("… all that it spilled", figure=in_packed_edges(spilled, run, 2))
     peak = run.json()["peak_spill_bytes"]
@@ -73,10 +72,11 @@ def scratch(bench: Workbench) -> Iterator[Row]:
     """the disk that ten million shuffled pairs need"""
     graph = bench.graphs.shuffled("pairs", 20_000_000)
     sizes = [0]
-    run = measure_watching(
-        bench.run_command(graph, 128 * MIB, "-o", os.devnull),
-        bench.scratch,
-        lambda files: sizes.append(total_bytes(files)),
+    command = bench.run_command(graph, 128 * MIB, "-o", os.devnull)
+    run = bench.repeated(
+        lambda: measure_watching(
+            command, bench.scratch, lambda files: sizes.append(total_bytes(files))
+        )
     )
     pairs = bench.scaled(20_000_000) // 2
     expect("disjoint pairs", counts_of(run), (2 * pairs, pairs, 2))

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from graphs import settle
-from processes import PEERS_PYTHON, Run, TimeLimitError, Word, measure, median_of
+from processes import PEERS_PYTHON, Run, TimeLimitError, Word, measure
 from results import GIB, MIB, Figure, Row
 from workbench import Answer, Workbench, expect, expect_same
 
@@ -37,24 +37,26 @@ def tiny(bench: Workbench) -> Iterator[Row]:
     """start-up and shutdown"""
     graph = bench.scratch / "tiny.txt"
     graph.write_text("1\t2\n2\t4\n4\t5\n1\t3\n6\t7\n7\t8\n")
-    answers = [bench.ccf_run(graph, 256 * MIB) for _ in range(9)]
-    expect_same("8 nodes", answers[0], bench.solve(graph))
-    run = median_of(answer.run for answer in answers)
+    ours = bench.ccf_run(graph, 256 * MIB, times=9 * bench.repeat)
+    expect_same("8 nodes", ours, bench.solve(graph))
+    run = ours.run
     yield Row("`ccf run`, 8 nodes", run, 256 * MIB, Figure(run.seconds, "s", "<", 0.2))
 
 
-def ours_on_l(bench: Workbench) -> Answer:
-    ours = bench.ccf_run(bench.graphs.rmat_l(), 256 * MIB)
+def ours_on_l(bench: Workbench, *flags: Word) -> Answer:
+    ours = bench.ccf_run(bench.graphs.rmat_l(), 256 * MIB, *flags)
     expect_same("L", ours, bench.answer_l())
     return ours
 
 
 def run_l(bench: Workbench) -> Iterator[Row]:
-    """L from file to labels"""
+    """L from file to labels, with `auto` and with `ccf`"""
     expected = bench.answer_l()
     yield Row("The baseline on L, file to labels", expected.run, figure=bench.in_y(expected.run))
-    ours = ours_on_l(bench)
-    yield Row("`ccf run` on L, file to labels", ours.run, 256 * MIB, bench.in_y(ours.run, 0.4))
+    run = ours_on_l(bench).run
+    yield Row("`ccf run` on L, file to labels", run, 256 * MIB, bench.in_y(run), of_release=0.75)
+    run = ours_on_l(bench, "--algorithm", "ccf").run
+    yield Row("… with `--algorithm ccf`", run, 256 * MIB, bench.in_y(run), of_release=0.8)
 
 
 def peers(bench: Workbench) -> Iterator[Row]:
@@ -91,7 +93,7 @@ def text(bench: Workbench) -> Iterator[Row]:
     ours = bench.ccf_run(graph, 256 * MIB)
     # Text has another order, and so other labels.
     expect("L as text", ours.counts, expected.counts)
-    yield Row("L with a text prefix on every id", ours.run, 256 * MIB, bench.in_y(ours.run, 3))
+    yield Row("L with a text prefix on every id", ours.run, 256 * MIB, bench.in_y(ours.run))
 
 
 def squeeze(bench: Workbench, work: str, graph: Path, memory: int, most: float) -> list[Row]:

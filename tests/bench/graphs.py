@@ -41,13 +41,28 @@ class Graphs:
         return self._kept("M.csv", self.command("matches", M_RECORDS, self.scaled(M_PAIRS)))
 
     def matches_as_parquet(self) -> Path:
-        return self._kept("M.parquet", [PEERS_PYTHON, LINKAGE_PEERS, "to-parquet", self.matches()])
+        return self._as_parquet("M.parquet", self.matches(), "VARCHAR,VARCHAR,DOUBLE")
+
+    def half_of_matches(self, name: str, edit: str) -> Path:
+        """Like M at half its size, with its rows passed through the shell command `edit`."""
+        command = self.command("matches", M_RECORDS // 2, self.scaled(M_PAIRS // 2))
+        keep_header = f'{{ read -r header && echo "$header" && {edit}; }}'
+        return self._kept(f"half-M-{name}.csv", piped(command, keep_header))
 
     def mail_matches(self) -> Path:
         return self._kept("mail.csv", self.command("mail-matches", M_RECORDS, self.scaled(M_PAIRS)))
 
     def buckets(self) -> Path:
         return self._kept("buckets.csv", self.command("buckets", 5_000_000, 14))
+
+    def buckets_as_parquet(self) -> Path:
+        return self._as_parquet("buckets.parquet", self.buckets(), "BIGINT,INTEGER,UBIGINT")
+
+    def giant(self, nodes: int) -> Path:
+        """Scored pairs at random, so nearly all in one component, among ids such as s17:4017."""
+        edit = "awk '{print p $1 % 100 q $1, p $2 % 100 q $2, NR * 7919 % 10007}' OFS=, p=s q=:"
+        command = self.command("uniform", nodes, self.scaled(2 * nodes))
+        return self._kept(f"giant-{nodes}.csv", piped(command, f"{{ echo l,r,score && {edit}; }}"))
 
     def shuffled(self, shape: str, nodes: int) -> Path:
         return self._kept(f"shuffled-{shape}-{nodes}.txt", self.command(f"shuffled-{shape}", nodes))
@@ -63,6 +78,9 @@ class Graphs:
         program = GENERATOR if kind in OWN_KINDS else self.generator
         return [program, kind, self.scaled(nodes), count, 1]
 
+    def _as_parquet(self, name: str, csv: Path, types: str) -> Path:
+        return self._kept(name, [PEERS_PYTHON, LINKAGE_PEERS, "to-parquet", csv, types])
+
     def _kept(self, name: str, command: list[Word]) -> Path:
         path = self.folder / (name if self.scale == 1 else f"{self.scale:g}-{name}")
         if not path.exists():
@@ -72,6 +90,10 @@ class Graphs:
                     raise BenchError(f"cannot make {path}")
             partial.rename(path)
         return settle(path)
+
+
+def piped(command: list[Word], shell_command: str) -> list[Word]:
+    return ["bash", "-o", "pipefail", "-c", f'"$0" "$@" | {shell_command}', *command]
 
 
 def settle(path: Path) -> Path:

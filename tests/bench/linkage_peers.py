@@ -1,13 +1,16 @@
 """The tools that linkage and de-duplication are done with today, from file to labels.
 
-    linkage_peers.py scipy|splink MATCHES THRESHOLD LABELS
+    linkage_peers.py scipy|splink|polars MATCHES THRESHOLD LABELS
     linkage_peers.py buckets BUCKETS LABELS
-    linkage_peers.py to-parquet CSV > PARQUET
+    linkage_peers.py to-parquet CSV TYPES > PARQUET
     linkage_peers.py to-tsv PARQUET TSV
+    linkage_peers.py checksums PARQUET
 
+A component's label is its smallest id. Labels are sorted as TSV, and in any order as Parquet.
 Runs in the peers' own virtual environment. Each library is imported only where it is timed.
 """
 
+import json
 import sys
 from collections.abc import Callable
 
@@ -29,34 +32,34 @@ def label_with_scipy(links: str, labels: str) -> None:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    database.execute("""
-        CREATE TABLE numbered AS
-        SELECT id, (row_number() OVER (ORDER BY id) - 1)::INTEGER AS number FROM nodes""")
+    ids = database.sql("FROM nodes ORDER BY id").to_arrow_table()["id"]
+    size = len(ids)
+    numbers = np.arange(size, dtype=np.int32)
+    database.register("numbered", pyarrow.table({"id": ids, "number": numbers}))
     ends = database.sql(f"""
         SELECT a.number AS a, b.number AS b
         FROM ({links}) JOIN numbered a ON a.id = source JOIN numbered b ON b.id = target
     """).fetchnumpy()
-    [(size,)] = database.sql("SELECT count(*) FROM numbered").fetchall()
     matrix = coo_array((np.ones(len(ends["a"])), (ends["a"], ends["b"])), shape=(size, size))
     # Repeats do no harm, and this spares the sort that would sum them.
     matrix.has_canonical_format = True
     count, components = connected_components(matrix.tocsr(), directed=False)
 
-    numbers = np.arange(size, dtype=np.int32)
     smallest = np.full(count, size, dtype=np.int32)
     np.minimum.at(smallest, components, numbers)
-    database.register("roots", pyarrow.table({"number": numbers, "root": smallest[components]}))
-    query = """
-        SELECT node.id, label.id
-        FROM roots JOIN numbered node USING (number) JOIN numbered label ON label.number = root
-        ORDER BY roots.number"""
-    write_tsv(query, labels)
+    table = pyarrow.table({"node": ids, "component": ids.take(smallest[components])})
+    if labels.endswith(".parquet"):
+        database.from_arrow(table).write_parquet(labels)
+    else:
+        database.register("labels", table)
+        write_tsv("FROM labels", labels)
 
 
 def load_matches(path: str) -> None:
-    database.execute(
-        "CREATE TABLE pairs AS FROM read_csv(?, types = ['VARCHAR', 'VARCHAR', 'DOUBLE'])", [path]
-    )
+    if path.endswith(".parquet"):
+        database.read_parquet(path).create_view("pairs")
+    else:
+        database.read_csv(path, dtype=["VARCHAR", "VARCHAR", "DOUBLE"]).create("pairs")
     database.execute("""
         CREATE VIEW nodes AS
         SELECT unique_id_l AS id FROM pairs UNION SELECT unique_id_r FROM pairs""")
@@ -87,6 +90,23 @@ def matches_with_splink(path: str, threshold: str, labels: str) -> None:
     write_tsv(f"SELECT unique_id, cluster_id FROM {clusters.physical_name} ORDER BY 1", labels)
 
 
+def matches_with_polars(path: str, threshold: str, labels: str) -> None:
+    """It sees only the pairs that reach the threshold, so it leaves out singletons."""
+    import polars as pl
+    from polars_grouper import graph_solver
+
+    ends = ["unique_id_l", "unique_id_r"]
+    (
+        pl.scan_parquet(path)
+        .filter(pl.col("match_probability") >= float(threshold))
+        .select(*ends, group=graph_solver(*map(pl.col, ends)))
+        .unpivot(ends, index="group", value_name="node")
+        .unique("node")
+        .select("node", component=pl.col("node").min().over("group"))
+        .sink_parquet(labels)
+    )
+
+
 def buckets_with_scipy(path: str, labels: str) -> None:
     database.execute(
         "CREATE TABLE bands AS FROM read_csv(?, types = ['BIGINT', 'INTEGER', 'UBIGINT'])", [path]
@@ -101,10 +121,10 @@ def buckets_with_scipy(path: str, labels: str) -> None:
     label_with_scipy(links, labels)
 
 
-def to_parquet(path: str) -> None:
-    """As DuckDB writes it by default, with the ids as strings."""
+def to_parquet(path: str, types: str) -> None:
+    """As DuckDB writes it by default."""
     database.execute("SET preserve_insertion_order = true")
-    table = database.read_csv(path, dtype=["VARCHAR", "VARCHAR", "DOUBLE"])
+    table = database.read_csv(path, dtype=types.split(","))
     table.write_parquet("/dev/stdout", use_tmp_file=False)
 
 
@@ -113,12 +133,23 @@ def to_tsv(path: str, tsv: str) -> None:
     write_tsv("FROM labels", tsv)
 
 
+def checksums(path: str) -> None:
+    """Prints sums that do not depend on the rows' order: of all, and of those joined to another."""
+    query = """
+        SELECT sum(hash(node, label)), sum(hash(node, label)) FILTER (node != label)
+        FROM read_parquet(?) AS labels(node, label)"""
+    [(whole, joined)] = database.execute(query, [path]).fetchall()
+    print(json.dumps({"all": whole, "joined": joined}))
+
+
 COMMANDS: dict[str, Callable[..., None]] = {
     "scipy": matches_with_scipy,
     "splink": matches_with_splink,
+    "polars": matches_with_polars,
     "buckets": buckets_with_scipy,
     "to-parquet": to_parquet,
     "to-tsv": to_tsv,
+    "checksums": checksums,
 }
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from disk import files_under, total_bytes
-from processes import BIN, Run
+from processes import Run
 from results import Figure, Row
 from server import Server
 from server_cases import MEMORY, exported
@@ -46,29 +46,24 @@ def latency_rows(server: Server, run: Run) -> Iterator[Row]:
     yield Row(work, figure=Figure(figures["per_second"], "commits a second"))
 
 
-def rate_row(work: str, run: Run, of_release: float | None) -> Row:
-    rate = run.json()["per_second"]
-    if of_release is None:
-        return Row(work, figure=Figure(rate, "commits a second"))
-    work += f": {rate:,.0f} commits a second"
-    return Row(work, figure=Figure(rate / of_release, "times R", "≥", 3))
+def per_thousand(writing: Run) -> Run:
+    """Writers go on for a fixed time, so what compares with R is the time of 1,000 commits."""
+    return Run(1000 / writing.json()["per_second"], writing.peak_bytes)
+
+
+def rate_row(bench: Workbench, server: Server, work: str) -> Row:
+    run = bench.repeated(lambda: per_thousand(write(bench, server, MANY_WRITERS, 100)))
+    return Row(work, run, MEMORY, Figure(1000 / run.seconds, "commits a second"))
 
 
 def commit_rate(bench: Workbench) -> Iterator[Row]:
     """32 clients make one-edge commits to M, as stored and then live"""
-    is_ours = bench.programs == BIN
     with bench.serving(MEMORY) as server:
         server.ccf("load", "M", bench.graphs.matches(), *SCORES)
         server.wait_until_idle()
-        run = write(bench, server, MANY_WRITERS, 100)
-        if not is_ours:
-            bench.rates["release"] = run.json()["per_second"]
-        of_release = bench.rates.get("release") if is_ours else None
-        yield rate_row(f"{MANY_WRITERS} clients writing to stored M", run, of_release)
-        if is_ours:
-            make_live(bench, server)
-            run = write(bench, server, MANY_WRITERS, 100)
-        yield rate_row("… to live M", run, of_release)
+        yield rate_row(bench, server, f"1,000 commits of {MANY_WRITERS} clients to stored M")
+        make_live(bench, server)
+        yield rate_row(bench, server, "… to live M")
 
 
 def latency(bench: Workbench) -> Iterator[Row]:
@@ -107,7 +102,8 @@ def soak(bench: Workbench) -> Iterator[Row]:
         with watching_disk(server) as sizes:
             run = write(bench, server, FEW_WRITERS, 600, "probe")
         figures = run.json()
-        yield Row(f"{figures['commits']:,} commits to live M, and lookups", run, MEMORY)
+        work = f"Each 1,000 of {figures['commits']:,} commits to live M, beside lookups"
+        yield Row(work, per_thousand(run), MEMORY)
         yield from latency_rows(server, run)
         yield Row("… the directory at its largest", figure=Figure(max(sizes) / before, "times M"))
         growth = (server.stored_bytes() - before) / figures["commits"]

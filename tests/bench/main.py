@@ -1,4 +1,4 @@
-"""Runs ccf and its peers, checks that they agree, and prints a Markdown table as it goes."""
+"""Runs ccf and its peers, checks that they agree, and prints a Markdown table, case by case."""
 
 import argparse
 import shutil
@@ -7,6 +7,8 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 
 import analysis_cases
@@ -23,18 +25,22 @@ from graphs import GENERATOR, Graphs
 from processes import BIN, ROOT, BenchError, describe_machine
 from release import COMMIT, build_release
 from results import HEADINGS, Row, markdown_head
+from turns import PassTurn, take_turns
 from workbench import Workbench
 
 CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "matches": linkage_cases.matches,
     "mail": linkage_cases.mail,
-    "matches-peers": linkage_cases.matches_peers,
     "parquet": linkage_cases.parquet,
+    "awkward": linkage_cases.awkward,
     "python": python_cases.python,
     "buckets": linkage_cases.buckets,
+    "matches-peers": linkage_cases.csv_peers,
+    "load": query_cases.load_and_jobs,
     "stored-matches": query_cases.stored_matches,
     "many-jobs": query_cases.many_jobs,
     "sweep": analysis_cases.sweep_and_rule,
+    "giant": analysis_cases.giant,
     "giant-rule": analysis_cases.giant_rule,
     "explain": query_cases.long_explanation,
     "run": file_cases.run_l,
@@ -63,22 +69,8 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
 }
 # Spark's cases need Java and Maven.
 DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
-# These time other tools, or work that R cannot do, or cannot do in reasonable time and space.
-WITHOUT_RELEASE = {
-    "matches-peers",
-    "parquet",
-    "python",
-    "buckets",
-    "many-jobs",
-    "sweep",
-    "giant-rule",
-    "live",
-    "live-soak",
-    "explain",
-    "peers",
-    "spark",
-    "shuffle",
-}
+# These time other tools.
+WITHOUT_RELEASE = {"matches-peers", "peers", "spark", "shuffle"}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -93,7 +85,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--scale", type=float, default=1, metavar="X", help="multiplies every graph's size")
     add("--repeat", type=int, default=3, metavar="N", help="the runs of each median (default: 3)")
     add("--peer-limit", type=float, default=180, metavar="SECONDS", help="default: 180")
-    add("--release", type=Path, metavar="DIR", help=f"has R's ccf and ccfd: else builds {COMMIT}")
+    add("--release", type=Path, metavar="DIR", help=f"R's build/bin: else builds {COMMIT}")
     add("--no-release", action="store_true", help="does not time R")
     add("--graph", type=Path, metavar="FILE", help="tab-separated ids to use as L")
     add(
@@ -128,27 +120,30 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def rows_of(name: str, bench: Workbench) -> Iterator[Row]:
-    bench.scratch.mkdir()
-    try:
-        yield from CASES[name](bench)
-    finally:
-        shutil.rmtree(bench.scratch)
-
-
 def run_case(name: str, bench: Workbench, release: Path | None) -> bool:
     """Prints the case's rows, each beside R's. False if a program failed or was wrong."""
+
+    def collect(build: Workbench, rows: list[Row], pass_turn: PassTurn) -> None:
+        build.scratch.mkdir()
+        try:
+            rows.extend(CASES[name](replace(build, pass_turn=pass_turn)))
+        finally:
+            shutil.rmtree(build.scratch)
+
     start = time.perf_counter()
+    ours: list[Row] = []
+    theirs: list[Row] = []
+    tasks = [partial(collect, bench, ours)]
+    if release and name not in WITHOUT_RELEASE:
+        tasks.append(partial(collect, bench.of_release(release), theirs))
     try:
-        theirs = []
-        if release and name not in WITHOUT_RELEASE:
-            theirs = list(rows_of(name, bench.of_build(release)))
-        for i, row in enumerate(rows_of(name, bench)):
-            print(replace(row, release=theirs[i]) if theirs else row, flush=True)
+        take_turns(tasks)
     except BenchError as error:
         print(Row(f"**The case `{name}` failed**"), flush=True)
         print(error, file=sys.stderr)
         return False
+    for row, same_work in zip_longest(ours, theirs):
+        print(replace(row, release=same_work), flush=True)
     print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
     return True
 
@@ -162,7 +157,7 @@ def main() -> int:
         folder.mkdir(parents=True, exist_ok=True)
     release = None
     if not arguments.no_release and not WITHOUT_RELEASE.issuperset(cases):
-        release = (arguments.release or build_release(directory)).resolve()
+        release = (arguments.release or build_release(directory, COMMIT)).resolve()
 
     print(f"{describe_machine()}. Scale {arguments.scale:g}, repeat {arguments.repeat}.")
     print(f"R is commit {COMMIT}.\n" if release else "")
@@ -172,7 +167,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory(dir=directory) as scratch:
         bench = Workbench(
             graphs=Graphs(kept, arguments.scale, arguments.generator.resolve(), arguments.graph),
-            scratch=Path(scratch) / "case",
+            scratch=Path(scratch) / "ours",
             repeat=arguments.repeat,
             peer_limit=arguments.peer_limit,
             baseline=arguments.baseline.resolve(),

@@ -1,9 +1,10 @@
 """The cases that change a stored graph a little, or ask about a small part of it."""
 
+import shutil
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from linkage_cases import in_t
 from processes import Run, median_of
 from results import MIB, Figure, Row
 from server import Server
@@ -39,20 +40,39 @@ def job_and_growth(server: Server, threshold: str) -> tuple[Run, int]:
     return job, server.stored_bytes() - before
 
 
-def second_job(bench: Workbench, server: Server) -> Iterator[Row]:
+def load_and_jobs(bench: Workbench) -> Iterator[Row]:
+    """M loaded into a new ccfd, its first job, and a second at another threshold"""
     graph = bench.graphs.matches()
-    jobs, growths = [], []
-    for _ in range(bench.repeat):
-        job, growth = job_and_growth(server, OTHER_THRESHOLD)
-        expected = bench.solve_matches(graph, OTHER_THRESHOLD)
-        expect_same("the second job", exported(bench, server, job), expected)
-        server.ccf("delete", job.json()["job"])  # Or the next would start from it.
-        jobs.append(job)
-        growths.append(growth)
-    job = median_of(jobs)
-    figure = in_t(job, bench.solve_matches(graph), 0.08)
-    yield Row("A second job on stored M, at another threshold", job, MEMORY, figure)
-    size = Figure.at_most(max(growths) / counts_of(job)[0], "bytes a node", 16)
+
+    def afresh() -> tuple[Run, Run, Run, int, int]:
+        with bench.serving(MEMORY) as server:
+            load, first = store_m(bench, server)
+            size = server.stored_bytes()
+            second, growth = job_and_growth(server, OTHER_THRESHOLD)
+            for job, threshold in (first, THRESHOLD), (second, OTHER_THRESHOLD):
+                expected = bench.solve_matches(graph, threshold)
+                expect_same(f"stored M at {threshold}", exported(bench, server, job), expected)
+        shutil.rmtree(server.directory)
+        return load, first, second, size, growth
+
+    loads, firsts, seconds, sizes, growths = zip(*bench.in_turn(afresh), strict=True)
+    both = median_of(
+        Run(
+            load.seconds + job.seconds,
+            job.peak_bytes,
+            cpu_seconds=load.cpu_seconds + job.cpu_seconds,
+        )
+        for load, job in zip(loads, firsts, strict=True)
+    )
+    yield Row("`ccf load` of M and the first job, together", both, MEMORY, of_release=0.65)
+    yield Row("… the load, which is durable", median_of(loads), MEMORY)
+    yield Row("… the job", median_of(firsts), MEMORY)
+    yield Row(
+        "… what they stored, once compacted", figure=Figure.at_most(max(sizes) / 1e9, "GB", 0.9)
+    )
+    second = median_of(seconds)
+    yield Row("A second job on stored M, at another threshold", second, MEMORY, of_release=0.75)
+    size = Figure.at_most(max(growths) / counts_of(second)[0], "bytes a node", 16)
     yield Row("… what it stored", figure=size)
 
 
@@ -65,14 +85,15 @@ def small_queries(server: Server) -> Iterator[Row]:
 
 
 def small_changes(bench: Workbench, server: Server) -> Iterator[Row]:
-    edges = list(new_edges(bench, bench.repeat))
+    def change_and_update(command: str, edges: Iterator[Path], *flags: str) -> tuple[Run, int]:
+        server.ccf(command, "M", next(edges), *flags)
+        return job_and_growth(server, THRESHOLD)
+
     for change, command, flags in [("added", "load", SCORES), ("removed", "remove", [])]:
-        outcomes = []
-        for edge in edges:
-            server.ccf(command, "M", edge, *flags)
-            outcomes.append(job_and_growth(server, THRESHOLD))
+        edges = new_edges(bench, bench.repeat)
+        outcomes = bench.in_turn(partial(change_and_update, command, edges, *flags))
         job = median_of(job for job, _ in outcomes)
-        yield Row(f"A job on M after one edge is {change}", job, MEMORY, of_release=1 / 50)
+        yield Row(f"A job on M after one edge is {change}", job, MEMORY)
         growth = max(growth for _, growth in outcomes)
         yield Row("… what it stored", figure=Figure(growth / MIB, "MiB", "<", 1))
         # A removal also takes the pair's other copies, so the baseline has no file for this graph.
@@ -82,17 +103,10 @@ def small_changes(bench: Workbench, server: Server) -> Iterator[Row]:
 
 
 def stored_matches(bench: Workbench) -> Iterator[Row]:
-    """M in ccfd: its size, a second job, small queries, and jobs after one edge"""
+    """M in ccfd: small queries, and jobs after one edge"""
     with bench.serving(MEMORY) as server:
-        load, job = store_m(bench, server)
-        expected = bench.solve_matches(bench.graphs.matches())
-        expect_same("stored M", exported(bench, server, job), expected)
-        yield Row("`ccf load` of M, durable", load, MEMORY, in_t(load, expected))
-        yield Row("The first job on stored M", job, MEMORY, in_t(job, expected))
-        size = Figure.at_most(server.stored_bytes() / 1e9, "GB", 0.9)
-        yield Row("Stored M with one result, once compacted", figure=size)
+        store_m(bench, server)
         yield from small_queries(server)
-        yield from second_job(bench, server)
         yield from small_changes(bench, server)
 
 

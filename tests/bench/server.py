@@ -44,20 +44,15 @@ class Server:
         self.wait_until_idle()
         return total_bytes(list(files_under(self.directory)))
 
-    def _measure(self, command: list[Word], client_counts: bool = False) -> Run:
+    def _measure(self, command: list[Word]) -> Run:
         before = self.cpu_seconds()
         run = measure(command)
-        peak = max(self.peak_bytes(), run.peak_bytes if client_counts else 0)
         cpu_seconds = run.cpu_seconds + self.cpu_seconds() - before
-        return replace(run, peak_bytes=peak, cpu_seconds=cpu_seconds)
+        return replace(run, peak_bytes=self.peak_bytes(), cpu_seconds=cpu_seconds)
 
-    def ccf(self, *words: Word, client_counts: bool = False) -> Run:
-        """Runs a ccf command. The CPU time is that of both processes.
-
-        The peak is the server's, or with `client_counts` the higher of the two.
-        """
-        command = [self.programs / "ccf", *words, "--server", self.address]
-        return self._measure(command, client_counts)
+    def ccf(self, *words: Word) -> Run:
+        """Runs a ccf command. The CPU time is that of both processes, and the peak the server's."""
+        return self._measure([self.programs / "ccf", *words, "--server", self.address])
 
     def job(self, graph: str, *flags: Word) -> Run:
         return self.ccf("submit", graph, "--wait", "--json", *flags)

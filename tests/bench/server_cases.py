@@ -1,5 +1,6 @@
 """The cases that work on graphs stored in a running ccfd."""
 
+import itertools
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -53,16 +54,16 @@ def stored(bench: Workbench) -> Iterator[Row]:
     """L loaded into ccfd, and `auto` and `ccf` jobs on it"""
     graph = bench.graphs.rmat_l()
     with bench.serving(MEMORY) as server:
-        names = ["L", *(f"L{copy}" for copy in range(1, bench.repeat))]
-        load = median_of(server.ccf("load", name, graph) for name in names)
-        yield Row("`ccf load` of L, durable", load, MEMORY, bench.in_y(load, 1))
+        names = iter(["L", *(f"L{copy}" for copy in range(1, bench.repeat))])
+        load = bench.repeated(lambda: server.ccf("load", next(names), graph))
+        yield Row("`ccf load` of L, durable", load, MEMORY, bench.in_y(load))
         job = job_on_l(bench, server)
-        yield Row("An `auto` job on stored L", job, MEMORY, bench.in_y(job, 0.25))
+        yield Row("An `auto` job on stored L", job, MEMORY, bench.in_y(job))
         job = job_on_l(bench, server, "ccf")
-        yield Row("A `ccf` job on stored L", job, MEMORY, bench.in_y(job, 2.7))
+        yield Row("A `ccf` job on stored L", job, MEMORY, bench.in_y(job))
     with bench.serving(4 * GIB) as server:
         job = job_on_l(bench, server, "ccf")
-        yield Row("A `ccf` job on stored L", job, 4 * GIB, bench.in_y(job, 2.7))
+        yield Row("A `ccf` job on stored L", job, 4 * GIB, bench.in_y(job))
 
 
 def lookups(bench: Workbench) -> Iterator[Row]:
@@ -86,15 +87,14 @@ def living(bench: Workbench) -> Iterator[Row]:
         cost = Figure(explain.seconds / full.seconds, "full jobs", "≤", 5)
         yield Row("`ccf explain` in L's largest component", explain, MEMORY, cost)
 
-        def add_and_update(seed: int) -> Run:
-            server.ccf(
-                "load",
-                "L",
-                bench.graphs.generated("rmat", L_NODES, L_EDGES // 1000, "--seed", seed),
-            )
+        seeds = itertools.count(2)
+
+        def add_and_update() -> Run:
+            edges = bench.graphs.generated("rmat", L_NODES, L_EDGES // 1000, "--seed", next(seeds))
+            server.ccf("load", "L", edges)
             return server.job("L")
 
-        update = median_of(add_and_update(2 + i) for i in range(bench.repeat))
+        update = bench.repeated(add_and_update)
         expect("the job is incremental", bool(update.json().get("base_job")), True)
         updated = exported(bench, server, update)
         again = full_job(bench, server, "L")
@@ -113,7 +113,9 @@ def commits(bench: Workbench) -> Iterator[Row]:
         )
         speed = Figure(count / write.seconds, "commits/s")
         yield Row(f"Writing L as {count:,} commits, 8 at a time", write, MEMORY, speed)
-        ours = full_job(bench, server, "pieces")
+        # Not in turn, which would give the server time to tidy up.
+        job = median_of(server.job("pieces", "--full") for _ in range(bench.repeat))
+        ours = exported(bench, server, job)
         expect("commits made", ours.run.json()["revision"], count)
         expect_same("L in small commits", ours, bench.answer_l())
         slowdown = Figure(ours.run.seconds / whole.seconds, "times L in one commit", "≤", 2)

@@ -52,7 +52,8 @@ ccf graphs --json | jq -c '[.graphs[] | [.graph, .revision, .latest_result_job]]
 @pytest.fixture(scope="module")
 def release() -> Path:
     """Its source, which has been built."""
-    return build_release(Path(os.environ.get("CCF_SYSTEMS", ROOT / "build/systems"))).parents[1]
+    systems = Path(os.environ.get("CCF_SYSTEMS", ROOT / "build/systems"))
+    return build_release(systems, "18fcc1e").parents[1]
 
 
 def test_its_command_gets_the_answers_that_its_own_server_gave(
