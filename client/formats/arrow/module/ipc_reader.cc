@@ -74,7 +74,7 @@ class IpcReader final : public ColumnarReader {
   arrow::Status TakeSlice(ColumnBatch* out) {
     int64_t rows = std::min(slice_rows_, batch_->num_rows() - next_row_);
     for (size_t max_bytes = column_bytes_;;) {
-      const arrow::Status status = CopyRows(rows, max_bytes, out);
+      arrow::Status status = CopyRows(rows, max_bytes, out);
       if (status.ok()) break;
       if (!status.IsCapacityError()) return status;
       if (rows == 1) {
