@@ -94,7 +94,7 @@ def test_lists_of_any_length_keep_their_rows(
 ) -> None:
     draw = random.Random(2)
     lists: list[list[str | None] | None] = []
-    expected = {}
+    expected: dict[str, str] = {}
     for row in range(3000):
         size = 70_000 if row == 1500 else draw.choice([0, 0, 1, 2, 5, 40])
         ids = [f"n{row}-{i}" if draw.random() > 0.1 else None for i in range(size)]

@@ -131,7 +131,7 @@ def run_sweep(
     if not labels:
         command = Command(["sweep", *words, "--json"], environment, source, progress)
         figures = pa.Table.from_pylist(command.json()["thresholds"]).to_reader()
-        kind = "arrow" if source.kind == "batches" else source.kind
+        kind: Kind = "arrow" if source.kind == "batches" else source.kind
         return convert(figures, returns or kind, source.edges)
     kind = returns or source.kind
     reader = run_for_table(["sweep", *words, *ARROW_OUTPUT], environment, source, progress, kind)
