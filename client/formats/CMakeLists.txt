@@ -29,7 +29,9 @@ add_library(ccf_formats
   groups/groups.cc
   groups/key_checker.cc
   groups/keyed_records.cc
+  groups/loaded_records.cc
   groups/previous_labels.cc
+  groups/record_pages.cc
   io/byte_source.cc
   io/codecs.cc
   io/compress.cc
@@ -93,7 +95,8 @@ set_source_files_properties(arrow/plain_rows.cc read/clean_rows.cc read/small_in
   PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats
   PUBLIC ccf_base
-  PRIVATE BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::archive PkgConfig::libzstd ZLIB::ZLIB
-          Iconv::Iconv absl::flat_hash_map nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+  PRIVATE BZip2::BZip2 LibLZMA::LibLZMA PkgConfig::archive PkgConfig::libzstd
+          PkgConfig::xxhash ZLIB::ZLIB Iconv::Iconv absl::flat_hash_map
+          nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 
 add_subdirectory(arrow/module)

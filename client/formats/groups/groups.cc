@@ -1,13 +1,14 @@
 #include "client/formats/groups/groups.h"
 
 #include <algorithm>
-#include <array>
+#include <atomic>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/format.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/groups/key_checker.h"
 #include "client/formats/groups/packed_value.h"
 
 namespace ccf {
@@ -15,126 +16,179 @@ namespace {
 
 constexpr size_t kGroupsShown = 5;
 
-absl::Status Connect(std::string_view centre, std::string_view member, Groups::EdgeSink add_edge) {
-  return add_edge(TakePacked(&centre), TakePacked(&member));
-}
-
 }  // namespace
 
-void Groups::Tally::Add(std::string_view key, uint64_t members) {
-  ++groups;
-  const auto place = std::ranges::find_if(largest, [&](const Group& group) {
-    return members > group.members || (members == group.members && key < group.key);
-  });
-  if (place == largest.end() && largest.size() == kGroupsShown) return;
-  largest.insert(place, {members, std::string(key)});
-  if (largest.size() > kGroupsShown) largest.pop_back();
-}
+// The number of some groups, and the largest of them.
+struct Groups::Tally {
+  struct Group {
+    uint64_t members;
+    std::string key;
+  };
+
+  void Add(std::string_view key, uint64_t members) {
+    ++groups;
+    Rank(key, members);
+  }
+
+  void Include(const Tally& other) {
+    groups += other.groups;
+    for (const Group& group : other.largest) Rank(group.key, group.members);
+  }
+
+  void Rank(std::string_view key, uint64_t members) {
+    const auto outranks = [&](const Group& group) {
+      return members > group.members || (members == group.members && key < group.key);
+    };
+    if (largest.size() == kGroupsShown) {
+      if (!outranks(largest.back())) return;
+      largest.pop_back();
+    }
+    largest.insert(std::ranges::find_if(largest, outranks), {members, std::string(key)});
+  }
+
+  uint64_t groups = 0;
+  std::vector<Group> largest;
+};
+
+// One thread's share of the work, and what it has found. No two share a cache line.
+class alignas(64) Groups::Resolver {
+ public:
+  using Deliver = KeyedRecords::Deliver;
+
+  Resolver(const ReadOptions& options, IdType type, EdgeSink add_edges)
+      : key_checker(options.group_by),
+        max_group_(options.max_group),
+        kind_(options.removal ? BlockKind::kRemoveEdges : BlockKind::kAddEdges),
+        type_(type),
+        add_edges_(add_edges) {
+    edges_.Clear(kind_, type_);
+  }
+
+  absl::Status Resolve(LoadedRecords& records, Deliver deliver) {
+    for (const LoadedRecords::Entry entry : records.entries())
+      key_checker.Check(records[entry].key());
+    CCF_RETURN_IF_ERROR(records.ForEachRepeatedKey([&](auto group) {
+      const auto member = [&](size_t i) { return records[group[i]].payload(); };
+      uint64_t members = 1;
+      for (size_t i = 1; i < group.size(); ++i) members += member(i) != member(i - 1);
+      if (members == 1 || !Admit(records[group[0]].key(), members)) return absl::OkStatus();
+      for (size_t i = 1; i < group.size(); ++i) {
+        if (members == group.size() || member(i) != member(i - 1))
+          CCF_RETURN_IF_ERROR(Connect(member(0), member(i), deliver));
+      }
+      return absl::OkStatus();
+    }));
+    return Flush(deliver);
+  }
+
+  // Counts a group of two or more, and returns whether it is to have edges.
+  bool Admit(std::string_view key, uint64_t members) {
+    if (members > max_group_) {
+      set_aside.Add(key, members);
+      return false;
+    }
+    connected.Add(key, members);
+    key_checker.CheckShared(key);
+    return true;
+  }
+
+  absl::Status Connect(std::string_view centre, std::string_view member, Deliver deliver) {
+    AddId(TakePacked(&centre), &edges_.sources);
+    AddId(TakePacked(&member), &edges_.targets);
+    return edges_.bytes() < kEdgeBlockBytes - 4 * kMaxIdBytes ? absl::OkStatus() : Flush(deliver);
+  }
+
+  absl::Status Flush(Deliver deliver) {
+    if (edges_.size() == 0) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(deliver([this] { return add_edges_(&edges_); }));
+    edges_.Clear(kind_, type_);
+    return absl::OkStatus();
+  }
+
+  Tally connected;
+  Tally set_aside;
+  KeyChecker key_checker;
+
+ private:
+  void AddId(Value id, IdColumn* column) {
+    type_ == IdType::kInt ? column->AddInt(id.as_int()) : column->AddText(id.Spell(&scratch_));
+  }
+
+  uint64_t max_group_;
+  BlockKind kind_;
+  IdType type_;
+  EdgeSink add_edges_;
+  EdgeBlock edges_;
+  std::string scratch_;
+};
 
 int64_t Groups::NumberFile(const std::string& name) {
   file_names_.push_back(name);
   return std::ssize(file_names_) - 1;
 }
 
-absl::Status Groups::Resolve(EdgeSink add_edge, Notices* notices) {
-  CCF_RETURN_IF_ERROR(records_.Drain([&](const KeyedRecords::Partition& partition) {
-    return records_.Fits(partition) ? ResolveInMemory(partition, add_edge)
-                                    : ResolveLargeGroup(partition, add_edge);
-  }));
-  if (options_.has_groups()) Report(notices);
+absl::Status Groups::Resolve(IdType type, EdgeSink add_edges, Notices* notices) {
+  if (!options_.has_groups()) return absl::OkStatus();
+  std::vector<Resolver> resolvers(std::max(options_.threads, 1),
+                                  Resolver(options_, type, add_edges));
+  CCF_RETURN_IF_ERROR(records_.Drain(
+      [&](LoadedRecords& records, int worker, KeyedRecords::Deliver deliver) {
+        return resolvers[worker].Resolve(records, deliver);
+      },
+      [&](const KeyedRecords::LargeKey& group) { return ResolveLargeGroup(group, resolvers); }));
+  Resolver& all = resolvers[0];
+  for (const Resolver& other : std::span(resolvers).subspan(1)) {
+    all.connected.Include(other.connected);
+    all.set_aside.Include(other.set_aside);
+    all.key_checker.Include(other.key_checker);
+  }
+  Report(all, notices);
   return absl::OkStatus();
 }
 
-absl::Status Groups::ResolveInMemory(const KeyedRecords::Partition& partition, EdgeSink add_edge) {
-  CCF_RETURN_IF_ERROR(records_.ReadAll(partition, &loaded_));
-  FindRepeats(partition.count());
-  std::ranges::sort(repeats_);
-  std::vector<std::string_view> members;
-  for (auto repeat = repeats_.begin(); repeat != repeats_.end();) {
-    const uint32_t first_offset = repeat->first;
-    const KeyedRecord first(&loaded_[first_offset]);
-    members.assign(1, first.payload());
-    for (; repeat != repeats_.end() && repeat->first == first_offset; ++repeat)
-      members.push_back(KeyedRecord(&loaded_[repeat->second]).payload());
-    std::ranges::sort(members);
-    members.erase(std::unique(members.begin(), members.end()), members.end());
-    if (!Admit(first.key(), members.size())) continue;
-    for (const std::string_view member : std::span(members).subspan(1))
-      CCF_RETURN_IF_ERROR(Connect(members[0], member, add_edge));
-  }
-  return absl::OkStatus();
+// Only a group with more rows than --max-group must be counted before it gets any edge.
+absl::Status Groups::ResolveLargeGroup(const KeyedRecords::LargeKey& group,
+                                       std::span<Resolver> resolvers) {
+  resolvers[0].key_checker.Check(group.key);
+  const bool within_limit = group.count <= options_.max_group;
+  CCF_ASSIGN_OR_RETURN(const uint64_t members, VisitMembers(group, within_limit, resolvers));
+  const bool admitted = members > 1 && resolvers[0].Admit(group.key, members);
+  return admitted && !within_limit ? VisitMembers(group, true, resolvers).status()
+                                   : absl::OkStatus();
 }
 
-// Most keys occur once, as MinHash buckets do. Such a record costs one probe, and nothing more.
-void Groups::FindRepeats(uint64_t count) {
-  constexpr size_t kSlotsPerRecord = 2;
-  // So many slots are fetched from memory at the same time.
-  constexpr size_t kBatch = 32;
-  // The low bytes of a hash have chosen the partition, so they must be mixed with the others.
-  constexpr uint64_t kOddMultiplier = 0x9E3779B97F4A7C15;
-
-  table_.assign(kSlotsPerRecord * count, Slot());
-  repeats_.clear();
-  const auto home = [this](Slot slot) { return uint64_t{slot.hash} * table_.size() >> 32; };
-  const auto key = [this](Slot slot) { return KeyedRecord(&loaded_[slot.offset]).key(); };
-  for (std::string_view rest = loaded_; !rest.empty();) {
-    std::array<Slot, kBatch> batch;
-    size_t size = 0;
-    for (; size < kBatch && !rest.empty(); ++size) {
-      batch[size].offset = loaded_.size() - rest.size();
-      const std::string_view record_key = KeyedRecord::Take(&rest).key();
-      batch[size].hash = Checksum(record_key) * kOddMultiplier >> 32;
-      __builtin_prefetch(&table_[home(batch[size])]);
-      key_checker_.Check(record_key);
-    }
-    for (const Slot record : std::span(batch).first(size)) {
-      for (size_t i = home(record);; i = i + 1 == table_.size() ? 0 : i + 1) {
-        if (table_[i].offset == Slot().offset) {
-          table_[i] = record;
-          break;
-        }
-        if (table_[i].hash == record.hash && key(table_[i]) == key(record)) {
-          repeats_.emplace_back(table_[i].offset, record.offset);
-          break;
-        }
-      }
-    }
-  }
-}
-
-// A member that is listed twice gets two edges here, which changes no component.
-absl::Status Groups::ResolveLargeGroup(const KeyedRecords::Partition& partition,
-                                       EdgeSink add_edge) {
-  // Counting needs this memory.
-  std::string().swap(loaded_);
-  decltype(table_)().swap(table_);
-  decltype(repeats_)().swap(repeats_);
-  CCF_ASSIGN_OR_RETURN(const uint64_t members, records_.CountDistinct(partition));
-
-  std::string key;
+// The members become the keys of other records, which brings the repeats of each together.
+absl::StatusOr<uint64_t> Groups::VisitMembers(const KeyedRecords::LargeKey& group, bool connect,
+                                              std::span<Resolver> resolvers) const {
+  KeyedRecords members(options_.group_bytes, options_.scratch_directory, options_.threads);
   std::string centre;
-  CCF_RETURN_IF_ERROR(records_.ForEach(partition, [&](KeyedRecord record) {
-    if (key.empty()) key = record.key();
-    if (centre.empty() || record.payload() < centre) centre = record.payload();
-    return absl::OkStatus();
+  CCF_RETURN_IF_ERROR(group.for_each([&](std::string_view member) {
+    if (centre.empty() || member < centre) centre = member;
+    return members.Add(member, "");
   }));
-  key_checker_.Check(key);
-  if (!Admit(key, members)) return absl::OkStatus();
-  return records_.ForEach(partition, [&](KeyedRecord record) {
-    return record.payload() == centre ? absl::OkStatus()
-                                      : Connect(centre, record.payload(), add_edge);
-  });
-}
 
-bool Groups::Admit(std::string_view key, uint64_t members) {
-  if (members < 2) return false;
-  if (members > options_.max_group) {
-    set_aside_.Add(key, members);
-    return false;
-  }
-  connected_.Add(key, members);
-  key_checker_.CheckShared(key);
-  return true;
+  std::atomic<uint64_t> count = 0;
+  const auto add = [&](std::string_view member, int worker, KeyedRecords::Deliver deliver) {
+    return connect && member != centre ? resolvers[worker].Connect(centre, member, deliver)
+                                       : absl::OkStatus();
+  };
+  CCF_RETURN_IF_ERROR(members.Drain(
+      [&](LoadedRecords& records, int worker, KeyedRecords::Deliver deliver) {
+        uint64_t different = 0;
+        CCF_RETURN_IF_ERROR(records.ForEachKey([&](auto repeats) {
+          ++different;
+          return add(records[repeats[0]].key(), worker, deliver);
+        }));
+        count += different;
+        return resolvers[worker].Flush(deliver);
+      },
+      [&](const KeyedRecords::LargeKey& member) {
+        const auto at_once = [](absl::FunctionRef<absl::Status()> run) { return run(); };
+        ++count;
+        CCF_RETURN_IF_ERROR(add(member.key, 0, at_once));
+        return resolvers[0].Flush(at_once);
+      }));
+  return count.load();
 }
 
 std::string Groups::DescribeKey(std::string_view key) const {
@@ -161,21 +215,21 @@ std::string Groups::DescribeLargest(const Tally& tally) const {
   return lines;
 }
 
-void Groups::Report(Notices* notices) const {
-  std::string found = "found " + FormatCount(connected_.groups, "group") + " of two or more";
-  if (connected_.groups > 0) {
+void Groups::Report(const Resolver& all, Notices* notices) const {
+  std::string found = "found " + FormatCount(all.connected.groups, "group") + " of two or more";
+  if (all.connected.groups > 0) {
     absl::StrAppend(&found, "; the largest has ",
-                    FormatCount(connected_.largest[0].members, "member"), ", ",
-                    DescribeKey(connected_.largest[0].key));
+                    FormatCount(all.connected.largest[0].members, "member"), ", ",
+                    DescribeKey(all.connected.largest[0].key));
   }
   notices->Conclude(found);
-  if (set_aside_.groups > 0) {
+  if (all.set_aside.groups > 0) {
     notices->Conclude(absl::StrCat("--max-group ", options_.max_group, " set aside ",
-                                   FormatCount(set_aside_.groups, "larger group"),
-                                   set_aside_.groups > kGroupsShown ? ". The largest:" : ":",
-                                   DescribeLargest(set_aside_)));
+                                   FormatCount(all.set_aside.groups, "larger group"),
+                                   all.set_aside.groups > kGroupsShown ? ". The largest:" : ":",
+                                   DescribeLargest(all.set_aside)));
   }
-  key_checker_.Report(notices);
+  all.key_checker.Report(notices);
 }
 
 }  // namespace ccf

@@ -30,7 +30,7 @@ bool LooksRounded(std::string_view text) {
 }
 
 void KeepSmallest(std::string_view text, std::string* smallest) {
-  if (smallest->empty() || text < *smallest) *smallest = text;
+  if (!text.empty() && (smallest->empty() || text < *smallest)) *smallest = text;
 }
 
 }  // namespace
@@ -57,16 +57,34 @@ void KeyChecker::CheckText(std::string_view text, Column* column) {
 }
 
 void KeyChecker::CheckShared(std::string_view key) {
-  constexpr size_t kMaxMarkers = 8;  // Runs of spaces come in any number of lengths.
   if (columns_.empty()) return;
-  for (Column& column : columns_[TakePacked(&key).as_int()]) {
+  for (Column& column : columns_[TakePackedUnsigned(&key)]) {
     const Value cell = TakePacked(&key);
     const bool text = cell.type() == Value::kText;
     if (text ? IsNullMarker(cell.text()) : cell.type() == Value::kInt && cell.as_int() == -1) {
-      null_markers_.insert(cell.ToString());
-      if (null_markers_.size() > kMaxMarkers) null_markers_.erase(null_markers_.begin());
+      AddNullMarker(cell.ToString());
     } else if (text && LooksRounded(cell.text())) {
       KeepSmallest(cell.text(), &column.rounded);
+    }
+  }
+}
+
+void KeyChecker::AddNullMarker(const std::string& marker) {
+  constexpr size_t kMaxMarkers = 8;  // Runs of spaces come in any number of lengths.
+  null_markers_.insert(marker);
+  if (null_markers_.size() > kMaxMarkers) null_markers_.erase(null_markers_.begin());
+}
+
+void KeyChecker::Include(const KeyChecker& other) {
+  for (const std::string& marker : other.null_markers_) AddNullMarker(marker);
+  for (size_t flag = 0; flag < columns_.size(); ++flag) {
+    for (size_t i = 0; i < columns_[flag].size(); ++i) {
+      Column& column = columns_[flag][i];
+      const Column& found = other.columns_[flag][i];
+      column.has_integer |= found.has_integer;
+      KeepSmallest(found.zero_fraction, &column.zero_fraction);
+      KeepSmallest(found.list, &column.list);
+      KeepSmallest(found.rounded, &column.rounded);
     }
   }
 }

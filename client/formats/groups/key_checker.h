@@ -25,11 +25,11 @@ class KeyChecker {
   // For every key, since those that fail to match are in no group. Integers cost next to nothing.
   void Check(std::string_view key) {
     if (columns_.empty()) return;
-    for (Column& column : columns_[TakePacked(&key).as_int()]) {
+    for (Column& column : columns_[TakePackedUnsigned(&key)]) {
       if (key.front() == kPackedTextTag) {
         CheckText(TakePacked(&key).text(), &column);
       } else {
-        column.has_integer = true;
+        if (!column.has_integer) column.has_integer = true;  // Another thread's may be near.
         key.remove_prefix(PackedIntBytes(key.front()));
       }
     }
@@ -38,6 +38,8 @@ class KeyChecker {
   // For each key that connects rows.
   void CheckShared(std::string_view key);
 
+  // Adds what a copy has found.
+  void Include(const KeyChecker& other);
   void Report(Notices* notices) const;
 
  private:
@@ -51,6 +53,7 @@ class KeyChecker {
   };
 
   static void CheckText(std::string_view text, Column* column);
+  void AddNullMarker(const std::string& marker);
 
   std::vector<std::vector<Column>> columns_;  // For each --group-by.
   std::set<std::string> null_markers_;

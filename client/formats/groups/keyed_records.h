@@ -1,131 +1,100 @@
-// Brings together the records that have equal keys, in bounded memory and linear time.
+// Brings together the records that have equal keys, in bounded memory and on several threads.
 //
-// Records are partitioned by a hash of their key. A partition is written to a scratch file a page
-// at a time, and one that is too large to load is partitioned again by other bits of the hash.
+// Batches of records go to whichever thread is free, which deals them into its own RecordPages.
+// Afterwards each thread loads one partition at a time, from the pages of all. A partition that is
+// too large to load is dealt again, by another byte of the hash. That would never shrink one with a
+// single large key, so such a key is taken out, and its records are streamed.
 
 #ifndef CCF_CLIENT_FORMATS_GROUPS_KEYED_RECORDS_H_
 #define CCF_CLIENT_FORMATS_GROUPS_KEYED_RECORDS_H_
 
 #include <cstdint>
-#include <memory>
+#include <deque>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <thread>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "base/coding.h"
-#include "base/file_system.h"
+#include "absl/synchronization/mutex.h"
+#include "client/formats/groups/loaded_records.h"
+#include "client/formats/groups/record_pages.h"
 
 namespace ccf {
 
-// A view of one record: 32 bits that hold two sizes, then a key, then a payload.
-class KeyedRecord {
- public:
-  static constexpr size_t kHeaderBytes = 4;
-  static constexpr int kPayloadBits = 13;
-  static constexpr size_t kMaxPayloadBytes = (size_t{1} << kPayloadBits) - 1;
-  static constexpr size_t kMaxKeyBytes = (size_t{1} << (32 - kPayloadBits)) - 1;
-
-  static void PutHeader(size_t key_bytes, size_t payload_bytes, char* out) {
-    Store<uint32_t>(key_bytes << kPayloadBits | payload_bytes, out);
-  }
-  // Consumes a record from `records`, which must start with a whole one.
-  static KeyedRecord Take(std::string_view* records) {
-    const KeyedRecord record(records->data());
-    records->remove_prefix(record.bytes().size());
-    return record;
-  }
-
-  explicit KeyedRecord(const char* data) : data_(data), sizes_(Load<uint32_t>(data)) {}
-
-  std::string_view key() const { return {data_ + kHeaderBytes, sizes_ >> kPayloadBits}; }
-  std::string_view payload() const {
-    return {key().data() + key().size(), sizes_ & kMaxPayloadBytes};
-  }
-  std::string_view bytes() const { return {data_, kHeaderBytes + key().size() + payload().size()}; }
-
- private:
-  const char* data_;
-  uint32_t sizes_;
-};
-
-// Not thread-safe.
+// One thread calls it.
 class KeyedRecords {
  public:
-  // Some records, in the order in which they were added.
-  class Partition {
-   public:
-    uint64_t count() const { return count_; }
+  // Runs a function on the thread that called Drain(), once all earlier partitions have been
+  // visited, and waits for it. So what is delivered has the same order with any number of threads.
+  using Deliver = absl::FunctionRef<absl::Status(absl::FunctionRef<absl::Status()>)>;
+  // Takes all the records of some keys. Calls that overlap differ in `worker`, which is less than
+  // the number of threads, or 0.
+  using PartitionVisitor = absl::FunctionRef<absl::Status(LoadedRecords&, int worker, Deliver)>;
 
-   private:
-    friend class KeyedRecords;
-    struct Page {
-      uint64_t offset;
-      uint64_t bytes;
-      uint64_t checksum;
-    };
-
-    std::vector<Page> pages_;
-    std::unique_ptr<char[]> tail_;  // The records after those of the pages.
-    size_t tail_bytes_ = 0;
-    uint64_t bytes_ = 0;
-    uint64_t count_ = 0;
+  // A key whose records may not fit in memory.
+  struct LargeKey {
+    std::string_view key;
+    uint64_t count;
+    // Goes through their payloads, in any order. May be called more than once.
+    absl::FunctionRef<absl::Status(absl::FunctionRef<absl::Status(std::string_view)>)> for_each;
   };
+  // Runs alone, on the thread that called Drain(), and may use all of `memory_bytes` itself.
+  using LargeKeyVisitor = absl::FunctionRef<absl::Status(const LargeKey&)>;
 
-  using Visitor = absl::FunctionRef<absl::Status(const Partition&)>;
+  // It starts no thread for a few records, and makes no file for those that fit.
+  KeyedRecords(uint64_t memory_bytes, std::string scratch_directory, int threads, int level = 0);
+  ~KeyedRecords() { StopDealers(); }
 
-  // What a visitor may allocate for each record of a partition that Fits(), beside the record.
-  static constexpr size_t kWorkBytesPerRecord = 48;
+  absl::Status Add(std::string_view key, std::string_view payload);
+  // These take whole records, end to end. The second empties them, and copies only a few.
+  absl::Status Add(std::string_view records);
+  absl::Status Take(std::string* records);
 
-  // Makes no file unless it has to spill, and the file has no name while it is used.
-  KeyedRecords(uint64_t memory_bytes, std::string scratch_directory);
-
-  // Takes whole records, end to end.
-  absl::Status Add(std::string_view records) { return Scatter(records, By::kKey, 0, &partitions_); }
-
-  // Visits partitions that between them hold every record, and forgets them. All the records of a
-  // key are in one partition. A partition either Fits(), or has only one key.
-  absl::Status Drain(Visitor visit) { return Drain(&partitions_, By::kKey, 0, visit); }
-
-  // These are for a visitor.
-  bool Fits(const Partition& partition) const;
-  // Sets `records` to all those of a partition that Fits().
-  absl::Status ReadAll(const Partition& partition, std::string* records) const;
-  // Goes through a partition of any size.
-  absl::Status ForEach(const Partition& partition,
-                       absl::FunctionRef<absl::Status(KeyedRecord)> visit) const;
-  // The number of different records in a partition that does not fit.
-  absl::StatusOr<uint64_t> CountDistinct(const Partition& partition);
+  // Gives each key to one of the visitors, with all its records. Call it once, and last.
+  absl::Status Drain(PartitionVisitor visit, LargeKeyVisitor visit_large);
 
  private:
-  using Partitions = std::vector<Partition>;
-  enum class By { kKey, kWholeRecord };
+  using PageVisitor = absl::FunctionRef<absl::Status(std::string_view records)>;
+  struct Size {
+    uint64_t count = 0;
+    uint64_t record_bytes = 0;
+    uint64_t loaded_bytes = 0;  // With the memory to work in.
+  };
 
-  static std::string_view PartOf(KeyedRecord record, By by) {
-    return by == By::kKey ? record.key() : record.bytes();
-  }
+  absl::Status SubmitIfFull();
+  absl::Status Submit(std::string* records);
+  void Deal(RecordPages* pages);
+  void StopDealers();
+  absl::Status FinishDealing();
 
-  // `level` is the byte of the hash that chooses the partition.
-  absl::Status Scatter(std::string_view records, By by, int level, Partitions* partitions);
-  absl::Status Drain(Partitions* partitions, By by, int level, Visitor visit);
-  absl::Status Subdivide(const Partition& partition, By by, int level, Visitor visit);
-  absl::StatusOr<bool> AreAllEqual(const Partition& partition, By by) const;
+  Size SizeOf(size_t partition) const;
+  absl::Status Visit(size_t partition, char* memory, int worker, Deliver deliver,
+                     PartitionVisitor visit) const;
+  absl::Status Subdivide(size_t partition, PartitionVisitor visit,
+                         LargeKeyVisitor visit_large) const;
+  // Reads about `wanted` pages from all over the partition, or all if it has no more.
+  absl::Status ForEachPage(size_t partition, PageVisitor visit, size_t wanted = SIZE_MAX) const;
+  absl::StatusOr<std::optional<std::string>> FindLargeKey(size_t partition) const;
 
-  absl::Status WritePage(std::string_view records, Partition* partition);
-  absl::Status WriteTail(Partition* partition);
-  absl::Status ReadPage(const Partition::Page& page, char* out) const;
-  absl::Status ForEachPage(const Partition& partition,
-                           absl::FunctionRef<absl::Status(std::string_view)> visit) const;
-  absl::Status OpenFile();
-
-  // Half of the memory is for the partitions' tails, and half for the partition being visited.
+  const uint64_t memory_bytes_;
+  // Half of the memory is for the open pages, and half for the partitions being visited.
   const uint64_t half_memory_bytes_;
-  const size_t page_bytes_;
   const std::string scratch_directory_;
-  Partitions partitions_;
-  std::unique_ptr<File> file_;
-  uint64_t file_bytes_ = 0;
+  const int threads_;
+  const int level_;
+
+  std::string pending_;
+  std::deque<RecordPages> pages_;  // One for each dealer, or else for the calling thread.
+  std::vector<std::thread> dealers_;
+
+  absl::Mutex mutex_;
+  std::vector<std::string> full_ ABSL_GUARDED_BY(mutex_);
+  std::vector<std::string> empty_ ABSL_GUARDED_BY(mutex_);
+  absl::Status status_ ABSL_GUARDED_BY(mutex_);
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace ccf

@@ -58,6 +58,15 @@ inline char* Pack(Value value, char* out) {
 // The size of a packed integer, with its tag.
 inline size_t PackedIntBytes(uint8_t tag) { return 1 + std::min<size_t>(tag, sizeof(uint64_t)); }
 
+// Consumes an integer from `packed`.
+[[gnu::always_inline]] inline uint64_t TakePackedUnsigned(std::string_view* packed) {
+  const size_t bytes = PackedIntBytes(packed->front());
+  uint64_t number = 0;
+  for (size_t i = 1; i < bytes; ++i) number = number << 8 | static_cast<uint8_t>((*packed)[i]);
+  packed->remove_prefix(bytes);
+  return number;
+}
+
 // Consumes a value from `packed`. Text is a view of it.
 inline Value TakePacked(std::string_view* packed) {
   const uint8_t tag = packed->front();
@@ -67,10 +76,7 @@ inline Value TakePacked(std::string_view* packed) {
     packed->remove_prefix(sizeof(uint32_t) + text.size());
     return Value::Text(text);
   }
-  const size_t bytes = PackedIntBytes(tag) - 1;
-  uint64_t number = 0;
-  for (const uint8_t byte : packed->substr(1, bytes)) number = number << 8 | byte;
-  packed->remove_prefix(1 + bytes);
+  const uint64_t number = TakePackedUnsigned(packed);
   return tag == kPackedNegativeTag ? Value::Int(static_cast<int64_t>(number))
                                    : Value::Unsigned(number);
 }

@@ -2,7 +2,6 @@
 
 #include <string>
 
-#include "absl/container/flat_hash_map.h"
 #include "base/status.h"
 #include "client/formats/groups/keyed_records.h"
 #include "client/formats/read/numbers.h"
@@ -51,16 +50,10 @@ absl::Status ReadLabels(const ReadOptions& options, const ReadCallbacks& callbac
   file.reads_labels = true;
   file.decompressor_bytes = options.decompressor_bytes;
   file.threads = options.threads;
-  std::string records;
   const auto add = [&](const EdgeBlock& block) {
-    records.clear();
-    for (size_t row = 0; row < block.size(); ++row) {
-      const std::string_view label = block.sources.Text(row);
-      records.append(KeyedRecord::kHeaderBytes, '\0');
-      KeyedRecord::PutHeader(label.size(), 0, &records[records.size() - KeyedRecord::kHeaderBytes]);
-      records.append(label);
-    }
-    return labels->Add(records);
+    for (size_t row = 0; row < block.size(); ++row)
+      CCF_RETURN_IF_ERROR(labels->Add(block.sources.Text(row), ""));
+    return absl::OkStatus();
   };
   return ReadGraph(file, {.add = add, .notice = callbacks.notice}).status();
 }
@@ -69,24 +62,17 @@ absl::Status ReadLabels(const ReadOptions& options, const ReadCallbacks& callbac
 
 absl::StatusOr<uint64_t> RankPreviousLabels(const ReadOptions& options, IdType type,
                                             const ReadCallbacks& callbacks) {
-  KeyedRecords labels(options.group_bytes, options.scratch_directory);
+  KeyedRecords labels(options.group_bytes, options.scratch_directory, options.threads);
   CCF_RETURN_IF_ERROR(ReadLabels(options, callbacks, &labels));
   RankWriter ranks(type, callbacks);
-  std::string records;
-  CCF_RETURN_IF_ERROR(labels.Drain([&](const KeyedRecords::Partition& partition) {
-    if (!labels.Fits(partition)) {  // It has only one label.
-      CCF_RETURN_IF_ERROR(labels.ForEach(partition, [&](KeyedRecord record) {
-        records = record.key();
-        return absl::OkStatus();
-      }));
-      return ranks.Add(records, partition.count());
-    }
-    CCF_RETURN_IF_ERROR(labels.ReadAll(partition, &records));
-    absl::flat_hash_map<std::string_view, uint64_t> sizes;
-    for (std::string_view rest = records; !rest.empty();) ++sizes[KeyedRecord::Take(&rest).key()];
-    for (const auto& [label, size] : sizes) CCF_RETURN_IF_ERROR(ranks.Add(label, size));
-    return absl::OkStatus();
-  }));
+  CCF_RETURN_IF_ERROR(labels.Drain(
+      [&](LoadedRecords& records, int /*worker*/, KeyedRecords::Deliver deliver) {
+        return deliver([&] {
+          return records.ForEachKey(
+              [&](auto rows) { return ranks.Add(records[rows[0]].key(), rows.size()); });
+        });
+      },
+      [&](const KeyedRecords::LargeKey& label) { return ranks.Add(label.key, label.count); }));
   CCF_RETURN_IF_ERROR(ranks.Flush());
   return ranks.count();
 }

@@ -86,6 +86,57 @@ inline bool IsCleanText(std::string_view id, bool digits_only) {
   return id.size() - 1 < kMaxIdBytes && IsTrimmed(id) && (!digits_only || HasOnlyDigits(id));
 }
 
+inline bool IsCleanKey(std::string_view cell) {
+  return IsTrimmed(cell) && !cell.starts_with('[') && cell != "{}";
+}
+
+// The next three work in whole words, for which room must follow their texts.
+constexpr size_t kCopyBytes = 16;
+
+inline void CopyInSteps(std::string_view text, char* out) {
+  size_t done = 0;
+  do {
+    std::memcpy(out + done, text.data() + done, kCopyBytes);
+    done += kCopyBytes;
+  } while (done < text.size());
+}
+
+// `a` is not empty.
+inline bool ArePaddedEqual(std::string_view a, std::string_view b) {
+  if (a.size() != b.size()) return false;
+  const auto difference = [&](size_t at) {
+    return Load<uint64_t>(a.data() + at) ^ Load<uint64_t>(b.data() + at);
+  };
+  uint64_t bits = 0;
+  size_t done = 0;
+  for (; done + 8 < a.size(); done += 8) bits |= difference(done);
+  return (bits | difference(done) << (64 - 8 * (a.size() - done))) == 0;
+}
+
+// As ParseUnsigned(). Hashes of 64 bits have 17 to 20 digits, which all take the same branches.
+[[gnu::always_inline]] inline bool ParsePaddedUnsigned(std::string_view cell, uint64_t* number) {
+  const char* const digits = cell.data();
+  uint64_t faults = static_cast<int>(digits[0] == '0') & static_cast<int>(cell.size() > 1);
+  if (cell.size() - 1 < 8) {
+    *number = ParseDigits(digits, cell.size(), &faults);
+  } else if (cell.size() - 9 < 8) {
+    const size_t head = cell.size() - 8;
+    *number =
+        ParseDigits(digits, head, &faults) * 100'000'000 + ParseDigits(digits + head, 8, &faults);
+  } else if (cell.size() - 17 < 4) {
+    const size_t head = cell.size() - 16;
+    const uint64_t low = ParseDigits(digits + head, 8, &faults) * 100'000'000 +
+                         ParseDigits(digits + head + 8, 8, &faults);
+    const uint64_t high = ParseDigits(digits, head, &faults);
+    *number = high * 10'000'000'000'000'000 + low;
+    // With a first part of up to 1844, only the sum can overflow.
+    faults |= static_cast<int>(high > 1844) | static_cast<int>(*number < low);
+  } else {
+    return false;
+  }
+  return faults == 0;
+}
+
 // The ids of a step's rows, until they are added to a column at once. Set() returns false if the
 // cell is not clean, and is called for rows 0, 1 and so on.
 class IntIds {
@@ -116,9 +167,7 @@ class TextIds {
 
   bool Set(size_t row, std::string_view cell) {
     if (!IsCleanText(cell, digits_only_)) return false;
-    char* out = &text_[ends_[row]];
-    for (size_t i = 0; i < cell.size(); i += kCopyBytes)
-      std::memcpy(out + i, cell.data() + i, kCopyBytes);
+    CopyInSteps(cell, &text_[ends_[row]]);
     ends_[row + 1] = ends_[row] + cell.size();
     return true;
   }
@@ -128,8 +177,6 @@ class TextIds {
   }
 
  private:
-  static constexpr size_t kCopyBytes = 16;
-
   bool digits_only_;
   std::array<char, kStepBytes + kCopyBytes> text_;
   std::array<uint32_t, kMaxStepRows + 2> ends_;
@@ -224,54 +271,62 @@ TakenRows CleanRowParser::ParseEdges(std::string_view text, Ids* ids, EdgeBlock*
 
 // It writes what RowConverter would, but packs a member once for all of its consecutive rows.
 TakenRows CleanRowParser::ParseMembers(std::string_view text, RowBatch* out) {
-  const Columns& columns = layout_.columns;
-  std::string& records = scratch_->memberships;
-  size_t record_bytes = 0;
+  const size_t member_column = layout_.columns.source;
+  const std::span<const ColumnList> keys = layout_.columns.keys;
   size_t key_cells = 0;
-  for (const ColumnList& key : columns.keys) key_cells += key.size();
+  for (const ColumnList& key : keys) key_cells += key.size();
   if (key_cells > kMaxKeyCells) return {};
   // A row's records have a header, a number and the member for each key, and then the cells.
   const size_t most_row_bytes =
-      (2 * columns.keys.size() + key_cells) * (2 * kPackedOverheadBytes + text.size());
+      (2 * keys.size() + key_cells) * (2 * kPackedOverheadBytes + text.size()) + kCopyBytes;
 
   std::string_view member;
-  std::array<char, kMaxIdBytes + kPackedOverheadBytes> packed_member;
+  std::array<char, kMaxIdBytes + kPackedOverheadBytes + kCopyBytes> packed_member;
   size_t member_bytes = 0;
-  const auto start_member = [&](std::string_view id) {
-    int64_t number = 0;
-    if (out->type() == IdType::kInt ? !ParseInt(id, &number) : !IsCleanText(id, layout_.numeric)) {
+  // Packs the member, and leaves it to be declared once the whole row has proved clean.
+  int64_t number = 0;
+  const auto pack_member = [&](std::string_view id) {
+    const bool ints = out->type() == IdType::kInt;
+    if (ints ? !ParseInt(id, &number) : !IsCleanText(id, layout_.numeric) || !IsCleanKey(id))
       return false;
-    }
-    member = id;
-    member_bytes = PackText(id, packed_member.data()) - packed_member.data();
-    if (converter_.options().removal) return true;
-    out->type() == IdType::kInt ? out->nodes.sources.AddInt(number)
-                                : out->nodes.sources.AddText(id);
+    char* const packed = packed_member.data();
+    member_bytes = (ints ? PackInt(number, packed) : PackText(id, packed)) - packed;
     return true;
   };
 
+  std::string& records = scratch_->memberships;
+  size_t record_bytes = 0;
   const TakenRows taken = ForEachRow<false>(text, [&](size_t /*row*/, auto cell) {
     if (records.size() < record_bytes + most_row_bytes)
       records.resize(record_bytes + most_row_bytes);
-    const std::string_view id = cell(columns.source);
-    for (const size_t column : converter_.needed()) {
-      if (!IsTrimmed(cell(column)) || cell(column).starts_with('[') || cell(column) == "{}")
-        return false;
-    }
-    if ((id != member || id.empty()) && !start_member(id)) return false;
-    for (size_t key = 0; key < columns.keys.size(); ++key) {
-      char* const record = &records[record_bytes];
+    const std::string_view id = cell(member_column);
+    const bool is_new = id.empty() || !ArePaddedEqual(id, member);
+    if (is_new && !pack_member(id)) return false;
+    char* record = &records[record_bytes];
+    for (size_t key = 0; key < keys.size(); ++key) {
       char* end = PackUnsigned(key, record + KeyedRecord::kHeaderBytes);
       bool missing = false;
-      for (const size_t column : columns.keys[key]) {
-        missing |= cell(column).empty();
-        end = PackText(cell(column), end);
+      for (const size_t column : keys[key]) {
+        const std::string_view part = cell(column);
+        if (uint64_t value; ParsePaddedUnsigned(part, &value)) {
+          end = PackUnsigned(value, end);
+          continue;
+        }
+        if (!IsCleanKey(part)) return false;
+        missing |= part.empty();
+        end = PackText(part, end);
       }
       if (missing) continue;
       KeyedRecord::PutHeader(end - record - KeyedRecord::kHeaderBytes, member_bytes, record);
-      std::memcpy(end, packed_member.data(), member_bytes);
-      record_bytes = end + member_bytes - records.data();
+      CopyInSteps({packed_member.data(), member_bytes}, end);
+      record = end + member_bytes;
     }
+    record_bytes = record - records.data();
+    if (is_new && !converter_.options().removal) {
+      out->type() == IdType::kInt ? out->nodes.sources.AddInt(number)
+                                  : out->nodes.sources.AddText(id);
+    }
+    member = id;
     return true;
   });
   out->memberships.append(records.data(), record_bytes);

@@ -18,7 +18,8 @@ namespace ccf {
 class EdgeEvents {
  public:
   EdgeEvents(const ReadOptions& options, bool directed)
-      : records_(std::min(options.group_bytes, kSpecialFormatBytes), options.scratch_directory),
+      : records_(std::min(options.group_bytes, kSpecialFormatBytes), options.scratch_directory,
+                 /*threads=*/0),
         directed_(directed),
         removal_(options.removal) {}
 
@@ -32,6 +33,7 @@ class EdgeEvents {
   KeyedRecords records_;
   bool directed_;
   bool removal_;
+  uint64_t count_ = 0;
 };
 
 }  // namespace ccf

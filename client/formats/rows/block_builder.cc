@@ -75,7 +75,7 @@ absl::Status BlockBuilder::Take(RowBatch* rows) {
   CCF_RETURN_IF_ERROR(Take(&rows->edges, &batch_.edges));
   CCF_RETURN_IF_ERROR(Take(&rows->nodes, &batch_.nodes));
   CCF_RETURN_IF_ERROR(Take(&rows->ranks, &batch_.ranks));
-  return groups_.Add(rows->memberships);
+  return groups_.Take(&rows->memberships);
 }
 
 // The first block of int ids is always a full one, since a text id can be taken in until it leaves.
@@ -99,10 +99,8 @@ absl::Status BlockBuilder::Append(const EdgeBlock& rows, EdgeBlock* block) {
 }
 
 absl::Status BlockBuilder::FlushIfFull() {
-  if (!batch_.memberships.empty()) {
-    CCF_RETURN_IF_ERROR(groups_.Add(batch_.memberships));
-    batch_.memberships.clear();
-  }
+  if (batch_.memberships.size() >= kMaxBatchBytes)
+    CCF_RETURN_IF_ERROR(groups_.Take(&batch_.memberships));
   CCF_RETURN_IF_ERROR(FlushIfFull(&batch_.edges));
   CCF_RETURN_IF_ERROR(FlushIfFull(&batch_.ranks));
   return FlushIfFull(&batch_.nodes);
@@ -110,23 +108,15 @@ absl::Status BlockBuilder::FlushIfFull() {
 
 absl::StatusOr<ReadSummary> BlockBuilder::Finish() {
   CCF_RETURN_IF_ERROR(FlushIfFull());
+  CCF_RETURN_IF_ERROR(groups_.Take(&batch_.memberships));
   CCF_RETURN_IF_ERROR(groups_.Resolve(
-      [this](Value first, Value second) { return AddGroupEdge(first, second); }, notices_));
+      type(), [this](EdgeBlock* edges) { return Take(edges, &batch_.edges); }, notices_));
   CCF_RETURN_IF_ERROR(Flush(&batch_.edges));
   CCF_RETURN_IF_ERROR(Flush(&batch_.nodes));
   CCF_RETURN_IF_ERROR(Flush(&batch_.ranks));
   null_markers_.Report(notices_);
   truth_weights_.Report(notices_);
   return summary_;
-}
-
-absl::Status BlockBuilder::AddGroupEdge(Value first, Value second) {
-  if (type() == IdType::kInt) {
-    return Add(RowKind::kEdge, Record<int64_t>{first.as_int(), second.as_int()});
-  }
-  std::string scratch[2];
-  return Add(RowKind::kEdge,
-             Record<std::string_view>{first.Spell(&scratch[0]), second.Spell(&scratch[1])});
 }
 
 absl::Status BlockBuilder::FlushIfFull(EdgeBlock* block) {

@@ -58,7 +58,6 @@ class BlockBuilder {
  private:
   absl::Status Append(const EdgeBlock& rows, EdgeBlock* block);
   absl::Status Take(EdgeBlock* rows, EdgeBlock* block);
-  absl::Status AddGroupEdge(Value first, Value second);
   absl::Status FlushIfFull(EdgeBlock* block);
   absl::Status Flush(EdgeBlock* block);
   absl::Status Send(EdgeBlock* block);

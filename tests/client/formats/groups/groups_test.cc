@@ -1,8 +1,10 @@
 // Groups: as tables of members and keys, and as lists.
 
 #include <gmock/gmock.h>
+#include <sys/resource.h>
 
 #include <algorithm>
+#include <csignal>
 #include <filesystem>
 #include <map>
 #include <random>
@@ -214,6 +216,124 @@ TEST(GroupsTest, AnyMemoryAndRowOrderGiveAStarForEachGroup) {
     }
     EXPECT_TRUE(std::filesystem::is_empty(scratch.path()));
   }
+}
+
+// A quoted cell is read by the general path, and a bare one by the fast path for long numbers.
+TEST(GroupsTest, ANumberIsTheSameKeyInQuotesAndOnlyItself) {
+  const std::vector<std::string> keys = {"0",
+                                         "00",
+                                         "1",
+                                         "01",
+                                         "99999999",
+                                         "100000000",
+                                         "1000000x0",
+                                         "9999999999999999",
+                                         "10000000000000000",
+                                         "18446744073709551615",
+                                         "18446744073709551616",
+                                         "18446744073709551617",
+                                         "18450000000000000000",
+                                         "3255926290448384",
+                                         "99999999999999999999",
+                                         "100000000000000000000"};
+  std::string text = "id,key\n";
+  // The first rows of a file are a sample, which no fast path reads.
+  for (int i = 0; i < 20000; ++i) absl::StrAppend(&text, "0,k", i, "\n");
+  std::set<IdPair> expected;
+  for (size_t i = 0; i < keys.size(); ++i) absl::StrAppend(&text, 100 + i, ",", keys[i], "\n");
+  for (size_t i = 0; i < keys.size(); ++i) {
+    absl::StrAppend(&text, 200 + i, ",\"", keys[i], "\"\n");
+    expected.emplace(absl::StrCat(100 + i), absl::StrCat(200 + i));
+  }
+  EXPECT_THAT(LoadBytes(text, ByKey()).edges, testing::UnorderedElementsAreArray(expected));
+}
+
+TEST(GroupsTest, ThreadsAndMemoryChangeNoEdgeAndNoNotice) {
+  std::mt19937_64 random(1);
+  std::string text = "id,key\n";
+  for (int i = 0; i < 30000; ++i) {
+    // Hashes of every length, and a few keys of each kind that gets a warning.
+    const uint64_t n = random() % 12000;
+    const std::string key = n % 500 == 1   ? absl::StrCat(n, ".0")
+                            : n % 500 == 2 ? absl::StrCat("[", n, " 1]")
+                            : n % 500 == 3 ? absl::StrCat("1.", n, "E+18")
+                            : n % 500 == 4 ? "NULL"
+                                           : absl::StrCat(n * 0x9e3779b97f4a7c15 >> n % 64);
+    absl::StrAppend(&text, "doc", random() % 20000, ",", key, "\n");
+  }
+  const TempDirectory folder;
+  SaveFile(folder / "in.csv", text);
+  ReadOptions options = ByKey();
+  options.edge_paths = {folder / "in.csv"};
+  options.scratch_directory = folder.path();
+  options.max_group = 5;
+  const Loaded expected = Load(options);
+  for (const char* part : {"set aside", "both integers", "holds lists", "been rounded"})
+    EXPECT_THAT(expected.notices, HasSubstr(part));
+  for (const int threads : {1, 2, 5}) {
+    for (const uint64_t bytes : {6 * kKiB, 64 * kKiB, 64 * kMiB}) {
+      SCOPED_TRACE(absl::StrCat(threads, " threads, ", bytes, " bytes"));
+      options.threads = threads;
+      options.group_bytes = bytes;
+      const Loaded loaded = Load(options);
+      EXPECT_EQ(loaded.notices, expected.notices);
+      EXPECT_EQ(std::multiset(loaded.edges.begin(), loaded.edges.end()),
+                std::multiset(expected.edges.begin(), expected.edges.end()));
+      if (bytes == 64 * kMiB) {
+        EXPECT_EQ(loaded.edges, expected.edges);
+      }
+    }
+  }
+}
+
+// One key has 600,000 rows, which name each of the members from 5 to 100,004 six times.
+class HugeGroupTest : public testing::Test {
+ protected:
+  HugeGroupTest() {
+    std::string text = "id,key\n1,small\n2,small\n";
+    for (int i = 0; i < 600000; ++i) absl::StrAppend(&text, 100004 - i % 100000, ",huge\n");
+    SaveFile(folder_ / "in.csv", text);
+    options_.edge_paths = {folder_ / "in.csv"};
+    options_.scratch_directory = folder_.path();
+    options_.group_bytes = 32 * kMiB;
+    options_.threads = 2;
+  }
+
+  const TempDirectory folder_;
+  ReadOptions options_ = ByKey();
+};
+
+TEST_F(HugeGroupTest, ItBecomesOneStarUnlessItHasTooManyDifferentMembers) {
+  std::vector<IdPair> expected = {{"1", "2"}};
+  for (int member = 6; member <= 100004; ++member) expected.emplace_back("5", absl::StrCat(member));
+  std::ranges::sort(expected);
+  for (const uint64_t max_group : {UINT64_MAX, uint64_t{100000}}) {
+    options_.max_group = max_group;
+    Loaded loaded = Load(options_);
+    std::ranges::sort(loaded.edges);
+    EXPECT_EQ(loaded.edges, expected);
+    EXPECT_THAT(loaded.notices, HasSubstr("the largest has 100,000 members"));
+  }
+  options_.max_group = 99999;
+  const Loaded loaded = Load(options_);
+  EXPECT_THAT(loaded.edges, testing::ElementsAre(IdPair("1", "2")));
+  EXPECT_THAT(loaded.notices, HasSubstr("set aside 1 larger group:\n100,000 members"));
+}
+
+TEST_F(HugeGroupTest, AFullScratchDiskEndsTheReadWithAdvice) {
+  rlimit before;
+  ASSERT_EQ(getrlimit(RLIMIT_FSIZE, &before), 0);
+  const rlimit small = {.rlim_cur = 200 * kKiB, .rlim_max = before.rlim_max};
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  for (const int threads : {0, 2}) {
+    options_.threads = threads;
+    ASSERT_EQ(setrlimit(RLIMIT_FSIZE, &small), 0);
+    const absl::Status status = Load(options_).status;
+    ASSERT_EQ(setrlimit(RLIMIT_FSIZE, &before), 0);
+    EXPECT_THAT(status.message(), HasSubstr("Set TMPDIR to another place"));
+    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder_.path()), {}), 1);
+  }
+  std::signal(SIGXFSZ, handler);
 }
 
 TEST(GroupsTest, OnlyKeysThatDoNotFitNeedTheScratchDirectory) {
