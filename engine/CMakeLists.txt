@@ -70,6 +70,7 @@ add_library(ccf_engine
   rounds/checkpoints.cc
   rounds/contraction.cc
   rounds/map_reduce.cc
+  rounds/minimum_table.cc
   rounds/neighbor_list.cc
   rounds/pairs.cc
   rounds/propagate.cc

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/status.h"
+#include "engine/rounds/minimum_table.h"
 #include "engine/rounds/round_algorithm.h"
 #include "engine/rounds/value_buffer.h"
 
@@ -17,7 +18,7 @@ namespace ccf {
 namespace {
 
 // How far a round is after each step.
-constexpr double kEdgesSorted = 0.2, kMapped = 0.45, kReduced = 0.8;
+constexpr double kEdgesSorted = 0.2, kMapped = 0.35, kReduced = 0.65, kJoined = 0.8;
 
 // CCF-Iterate with secondary sorting: the values ascend, so the first is the minimum.
 void ReduceSorted(NeighborList& values, Emitter& out) {
@@ -51,40 +52,60 @@ void ReduceUnsorted(NeighborList& values, ValueBuffer& value_list, Emitter& out)
   });
 }
 
-class Ccf : public RoundAlgorithm {
+class CcfRounds : public RoundAlgorithm {
  public:
-  explicit Ccf(MapReduce* steps) : steps_(steps) {}
+  explicit CcfRounds(MapReduce* steps) : steps_(steps) {}
 
   absl::StatusOr<Pairs> RunRound(int round, Pairs pairs) override {
     if (round == 1) {
       CCF_ASSIGN_OR_RETURN(pairs, steps_->Edges(MapReduce::Directions::kLargerFirst, kEdgesSorted));
     }
     steps_->metrics().pairs_in = pairs.size();
-    CCF_RETURN_IF_ERROR(Iterate(std::exchange(pairs, {})));
+    CCF_RETURN_IF_ERROR(Iterate(std::exchange(pairs, {}), steps_));
     CCF_ASSIGN_OR_RETURN(pairs, steps_->Dedup(1));
     steps_->metrics().pairs_out = pairs.size();
     return pairs;
   }
 
- protected:
-  virtual absl::Status Reduce(const Pairs& lower, const Pairs& upper, MapReduce* steps) {
-    return steps->Reduce(lower, upper, MapReduce::Lists::kShared, ReduceSorted, kReduced);
-  }
-
  private:
   // Map emits each pair both ways. One way is sorted already, and as every pair has its larger node
   // first, it gives each key's smaller neighbours. The other way gives the larger ones.
-  absl::Status Iterate(const Pairs& pairs) {
-    CCF_ASSIGN_OR_RETURN(const Pairs reversed, steps_->Reverse(pairs, kMapped));
-    return Reduce(pairs, reversed, steps_);
-  }
+  virtual absl::Status Iterate(const Pairs& pairs, MapReduce* steps) = 0;
 
   MapReduce* const steps_;
 };
 
-class CcfBasic : public Ccf {
+class Ccf : public CcfRounds {
  public:
-  explicit CcfBasic(MapReduce* steps) : Ccf(steps) {
+  explicit Ccf(MapReduce* steps)
+      : CcfRounds(steps),
+        table_(steps->workspace(), steps->number_limit(), steps->workspace()->memory_share(2)) {}
+
+ private:
+  // The table stands in for the larger neighbours of the keys that it covers.
+  absl::Status Iterate(const Pairs& pairs, MapReduce* steps) override {
+    const auto reducer = [this](NeighborList& values, Emitter& out) {
+      ReduceSorted(values, out);
+      table_.Record(values, out.thread());
+    };
+    const auto join = [this](auto some, Emitter& out) { table_.Join(some, out); };
+    {
+      CCF_ASSIGN_OR_RETURN(const Pairs reversed, steps->Reverse(pairs, kMapped, table_.limit()));
+      CCF_RETURN_IF_ERROR(
+          steps->Reduce(pairs, reversed, MapReduce::Lists::kShared, reducer, kReduced));
+    }
+    CCF_RETURN_IF_ERROR(steps->Map(pairs, join, kJoined));
+    uint64_t& longest = steps->metrics().largest_neighbor_list;
+    longest = std::max(longest, table_.TakeLongestList());
+    return absl::OkStatus();
+  }
+
+  MinimumTable table_;
+};
+
+class CcfBasic : public CcfRounds {
+ public:
+  explicit CcfBasic(MapReduce* steps) : CcfRounds(steps) {
     Workspace* const workspace = steps->workspace();
     constexpr int kHolders = 8;  // Long lists are rare, so the sorter keeps most of the memory.
     const uint64_t bytes = workspace->memory_share(kHolders) / workspace->threads();
@@ -92,11 +113,12 @@ class CcfBasic : public Ccf {
   }
 
  private:
-  absl::Status Reduce(const Pairs& lower, const Pairs& upper, MapReduce* steps) override {
+  absl::Status Iterate(const Pairs& pairs, MapReduce* steps) override {
     const auto reducer = [this](NeighborList& values, Emitter& out) {
       ReduceUnsorted(values, buffers_[out.thread()], out);
     };
-    return steps->Reduce(lower, upper, MapReduce::Lists::kWhole, reducer, kReduced);
+    CCF_ASSIGN_OR_RETURN(const Pairs reversed, steps->Reverse(pairs, kMapped));
+    return steps->Reduce(pairs, reversed, MapReduce::Lists::kWhole, reducer, kReduced);
   }
 
   std::vector<ValueBuffer> buffers_;  // One for each thread.

@@ -25,6 +25,12 @@ class Emitter {
     if (next_ == batch_.end()) Flush();
   }
   void CountNewPair() { ++new_pairs_; }
+  // Emits pairs that ascend by key, and counts each as new. Overwrites them.
+  void EmitNewPairs(std::span<uint64_t> pairs) {
+    emitted_ += pairs.size();
+    new_pairs_ += pairs.size();
+    sorter_->AddAll(thread_, filter_->FilterNearby(pairs));
+  }
 
   int thread() const { return thread_; }
 

@@ -19,7 +19,7 @@ constexpr double kSortProgress = 0.08;
 
 uint64_t Swapped(uint64_t pair) { return std::rotl(pair, 32); }
 
-// Adds up what the threads of one reduce step saw. Thread-safe.
+// Adds up what the threads of one step saw. Thread-safe.
 class Tally {
  public:
   explicit Tally(RoundMetrics* metrics) : metrics_(metrics) {}
@@ -69,31 +69,42 @@ absl::StatusOr<Pairs> MapReduce::Edges(Directions directions, double progress_en
   return Sort(progress_end);
 }
 
-absl::StatusOr<Pairs> MapReduce::Reverse(const Pairs& pairs, double progress_end) {
+absl::StatusOr<Pairs> MapReduce::Reverse(const Pairs& pairs, double progress_end, uint32_t least) {
   Sorter<uint64_t>* const out = sorter();
   const auto ranges = Split(pairs, Pairs(), Lists::kShared);
   const auto reverse_range = [&](int thread, size_t i) {
-    RunReader<uint64_t>& reader = readers_[thread].pairs;
-    reader.Open(&pairs, ranges[i].first);
-    uint64_t unreported = 0;
-    while (reader.More() && reader.Peek() <= ranges[i].last) {
-      std::span<const uint64_t> some = reader.PeekSome();
-      while (some.back() > ranges[i].last) some = some.first(some.size() - 1);
+    const KeyRange<uint64_t> range = {std::max(ranges[i].first, MakeKey(least, 0)), ranges[i].last};
+    return Scan(pairs, range, thread, [&](std::span<const uint64_t> some) {
       std::array<uint64_t, kBlockKeys> reversed;
-      std::ranges::transform(some, reversed.begin(), Swapped);
-      out->AddAll(thread, {reversed.data(), some.size()});
-      reader.Skip(some.size());
-      unreported += some.size();
-      if (unreported < kKeysPerThread) continue;
-      monitor_->Advance(std::exchange(unreported, 0));
-      CCF_RETURN_IF_ERROR(workspace_->status());
-    }
-    return absl::OkStatus();
+      size_t count = 0;
+      for (const uint64_t pair : some) {
+        reversed[count] = Swapped(pair);
+        count += Low(pair) >= least;
+      }
+      out->AddAll(thread, {reversed.data(), count});
+    });
   };
   monitor_->BeginStep(progress_end - kSortProgress, pairs.size());
   CCF_RETURN_IF_ERROR(Timed(&metrics_.map_seconds,
                             [&] { return workspace_->ForEach(ranges.size(), reverse_range); }));
   return Sort(progress_end);
+}
+
+absl::Status MapReduce::Map(const Pairs& pairs, Mapper mapper, double progress_end) {
+  Sorter<uint64_t>* const out = sorter();
+  const auto ranges = Split(pairs, Pairs(), Lists::kShared);
+  Tally tally(&metrics_);
+  const auto map_range = [&](int thread, size_t i) {
+    Emitter emitter(&filters_[thread], out, thread);
+    CCF_RETURN_IF_ERROR(Scan(pairs, ranges[i], thread, [&](auto some) { mapper(some, emitter); }));
+    emitter.Flush();
+    emitted_ += emitter.emitted();
+    tally.AddRange(emitter.new_pairs(), /*longest_list=*/0);
+    return absl::OkStatus();
+  };
+  monitor_->BeginStep(progress_end, pairs.size());
+  return Timed(&metrics_.map_seconds,
+               [&] { return workspace_->ForEach(ranges.size(), map_range); });
 }
 
 absl::Status MapReduce::Reduce(const Pairs& lower, const Pairs& upper, Lists lists, Reducer reducer,
@@ -168,6 +179,24 @@ absl::StatusOr<Pairs> MapReduce::Sort(double progress_end) {
     return pairs.status();
   }));
   return pairs;
+}
+
+absl::Status MapReduce::Scan(const Pairs& pairs, KeyRange<uint64_t> range, int thread,
+                             absl::FunctionRef<void(std::span<const uint64_t>)> visit) {
+  RunReader<uint64_t>& reader = readers_[thread].pairs;
+  reader.Open(&pairs, range.first);
+  uint64_t unreported = 0;
+  while (reader.More() && reader.Peek() <= range.last) {
+    std::span<const uint64_t> some = reader.PeekSome();
+    while (some.back() > range.last) some = some.first(some.size() - 1);
+    visit(some);
+    reader.Skip(some.size());
+    unreported += some.size();
+    if (unreported < kKeysPerThread) continue;
+    monitor_->Advance(std::exchange(unreported, 0));
+    CCF_RETURN_IF_ERROR(workspace_->status());
+  }
+  return absl::OkStatus();
 }
 
 std::vector<KeyRange<uint64_t>> MapReduce::Split(const Pairs& lower, const Pairs& upper,

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -21,6 +22,7 @@
 
 namespace ccf {
 
+using Mapper = absl::FunctionRef<void(std::span<const uint64_t> pairs, Emitter& out)>;
 using Reducer = absl::FunctionRef<void(NeighborList& values, Emitter& out)>;
 
 // Each step takes the round's progress to its `progress_end`, and adds to the round's metrics. The
@@ -39,16 +41,18 @@ class MapReduce {
 
   // The graph's distinct edges, without loops.
   absl::StatusOr<Pairs> Edges(Directions directions, double progress_end);
-  // (value, key) for each (key, value).
-  absl::StatusOr<Pairs> Reverse(const Pairs& pairs, double progress_end);
+  // (value, key) for each (key, value) in which neither is below `least`.
+  absl::StatusOr<Pairs> Reverse(const Pairs& pairs, double progress_end, uint32_t least = 0);
 
+  // Calls `mapper` for all the pairs, up to kBlockKeys at a time.
+  absl::Status Map(const Pairs& pairs, Mapper mapper, double progress_end);
   // Calls `reducer` for each key. Its values in `lower` must all be less than those in `upper`.
   absl::Status Reduce(const Pairs& lower, const Pairs& upper, Lists lists, Reducer reducer,
                       double progress_end);
   absl::Status Reduce(const Pairs& pairs, Reducer reducer, double progress_end) {
     return Reduce(pairs, Pairs(), Lists::kShared, reducer, progress_end);
   }
-  // Sorts what the reducers emitted, and drops repeats.
+  // Sorts what the mappers and reducers emitted, and drops repeats.
   absl::StatusOr<Pairs> Dedup(double progress_end);
 
   // Gives the memory back, until the next step. Nothing may be waiting for Dedup().
@@ -62,6 +66,9 @@ class MapReduce {
   // Runs `step`, and books its time: the sorter's part as sort and merge, the rest in `*seconds`.
   absl::Status Timed(double* seconds, absl::FunctionRef<absl::Status()> step);
   absl::StatusOr<Pairs> Sort(double progress_end);
+  // Visits the pairs in `range`, up to kBlockKeys at a time.
+  absl::Status Scan(const Pairs& pairs, KeyRange<uint64_t> range, int thread,
+                    absl::FunctionRef<void(std::span<const uint64_t>)> visit);
   std::vector<KeyRange<uint64_t>> Split(const Pairs& lower, const Pairs& upper, Lists lists) const;
 
   // A thread's readers, on cache lines of their own.

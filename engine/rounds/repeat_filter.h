@@ -1,7 +1,8 @@
 // Drops repeated pairs before they cost a sort.
 //
 // As rounds converge, most of the pairs that they emit point at a few small nodes, and most of
-// those are repeats. So each value that proves common gets a bit for every key.
+// those are repeats. A small cache of recent pairs catches those that come close together. For the
+// others, each value that proves common gets a bit for every key.
 
 #ifndef CCF_ENGINE_ROUNDS_REPEAT_FILTER_H_
 #define CCF_ENGINE_ROUNDS_REPEAT_FILTER_H_
@@ -23,6 +24,8 @@ class RepeatFilter {
   // Drops some of the pairs that it has passed before, and returns the others, moved to the front.
   // Fastest when a value comes many times in a row.
   std::span<const uint64_t> Filter(std::span<uint64_t> pairs);
+  // The same, for pairs of mixed values whose repeats come close together.
+  std::span<const uint64_t> FilterNearby(std::span<uint64_t> pairs);
 
   // Forgets all pairs.
   void Clear();
@@ -37,6 +40,7 @@ class RepeatFilter {
 
   void Vote(uint32_t value, int64_t votes, Slot* slot);
 
+  Buffer<uint64_t> recent_;  // By hash. Each is one more than a pair, so that 0 is none.
   std::array<Slot, 256> slots_;
   size_t words_per_value_;
   Buffer<uint32_t> words_;

@@ -161,11 +161,39 @@ TEST(RepeatFilterTest, DropsRepeatsOfACommonValueAndNothingElse) {
   };
   for (int round = 1; round <= 2; ++round) {
     EXPECT_EQ(count_passed(7), 5000);  // It proves common,
-    EXPECT_EQ(count_passed(7), 5000);  // and its keys are noted.
+    EXPECT_GT(count_passed(7), 0);  // and the keys that the cache has lost are noted.
     EXPECT_EQ(count_passed(7), 0);
     for (uint32_t other = 8; other < 400; ++other) ASSERT_EQ(count_passed(other), 5000);
     filter.Clear();
   }
+}
+
+TEST(RepeatFilterTest, DropsRecentPairsWhateverTheirValue) {
+  const TestResources resources;
+  Workspace workspace(resources, /*tape_bytes=*/0);
+  RepeatFilter filter(&workspace, /*key_limit=*/UINT32_MAX, 64 * kKiB);
+  for (int round = 1; round <= 2; ++round) {
+    std::vector<uint64_t> pairs = {0, MakeKey(9, 2), MakeKey(9, 3), 0, MakeKey(9, 2)};
+    const auto kept = filter.Filter(pairs);
+    EXPECT_THAT(std::vector(kept.begin(), kept.end()),
+                ElementsAre(0, MakeKey(9, 2), MakeKey(9, 3)));
+    filter.Clear();
+  }
+}
+
+TEST(CcfTest, CountersAreTheSameHoweverManyNodesTheTableCovers) {
+  // Each hub has more neighbours than 16 bits can count. In 1MiB only the first is covered.
+  std::mt19937_64 random(1);
+  std::vector<Edge> edges;
+  for (int64_t node = 0; node < 150'000; ++node) {
+    edges.emplace_back(node, random() % 2 == 0 ? 20'000 : 140'000);
+    if (node % 8 == 0) edges.emplace_back(node, static_cast<int64_t>(random() % 150'000));
+  }
+  const JobOptions options = {.algorithm = Algorithm::kCcf};
+  const auto expected = ModelCounters(edges, options);
+  EXPECT_EQ(RunJob(edges, options, TestResources(kMiB, 1)).counters(), expected);
+  EXPECT_EQ(RunJob(edges, options, TestResources(2 * kMiB, 3)).counters(), expected);
+  EXPECT_EQ(RunJob(edges, options, TestResources(32 * kMiB, 2)).counters(), expected);
 }
 
 TEST(CcfTest, PapersExampleTakesFourRounds) {
