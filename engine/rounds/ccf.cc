@@ -79,7 +79,9 @@ class Ccf : public CcfRounds {
  public:
   explicit Ccf(MapReduce* steps)
       : CcfRounds(steps),
-        table_(steps->workspace(), steps->number_limit(), steps->workspace()->memory_share(2)) {}
+        table_(steps->workspace(), steps->number_limit(), steps->workspace()->memory_share(2)) {
+    steps->CacheRecentPairs();
+  }
 
  private:
   // The table stands in for the larger neighbours of the keys that it covers.

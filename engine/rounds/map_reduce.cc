@@ -149,7 +149,7 @@ Sorter<uint64_t>* MapReduce::sorter() {
     const uint64_t filter_bytes =
         (workspace_->free_memory() - workspace_->working_memory()) / workspace_->threads();
     for (int thread = 0; thread < workspace_->threads(); ++thread) {
-      filters_.emplace_back(workspace_, number_limit(), filter_bytes);
+      filters_.emplace_back(workspace_, number_limit(), filter_bytes, cache_recent_);
     }
     const uint64_t free = workspace_->free_memory();
     const uint64_t spare = kSparePagesPerThread * workspace_->threads() * workspace_->page_bytes();

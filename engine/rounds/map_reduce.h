@@ -39,6 +39,9 @@ class MapReduce {
   Workspace* workspace() const { return workspace_; }
   Monitor* monitor() const { return monitor_; }
 
+  // For an algorithm whose repeats often come close together. Call it before the first step.
+  void CacheRecentPairs() { cache_recent_ = true; }
+
   // The graph's distinct edges, without loops.
   absl::StatusOr<Pairs> Edges(Directions directions, double progress_end);
   // (value, key) for each (key, value) in which neither is below `least`.
@@ -84,6 +87,7 @@ class MapReduce {
   std::optional<Sorter<uint64_t>> sorter_;
   std::vector<RepeatFilter> filters_;  // One for each thread, while there is a sorter.
   std::atomic<uint64_t> emitted_ = 0;  // Since the last Dedup().
+  bool cache_recent_ = false;
   RoundMetrics metrics_;
 };
 

@@ -45,12 +45,13 @@ std::span<uint64_t> DropRecent(std::span<uint64_t> pairs, std::span<uint64_t> re
 
 }  // namespace
 
-RepeatFilter::RepeatFilter(Workspace* workspace, uint32_t key_limit, uint64_t memory_bytes)
+RepeatFilter::RepeatFilter(Workspace* workspace, uint32_t key_limit, uint64_t memory_bytes,
+                           bool cache_recent)
     : words_per_value_(key_limit / 32 + 1) {
   const uint64_t recent =
       std::min({memory_bytes / 2 / sizeof(uint64_t), uint64_t{key_limit}, kMostRecentPairs});
-  recent_ = workspace->Allocate<uint64_t>(recent);
-  memory_bytes -= recent * sizeof(uint64_t);
+  if (cache_recent) recent_ = workspace->Allocate<uint64_t>(recent);
+  memory_bytes -= recent_.size() * sizeof(uint64_t);
   const uint64_t values = std::min(memory_bytes / sizeof(uint32_t) / words_per_value_, kMostValues);
   words_ = workspace->Allocate<uint32_t>(values * words_per_value_);
 }

@@ -1,8 +1,8 @@
 // Drops repeated pairs before they cost a sort.
 //
 // As rounds converge, most of the pairs that they emit point at a few small nodes, and most of
-// those are repeats. A small cache of recent pairs catches those that come close together. For the
-// others, each value that proves common gets a bit for every key.
+// those are repeats. A small cache of recent pairs can catch those that come close together. For
+// the others, each value that proves common gets a bit for every key.
 
 #ifndef CCF_ENGINE_ROUNDS_REPEAT_FILTER_H_
 #define CCF_ENGINE_ROUNDS_REPEAT_FILTER_H_
@@ -19,7 +19,7 @@ namespace ccf {
 class RepeatFilter {
  public:
   // Holds at most `memory_bytes`. Keys must be below `key_limit`.
-  RepeatFilter(Workspace* workspace, uint32_t key_limit, uint64_t memory_bytes);
+  RepeatFilter(Workspace* workspace, uint32_t key_limit, uint64_t memory_bytes, bool cache_recent);
 
   // Drops some of the pairs that it has passed before, and returns the others, moved to the front.
   // Fastest when a value comes many times in a row.

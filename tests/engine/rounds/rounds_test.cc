@@ -153,7 +153,7 @@ TEST(CcfTest, AscendingChainStopsAtTheQuotaAndNamesAuto) {
 TEST(RepeatFilterTest, DropsRepeatsOfACommonValueAndNothingElse) {
   const TestResources resources;
   Workspace workspace(resources, /*tape_bytes=*/0);
-  RepeatFilter filter(&workspace, /*key_limit=*/5000, 64 * kKiB);
+  RepeatFilter filter(&workspace, /*key_limit=*/5000, 64 * kKiB, /*cache_recent=*/false);
   const auto count_passed = [&](uint32_t value) {
     std::vector<uint64_t> pairs(5000);
     for (uint32_t key = 0; key < pairs.size(); ++key) pairs[key] = MakeKey(key, value);
@@ -161,7 +161,7 @@ TEST(RepeatFilterTest, DropsRepeatsOfACommonValueAndNothingElse) {
   };
   for (int round = 1; round <= 2; ++round) {
     EXPECT_EQ(count_passed(7), 5000);  // It proves common,
-    EXPECT_GT(count_passed(7), 0);  // and the keys that the cache has lost are noted.
+    EXPECT_EQ(count_passed(7), 5000);  // and its keys are noted.
     EXPECT_EQ(count_passed(7), 0);
     for (uint32_t other = 8; other < 400; ++other) ASSERT_EQ(count_passed(other), 5000);
     filter.Clear();
@@ -171,7 +171,7 @@ TEST(RepeatFilterTest, DropsRepeatsOfACommonValueAndNothingElse) {
 TEST(RepeatFilterTest, DropsRecentPairsWhateverTheirValue) {
   const TestResources resources;
   Workspace workspace(resources, /*tape_bytes=*/0);
-  RepeatFilter filter(&workspace, /*key_limit=*/UINT32_MAX, 64 * kKiB);
+  RepeatFilter filter(&workspace, /*key_limit=*/UINT32_MAX, 64 * kKiB, /*cache_recent=*/true);
   for (int round = 1; round <= 2; ++round) {
     std::vector<uint64_t> pairs = {0, MakeKey(9, 2), MakeKey(9, 3), 0, MakeKey(9, 2)};
     const auto kept = filter.Filter(pairs);
