@@ -34,7 +34,9 @@ add_library(ccf_engine
   ids/snapshot_pairs.cc
   intake/block_queue.cc
   intake/block_spool.cc
+  intake/combiner.cc
   intake/intake.cc
+  intake/restore_blocks.cc
   kruskal/cluster_list.cc
   kruskal/edge_order.cc
   kruskal/kruskal.cc
@@ -100,6 +102,7 @@ add_library(ccf_engine
   union_find/giant_component.cc
   union_find/giant_filter.cc
   union_find/marked_pairs.cc
+  union_find/memory_forest.cc
   union_find/range_forest.cc
   union_find/range_queue.cc)
 target_compile_options(ccf_engine PRIVATE -ftree-vectorize)
@@ -108,7 +111,8 @@ target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::flat_
                                  PRIVATE PkgConfig::xxhash)
 
 # GCC vectorises these loops only when asked.
-set_source_files_properties(sort/key_block.cc PROPERTIES COMPILE_OPTIONS -O3)
+set_source_files_properties(filter/edge_filter.cc sort/key_block.cc
+  PROPERTIES COMPILE_OPTIONS -O3)
 # Highway includes this file once for each instruction set.
 set_source_files_properties(sort/vector_kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The table uses one buffer for slots, for items to sort and for ranks, in turn.

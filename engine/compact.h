@@ -17,7 +17,12 @@ namespace ccf {
 // repeats and weights. The nodes keep their births and ranks.
 absl::Status CompactGraph(const EdgeSource& graph, const Resources& resources, SnapshotSink* sink);
 
-// The part of that which follows the numbering, for a graph of additions.
+// The same for a graph of additions that has been numbered. `blocks` are those that came last in
+// it.
+absl::Status CompactGraph(const NumberedGraph& graph, const EdgeSource& blocks,
+                          Workspace* workspace, SnapshotSink* sink);
+
+// The part of that which follows the dictionary.
 absl::Status WriteSnapshot(const NumberedGraph& graph, const NodeAttributes& attributes,
                            bool weighted, Workspace* workspace, SnapshotSink* sink);
 

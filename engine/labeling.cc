@@ -11,10 +11,11 @@
 namespace ccf {
 namespace {
 
-absl::StatusOr<Labels> RunAuto(const PairSource& pairs, Workspace* workspace, Monitor* monitor) {
+absl::StatusOr<Labels> InOneRound(
+    Monitor* monitor, absl::FunctionRef<absl::StatusOr<Labels>(RoundMetrics*)> find_labels) {
   CCF_RETURN_IF_ERROR(monitor->BeginRound());
   RoundMetrics metrics;
-  CCF_ASSIGN_OR_RETURN(Labels labels, Contract(pairs, workspace, monitor, &metrics));
+  CCF_ASSIGN_OR_RETURN(Labels labels, find_labels(&metrics));
   monitor->EndRound(metrics);
   return labels;
 }
@@ -28,12 +29,21 @@ absl::StatusOr<Labels> LabelGraph(const PreparedGraph& graph, const JobOptions& 
   if (labeler) {
     labels = labeler(pairs, workspace);
   } else if (options.algorithm == Algorithm::kAuto) {
-    labels = RunAuto(pairs, workspace, monitor);
+    labels = InOneRound(monitor, [&](RoundMetrics* metrics) {
+      return Contract(pairs, workspace, monitor, metrics);
+    });
   } else {
     labels = RunRounds(pairs, options, workspace, monitor);
   }
   if (labels.ok() && graph.live.gapless) labels->FillGaps();
   return labels;
+}
+
+absl::StatusOr<Labels> LabelGraph(const PreparedGraph& graph, MemoryForest* forest,
+                                  Monitor* monitor) {
+  return InOneRound(monitor, [&](RoundMetrics* metrics) {
+    return forest->Finish(*graph.pairs, monitor, metrics);
+  });
 }
 
 uint64_t JobTapeBytes(const EdgeSource& graph) {

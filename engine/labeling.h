@@ -10,6 +10,7 @@
 #include "engine/job.h"
 #include "engine/prepared_graph.h"
 #include "engine/result/labels.h"
+#include "engine/union_find/memory_forest.h"
 
 namespace ccf {
 
@@ -20,6 +21,10 @@ using Labeler = std::function<absl::StatusOr<Labels>(const PairSource&, Workspac
 absl::StatusOr<Labels> LabelGraph(const PreparedGraph& graph, const JobOptions& options,
                                   Workspace* workspace, Monitor* monitor,
                                   const Labeler& labeler = nullptr);
+
+// The same for kAuto, from a forest that has some of the graph's edges already.
+absl::StatusOr<Labels> LabelGraph(const PreparedGraph& graph, MemoryForest* forest,
+                                  Monitor* monitor);
 
 // A guess at the most that a whole job keeps on tapes.
 uint64_t JobTapeBytes(const EdgeSource& graph);

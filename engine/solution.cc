@@ -25,7 +25,7 @@ absl::StatusOr<JobSummary> Solution::Solve(const EdgeSource& graph, const JobOpt
   Monitor monitor(observer, options.max_rounds, workspace_.disk());
   monitor.BeginPhase(JobPhase::kPreparing);
   CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, NumberGraph(graph, &workspace_, &monitor));
-  return Solve(std::move(numbered), graph, options, &monitor);
+  return Solve(std::move(numbered), graph, /*forest=*/nullptr, options, &monitor);
 }
 
 absl::StatusOr<JobSummary> Solution::Solve(Intake& intake, const JobOptions& options,
@@ -34,11 +34,15 @@ absl::StatusOr<JobSummary> Solution::Solve(Intake& intake, const JobOptions& opt
   monitor.BeginPhase(JobPhase::kPreparing);
   workspace_.Lend(0);
   CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, intake.Finish(&monitor));
-  return Solve(std::move(numbered), intake.kept(), options, &monitor);
+  CCF_ASSIGN_OR_RETURN(JobSummary summary, Solve(std::move(numbered), intake.kept(),
+                                                 intake.forest(), options, &monitor));
+  summary.edges += intake.combined_edges();
+  return summary;
 }
 
 absl::StatusOr<JobSummary> Solution::Solve(NumberedGraph graph, const EdgeSource& blocks,
-                                           const JobOptions& options, Monitor* monitor) {
+                                           MemoryForest* forest, const JobOptions& options,
+                                           Monitor* monitor) {
   CCF_RETURN_IF_ERROR(CheckFilter(options.filter, blocks.shape()));
   CCF_RETURN_IF_ERROR(CheckRules(options.filter.rules, blocks.shape()));
   JobSummary summary;
@@ -50,7 +54,9 @@ absl::StatusOr<JobSummary> Solution::Solve(NumberedGraph graph, const EdgeSource
     if (options.label != LabelRule::kSmallest) {
       CCF_ASSIGN_OR_RETURN(attributes, FindAttributes(blocks, prepared.live, &workspace_));
     }
-    CCF_ASSIGN_OR_RETURN(Labels labels, LabelGraph(prepared, options, &workspace_, monitor));
+    CCF_ASSIGN_OR_RETURN(Labels labels, forest != nullptr
+                                            ? LabelGraph(prepared, forest, monitor)
+                                            : LabelGraph(prepared, options, &workspace_, monitor));
     monitor->BeginPhase(JobPhase::kWriting);
     CCF_ASSIGN_OR_RETURN(labels_,
                          Relabel(std::move(labels), options.label, attributes, &workspace_));

@@ -34,8 +34,10 @@ class Solution {
   absl::Status WriteRows(const RowChoice& choice, const RowSink& sink);
 
  private:
+  // `forest` may be null.
   absl::StatusOr<JobSummary> Solve(NumberedGraph graph, const EdgeSource& blocks,
-                                   const JobOptions& options, Monitor* monitor);
+                                   MemoryForest* forest, const JobOptions& options,
+                                   Monitor* monitor);
 
   Workspace workspace_;
   std::optional<NodeNames> names_;

@@ -54,6 +54,7 @@ add_library(ccf_server
   services/erase_nodes.cc
   services/explain_and_diff.cc
   services/export_edges.cc
+  services/first_load.cc
   services/graph_service.cc
   services/job_service.cc
   services/list_members.cc

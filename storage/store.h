@@ -26,8 +26,6 @@ inline constexpr uint64_t kStoreWriterMemory = 6 * kMiB;
 struct StoreOptions {
   // Created if need be. The store leaves alone whatever else is put there, such as scratch files.
   std::string directory;
-  // If false, nothing is synced. For a store that is thrown away with its process.
-  bool durable = true;
   // With less free space than this, new graphs, commits, jobs and results are refused.
   uint64_t min_free_bytes = 64 * kMiB;
   uint64_t max_graphs = UINT64_MAX;

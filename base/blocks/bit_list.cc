@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "base/coding.h"
+#include "base/for_each_cpu.h"
 
 namespace ccf {
 namespace {
@@ -17,7 +18,7 @@ size_t PaddedBytes(size_t count, int width) { return (count * width + 7) / 8 + 7
 
 }  // namespace
 
-void PutBits(std::span<const uint32_t> numbers, std::string* out) {
+CCF_FOR_EACH_CPU void PutBits(std::span<const uint32_t> numbers, std::string* out) {
   uint32_t least = numbers.empty() ? 0 : UINT32_MAX;
   uint32_t most = 0;
   for (const uint32_t number : numbers) {
@@ -49,7 +50,7 @@ void PutBits(std::span<const uint32_t> numbers, std::string* out) {
   for (; i < numbers.size(); ++i) put(numbers[i] - least, width);
 }
 
-bool GetBits(std::string_view* in, std::vector<uint32_t>* numbers) {
+CCF_FOR_EACH_CPU bool GetBits(std::string_view* in, std::vector<uint32_t>* numbers) {
   uint32_t count;
   uint32_t least;
   uint8_t width;

@@ -7,10 +7,6 @@
 namespace ccf {
 namespace {
 
-bool IsAboutFull(const EdgeBlock& block) {
-  return block.bytes() >= kEdgeBlockBytes / 2 && block.bytes() <= kEdgeBlockBytes / 8 * 9;
-}
-
 size_t TextBytes(const IdColumn& ids, size_t row) {
   return ids.empty() ? 0 : sizeof(uint32_t) + ids.Text(row).size();
 }
@@ -32,6 +28,10 @@ size_t RowsThatFit(const EdgeBlock& pending, const EdgeBlock& block, size_t begi
 }
 
 }  // namespace
+
+bool IsAboutFull(const EdgeBlock& block) {
+  return block.bytes() >= kEdgeBlockBytes / 2 && block.bytes() <= kEdgeBlockBytes / 8 * 9;
+}
 
 bool IsWide(const EdgeBlock& block) { return !block.sources.narrow() || !block.targets.narrow(); }
 

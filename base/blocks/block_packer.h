@@ -12,6 +12,8 @@
 
 namespace ccf {
 
+// Whether the block needs no packing.
+bool IsAboutFull(const EdgeBlock& block);
 // Whether any of the block's int ids takes eight bytes.
 bool IsWide(const EdgeBlock& block);
 // The most that a row of an int block like this one takes, once it has joined a wide block.

@@ -5,12 +5,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "base/blocks/numbering.h"
+#include "base/status.h"
 
 namespace ccf {
 
@@ -44,10 +46,15 @@ class PairIndex {
 
   virtual ~PairIndex() = default;
 
-  // Reads the first block at or after `*position`, and moves that just past it. Returns false if
-  // there is none that ends at a source below `source_limit`.
-  virtual absl::StatusOr<bool> Read(Position* position, uint64_t source_limit,
-                                    PairBlock* block) const = 0;
+  // Reads the first blocks at or after `*position` that end at a source below `source_limit`, and
+  // moves that just past them. Returns how many, which is fewer than `blocks` only at the end.
+  virtual absl::StatusOr<size_t> ReadSome(Position* position, uint64_t source_limit,
+                                          std::span<PairBlock> blocks) const = 0;
+  // The same for one block. Returns false if there is none.
+  absl::StatusOr<bool> Read(Position* position, uint64_t source_limit, PairBlock* block) const {
+    CCF_ASSIGN_OR_RETURN(const size_t count, ReadSome(position, source_limit, {block, 1}));
+    return count > 0;
+  }
 };
 
 // What a snapshot knows of some of its nodes. A node's birth is the revision that added it, and is

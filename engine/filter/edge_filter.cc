@@ -4,12 +4,23 @@
 #include <span>
 #include <utility>
 
+#include "base/for_each_cpu.h"
 #include "base/status.h"
 #include "engine/filter/hubs.h"
 #include "engine/filter/row_filter.h"
 
 namespace ccf {
 namespace {
+
+CCF_FOR_EACH_CPU bool MarkWeakRows(std::span<const double> weights, double sign, double threshold,
+                                   DropMask* __restrict drops) {
+  DropMask any = 0;
+  for (size_t i = 0; i < weights.size(); ++i) {
+    drops[i] = sign * weights[i] >= threshold ? 0 : kDropEdge;
+    any |= drops[i];
+  }
+  return any != 0;
+}
 
 class WeakerThan : public RowPredicate {
  public:
@@ -18,12 +29,7 @@ class WeakerThan : public RowPredicate {
       : sign_(distances ? -1 : 1), threshold_(sign_ * threshold) {}
 
   bool Decide(int /*thread*/, const PairBatch& batch, std::span<DropMask> drops) override {
-    DropMask any = 0;
-    for (size_t i = 0; i < batch.weights.size(); ++i) {
-      drops[i] = sign_ * batch.weights[i] >= threshold_ ? 0 : kDropEdge;
-      any |= drops[i];
-    }
-    return any != 0;
+    return MarkWeakRows(batch.weights, sign_, threshold_, drops.data());
   }
 
  private:
@@ -55,13 +61,17 @@ absl::Status CheckFilter(const EdgeFilter& filter, const GraphShape& shape) {
   return absl::OkStatus();
 }
 
+std::unique_ptr<RowPredicate> DropWeakEdges(double threshold, bool distances) {
+  return std::make_unique<WeakerThan>(threshold, distances);
+}
+
 absl::StatusOr<std::unique_ptr<PairSource>> FilterEdges(std::unique_ptr<PairSource> graph,
                                                         const EdgeFilter& filter, bool distances,
                                                         Orphans orphans, const NodeNames& names,
                                                         Workspace* workspace, JobSummary* summary) {
   if (filter.threshold) {
-    graph = FilterRows(std::move(graph), std::make_unique<WeakerThan>(*filter.threshold, distances),
-                       orphans, workspace);
+    graph = FilterRows(std::move(graph), DropWeakEdges(*filter.threshold, distances), orphans,
+                       workspace);
   }
   if (filter.max_degree == 0) return graph;
   CCF_ASSIGN_OR_RETURN(Hubs hubs, FindHubs(*graph, filter.max_degree, workspace));

@@ -18,6 +18,9 @@ namespace ccf {
 // INVALID_ARGUMENT if the threshold is NaN, or the graph has no weights to hold against it.
 absl::Status CheckFilter(const EdgeFilter& filter, const GraphShape& shape);
 
+// Drops the edges that do not reach `threshold`.
+std::unique_ptr<RowPredicate> DropWeakEdges(double threshold, bool distances);
+
 // All the nodes of a graph of additions, and the edges that pass a checked `filter`. If that drops
 // nothing by its nature, the result is `graph` itself. Fills in the hubs of `summary`.
 absl::StatusOr<std::unique_ptr<PairSource>> FilterEdges(std::unique_ptr<PairSource> graph,

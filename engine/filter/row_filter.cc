@@ -7,19 +7,21 @@
 #include "base/status.h"
 
 namespace ccf {
-namespace {
 
 // One thread's room for a batch. Its loops do not branch on a row's mask, which is hard to predict.
-struct Lane {
+struct BatchFilter::Lane {
   PairBatch Survivors(const PairBatch& batch) {
-    const size_t count = Keep(batch.sources, sources.data());
-    Keep(batch.targets, targets.data());
+    size_t count = 0;
+    for (size_t i = 0; i < batch.size(); ++i) {
+      rows[count] = i;
+      count += drops[i] == 0;
+    }
     return {.kind = batch.kind,
             .block = batch.block,
             .first_row = batch.first_row,
-            .sources = {sources.data(), count},
-            .targets = {targets.data(), count},
-            .weights = {weights.data(), Keep(batch.weights, weights.data())}};
+            .sources = Keep(batch.sources, count, sources.data()),
+            .targets = Keep(batch.targets, count, targets.data()),
+            .weights = Keep(batch.weights, batch.weights.empty() ? 0 : count, weights.data())};
   }
 
   // The `ends` of the dropped edges, but for those whose mask has `dropped`.
@@ -38,20 +40,37 @@ struct Lane {
   }
 
   template <typename T>
-  size_t Keep(std::span<const T> column, T* out) const {
-    size_t count = 0;
-    for (size_t i = 0; i < column.size(); ++i) {
-      out[count] = column[i];
-      count += drops[i] == 0;
-    }
-    return count;
+  std::span<const T> Keep(std::span<const T> column, size_t count, T* out) const {
+    for (size_t i = 0; i < count; ++i) out[i] = column[rows[i]];
+    return {out, count};
   }
 
+  std::array<uint16_t, kMaxBatchRows> rows;  // Those that stay.
   std::array<DropMask, kMaxBatchRows> drops;
   std::array<uint32_t, kMaxBatchRows> sources;
   std::array<uint32_t, kMaxBatchRows> targets;
   std::array<double, kMaxBatchRows> weights;
 };
+
+BatchFilter::BatchFilter(RowPredicate* predicate, Orphans orphans, int threads)
+    : predicate_(predicate), orphans_(orphans), lanes_(threads) {}
+
+BatchFilter::~BatchFilter() = default;
+
+absl::Status BatchFilter::Apply(int thread, const PairBatch& batch, PairSource::Visitor visit) {
+  Lane& lane = lanes_[thread];
+  if (!predicate_->Decide(thread, batch, std::span(lane.drops).first(batch.size())))
+    return visit(thread, batch);
+  const auto pass_on = [&](const PairBatch& part) {
+    return part.size() == 0 ? absl::OkStatus() : visit(thread, part);
+  };
+  CCF_RETURN_IF_ERROR(pass_on(lane.Survivors(batch)));
+  if (orphans_ == Orphans::kForget) return absl::OkStatus();
+  CCF_RETURN_IF_ERROR(pass_on(lane.OrphansOf(batch, batch.sources, kDropSource)));
+  return pass_on(lane.OrphansOf(batch, batch.targets, kDropTarget));
+}
+
+namespace {
 
 class RowFilter : public PairSource {
  public:
@@ -66,20 +85,9 @@ class RowFilter : public PairSource {
   uint64_t row_estimate() const override { return graph_->row_estimate(); }
 
   absl::Status Scan(Visitor visit) const override {
-    std::vector<Lane> lanes(workspace_->threads());
+    BatchFilter filter(predicate_.get(), orphans_, workspace_->threads());
     CCF_RETURN_IF_ERROR(graph_->Scan([&](int thread, const PairBatch& batch) {
-      if (IsRemoval(batch.kind)) return absl::OkStatus();
-      Lane& lane = lanes[thread];
-      if (!predicate_->Decide(thread, batch, std::span(lane.drops).first(batch.size()))) {
-        return visit(thread, batch);
-      }
-      const auto pass_on = [&](const PairBatch& part) {
-        return part.size() == 0 ? absl::OkStatus() : visit(thread, part);
-      };
-      CCF_RETURN_IF_ERROR(pass_on(lane.Survivors(batch)));
-      if (orphans_ == Orphans::kForget) return absl::OkStatus();
-      CCF_RETURN_IF_ERROR(pass_on(lane.OrphansOf(batch, batch.sources, kDropSource)));
-      return pass_on(lane.OrphansOf(batch, batch.targets, kDropTarget));
+      return IsRemoval(batch.kind) ? absl::OkStatus() : filter.Apply(thread, batch, visit);
     }));
     return workspace_->status();
   }

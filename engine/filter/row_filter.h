@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "engine/ids/pair_source.h"
 #include "engine/runtime/workspace.h"
@@ -29,6 +30,24 @@ class RowPredicate {
   // Sets the mask of each row of a batch of additions, or returns false if all stay. Each of the
   // workspace's threads may call this at once.
   virtual bool Decide(int thread, const PairBatch& batch, std::span<DropMask> drops) = 0;
+};
+
+// Filters batches of additions, as FilterRows() does. Each of `threads` threads may call it at
+// once.
+class BatchFilter {
+ public:
+  BatchFilter(RowPredicate* predicate, Orphans orphans, int threads);
+  ~BatchFilter();
+
+  // Gives `visit` what is left of `batch`, in up to three parts.
+  absl::Status Apply(int thread, const PairBatch& batch, PairSource::Visitor visit);
+
+ private:
+  struct Lane;
+
+  RowPredicate* const predicate_;
+  const Orphans orphans_;
+  std::vector<Lane> lanes_;
 };
 
 // The additions of `graph` that `predicate` lets stay. Orphans are declared in rows of kAddNodes.

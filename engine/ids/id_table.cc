@@ -23,12 +23,17 @@ constexpr size_t kWordsPerSlot = 2;
 constexpr size_t kGroup = 128;
 constexpr uint64_t kHighHalf = ~uint64_t{UINT32_MAX};
 
+// The entries start at the very end of the buffer, so that should lie in a huge page too.
+uint64_t WithoutRemainder(uint64_t bytes) {
+  return bytes < 4 * kHugePageBytes ? bytes : bytes - bytes % kHugePageBytes;
+}
+
 }  // namespace
 
 template <typename Id>
 IdTable<Id>::IdTable(Workspace* workspace, uint64_t bytes)
     : workspace_(workspace),
-      words_(workspace->Allocate<uint32_t>(bytes / sizeof(uint32_t))),
+      words_(workspace->Allocate<uint32_t>(WithoutRemainder(bytes) / sizeof(uint32_t))),
       slot_count_(kMinSlots),
       first_entry_(words_.size()) {}
 

@@ -85,6 +85,7 @@ class TypedNumberer final : public Numberer {
   }
 
   absl::Status Add(int thread, uint32_t index, const EdgeBlock& block) override {
+    if (block.kind != BlockKind::kAddEdges) only_edges_ = false;
     const uint32_t done = AddToTable(thread, index, block);
     if (done < block.size()) AddToPartitions(thread, index, block, done);
     return workspace_->status();
@@ -92,7 +93,10 @@ class TypedNumberer final : public Numberer {
 
   absl::StatusOr<NumberedGraph> Finish(Monitor* monitor) override {
     CCF_RETURN_IF_ERROR(indexes_.Finish());
-    return table_is_full_ ? RankInPartitions(monitor) : RankInTable(monitor);
+    absl::StatusOr<NumberedGraph> graph =
+        table_is_full_ ? RankInPartitions(monitor) : RankInTable(monitor);
+    if (graph.ok()) graph->linked = only_edges_;
+    return graph;
   }
 
  private:
@@ -228,6 +232,7 @@ class TypedNumberer final : public Numberer {
 
   Workspace* const workspace_;
   const uint64_t most_ids_;
+  std::atomic<bool> only_edges_ = true;
 
   std::optional<IdTable<Id>> table_;
   PairTape indexes_;                // The rows that went to the table.

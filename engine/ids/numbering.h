@@ -20,6 +20,7 @@ struct NumberedGraph {
   std::unique_ptr<PairSource> pairs;
   NodeNames names;
   bool gapless = false;  // Whether every number is sure to be a node.
+  bool linked = false;   // Whether each is sure to have an edge, too.
 };
 
 // How far the phase of preparing is once the ids are numbered.

@@ -47,11 +47,12 @@ absl::Status BlockSpool::Add(const EdgeBlock& block, int thread) {
   return ranks_->Append(block, thread);
 }
 
-void BlockSpool::Cover(const EdgeBlock& block) {
+GraphShape BlockSpool::Cover(const EdgeBlock& block) {
   GraphShape covered{.id_type = block.sources.type()};
   covered.Include(block);
   absl::MutexLock lock(&mutex_);
   shape_.Include(covered);
+  return shape_;
 }
 
 absl::Status BlockSpool::Append(const EdgeBlock& block, int thread) {

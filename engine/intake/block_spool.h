@@ -26,8 +26,10 @@ class BlockSpool final : public EdgeSource {
 
   // `thread` is below Resources::threads, and no two threads may give the same one at once.
   absl::Status Add(const EdgeBlock& block, int thread = 0);
-  // Widens the shape to cover a block that is kept elsewhere.
-  void Cover(const EdgeBlock& block);
+  // The two halves of Add(), for a block that holds no ranks. Cover() widens the shape and returns
+  // it, and may be all that is done with a block that is kept elsewhere.
+  GraphShape Cover(const EdgeBlock& block);
+  absl::Status Append(const EdgeBlock& block, int thread = 0);
 
   GraphShape shape() const override { return shape_; }
   size_t block_count() const override { return entries_.size(); }
@@ -48,8 +50,6 @@ class BlockSpool final : public EdgeSource {
     uint64_t bytes = 0;
     std::string frame;
   };
-
-  absl::Status Append(const EdgeBlock& block, int thread);
 
   const Resources resources_;
   SpillDisk disk_;

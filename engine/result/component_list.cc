@@ -25,21 +25,33 @@ SizeCounts SizeCounter::Finish() {
   return std::move(counts_);
 }
 
-void ComponentList::Add(std::span<const Component> components) {
-  for (const Component component : components) {
-    entries_.Put(Entry{component, count_++});
-    counter_.Add(component.size);
+void ComponentList::Batch::Add(std::span<const Entry> entries) {
+  for (const Entry entry : entries)
+    lists_[std::min(entry.component.size, kLists) - 1].push_back(entry);
+}
+
+void ComponentList::Add(Batch* batch) {
+  for (const Entry entry : batch->lists_.back()) counter_.Add(entry.component.size);
+  for (uint32_t size = 1; size <= Batch::kLists; ++size) {
+    std::vector<Entry>& list = batch->lists_[size - 1];
+    if (size < Batch::kLists) counter_.Add(size, list.size());
+    lists_[size - 1].PutAll<Entry>(list);
+    list.clear();
   }
 }
 
 absl::Status ComponentList::Finish(ResultSink* result, JobSummary* summary) {
   Summarize(counter_.Finish(), summary);
   std::vector<uint32_t> sizes;
-  sizes.reserve(summary->components_by_size.size());
-  for (const auto& [size, count] : summary->components_by_size) sizes.push_back(size);
+  for (const auto& [size, count] : summary->components_by_size) {
+    if (size >= Batch::kLists) sizes.push_back(size);
+  }
   std::ranges::reverse(sizes);
 
-  CCF_RETURN_IF_ERROR(Write(entries_.Finish(), sizes, result));
+  std::vector<Tape> lists = FinishAll(lists_);
+  CCF_RETURN_IF_ERROR(Write(std::move(lists.back()), sizes, result));
+  for (uint32_t size = Batch::kLists - 1; size > 0; --size)
+    CCF_RETURN_IF_ERROR(Write(std::move(lists[size - 1]), {&size, 1}, result));
   return block_.size() > 0 ? result->AddComponents(block_) : absl::OkStatus();
 }
 

@@ -25,7 +25,9 @@ class SizeCounter {
   // Most components are smaller than this, and their sizes index arrays.
   static constexpr uint32_t kSmall = 256;
 
-  void Add(uint32_t size) { size < kSmall ? ++small_counts_[size] : ++counts_[size]; }
+  void Add(uint32_t size, uint64_t count = 1) {
+    (size < kSmall ? small_counts_[size] : counts_[size]) += count;
+  }
   SizeCounts Finish();
 
  private:
@@ -33,31 +35,45 @@ class SizeCounter {
   SizeCounts counts_;
 };
 
-// Holds a page of memory until Finish(), which takes half of what is free. Not thread-safe.
+// Holds a few pages of memory until Finish(), which takes half of what is free. Not thread-safe.
 class ComponentList {
  public:
-  explicit ComponentList(Workspace* workspace) : workspace_(workspace), entries_(workspace) {}
+  struct Entry {
+    Component component;
+    uint32_t number;
+  };
 
-  // Takes each component once, in id order.
-  void Add(std::span<const Component> components);
+  // Components in id order, which a thread sorts by size before its turn to add them. Nearly all
+  // have one of the first few sizes, and those need no further sorting.
+  class Batch {
+   public:
+    void Add(std::span<const Entry> entries);
+
+   private:
+    friend class ComponentList;
+    static constexpr uint32_t kLists = 4;
+
+    // By size, from 1. The last is for all the other sizes.
+    std::array<std::vector<Entry>, kLists> lists_;
+  };
+
+  explicit ComponentList(Workspace* workspace)
+      : workspace_(workspace), lists_(MakeWriters(workspace, Batch::kLists)) {}
+
+  // Takes each component once, in id order, and empties the batch.
+  void Add(Batch* batch);
 
   // Gives `result` the components, largest first and then by id, and fills in what `summary` says
   // of nodes and components.
   absl::Status Finish(ResultSink* result, JobSummary* summary);
 
  private:
-  struct Entry {
-    Component component;
-    uint32_t number;
-  };
-
   static constexpr uint32_t kSmall = SizeCounter::kSmall;
 
   absl::Status Write(Tape entries, std::span<const uint32_t> sizes, ResultSink* result);
 
   Workspace* const workspace_;
-  TapeWriter entries_;
-  uint32_t count_ = 0;
+  std::vector<TapeWriter> lists_;  // As in Batch.
   SizeCounter counter_;
   ComponentBlock block_;
 };

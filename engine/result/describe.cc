@@ -1,9 +1,11 @@
 #include "engine/result/describe.h"
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <utility>
 
+#include "base/for_each_cpu.h"
 #include "base/status.h"
 #include "engine/runtime/prefetch.h"
 #include "engine/runtime/range_join.h"
@@ -22,13 +24,7 @@ class TableDescriber : public Describer {
     if (set_bytes > memory) return nullptr;
     RankedSet roots(workspace, labels.number_limit());
     CCF_RETURN_IF_ERROR(labels.ScanInParallel(workspace, [&](auto nodes, auto batch) {
-      std::array<uint32_t, Labels::kBatch> found;
-      size_t count = 0;
-      for (size_t i = 0; i < nodes.size(); ++i) {
-        found[count] = nodes[i];
-        count += nodes[i] == batch[i];
-      }
-      for (size_t i = 0; i < count; ++i) roots.Add(found[i]);
+      roots.AddIf(nodes, [&](size_t i) { return nodes[i] == batch[i]; });
       return absl::OkStatus();
     }));
     const uint64_t count = roots.Seal();
@@ -50,17 +46,22 @@ class TableDescriber : public Describer {
 
   void Describe(std::span<const uint32_t> labels, uint32_t* sizes, uint32_t* numbers) override {
     Number(labels, numbers);
-    for (size_t i = 0; i < labels.size(); ++i) sizes[i] = others_[numbers[i]] + 1;
+    for (size_t i = 0; i < labels.size(); ++i) {
+      PrefetchSize({numbers, labels.size()}, i);
+      sizes[i] = others_[numbers[i]] + 1;
+    }
   }
 
  private:
   // Each step is a loop of its own, so that its cache misses overlap.
-  void Number(std::span<const uint32_t> labels, uint32_t* numbers) const {
-    for (const uint32_t label : labels) roots_.PrefetchRank(label);
+  CCF_FOR_EACH_CPU void Number(std::span<const uint32_t> labels, uint32_t* numbers) const {
     for (size_t i = 0; i < labels.size(); ++i) {
+      roots_.PrefetchRank(labels[std::min(i + kPrefetchDistance, labels.size() - 1)]);
       numbers[i] = roots_.Rank(labels[i]);
-      Prefetch(&others_[numbers[i]]);
     }
+  }
+  void PrefetchSize(std::span<const uint32_t> numbers, size_t i) const {
+    Prefetch(&others_[numbers[std::min(i + kPrefetchDistance, numbers.size() - 1)]]);
   }
 
   // Thread-safe. One label is counted apart, since threads would fight over a giant's counter.
@@ -81,7 +82,10 @@ class TableDescriber : public Describer {
     };
     add(roots_.Rank(common), common_count);
     Number({rest.data(), count}, rest.data());
-    for (size_t i = 0; i < count; ++i) add(rest[i], 1);
+    for (size_t i = 0; i < count; ++i) {
+      PrefetchSize({rest.data(), count}, i);
+      add(rest[i], 1);
+    }
   }
 
   const RankedSet roots_;

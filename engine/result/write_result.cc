@@ -42,25 +42,23 @@ class alignas(64) BlockMaker {
     }
     AddRows(nodes, labels, &blocks_[block_count_ - 1]);
 
-    size_t roots = components_.size();
+    size_t roots = 0;
     size_t members = 0;
-    components_.resize(roots + nodes.size());
     for (size_t i = 0; i < nodes.size(); ++i) {
-      components_[roots] = {nodes[i], sizes_[i]};
+      roots_[roots] = {{nodes[i], sizes_[i]}, numbers_[i]};
       roots += nodes[i] == labels[i];
       members_[members] = MakeKey(labels[i], nodes[i]);
       members +=
           static_cast<int>(nodes[i] != labels[i]) & static_cast<int>(sizes_[i] <= largest_indexed);
     }
-    components_.resize(roots);
+    components_.Add({roots_.data(), roots});
     return {members_.data(), members};
   }
 
   absl::Status Deliver(ResultSink* result, ComponentList* list) {
     for (size_t i = 0; i < block_count_; ++i) CCF_RETURN_IF_ERROR(result->AddLabels(blocks_[i]));
-    list->Add(components_);
+    list->Add(&components_);
     block_count_ = 0;
-    components_.clear();
     return absl::OkStatus();
   }
 
@@ -100,7 +98,8 @@ class alignas(64) BlockMaker {
 
   std::vector<LabelBlock> blocks_;
   size_t block_count_ = 0;  // That are in use.
-  std::vector<Component> components_;
+  ComponentList::Batch components_;
+  std::array<ComponentList::Entry, Labels::kBatch> roots_;
   std::array<Recent, 2048> recent_;
   std::array<uint32_t, Labels::kBatch> sizes_;
   std::array<uint32_t, Labels::kBatch> numbers_;

@@ -12,6 +12,9 @@
 
 namespace ccf {
 
+// A buffer of several of these starts on one, so that all but its remainder is quick to reach.
+inline constexpr size_t kHugePageBytes = size_t{2} << 20;
+
 // Counts the bytes held in Buffers. It refuses nothing: each step of a job sizes its buffers from
 // what is available. Thread-safe.
 class MemoryAccount {
@@ -33,6 +36,7 @@ class MemoryAccount {
   // Memory comes straight from the system and goes straight back, so that what one step frees is
   // no longer resident when the next step allocates.
   void* Allocate(size_t bytes);
+  void Shrink(void* memory, size_t bytes, size_t new_bytes);
   void Free(void* memory, size_t bytes);
 
   const uint64_t budget_;
@@ -56,6 +60,14 @@ class Buffer {
   T* data() const { return data_.get(); }
   T& operator[](size_t i) const { return data()[i]; }
   std::span<T> span() const { return {data(), size()}; }
+
+  // Gives back all but the first `new_size` elements, which stay where they are.
+  void Shrink(size_t new_size) {
+    if (new_size == 0) return data_.reset();
+    Deleter& deleter = data_.get_deleter();
+    deleter.account->Shrink(data(), deleter.size * sizeof(T), new_size * sizeof(T));
+    deleter.size = new_size;
+  }
 
  private:
   struct Deleter {

@@ -5,6 +5,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <span>
 
 #include "engine/runtime/buffer.h"
 #include "engine/runtime/prefetch.h"
@@ -23,6 +24,18 @@ class RankedSet {
       : words_(workspace->Allocate<Word>(limit / kBits + 1)) {}
 
   void Add(uint32_t number) { words_[number / kBits].bits |= 1U << number % kBits; }
+  // Adds those of some ascending numbers for whose index `wanted` holds. It does not branch on
+  // that.
+  template <typename Wanted>
+  void AddIf(std::span<const uint32_t> numbers, Wanted wanted) {
+    for (size_t i = 0; i < numbers.size();) {
+      const uint32_t word = numbers[i] / kBits;
+      uint32_t bits = 0;
+      for (; i < numbers.size() && numbers[i] / kBits == word; ++i)
+        bits |= uint32_t{wanted(i)} << numbers[i] % kBits;
+      words_[word].bits |= bits;
+    }
+  }
 
   // Returns the size of the set.
   uint32_t Seal() {

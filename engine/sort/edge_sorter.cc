@@ -8,6 +8,7 @@
 #include <iterator>
 #include <utility>
 #include <vector>
+#include <numeric>
 
 #include "base/status.h"
 #include "engine/runtime/tape.h"
@@ -34,6 +35,38 @@ int BitWidth(WideKey key) {
   return High(key) != 0 ? 64 + std::bit_width(High(key)) : std::bit_width(Low(key));
 }
 
+// Comparing wide keys is slow, and most sources have few edges. So this counts the keys into buckets
+// by their source, and sorts only within those. `ends` has room for a number for each key.
+void SortBySource(std::span<const WideKey> keys, uint32_t* ends, WideKey* out,
+                  const hwy::Sorter& vqsort) {
+  constexpr size_t kFewKeys = 24;
+  const auto source = [](WideKey key) { return High(High(key)); };
+  uint32_t least = UINT32_MAX;
+  uint32_t most = 0;
+  for (const WideKey key : keys) {
+    least = std::min(least, source(key));
+    most = std::max(most, source(key));
+  }
+  const int shift = std::bit_width((most - least) / keys.size());
+  const auto bucket = [&](WideKey key) { return uint64_t{source(key) - least} >> shift; };
+  const std::span buckets(ends, (uint64_t{most - least} >> shift) + 1);
+  std::ranges::fill(buckets, 0);
+  for (const WideKey key : keys) ++buckets[bucket(key)];
+  std::exclusive_scan(buckets.begin(), buckets.end(), buckets.begin(), uint32_t{0});
+  for (const WideKey key : keys) out[buckets[bucket(key)]++] = key;
+  for (uint32_t begin = 0; const uint32_t end : buckets) {
+    if (end - begin > kFewKeys) SortKeys({out + begin, out + end}, vqsort);
+    begin = end;
+  }
+  // An insertion sort, which moves no key out of its bucket.
+  for (size_t i = 1; i < keys.size(); ++i) {
+    const WideKey key = out[i];
+    size_t place = i;
+    for (; place > 0 && key < out[place - 1]; --place) out[place] = out[place - 1];
+    out[place] = key;
+  }
+}
+
 // A Key is an edge's two ends, as uint64_t, or those and its weight, as WideKey.
 template <typename Key>
 class EdgeSorter {
@@ -41,7 +74,7 @@ class EdgeSorter {
   explicit EdgeSorter(Workspace* workspace)
       : workspace_(workspace),
         thread_memory_(workspace->working_memory() / workspace->threads()),
-        capacity_(std::min(thread_memory_ - workspace->page_bytes(), kMaxPartBytes) / sizeof(Key)),
+        capacity_(std::min((thread_memory_ - workspace->page_bytes()) / kBytesPerKey, kMaxPartBytes / sizeof(Key))),
         fan_out_(
             std::clamp<size_t>(thread_memory_ / workspace->page_bytes() - 1, 2, kMaxEdgeParts)) {}
 
@@ -59,6 +92,7 @@ class EdgeSorter {
 
  private:
   static constexpr bool kWeighted = sizeof(Key) == sizeof(WideKey);
+  static constexpr size_t kBytesPerKey = kWeighted ? 2 * sizeof(Key) + sizeof(uint32_t) : sizeof(Key);
 
   // The keys of one range, in no order.
   struct Part {
@@ -132,15 +166,23 @@ class EdgeSorter {
   }
 
   absl::Status SortParts(std::vector<Part> parts, PairBlockSink sink) {
+    // A thread's sorted keys come first, and then what SortBySource() needs.
     std::vector<Buffer<Key>> buffers(workspace_->threads());
     const auto sort = [&](int thread, size_t i) {
       if (parts[i].size() > capacity_) return absl::OkStatus();
-      if (buffers[thread].size() == 0) buffers[thread] = workspace_->Allocate<Key>(capacity_);
-      Key* end = buffers[thread].data();
+      if (buffers[thread].size() == 0) buffers[thread] = workspace_->Allocate<Key>(capacity_ * kBytesPerKey / sizeof(Key) + kWeighted);
+      Key* const sorted = buffers[thread].data();
+      Key* const begin = kWeighted ? sorted + parts[i].size() : sorted;
+      Key* end = begin;
       ForEachPage(parts[i],
                   [&](std::span<const Key> keys) { end = std::ranges::copy(keys, end).out; });
+      CCF_RETURN_IF_ERROR(workspace_->status());
       static thread_local const hwy::Sorter vqsort;
-      SortKeys(std::span(buffers[thread].data(), end), vqsort);
+      if constexpr (kWeighted) {
+        SortBySource({begin, end}, new (end) uint32_t[end - begin], sorted, vqsort);
+      } else {
+        SortKeys(std::span(begin, end), vqsort);
+      }
       return absl::OkStatus();
     };
     CCF_RETURN_IF_ERROR(workspace_->ForEachInOrder(parts.size(), sort, [&](int thread, size_t i) {

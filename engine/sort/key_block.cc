@@ -3,15 +3,7 @@
 #include <array>
 #include <bit>
 
-// The loops below are for the compiler to vectorise. The best copy is chosen as the program loads,
-// which is too early for the sanitizers.
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__) && \
-    !defined(__SANITIZE_ADDRESS__)
-#define CCF_FOR_EACH_CPU \
-  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define CCF_FOR_EACH_CPU
-#endif
+#include "base/for_each_cpu.h"
 
 namespace ccf {
 namespace {

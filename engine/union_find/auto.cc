@@ -24,37 +24,12 @@
 #include "engine/runtime/select.h"
 #include "engine/runtime/stopwatch.h"
 #include "engine/union_find/giant_component.h"
-#include "engine/union_find/giant_filter.h"
+#include "engine/union_find/memory_forest.h"
+#include "engine/union_find/range_forest.h"
 #include "engine/union_find/range_queue.h"
 
 namespace ccf {
 namespace {
-
-absl::StatusOr<Labels> UniteInMemory(const PairSource& graph, Workspace* workspace,
-                                     Monitor* monitor, RoundMetrics* metrics) {
-  auto links = workspace->Allocate<uint32_t>(graph.number_limit());
-  RangeForest forest(0, links.span());
-  GiantFilter giant(&forest, workspace);
-  std::atomic<uint64_t> pairs = 0;
-  std::atomic<uint64_t> unions = 0;
-  std::atomic<double> uniting_seconds = 0;
-  const Stopwatch stopwatch;
-  monitor->BeginStep(1, graph.row_estimate());
-  CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
-    const Stopwatch uniting;
-    unions += batch.are_labels ? forest.Attach(batch.sources, batch.targets) : giant.Unite(batch);
-    uniting_seconds += uniting.seconds();
-    pairs += batch.size();
-    monitor->Advance(batch.size());
-    return absl::OkStatus();
-  }));
-  metrics->map_seconds = stopwatch.seconds() - uniting_seconds / workspace->threads();
-  forest.Flatten();
-  metrics->reduce_seconds = stopwatch.seconds() - metrics->map_seconds;
-  metrics->pairs_in = pairs;
-  metrics->pairs_out = unions;
-  return Labels(std::move(links));
-}
 
 // A range whose links stay in the processor's cache is faster, until there are so many ranges that
 // pairs are filed too often.
@@ -223,10 +198,8 @@ class RangeContraction {
 
 absl::StatusOr<Labels> Contract(const PairSource& graph, Workspace* workspace, Monitor* monitor,
                                 RoundMetrics* metrics) {
-  // Labels in an array stay there while the result is written, which needs memory too.
-  if (uint64_t{graph.number_limit()} * sizeof(uint32_t) <= workspace->working_memory()) {
-    return UniteInMemory(graph, workspace, monitor, metrics);
-  }
+  if (graph.number_limit() <= MemoryForest::Capacity(*workspace))
+    return MemoryForest(graph.number_limit(), workspace).Finish(graph, monitor, metrics);
   CCF_ASSIGN_OR_RETURN(const auto giant, GiantComponent::Find(graph, workspace));
   absl::StatusOr<Labels> labels = RangeContraction(graph.number_limit(), workspace, monitor)
                                       .Run(giant ? *giant : graph, giant.get(), metrics);

@@ -8,6 +8,7 @@
 #include <thread>
 #include <utility>
 
+#include "absl/memory/memory.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
@@ -28,6 +29,10 @@ constexpr uint64_t kSmallWorkShare = 8;
 // Work that is not a job gets another thread for this much data.
 constexpr uint64_t kMemoryPerThread = 16 * kMiB;
 
+// With less, an upload numbers its ids much more slowly than a job would. More gains it little.
+constexpr uint64_t kMinUploadMemory = 48 * kMiB;
+constexpr uint64_t kMaxUploadMemory = 2 * kGiB;
+
 // As for nice(1). Nobody waits for work in the background, so even jobs go before it.
 constexpr int kLowestPriority = 19;
 
@@ -47,6 +52,35 @@ ResourcePool::Demand DemandFor(uint64_t useful_memory) {
 uint64_t Overhead(int threads) { return MemoryOverhead(threads) + kStoreWriterMemory; }
 
 }  // namespace
+
+ResourcePool::Allotment::Allotment(const ResourcePool* pool, Lease lease, std::string scratch_name)
+    : pool_(pool), lease_(std::move(lease)), scratch_name_(std::move(scratch_name)) {
+  lease_.resources.cancelled = &stop_;
+}
+
+ResourcePool::Allotment::~Allotment() {
+  pool_->RemoveScratch(scratch_name_);
+  Release(std::move(lease_));
+}
+
+absl::Status ResourcePool::Allotment::Run(const CancelCheck& cancelled, const Work& work) {
+  // A thread cannot get its priority back, so the caller's only waits.
+  absl::Status status;
+  absl::Notification done;
+  try {
+    const std::jthread worker([&] {
+      pool_->LowerThreadPriority();
+      status = work(resources());
+      done.Notify();
+    });
+    while (!done.WaitForNotificationWithTimeout(kCancelPollInterval)) {
+      if (cancelled && cancelled()) stop_ = true;
+    }
+  } catch (const std::system_error&) {
+    status = absl::ResourceExhaustedError("the server cannot start a thread. Try again later");
+  }
+  return status;
+}
 
 ResourcePool::ResourcePool(Options options, MemoryBudget* budget)
     : options_(std::move(options)), budget_(budget) {
@@ -100,30 +134,47 @@ absl::Status ResourcePool::RunForStream(uint64_t useful_memory, const CancelChec
   return RunWith(std::move(lease), cancelled, work);
 }
 
-absl::Status ResourcePool::RunWith(Lease lease, const CancelCheck& cancelled, const Work& work) {
-  const std::string scratch = absl::StrCat("work-", ++work_count_);
-  CCF_ASSIGN_OR_RETURN(lease.resources.scratch_directory, OpenScratch(scratch));
-  std::atomic<bool> stop = false;
-  lease.resources.cancelled = &stop;
+std::unique_ptr<ResourcePool::Allotment> ResourcePool::TryAllotForUpload() {
+  // Streams may borrow half, and the other streams need some of that.
+  const uint64_t bytes = std::min(Capacity() / 16 * 7, kMaxUploadMemory);
+  if (bytes < kMinUploadMemory) return nullptr;
+  Lease lease{.reservation = budget_->TryReserve(MemoryUse::kStream, bytes)};
+  if (lease.reservation.bytes() == 0) return nullptr;
+  lease.reservation.MarkLasting();
+  malloc_trim(0);
+  lease.resources.threads = ThreadsWithin(bytes, bytes, {});
+  lease.resources.memory_bytes = bytes - Overhead(lease.resources.threads);
+  SetQuota(UINT64_MAX, &lease.resources);
+  absl::StatusOr<std::unique_ptr<Allotment>> allotment = Allot(std::move(lease));
+  return allotment.ok() ? *std::move(allotment) : nullptr;
+}
 
-  // A thread cannot get its priority back, so the caller's only waits.
-  absl::Status status;
-  absl::Notification done;
-  try {
-    const std::jthread worker([&] {
-      LowerThreadPriority();
-      status = work(lease.resources);
-      done.Notify();
-    });
-    while (!done.WaitForNotificationWithTimeout(kCancelPollInterval)) {
-      if (cancelled && cancelled()) stop = true;
-    }
-  } catch (const std::system_error&) {
-    status = absl::ResourceExhaustedError("the server cannot start a thread. Try again later");
-  }
-  RemoveScratch(scratch);
-  Release(std::move(lease));
-  return status;
+bool ResourcePool::IsHeldUpBy(const Allotment& allotment) const {
+  const absl::MutexLock lock(&mutex_);
+  return !awaited_.empty() &&
+         *awaited_.rbegin() + allotment.lease_.reservation.bytes() > Capacity();
+}
+
+absl::StatusOr<MemoryBudget::Reservation> ResourcePool::Reserve(uint64_t least, uint64_t most,
+                                                                const CancelCheck& cancelled) {
+  mutex_.Lock();
+  const auto entry = awaited_.insert(least);
+  mutex_.Unlock();
+  auto reservation = budget_->ReserveBetween(MemoryUse::kCompute, least, most, cancelled);
+  const absl::MutexLock lock(&mutex_);
+  awaited_.erase(entry);
+  return reservation;
+}
+
+absl::StatusOr<std::unique_ptr<ResourcePool::Allotment>> ResourcePool::Allot(Lease lease) {
+  std::string name = absl::StrCat("work-", ++work_count_);
+  CCF_ASSIGN_OR_RETURN(lease.resources.scratch_directory, OpenScratch(name));
+  return absl::WrapUnique(new Allotment(this, std::move(lease), std::move(name)));
+}
+
+absl::Status ResourcePool::RunWith(Lease lease, const CancelCheck& cancelled, const Work& work) {
+  CCF_ASSIGN_OR_RETURN(const auto allotment, Allot(std::move(lease)));
+  return allotment->Run(cancelled, work);
 }
 
 absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> ResourcePool::SetAside(
@@ -179,8 +230,7 @@ absl::StatusOr<ResourcePool::Lease> ResourcePool::AcquireWithin(uint64_t capacit
   }
 
   Lease lease;
-  CCF_ASSIGN_OR_RETURN(lease.reservation,
-                       budget_->ReserveBetween(MemoryUse::kCompute, least, most, cancelled));
+  CCF_ASSIGN_OR_RETURN(lease.reservation, Reserve(least, most, cancelled));
   // The bytes may last have been buffers that malloc still keeps.
   malloc_trim(0);
 

@@ -7,9 +7,11 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
 #include "base/memory_budget.h"
 #include "engine/resources.h"
 
@@ -52,6 +54,28 @@ class ResourcePool {
 
   using Work = std::function<absl::Status(const Resources&)>;
 
+  // A lease with a scratch directory, both of which it gives back in the end. For one thread at a
+  // time.
+  class Allotment {
+   public:
+    Allotment(const Allotment&) = delete;
+    Allotment& operator=(const Allotment&) = delete;
+    ~Allotment();
+
+    const Resources& resources() const { return lease_.resources; }
+    // Runs `work` at low priority on another thread, and cancels it soon after `cancelled` says so.
+    absl::Status Run(const CancelCheck& cancelled, const Work& work);
+
+   private:
+    friend class ResourcePool;
+    Allotment(const ResourcePool* pool, Lease lease, std::string scratch_name);
+
+    const ResourcePool* const pool_;
+    Lease lease_;
+    const std::string scratch_name_;
+    std::atomic<bool> stop_ = false;
+  };
+
   // `budget` must outlive the pool.
   ResourcePool(Options options, MemoryBudget* budget);
 
@@ -68,6 +92,13 @@ class ResourcePool {
   // The same for work that a stream begins with, on one thread. It takes the memory of streams, so
   // it never waits for a job, and may not open a writer.
   absl::Status RunForStream(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
+
+  // For an upload that works while it receives. It gets the memory that streams may borrow from
+  // jobs, if that is free now and enough to be of use. Else the result is null. Its scratch files
+  // stand in for the store's, and have no quota.
+  std::unique_ptr<Allotment> TryAllotForUpload();
+  // Whether any work is waiting that cannot start as long as `allotment` lasts.
+  bool IsHeldUpBy(const Allotment& allotment) const;
 
   // Waits for a third of the memory, and keeps it from all work for as long as the result lives.
   absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> SetAside(
@@ -98,6 +129,9 @@ class ResourcePool {
   uint64_t Capacity() const { return budget_->Capacity(MemoryUse::kCompute) - set_aside_; }
   absl::StatusOr<Lease> AcquireWithin(uint64_t capacity, const Demand& demand,
                                       const CancelCheck& cancelled);
+  absl::StatusOr<MemoryBudget::Reservation> Reserve(uint64_t least, uint64_t most,
+                                                    const CancelCheck& cancelled);
+  absl::StatusOr<std::unique_ptr<Allotment>> Allot(Lease lease);
   absl::Status RunWith(Lease lease, const CancelCheck& cancelled, const Work& work);
   // Fills in what `resources` says of the disk.
   void SetQuota(uint64_t max_spill_bytes, Resources* resources) const;
@@ -109,6 +143,8 @@ class ResourcePool {
   MemoryBudget* const budget_;
   std::atomic<uint64_t> work_count_ = 0;
   std::atomic<uint64_t> set_aside_ = 0;
+  mutable absl::Mutex mutex_;
+  std::multiset<uint64_t> awaited_ ABSL_GUARDED_BY(mutex_);  // The least that each waiter needs.
 };
 
 }  // namespace ccf

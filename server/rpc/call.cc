@@ -170,7 +170,8 @@ absl::StatusOr<bool> Call::Read(absl::Duration timeout, ReadTurn* turn) {
   absl::Time deadline = absl::Now() + timeout;
   stream_->StartRead();
   while (true) {
-    const absl::Duration left = deadline - absl::Now();
+    absl::Duration left = deadline - absl::Now();
+    if (review_) left = std::min(left, kClientCheckInterval);
     const std::optional<bool> received = stream_->Await(std::min(left, turn->review_interval()));
     if (cancelled()) return Cancelled();
     if (received.has_value()) {
@@ -180,7 +181,8 @@ absl::StatusOr<bool> Call::Read(absl::Duration timeout, ReadTurn* turn) {
     const absl::Time now = absl::Now();
     if (now >= deadline) return Idle("sent nothing", timeout);
     environment_->turns->Review(sender(), cancel_check(), turn);
-    deadline += absl::Now() - now;  // A wait for a turn is not the client's.
+    if (review_) CCF_RETURN_IF_ERROR(review_());
+    deadline += absl::Now() - now;  // That time was not the client's.
   }
 }
 

@@ -5,7 +5,9 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <memory>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
@@ -82,6 +84,9 @@ class Call {
   // Receives a request that may hold a batch, and begins work with enough memory to store it.
   // Returns false once the client has finished sending.
   absl::StatusOr<bool> ReceiveBatch(Message* request);
+  // From now on, `review` is called now and then while the client keeps the call waiting for a
+  // message. It may take long, and its error ends the wait. It may be null.
+  void WhileWaiting(std::function<absl::Status()> review) { review_ = std::move(review); }
   // Waits for the client to finish sending. INVALID_ARGUMENT if it sends another message.
   absl::Status ReceiveEnd();
 
@@ -116,6 +121,7 @@ class Call {
   const uint64_t number_on_connection_;
   MemoryBudget::Reservation work_memory_;
   MemoryBudget::Reservation message_memory_;
+  std::function<absl::Status()> review_;
   uint64_t request_bytes_ = 0;  // Of the last one, unpacked.
   bool sent_any_ = false;
   absl::Duration lag_;  // How far the client is behind the slowest pace that is allowed.

@@ -6,6 +6,7 @@
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/live/live_graphs.h"
+#include "server/services/first_load.h"
 #include "server/services/resolve.h"
 #include "server/web/metrics.h"
 #include "storage/store.h"
@@ -26,6 +27,10 @@ class Upload {
   absl::Status Run() {
     for (bool last = false; !last;) {
       CCF_ASSIGN_OR_RETURN(last, TakeRequest());
+      // A small commit is quicker if it is not flushed, and quick enough to keep its memory.
+      if (!HoldsMuch() || (last && bytes_ <= kSmallCommitBytes)) continue;
+      CCF_RETURN_IF_ERROR(writer_->Flush());
+      flushed_bytes_ = bytes_;
     }
     if (!HoldsMuch()) call_.ReleaseMemory();
     if constexpr (kStreamed) CCF_RETURN_IF_ERROR(call_.ReceiveEnd());
@@ -53,13 +58,6 @@ class Upload {
     if (kAdds) CCF_RETURN_IF_ERROR(Add(request.batch(), BlockKind::kRankNodes));
     if (!kAdds && (request.batch().has_ranked_nodes() || !request.batch().ranks().empty()))
       return absl::InvalidArgumentError("ranks were given, but only an addition has them");
-
-    // A small commit is quicker if it is not flushed, and quick enough to keep its memory.
-    const bool small_commit = IsLast(request) && bytes_ <= kSmallCommitBytes;
-    if (HoldsMuch() && !small_commit) {
-      CCF_RETURN_IF_ERROR(writer_->Flush());
-      flushed_bytes_ = bytes_;
-    }
     return IsLast(request);
   }
 
@@ -86,6 +84,8 @@ class Upload {
     }
     graph_ = request.graph();
     CCF_ASSIGN_OR_RETURN(writer_, backend_.store->graphs().BeginCommit(options));
+    if (kAdds && !IsLast(request))
+      writer_ = NumberFirstLoad(std::move(writer_), backend_.pool, &call_);
     return absl::OkStatus();
   }
 
@@ -94,7 +94,7 @@ class Upload {
     EdgeBlock block;
     CCF_RETURN_IF_ERROR(FromWire(batch, kind, schema.id_type, schema.weighted, &block));
     bytes_ += block.bytes();
-    return block.size() == 0 ? absl::OkStatus() : writer_->Add(block);
+    return block.size() == 0 ? absl::OkStatus() : writer_->Take(block);
   }
 
   absl::Status Commit() {

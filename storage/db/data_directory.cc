@@ -70,11 +70,10 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const StoreOp
 }
 
 DataDirectory::DataDirectory(const StoreOptions& options)
-    : options_(options),
-      disk_(options.disk != nullptr ? options.disk : std::make_shared<Disk>(options.durable)) {}
+    : options_(options), disk_(options.disk != nullptr ? options.disk : std::make_shared<Disk>()) {}
 
 DataDirectory::~DataDirectory() {
-  if (acknowledged_ != nullptr && options_.durable) acknowledged_->Sync().PermitUncheckedError();
+  if (acknowledged_ != nullptr) acknowledged_->Sync().PermitUncheckedError();
   if (lock_ != nullptr) disk_->env()->UnlockFile(lock_).PermitUncheckedError();
 }
 
@@ -150,7 +149,7 @@ void DataDirectory::Acknowledge(uint64_t writes) {
 }
 
 void DataDirectory::KeepReserve() {
-  if (!options_.durable || disk_->Exists(reserve_path())) return;
+  if (disk_->Exists(reserve_path())) return;
   if (disk_->FreeBytes(path()).value_or(0) < options_.min_free_bytes + 2 * kReserveBytes) return;
   std::unique_ptr<rocksdb::WritableFile> file;
   if (disk_->env()->NewWritableFile(reserve_path(), &file, {}).ok()) {

@@ -23,21 +23,6 @@ std::string ParentOf(const std::string& path) {
   return parent.empty() ? "." : parent;
 }
 
-class UnsyncedFile : public rocksdb::FSWritableFileOwnerWrapper {
- public:
-  using FSWritableFileOwnerWrapper::FSWritableFileOwnerWrapper;
-
-  IOStatus Sync(const IOOptions&, IODebugContext*) override { return {}; }
-  IOStatus Fsync(const IOOptions&, IODebugContext*) override { return {}; }
-  IOStatus RangeSync(uint64_t, uint64_t, const IOOptions&, IODebugContext*) override { return {}; }
-};
-
-class UnsyncedDirectory : public rocksdb::FSDirectory {
- public:
-  IOStatus Fsync(const IOOptions&, IODebugContext*) override { return {}; }
-  IOStatus Close(const IOOptions&, IODebugContext*) override { return {}; }
-};
-
 // For root, RocksDB would count the blocks that are kept for root as free.
 class MachineFileSystem : public rocksdb::FileSystemWrapper {
  public:
@@ -56,28 +41,10 @@ class MachineFileSystem : public rocksdb::FileSystemWrapper {
 
 class StoreFileSystem : public rocksdb::FileSystemWrapper {
  public:
-  StoreFileSystem(const std::shared_ptr<FileSystem>& target, bool durable)
-      : FileSystemWrapper(target), durable_(durable) {}
+  using FileSystemWrapper::FileSystemWrapper;
 
   const char* Name() const override { return "StoreFileSystem"; }
 
-  IOStatus NewWritableFile(const std::string& path, const FileOptions& options,
-                           std::unique_ptr<rocksdb::FSWritableFile>* file,
-                           IODebugContext* debug) override {
-    return Wrap(target()->NewWritableFile(path, options, file, debug), file);
-  }
-  IOStatus ReopenWritableFile(const std::string& path, const FileOptions& options,
-                              std::unique_ptr<rocksdb::FSWritableFile>* file,
-                              IODebugContext* debug) override {
-    return Wrap(target()->ReopenWritableFile(path, options, file, debug), file);
-  }
-  IOStatus NewDirectory(const std::string& path, const IOOptions& options,
-                        std::unique_ptr<rocksdb::FSDirectory>* directory,
-                        IODebugContext* debug) override {
-    if (durable_) return target()->NewDirectory(path, options, directory, debug);
-    *directory = std::make_unique<UnsyncedDirectory>();
-    return {};
-  }
   // RocksDB points CURRENT at a new manifest before it syncs their directory. Not every file system
   // keeps the two in order through a power cut.
   IOStatus RenameFile(const std::string& from, const std::string& to, const IOOptions& options,
@@ -106,14 +73,6 @@ class StoreFileSystem : public rocksdb::FileSystemWrapper {
     }
     return status;
   }
-
- private:
-  IOStatus Wrap(IOStatus status, std::unique_ptr<rocksdb::FSWritableFile>* file) const {
-    if (status.ok() && !durable_) *file = std::make_unique<UnsyncedFile>(std::move(*file));
-    return status;
-  }
-
-  const bool durable_;
 };
 
 }  // namespace
@@ -139,10 +98,10 @@ absl::Status ToStatus(const rocksdb::Status& status) {
 Disk::KeepFiles::KeepFiles() { keep_files = true; }
 Disk::KeepFiles::~KeepFiles() { keep_files = false; }
 
-Disk::Disk(const std::shared_ptr<rocksdb::FileSystem>& file_system, bool durable)
-    : env_(rocksdb::NewCompositeEnv(std::make_shared<StoreFileSystem>(file_system, durable))) {}
+Disk::Disk() : Disk(std::make_shared<MachineFileSystem>()) {}
 
-Disk::Disk(bool durable) : Disk(std::make_shared<MachineFileSystem>(), durable) {}
+Disk::Disk(const std::shared_ptr<rocksdb::FileSystem>& file_system)
+    : env_(rocksdb::NewCompositeEnv(std::make_shared<StoreFileSystem>(file_system))) {}
 
 bool Disk::Exists(const std::string& path) const { return env_->FileExists(path).ok(); }
 

@@ -32,9 +32,9 @@ class Disk final : public FileSystem {
     ~KeepFiles();
   };
 
-  // Unless `durable`, syncs do nothing.
-  explicit Disk(bool durable);
-  Disk(const std::shared_ptr<rocksdb::FileSystem>& file_system, bool durable);
+  // The machine's own.
+  Disk();
+  explicit Disk(const std::shared_ptr<rocksdb::FileSystem>& file_system);
 
   rocksdb::Env* env() const { return env_.get(); }
 

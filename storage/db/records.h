@@ -104,8 +104,7 @@ struct RevisionRecord {
   // Whether the commits since an `earlier` revision outlast compaction for the sake of its result,
   // so that the next job can start from there. Once false, it stays so.
   bool KeepsCommitsSince(const RevisionRecord& earlier) const {
-    constexpr uint64_t kMaxBytes = uint64_t{4} << 20;
-    return written.bytes - earlier.written.bytes <= kMaxBytes;
+    return written.bytes - earlier.written.bytes <= kMaxKeptCommitBytes;
   }
 
   static constexpr int kFormat1Fields = 9;
@@ -130,6 +129,8 @@ struct GraphRecord {
   ErasureState erasure;
 
   uint64_t id() const { return head.graph_id; }
+  // Whether the next commit may be a snapshot. A live graph reads each commit back.
+  bool takes_snapshot_commit() const { return head.number == 0 && live.epoch == 0; }
   uint64_t& open_group(BlockKind kind) {
     return kind == BlockKind::kRankNodes ? open_rank_group
                                          : open_groups[static_cast<size_t>(kind) - 1];

@@ -110,10 +110,10 @@ absl::Status ReadSegment(const Database& database, SegmentRef segment, std::stri
 }
 
 absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
-                         Database::Visitor visit, ValueSize size) {
+                         Database::Visitor visit, ValueSize size, size_t limit) {
   return database.Scan({DataKey(segment.id, range.begin), DataKey(segment.id, range.end)},
                        {.family = segment.in_files ? Family::kFiles : Family::kRecords,
-                        .limit = 1,
+                        .limit = limit,
                         .cache = !segment.in_files || size == ValueSize::kSmall},
                        visit);
 }

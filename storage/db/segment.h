@@ -77,9 +77,10 @@ absl::Status ReadSegment(const Database& database, SegmentRef segment, std::stri
                          absl::FunctionRef<absl::Status(std::string_view)> use,
                          ValueSize size = ValueSize::kLarge);
 
-// Visits the first entry in `range`, if there is one. The key is given in full.
+// Visits the first entries in `range`, up to `limit`. The keys are given in full.
 absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
-                         Database::Visitor visit, ValueSize size = ValueSize::kSmall);
+                         Database::Visitor visit, ValueSize size = ValueSize::kSmall,
+                         size_t limit = 1);
 
 }  // namespace ccf::storage
 

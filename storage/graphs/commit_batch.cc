@@ -91,6 +91,8 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   }
   // The receipt was that of a failed write, which recovery has since undone.
   if (commit.replaying) return absl::UnavailableError("the store was recovering. Try again.");
+  if (commit.pairs != nullptr && !graph.takes_snapshot_commit())
+    return absl::AbortedError("another write came first");
   if (!space_) space_ = catalog_.directory().CheckSpace();
   CCF_RETURN_IF_ERROR(*space_);
 
@@ -98,7 +100,8 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   open->changed = true;
   Advance(commit.edges, graph.head);
   graph.update_micros = absl::ToUnixMicros(absl::Now());
-  status_.Update(AddBlocks(commit.edges, graph));
+  status_.Update(commit.pairs != nullptr ? AddSnapshot(commit, graph)
+                                         : AddBlocks(commit.edges, graph));
   if (spec.erases) {
     graph.erasure = {.revision = graph.head.number, .pending = true};
     graph.EndGroups();  // A group is freed only whole.
@@ -144,6 +147,11 @@ absl::StatusOr<std::optional<ReceiptRecord>> CommitBatch::FindReceipt(
   const auto found = receipts_.find(key);
   if (found != receipts_.end()) return found->second;
   return catalog_.Find<ReceiptRecord>(key);
+}
+
+absl::Status CommitBatch::AddSnapshot(const StagedCommit& commit, GraphRecord& graph) {
+  const NumberingRecord numbering = commit.numbering->AddTo(batch_, graph.id());
+  return commit.pairs->Install(catalog_, batch_, graph.head, numbering, graph).status();
 }
 
 absl::Status CommitBatch::AddBlocks(const StagedEdges& edges, GraphRecord& graph) {

@@ -11,6 +11,7 @@
 #include "storage/db/catalog.h"
 #include "storage/graphs/apart_pairs.h"
 #include "storage/graphs/staged_edges.h"
+#include "storage/graphs/staged_snapshot.h"
 
 namespace ccf::storage {
 
@@ -25,6 +26,9 @@ struct StagedCommit {
   // Whether its request id was known from the start, so that `edges` has none of its rows.
   bool replaying;
   const ApartErasure* apart = nullptr;  // Set if it erases.
+  // Set if its rows are in a snapshot, and `edges` has only counted them.
+  const StagedNumbering* numbering = nullptr;
+  const StagedPairs* pairs = nullptr;
 };
 
 // FAILED_PRECONDITION unless the graph has this schema.
@@ -38,7 +42,8 @@ class CommitBatch {
  public:
   CommitBatch(const Catalog& catalog, Batch& batch) : catalog_(catalog), batch_(batch) {}
 
-  // A commit that is refused changes nothing, and the others go on.
+  // A commit that is refused changes nothing, and the others go on. ABORTED if it is a snapshot
+  // that the graph cannot take.
   absl::StatusOr<CommitInfo> Add(const StagedCommit& commit);
   // After an error, the batch must not be written.
   absl::Status Finish();
@@ -51,6 +56,7 @@ class CommitBatch {
 
   absl::StatusOr<OpenGraph*> Open(const StagedCommit& commit);
   absl::StatusOr<std::optional<ReceiptRecord>> FindReceipt(const std::string& key) const;
+  absl::Status AddSnapshot(const StagedCommit& commit, GraphRecord& graph);
   absl::Status AddBlocks(const StagedEdges& edges, GraphRecord& graph);
   absl::Status AddToGroup(const EdgeBlock& block, GraphRecord& graph);
 

@@ -99,6 +99,8 @@ struct ApartChange {
   uint64_t total = 0;
 };
 
+class FirstCommitWriter;
+
 // Stages one commit. Destroyed before Commit(), it leaves nothing. Any number may be open on one
 // graph. For one thread at a time, and of no use after an error.
 class CommitWriter {
@@ -109,11 +111,34 @@ class CommitWriter {
   // Takes a block of any size and kind, which applies after those before it. INVALID_ARGUMENT if
   // it does not fit the schema. If the request id is known to be applied, the block is dropped.
   virtual absl::Status Add(const EdgeBlock& block) = 0;
+  // The same, but it may keep the block's contents, and leave any in their place.
+  virtual absl::Status Take(EdgeBlock& block) { return Add(block); }
   // Moves what is buffered to disk, after which the writer holds only about 100 KiB of memory.
   // For a pause: it costs no sync, but leaves a block partly filled.
   virtual absl::Status Flush() = 0;
   // NOT_FOUND if the graph was deleted meanwhile.
   virtual absl::StatusOr<CommitInfo> Commit() = 0;
+
+  // Another writer for the same commit, to try in place of this one. Null if the graph has had a
+  // commit, or is live.
+  virtual std::unique_ptr<FirstCommitWriter> AsFirstCommit() const = 0;
+};
+
+// After a result, up to so many bytes of commits are kept as they came, so that the next job can
+// start from it.
+inline constexpr uint64_t kMaxKeptCommitBytes = uint64_t{4} << 20;
+
+// Stages a graph's first commit as a snapshot, which spares the store its blocks. The commit only
+// adds, and more than kMaxKeptCommitBytes. Otherwise it is like a CommitWriter.
+class FirstCommitWriter : public SnapshotSink {
+ public:
+  // Takes each of the commit's blocks, to check and count its rows. The snapshot must hold them.
+  // Thread-safe.
+  virtual absl::Status Count(const EdgeBlock& block) = 0;
+  // Whether the graph could still take the commit in this form.
+  virtual bool IsFirst() const = 0;
+  // Returns nothing, and changes nothing, if it no longer can.
+  virtual absl::StatusOr<std::optional<CommitInfo>> Commit() = 0;
 };
 
 // One revision of a graph, whose data stays while this does, through commits, compactions and the

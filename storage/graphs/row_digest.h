@@ -14,6 +14,7 @@ namespace ccf::storage {
 class RowDigest {
  public:
   void Add(const EdgeBlock& block);
+  void Include(const RowDigest& other) { sum_ += other.sum_; }
   // Never 0.
   uint32_t value() const { return sum_ != 0 ? sum_ : 1; }
 

@@ -12,7 +12,7 @@ StagedEdges::StagedEdges(const DataDirectory& directory, GraphSchema schema)
       packer_([this](const EdgeBlock& block) { return Write(block); }),
       segment_(directory) {}
 
-absl::Status StagedEdges::Add(const EdgeBlock& block) {
+absl::Status StagedEdges::Count(const EdgeBlock& block) {
   status_.Update(Check(block));
   CCF_RETURN_IF_ERROR(status_);
   shape_.Include(block);
@@ -20,6 +20,11 @@ absl::Status StagedEdges::Add(const EdgeBlock& block) {
   tally_.bytes += block.bytes();
   if (block.kind == BlockKind::kAddEdges) tally_.edges += block.size();
   if (IsRemoval(block.kind)) tally_.removals += block.size();
+  return absl::OkStatus();
+}
+
+absl::Status StagedEdges::Add(const EdgeBlock& block) {
+  CCF_RETURN_IF_ERROR(Count(block));
   status_ = packer_.Add(block);
   return status_;
 }

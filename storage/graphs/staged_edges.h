@@ -23,6 +23,9 @@ class StagedEdges {
 
   // INVALID_ARGUMENT if the block does not fit the schema.
   absl::Status Check(const EdgeBlock& block) const;
+  // Checks the block, and adds it to the shape and the tally.
+  absl::Status Count(const EdgeBlock& block);
+  // The same, and stores it.
   absl::Status Add(const EdgeBlock& block);
   // As CommitWriter::Flush().
   absl::Status Flush();

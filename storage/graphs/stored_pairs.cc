@@ -23,18 +23,19 @@ absl::Status PutPairs(SegmentWriter& segment, char tag, uint32_t block_number,
                      EncodeBlock(block));
 }
 
-absl::StatusOr<bool> StoredPairs::Read(Position* position, uint64_t source_limit,
-                                       PairBlock* block) const {
-  bool found = false;
+absl::StatusOr<size_t> StoredPairs::ReadSome(Position* position, uint64_t source_limit,
+                                             std::span<PairBlock> blocks) const {
+  size_t count = 0;
   CCF_RETURN_IF_ERROR(SeekSegment(
       database_, segment_, {PairKey(tag_, *position), keys::Join(tag_, source_limit)},
       [&](std::string_view key, std::string_view value) {
-        CCF_RETURN_IF_ERROR(block->DecodeFrom(value));
-        *position = {block->sources.back(), block->targets.back(), BlockNumberIn(key) + 1};
-        found = true;
+        PairBlock& block = blocks[count++];
+        CCF_RETURN_IF_ERROR(block.DecodeFrom(value));
+        *position = {block.sources.back(), block.targets.back(), BlockNumberIn(key) + 1};
         return absl::OkStatus();
-      }));
-  return found;
+      },
+      blocks.size() == 1 ? ValueSize::kSmall : ValueSize::kLarge, blocks.size()));
+  return count;
 }
 
 }  // namespace ccf::storage

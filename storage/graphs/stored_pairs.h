@@ -17,8 +17,8 @@ class StoredPairs final : public PairIndex {
   StoredPairs(const Database& database, SegmentRef segment, char tag)
       : database_(database), segment_(segment), tag_(tag) {}
 
-  absl::StatusOr<bool> Read(Position* position, uint64_t source_limit,
-                            PairBlock* block) const override;
+  absl::StatusOr<size_t> ReadSome(Position* position, uint64_t source_limit,
+                                  std::span<PairBlock> blocks) const override;
 
  private:
   const Database& database_;

@@ -1,6 +1,8 @@
 #include "storage/results/staged_result.h"
 
 #include <algorithm>
+#include <functional>
+#include <utility>
 
 #include "base/status.h"
 #include "storage/db/keys.h"
@@ -23,9 +25,10 @@ absl::Status StagedResult::AddLabels(const LabelBlock& block) {
 }
 
 absl::Status StagedResult::AddComponents(const ComponentBlock& block) {
-  for (const uint32_t size : block.sizes) {
-    if (sizes_.empty() || sizes_.back().size != size) sizes_.push_back({.size = size});
-    ++sizes_.back().components;
+  for (auto next = block.sizes.begin(); next != block.sizes.end();) {
+    if (sizes_.empty() || sizes_.back().size != *next) sizes_.push_back({.size = *next});
+    const auto end = std::upper_bound(next, block.sizes.end(), *next, std::greater());
+    sizes_.back().components += end - std::exchange(next, end);
   }
   const IndexEntry entry{.block = record_.component_blocks++,
                          .components_before = record_.components};

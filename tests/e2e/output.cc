@@ -53,7 +53,7 @@ Strings ListTree(const std::string& directory) {
 bool HasSpillFile(const std::string& directory) {
   return std::ranges::any_of(ListTree(directory), [&](const std::string& path) {
     std::error_code error;
-    return path.find("/scratch/", directory.size()) != std::string::npos &&
+    return path.find("/pages-", directory.size()) != std::string::npos &&
            std::filesystem::is_regular_file(path, error);
   });
 }

@@ -219,7 +219,7 @@ TEST_F(RunTest, IdsCannotGiveOrdersToATerminal) {
 TEST_F(RunTest, ATerminalGetsAProgressLineThatIsErased) {
   WriteFile(files_ / "edges", kEdges);
   EXPECT_THAT(OnTerminal("TERM=xterm ccf run $FILES/edges"),
-              ContainsRegex("100%  committing.*\r\x1b\\[Kjob-1 succeeded"));
+              ContainsRegex("preparing.*\r\x1b\\[Kjob-1 succeeded"));
 }
 
 TEST_F(RunTest, NoOutputOverwritesAnInput) {

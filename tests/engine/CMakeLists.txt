@@ -6,6 +6,7 @@ ccf_add_test(engine_test
   SOURCES
     components_test.cc
     ids/id_table_test.cc
+    intake/solution_test.cc
     runtime/spill_test.cc
   LIBRARIES ccf_test_graphs)
 

@@ -1,12 +1,15 @@
 #include "tests/model/stored_graph.h"
 
 #include "engine/compact.h"
+#include "tests/storage/faulty_disk.h"
 
 namespace ccf {
 
 StoredGraph::StoredGraph(uint64_t seed, uint32_t node_count)
     : writer(seed, node_count),
-      store_(DataStore::Open({.directory = directory_.path(), .durable = false}).value()) {
+      // That disk does not wait for syncs.
+      store_(
+          DataStore::Open({.directory = directory_.path(), .disk = FaultyDisk().disk()}).value()) {
   EXPECT_OK(store_->graphs().Create("g", {writer.id_type(), writer.weighted()}));
 }
 

@@ -222,9 +222,7 @@ class FaultyDisk::FileSystem : public rocksdb::FileSystemWrapper {
 
 FaultyDisk::FaultyDisk() : file_system_(std::make_shared<FileSystem>()) {}
 
-std::shared_ptr<Disk> FaultyDisk::disk() const {
-  return std::make_shared<Disk>(file_system_, /*durable=*/true);
-}
+std::shared_ptr<Disk> FaultyDisk::disk() const { return std::make_shared<Disk>(file_system_); }
 
 uint64_t FaultyDisk::operations() const {
   return file_system_->WithPlan([](auto& plan) { return plan.operations; });

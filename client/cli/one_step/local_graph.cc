@@ -35,7 +35,8 @@ class LocalGraph final : public TemporaryGraph {
     CCF_RETURN_IF_ERROR(resources_.Open(place, use_));
     resources_.Limit(&input_);
     std::optional<ApartInput> apart;
-    if (!apart_paths.empty()) {
+    has_apart_ = !apart_paths.empty();
+    if (has_apart_) {
       CCF_ASSIGN_OR_RETURN(apart, ApartInput::Check(apart_paths, input_));
     }
     CCF_RETURN_IF_ERROR(ReadEdges());
@@ -145,9 +146,12 @@ class LocalGraph final : public TemporaryGraph {
       spool_.emplace(schema_, resources_.get());
       return;
     }
-    solution_.emplace(FromWire(use_.options).algorithm, resources_.get());
+    const JobOptions options = FromWire(use_.options);
+    solution_.emplace(options.algorithm, resources_.get());
     solution_->workspace()->Lend(resources_.LoanFor(reader_bytes_));
-    intake_.emplace(schema_, solution_->workspace());
+    // The apart pairs, which are among the options, are read last.
+    intake_.emplace(schema_, solution_->workspace(),
+                    Intake::Options{.job = has_apart_ ? std::nullopt : std::optional(options)});
   }
 
   const EdgeSource* apart() const {
@@ -202,6 +206,7 @@ class LocalGraph final : public TemporaryGraph {
   ReadOptions input_;
   const GraphUse use_;
   LocalResources resources_;
+  bool has_apart_ = false;
   uint64_t reader_bytes_ = 0;
   GraphShape schema_;
   IdForm ids_;

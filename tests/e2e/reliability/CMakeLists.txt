@@ -2,6 +2,7 @@ ccf_add_test(reliability_test
   SOURCES
     damage_test.cc
     disk_fault_test.cc
+    first_load_test.cc
     full_disk_test.cc
     kill_test.cc
     ledger.cc

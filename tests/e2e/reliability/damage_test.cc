@@ -67,7 +67,7 @@ class DamageTest : public testing::TestWithParam<Damage> {
 TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
   // The first life leaves its data in tables, and the second in the write-ahead log. Each ends with
   // a snapshot, a full result, a commit since, and a patch.
-  std::vector<Ledger> ledgers = {ledger_, Ledger("texts", 2, 20'000, IdType::kText)};
+  std::vector<Ledger> ledgers = {ledger_, Ledger::WithLargeCommits("texts", 2)};
   for (int life = 0; life < 2; ++life) {
     ASSERT_NO_FATAL_FAILURE(Start());
     for (Ledger& ledger : ledgers) {

@@ -91,6 +91,23 @@ TEST_F(FullDiskTest, WithNoByteLeftReadsDeletesAndRestartsStillWork) {
   ExpectRecovery();
 }
 
+TEST_F(FullDiskTest, AFirstLoadTakesNoMoreRoomThanItsRowsWhereThatIsShort) {
+  Ledger texts("texts", 3, 14'000, IdType::kText, 1000);
+  ASSERT_OK(texts.Commit(client()));
+  EXPECT_OK(texts.CheckCommits(client()));
+  EXPECT_EQ(service_->daemon.Metric("ccf_disk_scratch_bytes"), 0);
+}
+
+TEST_F(FullDiskTest, AFirstLoadThatMeetsAFullDiskCanBeMadeAgain) {
+  Ledger texts = Ledger::WithLargeCommits("texts", 3);
+  const absl::Status status = texts.Commit(client(), [&] { FillDisk(); });
+  EXPECT_TRUE(absl::IsResourceExhausted(status)) << status;
+  std::filesystem::remove(disk_ / "filler");
+  ExpectRecovery();
+  ASSERT_OK(texts.Commit(client()));
+  EXPECT_OK(texts.CheckEdges(client()));
+}
+
 TEST_F(FullDiskTest, AJobThatFillsTheDiskFailsAndGivesTheSpaceBack) {
   // Exact CCF on an ascending chain grows with the square of its length.
   ASSERT_OK(LoadChain(client(), "chain", 200'000));

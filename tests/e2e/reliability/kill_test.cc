@@ -30,7 +30,10 @@ class KillTest : public testing::Test {
   // Loads a new graph and submits jobs on it, and kills the server somewhere along the way.
   void LiveAndDie(int life) {
     const IdType id_type = life % 2 == 0 ? IdType::kInt : IdType::kText;
-    Ledger& ledger = ledgers_.emplace_back(absl::StrCat("g", life), life, kEdgesPerCommit, id_type);
+    const std::string graph = absl::StrCat("g", life);
+    Ledger& ledger =
+        ledgers_.emplace_back(life % 4 == 1 ? Ledger::WithLargeCommits(graph, life)
+                                            : Ledger(graph, life, kEdgesPerCommit, id_type));
     const std::vector<Step> steps = Steps(ledger, life);
     std::atomic<size_t> done = 0;
     const std::jthread worker([&] {

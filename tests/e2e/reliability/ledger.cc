@@ -33,23 +33,27 @@ absl::StatusOr<sample::Labels> ReadLabels(Client& client, const std::string& job
 
 }  // namespace
 
-Ledger::Ledger(std::string graph, uint64_t seed, int edges_per_commit, IdType id_type)
+Ledger::Ledger(std::string graph, uint64_t seed, int edges_per_commit, IdType id_type,
+               size_t padding)
     : graph_(std::move(graph)),
       seed_(seed),
       edges_per_commit_(edges_per_commit),
-      id_type_(id_type) {}
+      id_type_(id_type),
+      padding_(padding) {}
 
 IdColumn Ledger::Ids(std::span<const int64_t> nodes) const {
   IdColumn ids(id_type_);
   for (const int64_t node : nodes) {
     id_type_ == IdType::kInt
         ? ids.AddInt(node)
-        : ids.AddText(absl::StrCat(kTextPrefix, absl::Dec(node, absl::kZeroPad8)));
+        : ids.AddText(absl::StrCat(kTextPrefix, absl::Dec(node, absl::kZeroPad8),
+                                   std::string(padding_, '.')));
   }
   return ids;
 }
 
-absl::Status Ledger::Commit(Client& client, int edge_count) {
+absl::Status Ledger::Commit(Client& client, int edge_count,
+                            const std::function<void()>& before_end) {
   if (std::ssize(attempted_) == acknowledged_) attempted_.push_back(edge_count);
   const int64_t revision = acknowledged_ + 1;
   v1::GraphSchema schema;
@@ -60,7 +64,7 @@ absl::Status Ledger::Commit(Client& client, int edge_count) {
                           .create_if_missing = schema});
   const sample::Edges edges = EdgesOfCommit(revision);
   for (std::span rest(edges); !rest.empty();) {
-    const size_t count = std::min(rest.size(), kEdgesPerMessage);
+    const size_t count = std::min(rest.size(), kEdgesPerMessage / (1 + padding_ / 25));
     std::vector<int64_t> sources;
     std::vector<int64_t> targets;
     for (const auto& [source, target] : rest.first(count)) {
@@ -73,6 +77,7 @@ absl::Status Ledger::Commit(Client& client, int edge_count) {
     CCF_RETURN_IF_ERROR(stream->Write(block));
     rest = rest.subspan(count);
   }
+  if (before_end) before_end();
   CCF_ASSIGN_OR_RETURN(const v1::Commit commit, stream->Commit());
   if (commit.revision() != revision) {
     return absl::InternalError(absl::StrCat("commit ", revision, " made ", commit.DebugString()));

@@ -4,9 +4,11 @@
 #define CCF_TESTS_E2E_RELIABILITY_LEDGER_H_
 
 #include <cstdint>
+#include <functional>
 #include <set>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "client/client.h"
@@ -18,15 +20,23 @@ namespace ccf {
 // are few beside the nodes, so that losing any of them changes the labels. For one thread.
 class Ledger {
  public:
-  // A graph of text ids is stored with a dictionary.
-  Ledger(std::string graph, uint64_t seed, int edges_per_commit, IdType id_type = IdType::kInt);
+  // A graph of text ids is stored with a dictionary. Each of them ends in `padding` more bytes.
+  Ledger(std::string graph, uint64_t seed, int edges_per_commit, IdType id_type = IdType::kInt,
+         size_t padding = 0);
+  // A graph whose first commit is large enough for the server to number it as it arrives.
+  static Ledger WithLargeCommits(std::string graph, uint64_t seed) {
+    return {std::move(graph), seed, 4000, IdType::kText, 1000};
+  }
 
   const std::string& graph() const { return graph_; }
 
   // Streams the next commit. After a failure, that is the same commit with the same request id.
-  absl::Status Commit(Client& client) { return Commit(client, edges_per_commit_); }
+  // `before_end`, if given, is called when all but its end has been sent.
+  absl::Status Commit(Client& client, const std::function<void()>& before_end = nullptr) {
+    return Commit(client, edges_per_commit_, before_end);
+  }
   // The same with so few edges that the next job can store its result as a patch.
-  absl::Status CommitLittle(Client& client) { return Commit(client, 2); }
+  absl::Status CommitLittle(Client& client) { return Commit(client, 2, nullptr); }
   // Returns the job's id.
   absl::StatusOr<std::string> Submit(Client& client, const v1::JobOptions& options = {});
 
@@ -45,7 +55,7 @@ class Ledger {
   absl::Status CheckEdges(Client& client);
 
  private:
-  absl::Status Commit(Client& client, int edge_count);
+  absl::Status Commit(Client& client, int edge_count, const std::function<void()>& before_end);
   sample::Edges EdgesOfCommit(int64_t revision) const;
   absl::Status CheckComponent(Client& client, const std::string& job, int64_t node,
                               const sample::Edges& edges, const sample::Labels& labels) const;
@@ -54,6 +64,7 @@ class Ledger {
   uint64_t seed_;
   int edges_per_commit_;
   IdType id_type_;
+  size_t padding_;
   std::vector<int> attempted_;  // The edges in each commit.
   int64_t acknowledged_ = 0;
   std::set<std::string> jobs_;

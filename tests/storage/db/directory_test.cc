@@ -156,13 +156,11 @@ TEST_F(DirectoryTest, RefusesANewerFormat) {
   EXPECT_TRUE(absl::StrContains(status.message(), "has format 3")) << status;
 }
 
-TEST_F(DirectoryTest, WorksOnTheRealDiskWithAndWithoutSyncing) {
-  for (const bool durable : {true, false}) {
-    options_ = {.directory = temp_ / (durable ? "new/durable/" : "quick"), .durable = durable};
-    ASSERT_OK(Reopen());
-    Populate();
-    EXPECT_OK(CheckEverything());
-  }
+TEST_F(DirectoryTest, WorksOnTheRealDisk) {
+  options_ = {.directory = temp_ / "new/real/"};
+  ASSERT_OK(Reopen());
+  Populate();
+  EXPECT_OK(CheckEverything());
 }
 
 TEST_F(DirectoryTest, BlocksThatAreKeptForRootAreNotFree) {
