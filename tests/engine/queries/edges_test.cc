@@ -79,9 +79,10 @@ TEST(EdgesTest, AGraphAndItsGiantComponentMayOutgrowTheMemory) {
 
 // Counts the blocks of edges that are read.
 struct CountingIndex : PairIndex {
-  absl::StatusOr<bool> Read(Position* position, uint64_t limit, PairBlock* block) const override {
-    ++reads;
-    return index->Read(position, limit, block);
+  absl::StatusOr<size_t> ReadSome(Position* position, uint64_t limit,
+                                  std::span<PairBlock> blocks) const override {
+    reads += blocks.size();
+    return index->ReadSome(position, limit, blocks);
   }
 
   const PairIndex* index;
