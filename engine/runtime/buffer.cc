@@ -57,7 +57,8 @@ void Unguard(char* /*memory*/, size_t /*bytes*/) {}
 
 void* MemoryAccount::Allocate(size_t bytes) {
   if (bytes == 0) return nullptr;
-  void* const memory = bytes < 2 * kHugePageBytes ? Map(MappedBytes(bytes)) : MapHugePages(MappedBytes(bytes));
+  void* const memory =
+      bytes < 2 * kHugePageBytes ? Map(MappedBytes(bytes)) : MapHugePages(MappedBytes(bytes));
   Guard(static_cast<char*>(memory), bytes);
   const uint64_t used = used_ += bytes;
   for (uint64_t peak = peak_; peak < used && !peak_.compare_exchange_weak(peak, used);) {

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <bit>
 #include <iterator>
+#include <numeric>
 #include <utility>
 #include <vector>
-#include <numeric>
 
 #include "base/status.h"
 #include "engine/runtime/tape.h"
@@ -35,8 +35,8 @@ int BitWidth(WideKey key) {
   return High(key) != 0 ? 64 + std::bit_width(High(key)) : std::bit_width(Low(key));
 }
 
-// Comparing wide keys is slow, and most sources have few edges. So this counts the keys into buckets
-// by their source, and sorts only within those. `ends` has room for a number for each key.
+// Comparing wide keys is slow, and most sources have few edges. So this counts the keys into
+// buckets by their source, and sorts only within those. `ends` has room for a number for each key.
 void SortBySource(std::span<const WideKey> keys, uint32_t* ends, WideKey* out,
                   const hwy::Sorter& vqsort) {
   constexpr size_t kFewKeys = 24;
@@ -74,7 +74,8 @@ class EdgeSorter {
   explicit EdgeSorter(Workspace* workspace)
       : workspace_(workspace),
         thread_memory_(workspace->working_memory() / workspace->threads()),
-        capacity_(std::min((thread_memory_ - workspace->page_bytes()) / kBytesPerKey, kMaxPartBytes / sizeof(Key))),
+        capacity_(std::min((thread_memory_ - workspace->page_bytes()) / kBytesPerKey,
+                           kMaxPartBytes / sizeof(Key))),
         fan_out_(
             std::clamp<size_t>(thread_memory_ / workspace->page_bytes() - 1, 2, kMaxEdgeParts)) {}
 
@@ -92,7 +93,8 @@ class EdgeSorter {
 
  private:
   static constexpr bool kWeighted = sizeof(Key) == sizeof(WideKey);
-  static constexpr size_t kBytesPerKey = kWeighted ? 2 * sizeof(Key) + sizeof(uint32_t) : sizeof(Key);
+  static constexpr size_t kBytesPerKey =
+      kWeighted ? 2 * sizeof(Key) + sizeof(uint32_t) : sizeof(Key);
 
   // The keys of one range, in no order.
   struct Part {
@@ -170,7 +172,9 @@ class EdgeSorter {
     std::vector<Buffer<Key>> buffers(workspace_->threads());
     const auto sort = [&](int thread, size_t i) {
       if (parts[i].size() > capacity_) return absl::OkStatus();
-      if (buffers[thread].size() == 0) buffers[thread] = workspace_->Allocate<Key>(capacity_ * kBytesPerKey / sizeof(Key) + kWeighted);
+      if (buffers[thread].size() == 0)
+        buffers[thread] =
+            workspace_->Allocate<Key>(capacity_ * kBytesPerKey / sizeof(Key) + kWeighted);
       Key* const sorted = buffers[thread].data();
       Key* const begin = kWeighted ? sorted + parts[i].size() : sorted;
       Key* end = begin;

@@ -199,7 +199,8 @@ class ColumnarRows {
     return HasFloatIds(position) ? ValueType::kInt64 : schema_[position].type;
   }
 
-  // Moves each lane that has run out to its next batch. Returns how many rows they all have at hand.
+  // Moves each lane that has run out to its next batch. Returns how many rows they all have at
+  // hand.
   absl::StatusOr<size_t> Refill(LanesAhead& lanes, std::span<const int> columns) {
     const size_t width = columns.size() / cursors_.size();
     size_t count = SIZE_MAX;

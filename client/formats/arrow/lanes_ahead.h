@@ -1,4 +1,5 @@
-// Decodes the lanes of a ColumnarReader on other threads, ahead of the thread that takes their rows.
+// Decodes the lanes of a ColumnarReader on other threads, ahead of the thread that takes their
+// rows.
 //
 // Each lane has a ring of batches. A free thread fills the next batch of the lane that is least far
 // ahead, and the consumer fills one itself rather than wait for a thread. The batches are the same
@@ -21,8 +22,8 @@ namespace ccf {
 // One thread at a time may call it.
 class LanesAhead {
  public:
-  // If this is destroyed while a thread reads, it sets `abandoned`, which must make a read of a pipe
-  // return soon. Both arguments must outlive it.
+  // If this is destroyed while a thread reads, it sets `abandoned`, which must make a read of a
+  // pipe return soon. Both arguments must outlive it.
   LanesAhead(ColumnarReader* table, std::atomic<bool>* abandoned)
       : table_(table), abandoned_(abandoned) {}
   ~LanesAhead();
@@ -45,7 +46,8 @@ class LanesAhead {
     uint64_t freed = 0;
     bool busy = false;
     bool ended = false;
-    bool has_long_row = false;  // In the last batch that was filled. None follows until it is freed.
+    bool has_long_row =
+        false;  // In the last batch that was filled. None follows until it is freed.
     absl::Status status;
 
     bool CanFill() const {

@@ -48,8 +48,8 @@ class RowReader {
   // Adds `count` rows, where batch[i] has the values of column needed()[i]. Messages number the
   // rows from 1, across calls. A few thousand rows at a time stay in the processor's cache.
   absl::Status AddBatch(std::span<const std::span<const Value>> batch, size_t count);
-  // In place of AddBatch(), adds what a fast path has made of `count` rows that need no message. Not
-  // while the first rows are being looked at.
+  // In place of AddBatch(), adds what a fast path has made of `count` rows that need no message.
+  // Not while the first rows are being looked at.
   absl::Status AddConverted(const RowBatch& rows, size_t count);
   bool is_sampling() const { return sampling_ || checker_.is_observing(); }
 

@@ -152,8 +152,7 @@ class TypedValues final : public ParquetValues {
   void AppendNumbers(std::span<const T> values, ColumnValues* out) const {
     if constexpr (std::is_integral_v<T>) {
       const auto added = out->ints.insert(out->ints.end(), values.begin(), values.end());
-      const int spare_bits =
-          type_ == ValueType::kBool ? 0 : 64 - 8 * arrow_type_->byte_width();
+      const int spare_bits = type_ == ValueType::kBool ? 0 : 64 - 8 * arrow_type_->byte_width();
       const bool is_signed = type_ <= ValueType::kInt64;
       if (spare_bits == 0 || type_ == ValueType::kInt32) return;
       std::for_each(added, out->ints.end(), [=](int64_t& value) {

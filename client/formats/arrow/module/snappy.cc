@@ -20,8 +20,8 @@ constexpr size_t kLongestShortLiteral = 60;
 constexpr size_t kLongestCopy = 64;
 constexpr size_t kPiece = 16;
 
-// What a tag says of a copy whose offset has one or two bytes. Those two kinds come in no order that
-// a branch could predict. Other tags get an offset that is too small.
+// What a tag says of a copy whose offset has one or two bytes. Those two kinds come in no order
+// that a branch could predict. Other tags get an offset that is too small.
 struct ShortCopy {
   // The offset is the next two bytes under `mask`, with `high_bits`.
   uint16_t mask = 0;
@@ -96,7 +96,8 @@ class Unpacker {
       }
       const ShortCopy copy = kShortCopies[*in];
       const size_t kind = *in & 3;
-      const size_t offset = (Load<uint16_t>(reinterpret_cast<const char*>(in) + 1) & copy.mask) | copy.high_bits;
+      const size_t offset =
+          (Load<uint16_t>(reinterpret_cast<const char*>(in) + 1) & copy.mask) | copy.high_bits;
       if (offset > static_cast<size_t>(out - out_begin) || offset < copy.least_offset) break;
       MovePiece(out - offset, out);
       if (copy.length > kPiece) {
@@ -129,7 +130,8 @@ class Unpacker {
       length = (tag >> 2 & 7) + 4;
       offset |= tag >> 5 << 8;
     }
-    if (offset == 0 || offset > static_cast<size_t>(out_ - out_begin_) || length > out_left()) return false;
+    if (offset == 0 || offset > static_cast<size_t>(out_ - out_begin_) || length > out_left())
+      return false;
     // A copy may repeat its own output, so the stretch that can be moved at once doubles.
     const uint8_t* const from = out_ - offset;
     while (length > 0) {
