@@ -9,6 +9,7 @@ add_library(ccf_base
   file_system.cc
   format.cc
   frame.cc
+  key_value.cc
   log.cc
   memory_budget.cc
   parent.cc

@@ -41,12 +41,28 @@ void PutArray(const Array& array, std::string* out) {
   out->append(reinterpret_cast<const char*>(array.data()), array.size() * sizeof(array[0]));
 }
 
+// Seven bits to a byte, the lowest first.
+inline void PutVarint(uint64_t value, std::string* out) {
+  for (; value >= 128; value >>= 7) out->push_back(static_cast<char>(value | 128));
+  out->push_back(static_cast<char>(value));
+}
+
 // The Get functions consume from `in`, and return false if it is too short.
 template <typename T>
 [[nodiscard]] bool GetFixed(std::string_view* in, T* value) {
   if (in->size() < sizeof(T)) return false;
   *value = Load<T>(in->data());
   in->remove_prefix(sizeof(T));
+  return true;
+}
+
+[[nodiscard]] inline bool GetVarint(std::string_view* in, uint64_t* value) {
+  *value = 0;
+  uint8_t byte = 128;
+  for (int shift = 0; byte >= 128; shift += 7) {
+    if (shift >= 64 || !GetFixed(in, &byte)) return false;
+    *value |= uint64_t{byte & 127U} << shift;
+  }
   return true;
 }
 

@@ -87,7 +87,15 @@ absl::StatusOr<v1::Graph> Client::ConfigureGraph(const std::string& graph,
                                                  const std::optional<v1::GraphSettings>& settings) {
   auto request = AboutGraph<v1::ConfigureGraphRequest>(graph);
   if (settings) *request.mutable_settings() = *settings;
-  return connection_->Call(&Graphs::ConfigureGraph, request);
+  return connection_->Call(&Graphs::ConfigureGraph, request, {.deadline = false});
+}
+
+absl::StatusOr<v1::Graph> Client::AmendGraph(const std::string& graph,
+                                             const v1::GraphSettings& settings) {
+  auto request = AboutGraph<v1::ConfigureGraphRequest>(graph);
+  *request.mutable_settings() = settings;
+  request.set_amend(true);
+  return connection_->Call(&Graphs::ConfigureGraph, request, {.deadline = false});
 }
 
 absl::StatusOr<v1::Erasure> Client::EraseNodes(const std::string& graph, const IdColumn& nodes,

@@ -44,6 +44,8 @@ struct CommitTarget {
   std::optional<v1::GraphSchema> create_if_missing;
   // Whether the commit removes its edges and nodes, instead of adding them.
   bool removal = false;
+  // If set, a small commit to a live graph comes with the components of its ids.
+  std::optional<v1::AnswerOptions> answer = std::nullopt;
 };
 
 // One commit of any size. Destroying it before Commit() leaves nothing on the server. It must not
@@ -106,9 +108,12 @@ class Client {
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs();
   absl::Status DeleteGraph(const std::string& graph);
   absl::StatusOr<v1::Graph> CompactGraph(const std::string& graph);
-  // Without `settings`, the graph has none from now on.
+  // Without `settings`, the graph has none from now on. New labels for a live graph take as long as
+  // a job.
   absl::StatusOr<v1::Graph> ConfigureGraph(const std::string& graph,
                                            const std::optional<v1::GraphSettings>& settings);
+  // ConfigureGraph with `amend`: changes only what `settings` sets.
+  absl::StatusOr<v1::Graph> AmendGraph(const std::string& graph, const v1::GraphSettings& settings);
   // Takes as long as a job. Never retried.
   absl::StatusOr<v1::Erasure> EraseNodes(const std::string& graph, const IdColumn& nodes,
                                          bool whole_components);
@@ -172,7 +177,7 @@ class Client {
                                                      const EdgeBlock& pairs);
   absl::StatusOr<v1::ApartPairsCommit> RemoveApartPairs(const std::string& graph,
                                                         const EdgeBlock& pairs);
-  // A stream that breaks is resumed, with no change lost or repeated.
+  // A stream that breaks is resumed, with no change lost or repeated. Heartbeats are left out.
   absl::Status StreamChanges(v1::StreamChangesRequest request,
                              const Receiver<v1::StreamChangesResponse>& receiver);
 

@@ -27,6 +27,7 @@ Request NewRequest(const CommitTarget& target) {
       *request.mutable_create_if_missing() = *target.create_if_missing;
     }
   }
+  if (target.answer) *request.mutable_answer() = *target.answer;
   return request;
 }
 

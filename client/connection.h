@@ -113,6 +113,8 @@ class Connection {
         if (!resumable) return status;
         // The server ends the stream of a reader that has paused for long.
         if (absl::IsDeadlineExceeded(status)) continue;
+        // A proxy that has lost the server resets the stream, which gRPC reports as INTERNAL.
+        if (absl::IsInternal(status)) status = absl::UnavailableError(status.message());
         backoff = Backoff(this);
       }
       if (!backoff.Wait(status)) return status;

@@ -190,8 +190,11 @@ absl::Status Client::StreamChanges(v1::StreamChangesRequest request,
   // A revision that is cut off comes again from its start, in the same messages.
   int passed_on = 0;
   int received = 0;
+  bool started = false;
   const auto receive = [&](const v1::StreamChangesResponse& response) {
-    if (received++ < passed_on) return absl::OkStatus();
+    const bool is_heartbeat = std::exchange(started, true) && response.changes().empty() &&
+                              response.revision() == request.from_revision();
+    if (is_heartbeat || received++ < passed_on) return absl::OkStatus();
     passed_on = received = response.complete() ? 0 : received;
     if (response.complete()) request.set_from_revision(response.revision());
     return receiver(response);

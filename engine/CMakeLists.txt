@@ -42,12 +42,16 @@ add_library(ccf_engine
   kruskal/kruskal.cc
   kruskal/tables.cc
   kruskal/tallies.cc
-  live/cluster_set.cc
-  live/live_base.cc
-  live/node_numbers.cc
-  live/overlay.cc
-  live/overlay_rows.cc
-  live/overlay_update.cc
+  live/build_index.cc
+  live/index_format.cc
+  live/index_result.cc
+  live/index_settings.cc
+  live/list_changes.cc
+  live/repair.cc
+  live/split_edges.cc
+  live/update_index.cc
+  live/working_set.cc
+  live/write_back.cc
   naming/attributes.cc
   naming/commits.cc
   naming/relabel.cc
@@ -66,6 +70,7 @@ add_library(ccf_engine
   result/patch.cc
   result/rewrite.cc
   result/root_ids.cc
+  result/sort_members.cc
   result/write_result.cc
   rounds/cc_mr.cc
   rounds/ccf.cc

@@ -24,8 +24,8 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
                                           const Resources& resources, const JobObserver& observer,
                                           ResultSink* result, const Labeler& labeler = nullptr);
 
-// A result from which a later job can start. It has that job's filter, without a max_degree or
-// rules, and both name components after their smallest node.
+// A result from which a later job can start. It has that job's filter, which is at most a
+// threshold, and both name components after their smallest node.
 struct EarlierJob {
   const ResultReader& result;
   const EdgeSource& graph;    // That it was computed from.

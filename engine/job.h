@@ -20,14 +20,17 @@ enum class Algorithm { kAuto, kCcf, kCcfBasic, kCcMr, kPropagate };
 struct EdgeFilter {
   // Keeps the edges of at least this weight, or at most this distance.
   std::optional<double> threshold;
-  // If positive, drops the edges of nodes with more distinct neighbours, after the threshold.
+  // If positive, drops the edges of nodes with more distinct neighbours. It counts only the edges
+  // that the threshold and `isolate` leave.
   uint64_t max_degree = 0;
+  // Drops the edges of these nodes, which have the graph's id type.
+  std::vector<NodeId> isolate = {};
   // Sets aside those of the remaining edges that would break one.
   Rules rules = {};
 
   // The same without the rules. That does for a copy of one component, in which they set nothing
   // aside.
-  EdgeFilter WithoutRules() const { return {.threshold = threshold, .max_degree = max_degree}; }
+  EdgeFilter WithoutRules() const { return {threshold, max_degree, isolate}; }
 };
 
 // Which member a component is named after, as in the API's Label.

@@ -75,6 +75,8 @@ std::string JobSettings(const v1::Job& job) {
   }
   if (options.has_threshold()) absl::StrAppend(&text, ", threshold ", options.threshold());
   if (options.max_degree() > 0) absl::StrAppend(&text, ", max degree ", options.max_degree());
+  if (!options.isolate().empty())
+    absl::StrAppend(&text, ", ", FormatCount(options.isolate_size(), "node"), " isolated");
   if (options.label() > v1::LABEL_SMALLEST)
     absl::StrAppend(&text, ", label ", LabelName(options.label()));
   for (const std::string& rule : DescribeRules(options.rules())) absl::StrAppend(&text, ", ", rule);

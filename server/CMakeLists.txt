@@ -27,12 +27,17 @@ add_library(ccf_server
   jobs/settings.cc
   jobs/sweep_wire.cc
   jobs/workers.cc
-  live/applier.cc
-  live/base_keeper.cc
+  live/draft_change.cc
   live/eraser.cc
   live/feed_chunks.cc
+  live/in_place.cc
   live/live_graph.cc
   live/live_graphs.cc
+  live/live_results.cc
+  live/live_write.cc
+  live/reads.cc
+  live/settle.cc
+  live/with_rows.cc
   rpc/api_port.cc
   rpc/call.cc
   rpc/dispatcher.cc
@@ -49,6 +54,7 @@ add_library(ccf_server
   services/admin_service.cc
   services/analysis_service.cc
   services/apart_pairs.cc
+  services/chains.cc
   services/change_wire.cc
   services/commit.cc
   services/erase_nodes.cc
@@ -65,6 +71,7 @@ add_library(ccf_server
   services/stream_changes.cc
   services/stream_labels.cc
   services/sweep.cc
+  services/write_answer.cc
   spark/application.cc
   spark/engine.cc
   spark/properties.cc

@@ -1,5 +1,6 @@
 #include "server/server.h"
 
+#include <algorithm>
 #include <functional>
 
 #include "absl/strings/str_cat.h"
@@ -25,6 +26,9 @@
 
 namespace ccf {
 namespace {
+
+// Well within the minute after which proxies commonly end a quiet stream.
+constexpr absl::Duration kFeedHeartbeat = absl::Seconds(15);
 
 absl::Status CreateBackupDirectory(const std::string& path) {
   absl::Status status =
@@ -69,7 +73,8 @@ class RunningServer : public Server {
                 .pool = pool_.get(),
                 .metrics = &metrics_,
                 .backup_directory = options_.backup_directory,
-                .upload_buffer_bytes = plan_.upload_buffer_bytes};
+                .upload_buffer_bytes = plan_.upload_buffer_bytes,
+                .heartbeat = std::min(kFeedHeartbeat, options_.limits.idle_timeout / 4)};
     site_ = std::make_unique<status::Site>(
         status::Site::Options{.access = &http_access_,
                               .store = store_.get(),
@@ -149,13 +154,16 @@ class RunningServer : public Server {
                                        .spark = spark_.get()};
     CCF_ASSIGN_OR_RETURN(scheduler_,
                          Scheduler::Start(scheduler, store_.get(), pool_.get(), &metrics_));
-    live_->Start(scheduler_.get());
-    eraser_ = std::make_unique<Eraser>(store_.get(), scheduler_.get(), live_.get());
     const Maintenance::Options maintenance{
-        .expiry = {.max_age = options_.keep_jobs_for, .max_jobs_per_graph = options_.keep_jobs},
+        .expiry = {.max_age = options_.keep_jobs_for,
+                   .max_jobs_per_graph = options_.keep_jobs,
+                   .is_live =
+                       [this](const std::string& graph) { return live_->Find(graph) != nullptr; }},
         .interval = options_.upkeep_interval,
         .on_health_change = [this](bool writable) { endpoint_->SetHealthy(writable); }};
     maintenance_ = Maintenance::Start(maintenance, store_.get(), scheduler_.get(), pool_.get());
+    eraser_ =
+        std::make_unique<Eraser>(store_.get(), scheduler_.get(), maintenance_.get(), live_.get());
     return absl::OkStatus();
   }
 
@@ -168,8 +176,8 @@ class RunningServer : public Server {
                 .disk_free_bytes = pool_->FreeBytes(),
                 .store_writable = store_->CheckWritable().ok()};
     if (started_.HasBeenNotified()) {
-      usage.live_graphs = live_->Lags();
-      usage.live_memory_bytes = live_->memory().in_overlays;
+      usage.live_graphs = live_->Statuses();
+      usage.live_memory_bytes = live_->memory_bytes();
       usage.erasures_pending = eraser_->pending();
     }
     return usage;
@@ -202,8 +210,8 @@ class RunningServer : public Server {
   std::unique_ptr<Endpoint> endpoint_;
   std::unique_ptr<Scheduler> scheduler_;
   std::unique_ptr<LiveGraphs> live_;
-  std::unique_ptr<Eraser> eraser_;
   std::unique_ptr<Maintenance> maintenance_;
+  std::unique_ptr<Eraser> eraser_;
   std::unique_ptr<status::Site> site_;
   absl::Notification started_;
   std::unique_ptr<HttpServer> http_;

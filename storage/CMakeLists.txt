@@ -33,6 +33,9 @@ add_library(ccf_storage
   jobs/job_store.cc
   live/commit_reader.cc
   live/feed.cc
+  live/index_batch.cc
+  live/live_store.cc
+  live/stored_index.cc
   results/label_table.cc
   results/named_result.cc
   results/patched_result.cc

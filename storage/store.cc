@@ -5,6 +5,7 @@
 #include "absl/time/clock.h"
 #include "storage/db/backup.h"
 #include "storage/db/catalog.h"
+#include "storage/db/keys.h"
 #include "storage/gc/garbage.h"
 #include "storage/gc/garbage_collector.h"
 
@@ -38,6 +39,8 @@ absl::Status DataStore::CheckWritable() const {
   return parts_->catalog.directory().CheckSpace();
 }
 
+void DataStore::SetExtraMemory(uint64_t bytes) { parts_->catalog.database().SetExtraMemory(bytes); }
+
 uint64_t DataStore::DiskBytes() const { return parts_->catalog.directory().UsedBytes(); }
 
 absl::StatusOr<uint64_t> DataStore::Backup(const std::string& directory,
@@ -61,7 +64,7 @@ absl::Status DataStore::FinishErasure(const std::string& graph, uint64_t revisio
     // A backup keeps files from being deleted.
     const absl::MutexLock lock(&parts_->backup_mutex);
     CCF_RETURN_IF_ERROR(CollectStrayFiles(catalog));
-    CCF_RETURN_IF_ERROR(catalog.database().Purge());
+    CCF_RETURN_IF_ERROR(catalog.database().Purge(storage::keys::Under(before.id())));
   }
   return catalog.database().Transact([&](storage::Batch& batch) {
     CCF_ASSIGN_OR_RETURN(storage::GraphRecord record, catalog.GetGraph(graph, before.id()));

@@ -62,6 +62,9 @@ class DataStore {
   // OK if a commit would be accepted now, or else why not. Cheap.
   absl::Status CheckWritable() const;
 
+  // Lets the store take this much on top of kStoreMemory, which makes live graphs faster.
+  void SetExtraMemory(uint64_t bytes);
+
   // The size of the store's files.
   uint64_t DiskBytes() const;
 

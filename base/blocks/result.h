@@ -2,7 +2,7 @@
 //
 // A full result gives each node number its component. After a small change to the graph, a job
 // writes a patch instead: a full result of just the components that changed, which lies over an
-// earlier one.
+// earlier one. The index of a live graph is read through the same interface.
 
 #ifndef CCF_BASE_BLOCKS_RESULT_H_
 #define CCF_BASE_BLOCKS_RESULT_H_
@@ -13,7 +13,9 @@
 #include <optional>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "base/blocks/edge_block.h"
 #include "base/blocks/label_block.h"
 #include "base/blocks/snapshot.h"
 
@@ -92,8 +94,9 @@ class RootIds {
 };
 
 class FullResult;
+class OrderedResult;
 
-// A job's result, whose data stays while this does, even if the job or its graph is deleted.
+// A result, whose data stays while this does, even if its job or its graph is deleted.
 // Thread-safe. A node of the wrong id type is INVALID_ARGUMENT.
 class ResultReader {
  public:
@@ -107,13 +110,6 @@ class ResultReader {
   // its own id and a size of 0. The answer has no `nodes`, and only a FullResult's has `numbers`.
   virtual absl::StatusOr<NodeLabels> Lookup(const IdColumn& nodes, PageLimit limit) const = 0;
 
-  // Where the nodes above `node` begin.
-  virtual absl::StatusOr<LabelPosition> SeekAfter(const NodeId& node) const = 0;
-  // Reads some rows in node order, or none at the end, and moves `position` past them. Without
-  // `root_ids`, a result that has a dictionary takes a random read for most rows.
-  virtual absl::Status Read(LabelPosition* position, PageLimit limit, RootIds* root_ids,
-                            NodeLabels* rows) const = 0;
-
   // The members of `node`'s component, above `after` if that is set. NOT_FOUND if the result
   // lacks `node`.
   virtual absl::StatusOr<MemberPage> Members(const NodeId& node, const std::optional<NodeId>& after,
@@ -126,15 +122,44 @@ class ResultReader {
 
   virtual absl::StatusOr<SizeCounts> SizeDistribution() const = 0;
 
-  // The result without its patch. Null for one of storage format 1.
+  // The edges within `node`'s component, each as its strongest copy, and without loops. Nothing if
+  // they take over `max_bytes`, or if only the graph has them.
+  virtual absl::StatusOr<std::optional<EdgeBlock>> ComponentEdges(const NodeId& /*node*/,
+                                                                  uint64_t /*max_bytes*/) const {
+    return std::nullopt;
+  }
+
+  // A result has its rows in node order, or else it offers ForEachMember(). ReadRows() takes
+  // either.
+  virtual const OrderedResult* ordered() const { return nullptr; }
+  // Visits edges from each node to the one that names its component. It may keep the blocks.
+  using MemberVisitor = absl::FunctionRef<absl::Status(EdgeBlock& rows)>;
+  virtual absl::Status ForEachMember(MemberVisitor /*visit*/) const {
+    return absl::UnimplementedError("this result has its rows in order");
+  }
+
+  // The result without its patch. Null for one of storage format 1, and for an index.
   virtual const FullResult* full() const { return nullptr; }
   // Null if there is none. An id that its numbering has, but its labels lack, is no node any more.
   virtual const FullResult* patch() const { return nullptr; }
   virtual absl::StatusOr<PatchPlacement> ReadPlacement() const { return PatchPlacement(); }
 };
 
+// The result of a job.
+class OrderedResult : public ResultReader {
+ public:
+  const OrderedResult* ordered() const final { return this; }
+
+  // Where the nodes above `node` begin.
+  virtual absl::StatusOr<LabelPosition> SeekAfter(const NodeId& node) const = 0;
+  // Reads some rows in node order, or none at the end, and moves `position` past them. Without
+  // `root_ids`, a result that has a dictionary takes a random read for most rows.
+  virtual absl::Status Read(LabelPosition* position, PageLimit limit, RootIds* root_ids,
+                            NodeLabels* rows) const = 0;
+};
+
 // A result that can also be read in numbers, as it was written.
-class FullResult : public ResultReader {
+class FullResult : public OrderedResult {
  public:
   const FullResult* full() const override { return this; }
 
@@ -142,7 +167,7 @@ class FullResult : public ResultReader {
   virtual uint64_t identity() const = 0;
   virtual const Numbering& numbering() const = 0;
   // The same result, with each id replaced by its number.
-  virtual const ResultReader& in_numbers() const = 0;
+  virtual const OrderedResult& in_numbers() const = 0;
   virtual size_t block_count() const = 0;
   virtual absl::Status ReadBlock(size_t index, LabelBlock* block) const = 0;
   // How many components have a smaller id than `id`, if each is named after its smallest node.

@@ -14,6 +14,7 @@ add_executable(ccf
   scratch_directory.cc
   session.cc
   commands/audit_commands.cc
+  commands/commit_commands.cc
   commands/components_command.cc
   commands/edges_command.cc
   commands/generate_command.cc
@@ -30,6 +31,7 @@ add_executable(ccf
   one_step/remote_graph.cc
   one_step/temporary_graph.cc
   one_step/truth_input.cc
+  output/answer_view.cc
   output/change_output.cc
   output/console.cc
   output/events.cc

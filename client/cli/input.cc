@@ -362,15 +362,17 @@ absl::StatusOr<ReadSummary> ReadInput(const ReadOptions& options, ReadCallbacks 
 
 absl::StatusOr<Committed> CommitInput(Client& client, const Destination& destination,
                                       ReadOptions options) {
-  const auto& [graph, request_id, temporary] = destination;
+  const auto& [graph, request_id, temporary, live, answer] = destination;
   CommitTarget commit{.graph = graph,
                       .request_id = request_id.empty() ? NewRequestId() : request_id,
-                      .removal = options.removal};
+                      .removal = options.removal,
+                      .answer = answer};
   const absl::StatusOr<v1::Graph> existing = client.GetGraph(graph);
   if (absl::IsNotFound(existing.status()) && !options.removal) {
     v1::GraphSchema& schema = commit.create_if_missing.emplace();
     schema.set_weighted(!options.weight_column.empty());
     schema.set_distances(options.distances);
+    schema.set_live(live);
   } else {
     CCF_RETURN_IF_ERROR(existing.status());
     CCF_RETURN_IF_ERROR(FollowGraph(*existing, &options));

@@ -58,6 +58,8 @@ struct Destination {
   std::string request_id;  // May be empty.
   // Nothing more will be added, so the id type of an empty input does not matter.
   bool temporary = false;
+  bool live = false;  // Whether a graph that the commit creates is live.
+  std::optional<v1::AnswerOptions> answer = std::nullopt;
 };
 
 struct Committed {

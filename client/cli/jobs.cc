@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
 #include "base/status.h"
+#include "base/text.h"
 #include "client/cli/output/console.h"
 #include "client/cli/rules.h"
 #include "proto/wire/job_facts.h"
@@ -56,6 +57,13 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
                });
   flags.Int({"--max-degree", "N", "Ignore the edges of nodes with more distinct neighbours"}, 1,
             INT64_MAX, [options](int64_t degree) { options->set_max_degree(degree); });
+  flags.Option({"--isolate", "ID", "Ignore the edges of this node; may be repeated"},
+               [options](const std::string& id) {
+                 if (id.empty() || !IsUtf8(id))
+                   return UsageError("expected an id, found " + Quote(id));
+                 options->add_isolate()->set_text_id(id);
+                 return absl::OkStatus();
+               });
   flags.Choice({"--label", "RULE", "The member that names each component, by default the first"},
                {"smallest", "oldest", "rank"}, [options](size_t i) {
                  options->set_label(static_cast<v1::Label>(v1::LABEL_SMALLEST + i));

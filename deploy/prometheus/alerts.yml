@@ -59,7 +59,14 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "Live graph {{ $labels.graph }} on {{ $labels.instance }} lags. See its jobs."
+          summary: "Live graph {{ $labels.graph }} on {{ $labels.instance }} lags. Its index is being built."
+
+      - alert: CcfLiveGraphFailing
+        expr: ccf_live_failing > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Live graph {{ $labels.graph }} on {{ $labels.instance }} fails. See ccf graphs."
 
       - alert: CcfErasureUnfinished
         expr: ccf_erasures_pending > 0

@@ -138,7 +138,8 @@ absl::Status SweepThresholds(const EdgeSource& graph, const SweepOptions& option
                        SweepSteps(options.thresholds, *prepared.pairs, shape, workspace));
   CCF_ASSIGN_OR_RETURN(
       const auto edges,
-      FilterEdges(std::move(prepared.pairs), {.threshold = steps.back()}, shape.distances,
+      FilterEdges(std::move(prepared.pairs),
+                  {.threshold = steps.back(), .isolate = options.isolate}, shape.distances,
                   Orphans::kForget, live.names, workspace, &query.summary));
 
   SweepSummary summary;

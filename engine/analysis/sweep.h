@@ -25,6 +25,7 @@ struct SweepOptions {
   Rules rules;
   // If not null, a graph with the same id type, whose components are the true clusters.
   const EdgeSource* truth = nullptr;
+  std::vector<NodeId> isolate = {};  // As in EdgeFilter.
 };
 
 struct SweepRow {

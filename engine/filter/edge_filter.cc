@@ -1,9 +1,12 @@
 #include "engine/filter/edge_filter.h"
 
 #include <cmath>
+#include <optional>
 #include <span>
 #include <utility>
+#include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "base/for_each_cpu.h"
 #include "base/status.h"
 #include "engine/filter/hubs.h"
@@ -36,6 +39,34 @@ class WeakerThan : public RowPredicate {
   const double sign_;
   const double threshold_;
 };
+
+class TouchesNode : public RowPredicate {
+ public:
+  explicit TouchesNode(absl::flat_hash_set<uint32_t> nodes) : nodes_(std::move(nodes)) {}
+
+  bool Decide(int /*thread*/, const PairBatch& batch, std::span<DropMask> drops) override {
+    if (!HoldsEdges(batch.kind)) return false;
+    for (size_t i = 0; i < batch.size(); ++i)
+      drops[i] =
+          nodes_.contains(batch.sources[i]) || nodes_.contains(batch.targets[i]) ? kDropEdge : 0;
+    return true;
+  }
+
+ private:
+  const absl::flat_hash_set<uint32_t> nodes_;
+};
+
+absl::StatusOr<std::unique_ptr<RowPredicate>> DropEdgesOf(const std::vector<NodeId>& ids,
+                                                          const NodeNames& names,
+                                                          Workspace* workspace) {
+  absl::flat_hash_set<uint32_t> nodes;
+  NameReader reader(workspace, &names);
+  for (const NodeId& id : ids) {
+    CCF_ASSIGN_OR_RETURN(const std::optional<uint32_t> node, reader.Find(id));
+    if (node) nodes.insert(*node);
+  }
+  return std::make_unique<TouchesNode>(std::move(nodes));
+}
 
 void Report(const Hubs& hubs, const NodeNames& names, Workspace* workspace, JobSummary* summary) {
   NameReader reader(workspace, &names);
@@ -72,6 +103,10 @@ absl::StatusOr<std::unique_ptr<PairSource>> FilterEdges(std::unique_ptr<PairSour
   if (filter.threshold) {
     graph = FilterRows(std::move(graph), DropWeakEdges(*filter.threshold, distances), orphans,
                        workspace);
+  }
+  if (!filter.isolate.empty()) {
+    CCF_ASSIGN_OR_RETURN(auto predicate, DropEdgesOf(filter.isolate, names, workspace));
+    graph = FilterRows(std::move(graph), std::move(predicate), orphans, workspace);
   }
   if (filter.max_degree == 0) return graph;
   CCF_ASSIGN_OR_RETURN(Hubs hubs, FindHubs(*graph, filter.max_degree, workspace));

@@ -1,4 +1,4 @@
-// Applies a job's threshold and its limit on degrees.
+// Applies a job's threshold, its isolated nodes and its limit on degrees.
 
 #ifndef CCF_ENGINE_FILTER_EDGE_FILTER_H_
 #define CCF_ENGINE_FILTER_EDGE_FILTER_H_

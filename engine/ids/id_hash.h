@@ -13,7 +13,7 @@
 namespace ccf {
 
 // Drawn anew in each process, so that no input is slow every time.
-inline const uint64_t kIdHashSeed = std::random_device()();
+inline const uint64_t kIdHashSeed = []() noexcept { return std::random_device()(); }();
 
 inline uint64_t HashId(std::string_view id) {
   return XXH3_64bits_withSeed(id.data(), id.size(), kIdHashSeed);

@@ -11,7 +11,9 @@ absl::Status BlockQueue::Push(EdgeBlock& block) {
   // One block is all that most small graphs have, and is not worth a thread.
   const auto is_first = [this] {
     absl::MutexLock lock(&mutex_);
-    return taken_ == 0 && ++taken_ > 0;
+    if (taken_ > 0) return false;
+    taken_ = 1;
+    return true;
   };
   if (!leader_.joinable()) {
     if (is_first()) return consume_(0, 0, block);

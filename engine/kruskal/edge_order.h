@@ -6,6 +6,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -55,6 +56,7 @@ class EdgeTape : public PairSource {
   EdgeTape(Tape edges, uint32_t number_limit, bool weighted, Workspace* workspace);
 
   const Tape& tape() const { return tapes_.front(); }
+  Tape TakeTape() && { return std::move(tapes_.front()); }
 
   uint32_t number_limit() const override { return number_limit_; }
   uint64_t row_estimate() const override { return tape().bytes() / sizeof(WeightedEdge); }

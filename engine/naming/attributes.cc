@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <map>
 #include <utility>
 #include <vector>
 
@@ -22,7 +23,7 @@ namespace {
 // A rank that came after the snapshot.
 struct GivenRank {
   uint32_t node;
-  uint32_t commit;  // Counted from the snapshot's revision.
+  uint32_t commit;  // As CommitNumbers has it.
   double value;
 };
 
@@ -30,12 +31,63 @@ uint64_t SnapshotRevision(const EdgeSource& graph) {
   return graph.snapshot() != nullptr ? graph.snapshot()->revision : 0;
 }
 
-// 0 for the snapshot itself.
-absl::StatusOr<uint32_t> CommitsSinceSnapshot(const EdgeSource& graph, uint64_t revision) {
-  const uint64_t count = revision - std::min(revision, SnapshotRevision(graph));
-  if (count < UINT32_MAX) return count;
-  return absl::ResourceExhaustedError("the graph has over 4 billion commits since its compaction");
-}
+// Numbers the commits since the snapshot, whose own number is 0. Revisions leap ahead after a
+// restore, and the numbers leave those gaps out, so that they fit 32 bits.
+class CommitNumbers {
+ public:
+  static absl::StatusOr<CommitNumbers> Of(const EdgeSource& graph) {
+    constexpr uint64_t kGap = uint64_t{1} << 20;
+    // The first and the last revision in each stretch of that many.
+    std::map<uint64_t, std::pair<uint64_t, uint64_t>> stretches;
+    const auto add = [&](uint64_t revision) {
+      auto& [first, last] =
+          stretches.try_emplace(revision / kGap, revision, revision).first->second;
+      first = std::min(first, revision);
+      last = std::max(last, revision);
+    };
+    add(SnapshotRevision(graph));
+    std::vector<CommitRows> commits;
+    for (const EdgeSource* blocks : {&graph, graph.ranks()}) {
+      for (size_t index = 0; blocks != nullptr && index < blocks->block_count(); ++index) {
+        if (IsRemoval(blocks->kind(index))) continue;
+        CCF_RETURN_IF_ERROR(blocks->ReadCommits(index, &commits));
+        for (const CommitRows commit : commits)
+          add(std::max<uint64_t>(commit.revision, SnapshotRevision(graph)));
+      }
+    }
+    CommitNumbers numbers;
+    uint64_t next = 0;
+    for (const auto& [stretch, bounds] : stretches) {
+      numbers.starts_.push_back({bounds.first, next});
+      numbers.last_revision_ = bounds.second;
+      next += bounds.second - bounds.first + 1;
+    }
+    if (next < UINT32_MAX) return numbers;
+    return absl::ResourceExhaustedError(
+        "the graph has over 4 billion commits since its compaction");
+  }
+
+  uint64_t last_revision() const { return last_revision_; }
+
+  uint32_t NumberOf(uint64_t revision) const {
+    if (revision < starts_[0].revision) return 0;
+    const Start start = std::ranges::upper_bound(starts_, revision, {}, &Start::revision)[-1];
+    return start.number + (revision - start.revision);
+  }
+  uint64_t RevisionOf(uint64_t number) const {
+    const Start start = std::ranges::upper_bound(starts_, number, {}, &Start::number)[-1];
+    return start.revision + (number - start.number);
+  }
+
+ private:
+  struct Start {
+    uint64_t revision;
+    uint64_t number;
+  };
+
+  std::vector<Start> starts_;
+  uint64_t last_revision_ = 0;
+};
 
 // The snapshot's values, under the numbers that their nodes have in `names`.
 absl::StatusOr<Tape> ReadOldValues(const Snapshot* snapshot, Attribute attribute,
@@ -60,8 +112,8 @@ absl::StatusOr<Tape> ReadOldValues(const Snapshot* snapshot, Attribute attribute
 }
 
 // Returns a tape of GivenRank, ascending by node, commit and value.
-absl::StatusOr<Tape> ReadGivenRanks(const EdgeSource& graph, const NodeNames& names,
-                                    Workspace* workspace) {
+absl::StatusOr<Tape> ReadGivenRanks(const EdgeSource& graph, const CommitNumbers& commits,
+                                    const NodeNames& names, Workspace* workspace) {
   if (graph.ranks() == nullptr) return Tape();
   Monitor unwatched({}, kMaxRounds, workspace->disk());
   CCF_ASSIGN_OR_RETURN(const NumberedGraph ranked,
@@ -70,7 +122,7 @@ absl::StatusOr<Tape> ReadGivenRanks(const EdgeSource& graph, const NodeNames& na
   {
     Sorter<WideKey> sorter(workspace, workspace->working_memory());
     const auto add = [&](int thread, const PairBatch& batch, uint64_t revision) {
-      CCF_ASSIGN_OR_RETURN(const uint32_t commit, CommitsSinceSnapshot(graph, revision));
+      const uint32_t commit = commits.NumberOf(revision);
       for (size_t i = 0; i < batch.size(); ++i)
         sorter.Add(thread,
                    MakeWideKey(MakeKey(batch.sources[i], commit), OrderedBits(batch.weights[i])));
@@ -89,19 +141,10 @@ absl::StatusOr<Tape> ReadGivenRanks(const EdgeSource& graph, const NodeNames& na
   return ranks.Finish();
 }
 
-// Whether the blocks are no more than a graph's first commit, which leaves all attributes unset.
-absl::StatusOr<bool> ChangesNoAttribute(const EdgeSource& graph) {
-  std::vector<CommitRows> commits;
-  for (size_t index = 0; index < graph.block_count(); ++index) {
-    CCF_RETURN_IF_ERROR(graph.ReadCommits(index, &commits));
-    if (!commits.empty() && commits.back().revision > 1) return false;
-  }
-  return graph.ranks() == nullptr;
-}
-
 // Visits each node in ascending order, with the commit of its oldest row. Scans the rows once for
 // each range of numbers that fits the memory.
-absl::Status ForEachBirth(const EdgeSource& graph, const PairSource& pairs, Workspace* workspace,
+absl::Status ForEachBirth(const EdgeSource& graph, const CommitNumbers& commits,
+                          const PairSource& pairs, Workspace* workspace,
                           absl::FunctionRef<void(uint32_t node, uint32_t commit)> visit) {
   const uint64_t range = std::max<uint64_t>(workspace->memory_share(2) / sizeof(uint32_t), 1024);
   for (uint64_t first = 0; first < pairs.number_limit(); first += range) {
@@ -109,7 +152,7 @@ absl::Status ForEachBirth(const EdgeSource& graph, const PairSource& pairs, Work
     const auto oldest =
         workspace->Allocate<uint32_t>(std::min(range, pairs.number_limit() - first));
     const auto note = [&](int /*thread*/, const PairBatch& batch, uint64_t revision) {
-      CCF_ASSIGN_OR_RETURN(const uint32_t commit, CommitsSinceSnapshot(graph, revision));
+      const uint32_t commit = commits.NumberOf(revision);
       for (const std::span<const uint32_t> ends : {batch.sources, batch.targets}) {
         for (size_t i = 0; i < ends.size(); ++i) {
           const uint32_t ahead = ends[std::min(i + kPrefetchDistance, ends.size() - 1)];
@@ -142,25 +185,27 @@ absl::StatusOr<NodeAttributes> FindAttributes(const EdgeSource& graph, const Num
                        ReadOldValues(graph.snapshot(), Attribute::kBirth, live.names, workspace));
   CCF_ASSIGN_OR_RETURN(old.ranks,
                        ReadOldValues(graph.snapshot(), Attribute::kRank, live.names, workspace));
-  CCF_ASSIGN_OR_RETURN(const bool unchanged, ChangesNoAttribute(graph));
-  if (unchanged) return old;
-  CCF_ASSIGN_OR_RETURN(const Tape given, ReadGivenRanks(graph, live.names, workspace));
+  CCF_ASSIGN_OR_RETURN(const CommitNumbers commits, CommitNumbers::Of(graph));
+  // A graph's first commit leaves all attributes unset.
+  const bool adds_or_removes =
+      graph.block_count() > 0 && (commits.last_revision() > 1 || HasRemovals(graph));
+  if (!adds_or_removes && graph.ranks() == nullptr) return old;
+  CCF_ASSIGN_OR_RETURN(const Tape given, ReadGivenRanks(graph, commits, live.names, workspace));
 
   NodeCursor<NodeValue> old_births(workspace, &old.births);
   NodeCursor<NodeValue> old_ranks(workspace, &old.ranks);
   NodeCursor<GivenRank> given_ranks(workspace, &given);
   TapeWriter births(workspace);
   TapeWriter ranks(workspace);
-  const uint64_t since = SnapshotRevision(graph);
   CCF_RETURN_IF_ERROR(
-      ForEachBirth(graph, *live.pairs, workspace, [&](uint32_t node, uint32_t commit) {
+      ForEachBirth(graph, commits, *live.pairs, workspace, [&](uint32_t node, uint32_t commit) {
         std::optional<NodeValue> birth;
         std::optional<NodeValue> rank;
         if (commit == 0) {
           birth = old_births.Find(node);
           rank = old_ranks.Find(node);
-        } else if (since + commit > 1) {
-          birth = {node, static_cast<double>(since + commit)};
+        } else if (const uint64_t revision = commits.RevisionOf(commit); revision > 1) {
+          birth = {node, static_cast<double>(revision)};
         }
         const std::optional<GivenRank> latest = given_ranks.Find(node);
         if (latest && latest->commit >= commit) rank = {node, latest->value};

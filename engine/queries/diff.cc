@@ -233,16 +233,10 @@ class ChangeWriter {
 absl::Status DiffResults(const ResultReader& old_result, const ResultReader& new_result,
                          const Resources& resources, const ChangeSink& sink) {
   CCF_ASSIGN_OR_RETURN(auto readers, ReadWhatMayDiffer(old_result, new_result, resources));
-  return DiffRows(old_result.id_type(), std::move(readers[0]), std::move(readers[1]), resources,
-                  sink);
-}
-
-absl::Status DiffRows(IdType type, RowReader old_rows, RowReader new_rows,
-                      const Resources& resources, const ChangeSink& sink) {
   Workspace workspace(resources);
   CCF_ASSIGN_OR_RETURN(FlowTapes tapes,
-                       FindFlows(std::move(old_rows), std::move(new_rows), &workspace));
-  return ChangeWriter(type, std::move(tapes), &workspace, &sink).Run();
+                       FindFlows(std::move(readers[0]), std::move(readers[1]), &workspace));
+  return ChangeWriter(old_result.id_type(), std::move(tapes), &workspace, &sink).Run();
 }
 
 absl::StatusOr<uint64_t> UsefulDiffMemory(const ResultReader& old_result,

@@ -10,7 +10,6 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "base/blocks/result.h"
-#include "engine/queries/result_rows.h"
 #include "engine/resources.h"
 
 namespace ccf {
@@ -32,10 +31,6 @@ using ChangeSink = std::function<absl::Status(const ComponentChange&)>;
 // the two differ only in their patches, it reads no more than those.
 absl::Status DiffResults(const ResultReader& old_result, const ResultReader& new_result,
                          const Resources& resources, const ChangeSink& sink);
-
-// The same for any two lists of rows. Each must have a number for each of its components.
-absl::Status DiffRows(IdType type, RowReader old_rows, RowReader new_rows,
-                      const Resources& resources, const ChangeSink& sink);
 
 // The memory beyond which DiffResults() gains nothing.
 absl::StatusOr<uint64_t> UsefulDiffMemory(const ResultReader& old_result,

@@ -1,25 +1,37 @@
 #include "engine/queries/result_rows.h"
 
 #include <memory>
+#include <utility>
 
 #include "base/status.h"
 #include "engine/result/patch.h"
 #include "engine/result/root_ids.h"
+#include "engine/result/sort_members.h"
 
 namespace ccf {
 namespace {
 
-constexpr PageLimit kRowsAtATime = {.id_bytes = 2 * kResultBlockBytes};
+RowReader ReadFrom(const OrderedResult& result, LabelPosition position,
+                   std::shared_ptr<RootIds> root_ids) {
+  return [&result, position, root_ids = std::move(root_ids)](PageLimit limit,
+                                                             NodeLabels* rows) mutable {
+    return result.Read(&position, limit, root_ids.get(), rows);
+  };
+}
+
+absl::StatusOr<LabelPosition> StartOf(const OrderedResult& result,
+                                      const std::optional<NodeId>& after) {
+  return after ? result.SeekAfter(*after) : LabelPosition();
+}
 
 // Reads the rows of those `ids` that are nodes. A component's number is its own row among them.
 RowReader ReadRowsOf(const ResultReader& result, const std::shared_ptr<const IdColumn>& ids) {
-  return [&result, ids, next = size_t{0}](NodeLabels* rows) mutable {
+  return [&result, ids, next = size_t{0}](PageLimit limit, NodeLabels* rows) mutable {
     rows->Clear(ids->type());
     while (rows->size() == 0 && next < ids->size()) {
       IdColumn some(ids->type());
-      for (size_t i = next; i < ids->size() && !kRowsAtATime.IsReachedBy(some); ++i)
-        some.AddFrom(*ids, i);
-      CCF_ASSIGN_OR_RETURN(const NodeLabels labels, result.Lookup(some, kRowsAtATime));
+      for (size_t i = next; i < ids->size() && !limit.IsReachedBy(some); ++i) some.AddFrom(*ids, i);
+      CCF_ASSIGN_OR_RETURN(const NodeLabels labels, result.Lookup(some, limit));
       for (size_t i = 0; i < labels.size(); ++i, ++next) {
         if (labels.sizes[i] == 0) continue;
         rows->nodes.AddFrom(some, i);
@@ -34,14 +46,29 @@ RowReader ReadRowsOf(const ResultReader& result, const std::shared_ptr<const IdC
 
 }  // namespace
 
-absl::StatusOr<RowReader> ReadAllRows(const ResultReader& result, const Resources& resources) {
-  std::shared_ptr<RootIds> root_ids;
-  if (UsefulRootIdsMemory(result) > 0) {
-    CCF_ASSIGN_OR_RETURN(root_ids, FindRootIds(result, {}, resources));
-  }
-  return RowReader([&result, root_ids, position = LabelPosition()](NodeLabels* rows) mutable {
-    return result.Read(&position, kRowsAtATime, root_ids.get(), rows);
-  });
+absl::StatusOr<uint64_t> UsefulRowsMemory(const ResultReader& result) {
+  if (result.ordered() != nullptr) return UsefulRootIdsMemory(result);
+  constexpr uint64_t kBytesPerNode = 256;
+  CCF_ASSIGN_OR_RETURN(const SizeCounts sizes, result.SizeDistribution());
+  uint64_t bytes = 2 * kMinJobMemory;
+  for (const auto& [size, count] : sizes) bytes += kBytesPerNode * size * count;
+  return bytes;
+}
+
+absl::StatusOr<RowReader> ReadRows(const ResultReader& result, const std::optional<NodeId>& after,
+                                   const Resources& resources) {
+  const OrderedResult* const ordered = result.ordered();
+  if (ordered == nullptr) return SortMembers(result, after, resources);
+  if (UsefulRootIdsMemory(result) == 0) return ReadRowsDirectly(*ordered, after);
+  CCF_ASSIGN_OR_RETURN(const LabelPosition start, StartOf(*ordered, after));
+  CCF_ASSIGN_OR_RETURN(std::unique_ptr<RootIds> root_ids, FindRootIds(result, start, resources));
+  return ReadFrom(*ordered, start, std::move(root_ids));
+}
+
+absl::StatusOr<RowReader> ReadRowsDirectly(const OrderedResult& result,
+                                           const std::optional<NodeId>& after) {
+  CCF_ASSIGN_OR_RETURN(const LabelPosition start, StartOf(result, after));
+  return ReadFrom(result, start, nullptr);
 }
 
 bool DifferOnlyInPatches(const ResultReader& a, const ResultReader& b) {
@@ -52,8 +79,8 @@ absl::StatusOr<std::array<RowReader, 2>> ReadWhatMayDiffer(const ResultReader& a
                                                            const ResultReader& b,
                                                            const Resources& resources) {
   if (!DifferOnlyInPatches(a, b)) {
-    CCF_ASSIGN_OR_RETURN(RowReader of_a, ReadAllRows(a, resources));
-    CCF_ASSIGN_OR_RETURN(RowReader of_b, ReadAllRows(b, resources));
+    CCF_ASSIGN_OR_RETURN(RowReader of_a, ReadRows(a, std::nullopt, resources));
+    CCF_ASSIGN_OR_RETURN(RowReader of_b, ReadRows(b, std::nullopt, resources));
     return std::array{std::move(of_a), std::move(of_b)};
   }
   // A patch holds whole components, both of its own and of the result under it.

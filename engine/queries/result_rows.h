@@ -1,4 +1,4 @@
-// Walks the rows of two results side by side, for a diff.
+// Reads all the rows of a result in node order, for an export or a diff.
 
 #ifndef CCF_ENGINE_QUERIES_RESULT_ROWS_H_
 #define CCF_ENGINE_QUERIES_RESULT_ROWS_H_
@@ -6,6 +6,7 @@
 #include <array>
 #include <compare>
 #include <functional>
+#include <optional>
 #include <string_view>
 #include <utility>
 
@@ -16,11 +17,19 @@
 
 namespace ccf {
 
-// Reads some more rows in node order, or none at the end.
-using RowReader = std::function<absl::Status(NodeLabels* rows)>;
+// Reads some more rows in node order, or none at the end. It keeps to `limit`, or else to 64 KiB.
+using RowReader = std::function<absl::Status(PageLimit limit, NodeLabels* rows)>;
 
-// `result` must outlive the reader.
-absl::StatusOr<RowReader> ReadAllRows(const ResultReader& result, const Resources& resources);
+// The memory beyond which ReadRows() gains nothing.
+absl::StatusOr<uint64_t> UsefulRowsMemory(const ResultReader& result);
+
+// Reads the rows of the nodes above `after`, or all. The reader holds under 500 KiB of memory, and
+// may outlive the scratch directory, but not `result`.
+absl::StatusOr<RowReader> ReadRows(const ResultReader& result, const std::optional<NodeId>& after,
+                                   const Resources& resources);
+// The same without preparation. With a large dictionary, that takes a random read for most rows.
+absl::StatusOr<RowReader> ReadRowsDirectly(const OrderedResult& result,
+                                           const std::optional<NodeId>& after);
 
 bool DifferOnlyInPatches(const ResultReader& a, const ResultReader& b);
 
@@ -60,7 +69,7 @@ class RowCursor {
  private:
   void ReadMore() {
     row_ = 0;
-    workspace_->Fail(read_(&rows_));
+    workspace_->Fail(read_({.id_bytes = 2 * kResultBlockBytes}, &rows_));
     if (!workspace_->status().ok()) rows_.sizes.clear();
   }
 

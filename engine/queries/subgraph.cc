@@ -204,6 +204,24 @@ absl::StatusOr<std::optional<MemoryGraph>> CopyComponent(const EdgeSource& graph
   return subgraph;
 }
 
+absl::StatusOr<std::optional<MemoryGraph>> CopyStrongestEdges(const GraphShape& shape,
+                                                              GraphOpener graph,
+                                                              const ResultReader& result,
+                                                              const NodeId& node,
+                                                              uint64_t max_bytes) {
+  CCF_ASSIGN_OR_RETURN(const std::optional<EdgeBlock> edges,
+                       result.ComponentEdges(node, max_bytes));
+  if (!edges) {
+    CCF_ASSIGN_OR_RETURN(const EdgeSource* const source, graph());
+    if (source == nullptr) return std::nullopt;
+    return CopyComponent(*source, result, node, max_bytes);
+  }
+  MemoryGraph subgraph(shape);
+  for (size_t row = 0; row < edges->size(); ++row) subgraph.AddRow(*edges, row);
+  subgraph.AddNode(BlockKind::kAddNodes, ColumnOf(node), 0);
+  return subgraph;
+}
+
 absl::StatusOr<bool> FindNeighbors(const EdgeSource& graph, const IdColumn& nodes,
                                    uint64_t max_bytes, IdColumn* out) {
   if (graph.snapshot() != nullptr) {

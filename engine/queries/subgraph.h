@@ -10,6 +10,7 @@
 #include <optional>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
 #include "base/blocks/result.h"
@@ -63,6 +64,15 @@ absl::StatusOr<bool> CopySubgraph(const EdgeSource& graph, const IdColumn& nodes
 absl::StatusOr<std::optional<MemoryGraph>> CopyComponent(const EdgeSource& graph,
                                                          const ResultReader& result,
                                                          const NodeId& node, uint64_t max_bytes);
+
+// The same, for work that needs neither loops nor the weaker copies of an edge. That is quicker if
+// the result has the edges itself, and `graph` is then not called. It may return null to give up.
+using GraphOpener = absl::FunctionRef<absl::StatusOr<const EdgeSource*>()>;
+absl::StatusOr<std::optional<MemoryGraph>> CopyStrongestEdges(const GraphShape& shape,
+                                                              GraphOpener graph,
+                                                              const ResultReader& result,
+                                                              const NodeId& node,
+                                                              uint64_t max_bytes);
 
 // How work on a component shares its memory with the copy, which takes up to three times its size
 // while it grows.

@@ -79,7 +79,7 @@ class LabelsAndAdditions : public EdgeSource {
     NodeLabels rows;
     for (LabelPosition next; earlier_.result.full() == nullptr;) {
       const LabelPosition start = next;
-      CCF_RETURN_IF_ERROR(earlier_.result.Read(&next, kBlockLimit, nullptr, &rows));
+      CCF_RETURN_IF_ERROR(earlier_.result.ordered()->Read(&next, kBlockLimit, nullptr, &rows));
       if (rows.size() == 0) break;
       starts_.push_back(start);
     }
@@ -98,7 +98,7 @@ class LabelsAndAdditions : public EdgeSource {
     if (starts_.empty()) return patch_.Read(index, block);
     LabelPosition position = starts_[index];
     NodeLabels rows;
-    CCF_RETURN_IF_ERROR(earlier_.result.Read(&position, kBlockLimit, nullptr, &rows));
+    CCF_RETURN_IF_ERROR(earlier_.result.ordered()->Read(&position, kBlockLimit, nullptr, &rows));
     *block = {BlockKind::kAddEdges, std::move(rows.nodes), std::move(rows.components)};
     return absl::OkStatus();
   }

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "absl/strings/str_replace.h"
 #include "base/status.h"
 #include "engine/ids/id_coding.h"
 #include "engine/ids/name_join.h"
@@ -52,8 +51,7 @@ SetAsideEdge NameRefusedEdge(const RefusedEdge& row, const GraphShape& shape, Ta
   }
   edge.rule = SetAsideEdge::Rule::kSource;
   ids->Get<std::string_view>();
-  const std::string source(SourceOf(ids->Get<std::string_view>()).value_or(""));
-  edge.id_source = absl::StrReplaceAll(source, {{"\\\\", "\\"}, {"\\:", ":"}});
+  edge.id_source = UnescapeSource(SourceOf(ids->Get<std::string_view>()).value_or(""));
   return edge;
 }
 

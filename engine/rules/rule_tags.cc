@@ -17,10 +17,6 @@
 namespace ccf {
 namespace {
 
-std::string EscapeSource(const std::string& source) {
-  return absl::StrReplaceAll(source, {{"\\", "\\\\"}, {":", "\\:"}});
-}
-
 // The ids of one source all start alike, so their numbers are consecutive.
 absl::Status WriteSourceTags(const Rules& rules, const NumberedGraph& graph, Workspace* workspace,
                              TapeWriter* tags, RuleSummary* summary) {
@@ -101,6 +97,14 @@ absl::Status WriteApartTags(const EdgeSource& apart, const NumberedGraph& graph,
 }
 
 }  // namespace
+
+std::string EscapeSource(const std::string& source) {
+  return absl::StrReplaceAll(source, {{"\\", "\\\\"}, {":", "\\:"}});
+}
+
+std::string UnescapeSource(std::string_view source) {
+  return absl::StrReplaceAll(std::string(source), {{"\\\\", "\\"}, {"\\:", ":"}});
+}
 
 std::optional<std::string_view> SourceOf(std::string_view id) {
   for (size_t i = 0; i < id.size(); i += id[i] == '\\' ? 2 : 1) {

@@ -20,6 +20,10 @@ namespace ccf {
 // What stands before the id's first colon that no backslash escapes, as it is written there.
 std::optional<std::string_view> SourceOf(std::string_view id);
 
+// Between a source's name and the way that ids write it.
+std::string EscapeSource(const std::string& source);
+std::string UnescapeSource(std::string_view source);
+
 // INVALID_ARGUMENT if the rules do not suit a graph of this shape.
 absl::Status CheckRules(const Rules& rules, const GraphShape& shape);
 

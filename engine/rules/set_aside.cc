@@ -157,10 +157,14 @@ absl::StatusOr<std::unique_ptr<PairSource>> ApplyRules(std::unique_ptr<PairSourc
 }
 
 uint64_t UsefulKruskalMemory(const EdgeSource& graph, const Rules& rules) {
+  return UsefulKruskalMemory(graph.shape(),
+                             rules.apart == nullptr ? 0 : rules.apart->shape().id_count / 2);
+}
+
+uint64_t UsefulKruskalMemory(const GraphShape& graph, uint64_t apart_pairs) {
   // Room to sort, and for each id its node's counts and its edge on two tapes.
   constexpr uint64_t kBytesPerId = 128;
-  const uint64_t apart_ids = rules.apart == nullptr ? 0 : rules.apart->shape().id_count;
-  return 16 * kMiB + kBytesPerId * (graph.shape().id_count + apart_ids);
+  return 16 * kMiB + kBytesPerId * (graph.id_count + 2 * apart_pairs);
 }
 
 }  // namespace ccf

@@ -46,6 +46,7 @@ absl::StatusOr<std::unique_ptr<PairSource>> ApplyRules(std::unique_ptr<PairSourc
 
 // The memory beyond which rules, a sweep or statistics on this graph gain nothing.
 uint64_t UsefulKruskalMemory(const EdgeSource& graph, const Rules& rules = {});
+uint64_t UsefulKruskalMemory(const GraphShape& graph, uint64_t apart_pairs);
 
 }  // namespace ccf
 

@@ -67,6 +67,10 @@ std::string LabelingFlags(const v1::JobOptions& options) {
   }
   if (options.max_degree() > 0)
     flags.push_back(absl::StrCat("--max-degree ", options.max_degree()));
+  for (const v1::NodeId& node : options.isolate()) {
+    flags.push_back("--isolate " +
+                    (node.has_text_id() ? ShellWord(node.text_id()) : absl::StrCat(node.int_id())));
+  }
   if (options.label() > v1::LABEL_SMALLEST)
     flags.push_back("--label " + LabelName(options.label()));
   for (const std::string& flag : RuleFlags(options.rules())) flags.push_back(flag);

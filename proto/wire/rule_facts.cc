@@ -30,11 +30,14 @@ std::vector<std::string> RuleFlags(const v1::Rules& rules) {
   return flags;
 }
 
+std::string ShellWord(const std::string& text) {
+  if (!text.empty() && HasOnlyNameCharacters(text)) return text;
+  return absl::StrCat("'", absl::StrReplaceAll(text, {{"'", "'\\''"}}), "'");
+}
+
 std::string AtMostFlag(const v1::SourceLimit& limit) {
-  std::string source = limit.source();
-  if (!HasOnlyNameCharacters(source))
-    source = absl::StrCat("'", absl::StrReplaceAll(source, {{"'", "'\\''"}}), "'");
-  return absl::StrCat("--at-most ", source, "=", limit.limit());
+  return absl::StrCat("--at-most ", limit.source().empty() ? "" : ShellWord(limit.source()), "=",
+                      limit.limit());
 }
 
 std::string RuleName(const v1::SetAsideEdge& edge) {

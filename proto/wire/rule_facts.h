@@ -19,6 +19,8 @@ std::vector<std::string> DescribeRules(const v1::Rules& rules);
 // The flags that give the rules, quoted for a shell.
 std::vector<std::string> RuleFlags(const v1::Rules& rules);
 std::string AtMostFlag(const v1::SourceLimit& limit);
+// Quoted for a shell, if it needs to be.
+std::string ShellWord(const std::string& text);
 
 // The flag that made the edge's rule, without its dashes, such as "max-size".
 std::string RuleName(const v1::SetAsideEdge& edge);

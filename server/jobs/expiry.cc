@@ -18,11 +18,15 @@ class ExpiryPass {
 
   absl::Status Visit(const StoredJob& stored, bool spare) {
     if (!stored.finished) return absl::OkStatus();
-    const int newer = ended_by_graph_[stored.graph]++;
+    const absl::StatusOr<SavedJob> record = DecodeJob(stored);
+    // The server's own jobs take no user's place. Those that format 2 made for a live graph are of
+    // no more use.
+    const bool automatic = record.ok() && record->job.automatic();
+    const int newer = automatic ? 0 : ended_by_graph_[stored.graph]++;
     if (spare) return absl::OkStatus();
-    if (newer < rule_.max_jobs_per_graph) {
-      CCF_ASSIGN_OR_RETURN(const SavedJob record, DecodeJob(stored));
-      if (start_ - EndTime(record.job) <= rule_.max_age) return absl::OkStatus();
+    if (newer < rule_.max_jobs_per_graph && !(automatic && rule_.is_live(stored.graph))) {
+      CCF_RETURN_IF_ERROR(record.status());
+      if (start_ - EndTime(record->job) <= rule_.max_age) return absl::OkStatus();
     }
     const absl::Status status = scheduler_->Expire(stored.id);
     return absl::IsNotFound(status) ? absl::OkStatus() : status;

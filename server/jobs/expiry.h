@@ -4,6 +4,7 @@
 #define CCF_SERVER_JOBS_EXPIRY_H_
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "absl/status/status.h"
@@ -21,6 +22,7 @@ struct ExpiryRule {
   absl::Duration max_age = absl::Hours(24 * 30);
   // ... or once its graph has this many newer jobs that have ended.
   int max_jobs_per_graph = 100;
+  std::function<bool(const std::string& graph)> is_live = [](const std::string&) { return false; };
 };
 
 // Applies the rule to all graphs, until `cancelled` says to stop.

@@ -32,7 +32,7 @@ bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::
 
 bool MayBeIncremental(const v1::JobOptions& options) {
   return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() &&
-         options.max_degree() == 0 && !options.has_rules() &&
+         options.max_degree() == 0 && options.isolate().empty() && !options.has_rules() &&
          options.label() == v1::LABEL_SMALLEST && !IsForSpark(options);
 }
 

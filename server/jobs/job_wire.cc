@@ -3,7 +3,10 @@
 #include <google/protobuf/util/time_util.h>
 
 #include <cmath>
+#include <set>
+#include <utility>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -78,6 +81,35 @@ absl::Status CheckThreshold(const v1::JobOptions& options, const GraphInfo& grap
   return absl::OkStatus();
 }
 
+absl::StatusOr<NodeId> IsolatedNode(v1::NodeId wire, IdType type) {
+  int64_t number = 0;
+  if (type == IdType::kText && wire.has_int_id()) wire.set_text_id(absl::StrCat(wire.int_id()));
+  if (type == IdType::kInt && wire.has_text_id()) {
+    if (!absl::SimpleAtoi(wire.text_id(), &number) || absl::StrCat(number) != wire.text_id())
+      return Invalid("cannot isolate ", Quote(wire.text_id()),
+                     ", since the graph's ids are integers");
+    wire.set_int_id(number);
+  }
+  return ccf::FromWire(wire, type);
+}
+
+// Gives the ids the graph's type, and leaves each once and in order.
+absl::Status CompleteIsolate(IdType type, v1::JobOptions* options) {
+  // They are stored and sent with every job.
+  constexpr size_t kMaxNodes = 1000;
+  constexpr size_t kMaxBytes = 64 * kKiB;
+  std::set<NodeId> nodes;
+  for (const v1::NodeId& wire : options->isolate()) {
+    CCF_ASSIGN_OR_RETURN(NodeId node, IsolatedNode(wire, type));
+    nodes.insert(std::move(node));
+  }
+  options->clear_isolate();
+  for (const NodeId& node : nodes) ccf::ToWire(node, options->add_isolate());
+  if (nodes.size() <= kMaxNodes && options->ByteSizeLong() <= kMaxBytes) return absl::OkStatus();
+  return Invalid("at most ", kMaxNodes, " nodes, with ", FormatByteSize(kMaxBytes),
+                 " of ids, can be isolated. Remove their edges instead, or use --max-degree.");
+}
+
 Algorithm FromWire(v1::Algorithm wire) {
   switch (wire) {
     case v1::ALGORITHM_CCF:
@@ -119,6 +151,7 @@ absl::StatusOr<v1::JobOptions> CompleteOptions(v1::JobOptions options, const Gra
   CCF_RETURN_IF_ERROR(CheckThreshold(options, graph));
   CCF_RETURN_IF_ERROR(CompleteRules(graph.shape, options.mutable_rules()));
   if (!HasRules(options.rules())) options.clear_rules();
+  CCF_RETURN_IF_ERROR(CompleteIsolate(graph.shape.id_type, &options));
 
   const JobOptions defaults;
   options.DiscardUnknownFields();
@@ -144,6 +177,8 @@ JobOptions FromWire(const v1::JobOptions& wire) {
   options.algorithm = FromWire(wire.algorithm());
   if (wire.has_threshold()) options.filter.threshold = wire.threshold();
   options.filter.max_degree = wire.max_degree();
+  for (const v1::NodeId& node : wire.isolate())
+    options.filter.isolate.push_back(node.has_text_id() ? NodeId(node.text_id()) : node.int_id());
   options.filter.rules = FromWire(wire.rules());
   if (wire.label() == v1::LABEL_OLDEST) options.label = LabelRule::kOldest;
   if (wire.label() == v1::LABEL_RANK) options.label = LabelRule::kRank;

@@ -26,8 +26,18 @@ constexpr size_t kGraphPageSize = 256;
 
 // A compaction rewrites the whole graph, and kept results hold on to the old blocks. So it waits
 // until the history is large, both in itself and beside the graph.
-bool IsWorthCompacting(const GraphInfo& graph) {
-  if (graph.is_live()) return false;  // Its own jobs do so.
+bool IsWorthCompacting(const GraphInfo& graph, uint64_t memory_bytes) {
+  // A live graph's index answers most reads, so its history may grow to half the graph. Each switch
+  // between adding and removing takes memory to read, which bounds the removals.
+  if (graph.is_live()) {
+    constexpr uint64_t kCommitRecordBytes = 64;
+    constexpr uint64_t kMemoryPerRemoval = kKiB;
+    const uint64_t history =
+        graph.uncompacted_bytes + kCommitRecordBytes * graph.uncompacted_commits;
+    return history >= std::max(kMiB, (graph.size_bytes - graph.uncompacted_bytes) / 2) ||
+           std::min(graph.uncompacted_removals, graph.uncompacted_commits) >=
+               memory_bytes / kMemoryPerRemoval;
+  }
   constexpr uint64_t kLeast = 1'000;
   constexpr uint64_t kBytesPerCommit = 32 * kKiB;
   constexpr uint64_t kEdgesPerRemoval = 8;
@@ -137,7 +147,7 @@ class BackgroundMaintenance : public Maintenance {
 
   void CompactIfDue(const GraphInfo& graph) {
     // Users' writes have the first claim on a disk that is nearly full.
-    if (!IsWorthCompacting(graph) || left_alone_until_.contains(graph.name) ||
+    if (!IsWorthCompacting(graph, pool_->TotalMemory()) || left_alone_until_.contains(graph.name) ||
         !store_->CheckWritable().ok() || pool_->FreeBytes() < 4 * graph.size_bytes) {
       return;
     }

@@ -33,6 +33,11 @@ constexpr uint64_t kMemoryPerThread = 16 * kMiB;
 constexpr uint64_t kMinUploadMemory = 48 * kMiB;
 constexpr uint64_t kMaxUploadMemory = 2 * kGiB;
 
+// The least that is set aside, and the least of that which makes a spare.
+constexpr uint64_t kLeastSetAside = 18 * kMiB;
+constexpr uint64_t kMostSetAside = 4 * kGiB;
+constexpr uint64_t kLeastSpare = 12 * kMiB;
+
 // As for nice(1). Nobody waits for work in the background, so even jobs go before it.
 constexpr int kLowestPriority = 19;
 
@@ -52,6 +57,12 @@ ResourcePool::Demand DemandFor(uint64_t useful_memory) {
 uint64_t Overhead(int threads) { return MemoryOverhead(threads) + kStoreWriterMemory; }
 
 }  // namespace
+
+struct ResourcePool::SetAsideMemory {
+  MemoryBudget::Reservation reservation;
+  uint64_t spare_bytes = 0;
+  uint64_t other_bytes = 0;
+};
 
 ResourcePool::Allotment::Allotment(const ResourcePool* pool, Lease lease, std::string scratch_name)
     : pool_(pool), lease_(std::move(lease)), scratch_name_(std::move(scratch_name)) {
@@ -90,8 +101,38 @@ ResourcePool::ResourcePool(Options options, MemoryBudget* budget)
 
 absl::Status ResourcePool::Run(uint64_t useful_memory, const CancelCheck& cancelled,
                                const Work& work) {
-  CCF_ASSIGN_OR_RETURN(Lease lease, Acquire(DemandFor(useful_memory), cancelled));
-  return RunWith(std::move(lease), cancelled, work);
+  std::optional<Lease> spare;
+  // The budget asks this only while it keeps the caller waiting.
+  const auto gives_up = [&] {
+    if (!spare) spare = TryTakeSpare();
+    return spare || (cancelled && cancelled());
+  };
+  absl::StatusOr<Lease> lease = Acquire(DemandFor(useful_memory), gives_up);
+  if (!lease.ok() && spare) lease = *std::move(spare);
+  spare.reset();
+  CCF_RETURN_IF_ERROR(lease.status());
+  return RunWith(*std::move(lease), cancelled, work);
+}
+
+std::optional<ResourcePool::Lease> ResourcePool::TryTakeSpare() {
+  mutex_.Lock();
+  const std::shared_ptr<const SetAsideMemory> memory = set_aside_memory_.lock();
+  mutex_.Unlock();
+  if (memory == nullptr || memory->spare_bytes == 0) return std::nullopt;
+  Lease lease{.reservation = spare_turn_.TryReserve(MemoryUse::kCompute, 1),
+              .spare_memory = memory};
+  if (lease.reservation.bytes() == 0) return std::nullopt;
+  lease.resources.memory_bytes =
+      std::max(memory->spare_bytes, Overhead(1) + 2 * kMinJobMemory) - Overhead(1);
+  SetQuota(0, &lease.resources);
+  return lease;
+}
+
+absl::Status ResourcePool::RunSoon(uint64_t useful_memory, const CancelCheck& cancelled,
+                                   const Work& work) {
+  constexpr uint64_t kSmallWork = 3 * kMiB;
+  return useful_memory <= kSmallWork ? RunForStream(useful_memory, cancelled, work)
+                                     : Run(useful_memory, cancelled, work);
 }
 
 absl::Status ResourcePool::RunInBackground(uint64_t useful_memory, const CancelCheck& cancelled,
@@ -177,19 +218,22 @@ absl::Status ResourcePool::RunWith(Lease lease, const CancelCheck& cancelled, co
   return allotment->Run(cancelled, work);
 }
 
-absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> ResourcePool::SetAside(
+absl::StatusOr<std::shared_ptr<const uint64_t>> ResourcePool::SetAside(
     const CancelCheck& cancelled) {
-  const uint64_t bytes =
-      std::min(Capacity() / 3, MaxMemory() - std::min(MaxMemory(), kMinJobMemory));
+  const uint64_t bytes = std::min(std::clamp(Capacity() / 3, kLeastSetAside, kMostSetAside),
+                                  MaxMemory() - std::min(MaxMemory(), kMinJobMemory));
   set_aside_ += bytes;
-  std::shared_ptr<MemoryBudget::Reservation> held(new MemoryBudget::Reservation,
-                                                  [this, bytes](const auto* reservation) {
-                                                    delete reservation;
-                                                    set_aside_ -= bytes;
-                                                  });
-  CCF_ASSIGN_OR_RETURN(*held, budget_->Reserve(MemoryUse::kCompute, bytes, cancelled));
-  held->MarkLasting();
-  return held;
+  const std::shared_ptr<SetAsideMemory> held(new SetAsideMemory, [this, bytes](const auto* memory) {
+    delete memory;
+    set_aside_ -= bytes;
+  });
+  CCF_ASSIGN_OR_RETURN(held->reservation, budget_->Reserve(MemoryUse::kCompute, bytes, cancelled));
+  held->reservation.MarkLasting();
+  held->spare_bytes = bytes < kLeastSpare ? 0 : std::max(kLeastSpare, bytes / 2);
+  held->other_bytes = bytes - held->spare_bytes;
+  const absl::MutexLock lock(&mutex_);
+  set_aside_memory_ = held;
+  return std::shared_ptr<const uint64_t>(held, &held->other_bytes);
 }
 
 uint64_t ResourcePool::ScratchBytes() const {

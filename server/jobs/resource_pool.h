@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <set>
 #include <string>
 
@@ -50,6 +51,7 @@ class ResourcePool {
   struct Lease {
     MemoryBudget::Reservation reservation;
     Resources resources;
+    std::shared_ptr<const void> spare_memory = nullptr;  // Set if the memory is the spare.
   };
 
   using Work = std::function<absl::Status(const Resources&)>;
@@ -84,8 +86,11 @@ class ResourcePool {
   // caller must hold no reservation. The work may also open one of the store's writers.
   absl::Status Run(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
 
-  // The same for work that nobody is waiting for. It takes at most half of the memory, so that a
-  // job can start beside it, or ahead of it. `on_wait` is called once if it has to wait.
+  // As RunForStream() if the work is small, and else as Run().
+  absl::Status RunSoon(uint64_t useful_memory, const CancelCheck& cancelled, const Work& work);
+
+  // The same as Run() for work that nobody is waiting for. It takes at most half of the memory, so
+  // that a job can start beside it, or ahead of it. `on_wait` is called once if it has to wait.
   absl::Status RunInBackground(uint64_t useful_memory, const CancelCheck& cancelled,
                                const std::function<void()>& on_wait, const Work& work);
 
@@ -100,9 +105,12 @@ class ResourcePool {
   // Whether any work is waiting that cannot start as long as `allotment` lasts.
   bool IsHeldUpBy(const Allotment& allotment) const;
 
-  // Waits for a third of the memory, and keeps it from all work for as long as the result lives.
-  absl::StatusOr<std::shared_ptr<const MemoryBudget::Reservation>> SetAside(
-      const CancelCheck& cancelled);
+  // Waits for a third of the memory, and keeps it from jobs for as long as the result lives. About
+  // half of that is the spare, which Run() uses rather than wait. The result is the size of the
+  // rest, which is the caller's.
+  absl::StatusOr<std::shared_ptr<const uint64_t>> SetAside(const CancelCheck& cancelled);
+  uint64_t TotalMemory() const { return budget_->total_bytes(); }
+  uint64_t min_free_bytes() const { return options_.min_free_bytes; }
 
   // The bytes in all scratch files now.
   uint64_t ScratchBytes() const;
@@ -125,12 +133,15 @@ class ResourcePool {
   void RemoveStaleScratch(const std::function<bool(const std::string&)>& keep) const;
 
  private:
+  struct SetAsideMemory;
+
   // What work can get.
   uint64_t Capacity() const { return budget_->Capacity(MemoryUse::kCompute) - set_aside_; }
   absl::StatusOr<Lease> AcquireWithin(uint64_t capacity, const Demand& demand,
                                       const CancelCheck& cancelled);
   absl::StatusOr<MemoryBudget::Reservation> Reserve(uint64_t least, uint64_t most,
                                                     const CancelCheck& cancelled);
+  std::optional<Lease> TryTakeSpare();
   absl::StatusOr<std::unique_ptr<Allotment>> Allot(Lease lease);
   absl::Status RunWith(Lease lease, const CancelCheck& cancelled, const Work& work);
   // Fills in what `resources` says of the disk.
@@ -145,6 +156,8 @@ class ResourcePool {
   std::atomic<uint64_t> set_aside_ = 0;
   mutable absl::Mutex mutex_;
   std::multiset<uint64_t> awaited_ ABSL_GUARDED_BY(mutex_);  // The least that each waiter needs.
+  std::weak_ptr<const SetAsideMemory> set_aside_memory_ ABSL_GUARDED_BY(mutex_);
+  MemoryBudget spare_turn_{{.total_bytes = 1}};  // As a semaphore.
 };
 
 }  // namespace ccf

@@ -46,11 +46,6 @@ absl::Status CheckIsRetry(const v1::SubmitJobRequest& request, const GraphInfo& 
       ", which has other options or another priority. Give this job a request id of its own."));
 }
 
-bool IsAutomatic(const StoredJob& stored) {
-  const absl::StatusOr<SavedJob> record = DecodeJob(stored);
-  return record.ok() && record->job.automatic();
-}
-
 class StoreScheduler : public Scheduler {
  public:
   StoreScheduler(const Options& options, DataStore* store, ResourcePool* pool, Metrics* metrics)
@@ -166,23 +161,17 @@ class StoreScheduler : public Scheduler {
   }
 
   absl::Status DeleteGraph(const std::string& graph) override {
-    // A live graph may submit another job at any moment.
-    constexpr int kTries = 3;
-    for (int tries = 1;; ++tries) {
-      CCF_RETURN_IF_ERROR(CancelAutomaticJobs(graph));
-      absl::MutexLock lock(&mutex_);
-      absl::Status status = store_->graphs().Delete(graph);
-      if (!absl::IsFailedPrecondition(status) || tries == kTries) return status;
-    }
+    CCF_RETURN_IF_ERROR(CancelAutomaticJobs(graph));
+    absl::MutexLock lock(&mutex_);
+    return store_->graphs().Delete(graph);
   }
 
   absl::Status Expire(uint64_t job) override {
     absl::MutexLock lock(&mutex_);
     CCF_ASSIGN_OR_RETURN(const StoredJob stored, store_->jobs().Get(job));
     CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(stored.graph));
-    // A live graph's next result is among the later jobs.
-    if (graph.latest_result_job == job ||
-        (graph.is_live() && job > graph.latest_result_job && IsAutomatic(stored)))
+    // A live graph of format 2 needs its last result until it is upgraded.
+    if (graph.latest_result_job == job || (graph.is_live() && graph.live.serial == 0))
       return absl::OkStatus();
     CCF_RETURN_IF_ERROR(store_->jobs().Delete(job));
     Log(LogLevel::kInfo, "job_expired", {{"job", FormatJobId(job)}, {"graph", stored.graph}});

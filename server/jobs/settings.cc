@@ -3,7 +3,6 @@
 #include "base/status.h"
 #include "google/protobuf/util/time_util.h"
 #include "proto/wire/job_facts.h"
-#include "proto/wire/rule_facts.h"
 #include "server/jobs/job_state.h"
 #include "server/jobs/job_wire.h"
 
@@ -21,18 +20,6 @@ v1::GraphSettings DecodeSettings(std::string_view stored) {
   if (!stored.empty())
     static_cast<void>(settings.ParseFromArray(stored.data() + 1, stored.size() - 1));
   return settings;
-}
-
-absl::Status CheckCanBeLive(const v1::JobOptions& options, const GraphInfo& graph) {
-  if (HasRules(options.rules()) || graph.apart_pairs > 0) {
-    return absl::InvalidArgumentError(
-        "a live graph takes no rules and no apart pairs, since one new edge could change which "
-        "others are set aside. Leave them out, or --live.");
-  }
-  if (options.max_degree() == 0) return absl::OkStatus();
-  return absl::InvalidArgumentError(
-      "a live graph takes no max_degree, since one new edge could make a hub and split a component "
-      "of any size. Leave out --max-degree, or --live.");
 }
 
 absl::Status CompleteRetention(v1::GraphSettings* settings) {
@@ -58,20 +45,30 @@ absl::Status CompleteRetention(v1::GraphSettings* settings) {
 absl::StatusOr<GraphStore::Configuration> ToConfiguration(const v1::ConfigureGraphRequest& request,
                                                           const GraphInfo& graph,
                                                           uint64_t max_memory_bytes) {
-  if (!request.has_settings()) return GraphStore::Configuration();
-  v1::GraphSettings settings = request.settings();
+  if (!request.has_settings() && (!request.amend() || graph.settings.empty()))
+    return GraphStore::Configuration();
+  v1::GraphSettings settings = request.amend() ? SettingsOf(graph) : v1::GraphSettings();
+  if (request.settings().has_change_retention()) settings.clear_change_retention();
+  settings.MergeFrom(request.settings());
   settings.DiscardUnknownFields();
   CCF_ASSIGN_OR_RETURN(const v1::JobOptions complete,
                        CompleteOptions(settings.options(), graph, max_memory_bytes));
-  // Rules are compared with those of jobs, so they are stored in the same form.
+  // Rules and isolated nodes are compared with those of jobs, so they are stored in the same form.
   if (settings.has_options()) settings.mutable_options()->clear_rules();
   if (complete.has_rules()) *settings.mutable_options()->mutable_rules() = complete.rules();
-  if (settings.live()) CCF_RETURN_IF_ERROR(CheckCanBeLive(settings.options(), graph));
+  if (settings.has_options()) *settings.mutable_options()->mutable_isolate() = complete.isolate();
   CCF_RETURN_IF_ERROR(CompleteRetention(&settings));
   return GraphStore::Configuration{
       .settings = kSettingsMark + settings.SerializeAsString(),
       .live = settings.live(),
       .same_labels = GiveSameLabels(settings.options(), SettingsOf(graph).options())};
+}
+
+std::string DefaultLiveSettings() {
+  v1::GraphSettings settings;
+  settings.set_live(true);
+  settings.mutable_change_retention()->set_seconds(kDefaultRetentionSeconds);
+  return kSettingsMark + settings.SerializeAsString();
 }
 
 v1::GraphSettings SettingsOf(const GraphInfo& graph) { return DecodeSettings(graph.settings); }

@@ -20,6 +20,9 @@ absl::StatusOr<GraphStore::Configuration> ToConfiguration(const v1::ConfigureGra
                                                           const GraphInfo& graph,
                                                           uint64_t max_memory_bytes);
 
+// For CommitSpec::live_settings.
+std::string DefaultLiveSettings();
+
 // The defaults if the graph has none.
 v1::GraphSettings SettingsOf(const GraphInfo& graph);
 

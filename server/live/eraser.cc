@@ -1,7 +1,6 @@
 #include "server/live/eraser.h"
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 #include "absl/synchronization/notification.h"
@@ -10,6 +9,7 @@
 #include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
 #include "server/jobs/job_state.h"
+#include "server/jobs/maintenance.h"
 #include "server/jobs/scheduler.h"
 #include "server/jobs/settings.h"
 #include "storage/store.h"
@@ -20,12 +20,9 @@ namespace {
 constexpr absl::Duration kErasureRetry = absl::Seconds(5);
 constexpr absl::Duration kErasurePoll = absl::Milliseconds(50);
 
-// Adds the graph's jobs to `jobs`, each with whether it is automatic.
-absl::Status ListJobsOf(const JobStore& store, const std::string& graph,
-                        std::map<uint64_t, bool>* jobs) {
+absl::Status ListJobsOf(const JobStore& store, const std::string& graph, std::set<uint64_t>* jobs) {
   return ScanJobs(store, graph, UINT64_MAX, [&](const StoredJob& stored) -> absl::StatusOr<bool> {
-    const absl::StatusOr<SavedJob> record = DecodeJob(stored);
-    (*jobs)[stored.id] = record.ok() && record->job.automatic();
+    jobs->insert(stored.id);
     return true;
   });
 }
@@ -39,8 +36,8 @@ struct Eraser::Task {
   v1::Erasure erasure = {};
 };
 
-Eraser::Eraser(DataStore* store, Scheduler* scheduler, LiveGraphs* live)
-    : store_(store), scheduler_(scheduler), live_(live) {
+Eraser::Eraser(DataStore* store, Scheduler* scheduler, Maintenance* maintenance, LiveGraphs* live)
+    : store_(store), scheduler_(scheduler), maintenance_(maintenance), live_(live) {
   store->graphs()
       .ForEach([this](const GraphInfo& graph) {
         if (!graph.erasure.pending) return;
@@ -76,8 +73,8 @@ absl::StatusOr<uint64_t> Eraser::CurrentResult(const std::string& graph,
                                                const CancelCheck& cancelled) {
   CCF_ASSIGN_OR_RETURN(const GraphInfo info, store_->graphs().Get(graph));
   const absl::StatusOr<StoredJob> latest = store_->jobs().Get(info.latest_result_job);
-  if (!info.is_live() && latest.ok() && latest->revision == info.revision) return latest->id;
-  return MakeResult(info, info.revision, cancelled);
+  if (latest.ok() && latest->revision == info.revision) return latest->id;
+  return MakeResult(info, cancelled);
 }
 
 absl::Status Eraser::Finish(const std::string& graph, const CancelCheck& cancelled,
@@ -129,37 +126,38 @@ absl::Status Eraser::Erase(const std::string& name, v1::Erasure* erasure) {
   if (!graph.erasure.pending) return absl::OkStatus();
   const uint64_t revision = graph.erasure.revision;
 
-  std::map<uint64_t, bool> jobs;
+  std::set<uint64_t> jobs;
   CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), name, &jobs));
   // They are bound to go, and the new job would have to wait for them.
-  for (const auto& [id, automatic] : jobs) {
-    if (!automatic) scheduler_->Cancel(FormatJobId(id)).IgnoreError();
-  }
-  CCF_ASSIGN_OR_RETURN(const uint64_t kept, MakeResult(graph, revision, cancelled));
-  // A job that came meanwhile has claimed the old snapshot, whatever its revision. Only a live
-  // graph's next job is sure to have come later.
+  for (const uint64_t id : jobs) scheduler_->Cancel(FormatJobId(id)).IgnoreError();
+  CCF_ASSIGN_OR_RETURN(const uint64_t kept, graph.is_live() ? RewriteLiveGraph(graph, cancelled)
+                                                            : MakeResult(graph, cancelled));
+  // A job that came meanwhile has claimed the old snapshot, whatever its revision.
   CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), name, &jobs));
-  for (const auto& [id, automatic] : jobs) {
-    if (id == kept || (id > kept && automatic && graph.is_live())) continue;
+  jobs.erase(kept);
+  for (const uint64_t id : jobs) {
     CCF_RETURN_IF_ERROR(DeleteJob(FormatJobId(id)));
     erasure->add_deleted_jobs(FormatJobId(id));
   }
   erasure->set_job(FormatJobId(kept));
-  if (graph.is_live())
-    CCF_RETURN_IF_ERROR(
-        store_->live().TrimFeed({name, graph.live.epoch}, absl::InfinitePast(), revision));
   CCF_RETURN_IF_ERROR(store_->FinishErasure(name, revision, cancelled));
   Log(LogLevel::kInfo, "erasure_finished",
       {{"graph", name}, {"revision", revision}, {"deleted_jobs", erasure->deleted_jobs_size()}});
   return absl::OkStatus();
 }
 
-absl::StatusOr<uint64_t> Eraser::MakeResult(const GraphInfo& graph, uint64_t revision,
-                                            const CancelCheck& cancelled) {
-  if (graph.is_live()) {
-    CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveGraph> live, live_->Get(graph));
-    return live->AwaitResult({.revision = revision, .cancelled = cancelled});
-  }
+absl::StatusOr<uint64_t> Eraser::RewriteLiveGraph(const GraphInfo& graph,
+                                                  const CancelCheck& cancelled) {
+  CCF_RETURN_IF_ERROR(maintenance_->Compact(graph.name, cancelled));
+  CCF_RETURN_IF_ERROR(live_->Rebuild(graph.name, cancelled));
+  CCF_ASSIGN_OR_RETURN(const GraphInfo now, store_->graphs().Get(graph.name));
+  if (!now.is_live()) return SettingsChanged(graph.name);
+  CCF_RETURN_IF_ERROR(
+      store_->live().TrimFeed(IdOf(now), absl::InfinitePast(), graph.erasure.revision));
+  return LiveJobId(now.live.serial, now.revision);
+}
+
+absl::StatusOr<uint64_t> Eraser::MakeResult(const GraphInfo& graph, const CancelCheck& cancelled) {
   v1::JobOptions options = SettingsOf(graph).options();
   if (graph.settings.empty() && graph.latest_result_job != 0) {
     CCF_ASSIGN_OR_RETURN(const SavedJob latest, LoadJob(store_->jobs(), graph.latest_result_job));

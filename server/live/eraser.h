@@ -1,8 +1,9 @@
 // Takes erased ids off the disk.
 //
 // An erasure begins with a commit that removes the nodes and marks the graph. A job then makes a
-// snapshot and a result without them, all that holds older data is deleted, and the store is
-// purged. The mark goes last, so a server that starts with it takes those steps again.
+// snapshot and a result without them, or for a live graph a compaction and a new index do. Then all
+// that holds older data is deleted, and the store is purged. The mark goes last, so a server that
+// starts with it takes those steps again.
 
 #ifndef CCF_SERVER_LIVE_ERASER_H_
 #define CCF_SERVER_LIVE_ERASER_H_
@@ -18,17 +19,21 @@
 
 namespace ccf {
 
+class Maintenance;
+class Scheduler;
+
 // Finishes one erasure at a time, on a thread of its own. Thread-safe.
 class Eraser {
  public:
   // The arguments must outlive the eraser.
-  Eraser(DataStore* store, Scheduler* scheduler, LiveGraphs* live);
+  Eraser(DataStore* store, Scheduler* scheduler, Maintenance* maintenance, LiveGraphs* live);
   // Call Stop() first, and stop the scheduler and the live graphs, which it may be waiting for.
   ~Eraser();
 
   void Stop();
 
-  // The job of a result that has all commits so far, which is made if need be.
+  // The job of a result that has all commits so far, which is made if need be. For a graph that is
+  // not live.
   absl::StatusOr<uint64_t> CurrentResult(const std::string& graph, const CancelCheck& cancelled);
 
   // Waits for the erasures that the graph has begun, and fills in their jobs. They are tried until
@@ -43,13 +48,14 @@ class Eraser {
 
   void Run();
   absl::Status Erase(const std::string& name, v1::Erasure* erasure);
-  absl::StatusOr<uint64_t> MakeResult(const GraphInfo& graph, uint64_t revision,
-                                      const CancelCheck& cancelled);
+  absl::StatusOr<uint64_t> MakeResult(const GraphInfo& graph, const CancelCheck& cancelled);
+  absl::StatusOr<uint64_t> RewriteLiveGraph(const GraphInfo& graph, const CancelCheck& cancelled);
   absl::Status DeleteJob(const std::string& job);
   bool stopping() const;
 
   DataStore* const store_;
   Scheduler* const scheduler_;
+  Maintenance* const maintenance_;
   LiveGraphs* const live_;
 
   mutable absl::Mutex mutex_;

@@ -1,163 +1,124 @@
 #include "server/live/live_graph.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "base/log.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "server/jobs/job_wire.h"
+#include "server/jobs/settings.h"
+#include "storage/store.h"
 
 namespace ccf {
 namespace {
 
-constexpr absl::Duration kCancelPoll = absl::Milliseconds(50);
-// A call that takes a stale answer still waits this long for commits that need no job.
-constexpr absl::Duration kStalePatience = absl::Milliseconds(50);
-constexpr absl::Duration kWriterPatience = absl::Milliseconds(200);
-// The lag is known to this precision, and past that many samples only its start is.
-constexpr absl::Duration kArrivalSpacing = absl::Milliseconds(100);
-constexpr size_t kMaxArrivals = 256;
+constexpr absl::Duration kCancelPoll = absl::Milliseconds(100);
+// Each holds a thread, and its place among the open calls.
+constexpr int kMaxWaitingCalls = 64;
 
 }  // namespace
 
-LiveGraph::State LiveGraph::state() const {
-  const absl::MutexLock lock(&mutex_);
-  return state_;
+std::shared_ptr<const live::IndexSettings> MakeIndexSettings(const GraphInfo& graph) {
+  JobOptions options = FromWire(SettingsOf(graph).options());
+  return std::make_shared<const live::IndexSettings>(graph.shape, std::move(options.filter),
+                                                     options.label, /*seed=*/graph.id);
 }
 
-absl::Duration LiveGraph::Lag() const {
-  const absl::MutexLock lock(&mutex_);
-  return arrivals_.empty() ? absl::ZeroDuration() : absl::Now() - arrivals_.front().second;
+absl::Status SettingsChanged(const std::string& graph) {
+  return absl::UnavailableError("graph " + Quote(graph) +
+                                " has just changed its settings. Try again.");
 }
 
-void LiveGraph::NoteCommit(uint64_t revision) {
+LiveGraph::Wait::~Wait() { graph_.context_.waiting_calls -= counted_ ? 1 : 0; }
+
+absl::Status LiveGraph::Wait::ForProgress(uint64_t revision) {
+  if (!std::exchange(counted_, true)) {
+    if (++graph_.context_.waiting_calls > kMaxWaitingCalls) {
+      return absl::UnavailableError(absl::StrCat("graph ", Quote(graph_.name_), " is busy, and ",
+                                                 kMaxWaitingCalls,
+                                                 " calls are waiting already. Try again later."));
+    }
+    if (deadline_.release_memory) deadline_.release_memory();
+  }
+  const absl::Time give_up =
+      deadline_.time - std::min(kCancelPoll, (deadline_.time - absl::Now()) / 10);
+  while (true) {
+    CCF_RETURN_IF_ERROR(graph_.health().closed);
+    if (deadline_.cancelled && deadline_.cancelled())
+      return absl::CancelledError("the call was cancelled");
+    if (absl::Now() >= give_up) {
+      return absl::DeadlineExceededError(absl::StrCat("graph ", Quote(graph_.name_),
+                                                      " is still working on revision ", revision,
+                                                      ". Allow more time."));
+    }
+    graph_.progress_.Wait(seen_, std::min(kCancelPoll, give_up - absl::Now()));
+    if (const uint64_t count = graph_.progress_.count(); std::exchange(seen_, count) != count)
+      return absl::OkStatus();
+  }
+}
+
+LiveGraph::LiveGraph(const GraphInfo& graph, LiveContext* context)
+    : name_(graph.name), graph_id_(graph.id), context_(*context) {
+  Follow(graph);
+}
+
+void LiveGraph::Follow(const GraphInfo& graph) {
+  epoch_ = graph.live.epoch;
+  serial_ = graph.live.serial;
+}
+
+std::shared_ptr<const live::IndexSettings> LiveGraph::SettingsOf(const GraphInfo& graph) {
+  const absl::MutexLock lock(&mutex_);
+  if (std::exchange(settings_epoch_, graph.live.epoch) != graph.live.epoch)
+    settings_ = MakeIndexSettings(graph);
+  return settings_;
+}
+
+LiveGraph::Health LiveGraph::health() const {
+  const absl::ReaderMutexLock lock(&mutex_);
+  return health_;
+}
+
+void LiveGraph::Change(absl::FunctionRef<void(Health&)> change) {
   {
     const absl::MutexLock lock(&mutex_);
-    if (revision <= state_.head) return;
-    state_.head = revision;
-    if (revision <= state_.revision()) return;
-    const absl::Time now = absl::Now();
-    if (arrivals_.empty() ||
-        (now - arrivals_.back().second > kArrivalSpacing && arrivals_.size() < kMaxArrivals))
-      arrivals_.emplace_back(revision, now);
-    arrivals_.back().first = revision;
+    change(health_);
   }
-  context_->appliers.Signal();
+  progress_.Signal();
+  news_.Signal();
 }
 
-void LiveGraph::Acknowledge(uint64_t revision) {
-  NoteCommit(revision);
-  const absl::MutexLock lock(&mutex_);
-  const State& state = state_;
-  const auto is_over = [&] {
-    return state.revision() >= revision || state.overlay == nullptr || state.stuck ||
-           !state.apply_failure.ok() || !state.closed.ok();
-  };
-  mutex_.AwaitWithTimeout(absl::Condition(&is_over), kWriterPatience);
-  if (state_.acknowledged) state_.acknowledged = std::max(*state_.acknowledged, revision);
+void LiveGraph::NoteDamage(uint64_t builds, const absl::Status& status) {
+  Change([&](Health& health) {
+    if (health.builds != builds || std::exchange(health.damaged, true)) return;
+    health.building = true;
+    Log(LogLevel::kError, "live_index_damaged",
+        {{"graph", name_}, {"error", std::string(status.message())}});
+  });
+  RequestWork();
 }
 
-uint64_t LiveGraph::RevisionOwed(uint64_t head) const {
-  const absl::MutexLock lock(&mutex_);
-  return std::min(head, state_.acknowledged.value_or(head));
+void LiveGraph::RequestWork() {
+  if (!wants_work_.exchange(true)) context_.work.Signal();
 }
 
-void LiveGraph::Change(absl::FunctionRef<void(State&)> change) {
-  std::shared_ptr<const Overlay> old;  // Is freed after the lock.
-  const absl::MutexLock lock(&mutex_);
-  old = state_.overlay;
-  change(state_);
-  while (!arrivals_.empty() && arrivals_.front().first <= state_.revision()) arrivals_.pop_front();
+LiveGraph::Turn LiveGraph::TryTakeTurn() {
+  return {turn_taken_.exchange(true) ? nullptr : this, [](LiveGraph* graph) {
+            graph->turn_taken_ = false;
+            graph->progress_.Signal();
+            if (graph->wants_work_) graph->context_.work.Signal();
+          }};
 }
 
-absl::StatusOr<std::shared_ptr<const Overlay>> LiveGraph::AwaitOverlay(const Patience& patience) {
-  const absl::Time stale_time = absl::Now() + kStalePatience;
-  const auto done = [&](const State& state) {
-    if (state.overlay == nullptr) return false;
-    return state.revision() >= patience.revision ||
-           (patience.allow_stale &&
-            (state.stuck || !state.apply_failure.ok() || absl::Now() >= stale_time));
-  };
-  CCF_ASSIGN_OR_RETURN(State state, Await(patience, done, /*needs_job=*/false));
-  return std::move(state.overlay);
-}
-
-absl::StatusOr<uint64_t> LiveGraph::AwaitResult(const Patience& patience) {
-  const uint64_t wanted = patience.allow_stale ? 0 : patience.revision;
-  Change([&](State& state) { state.wanted_result = std::max(state.wanted_result, wanted); });
-  context_->keepers.Signal();
-  const auto done = [&](const State& state) {
-    return state.overlay != nullptr && state.base_revision() >= wanted;
-  };
-  CCF_RETURN_IF_ERROR(Await(patience, done, /*needs_job=*/true).status());
-  // With this lock, the base cannot be replaced and removed before its use is noted.
-  const absl::MutexLock lock(&use_mutex_);
-  const State now = state();
-  CCF_RETURN_IF_ERROR(now.closed);
-  const uint64_t job = now.overlay->base().result().job();
-  last_uses_[job] = absl::Now();
-  return job;
-}
-
-absl::Status LiveGraph::AwaitFeed(const Patience& patience) {
-  Change([&](State& state) { state.wanted_feed = std::max(state.wanted_feed, patience.revision); });
-  context_->appliers.Signal();
-  const auto done = [&](const State& state) {
-    return state.overlay != nullptr && state.feed_end >= patience.revision;
-  };
-  return Await(patience, done, /*needs_job=*/false).status();
-}
-
-absl::Status LiveGraph::AwaitNews(uint64_t revision, absl::Duration timeout) const {
-  const absl::MutexLock lock(&mutex_);
-  const State& state = state_;
-  const auto has_news = [&] { return state.feed_end > revision || !state.closed.ok(); };
-  mutex_.AwaitWithTimeout(absl::Condition(&has_news), timeout);
-  return state.closed;
-}
-
-void LiveGraph::NoteUse(uint64_t job) {
-  const absl::MutexLock lock(&use_mutex_);
-  last_uses_[job] = absl::Now();
-}
-
-bool LiveGraph::RemoveUnlessUsed(uint64_t job, absl::Time time, absl::FunctionRef<void()> remove) {
-  const absl::MutexLock lock(&use_mutex_);
-  std::erase_if(last_uses_, [&](const auto& use) { return use.second <= time; });
-  if (last_uses_.contains(job)) return false;
-  remove();
-  return true;
-}
-
-absl::StatusOr<LiveGraph::State> LiveGraph::Await(const Patience& patience, Test done,
-                                                  bool needs_job) {
-  // A write that seemed to fail may have made this revision unannounced.
-  NoteCommit(patience.revision);
-  const absl::Time give_up =
-      patience.deadline - std::min(kCancelPoll * 2, (patience.deadline - absl::Now()) / 10);
+absl::StatusOr<LiveGraph::Turn> LiveGraph::TakeTurn(const Deadline& deadline) {
+  Wait wait(this, &deadline);
   while (true) {
-    {
-      const absl::MutexLock lock(&mutex_);
-      const State& state = state_;
-      const auto failure = [&] {
-        if (!state.closed.ok()) return &state.closed;
-        const bool waits_for_job = needs_job || state.stuck || state.overlay == nullptr;
-        return waits_for_job && !state.base_failure.ok() ? &state.base_failure
-                                                         : &state.apply_failure;
-      };
-      const auto is_over = [&] { return done(state) || !failure()->ok(); };
-      mutex_.AwaitWithDeadline(absl::Condition(&is_over),
-                               std::min(give_up, absl::Now() + kCancelPoll));
-      if (done(state)) return state;
-      CCF_RETURN_IF_ERROR(*failure());
-      if (absl::Now() >= give_up) {
-        return absl::DeadlineExceededError(absl::StrCat(
-            "graph ", Quote(id_.graph), " is still working on revision ", patience.revision,
-            ". Allow more time, or accept an older revision with --allow-stale (allow_stale)."));
-      }
-    }
-    if (patience.cancelled && patience.cancelled())
-      return absl::CancelledError("the call was cancelled");
+    if (Turn turn = TryTakeTurn()) return turn;
+    CCF_ASSIGN_OR_RETURN(const GraphInfo graph, context_.store->graphs().Get(name_));
+    CCF_RETURN_IF_ERROR(wait.ForProgress(graph.revision));
   }
 }
 

@@ -1,104 +1,122 @@
-// A live graph as calls see it: how far it has come, and ways to wait for more.
+// What the server knows of a live graph besides its records: how it is doing, and who may work on
+// it.
 
 #ifndef CCF_SERVER_LIVE_LIVE_GRAPH_H_
 #define CCF_SERVER_LIVE_LIVE_GRAPH_H_
 
+#include <atomic>
 #include <cstdint>
-#include <deque>
-#include <map>
+#include <functional>
 #include <memory>
-#include <optional>
-#include <utility>
+#include <string>
 
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
-#include "engine/live/overlay.h"
+#include "base/memory_budget.h"
+#include "engine/live/index_settings.h"
 #include "server/live/live_context.h"
 #include "storage/live/live_store.h"
 
 namespace ccf {
 
-// How long a call will wait, and for what.
-struct Patience {
-  uint64_t revision = 0;
-  bool allow_stale = false;  // Whether an older revision will do, rather than a long wait.
-  absl::Time deadline = absl::InfiniteFuture();
+// How long a call will wait.
+struct Deadline {
+  absl::Time time = absl::InfiniteFuture();
   CancelCheck cancelled = nullptr;
+  // Gives up any memory that the call holds. It is called before the call waits or works.
+  std::function<void()> release_memory = nullptr;
 };
 
-// Thread-safe. A wait ends with DEADLINE_EXCEEDED a moment before the caller's deadline, so that
-// the reason still reaches it, and with UNAVAILABLE if the graph is closed.
+// What `graph` means for its index, if its settings are those stored in it.
+std::shared_ptr<const live::IndexSettings> MakeIndexSettings(const GraphInfo& graph);
+
+// It lasts for as long as the graph stays live, whatever its labels. Thread-safe.
 class LiveGraph {
  public:
-  struct State {
-    // Null until the first job has ended.
-    std::shared_ptr<const Overlay> overlay;
-    // Whether the next commit is too much for the overlay, so that a job has to take it.
-    bool stuck = false;
-    uint64_t head = 0;      // The newest revision that has been heard of.
-    uint64_t feed_end = 0;  // As in the store.
-    // No later commit has been acknowledged. Unknown until all commits are sure to pass
-    // Acknowledge().
-    std::optional<uint64_t> acknowledged;
-    // The highest revisions that a stored result, and the feed, have been waited for.
-    uint64_t wanted_result = 0;
-    uint64_t wanted_feed = 0;
-    // Why the latest try at applying commits, or at making a base, has failed.
-    absl::Status apply_failure;
-    absl::Status base_failure;
-    absl::Status closed;
-
-    uint64_t revision() const { return overlay != nullptr ? overlay->revision() : 0; }
-    uint64_t base_revision() const {
-      return overlay != nullptr ? overlay->base().result().revision() : 0;
-    }
+  struct Health {
+    bool building = false;  // Whether the index is known to be missing or damaged.
+    bool damaged = false;
+    uint64_t builds = 0;
+    absl::Time behind_since = absl::InfiniteFuture();
+    absl::Status failure;  // Of the latest try at its background work.
+    absl::Status closed;   // Why the graph is live no longer, or the server is stopping.
   };
 
-  LiveGraph(LiveId id, LiveContext* context) : id_(std::move(id)), context_(context) {}
+  // The right to make a draft, to merge layers, or to change apart pairs.
+  using Turn = std::unique_ptr<LiveGraph, void (*)(LiveGraph*)>;
 
-  const LiveId& id() const { return id_; }
-  State state() const;
-  // For how long the oldest commit that answers lack has been waiting.
-  absl::Duration Lag() const;
+  // One call's wait for the graph. So many calls may wait on a server, and the next are refused at
+  // once, with UNAVAILABLE.
+  class Wait {
+   public:
+    Wait(LiveGraph* graph, const Deadline* deadline)
+        : graph_(*graph), deadline_(*deadline), seen_(graph->progress_.count()) {}
+    Wait(const Wait&) = delete;
+    Wait& operator=(const Wait&) = delete;
+    ~Wait();
 
-  void NoteCommit(uint64_t revision);
-  // Call it before a commit is acknowledged. It waits a moment for the commit to be applied. So
-  // writers cannot outrun the overlay, and lookups, which must see only what was acknowledged,
-  // seldom wait for it.
-  void Acknowledge(uint64_t revision);
-  // What an answer must reflect, if the graph is at `head`.
-  uint64_t RevisionOwed(uint64_t head) const;
-  // Calls `change` with the State under the lock, and wakes those who wait.
-  void Change(absl::FunctionRef<void(State&)> change);
+    // Returns once the graph's background work or its turn has moved on since the last return. It
+    // gives DEADLINE_EXCEEDED a moment before the deadline, so that the reason reaches the caller.
+    absl::Status ForProgress(uint64_t revision);
 
-  absl::StatusOr<std::shared_ptr<const Overlay>> AwaitOverlay(const Patience& patience);
-  // Returns the job of a stored result, and has one made if need be. That is then in use.
-  absl::StatusOr<uint64_t> AwaitResult(const Patience& patience);
-  absl::Status AwaitFeed(const Patience& patience);
-  // Waits a while for the feed to pass `revision`, without hurrying it.
-  absl::Status AwaitNews(uint64_t revision, absl::Duration timeout) const;
+   private:
+    LiveGraph& graph_;
+    const Deadline& deadline_;
+    uint64_t seen_;
+    bool counted_ = false;
+  };
 
-  // A result that has been replaced is kept for a while after its last use, for its next pages.
-  void NoteUse(uint64_t job);
-  // Calls `remove` and returns true, unless the job was used after `time`.
-  bool RemoveUnlessUsed(uint64_t job, absl::Time time, absl::FunctionRef<void()> remove);
+  LiveGraph(const GraphInfo& graph, LiveContext* context);
+
+  const std::string& name() const { return name_; }
+  uint64_t graph_id() const { return graph_id_; }
+  LiveContext& context() const { return context_; }
+  // Those that the store had when Follow() was last called.
+  uint64_t epoch() const { return epoch_; }
+  uint64_t serial() const { return serial_; }
+  void Follow(const GraphInfo& graph);
+  std::shared_ptr<const live::IndexSettings> SettingsOf(const GraphInfo& graph);
+
+  Health health() const;
+  void Change(absl::FunctionRef<void(Health&)> change);
+  // Has the index built anew, unless that has happened since it had been built `builds` times.
+  void NoteDamage(uint64_t builds, const absl::Status& status);
+  // Whether work for the graph as it was in `epoch` should end.
+  bool IsObsolete(uint64_t epoch) const { return epoch != epoch_ || !health().closed.ok(); }
+
+  // Asks for background work, and takes such a request.
+  void RequestWork();
+  bool wants_work() const { return wants_work_; }
+  void BeginWork() { wants_work_ = false; }
+
+  absl::StatusOr<Turn> TakeTurn(const Deadline& deadline);
+  Turn TryTakeTurn();
+  // Each commit holds it shared. A draft holds it to catch up with them.
+  absl::Mutex& gate() { return gate_; }
+  // Is signalled when the feed may have grown.
+  Wakeup& news() { return news_; }
 
  private:
-  using Test = absl::FunctionRef<bool(const State&)>;
-
-  absl::StatusOr<State> Await(const Patience& patience, Test done, bool needs_job);
-
-  const LiveId id_;
-  LiveContext* const context_;
+  const std::string name_;
+  const uint64_t graph_id_;
+  LiveContext& context_;
+  std::atomic<uint64_t> epoch_ = 0;
+  std::atomic<uint64_t> serial_ = 0;
+  std::atomic<bool> wants_work_ = false;
+  std::atomic<bool> turn_taken_ = false;
+  absl::Mutex gate_;
+  Wakeup news_;
+  Wakeup progress_;
 
   mutable absl::Mutex mutex_;
-  State state_ ABSL_GUARDED_BY(mutex_);
-  // When some of the commits that are yet to be applied came.
-  std::deque<std::pair<uint64_t, absl::Time>> arrivals_ ABSL_GUARDED_BY(mutex_);
-
-  absl::Mutex use_mutex_;
-  std::map<uint64_t, absl::Time> last_uses_ ABSL_GUARDED_BY(use_mutex_);
+  Health health_ ABSL_GUARDED_BY(mutex_);
+  uint64_t settings_epoch_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::shared_ptr<const live::IndexSettings> settings_ ABSL_GUARDED_BY(mutex_);
 };
+
+inline LiveId IdOf(const GraphInfo& graph) { return {graph.name, graph.live.epoch}; }
+// UNAVAILABLE, for a call that came between two settings.
+absl::Status SettingsChanged(const std::string& graph);
 
 }  // namespace ccf
 

@@ -27,6 +27,7 @@ constexpr double kLeastBytesPerSecond = 256 * kKiB;
 constexpr absl::Duration kMaxLag = absl::Seconds(2);
 // A message of this size is part of a call's fixed cost.
 constexpr uint64_t kSmallMessageBytes = 16 * kKiB;
+constexpr uint64_t kTinyMessageBytes = kKiB;
 // On its way to the disk, a batch is a request, a block, and some buffers of the store's.
 constexpr uint64_t kCopiesOfBatch = 5;
 
@@ -246,7 +247,9 @@ absl::Status Call::SendLastResponse() {
   CCF_RETURN_IF_ERROR(CoverLastResponse());
   const uint64_t bytes = stream_->outgoing().Length();
   stream_->StartLastWrite();
-  return AwaitWrite(bytes, /*other_bytes=*/0);
+  // Waiting would take two more switches of thread, for less memory than gRPC's own record of a
+  // call.
+  return bytes <= kTinyMessageBytes ? absl::OkStatus() : AwaitWrite(bytes, /*other_bytes=*/0);
 }
 
 }  // namespace ccf

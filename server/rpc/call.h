@@ -71,6 +71,9 @@ class Call {
     return [this] { return cancelled(); };
   }
 
+  // Whether any response has gone out.
+  bool has_sent() const { return sent_any_; }
+
   // Waits for memory to work in, in place of any that the call has. The memory goes back with
   // ReleaseMemory(), or when the call next sends or receives.
   absl::Status BeginWork(uint64_t bytes);

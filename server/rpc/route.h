@@ -33,18 +33,19 @@ auto Handle(const Context& context, absl::Status (*function)(const Context&, Cal
   return [&context, function](Call& call) { return function(context, call); };
 }
 
-// The function takes one request, and sends a stream.
+// The function takes one request, and sets or sends its responses. `work_bytes` is as for
+// Receive().
 template <typename Context, typename Request>
-auto Handle(const Context& context,
-            absl::Status (*function)(const Context&, Call&, const Request&)) {
-  return [&context, function](Call& call) {
+auto Handle(const Context& context, absl::Status (*function)(const Context&, Call&, const Request&),
+            uint64_t work_bytes = 0) {
+  return [&context, function, work_bytes](Call& call) {
     Request request;
-    CCF_RETURN_IF_ERROR(call.Receive(&request));
+    CCF_RETURN_IF_ERROR(call.Receive(&request, work_bytes));
     return function(context, call, request);
   };
 }
 
-// The function takes one request, and returns the response. `work_bytes` is as for Receive().
+// The function takes one request, and returns the response.
 template <typename Context, typename Request, typename Response>
 auto Handle(const Context& context,
             absl::StatusOr<Response> (*function)(const Context&, Call&, const Request&),

@@ -7,7 +7,6 @@
 #include "base/status.h"
 #include "engine/analysis/statistics.h"
 #include "engine/rules/list_set_aside.h"
-#include "engine/rules/set_aside.h"
 #include "proto/wire/wire.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/rules_wire.h"
@@ -63,45 +62,45 @@ void FillStatistics(const ComponentStatistics& statistics, v1::ComponentStatisti
 absl::Status StreamComponentStatistics(const Backend& backend, Call& call,
                                        const v1::StreamComponentStatisticsRequest& request) {
   CCF_ASSIGN_OR_RETURN(StatisticsQuery query, QueryFromWire(request));
-  bool stale = false;
-  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), 0, &stale));
-  CCF_ASSIGN_OR_RETURN(const JobInput input, OpenJobInput(backend, result->job()));
-  query.label = input.label;
-  v1::StreamComponentStatisticsResponse header;
-  OriginOf(*result, stale).WriteTo(&header);
-  Batcher batcher(call, header);
-  const auto work = [&](const Resources& resources) {
-    const StatisticsSink sink = [&](const ComponentStatistics& statistics) {
-      v1::ComponentStatistics* wire = batcher.response().add_components();
-      FillStatistics(statistics, wire);
-      return batcher.Count(*wire, resources);
+  return ReadResult(backend, call, {request.result()}, [&](const OpenResult& result) {
+    CCF_ASSIGN_OR_RETURN(ResultInput input, result.Input(backend));
+    query.label = input.label;
+    v1::StreamComponentStatisticsResponse header;
+    result.WriteOrigin(&header);
+    Batcher batcher(call, header);
+    const auto work = [&](const Resources& resources) {
+      const StatisticsSink sink = [&](const ComponentStatistics& statistics) {
+        v1::ComponentStatistics* wire = batcher.response().add_components();
+        FillStatistics(statistics, wire);
+        return batcher.Count(*wire, resources);
+      };
+      CCF_ASSIGN_OR_RETURN(const Revision* const graph, input.Graph());
+      return ListStatistics(*graph, input.filter, *result.reader, query, resources, sink);
     };
-    return ListStatistics(*input.graph, input.filter, *result, query, resources, sink);
-  };
-  CCF_RETURN_IF_ERROR(backend.pool->Run(UsefulKruskalMemory(*input.graph, input.filter.rules),
-                                        call.cancel_check(), work));
-  return batcher.Finish();
+    CCF_RETURN_IF_ERROR(backend.pool->Run(input.UsefulKruskalMemory(), call.cancel_check(), work));
+    return batcher.Finish();
+  });
 }
 
 absl::Status StreamSetAsideEdges(const Backend& backend, Call& call,
                                  const v1::StreamSetAsideEdgesRequest& request) {
-  bool stale = false;
-  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), 0, &stale));
-  CCF_ASSIGN_OR_RETURN(const JobInput input, OpenJobInput(backend, result->job()));
-  v1::StreamSetAsideEdgesResponse header;
-  OriginOf(*result, stale).WriteTo(&header);
-  Batcher batcher(call, header);
-  if (!input.has_set_aside_edges) return batcher.Finish();
-  const auto work = [&](const Resources& resources) {
-    return ListSetAsideEdges(*input.graph, input.filter, resources, [&](const SetAsideEdge& edge) {
-      v1::SetAsideEdge* wire = batcher.response().add_edges();
-      ToWire(edge, input.filter.rules, wire);
-      return batcher.Count(*wire, resources);
-    });
-  };
-  CCF_RETURN_IF_ERROR(backend.pool->Run(UsefulKruskalMemory(*input.graph, input.filter.rules),
-                                        call.cancel_check(), work));
-  return batcher.Finish();
+  return ReadResult(backend, call, {request.result()}, [&](const OpenResult& result) {
+    CCF_ASSIGN_OR_RETURN(ResultInput input, result.Input(backend));
+    v1::StreamSetAsideEdgesResponse header;
+    result.WriteOrigin(&header);
+    Batcher batcher(call, header);
+    if (!input.has_set_aside_edges) return batcher.Finish();
+    const auto work = [&](const Resources& resources) {
+      CCF_ASSIGN_OR_RETURN(const Revision* const graph, input.Graph());
+      return ListSetAsideEdges(*graph, input.filter, resources, [&](const SetAsideEdge& edge) {
+        v1::SetAsideEdge* wire = batcher.response().add_edges();
+        ToWire(edge, input.filter.rules, wire);
+        return batcher.Count(*wire, resources);
+      });
+    };
+    CCF_RETURN_IF_ERROR(backend.pool->Run(input.UsefulKruskalMemory(), call.cancel_check(), work));
+    return batcher.Finish();
+  });
 }
 
 }  // namespace

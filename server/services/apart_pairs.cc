@@ -2,7 +2,9 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "engine/queries/subgraph.h"
 #include "proto/wire/wire.h"
+#include "server/live/live_write.h"
 #include "server/services/analysis_calls.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
@@ -13,7 +15,7 @@ namespace {
 
 constexpr size_t kMaxApartPairsPerCall = 100'000;
 
-absl::StatusOr<v1::ApartPairsCommit> ChangeApartPairs(const Backend& backend, const Call& call,
+absl::StatusOr<v1::ApartPairsCommit> ChangeApartPairs(const Backend& backend, Call& call,
                                                       const v1::ApartPairsRequest& request,
                                                       BlockKind kind) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
@@ -30,8 +32,20 @@ absl::StatusOr<v1::ApartPairsCommit> ChangeApartPairs(const Backend& backend, co
         absl::StrCat("the request has ", pairs.size(), " pairs, and the limit is ",
                      kMaxApartPairsPerCall, ". Send them in several calls"));
   }
-  CCF_ASSIGN_OR_RETURN(const ApartChange change,
-                       backend.store->graphs().ChangeApartPairs(graph.name, pairs));
+  LiveWrite write(backend.live, graph.name, LiveWrite::Kind::kApartPairs);
+  ApartChange change;
+  const auto try_change = [&] {
+    CCF_ASSIGN_OR_RETURN(
+        change, backend.store->graphs().ChangeApartPairs(graph.name, pairs, write.updater()));
+    return absl::OkStatus();
+  };
+  MemoryGraph rows({.id_type = graph.shape.id_type});
+  CCF_RETURN_IF_ERROR(
+      write.Run(DeadlineOf(call), try_change, [&]() -> absl::StatusOr<const EdgeSource*> {
+        for (size_t row = rows.block_count() > 0 ? pairs.size() : 0; row < pairs.size(); ++row)
+          rows.AddRow(pairs, row);
+        return &rows;
+      }));
 
   v1::ApartPairsCommit commit;
   commit.set_graph(graph.name);

@@ -1,13 +1,16 @@
 #include "server/services/commit.h"
 
 #include <memory>
+#include <optional>
 
 #include "base/log.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
-#include "server/live/live_graphs.h"
+#include "server/jobs/settings.h"
+#include "server/live/live_write.h"
 #include "server/services/first_load.h"
 #include "server/services/resolve.h"
+#include "server/services/write_answer.h"
 #include "server/web/metrics.h"
 #include "storage/store.h"
 
@@ -80,10 +83,17 @@ class Upload {
         const v1::GraphSchema& schema = request.create_if_missing();
         CCF_ASSIGN_OR_RETURN(options.create_if_missing,
                              ToSchema(schema.id_type(), schema.weighted(), schema.distances()));
+        if (schema.live()) options.live_settings = DefaultLiveSettings();
       }
     }
     graph_ = request.graph();
+    options.update_index = write_.emplace(backend_.live, graph_, LiveWrite::Kind::kEdges).updater();
     CCF_ASSIGN_OR_RETURN(writer_, backend_.store->graphs().BeginCommit(options));
+    if (request.has_answer()) {
+      CCF_ASSIGN_OR_RETURN(
+          answer_,
+          WriteAnswer::Begin(backend_, graph_, !options.live_settings.empty(), request.answer()));
+    }
     if (kAdds && !IsLast(request))
       writer_ = NumberFirstLoad(std::move(writer_), backend_.pool, &call_);
     return absl::OkStatus();
@@ -94,34 +104,42 @@ class Upload {
     EdgeBlock block;
     CCF_RETURN_IF_ERROR(FromWire(batch, kind, schema.id_type, schema.weighted, &block));
     bytes_ += block.bytes();
-    return block.size() == 0 ? absl::OkStatus() : writer_->Take(block);
+    if (block.size() == 0) return absl::OkStatus();
+    if (answer_) CCF_RETURN_IF_ERROR(answer_->Add(block));
+    return writer_->Take(block);
   }
 
   absl::Status Commit() {
-    CCF_ASSIGN_OR_RETURN(const CommitInfo info, writer_->Commit());
+    v1::Commit commit;
+    commit.set_graph(graph_);
+    if (answer_) {
+      CCF_ASSIGN_OR_RETURN(const bool skipped, answer_->FillIfRepeat(backend_, call_, &commit));
+      if (skipped) return call_.SetResponse(commit);
+    }
+    CCF_ASSIGN_OR_RETURN(const CommitInfo info, write_->Commit(DeadlineOf(call_), *writer_));
     writer_.reset();
     call_.ReleaseMemory();
-    backend_.live->Acknowledge(graph_, info.revision);
     if (!info.replayed) {
       backend_.metrics->RecordCommit(!kAdds, info.edge_count, info.node_count, bytes_);
     }
     if (info.rows_differ)
       Log(LogLevel::kWarning, "request_id_reused",
           {{"graph", graph_}, {"revision", info.revision}});
-    v1::Commit commit;
-    commit.set_graph(graph_);
     commit.set_revision(info.revision);
     commit.set_edge_count(info.edge_count);
     commit.set_node_count(info.node_count);
     commit.set_replayed(info.replayed);
     commit.set_rows_differ(info.rows_differ);
+    if (answer_) CCF_RETURN_IF_ERROR(answer_->Fill(backend_, call_, commit.mutable_answer()));
     return call_.SetResponse(commit);
   }
 
   const Backend& backend_;
   Call& call_;
   std::string graph_;
+  std::optional<LiveWrite> write_;
   std::unique_ptr<CommitWriter> writer_;
+  std::optional<WriteAnswer> answer_;
   uint64_t bytes_ = 0;
   uint64_t flushed_bytes_ = 0;
 };

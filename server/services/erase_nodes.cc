@@ -4,7 +4,7 @@
 #include "base/blocks/id_order.h"
 #include "proto/wire/wire.h"
 #include "server/live/eraser.h"
-#include "server/live/live_graphs.h"
+#include "server/live/live_write.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
 #include "server/web/metrics.h"
@@ -48,20 +48,34 @@ absl::StatusOr<CommitInfo> CommitErasure(const Backend& backend, Call& call,
     return absl::InvalidArgumentError(absl::StrCat("an erasure takes from 1 to ", kMaxPageRows,
                                                    " nodes, but this has ", nodes.size()));
   nodes = DistinctIds(nodes);
-  std::unique_ptr<ResultReader> result;
+  LiveWrite write(backend.live, graph.name, LiveWrite::Kind::kErasure);
+  std::unique_ptr<CommitWriter> writer;
+  const auto stage = [&](const ResultReader* result) {
+    CCF_RETURN_IF_ERROR(call.BeginWork(kMaxCallMemory));
+    CCF_ASSIGN_OR_RETURN(writer,
+                         backend.store->graphs().BeginCommit({.graph = graph.name,
+                                                              .removes = true,
+                                                              .erases = true,
+                                                              .update_index = write.updater()}));
+    return result != nullptr ? RemoveComponents(*result, nodes, writer.get())
+                             : RemoveNodes(nodes, writer.get());
+  };
   if (request.whole_components()) {
     call.KeepOnlyRequest();
-    CCF_ASSIGN_OR_RETURN(const uint64_t job,
-                         backend.eraser->CurrentResult(graph.name, call.cancel_check()));
-    CCF_ASSIGN_OR_RETURN(result, backend.store->jobs().OpenResult(job));
+    v1::ResultRef name;
+    name.set_graph(graph.name);
+    if (!graph.is_live()) {
+      CCF_ASSIGN_OR_RETURN(const uint64_t job,
+                           backend.eraser->CurrentResult(graph.name, call.cancel_check()));
+      name.set_job(FormatJobId(job));
+    }
+    CCF_RETURN_IF_ERROR(
+        ReadResult(backend, call, {.name = name, .keep = false},
+                   [&](const OpenResult& result) { return stage(result.reader.get()); }));
+  } else {
+    CCF_RETURN_IF_ERROR(stage(nullptr));
   }
-  CCF_RETURN_IF_ERROR(call.BeginWork(kMaxCallMemory));
-  CCF_ASSIGN_OR_RETURN(
-      const auto writer,
-      backend.store->graphs().BeginCommit({.graph = graph.name, .removes = true, .erases = true}));
-  CCF_RETURN_IF_ERROR(result != nullptr ? RemoveComponents(*result, nodes, writer.get())
-                                        : RemoveNodes(nodes, writer.get()));
-  CCF_ASSIGN_OR_RETURN(const CommitInfo commit, writer->Commit());
+  CCF_ASSIGN_OR_RETURN(const CommitInfo commit, write.Commit(DeadlineOf(call), *writer));
   backend.metrics->RecordCommit(/*removal=*/true, 0, commit.node_count, nodes.bytes());
   return commit;
 }
@@ -73,7 +87,6 @@ absl::StatusOr<v1::Erasure> EraseNodes(const Backend& backend, Call& call,
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
   CCF_ASSIGN_OR_RETURN(const CommitInfo commit, CommitErasure(backend, call, request));
   call.KeepOnlyRequest();
-  backend.live->Acknowledge(request.graph(), commit.revision);
 
   v1::Erasure erasure;
   erasure.set_graph(request.graph());

@@ -1,5 +1,4 @@
 #include <optional>
-#include <utility>
 
 #include "base/status.h"
 #include "engine/queries/edges.h"
@@ -13,74 +12,83 @@
 namespace ccf {
 namespace {
 
-// What is to be exported. Without a result, it is all of a graph's current revision.
-struct EdgeExport {
-  JobInput input;
-  std::unique_ptr<ResultReader> result;
-  std::optional<NodeId> component;
-};
+using EdgeExport =
+    absl::FunctionRef<absl::Status(const Revision&, const Resources&, const EdgeBlockSink&)>;
 
-absl::StatusOr<EdgeExport> ResolveExport(const Backend& backend, Call& call,
-                                         const v1::ExportEdgesRequest& request) {
-  EdgeExport wanted;
-  if (request.has_graph() && !request.has_component()) {
-    CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
-    wanted.input.graph_name = request.graph();
-    CCF_ASSIGN_OR_RETURN(wanted.input.graph, backend.store->graphs().Pin(request.graph()));
-    return wanted;
-  }
-  v1::ResultRef result;
-  if (request.has_graph()) result.set_graph(request.graph());
-  if (request.has_job()) result.set_job(request.job());
-  CCF_ASSIGN_OR_RETURN(wanted.result, OpenResult(backend, call, result));
-  CCF_ASSIGN_OR_RETURN(wanted.input, OpenJobInput(backend, wanted.result->job()));
-  if (request.has_component()) {
-    CCF_ASSIGN_OR_RETURN(wanted.component, FromWire(request.component(), wanted.result->id_type()));
-    CCF_RETURN_IF_ERROR(call.BeginWork(kResultReadMemory));
-    CCF_RETURN_IF_ERROR(
-        wanted.result->Members(*wanted.component, std::nullopt, {.rows = 1, .blocks = 1}).status());
-    call.ReleaseMemory();
-  }
-  return wanted;
-}
-
-v1::ExportEdgesResponse DescribeExport(const EdgeExport& wanted) {
-  v1::ExportEdgesResponse response;
-  response.set_graph(wanted.input.graph_name);
-  response.set_revision(wanted.input.graph->number());
-  if (wanted.result != nullptr) response.set_job(FormatJobId(wanted.result->job()));
-  const GraphShape shape = wanted.input.graph->shape();
-  response.mutable_schema()->set_id_type(ToWire(shape.id_type));
-  response.mutable_schema()->set_weighted(shape.weighted);
-  response.mutable_schema()->set_distances(shape.distances);
-  return response;
-}
-
-}  // namespace
-
-absl::Status SendEdges(const Backend& backend, Call& call, const v1::ExportEdgesRequest& request) {
-  CCF_ASSIGN_OR_RETURN(const EdgeExport wanted, ResolveExport(backend, call, request));
-  v1::ExportEdgesResponse response = DescribeExport(wanted);
-  const Revision* const graph = wanted.input.graph.get();
-  const EdgeFilter& filter = wanted.input.filter;
+// `response` names the graph, and any job.
+absl::Status SendBlocks(const Backend& backend, Call& call, ColumnForm form, ResultInput& input,
+                        v1::ExportEdgesResponse response, EdgeExport send) {
+  response.mutable_schema()->set_id_type(ToWire(input.shape.id_type));
+  response.mutable_schema()->set_weighted(input.shape.weighted);
+  response.mutable_schema()->set_distances(input.shape.distances);
   // Each block waits for the next, so that the last is sent without the engine's memory.
   const auto work = [&](const Resources& resources) {
-    const EdgeBlockSink sink = [&](const EdgeBlock& block) {
+    CCF_ASSIGN_OR_RETURN(const Revision* const graph, input.Graph());
+    response.set_revision(graph->number());
+    return send(*graph, resources, [&](const EdgeBlock& block) {
       if (response.has_batch()) {
         CCF_RETURN_IF_ERROR(call.SetResponse(response));
         CCF_RETURN_IF_ERROR(
             call.SendResponse(resources.memory_bytes + MemoryOverhead(resources.threads)));
       }
-      ToWire(block, response.mutable_batch(),
-             request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain);
+      ToWire(block, response.mutable_batch(), form);
       return absl::OkStatus();
-    };
-    return wanted.component
-               ? ExportComponent(*graph, filter, *wanted.result, *wanted.component, resources, sink)
-               : ExportEdges(*graph, filter, resources, sink);
+    });
   };
-  CCF_RETURN_IF_ERROR(backend.pool->Run(UsefulQueryMemory(*graph), call.cancel_check(), work));
+  CCF_RETURN_IF_ERROR(backend.pool->Run(input.UsefulMemory(), call.cancel_check(), work));
   return call.SetResponse(response);
+}
+
+absl::Status SendAllEdges(const Backend& backend, Call& call, ColumnForm form,
+                          const std::string& name) {
+  CCF_RETURN_IF_ERROR(CheckGraph(call, name));
+  ResultInput input([&] { return backend.store->graphs().Pin(name); });
+  CCF_ASSIGN_OR_RETURN(const Revision* const pinned, input.Graph());
+  input.shape = pinned->shape();
+  v1::ExportEdgesResponse response;
+  response.set_graph(name);
+  return SendBlocks(
+      backend, call, form, input, response,
+      [](const Revision& graph, const Resources& resources, const EdgeBlockSink& sink) {
+        return ExportEdges(graph, {}, resources, sink);
+      });
+}
+
+absl::Status SendKeptEdges(const Backend& backend, Call& call, ColumnForm form,
+                           const OpenResult& result, const v1::ExportEdgesRequest& request) {
+  const ResultReader& reader = *result.reader;
+  CCF_ASSIGN_OR_RETURN(ResultInput input, result.Input(backend));
+  std::optional<NodeId> component;
+  if (request.has_component()) {
+    CCF_ASSIGN_OR_RETURN(component, FromWire(request.component(), reader.id_type()));
+    CCF_RETURN_IF_ERROR(call.BeginWork(kResultReadMemory));
+    CCF_RETURN_IF_ERROR(
+        reader.Members(*component, std::nullopt, {.rows = 1, .blocks = 1}).status());
+    call.ReleaseMemory();
+  }
+  v1::ExportEdgesResponse response;
+  response.set_graph(result.graph);
+  response.set_job(FormatJobId(reader.job()));
+  return SendBlocks(
+      backend, call, form, input, response,
+      [&](const Revision& graph, const Resources& resources, const EdgeBlockSink& sink) {
+        return component ? ExportComponent(graph, input.filter, reader, *component, resources, sink)
+                         : ExportEdges(graph, input.filter, resources, sink);
+      });
+}
+
+}  // namespace
+
+absl::Status SendEdges(const Backend& backend, Call& call, const v1::ExportEdgesRequest& request) {
+  const ColumnForm form = request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain;
+  if (request.has_graph() && !request.has_component())
+    return SendAllEdges(backend, call, form, request.graph());
+  v1::ResultRef name;
+  if (request.has_graph()) name.set_graph(request.graph());
+  if (request.has_job()) name.set_job(request.job());
+  return ReadResult(backend, call, {name}, [&](const OpenResult& result) {
+    return SendKeptEdges(backend, call, form, result, request);
+  });
 }
 
 }  // namespace ccf

@@ -1,4 +1,5 @@
 #include "base/log.h"
+#include "base/text.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
@@ -7,6 +8,7 @@
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/scheduler.h"
 #include "server/jobs/settings.h"
+#include "server/live/eraser.h"
 #include "server/live/live_graphs.h"
 #include "server/services/commit.h"
 #include "server/services/erase_nodes.h"
@@ -24,7 +26,7 @@ using google::protobuf::Empty;
 constexpr size_t kMaxPage = 1000;
 constexpr uint64_t kGraphListMemory = kMiB;
 
-v1::Graph Describe(const GraphInfo& info) {
+v1::Graph Describe(const Backend& backend, const GraphInfo& info) {
   v1::Graph graph;
   graph.set_name(info.name);
   graph.set_id_type(ToWire(info.shape.id_type));
@@ -40,6 +42,15 @@ v1::Graph Describe(const GraphInfo& info) {
   if (!info.settings.empty()) *graph.mutable_settings() = SettingsOf(info);
   graph.set_oldest_feed_revision(info.live.feed_start);
   graph.set_erasing(info.erasure.pending);
+  if (!info.is_live()) return graph;
+  const LiveStatus status = backend.live->StatusOf(info);
+  graph.set_live_state(!status.failure.ok() ? v1::LIVE_STATE_FAILING
+                       : status.building    ? v1::LIVE_STATE_BUILDING
+                                            : v1::LIVE_STATE_CURRENT);
+  const std::string error(status.failure.message());
+  graph.set_live_error(IsUtf8(error) ? error : Quote(error));
+  if (!status.building)
+    graph.set_latest_result_job(FormatJobId(LiveJobId(info.live.serial, info.revision)));
   return graph;
 }
 
@@ -52,14 +63,14 @@ absl::StatusOr<v1::Graph> CreateGraph(const Backend& backend, Call& call,
                        ToSchema(graph.id_type(), graph.weighted(), graph.distances()));
   CCF_ASSIGN_OR_RETURN(const GraphInfo info,
                        backend.store->graphs().Create(graph.name(), schema, request.request_id()));
-  return Describe(info);
+  return Describe(backend, info);
 }
 
 absl::StatusOr<v1::Graph> GetGraph(const Backend& backend, Call& call,
                                    const v1::GetGraphRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
   CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(request.graph()));
-  return Describe(info);
+  return Describe(backend, info);
 }
 
 absl::StatusOr<v1::ListGraphsResponse> ListGraphs(const Backend& backend, Call& call,
@@ -76,7 +87,7 @@ absl::StatusOr<v1::ListGraphsResponse> ListGraphs(const Backend& backend, Call& 
     graphs.pop_back();
     response.set_next_page_token(MakePageToken(Listing::kGraphs, {.after = graphs.back().name}));
   }
-  for (const GraphInfo& info : graphs) *response.add_graphs() = Describe(info);
+  for (const GraphInfo& info : graphs) *response.add_graphs() = Describe(backend, info);
   return response;
 }
 
@@ -94,24 +105,39 @@ absl::StatusOr<v1::Graph> CompactGraph(const Backend& backend, Call& call,
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
   CCF_RETURN_IF_ERROR(backend.maintenance->Compact(request.graph(), call.cancel_check()));
   CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(request.graph()));
-  return Describe(info);
+  return Describe(backend, info);
+}
+
+// The log holds no ids.
+v1::JobOptions LoggedOptions(const GraphInfo& graph) {
+  v1::JobOptions options = SettingsOf(graph).options();
+  options.clear_isolate();
+  return options;
 }
 
 absl::StatusOr<v1::Graph> ConfigureGraph(const Backend& backend, Call& call,
                                          const v1::ConfigureGraphRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
 
+  bool keeps_labels = false;
   const auto decide = [&](const GraphInfo& graph) {
-    return ToConfiguration(request, graph, backend.pool->MaxMemory());
+    auto wanted = ToConfiguration(request, graph, backend.pool->MaxMemory());
+    keeps_labels = graph.is_live() && graph.revision > 0 && wanted.ok() &&
+                   (wanted->same_labels || wanted->settings.empty());
+    return wanted;
   };
-  CCF_ASSIGN_OR_RETURN(const GraphInfo info,
-                       backend.store->graphs().Configure(request.graph(), decide));
-  CCF_RETURN_IF_ERROR(backend.live->Refresh(info.name));
+  CCF_ASSIGN_OR_RETURN(GraphInfo info,
+                       backend.live->Configure(request.graph(), DeadlineOf(call), decide));
+  // A graph that stops being live gets a job, so that its name still has a result.
+  if (keeps_labels && !info.is_live() &&
+      backend.eraser->CurrentResult(info.name, call.cancel_check()).ok()) {
+    CCF_ASSIGN_OR_RETURN(info, backend.store->graphs().Get(info.name));
+  }
   Log(LogLevel::kInfo, "graph_configured",
       {{"graph", info.name},
-       {"options", LabelingFlags(request.settings().options())},
+       {"options", LabelingFlags(LoggedOptions(info))},
        {"live", info.is_live() ? "yes" : "no"}});
-  return Describe(info);
+  return Describe(backend, info);
 }
 
 }  // namespace

@@ -1,9 +1,15 @@
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "engine/result/component_list.h"
+#include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
+#include "proto/wire/wire.h"
 #include "server/access/visible.h"
+#include "server/jobs/job_wire.h"
 #include "server/jobs/scheduler.h"
+#include "server/jobs/settings.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
 #include "server/services/services.h"
@@ -36,6 +42,38 @@ absl::Status PrepareToShow(const Backend& backend, Call& call, const std::string
   return ReserveJob(call, job_bytes);
 }
 
+bool IsLiveJob(const std::string& id) { return IsLiveJobId(ParseJobId(id).value_or(0)); }
+
+// Describes a revision of a live graph as the job that would have found its labels.
+absl::StatusOr<v1::Job> ShowLiveJob(const Backend& backend, Call& call, const std::string& id) {
+  v1::ResultRef name;
+  name.set_job(id);
+  v1::Job job;
+  CCF_RETURN_IF_ERROR(ReadResult(backend, call, {name}, [&](const OpenResult& result) {
+    if (result.live == nullptr) return absl::NotFoundError("there is no job " + id);
+    const GraphInfo& graph = result.live->view->graph();
+    const live::IndexState& state = result.live->state;
+    job.set_id(FormatJobId(result.reader->job()));
+    job.set_graph(graph.name);
+    job.set_revision(result.reader->revision());
+    CCF_ASSIGN_OR_RETURN(
+        *job.mutable_options(),
+        CompleteOptions(LabelingOptions(SettingsOf(graph).options()), graph, UINT64_MAX));
+    job.set_state(v1::JOB_STATE_SUCCEEDED);
+    job.set_automatic(true);
+    *job.mutable_create_time() = *job.mutable_start_time() = *job.mutable_end_time() =
+        ToWire(graph.update_time);
+    JobSummary summary{.edges = graph.edge_count, .hub_count = state.hubs};
+    if (job.options().has_rules() || state.apart_pairs > 0)
+      summary.rules = {.set_aside_edges = state.set_aside_edges, .apart_pairs = state.apart_pairs};
+    CCF_ASSIGN_OR_RETURN(SizeCounts sizes, result.reader->SizeDistribution());
+    Summarize(std::move(sizes), &summary);
+    *job.mutable_summary() = ToWire(summary);
+    return absl::OkStatus();
+  }));
+  return job;
+}
+
 absl::StatusOr<v1::Job> SubmitJob(const Backend& backend, Call& call,
                                   const v1::SubmitJobRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
@@ -45,6 +83,7 @@ absl::StatusOr<v1::Job> SubmitJob(const Backend& backend, Call& call,
 
 absl::StatusOr<v1::Job> GetJob(const Backend& backend, Call& call,
                                const v1::GetJobRequest& request) {
+  if (IsLiveJob(request.job())) return ShowLiveJob(backend, call, request.job());
   CCF_RETURN_IF_ERROR(PrepareToShow(backend, call, request.job()));
   return backend.scheduler->Get(request.job());
 }
@@ -77,6 +116,10 @@ absl::StatusOr<v1::ListJobsResponse> ListJobs(const Backend& backend, Call& call
 }
 
 absl::Status WatchJob(const Backend& backend, Call& call, const v1::WatchJobRequest& request) {
+  if (IsLiveJob(request.job())) {
+    CCF_ASSIGN_OR_RETURN(const v1::Job job, ShowLiveJob(backend, call, request.job()));
+    return call.SetResponse(job);
+  }
   CCF_RETURN_IF_ERROR(PrepareToShow(backend, call, request.job()));
   const auto send = [&](const v1::Job& job) {
     CCF_RETURN_IF_ERROR(call.SetResponse(job));
@@ -88,12 +131,19 @@ absl::Status WatchJob(const Backend& backend, Call& call, const v1::WatchJobRequ
 
 absl::StatusOr<v1::Job> CancelJob(const Backend& backend, Call& call,
                                   const v1::CancelJobRequest& request) {
+  if (IsLiveJob(request.job())) return ShowLiveJob(backend, call, request.job());
   CCF_RETURN_IF_ERROR(FindVisibleJob(backend.store->jobs(), call.grant(), request.job()).status());
   return backend.scheduler->Cancel(request.job());
 }
 
 absl::StatusOr<Empty> DeleteJob(const Backend& backend, Call& call,
                                 const v1::DeleteJobRequest& request) {
+  if (IsLiveJob(request.job())) {
+    CCF_RETURN_IF_ERROR(ShowLiveJob(backend, call, request.job()).status());
+    return absl::FailedPreconditionError(
+        request.job() +
+        " holds the result of a live graph, and goes by itself once it is replaced");
+  }
   CCF_RETURN_IF_ERROR(FindVisibleJob(backend.store->jobs(), call.grant(), request.job()).status());
   CCF_RETURN_IF_ERROR(backend.scheduler->DeleteJob(request.job()));
   return Empty();

@@ -1,7 +1,6 @@
 // LookupNodes.
 
 #include <algorithm>
-#include <functional>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -21,14 +20,6 @@ constexpr size_t kMaxListBytes = 512 * kKiB;
 // one.
 constexpr size_t kFewMembersBytes = 32 * kKiB;
 
-// The rows of a lookup, and a way to read the members of each. That gives nothing if their ids take
-// over the bytes that it is allowed.
-struct LookupRows {
-  Origin origin;
-  NodeLabels labels;
-  std::function<absl::StatusOr<std::optional<IdColumn>>(size_t row, size_t max_bytes)> members;
-};
-
 // Labels are mostly about as long as the ids that are asked for, so a lookup first makes room only
 // for that. Otherwise a few dozen text ids would count as a large call.
 size_t LikelyLabelBytes(const IdColumn& nodes) {
@@ -43,8 +34,8 @@ uint64_t LikelyLookupMemory(const IdColumn& nodes) {
       PageMemory(nodes.type(), nodes.size()));
 }
 
-absl::StatusOr<LookupRows> LookUpStored(Call& call, const ResultReader& result,
-                                        const IdColumn& nodes) {
+absl::StatusOr<NodeLabels> FindLabels(Call& call, const ResultReader& result,
+                                      const IdColumn& nodes) {
   CCF_RETURN_IF_ERROR(call.BeginWork(LikelyLookupMemory(nodes)));
   const size_t id_bytes = nodes.type() == IdType::kInt ? kLookupIdBytes : LikelyLabelBytes(nodes);
   CCF_ASSIGN_OR_RETURN(NodeLabels labels, result.Lookup(nodes, {.id_bytes = id_bytes}));
@@ -53,75 +44,39 @@ absl::StatusOr<LookupRows> LookUpStored(Call& call, const ResultReader& result,
     CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(nodes.type(), nodes.size())));
     CCF_ASSIGN_OR_RETURN(labels, result.Lookup(nodes, {.id_bytes = kLookupIdBytes}));
   }
-  const auto members = [&](size_t row,
-                           size_t max_bytes) -> absl::StatusOr<std::optional<IdColumn>> {
-    CCF_ASSIGN_OR_RETURN(MemberPage page,
-                         result.Members(nodes.Id(row), std::nullopt, {.id_bytes = max_bytes}));
-    if (page.members.size() < page.component_size) return std::nullopt;
-    return std::move(page.members);
-  };
-  return LookupRows{OriginOf(result, /*stale=*/false), std::move(labels), members};
+  return labels;
 }
 
-absl::StatusOr<LookupRows> LookUpLive(Call& call, const LiveTarget& live, const IdColumn& nodes,
-                                      int max_members) {
-  CCF_ASSIGN_OR_RETURN(LiveAnswer found,
-                       AskLive(call, live, nodes, max_members, LikelyLookupMemory(nodes)));
-  const auto answer = std::make_shared<const LiveAnswer>(std::move(found));
-  LookupRows rows;
-  rows.origin = answer->origin;
-  rows.labels.Clear(nodes.type());
-  // So few of even the longest ids stay within the memory.
-  const size_t step = kLookupIdBytes / kMaxIdBytes;
-  const std::vector<Piece>& components = answer->view.components;
-  bool has_all_memory = nodes.type() == IdType::kInt;
-  for (size_t row = 0;
-       row < components.size() && rows.labels.components.bytes() < kLookupIdBytes;) {
-    std::vector<uint32_t> labels;
-    const size_t end = std::min(row + step, components.size());
-    for (size_t i = row; i < end; ++i) {
-      if (components[i].size > 0) labels.push_back(components[i].node);
-    }
-    CCF_ASSIGN_OR_RETURN(const IdColumn ids, answer->overlay->Ids(labels));
-    if (rows.labels.components.bytes() + ids.bytes() > LikelyLabelBytes(nodes) &&
-        !std::exchange(has_all_memory, true)) {
-      CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(nodes.type(), nodes.size())));
-    }
-    for (size_t next = 0; row < end && rows.labels.components.bytes() < kLookupIdBytes; ++row) {
-      components[row].size > 0 ? rows.labels.components.AddFrom(ids, next++)
-                               : rows.labels.components.AddFrom(nodes, row);
-      rows.labels.sizes.push_back(components[row].size);
-    }
-  }
-  rows.members = [answer](size_t row, size_t max_bytes) -> absl::StatusOr<std::optional<IdColumn>> {
-    if (answer->ClusterOf(row) == nullptr) return std::nullopt;
-    return answer->overlay->Members(*answer->ClusterOf(row), max_bytes);
-  };
-  return rows;
+// Nothing if their ids take over `max_bytes`.
+absl::StatusOr<std::optional<IdColumn>> FindAllMembers(const ResultReader& result,
+                                                       const NodeId& node, size_t max_bytes) {
+  CCF_ASSIGN_OR_RETURN(MemberPage page,
+                       result.Members(node, std::nullopt, {.id_bytes = max_bytes}));
+  if (page.members.size() < page.component_size) return std::nullopt;
+  return std::move(page.members);
 }
 
 // Adds a list for each of the first rows, until the message is full.
-absl::Status ListLookupMembers(Call& call, const LookupRows& rows, int max_members, ColumnForm form,
+absl::Status ListLookupMembers(Call& call, const ResultReader& result, const IdColumn& nodes,
+                               const NodeLabels& rows, int max_members, ColumnForm form,
                                v1::LookupNodesResponse* response) {
   constexpr size_t kObjectBytes = 48;
   size_t bytes = 0;
   bool small = true;
-  for (size_t row = 0; row < rows.labels.size() && bytes < kLookupIdBytes - 2 * kMaxListBytes;
-       ++row) {
+  for (size_t row = 0; row < rows.size() && bytes < kLookupIdBytes - 2 * kMaxListBytes; ++row) {
     std::optional<IdColumn> members;
-    if (const uint32_t size = rows.labels.sizes[row];
-        size > 0 && std::cmp_less_equal(size, max_members)) {
+    if (const uint32_t size = rows.sizes[row]; size > 0 && std::cmp_less_equal(size, max_members)) {
       if (small && bytes < kFewMembersBytes) {
-        CCF_ASSIGN_OR_RETURN(members, rows.members(row, kFewMembersBytes));
+        CCF_ASSIGN_OR_RETURN(members, FindAllMembers(result, nodes.Id(row), kFewMembersBytes));
       }
       if (!members) {
         if (std::exchange(small, false)) CCF_RETURN_IF_ERROR(call.BeginWork(kMaxCallMemory));
-        CCF_ASSIGN_OR_RETURN(members, rows.members(row, kMaxListBytes));
+        CCF_ASSIGN_OR_RETURN(members, FindAllMembers(result, nodes.Id(row), kMaxListBytes));
       }
     }
     v1::IdColumn* const list = response->add_members();
     if (members) ToWire(*members, form, list);
-    const IdColumn& labels = rows.labels.components;
+    const IdColumn& labels = rows.components;
     bytes += kObjectBytes + (labels.type() == IdType::kText ? labels.Text(row).size() : 0) +
              (members ? members->bytes() + members->size() * kObjectBytes : 0);
   }
@@ -129,11 +84,7 @@ absl::Status ListLookupMembers(Call& call, const LookupRows& rows, int max_membe
 }
 
 absl::StatusOr<IdColumn> ReadLookupNodes(const v1::LookupNodesRequest& request, IdType type) {
-  if (request.max_members() < 0 || request.max_members() > kMaxListedMembers) {
-    return absl::InvalidArgumentError(absl::StrCat("max_members is ", request.max_members(),
-                                                   ", and must be from 0 to ", kMaxListedMembers,
-                                                   ". Use ListMembers for larger components"));
-  }
+  CCF_RETURN_IF_ERROR(CheckMaxMembers(request.max_members()));
   IdColumn nodes;
   CCF_RETURN_IF_ERROR(FromWire(request.nodes(), type, &nodes));
   if (nodes.size() <= kMaxPageRows) return nodes;
@@ -144,33 +95,42 @@ absl::StatusOr<IdColumn> ReadLookupNodes(const v1::LookupNodesRequest& request, 
 
 }  // namespace
 
-absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call& call,
-                                                    const v1::LookupNodesRequest& request) {
-  CCF_ASSIGN_OR_RETURN(const std::optional<LiveTarget> live,
-                       FindLive(backend, call, request.result()));
-  std::unique_ptr<ResultReader> result;
-  if (!live) {
-    CCF_ASSIGN_OR_RETURN(result, OpenResult(backend, call, request.result()));
-  }
-  CCF_ASSIGN_OR_RETURN(const IdColumn nodes,
-                       ReadLookupNodes(request, live ? live->id_type : result->id_type()));
-  CCF_ASSIGN_OR_RETURN(LookupRows rows, live ? LookUpLive(call, *live, nodes, request.max_members())
-                                             : LookUpStored(call, *result, nodes));
+absl::Status CheckMaxMembers(int max_members) {
+  if (max_members >= 0 && max_members <= kMaxListedMembers) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat("max_members is ", max_members,
+                                                 ", and must be from 0 to ", kMaxListedMembers,
+                                                 ". Use ListMembers for larger components"));
+}
 
-  v1::LookupNodesResponse response;
-  rows.origin.WriteTo(&response);
-  response.set_live(live.has_value());
-  const ColumnForm form = request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain;
-  NodeLabels& labels = rows.labels;
-  if (request.max_members() > 0) {
-    CCF_RETURN_IF_ERROR(ListLookupMembers(call, rows, request.max_members(), form, &response));
+absl::Status LookUp(Call& call, const OpenResult& result, const IdColumn& nodes, int max_members,
+                    ColumnForm form, v1::LookupNodesResponse* response) {
+  CCF_ASSIGN_OR_RETURN(NodeLabels labels, FindLabels(call, *result.reader, nodes));
+  result.WriteOrigin(response);
+  response->set_live(result.live != nullptr);
+  if (max_members > 0) {
+    CCF_RETURN_IF_ERROR(
+        ListLookupMembers(call, *result.reader, nodes, labels, max_members, form, response));
     const IdColumn all = std::exchange(labels.components, IdColumn(nodes.type()));
-    labels.components.AddRange(all, 0, response.members_size());
-    labels.sizes.resize(response.members_size());
+    labels.components.AddRange(all, 0, response->members_size());
+    labels.sizes.resize(response->members_size());
   }
-  ToWire(labels.components, form, response.mutable_components());
-  response.mutable_component_sizes()->Add(labels.sizes.begin(), labels.sizes.end());
-  return response;
+  ToWire(labels.components, form, response->mutable_components());
+  response->mutable_component_sizes()->Add(labels.sizes.begin(), labels.sizes.end());
+  return absl::OkStatus();
+}
+
+absl::Status LookupNodes(const Backend& backend, Call& call,
+                         const v1::LookupNodesRequest& request) {
+  return ReadResult(
+      backend, call, {.name = request.result(), .keep = false}, [&](const OpenResult& result) {
+        CCF_ASSIGN_OR_RETURN(const IdColumn nodes,
+                             ReadLookupNodes(request, result.reader->id_type()));
+        v1::LookupNodesResponse response;
+        CCF_RETURN_IF_ERROR(LookUp(call, result, nodes, request.max_members(),
+                                   request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain,
+                                   &response));
+        return call.SetResponse(response);
+      });
 }
 
 }  // namespace ccf

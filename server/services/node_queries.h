@@ -1,18 +1,22 @@
-// The calls that ask about single nodes, which a live graph answers without a job.
+// The calls that ask about given nodes.
 
 #ifndef CCF_SERVER_SERVICES_NODE_QUERIES_H_
 #define CCF_SERVER_SERVICES_NODE_QUERIES_H_
 
-#include "absl/status/statusor.h"
 #include "ccf/v1/result_service.pb.h"
+#include "proto/wire/wire.h"
+#include "server/services/resolve.h"
 #include "server/services/services.h"
 
 namespace ccf {
 
-absl::StatusOr<v1::LookupNodesResponse> LookupNodes(const Backend& backend, Call& call,
-                                                    const v1::LookupNodesRequest& request);
-absl::StatusOr<v1::ListMembersResponse> ListMembers(const Backend& backend, Call& call,
-                                                    const v1::ListMembersRequest& request);
+absl::Status LookupNodes(const Backend& backend, Call& call, const v1::LookupNodesRequest& request);
+absl::Status ListMembers(const Backend& backend, Call& call, const v1::ListMembersRequest& request);
+
+// The parts of LookupNodes(), for a write that wants an answer.
+absl::Status CheckMaxMembers(int max_members);
+absl::Status LookUp(Call& call, const OpenResult& result, const IdColumn& nodes, int max_members,
+                    ColumnForm form, v1::LookupNodesResponse* response);
 
 }  // namespace ccf
 

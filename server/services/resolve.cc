@@ -3,31 +3,80 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "base/text.h"
-#include "ccf/v1/result_service.pb.h"
-#include "proto/wire/names.h"
+#include "base/error_reason.h"
+#include "engine/rules/set_aside.h"
 #include "proto/wire/wire.h"
 #include "server/access/visible.h"
+#include "server/jobs/job_wire.h"
+#include "server/jobs/scheduler.h"
+#include "server/live/in_place.h"
 #include "server/live/live_graphs.h"
 #include "server/services/paging.h"
 #include "storage/store.h"
 
 namespace ccf {
-
 namespace {
 
-absl::StatusOr<std::unique_ptr<ResultReader>> UseResult(const Backend& backend,
-                                                        const StoredJob& job) {
-  if (const std::shared_ptr<LiveGraph> live = backend.live->Find(job.graph)) live->NoteUse(job.id);
-  return backend.store->jobs().OpenResult(job.id);
+OpenResult ResultOf(std::shared_ptr<const LiveResult> live) {
+  return {live->graph->name(), {live, &live->reader}, live};
 }
 
-absl::StatusOr<std::unique_ptr<ResultReader>> AwaitLiveResult(const JobStore& jobs,
-                                                              const LiveTarget& live) {
-  for (uint64_t tried = 0;;) {  // More than once only if an erasure deletes that job meanwhile.
-    CCF_ASSIGN_OR_RETURN(const uint64_t job, live.graph->AwaitResult(live.patience));
-    auto result = jobs.OpenResult(job);
-    if (!absl::IsNotFound(result.status()) || job == std::exchange(tried, job)) return result;
+absl::StatusOr<OpenResult> OpenJob(const Backend& backend, const Grant& grant,
+                                   const Deadline& deadline, const std::string& name) {
+  CCF_ASSIGN_OR_RETURN(const uint64_t id, ParseJobId(name));
+  const std::shared_ptr<LiveGraph> graph = IsLiveJobId(id) ? backend.live->FindByJob(id) : nullptr;
+  if (graph != nullptr && grant.Covers(graph->name())) {
+    CCF_ASSIGN_OR_RETURN(auto live, backend.live->ReadJob(graph, id, deadline));
+    return ResultOf(std::move(live));
+  }
+  CCF_ASSIGN_OR_RETURN(StoredJob job, FindVisibleJob(backend.store->jobs(), grant, name));
+  CCF_ASSIGN_OR_RETURN(auto reader, backend.store->jobs().OpenResult(job.id));
+  return OpenResult{std::move(job.graph), std::move(reader)};
+}
+
+absl::StatusOr<OpenResult> Open(const Backend& backend, const Grant& grant,
+                                const Deadline& deadline, const ResultQuery& query) {
+  const v1::ResultRef& name = query.name;
+  if (name.has_job()) {
+    CCF_ASSIGN_OR_RETURN(OpenResult result, OpenJob(backend, grant, deadline, name.job()));
+    if (query.page_job != 0 && query.page_job != result.reader->job()) return BadPageToken();
+    return result;
+  }
+  if (!name.has_graph()) return absl::InvalidArgumentError("the result needs a job or a graph");
+  CCF_RETURN_IF_ERROR(CheckName(name.graph()));
+  CCF_RETURN_IF_ERROR(grant.CheckGraph(name.graph()));
+  if (query.page_job != 0) {
+    CCF_ASSIGN_OR_RETURN(OpenResult result,
+                         OpenJob(backend, grant, deadline, FormatJobId(query.page_job)));
+    if (result.graph != name.graph()) return BadPageToken();
+    return result;
+  }
+  CCF_ASSIGN_OR_RETURN(auto live, backend.live->Read(name.graph(), name.allow_stale(), deadline));
+  if (live == nullptr) {
+    CCF_ASSIGN_OR_RETURN(auto reader, backend.store->jobs().OpenLatestResult(name.graph()));
+    return OpenResult{name.graph(), std::move(reader)};
+  }
+  const bool stale = name.allow_stale() && live->view->revision() < live->view->graph().revision;
+  OpenResult result = ResultOf(query.keep ? backend.live->kept().Keep(std::move(live)) : live);
+  result.stale = stale;
+  return result;
+}
+
+absl::Status ReadUntilSent(const Backend& backend, const Grant& grant, const Deadline& deadline,
+                           const ResultQuery& query, absl::FunctionRef<bool()> has_sent,
+                           ResultUser read) {
+  constexpr int kTries = 4;
+  for (int tries = 1;; ++tries) {
+    CCF_ASSIGN_OR_RETURN(const OpenResult result, Open(backend, grant, deadline, query));
+    absl::Status status = read(result);
+    if (status.ok() || result.live == nullptr) return status;
+    const bool damaged = IsIndexDamage(status);
+    if (damaged) {
+      backend.live->kept().Drop(*result.live->graph);
+      result.live->graph->NoteDamage(result.live->builds, status);
+    }
+    if ((!damaged && ReasonOf(status) != kViewClosed) || has_sent() || tries == kTries)
+      return status;
   }
 }
 
@@ -38,87 +87,61 @@ absl::Status CheckGraph(const Call& call, const std::string& graph) {
   return call.grant().CheckGraph(graph);
 }
 
-absl::StatusOr<std::optional<LiveTarget>> FindLive(const Backend& backend, Call& call,
-                                                   const v1::ResultRef& result) {
-  if (!result.has_graph()) return std::nullopt;
-  CCF_RETURN_IF_ERROR(CheckGraph(call, result.graph()));
-  CCF_ASSIGN_OR_RETURN(const GraphInfo info, backend.store->graphs().Get(result.graph()));
-  if (!info.is_live()) return std::nullopt;
-  call.KeepOnlyRequest();
-  CCF_ASSIGN_OR_RETURN(std::shared_ptr<LiveGraph> graph, backend.live->Get(info));
-  const uint64_t owed = graph->RevisionOwed(info.revision);
-  return LiveTarget{std::move(graph),
-                    info.revision,
-                    info.shape.id_type,
-                    {owed, result.allow_stale(), call.deadline(), call.cancel_check()}};
+Deadline DeadlineOf(Call& call) {
+  return {call.deadline(), call.cancel_check(), [&call] { call.KeepOnlyRequest(); }};
 }
 
-absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(const Backend& backend, Call& call,
-                                                         const v1::ResultRef& result,
-                                                         uint64_t page_job, bool* stale) {
-  const JobStore& jobs = backend.store->jobs();
-  if (result.has_job()) {
-    CCF_ASSIGN_OR_RETURN(const StoredJob job, FindVisibleJob(jobs, call.grant(), result.job()));
-    if (page_job != 0 && page_job != job.id) return BadPageToken();
-    return UseResult(backend, job);
+absl::StatusOr<const Revision*> ResultInput::Graph() {
+  if (graph_ == nullptr) {
+    CCF_ASSIGN_OR_RETURN(graph_, open_());
+    filter.rules.apart = graph_->apart();
   }
-  if (!result.has_graph()) return absl::InvalidArgumentError("the result needs a job or a graph");
-  if (page_job != 0) {
-    CCF_RETURN_IF_ERROR(CheckGraph(call, result.graph()));
-    CCF_ASSIGN_OR_RETURN(const StoredJob job,
-                         FindVisibleJob(jobs, call.grant(), FormatJobId(page_job)));
-    if (job.graph != result.graph()) return BadPageToken();
-    return UseResult(backend, job);
+  return graph_.get();
+}
+
+uint64_t ResultInput::UsefulMemory() const {
+  constexpr uint64_t kBytesPerId = 32;
+  return 16 * kMiB + kBytesPerId * shape.id_count;
+}
+
+uint64_t ResultInput::UsefulKruskalMemory() const {
+  return ccf::UsefulKruskalMemory(shape, apart_pairs);
+}
+
+absl::StatusOr<ResultInput> OpenResult::Input(const Backend& backend) const {
+  if (live != nullptr) {
+    ResultInput input([of = live] { return of->view->OpenRevision(); });
+    input.shape = live->view->graph().shape;
+    input.filter = live->settings->filter();
+    input.label = live->settings->label();
+    input.apart_pairs = live->state.apart_pairs;
+    input.has_set_aside_edges = live->state.set_aside_edges > 0;
+    return input;
   }
-  CCF_ASSIGN_OR_RETURN(const std::optional<LiveTarget> live, FindLive(backend, call, result));
-  if (!live) return jobs.OpenLatestResult(result.graph());
-  CCF_ASSIGN_OR_RETURN(auto current, AwaitLiveResult(jobs, *live));
-  if (stale != nullptr) *stale = current->revision() < live->patience.revision;
-  return current;
+  CCF_ASSIGN_OR_RETURN(const v1::Job job, backend.scheduler->Get(FormatJobId(reader->job())));
+  ResultInput input(
+      [&backend, id = reader->job()] { return backend.store->jobs().PinRevision(id); });
+  JobOptions options = FromWire(job.options());
+  input.filter = std::move(options.filter);
+  input.label = options.label;
+  input.apart_pairs = job.summary().rule_summary().apart_pair_count();
+  input.has_set_aside_edges = job.summary().rule_summary().set_aside_edge_count() > 0;
+  // The job may be deleted at any time.
+  CCF_ASSIGN_OR_RETURN(const Revision* const revision, input.Graph());
+  input.shape = revision->shape();
+  return input;
 }
 
-const Cluster* LiveAnswer::ClusterOf(size_t row) const {
-  const auto found = view.clusters.find(view.components[row].node);
-  return view.components[row].size == 0 || found == view.clusters.end() ? nullptr : &found->second;
+absl::Status ReadResult(const Backend& backend, Call& call, const ResultQuery& query,
+                        ResultUser read) {
+  return ReadUntilSent(
+      backend, call.grant(), DeadlineOf(call), query, [&] { return call.has_sent(); }, read);
 }
 
-absl::Status LiveAnswer::Require(const LiveTarget& live, const IdColumn& nodes, size_t row) const {
-  if (view.components[row].size > 0) return absl::OkStatus();
-  return absl::NotFoundError(absl::StrCat(
-      "graph ", Quote(live.graph->id().graph), " has no node ",
-      nodes.type() == IdType::kText ? Quote(nodes.Text(row)) : absl::StrCat(nodes.Int(row)),
-      " at revision ", view.revision));
-}
-
-absl::StatusOr<LiveAnswer> AskLive(Call& call, const LiveTarget& live, const IdColumn& nodes,
-                                   uint64_t max_size, uint64_t work_bytes) {
-  LiveAnswer answer;
-  call.KeepOnlyRequest();
-  CCF_ASSIGN_OR_RETURN(answer.overlay, live.graph->AwaitOverlay(live.patience));
-  CCF_RETURN_IF_ERROR(call.BeginWork(work_bytes));
-  // The copies take about a quarter of the memory.
-  CCF_ASSIGN_OR_RETURN(answer.view,
-                       answer.overlay->View(nodes, max_size, work_bytes / 4 / sizeof(Piece)));
-  answer.origin = {answer.overlay->base().result().job(), answer.view.revision,
-                   answer.view.revision < live.patience.revision};
-  return answer;
-}
-
-absl::StatusOr<std::unique_ptr<ResultReader>> OpenResultBehind(const Backend& backend, Call& call,
-                                                               const LiveTarget& live,
-                                                               LiveAnswer answer, Origin* origin) {
-  const bool untouched = answer.view.untouched[0];
-  *origin = answer.origin;
-  answer = {};  // It pins the base, which may be replaced during the wait.
-  call.KeepOnlyRequest();
-  if (untouched) {
-    live.graph->NoteUse(origin->job);
-    auto base = backend.store->jobs().OpenResult(origin->job);
-    if (!absl::IsNotFound(base.status())) return base;
-  }
-  CCF_ASSIGN_OR_RETURN(auto result, AwaitLiveResult(backend.store->jobs(), live));
-  *origin = OriginOf(*result, result->revision() < live.patience.revision);
-  return result;
+absl::Status ReadResult(const Backend& backend, const Grant& grant, const Deadline& deadline,
+                        const ResultQuery& query, ResultUser read) {
+  return ReadUntilSent(
+      backend, grant, deadline, query, [] { return false; }, read);
 }
 
 absl::StatusOr<GraphSchema> ToSchema(v1::IdType id_type, bool weighted, bool distances) {

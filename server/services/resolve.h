@@ -4,82 +4,86 @@
 #define CCF_SERVER_SERVICES_RESOLVE_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
-#include <optional>
 #include <string>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "ccf/v1/graph_service.pb.h"
+#include "ccf/v1/result_service.pb.h"
+#include "engine/job.h"
 #include "proto/wire/names.h"
-#include "server/live/live_graph.h"
+#include "server/live/live_results.h"
 #include "server/services/services.h"
 #include "storage/graphs/graph_store.h"
-#include "storage/jobs/job_store.h"
 
 namespace ccf {
-
-namespace v1 {
-class ResultRef;
-}
 
 // Checks the form of the name, and that the caller's token covers it, whether or not it exists.
 absl::Status CheckGraph(const Call& call, const std::string& graph);
 
-// A live graph, and what a call on it must see.
-struct LiveTarget {
-  std::shared_ptr<LiveGraph> graph;
-  uint64_t head;
-  IdType id_type;
-  Patience patience;
+// It lets the call keep only its request while it waits.
+Deadline DeadlineOf(Call& call);
+
+// What a result was computed from. For one thread at a time.
+class ResultInput {
+ public:
+  using Opener = std::function<absl::StatusOr<std::unique_ptr<Revision>>()>;
+
+  explicit ResultInput(Opener open) : open_(std::move(open)) {}
+
+  // The edges. Opening them may take memory, so call this within the work that reads them. It also
+  // gives `filter` its apart pairs.
+  absl::StatusOr<const Revision*> Graph();
+  // The memory beyond which a query on the whole graph gains nothing, without and with its rules.
+  uint64_t UsefulMemory() const;
+  uint64_t UsefulKruskalMemory() const;
+
+  GraphShape shape;
+  EdgeFilter filter;
+  LabelRule label = LabelRule::kSmallest;
+  uint64_t apart_pairs = 0;
+  bool has_set_aside_edges = false;
+
+ private:
+  Opener open_;
+  std::unique_ptr<Revision> graph_;
 };
-// Nothing unless `result` is the name of a live graph. If it is, the call gives up its memory for
-// work, since it may have to wait.
-absl::StatusOr<std::optional<LiveTarget>> FindLive(const Backend& backend, Call& call,
-                                                   const v1::ResultRef& result);
 
-// `page_job`, unless 0, is the job that an earlier page came from, which `result` must fit. For a
-// live graph this may wait for a job, as after FindLive(), and sets `stale` if that is given.
-absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(const Backend& backend, Call& call,
-                                                         const v1::ResultRef& result,
-                                                         uint64_t page_job = 0,
-                                                         bool* stale = nullptr);
-
-// Which state of a graph an answer tells of.
-struct Origin {
-  uint64_t job = 0;
-  uint64_t revision = 0;
-  bool stale = false;
-
+// A result that a call has asked for: a job's, or a revision of a live graph.
+struct OpenResult {
+  // Says which state of its graph an answer tells of.
   template <typename Response>
-  void WriteTo(Response* response) const {
-    response->set_job(FormatJobId(job));
-    response->set_revision(revision);
+  void WriteOrigin(Response* response) const {
+    response->set_job(FormatJobId(reader->job()));
+    response->set_revision(reader->revision());
     response->set_stale(stale);
   }
-};
-inline Origin OriginOf(const ResultReader& result, bool stale) {
-  return {result.job(), result.revision(), stale};
-}
+  absl::StatusOr<ResultInput> Input(const Backend& backend) const;
 
-// What a live graph's overlay says of some nodes.
-struct LiveAnswer {
-  std::shared_ptr<const Overlay> overlay;
-  OverlayView view;
-  Origin origin;
-
-  // Null unless the view has a copy of the row's component.
-  const Cluster* ClusterOf(size_t row) const;
-  // The graph has the node of `row`, or else NOT_FOUND.
-  absl::Status Require(const LiveTarget& live, const IdColumn& nodes, size_t row) const;
+  std::string graph;
+  std::shared_ptr<const ResultReader> reader;
+  std::shared_ptr<const LiveResult> live = nullptr;  // Null for a job's.
+  bool stale = false;
 };
-// Waits for the graph, and then for `work_bytes` of memory. `max_size` is as for Overlay::View().
-absl::StatusOr<LiveAnswer> AskLive(Call& call, const LiveTarget& live, const IdColumn& nodes,
-                                   uint64_t max_size, uint64_t work_bytes);
-// A stored result for a question that is too large for the overlay, and is about the component of
-// the answer's first row. Sets `origin` to that of an answer from it.
-absl::StatusOr<std::unique_ptr<ResultReader>> OpenResultBehind(const Backend& backend, Call& call,
-                                                               const LiveTarget& live,
-                                                               LiveAnswer answer, Origin* origin);
+
+struct ResultQuery {
+  const v1::ResultRef& name;
+  // Unless 0, the job that an earlier page came from, which `name` must fit.
+  uint64_t page_job = 0;
+  // Whether the caller is likely to come back with the answer's job id.
+  bool keep = true;
+};
+
+// Opens a result, and calls `read` with it. If that fails because a live graph's index was damaged
+// or closed, it waits for the index and calls `read` again, unless a response has gone out.
+using ResultUser = absl::FunctionRef<absl::Status(const OpenResult&)>;
+absl::Status ReadResult(const Backend& backend, Call& call, const ResultQuery& query,
+                        ResultUser read);
+// The same for a caller that is no call, and sends nothing meanwhile.
+absl::Status ReadResult(const Backend& backend, const Grant& grant, const Deadline& deadline,
+                        const ResultQuery& query, ResultUser read);
 
 // INVALID_ARGUMENT unless the three make sense together.
 absl::StatusOr<GraphSchema> ToSchema(v1::IdType id_type, bool weighted, bool distances);

@@ -31,6 +31,8 @@ struct Backend {
   std::string backup_directory;
   // The most that an upload keeps in memory between messages.
   uint64_t upload_buffer_bytes = 0;
+  // A feed that is followed sends a message at least this often.
+  absl::Duration heartbeat = absl::InfiniteDuration();
 };
 
 ServiceRoutes GraphRoutes(const Backend& backend);

@@ -1,11 +1,12 @@
-#include <memory>
+#include <optional>
 #include <utility>
 
 #include "base/blocks/id_order.h"
-#include "engine/result/root_ids.h"
+#include "engine/queries/result_rows.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/jobs/resource_pool.h"
+#include "server/live/live_graphs.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
 
@@ -27,13 +28,12 @@ PageLimit RowsPerResponse(const v1::StreamLabelsRequest& request, IdType type) {
 }
 
 // A read ends with its block, which may be small. This goes on until the page is half full.
-absl::StatusOr<NodeLabels> ReadRows(const ResultReader& result, PageLimit limit, RootIds* root_ids,
-                                    LabelPosition* position) {
+absl::StatusOr<NodeLabels> ReadPage(const RowReader& read, PageLimit limit) {
   NodeLabels rows;
-  CCF_RETURN_IF_ERROR(result.Read(position, limit, root_ids, &rows));
+  CCF_RETURN_IF_ERROR(read(limit, &rows));
   const PageLimit half = {.rows = limit.rows / 2, .id_bytes = limit.id_bytes / 2};
   for (NodeLabels more; !half.IsReachedBy(rows.nodes) && !half.IsReachedBy(rows.components);) {
-    CCF_RETURN_IF_ERROR(result.Read(position, half, root_ids, &more));
+    CCF_RETURN_IF_ERROR(read(half, &more));
     if (more.size() == 0) break;
     rows.nodes.AddRange(more.nodes, 0, more.size());
     rows.components.AddRange(more.components, 0, more.size());
@@ -57,22 +57,22 @@ NodeLabels WantedRows(const v1::StreamLabelsRequest& request, NodeLabels rows) {
   return wanted;
 }
 
-// Makes the next rows that are wanted the call's response. Returns false if there are none. Only
-// `position` and `root_ids` are held between two responses.
+// Makes the next rows that are wanted the call's response. Returns false if there are none, and
+// sets `has_rows` if it has read any. Only `read` is held between two responses.
 absl::StatusOr<bool> SetNextResponse(Call& call, const v1::StreamLabelsRequest& request,
-                                     const ResultReader& result, const Origin& origin,
-                                     RootIds* root_ids, LabelPosition* position) {
+                                     const OpenResult& result, const RowReader& read,
+                                     bool* has_rows) {
   CCF_RETURN_IF_ERROR(call.ReserveResponse(kResponseBytes));
   NodeLabels rows;
   while (rows.size() == 0) {
     CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
-    CCF_ASSIGN_OR_RETURN(
-        rows, ReadRows(result, RowsPerResponse(request, result.id_type()), root_ids, position));
+    CCF_ASSIGN_OR_RETURN(rows, ReadPage(read, RowsPerResponse(request, result.reader->id_type())));
     if (rows.size() == 0) return false;
+    *has_rows = true;
     rows = WantedRows(request, std::move(rows));
   }
   v1::StreamLabelsResponse response;
-  origin.WriteTo(&response);
+  result.WriteOrigin(&response);
   const ColumnForm form = request.packed() ? ColumnForm::kPacked : ColumnForm::kPlain;
   ToWire(rows.nodes, form, response.mutable_nodes());
   ToWire(rows.components, form, response.mutable_components());
@@ -82,52 +82,61 @@ absl::StatusOr<bool> SetNextResponse(Call& call, const v1::StreamLabelsRequest& 
   return true;
 }
 
-// Null if the result needs none. So it is too if the disk has no room for them, since reads must go
-// on then, however slowly.
-std::unique_ptr<RootIds> TryFindRootIds(const Backend& backend, Call& call,
-                                        const ResultReader& result, LabelPosition start) {
-  std::unique_ptr<RootIds> root_ids;
-  const auto find = [&](const Resources& resources) {
-    CCF_ASSIGN_OR_RETURN(root_ids, FindRootIds(result, start, resources));
+absl::StatusOr<RowReader> PrepareRows(const Backend& backend, Call& call,
+                                      const ResultReader& result,
+                                      const std::optional<NodeId>& after) {
+  RowReader read;
+  const auto prepare = [&](const Resources& resources) {
+    CCF_ASSIGN_OR_RETURN(read, ReadRows(result, after, resources));
     return absl::OkStatus();
   };
   call.ReleaseMemory();
-  const uint64_t memory = UsefulRootIdsMemory(result);
-  if (memory > 0) backend.pool->RunForStream(memory, call.cancel_check(), find).IgnoreError();
-  return root_ids;
+  CCF_ASSIGN_OR_RETURN(const uint64_t memory, UsefulRowsMemory(result));
+  if (result.ordered() == nullptr) {
+    CCF_RETURN_IF_ERROR(backend.pool->RunSoon(memory, call.cancel_check(), prepare));
+    return read;
+  }
+  // If the disk has no room for the preparation, reads must go on, however slowly.
+  if (memory > 0 && backend.pool->RunForStream(memory, call.cancel_check(), prepare).ok())
+    return read;
+  CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
+  return ReadRowsDirectly(*result.ordered(), after);
+}
+
+absl::Status SendLabels(const Backend& backend, Call& call, const OpenResult& result,
+                        const v1::StreamLabelsRequest& request) {
+  if (request.min_component_size() < 0)
+    return absl::InvalidArgumentError("min_component_size is negative");
+  std::optional<NodeId> after;
+  if (request.has_start_after()) {
+    CCF_ASSIGN_OR_RETURN(after, FromWire(request.start_after(), result.reader->id_type()));
+  }
+  CCF_ASSIGN_OR_RETURN(const RowReader read, PrepareRows(backend, call, *result.reader, after));
+  bool has_rows = false;
+  while (true) {
+    CCF_ASSIGN_OR_RETURN(const bool more, SetNextResponse(call, request, result, read, &has_rows));
+    if (!more) break;
+    // A stream that breaks is resumed by the job's id, however long it has lasted.
+    if (result.live != nullptr) backend.live->kept().Find(result.reader->job());
+    CCF_RETURN_IF_ERROR(call.SendResponse());
+  }
+  if (call.has_sent()) return absl::OkStatus();
+  v1::StreamLabelsResponse empty;
+  result.WriteOrigin(&empty);
+  if (has_rows) {  // But none was wanted.
+    empty.mutable_nodes();
+    empty.mutable_components();
+  }
+  return call.SetResponse(empty);
 }
 
 }  // namespace
 
 absl::Status StreamLabels(const Backend& backend, Call& call,
                           const v1::StreamLabelsRequest& request) {
-  bool stale = false;
-  CCF_ASSIGN_OR_RETURN(const auto result, OpenResult(backend, call, request.result(), 0, &stale));
-  const Origin origin = OriginOf(*result, stale);
-  if (request.min_component_size() < 0)
-    return absl::InvalidArgumentError("min_component_size is negative");
-  LabelPosition position;
-  if (request.has_start_after()) {
-    CCF_ASSIGN_OR_RETURN(const NodeId after, FromWire(request.start_after(), result->id_type()));
-    CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
-    CCF_ASSIGN_OR_RETURN(position, result->SeekAfter(after));
-  }
-  const std::unique_ptr<RootIds> root_ids = TryFindRootIds(backend, call, *result, position);
-  const LabelPosition start = position;
-  for (bool sent = false;; sent = true) {
-    CCF_ASSIGN_OR_RETURN(const bool more, SetNextResponse(call, request, *result, origin,
-                                                          root_ids.get(), &position));
-    if (!more && sent) return absl::OkStatus();
-    if (!more) break;
-    CCF_RETURN_IF_ERROR(call.SendResponse());
-  }
-  v1::StreamLabelsResponse empty;
-  origin.WriteTo(&empty);
-  if (position != start) {  // There were rows, but none was wanted.
-    empty.mutable_nodes();
-    empty.mutable_components();
-  }
-  return call.SetResponse(empty);
+  return ReadResult(backend, call, {request.result()}, [&](const OpenResult& result) {
+    return SendLabels(backend, call, result, request);
+  });
 }
 
 }  // namespace ccf

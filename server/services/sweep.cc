@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "engine/rules/set_aside.h"
 #include "proto/wire/wire.h"
+#include "server/jobs/job_wire.h"
 #include "server/jobs/resource_pool.h"
 #include "server/jobs/rules_wire.h"
 #include "server/jobs/settings.h"
@@ -33,8 +34,8 @@ absl::StatusOr<std::unique_ptr<Revision>> PinVisible(const Backend& backend, con
 }
 
 // Those that a job with the request's rules would have.
-absl::StatusOr<v1::Rules> RulesOfSweep(const Backend& backend,
-                                       const v1::SweepThresholdsRequest& request) {
+absl::StatusOr<v1::JobOptions> OptionsOfSweep(const Backend& backend,
+                                              const v1::SweepThresholdsRequest& request) {
   CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(request.graph()));
   v1::SubmitJobRequest job;
   job.set_ignore_settings(request.ignore_settings());
@@ -47,7 +48,7 @@ absl::StatusOr<v1::Rules> RulesOfSweep(const Backend& backend,
         "make other nodes hubs. Pass --ignore-settings to sweep without it.");
   }
   CCF_RETURN_IF_ERROR(CompleteRules(graph.shape, options.mutable_rules()));
-  return options.rules();
+  return options;
 }
 
 }  // namespace
@@ -63,11 +64,13 @@ absl::Status Sweep(const Backend& backend, Call& call, const v1::SweepThresholds
   header->set_graph(request.graph());
   header->set_revision(graph->number());
   header->set_distances(graph->shape().distances);
-  CCF_ASSIGN_OR_RETURN(*header->mutable_rules(), RulesOfSweep(backend, request));
+  CCF_ASSIGN_OR_RETURN(const v1::JobOptions job, OptionsOfSweep(backend, request));
+  *header->mutable_rules() = job.rules();
 
   SweepOptions options{.thresholds = {request.thresholds().begin(), request.thresholds().end()},
                        .rules = FromWire(header->rules()),
-                       .truth = truth.get()};
+                       .truth = truth.get(),
+                       .isolate = FromWire(job).filter.isolate};
   options.rules.apart = graph->apart();
   CCF_RETURN_IF_ERROR(CheckSweep(options, graph->shape()));
   // Each message waits for the next, so that the last is sent without the engine's memory.

@@ -13,10 +13,8 @@
 #include "engine/queries/subgraph.h"
 #include "proto/wire/names.h"
 #include "report/html.h"
-#include "server/access/visible.h"
 #include "server/jobs/resource_pool.h"
-#include "server/live/live_graphs.h"
-#include "server/services/result_streams.h"
+#include "server/services/chains.h"
 #include "storage/store.h"
 
 namespace ccf::status {
@@ -34,35 +32,6 @@ struct Member {
   uint64_t component_size;
 };
 
-// A live graph that cannot catch up in a moment gives its last result, which the page calls stale.
-absl::StatusOr<uint64_t> AwaitLiveJob(LiveGraph& live, uint64_t revision,
-                                      const CancelCheck& stopping) {
-  absl::StatusOr<uint64_t> job;
-  for (const bool allow_stale : {false, true}) {
-    job = live.AwaitResult({revision, allow_stale, absl::Now() + kSearchStartPatience, stopping});
-    if (!absl::IsDeadlineExceeded(job.status())) return job;
-  }
-  return absl::UnavailableError("the graph's first result is not ready yet. Try again");
-}
-
-absl::StatusOr<std::unique_ptr<ResultReader>> OpenVisibleResult(const Backend& backend,
-                                                                const Grant& grant,
-                                                                const std::string& name,
-                                                                const CancelCheck& stopping) {
-  const JobStore& jobs = backend.store->jobs();
-  if (IsJobId(name)) {
-    CCF_ASSIGN_OR_RETURN(const StoredJob job, FindVisibleJob(jobs, grant, name));
-    return jobs.OpenResult(job.id);
-  }
-  CCF_RETURN_IF_ERROR(CheckName(name));
-  CCF_RETURN_IF_ERROR(grant.CheckGraph(name));
-  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(name));
-  if (!graph.is_live()) return jobs.OpenLatestResult(name);
-  CCF_ASSIGN_OR_RETURN(const std::shared_ptr<LiveGraph> live, backend.live->Get(graph));
-  CCF_ASSIGN_OR_RETURN(const uint64_t job, AwaitLiveJob(*live, graph.revision, stopping));
-  return jobs.OpenResult(job);
-}
-
 // What a text may stand for: itself, or an id whose control characters a page has spelled out.
 std::vector<NodeId> ReadingsOf(const std::string& text, IdType type) {
   if (type == IdType::kInt) {
@@ -73,12 +42,14 @@ std::vector<NodeId> ReadingsOf(const std::string& text, IdType type) {
   return {text, report::RestoreControls(text)};
 }
 
-absl::StatusOr<Member> FindMember(const ResultReader& result, const std::string& text) {
+absl::StatusOr<Member> FindMember(const OpenResult& open, const std::string& text) {
+  const ResultReader& result = *open.reader;
   for (const NodeId& id : ReadingsOf(text, result.id_type())) {
     CCF_ASSIGN_OR_RETURN(const NodeLabels labels, result.Lookup(ColumnOf(id), {}));
     if (labels.sizes[0] > 0) return Member{id, labels.components.Id(0), labels.sizes[0]};
   }
-  return absl::NotFoundError(absl::StrCat(FormatJobId(result.job()), " has no node ", Quote(text)));
+  return absl::NotFoundError(absl::StrCat(
+      open.live != nullptr ? open.graph : FormatJobId(result.job()), " has no node ", Quote(text)));
 }
 
 size_t IdSize(const NodeId& id) {
@@ -89,9 +60,9 @@ size_t IdSize(const NodeId& id) {
 // Fills in an exploration of one result.
 class ClusterSearch {
  public:
-  ClusterSearch(const Backend& backend, const ResultReader& result, const JobInput& input,
+  ClusterSearch(const Backend& backend, const OpenResult& result, ResultInput* input,
                 const CancelCheck& stopping)
-      : backend_(backend), result_(result), input_(input), stopping_(stopping) {}
+      : backend_(backend), result_(result), input_(*input), stopping_(stopping) {}
 
   absl::Status Run(Exploration* exploration) {
     const ClusterQuery& query = exploration->query;
@@ -110,21 +81,26 @@ class ClusterSearch {
           FindEnds(query.from.empty() ? query.id : query.from, query.to, &cluster);
       if (!cluster.chain)
         return absl::IsNotFound(exploration->problem) ? absl::OkStatus() : exploration->problem;
-      CCF_ASSIGN_OR_RETURN(found_chain, FindChainInCopy(resources, &*cluster.chain));
+      CCF_ASSIGN_OR_RETURN(found_chain,
+                           search_->RunQuickly(resources, LinkKeeper(&*cluster.chain)));
       return absl::OkStatus();
     }));
-    const uint64_t whole_graph = UsefulQueryMemory(*input_.graph);
+    const uint64_t whole_graph = input_.UsefulMemory();
     if (!found_nearby) {
       CCF_RETURN_IF_ERROR(Work(whole_graph, [&](const Resources& resources) {
+        CCF_ASSIGN_OR_RETURN(const Revision* const graph, input_.Graph());
         CCF_ASSIGN_OR_RETURN(
             cluster.neighborhood,
-            FindNeighborhood(*input_.graph, Scope::kWholeGraph, input_.filter, start, resources));
+            FindNeighborhood(*graph, Scope::kWholeGraph, input_.filter, start, resources));
         return absl::OkStatus();
       }));
     }
     if (cluster.chain && !found_chain) {
       CCF_RETURN_IF_ERROR(Work(whole_graph, [&](const Resources& resources) {
-        return FindChain(*input_.graph, input_.filter, resources, &*cluster.chain);
+        Chain* const chain = &*cluster.chain;
+        return search_->Run(resources, LinkKeeper(chain), [&](const SetAsideEdge& edge) {
+          return Keep(edge, chain, &chain->set_aside);
+        });
       }));
     }
     exploration->cluster = std::move(cluster);
@@ -152,11 +128,12 @@ class ClusterSearch {
         "have no such limit");
   }
 
-  // These two return false, having done nothing, if the component is too large to copy.
+  // Returns false, having done nothing, if the component is too large to copy.
   absl::StatusOr<bool> FindNearbyInCopy(const NodeId& start, const Resources& resources,
                                         Cluster* cluster) const {
-    CCF_ASSIGN_OR_RETURN(const auto copy,
-                         CopyComponent(*input_.graph, result_, start, MaxSubgraphBytes(resources)));
+    const auto open = [this]() -> absl::StatusOr<const EdgeSource*> { return input_.Graph(); };
+    CCF_ASSIGN_OR_RETURN(const auto copy, CopyStrongestEdges(input_.shape, open, *result_.reader,
+                                                             start, MaxSubgraphBytes(resources)));
     if (!copy) return false;
     CCF_ASSIGN_OR_RETURN(cluster->neighborhood,
                          FindNeighborhood(*copy, Scope::kComponent, input_.filter, start,
@@ -164,63 +141,49 @@ class ClusterSearch {
     return true;
   }
 
-  absl::StatusOr<bool> FindChainInCopy(const Resources& resources, Chain* chain) const {
-    if (!chain->connected) return !input_.has_set_aside_edges;
-    CCF_ASSIGN_OR_RETURN(const auto copy, CopyComponent(*input_.graph, result_, chain->from,
-                                                        MaxSubgraphBytes(resources)));
-    if (!copy) return false;
-    CCF_RETURN_IF_ERROR(
-        FindChain(*copy, input_.filter.WithoutRules(), BesideSubgraph(resources), chain));
-    return true;
-  }
-
-  absl::Status FindEnds(const std::string& from, const std::string& to, Cluster* cluster) const {
+  absl::Status FindEnds(const std::string& from, const std::string& to, Cluster* cluster) {
     CCF_ASSIGN_OR_RETURN(const Member first, FindMember(result_, from));
     CCF_ASSIGN_OR_RETURN(const Member last, FindMember(result_, to));
-    cluster->chain = {
-        .from = first.id, .to = last.id, .connected = first.component == last.component};
+    CCF_ASSIGN_OR_RETURN(ChainSearch search,
+                         ChainSearch::Begin(result_, &input_, first.id, last.id));
+    cluster->chain = {.from = first.id, .to = last.id, .connected = search.connected()};
+    search_.emplace(std::move(search));
     return absl::OkStatus();
   }
 
-  static absl::Status FindChain(const EdgeSource& graph, const EdgeFilter& filter,
-                                const Resources& resources, Chain* chain) {
-    size_t bytes = 0;
-    const auto keep = [&](const auto& edge, auto& list) {
-      ++chain->length;
-      if (list.size() == kMostChainLinks || bytes > Neighborhood::kMaxIdBytes)
-        return absl::OkStatus();
-      list.push_back(edge);
-      bytes += IdSize(edge.source) + IdSize(edge.target);
+  // Counts an edge of the chain, and lists it if the page has room.
+  template <typename Edge>
+  absl::Status Keep(const Edge& edge, Chain* chain, std::vector<Edge>* list) {
+    ++chain->length;
+    if (list->size() == kMostChainLinks || chain_bytes_ > Neighborhood::kMaxIdBytes)
       return absl::OkStatus();
-    };
-    if (!chain->connected) {
-      return ExplainSeparation(
-          graph, filter, chain->from, chain->to, resources,
-          [&](const SetAsideEdge& edge) { return keep(edge, chain->set_aside); });
-    }
-    return ExplainConnection(graph, filter, chain->from, chain->to, resources,
-                             [&](const Link& link) { return keep(link, chain->links); })
-        .status();
+    list->push_back(edge);
+    chain_bytes_ += IdSize(edge.source) + IdSize(edge.target);
+    return absl::OkStatus();
+  }
+  LinkSink LinkKeeper(Chain* chain) {
+    return [this, chain](const Link& link) { return Keep(link, chain, &chain->links); };
   }
 
   const Backend& backend_;
-  const ResultReader& result_;
-  const JobInput& input_;
+  const OpenResult& result_;
+  ResultInput& input_;
   const CancelCheck& stopping_;
+  std::optional<ChainSearch> search_;
+  size_t chain_bytes_ = 0;
 };
 
-absl::Status FindCluster(const Backend& backend, const Grant& grant, const CancelCheck& stopping,
-                         Exploration* exploration) {
-  CCF_ASSIGN_OR_RETURN(const auto result,
-                       OpenVisibleResult(backend, grant, exploration->query.result, stopping));
-  CCF_ASSIGN_OR_RETURN(const JobInput input, OpenJobInput(backend, result->job()));
-  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(input.graph_name));
-  CCF_RETURN_IF_ERROR(ClusterSearch(backend, *result, input, stopping).Run(exploration));
+absl::Status FindCluster(const Backend& backend, const OpenResult& result,
+                         const CancelCheck& stopping, Exploration* exploration) {
+  CCF_ASSIGN_OR_RETURN(ResultInput input, result.Input(backend));
+  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(result.graph));
+  CCF_RETURN_IF_ERROR(ClusterSearch(backend, result, &input, stopping).Run(exploration));
   Cluster& cluster = *exploration->cluster;
   cluster.graph = graph.name;
-  cluster.job = FormatJobId(result->job());
-  cluster.revision = input.graph->number();
-  cluster.stale = cluster.revision < graph.revision;
+  if (result.live == nullptr) cluster.job = FormatJobId(result.reader->job());
+  cluster.revision = result.reader->revision();
+  const bool by_live_name = result.live != nullptr && !IsJobId(exploration->query.result);
+  cluster.stale = by_live_name ? result.stale : cluster.revision < graph.revision;
   cluster.weighted = graph.shape.weighted;
   cluster.rules = input.filter.rules;
   cluster.rules.apart = nullptr;
@@ -233,7 +196,19 @@ absl::StatusOr<Exploration> Explore(const Backend& backend, const Grant& grant,
                                     const ClusterQuery& query, const CancelCheck& stopping) {
   Exploration exploration{query};
   if (query.id.empty()) return exploration;
-  absl::Status status = FindCluster(backend, grant, stopping, &exploration);
+  v1::ResultRef name;
+  IsJobId(query.result) ? name.set_job(query.result) : name.set_graph(query.result);
+  const auto search = [&](bool allow_stale) {
+    name.set_allow_stale(allow_stale);
+    return ReadResult(backend, grant, {absl::Now() + kSearchStartPatience / 2, stopping},
+                      {.name = name, .keep = false}, [&](const OpenResult& result) {
+                        return FindCluster(backend, result, stopping, &exploration);
+                      });
+  };
+  absl::Status status = search(/*allow_stale=*/false);
+  if (absl::IsDeadlineExceeded(status)) status = search(/*allow_stale=*/true);
+  if (absl::IsDeadlineExceeded(status))
+    return absl::UnavailableError("the graph's index is not ready yet. Try again");
   if (absl::IsUnavailable(status)) return status;
   if (!status.ok()) exploration.problem = status;
   return exploration;

@@ -39,7 +39,7 @@ struct Chain {
 
 struct Cluster {
   std::string graph;
-  std::string job;
+  std::string job;  // Empty for a live graph.
   uint64_t revision = 0;
   bool stale = false;  // Whether the graph has changed since.
   bool weighted = false;

@@ -48,7 +48,7 @@ Html Radio(const char* name, const NodeId& id, size_t row, bool checked) {
 // The cards of one cluster.
 class ClusterCards {
  public:
-  // Its links name `result`, since a live graph's jobs do not last.
+  // Its links name `result`, since a live graph has no job.
   ClusterCards(const Cluster& cluster, const std::string& result, const Links& links)
       : cluster_(cluster), result_(result), nearby_(cluster.neighborhood), links_(links) {}
 
@@ -66,7 +66,7 @@ class ClusterCards {
   Html Node(const NodeId& id) const { return links_.ToCluster(result_, id); }
 
   Html ResultFacts() const {
-    Html result = links_.ToJob(cluster_.job);
+    Html result = cluster_.job.empty() ? Html("live") : links_.ToJob(cluster_.job);
     if (cluster_.stale) result += Html::Element("span", {{"class", "badge stale"}}, "stale");
     return Fact("Component", Name(IdText(cluster_.component))) +
            Fact("Graph", links_.ToGraph(cluster_.graph)) +

@@ -56,18 +56,24 @@ uint64_t ProcessBytes(const std::string& key) {
   return kibibytes * kKiB;
 }
 
-// Only the graphs that lag most get series, so that their number is bounded.
-void AddLags(std::vector<LiveLag> lags, const GraphFilter& visible, FamilyBuilder* builder) {
+// Only the graphs that fail or lag most get series, so that their number is bounded.
+void AddLiveGraphs(std::vector<LiveStatus> graphs, const GraphFilter& visible,
+                   FamilyBuilder* builder) {
   constexpr size_t kMaxGraphs = 50;
-  std::erase_if(lags, [&](const LiveLag& lag) { return !visible(lag.graph); });
-  std::ranges::stable_sort(lags, std::greater(), &LiveLag::time);
-  lags.resize(std::min(lags.size(), kMaxGraphs));
+  std::erase_if(graphs, [&](const LiveStatus& graph) { return !visible(graph.graph); });
+  std::ranges::stable_sort(graphs, std::greater(), [](const LiveStatus& graph) {
+    return std::pair(!graph.failure.ok(), graph.lag_time);
+  });
+  graphs.resize(std::min(graphs.size(), kMaxGraphs));
   auto& seconds =
-      builder->Gauges("ccf_live_lag_seconds", "Age of the oldest commit that answers lack.");
+      builder->Gauges("ccf_live_lag_seconds", "For how long answers have lacked commits.");
   auto& revisions = builder->Gauges("ccf_live_lag_revisions", "Commits that answers lack.");
-  for (const LiveLag& lag : lags) {
-    seconds.Add({{"graph", lag.graph}}).Set(absl::ToDoubleSeconds(lag.time));
-    revisions.Add({{"graph", lag.graph}}).Set(lag.revisions);
+  auto& failing = builder->Gauges("ccf_live_failing",
+                                  "1 if the index or the feed cannot be written, or else 0.");
+  for (const LiveStatus& graph : graphs) {
+    seconds.Add({{"graph", graph.graph}}).Set(absl::ToDoubleSeconds(graph.lag_time));
+    revisions.Add({{"graph", graph.graph}}).Set(graph.lag_revisions);
+    failing.Add({{"graph", graph.graph}}).Set(graph.failure.ok() ? 0 : 1);
   }
 }
 
@@ -86,11 +92,11 @@ std::vector<prometheus::MetricFamily> CollectUsage(const Usage& usage, const Gra
   set("ccf_memory_peak_resident_bytes", "The greatest resident size since the start.",
       ProcessBytes("VmHWM:"));
   set("ccf_live_graphs", "Graphs that are kept live.", usage.live_graphs.size());
-  set("ccf_live_memory_bytes", "Memory that the recent commits of live graphs hold.",
+  set("ccf_live_memory_bytes", "Memory that is set aside for the indexes of live graphs.",
       usage.live_memory_bytes);
   set("ccf_erasures_pending", "Graphs whose erased ids may still be on disk.",
       usage.erasures_pending);
-  AddLags(usage.live_graphs, visible, &builder);
+  AddLiveGraphs(usage.live_graphs, visible, &builder);
   if (const MemoryBudget* budget = usage.budget) {
     set("ccf_memory_budget_bytes", "Memory that work can reserve.", budget->total_bytes());
     set("ccf_memory_waiters", "Calls and jobs that are waiting for memory.", budget->Waiting());

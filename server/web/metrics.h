@@ -22,11 +22,14 @@ class RoundMetrics;
 
 class MemoryBudget;
 
-// How far the answers of a live graph are behind its commits.
-struct LiveLag {
+// How a live graph is doing.
+struct LiveStatus {
   std::string graph;
-  uint64_t revisions = 0;
-  absl::Duration time;
+  bool building = false;  // Whether reads have to wait for its index.
+  absl::Status failure;   // Of its background work.
+  // How far its answers are behind its commits.
+  uint64_t lag_revisions = 0;
+  absl::Duration lag_time;
 };
 
 // What is measured at each scrape, rather than counted as it happens.
@@ -38,7 +41,7 @@ struct Usage {
   uint64_t scratch_bytes = 0;
   uint64_t disk_free_bytes = 0;
   bool store_writable = true;
-  std::vector<LiveLag> live_graphs = {};
+  std::vector<LiveStatus> live_graphs = {};
   uint64_t live_memory_bytes = 0;
   uint64_t erasures_pending = 0;
 };

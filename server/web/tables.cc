@@ -114,6 +114,10 @@ std::string GraphKind(const GraphInfo& graph) {
 }
 
 Html LatestResult(const GraphRow& graph, const Links& links) {
+  if (!graph.live.failure.ok())
+    return Html::Element("span", {{"class", "badge failed"}}, "live, failing");
+  if (graph.live.building)
+    return Html::Element("span", {{"class", "badge running"}}, "live, building");
   if (graph.info.is_live()) return Html::Element("span", {{"class", "badge succeeded"}}, "live");
   if (graph.info.latest_result_job == 0) return kUnknown;
   const Html link = links.ToJob(FormatJobId(graph.info.latest_result_job));

@@ -11,6 +11,8 @@
 #include "server/access/visible.h"
 #include "server/jobs/job_state.h"
 #include "server/jobs/scheduler.h"
+#include "server/live/live_graphs.h"
+#include "server/services/services.h"
 #include "storage/store.h"
 
 namespace ccf::status {
@@ -99,7 +101,10 @@ absl::StatusOr<GraphRow> View::GetGraph(const std::string& name) const {
 
 GraphRow View::RowOf(GraphInfo graph) const {
   GraphRow row{std::move(graph)};
-  if (row.info.is_live()) return row;
+  if (row.info.is_live()) {
+    row.live = server_.backend->live->StatusOf(row.info);
+    return row;
+  }
   const absl::StatusOr<StoredJob> latest = server_.store->jobs().Get(row.info.latest_result_job);
   if (latest.ok() && latest->revision < row.info.revision) row.stale_revision = latest->revision;
   return row;

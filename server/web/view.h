@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "report/job_record.h"
+#include "server/web/metrics.h"
 #include "server/web/site.h"
 #include "storage/graphs/graph_store.h"
 
@@ -30,6 +31,7 @@ struct GraphRow {
   GraphInfo info;
   // Set if the graph has changed since its latest result: the revision of that.
   std::optional<uint64_t> stale_revision = std::nullopt;
+  LiveStatus live = {};  // If it is live.
 };
 
 // The figures that depend on every graph.

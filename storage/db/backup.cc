@@ -74,8 +74,9 @@ class Copier {
   }
 
   // Reads the whole copy, so that a damaged store gives an error now rather than a bad backup.
+  // Family::kIndex needs no check, since it can be made again.
   absl::Status Verify() {
-    CCF_ASSIGN_OR_RETURN(const auto copy, Connection::Open(target_, Connection::Mode::kReadOnly));
+    CCF_ASSIGN_OR_RETURN(const auto copy, Connection::Open(target_, {}));
     CCF_RETURN_IF_ERROR(copy->CheckWrites(writes_));
     for (const Family family : {Family::kRecords, Family::kFiles}) {
       CCF_RETURN_IF_ERROR(copy->Scan({"", "\xff"}, {.family = family, .cache = false},

@@ -22,8 +22,9 @@ absl::StatusOr<uint64_t> Catalog::GetCounter(std::string_view key) const {
   return count.value_or(0);
 }
 
-absl::StatusOr<std::optional<GraphRecord>> Catalog::FindGraph(std::string_view name) const {
-  return Find<GraphRecord>(keys::Join(keys::kGraph, name));
+absl::StatusOr<std::optional<GraphRecord>> Catalog::FindGraph(std::string_view name,
+                                                              const Moment* moment) const {
+  return Find<GraphRecord>(keys::Join(keys::kGraph, name), moment);
 }
 
 absl::StatusOr<GraphRecord> Catalog::GetGraph(std::string_view name, uint64_t id) const {
@@ -81,12 +82,37 @@ absl::StatusOr<GraphRecord> Catalog::NewGraph(Batch& batch, std::string_view nam
   graph.name = name;
   graph.head.graph_id = NewId();
   graph.head.schema = schema;
+  graph.directory = directory().identity();
   graph.create_micros = graph.update_micros = absl::ToUnixMicros(absl::Now());
   return graph;
 }
 
 absl::Status NoSuchGraph(std::string_view name) {
   return absl::NotFoundError(absl::StrCat("there is no graph ", Quote(name)));
+}
+
+GraphInfo InfoOf(const GraphRecord& graph) {
+  const RevisionRecord& head = graph.head;
+  const Tally stored = head.stored();
+  return {.name = graph.name,
+          .shape = head.shape(),
+          .revision = head.number,
+          .edge_count = stored.edges,
+          .size_bytes = stored.bytes,
+          .create_time = absl::FromUnixMicros(graph.create_micros),
+          .update_time = absl::FromUnixMicros(graph.update_micros),
+          .latest_result_job = graph.is_live() ? 0 : graph.latest_result_job,
+          .apart_pairs = head.apart.pairs,
+          .has_snapshot = head.base.is_snapshot(),
+          .uncompacted_commits = head.number - head.base.revision,
+          .uncompacted_bytes = head.block_bytes(),
+          .uncompacted_removals = stored.removals,
+          .settings = graph.settings,
+          .live = graph.live,
+          .erasure = graph.erasure,
+          .id = graph.id(),
+          .feed_end = graph.feed_end(),
+          .index_layers = graph.index.layers.size()};
 }
 
 std::string ExtentKey(uint64_t graph_id, const ExtentRecord& extent) {

@@ -29,8 +29,10 @@ class Catalog {
   Pins& pins() { return pins_; }
 
   template <typename Record>
-  absl::StatusOr<std::optional<Record>> Find(std::string_view key) const {
-    CCF_ASSIGN_OR_RETURN(const std::optional<std::string> value, database_->Get(key));
+  absl::StatusOr<std::optional<Record>> Find(std::string_view key,
+                                             const Moment* moment = nullptr) const {
+    CCF_ASSIGN_OR_RETURN(const std::optional<std::string> value,
+                         database_->Get(key, {.moment = moment}));
     if (!value.has_value()) return std::nullopt;
     CCF_ASSIGN_OR_RETURN(Record record, Decode<Record>(*value));
     return record;
@@ -58,7 +60,8 @@ class Catalog {
   // 0 if it was never set.
   absl::StatusOr<uint64_t> GetCounter(std::string_view key) const;
 
-  absl::StatusOr<std::optional<GraphRecord>> FindGraph(std::string_view name) const;
+  absl::StatusOr<std::optional<GraphRecord>> FindGraph(std::string_view name,
+                                                       const Moment* moment = nullptr) const;
   // These are NOT_FOUND if there is none. With an `id`, a later graph of that name does not count.
   absl::StatusOr<GraphRecord> GetGraph(std::string_view name, uint64_t id = 0) const;
   absl::StatusOr<JobRecord> GetJob(uint64_t id) const;
@@ -81,6 +84,7 @@ class Catalog {
 };
 
 absl::Status NoSuchGraph(std::string_view name);
+GraphInfo InfoOf(const GraphRecord& graph);
 
 std::string ExtentKey(uint64_t graph_id, const ExtentRecord& extent);
 // The keys of a group's blocks.

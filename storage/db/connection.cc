@@ -1,5 +1,6 @@
 #include "storage/db/connection.h"
 
+#include <rocksdb/cache.h>
 #include <rocksdb/listener.h>
 
 #include <algorithm>
@@ -17,10 +18,14 @@ namespace {
 
 class FailureListener : public rocksdb::EventListener {
  public:
-  explicit FailureListener(Connection::FailureHandler handler) : handler_(std::move(handler)) {}
+  explicit FailureListener(Connection::Options options) : options_(std::move(options)) {}
 
+  void OnCompactionCompleted(rocksdb::DB*, const rocksdb::CompactionJobInfo& compaction) override {
+    if (compaction.cf_name == kIndexFamilyName && compaction.status.IsCorruption())
+      options_.on_index_damage();
+  }
   void OnBackgroundError(rocksdb::BackgroundErrorReason, rocksdb::Status* error) override {
-    handler_(ToStatus(*error));
+    options_.on_failure(ToStatus(*error));
   }
   void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason, rocksdb::Status,
                             bool* auto_recovery) override {
@@ -28,11 +33,15 @@ class FailureListener : public rocksdb::EventListener {
   }
 
  private:
-  const Connection::FailureHandler handler_;
+  const Connection::Options options_;
 };
 
-rocksdb::ReadOptions ReadOptions() {
+absl::StatusOr<rocksdb::ReadOptions> ReadOptions(const ScanOptions& wanted) {
   rocksdb::ReadOptions options;
+  options.fill_cache = wanted.cache;
+  if (wanted.moment != nullptr) {
+    CCF_ASSIGN_OR_RETURN(options.snapshot, wanted.moment->snapshot());
+  }
   // Batch::Discard() allows this. It is faster, and it keeps scans away from the code for range
   // deletions, which in some versions of RocksDB can lose a read error between two files.
   options.ignore_range_deletions = true;
@@ -42,37 +51,68 @@ rocksdb::ReadOptions ReadOptions() {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const DataDirectory& directory,
-                                                             Mode mode, FailureHandler on_failure) {
-  rocksdb::DBOptions options = DatabaseOptions(directory.disk());
-  options.create_if_missing = options.create_missing_column_families = mode == Mode::kCreate;
-  if (on_failure != nullptr) {
-    options.listeners.push_back(std::make_shared<FailureListener>(std::move(on_failure)));
-  }
+                                                             const Options& wanted) {
+  const Mode mode = wanted.mode;
+  rocksdb::DBOptions options = DatabaseOptions(directory.disk(), wanted.sizes);
+  options.create_if_missing = mode == Mode::kCreate;
+  if (wanted.on_failure != nullptr)
+    options.listeners.push_back(std::make_shared<FailureListener>(wanted));
   std::unique_ptr<Connection> connection(new Connection(directory));
   const std::string path = directory.database_path();
+  connection->cache_ = rocksdb::NewLRUCache(wanted.sizes.cache, /*num_shard_bits=*/1);
+  auto families = FamilyDescriptors(wanted.sizes, connection->cache_);
+  const rocksdb::ColumnFamilyOptions index_options = families.back().options;
+  families.back().options.disable_auto_compactions = wanted.empty_index;
+  // Earlier formats lack the last family. So does a store that was stopped while it emptied that.
+  options.create_missing_column_families = mode != Mode::kReadOnly;
+  if (mode == Mode::kReadOnly) {
+    std::vector<std::string> names;
+    CCF_RETURN_IF_ERROR(ToStatus(rocksdb::DB::ListColumnFamilies(options, path, &names)));
+    if (std::ranges::count(names, kIndexFamilyName) == 0) families.pop_back();
+  }
   auto* handles = &connection->handles_;
 #if ROCKSDB_MAJOR >= 10
   std::unique_ptr<rocksdb::DB> db;
 #else
   rocksdb::DB* db = nullptr;
 #endif
-  CCF_RETURN_IF_ERROR(
-      ToStatus(mode == Mode::kReadOnly
-                   ? rocksdb::DB::OpenForReadOnly(options, path, FamilyDescriptors(), handles, &db)
-                   : rocksdb::DB::Open(options, path, FamilyDescriptors(), handles, &db)));
+  CCF_RETURN_IF_ERROR(ToStatus(
+      mode == Mode::kReadOnly ? rocksdb::DB::OpenForReadOnly(options, path, families, handles, &db)
+                              : rocksdb::DB::Open(options, path, families, handles, &db)));
   // NOLINTNEXTLINE(performance-move-const-arg): the newer kind of pointer must be moved.
   connection->db_ = std::unique_ptr<rocksdb::DB>(std::move(db));
+  handles->resize(static_cast<size_t>(Family::kIndex) + 1);
+  if (wanted.empty_index) CCF_RETURN_IF_ERROR(connection->EmptyIndex(index_options));
   return connection;
+}
+
+absl::Status Connection::EmptyIndex(const rocksdb::ColumnFamilyOptions& options) {
+  CCF_RETURN_IF_ERROR(ToStatus(db_->DropColumnFamily(handles_.back())));
+  db_->DestroyColumnFamilyHandle(std::exchange(handles_.back(), nullptr)).PermitUncheckedError();
+  return ToStatus(db_->CreateColumnFamily(options, kIndexFamilyName, &handles_.back()));
+}
+
+absl::Status Connection::Resize(const MemorySizes& sizes) const {
+  cache_->SetCapacity(sizes.cache);
+  if (handle(Family::kIndex) == nullptr) return absl::OkStatus();
+  CCF_RETURN_IF_ERROR(ToStatus(db_->SetOptions(
+      handle(Family::kIndex), {{"write_buffer_size", absl::StrCat(sizes.index_memtable)}})));
+  return ToStatus(db_->SetDBOptions({{"max_total_wal_size", absl::StrCat(sizes.log)}}));
 }
 
 Connection::~Connection() {
   if (db_ == nullptr) return;
-  for (auto* handle : handles_) db_->DestroyColumnFamilyHandle(handle).PermitUncheckedError();
+  for (auto* handle : handles_) {
+    if (handle != nullptr) db_->DestroyColumnFamilyHandle(handle).PermitUncheckedError();
+  }
 }
 
-absl::StatusOr<std::optional<std::string>> Connection::Get(std::string_view key) const {
+absl::StatusOr<std::optional<std::string>> Connection::Get(std::string_view key,
+                                                           const ScanOptions& options) const {
+  if (handle(options.family) == nullptr) return std::nullopt;
+  CCF_ASSIGN_OR_RETURN(const rocksdb::ReadOptions read, ReadOptions(options));
   std::string value;
-  const rocksdb::Status status = db_->Get(ReadOptions(), key, &value);
+  const rocksdb::Status status = db_->Get(read, handle(options.family), key, &value);
   if (status.IsNotFound()) return std::nullopt;
   CCF_RETURN_IF_ERROR(ToStatus(status));
   return value;
@@ -80,11 +120,11 @@ absl::StatusOr<std::optional<std::string>> Connection::Get(std::string_view key)
 
 absl::Status Connection::Scan(const KeyRange& range, const ScanOptions& options,
                               Database::Visitor visit) const {
-  if (options.limit == 0 || range.begin >= range.end) return absl::OkStatus();
+  if (options.limit == 0 || range.begin >= range.end || handle(options.family) == nullptr)
+    return absl::OkStatus();
   const rocksdb::Slice begin = range.begin;
   const rocksdb::Slice end = range.end;
-  rocksdb::ReadOptions read = ReadOptions();
-  read.fill_cache = options.cache;
+  CCF_ASSIGN_OR_RETURN(rocksdb::ReadOptions read, ReadOptions(options));
   read.iterate_lower_bound = &begin;
   read.iterate_upper_bound = &end;
   const std::unique_ptr<rocksdb::Iterator> entry(db_->NewIterator(read, handle(options.family)));

@@ -13,6 +13,7 @@
 #include "absl/status/statusor.h"
 #include "storage/db/data_directory.h"
 #include "storage/db/database.h"
+#include "storage/db/database_options.h"
 
 namespace ccf::storage {
 
@@ -20,22 +21,33 @@ namespace ccf::storage {
 class Connection {
  public:
   enum class Mode { kReadOnly, kWrite, kCreate };
-  // Called on RocksDB's threads when work in the background fails.
-  using FailureHandler = std::function<void(const absl::Status&)>;
+  struct Options {
+    Mode mode = Mode::kReadOnly;
+    MemorySizes sizes = MemorySizes();
+    bool empty_index = false;  // Whether to drop all that Family::kIndex holds.
+    // Called on RocksDB's threads when work in the background fails, and when that is because
+    // Family::kIndex is damaged.
+    std::function<void(const absl::Status&)> on_failure = nullptr;
+    std::function<void()> on_index_damage = nullptr;
+  };
 
-  static absl::StatusOr<std::unique_ptr<Connection>> Open(const DataDirectory& directory, Mode mode,
-                                                          FailureHandler on_failure = nullptr);
+  static absl::StatusOr<std::unique_ptr<Connection>> Open(const DataDirectory& directory,
+                                                          const Options& wanted);
 
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
   ~Connection();
 
   rocksdb::DB& db() const { return *db_; }
+  // A reader of an earlier format has null for Family::kIndex.
   rocksdb::ColumnFamilyHandle* handle(Family family) const {
     return handles_[static_cast<size_t>(family)];
   }
 
-  absl::StatusOr<std::optional<std::string>> Get(std::string_view key) const;
+  absl::Status Resize(const MemorySizes& sizes) const;
+
+  absl::StatusOr<std::optional<std::string>> Get(std::string_view key,
+                                                 const ScanOptions& options = {}) const;
   absl::Status Scan(const KeyRange& range, const ScanOptions& options,
                     Database::Visitor visit) const;
 
@@ -49,9 +61,11 @@ class Connection {
  private:
   explicit Connection(const DataDirectory& directory) : directory_(directory) {}
 
+  absl::Status EmptyIndex(const rocksdb::ColumnFamilyOptions& options);
   absl::StatusOr<uint64_t> GetNumber(std::string_view key) const;
 
   const DataDirectory& directory_;
+  std::shared_ptr<rocksdb::Cache> cache_;
   std::unique_ptr<rocksdb::DB> db_;
   std::vector<rocksdb::ColumnFamilyHandle*> handles_;
 };

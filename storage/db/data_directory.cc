@@ -1,5 +1,8 @@
 #include "storage/db/data_directory.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
+
 #include <algorithm>
 #include <string_view>
 #include <vector>
@@ -27,6 +30,15 @@ std::string EncodeCount(uint64_t count) {
   PutFixed(count, &bytes);
   PutFixed(Checksum(bytes), &bytes);
   return bytes;
+}
+
+// Without a time of birth, that of the last change to the file's metadata does.
+uint64_t TimeOfMaking(const std::string& path) {
+  struct statx facts = {};
+  statx(AT_FDCWD, path.c_str(), 0, STATX_BTIME | STATX_CTIME, &facts);
+  const statx_timestamp time =
+      (facts.stx_mask & STATX_BTIME) != 0 ? facts.stx_btime : facts.stx_ctime;
+  return std::max<uint64_t>(time.tv_sec * 1'000'000'000 + time.tv_nsec, 1);
 }
 
 // Refuses a directory that is someone else's, before anything in it is touched.
@@ -91,10 +103,12 @@ absl::Status DataDirectory::Lock() {
 }
 
 absl::Status DataDirectory::Upgrade() {
-  if (format_ == kFormatVersion) return absl::OkStatus();
-  CCF_RETURN_IF_ERROR(
-      disk_->ReplaceFile(format_path(), absl::StrCat(kFormatPrefix, kFormatVersion, "\n")));
+  if (format_ != kFormatVersion) {
+    CCF_RETURN_IF_ERROR(
+        disk_->ReplaceFile(format_path(), absl::StrCat(kFormatPrefix, kFormatVersion, "\n")));
+  }
   format_ = kFormatVersion;
+  identity_ = TimeOfMaking(format_path());
   return absl::OkStatus();
 }
 
@@ -116,12 +130,12 @@ absl::Status DataDirectory::CheckFormat() {
 
 uint64_t DataDirectory::UsedBytes() const { return Disk::UsedBytes(database_path()); }
 
-absl::Status DataDirectory::CheckSpace() const {
+absl::Status DataDirectory::CheckSpace(uint64_t margin) const {
   CCF_ASSIGN_OR_RETURN(const uint64_t free, disk_->FreeBytes(path()));
-  if (free >= options_.min_free_bytes) return absl::OkStatus();
+  if (free >= options_.min_free_bytes + margin) return absl::OkStatus();
   return absl::ResourceExhaustedError(absl::StrCat(
       "the disk is nearly full: ", FormatByteSize(free), " is free, and ",
-      FormatByteSize(options_.min_free_bytes),
+      FormatByteSize(options_.min_free_bytes + margin),
       " must stay free. Delete graphs or jobs, or free some other space, and try again."));
 }
 

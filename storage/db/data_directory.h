@@ -3,6 +3,7 @@
 #ifndef CCF_STORAGE_DB_DATA_DIRECTORY_H_
 #define CCF_STORAGE_DB_DATA_DIRECTORY_H_
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -19,7 +20,7 @@ class RandomRWFile;
 namespace ccf::storage {
 
 // Raised whenever an older build would misread what this one writes.
-inline constexpr int kFormatVersion = 2;
+inline constexpr int kFormatVersion = 3;
 
 // A data directory, locked against other openers. The const methods are thread-safe, and the
 // others are for one thread at a time.
@@ -40,11 +41,14 @@ class DataDirectory {
   std::string staging_path() const { return database_path() + "/staging"; }
 
   uint64_t UsedBytes() const;
-  // RESOURCE_EXHAUSTED below the free-space floor.
-  absl::Status CheckSpace() const;
+  // RESOURCE_EXHAUSTED below the free-space floor, or within `margin` bytes of it.
+  absl::Status CheckSpace(uint64_t margin = 0) const;
+  // Tells this directory from its backups and other copies: it is when its FORMAT was made. Never
+  // 0.
+  uint64_t identity() const { return identity_; }
 
-  // Marks the directory as having this build's format, which must come before the first write. That
-  // is the whole upgrade: all that earlier formats stored is read as it is.
+  // Marks the directory as having this build's format, which must come before the first write. All
+  // that earlier formats stored is read as it is.
   absl::Status Upgrade();
 
   // The number of writes that the database is known to have had. Without it, a log that lost its
@@ -72,6 +76,7 @@ class DataDirectory {
   const StoreOptions options_;
   const std::shared_ptr<Disk> disk_;
   int format_ = 0;
+  std::atomic<uint64_t> identity_ = 1;
   rocksdb::FileLock* lock_ = nullptr;
   std::unique_ptr<rocksdb::RandomRWFile> acknowledged_;
 };

@@ -5,11 +5,27 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error_reason.h"
+#include "base/key_value.h"
 #include "base/status.h"
 #include "storage/db/connection.h"
 #include "storage/db/disk.h"
 
 namespace ccf::storage {
+
+Moment::~Moment() {
+  const absl::ReaderMutexLock lock(&database_->connection_mutex_);
+  if (snapshot_ == nullptr) return;
+  database_->connection_->db().ReleaseSnapshot(snapshot_);
+  const absl::MutexLock moments_lock(&database_->moments_mutex_);
+  database_->moments_.erase(this);
+}
+
+absl::StatusOr<const rocksdb::Snapshot*> Moment::snapshot() const {
+  if (const rocksdb::Snapshot* const snapshot = snapshot_) return snapshot;
+  return WithReason(absl::UnavailableError("the store was reopened meanwhile. Try again."),
+                    kViewClosed);
+}
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(const StoreOptions& options) {
   CCF_ASSIGN_OR_RETURN(auto directory, DataDirectory::Open(options));
@@ -26,10 +42,28 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const StoreOptions& opt
 Database::Database(std::unique_ptr<DataDirectory> directory) : directory_(std::move(directory)) {}
 Database::~Database() = default;
 
-absl::StatusOr<std::optional<std::string>> Database::Get(std::string_view key) const {
+absl::StatusOr<std::unique_ptr<Moment>> Database::Now() const {
+  std::unique_ptr<Moment> moment(new Moment(this));
+  CCF_RETURN_IF_ERROR(WithRocksDb([&](rocksdb::DB& db) {
+    moment->snapshot_ = db.GetSnapshot();
+    const absl::MutexLock lock(&moments_mutex_);
+    moments_.insert(moment.get());
+    return absl::OkStatus();
+  }));
+  return moment;
+}
+
+void Database::EndMoments() {
+  const absl::MutexLock lock(&moments_mutex_);
+  for (Moment* moment : std::exchange(moments_, {}))
+    connection_->db().ReleaseSnapshot(moment->snapshot_.exchange(nullptr));
+}
+
+absl::StatusOr<std::optional<std::string>> Database::Get(std::string_view key,
+                                                         const ScanOptions& options) const {
   std::optional<std::string> value;
   CCF_RETURN_IF_ERROR(WithConnection([&](const Connection& connection) {
-    CCF_ASSIGN_OR_RETURN(value, connection.Get(key));
+    CCF_ASSIGN_OR_RETURN(value, connection.Get(key, options));
     return absl::OkStatus();
   }));
   return value;
@@ -45,7 +79,13 @@ absl::Status Database::Transact(absl::FunctionRef<absl::Status(Batch&)> prepare)
   const absl::MutexLock lock(&write_mutex_);
   // Recovery may bring a failed write to light, so it comes before anything is read.
   CCF_RETURN_IF_ERROR(Recover());
-  Batch batch;
+  rocksdb::ColumnFamilyHandle* index = nullptr;
+  CCF_RETURN_IF_ERROR(WithConnection([&](const Connection& connection) {
+    index = connection.handle(Family::kIndex);
+    return absl::OkStatus();
+  }));
+  const uint64_t times_emptied = times_index_emptied_;
+  Batch batch(index);
   CCF_RETURN_IF_ERROR(prepare(batch));
   if (batch.size() == 0) return absl::OkStatus();
   CCF_RETURN_IF_ERROR(Ingest(batch.files_));
@@ -55,6 +95,8 @@ absl::Status Database::Transact(absl::FunctionRef<absl::Status(Batch&)> prepare)
     // Reopening settles whether the write was made. If not, it gets one more try, which is what
     // lets a deletion through on a disk that has just filled up.
     if (!Recover().ok()) return status;
+    if (writes_ < number && times_index_emptied_ != times_emptied)
+      return absl::UnavailableError("the store was recovering. Try again.");
     if (writes_ < number) CCF_RETURN_IF_ERROR(Write(batch));
   }
   garbage_bytes_ += batch.garbage_bytes_;
@@ -103,6 +145,14 @@ absl::Status Database::Maintain() {
   return absl::OkStatus();
 }
 
+void Database::SetExtraMemory(uint64_t bytes) {
+  extra_memory_ = bytes;
+  // If this fails, the next opening takes the new sizes.
+  WithConnection([&](const Connection& connection) {
+    return connection.Resize(MemorySizes(bytes));
+  }).IgnoreError();
+}
+
 absl::Status Database::Recover() {
   if (failure().ok()) return absl::OkStatus();
   // Reopening holds up the readers, so it waits until it stands a chance.
@@ -112,6 +162,7 @@ absl::Status Database::Recover() {
 
 absl::Status Database::Reconnect() {
   const absl::WriterMutexLock lock(&connection_mutex_);
+  EndMoments();
   connection_.reset();
   {
     const absl::MutexLock failure_lock(&failure_mutex_);
@@ -123,17 +174,24 @@ absl::Status Database::Reconnect() {
 
 absl::Status Database::Connect() {
   using Mode = Connection::Mode;
+  const MemorySizes sizes(extra_memory_);
   CCF_ASSIGN_OR_RETURN(const auto acknowledged, directory_->ReadAcknowledged());
   if (acknowledged.has_value()) {
     // Opening to write would discard a damaged log for good, so a reader looks first.
-    CCF_ASSIGN_OR_RETURN(auto reader, Connection::Open(*directory_, Mode::kReadOnly));
+    CCF_ASSIGN_OR_RETURN(auto reader, Connection::Open(*directory_, {.sizes = sizes}));
     CCF_RETURN_IF_ERROR(reader->CheckWrites(std::max(*acknowledged, writes_)));
     connection_ = std::move(reader);
   }
   CCF_RETURN_IF_ERROR(directory_->Upgrade());
-  const Mode mode = acknowledged.has_value() ? Mode::kWrite : Mode::kCreate;
-  const auto on_failure = [this](const absl::Status& status) { NoteFailure(status).IgnoreError(); };
-  CCF_ASSIGN_OR_RETURN(connection_, Connection::Open(*directory_, mode, on_failure));
+  const Connection::Options options{
+      .mode = acknowledged.has_value() ? Mode::kWrite : Mode::kCreate,
+      .sizes = sizes,
+      .empty_index = index_damaged_,
+      .on_failure = [this](const absl::Status& status) { NoteFailure(status).IgnoreError(); },
+      .on_index_damage = [this] { index_damaged_ = true; }};
+  if (options.empty_index) ++times_index_emptied_;
+  CCF_ASSIGN_OR_RETURN(connection_, Connection::Open(*directory_, options));
+  if (options.empty_index) index_damaged_ = false;
   CCF_ASSIGN_OR_RETURN(writes_, connection_->CountWrites());
   if (!acknowledged.has_value()) {
     // Makes the counters agree, in case the record was removed to accept a loss.
@@ -157,7 +215,7 @@ absl::StatusOr<std::vector<std::string>> Database::ListFiles() const {
   return first_keys;
 }
 
-absl::Status Database::DropFiles(const std::vector<KeyRange>& ranges) {
+absl::Status Database::DropFiles(const std::vector<KeyRange>& ranges, Family family) {
   if (ranges.empty()) return absl::OkStatus();
   std::vector<rocksdb::Slice> bounds;
   for (const KeyRange& range : ranges) bounds.insert(bounds.end(), {range.begin, range.end});
@@ -166,8 +224,25 @@ absl::Status Database::DropFiles(const std::vector<KeyRange>& ranges) {
   return WithConnection([&](const Connection& connection) {
     CCF_RETURN_IF_ERROR(failure());
     return NoteFailure(ToStatus(
-        rocksdb::DeleteFilesInRanges(&connection.db(), connection.handle(Family::kFiles),
-                                     pointers.data(), pointers.size(), /*include_end=*/false)));
+        rocksdb::DeleteFilesInRanges(&connection.db(), connection.handle(family), pointers.data(),
+                                     pointers.size(), /*include_end=*/false)));
+  });
+}
+
+absl::Status Database::FreeIndexRange(const KeyRange& range) {
+  constexpr uint64_t kLeastBytes = kMiB;
+  CCF_RETURN_IF_ERROR(DropFiles({range}, Family::kIndex));
+  return WithConnection([&](const Connection& connection) {
+    rocksdb::ColumnFamilyHandle* const index = connection.handle(Family::kIndex);
+    const rocksdb::Slice begin = range.begin;
+    const rocksdb::Slice end = range.end;
+    const rocksdb::Range bounds(begin, end);
+    uint64_t bytes = 0;
+    CCF_RETURN_IF_ERROR(ToStatus(connection.db().GetApproximateSizes(index, &bounds, 1, &bytes)));
+    if (bytes < kLeastBytes) return absl::OkStatus();
+    rocksdb::CompactRangeOptions options;
+    options.exclusive_manual_compaction = false;
+    return ToStatus(connection.db().CompactRange(options, index, &begin, &end));
   });
 }
 
@@ -192,13 +267,23 @@ absl::Status Database::Compact(double garbage_share) {
   });
 }
 
-absl::Status Database::Purge() {
-  CCF_RETURN_IF_ERROR(WithRocksDb([&](rocksdb::DB& db) {
+absl::Status Database::Purge(const KeyRange& index_range) {
+  {
+    // A moment keeps all that was deleted after it.
+    const absl::WriterMutexLock lock(&connection_mutex_);
+    EndMoments();
+  }
+  CCF_RETURN_IF_ERROR(WithConnection([&](const Connection& connection) {
     CCF_RETURN_IF_ERROR(failure());
+    rocksdb::DB& db = connection.db();
+    rocksdb::ColumnFamilyHandle* const index = connection.handle(Family::kIndex);
     // This makes the log obsolete.
-    CCF_RETURN_IF_ERROR(ToStatus(db.Flush({})));
+    CCF_RETURN_IF_ERROR(ToStatus(db.Flush({}, {connection.handle(Family::kRecords), index})));
     rocksdb::CompactRangeOptions options;
     options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+    const rocksdb::Slice begin = index_range.begin;
+    const rocksdb::Slice end = index_range.end;
+    CCF_RETURN_IF_ERROR(ToStatus(db.CompactRange(options, index, &begin, &end)));
     return ToStatus(db.CompactRange(options, nullptr, nullptr));
   }));
   // The manifest names the first and last key of every file that there ever was. Opening starts a

@@ -11,7 +11,6 @@
 namespace ccf {
 namespace {
 
-using rocksdb::FileOptions;
 using rocksdb::IODebugContext;
 using rocksdb::IOOptions;
 using rocksdb::IOStatus;

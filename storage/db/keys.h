@@ -45,7 +45,7 @@ inline std::string OfId(char tag, const IdColumn& ids, size_t row) {
 // The least key above `key`.
 inline std::string Successor(std::string_view key) { return Join(key, '\0'); }
 
-// The keys that start with `parts`, the first of which is a tag.
+// The keys that start with `parts`, the first of which is a tag or an id.
 template <typename... Parts>
 KeyRange Under(const Parts&... parts) {
   KeyRange range{Join(parts...), Join(parts...)};
@@ -57,6 +57,7 @@ KeyRange Under(const Parts&... parts) {
 // Counters.
 inline constexpr std::string_view kGraphCount = "#graphs";
 inline constexpr std::string_view kNewestJob = "#job";
+inline constexpr std::string_view kNewestSerial = "#live";
 inline constexpr std::string_view kNewestWrite = "#write";
 inline constexpr std::string_view kWriteCount = "#writes";
 
@@ -72,6 +73,9 @@ inline constexpr char kReceipt = 'r';      // graph, request id: ReceiptRecord
 inline constexpr char kSegment = 's';      // graph, segment: SegmentRecord
 inline constexpr char kGarbageMark = 't';  // graph: GarbageMark
 inline constexpr char kExtent = 'x';       // graph, first revision, kind: ExtentRecord
+
+// Family::kIndex has no tags. Its keys are a graph, a layer, and a key of the index.
+inline KeyRange OfLayer(uint64_t graph, uint64_t layer) { return Under(graph, layer); }
 
 }  // namespace ccf::storage::keys
 

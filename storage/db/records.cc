@@ -18,6 +18,14 @@ Tally RevisionRecord::stored() const {
   return tally;
 }
 
+RevisionRecord GraphRecord::IndexedRevision() const {
+  // The head's counts and bounds cover every earlier revision.
+  RevisionRecord revision = head;
+  if (index_lags()) revision.base = lagging_base;
+  revision.number = live.index_revision;
+  return revision;
+}
+
 GraphShape RevisionRecord::shape() const {
   return {.id_type = schema.id_type,
           .weighted = schema.weighted,

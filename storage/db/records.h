@@ -114,6 +114,25 @@ struct RevisionRecord {
   }
 };
 
+// A live graph's index: the segment that it was built as, under layers of later changes. Each layer
+// is a range of Family::kIndex. Commits write to the last.
+struct IndexRecord {
+  SegmentRef base;  // Unset if the index began empty.
+  std::vector<uint64_t> layers;
+
+  static auto Fields(auto& r) { return std::tie(r.base, r.layers); }
+};
+
+// A step that the feed still lacks. It is the difference of two indexes, which nothing changes.
+struct StepRecord {
+  uint64_t after = 0;
+  uint64_t through = 0;  // 0 if there is no such step.
+  IndexRecord old_index;
+  IndexRecord new_index;
+
+  static auto Fields(auto& r) { return std::tie(r.after, r.through, r.old_index, r.new_index); }
+};
+
 struct GraphRecord {
   std::string name;
   std::string request_id;  // Of its creation.
@@ -127,10 +146,22 @@ struct GraphRecord {
   std::string settings;  // The server's.
   LiveState live;
   ErasureState erasure;
+  uint64_t directory = 0;  // The DataDirectory::identity() in which its revisions were counted.
+  // Of a live graph.
+  IndexRecord index;
+  StepRecord step;
+  Base lagging_base;  // While the index lags, the base from which its revision can be read.
+  // Earlier revisions had other settings or apart pairs, or ids that have been erased.
+  uint64_t history_start = 0;
 
   uint64_t id() const { return head.graph_id; }
+  bool is_live() const { return live.epoch != 0; }
+  bool index_lags() const { return is_live() && live.index_revision < head.number; }
+  // The revision that a live graph's index is of.
+  RevisionRecord IndexedRevision() const;
+  uint64_t feed_end() const { return step.through != 0 ? step.after : live.index_revision; }
   // Whether the next commit may be a snapshot. A live graph reads each commit back.
-  bool takes_snapshot_commit() const { return head.number == 0 && live.epoch == 0; }
+  bool takes_snapshot_commit() const { return head.number == 0 && !is_live(); }
   uint64_t& open_group(BlockKind kind) {
     return kind == BlockKind::kRankNodes ? open_rank_group
                                          : open_groups[static_cast<size_t>(kind) - 1];
@@ -144,7 +175,8 @@ struct GraphRecord {
   static auto Fields(auto& r) {
     return std::tie(r.name, r.request_id, r.head, r.create_micros, r.update_micros,
                     r.latest_result_job, r.open_groups, r.open_rank_group, r.settings, r.live.epoch,
-                    r.live.feed_start, r.live.feed_end, r.erasure.revision, r.erasure.pending);
+                    r.live.feed_start, r.live.index_revision, r.erasure.revision, r.erasure.pending,
+                    r.directory, r.live.serial, r.index, r.step, r.lagging_base, r.history_start);
   }
 };
 
@@ -184,10 +216,11 @@ struct SegmentRecord {
   uint64_t commit = 0;           // The revision whose commit it is, or 0.
   std::vector<BlockKind> kinds;  // Of each block, if it holds edge blocks.
   uint64_t feed_revision = 0;    // Where it ends, if it is a piece of the feed.
+  bool is_layer = false;         // Whether it is no segment, but a layer of an index.
 
   static constexpr int kFormat1Fields = 4;
   static auto Fields(auto& r) {
-    return std::tie(r.ref, r.bytes, r.commit, r.kinds, r.feed_revision);
+    return std::tie(r.ref, r.bytes, r.commit, r.kinds, r.feed_revision, r.is_layer);
   }
 };
 

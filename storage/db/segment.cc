@@ -2,6 +2,8 @@
 
 #include <rocksdb/sst_file_writer.h>
 
+#include <algorithm>
+
 #include "absl/random/random.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
@@ -12,8 +14,12 @@
 namespace ccf::storage {
 namespace {
 
-// Bounds the index of a file, which its writer and its readers hold in memory.
+// These bound the index of a file, which its writer and its readers hold in memory. It has a key
+// for each block.
 constexpr uint64_t kMaxFileBytes = 256 * kMiB;
+constexpr double kMaxIndexBytes = kMiB;
+constexpr double kFileBlockBytes = 4 * kKiB;
+constexpr uint64_t kBytesBetweenSpaceChecks = 16 * kKiB;
 
 std::string DataKey(uint64_t segment, std::string_view key) {
   return keys::Join(keys::kSegmentData, segment, key);
@@ -26,7 +32,9 @@ uint64_t NewId() {
   return absl::Uniform<uint64_t>(random, 1, UINT64_MAX);
 }
 
-SegmentWriter::SegmentWriter(const DataDirectory& directory) : directory_(directory) {}
+SegmentWriter::SegmentWriter(const DataDirectory& directory, uint64_t space_margin,
+                             Compression compression)
+    : directory_(directory), space_margin_(space_margin), compression_(compression) {}
 
 SegmentWriter::~SegmentWriter() {
   file_.reset();
@@ -65,9 +73,13 @@ absl::Status SegmentWriter::MoveEntriesToFile() {
 }
 
 absl::Status SegmentWriter::PutInFile(const std::string& key, std::string_view value) {
-  CCF_RETURN_IF_ERROR(directory_.CheckSpace());
+  if (bytes_ >= next_space_check_) {
+    CCF_RETURN_IF_ERROR(directory_.CheckSpace(space_margin_));
+    next_space_check_ = bytes_ + kBytesBetweenSpaceChecks;
+  }
   if (file_ == nullptr) {
-    const rocksdb::Options options = TableFileOptions(directory_.disk());
+    index_bytes_ = 0;
+    const rocksdb::Options options = TableFileOptions(directory_.disk(), compression_);
     file_ = std::make_unique<rocksdb::SstFileWriter>(rocksdb::EnvOptions(options), options, nullptr,
                                                      /*invalidate_page_cache=*/false);
     files_.push_back(
@@ -76,7 +88,9 @@ absl::Status SegmentWriter::PutInFile(const std::string& key, std::string_view v
   }
   CCF_RETURN_IF_ERROR(ToStatus(file_->Put(key, value)));
   buffered_key_ = key;
-  return file_->FileSize() < kMaxFileBytes ? absl::OkStatus() : FinishFile();
+  index_bytes_ += key.size() * std::min(1.0, (key.size() + value.size()) / kFileBlockBytes);
+  return file_->FileSize() < kMaxFileBytes && index_bytes_ < kMaxIndexBytes ? absl::OkStatus()
+                                                                            : FinishFile();
 }
 
 absl::Status SegmentWriter::Finish() {
@@ -92,6 +106,10 @@ absl::Status SegmentWriter::FinishFile() {
 void SegmentWriter::AddTo(Batch& batch, uint64_t graph_id, SegmentRecord record) const {
   for (const auto& [key, value] : entries_) batch.Put(key, value);
   for (const std::string& path : files_) batch.AddFile(path);
+  Describe(batch, graph_id, std::move(record));
+}
+
+void SegmentWriter::Describe(Batch& batch, uint64_t graph_id, SegmentRecord record) const {
   record.ref = ref();
   record.bytes = bytes_;
   batch.Put(keys::Join(keys::kSegment, graph_id, id_), Encode(record));

@@ -34,10 +34,15 @@ inline absl::Status WriterIsSpent() {
   return absl::FailedPreconditionError("a writer can commit only once");
 }
 
+// Most data is packed already. An index spells its ids out, and is the largest part of its graph.
+enum class Compression { kNone, kZstd };
+
 // Stages a segment, of which nothing stays unless its batch is written. For one thread at a time.
 class SegmentWriter {
  public:
-  explicit SegmentWriter(const DataDirectory& directory);
+  // It leaves `space_margin` bytes free above the floor, for other writes.
+  explicit SegmentWriter(const DataDirectory& directory, uint64_t space_margin = 0,
+                         Compression compression = Compression::kNone);
   ~SegmentWriter();
 
   uint64_t bytes() const { return bytes_; }
@@ -51,6 +56,8 @@ class SegmentWriter {
   absl::Status Finish();
   // Makes the segment one of the graph's. `record` gets its `ref` and `bytes` here.
   void AddTo(Batch& batch, uint64_t graph_id, SegmentRecord record = {}) const;
+  // Replaces the record of a segment that has been added.
+  void Describe(Batch& batch, uint64_t graph_id, SegmentRecord record) const;
 
  private:
   absl::Status Append(std::string_view key, std::string_view value);
@@ -59,9 +66,13 @@ class SegmentWriter {
   absl::Status PutInFile(const std::string& key, std::string_view value);
 
   const DataDirectory& directory_;
+  const uint64_t space_margin_;
+  const Compression compression_;
   const uint64_t id_ = NewId();
   absl::Status status_;
   uint64_t bytes_ = 0;
+  uint64_t next_space_check_ = 0;                             // At so many bytes.
+  double index_bytes_ = 0;                                    // An estimate, for `file_`.
   std::vector<std::pair<std::string, std::string>> entries_;  // Until there is a file.
   std::vector<std::string> files_;
   std::string buffered_key_;  // Of the entry that `file_` holds in memory, if any.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -63,6 +64,7 @@ class CollectionStep {
 
   // To drop once the batch is written.
   const std::vector<KeyRange>& files() const { return files_; }
+  const std::vector<KeyRange>& layers() const { return layers_; }
   bool cut_short() const { return cut_short_; }
   bool held_by_readers() const { return held_by_readers_; }
 
@@ -73,13 +75,19 @@ class CollectionStep {
     if (!graph.has_value() || graph->id() != graph_id_) return absl::OkStatus();
     const RevisionRecord& head = graph->head;
     records_.Add(Claim::On(head));
-    const bool live = graph->live.epoch != 0;
-    if (live) records_.AddFeedAfter(graph->live.feed_start);
+    last_compacted_ = head.base.revision;
+    if (graph->is_live()) {
+      Claim claim = Claim::On(graph->live.serial != 0 ? graph->IndexedRevision() : head);
+      claim.through = head.number;
+      records_.Add(claim.Add(graph->index).Add(graph->step.old_index).Add(graph->step.new_index));
+      records_.AddFeedAfter(graph->live.feed_start);
+    }
     const auto add_claims = [&](const JobDataRecord& job) {
       if (job.stage == JobStage::kWithoutResult) return;
       Claim claim = Claim::On(job.revision);
-      // A live graph is its latest result, or one that is on its way, and the commits since.
-      if (head.KeepsCommitsSince(job.revision) || (live && job.id >= graph->latest_result_job))
+      // A live graph of format 2 is its latest result and the commits since, until it is upgraded.
+      if (head.KeepsCommitsSince(job.revision) ||
+          (graph->is_live() && job.id == graph->latest_result_job))
         claim.through = head.number;
       records_.Add(claim);
       records_.Add(Claim::OnResult(job));
@@ -113,8 +121,9 @@ class CollectionStep {
         batch.Discard(ended.mapped());
       }
     };
-    CCF_RETURN_IF_ERROR(
-        catalog_.ForEach<ExtentRecord>(keys::Under(keys::kExtent, graph_id_), visit));
+    KeyRange extents = keys::Under(keys::kExtent, graph_id_);
+    if (last_compacted_) extents.end = keys::Join(keys::kExtent, graph_id_, *last_compacted_ + 1);
+    CCF_RETURN_IF_ERROR(catalog_.ForEach<ExtentRecord>(extents, visit));
     for (const auto& [kind, range] : dead_groups) batch.Discard(range);
     return absl::OkStatus();
   }
@@ -125,7 +134,9 @@ class CollectionStep {
           if (!ShouldDelete(segment, batch)) return;
           batch.Delete(keys::Join(keys::kSegment, graph_id_, segment.ref.id));
           const KeyRange data = keys::Under(keys::kSegmentData, segment.ref.id);
-          if (segment.ref.in_files) {
+          if (segment.is_layer) {
+            batch.DiscardInIndex(layers_.emplace_back(keys::OfLayer(graph_id_, segment.ref.id)));
+          } else if (segment.ref.in_files) {
             files_.push_back(data);
           } else {
             batch.Discard(data);
@@ -138,7 +149,9 @@ class CollectionStep {
   const uint64_t graph_id_;
   ClaimSet records_;
   ClaimSet readers_;
+  std::optional<uint64_t> last_compacted_;  // If the graph exists. It holds all later commits.
   std::vector<KeyRange> files_;
+  std::vector<KeyRange> layers_;
   bool held_by_readers_ = false;
   bool cut_short_ = false;
 };
@@ -151,6 +164,7 @@ absl::Status CollectGraph(Catalog& catalog, uint64_t graph_id, bool* held_by_rea
     CollectionStep step(catalog, graph_id);
     CCF_RETURN_IF_ERROR(database.Transact([&](Batch& batch) { return step.Prepare(batch); }));
     CCF_RETURN_IF_ERROR(database.DropFiles(step.files()));
+    for (const KeyRange& layer : step.layers()) CCF_RETURN_IF_ERROR(database.FreeIndexRange(layer));
     if (held_by_readers != nullptr) *held_by_readers = step.held_by_readers();
     if (!step.cut_short()) return absl::OkStatus();
   }

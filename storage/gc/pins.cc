@@ -22,6 +22,12 @@ Claim Claim::OnResult(const JobDataRecord& job) {
   return claim;
 }
 
+Claim& Claim::Add(const IndexRecord& index) {
+  segments.push_back(index.base.id);
+  segments.insert(segments.end(), index.layers.begin(), index.layers.end());
+  return *this;
+}
+
 absl::StatusOr<Pin> Pins::Add(absl::FunctionRef<absl::StatusOr<Claim>()> look_up) {
   const absl::MutexLock lock(&mutex_);
   CCF_ASSIGN_OR_RETURN(const Claim claim, look_up());

@@ -20,6 +20,8 @@ struct Claim {
   static Claim On(const RevisionRecord& revision);
   static Claim OnResult(const JobDataRecord& job);
 
+  Claim& Add(const IndexRecord& index);
+
   uint64_t graph_id = 0;
   uint64_t after = 0;
   uint64_t through = 0;

@@ -16,6 +16,7 @@
 #include "storage/db/segment.h"
 #include "storage/graphs/graph_store.h"
 #include "storage/graphs/stored_revision.h"
+#include "storage/live/index_batch.h"
 
 namespace ccf {
 namespace storage {
@@ -144,13 +145,14 @@ class MarkedApartErasure final : public ApartErasure {
     return kept_.Finish();
   }
 
-  absl::Status AddTo(Batch& batch, GraphRecord& graph) const override {
-    if (graph.head.apart.segment.id != old_.segment.id) {
-      return absl::UnavailableError(
-          "the graph's apart pairs changed meanwhile, so nothing was erased. Try again.");
-    }
+  absl::Status Check(const GraphRecord& graph) const override {
+    if (graph.head.apart.segment.id == old_.segment.id) return absl::OkStatus();
+    return absl::UnavailableError(
+        "the graph's apart pairs changed meanwhile, so nothing was erased. Try again.");
+  }
+
+  void AddTo(Batch& batch, GraphRecord& graph) const override {
     if (kept_.pairs() < old_.pairs) kept_.AddTo(batch, graph);
-    return absl::OkStatus();
   }
 
  private:
@@ -190,7 +192,8 @@ absl::Status CheckApartChange(const EdgeBlock& change, IdType id_type) {
 
 // Returns nothing if another change came first.
 absl::StatusOr<std::optional<ApartChange>> TryApartChange(Catalog& catalog, std::string_view name,
-                                                          const EdgeBlock& change) {
+                                                          const EdgeBlock& change,
+                                                          const IndexUpdater& update_index) {
   GraphRecord start;
   CCF_ASSIGN_OR_RETURN(const auto pinned, OpenHead(catalog, name, &start));
   const ApartRecord& old = start.head.apart;
@@ -204,14 +207,14 @@ absl::StatusOr<std::optional<ApartChange>> TryApartChange(Catalog& catalog, std:
   CCF_RETURN_IF_ERROR(catalog.database().Transact([&, changed = more - fewer](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, catalog.GetGraph(name, start.id()));
     if (graph.head.apart.segment.id != old.segment.id) return absl::OkStatus();
-    if (changed > 0 && graph.live.epoch != 0) {
-      return absl::FailedPreconditionError(
-          absl::StrCat("graph ", Quote(graph.name),
-                       " is live, and a live graph takes no apart pairs, since one new edge could "
-                       "change which others are set aside. Configure it without --live first."));
-    }
     if (changed > 0) {
-      ++graph.head.number;
+      const uint64_t revision = NextRevision(catalog, graph);
+      IndexBatch indexes(catalog, batch);
+      CCF_RETURN_IF_ERROR(
+          indexes.Update(graph, InfoOf(graph), update_index, revision, std::span(&change, 1)));
+      indexes.Finish();
+      SetRevision(catalog, revision, graph);
+      graph.history_start = revision;
       rewrite.AddTo(batch, graph);
       graph.update_micros = absl::ToUnixMicros(absl::Now());
       Put(batch, graph);
@@ -246,9 +249,11 @@ absl::Status StoredApartPairs::Read(size_t index, EdgeBlock* block) const {
 }  // namespace storage
 
 absl::StatusOr<ApartChange> GraphStore::ChangeApartPairs(std::string_view name,
-                                                         const EdgeBlock& change) {
+                                                         const EdgeBlock& change,
+                                                         const IndexUpdater& update_index) {
   while (true) {
-    CCF_ASSIGN_OR_RETURN(const auto outcome, storage::TryApartChange(*catalog_, name, change));
+    CCF_ASSIGN_OR_RETURN(const auto outcome,
+                         storage::TryApartChange(*catalog_, name, change, update_index));
     if (outcome) return *outcome;
   }
 }

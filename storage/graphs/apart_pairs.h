@@ -43,8 +43,9 @@ class ApartErasure {
   virtual absl::Status AddNodes(const IdColumn& nodes) = 0;
   // Stages the pairs that name none of those nodes. Call it once, before the transaction.
   virtual absl::Status Finish() = 0;
-  // UNAVAILABLE, with nothing changed, if the graph's pairs have changed since Begin().
-  virtual absl::Status AddTo(Batch& batch, GraphRecord& graph) const = 0;
+  // UNAVAILABLE if the graph's pairs have changed since Begin().
+  virtual absl::Status Check(const GraphRecord& graph) const = 0;
+  virtual void AddTo(Batch& batch, GraphRecord& graph) const = 0;
 };
 
 }  // namespace ccf::storage

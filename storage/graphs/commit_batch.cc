@@ -39,11 +39,15 @@ CommitInfo Replay(const ReceiptRecord& earlier, const ReceiptRecord& retry) {
 void Advance(const StagedEdges& edges, RevisionRecord& head) {
   GraphShape shape = head.shape();
   shape.Include(edges.shape());
-  ++head.number;
   head.min_id = shape.min_id;
   head.max_id = shape.max_id;
   head.written.Add(edges.tally());
   if (edges.tally().removals > 0) head.last_removal = head.number;
+}
+
+std::optional<std::span<const EdgeBlock>> BlocksAtHand(const StagedCommit& commit) {
+  if (commit.pairs != nullptr || !commit.edges.small()) return std::nullopt;
+  return commit.edges.small_blocks();
 }
 
 // The bounds of an int graph are two of its ids, so they give way to round numbers.
@@ -96,13 +100,24 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   if (!space_) space_ = catalog_.directory().CheckSpace();
   CCF_RETURN_IF_ERROR(*space_);
 
-  if (commit.apart != nullptr) CCF_RETURN_IF_ERROR(commit.apart->AddTo(batch_, graph));
+  if (commit.apart != nullptr) CCF_RETURN_IF_ERROR(commit.apart->Check(graph));
+  const uint64_t revision = NextRevision(catalog_, graph);
+  if (graph.is_live()) {
+    open->changed = true;  // It may be upgraded, even if the commit is refused.
+    CCF_RETURN_IF_ERROR(
+        indexes_.Update(graph, InfoOf(graph), spec.update_index, revision, BlocksAtHand(commit)));
+  }
+
+  if (commit.apart != nullptr) commit.apart->AddTo(batch_, graph);
   open->changed = true;
+  SetRevision(catalog_, revision, graph);
   Advance(commit.edges, graph.head);
   graph.update_micros = absl::ToUnixMicros(absl::Now());
   status_.Update(commit.pairs != nullptr ? AddSnapshot(commit, graph)
                                          : AddBlocks(commit.edges, graph));
+  if (open->created && !spec.live_settings.empty()) status_.Update(BeginLife(commit, graph));
   if (spec.erases) {
+    graph.history_start = revision;
     graph.erasure = {.revision = graph.head.number, .pending = true};
     graph.EndGroups();  // A group is freed only whole.
     RoundBounds(graph.head);
@@ -113,7 +128,19 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   return receipt.commit;
 }
 
+absl::Status CommitBatch::BeginLife(const StagedCommit& commit, GraphRecord& graph) {
+  graph.settings = commit.spec.live_settings;
+  CCF_RETURN_IF_ERROR(indexes_.BeginLife(graph));
+  // If the first commit is too large for that, the index is built afterwards.
+  GraphInfo empty = InfoOf(graph);
+  empty.revision = empty.live.index_revision = 0;
+  indexes_.Update(graph, empty, commit.spec.update_index, graph.head.number, BlocksAtHand(commit))
+      .IgnoreError();
+  return absl::OkStatus();
+}
+
 absl::Status CommitBatch::Finish() {
+  indexes_.Finish();
   for (const auto& [name, graph] : graphs_) {
     if (graph.changed) Put(batch_, graph.record);
   }
@@ -133,13 +160,15 @@ absl::StatusOr<CommitBatch::OpenGraph*> CommitBatch::Open(const StagedCommit& co
   } else {
     CCF_ASSIGN_OR_RETURN(graph, catalog_.FindGraph(name));
   }
-  if (!graph) {
+  const bool creates = !graph;
+  if (creates) {
     space_ = catalog_.directory().CheckSpace();
     CCF_RETURN_IF_ERROR(*space_);
     CCF_ASSIGN_OR_RETURN(graph, catalog_.NewGraph(batch_, name, commit.schema));
   }
   CCF_RETURN_IF_ERROR(CheckSchema(*graph, commit.schema));
-  return &graphs_.emplace(name, OpenGraph{*std::move(graph)}).first->second;
+  return &graphs_.emplace(name, OpenGraph{.record = *std::move(graph), .created = creates})
+              .first->second;
 }
 
 absl::StatusOr<std::optional<ReceiptRecord>> CommitBatch::FindReceipt(

@@ -12,6 +12,7 @@
 #include "storage/graphs/apart_pairs.h"
 #include "storage/graphs/staged_edges.h"
 #include "storage/graphs/staged_snapshot.h"
+#include "storage/live/index_batch.h"
 
 namespace ccf::storage {
 
@@ -29,6 +30,7 @@ struct StagedCommit {
   // Set if its rows are in a snapshot, and `edges` has only counted them.
   const StagedNumbering* numbering = nullptr;
   const StagedPairs* pairs = nullptr;
+  bool alone = false;  // Whether it must not share its transaction.
 };
 
 // FAILED_PRECONDITION unless the graph has this schema.
@@ -40,11 +42,14 @@ std::string ReceiptKey(uint64_t graph_id, const CommitSpec& spec);
 // Each commit sees those before it, although a Batch cannot be read. Not thread-safe.
 class CommitBatch {
  public:
-  CommitBatch(const Catalog& catalog, Batch& batch) : catalog_(catalog), batch_(batch) {}
+  CommitBatch(const Catalog& catalog, Batch& batch)
+      : catalog_(catalog), batch_(batch), indexes_(catalog, batch) {}
 
   // A commit that is refused changes nothing, and the others go on. ABORTED if it is a snapshot
   // that the graph cannot take.
   absl::StatusOr<CommitInfo> Add(const StagedCommit& commit);
+  // Whether the commits so far have changed so much that the next should wait for another batch.
+  bool is_full() const { return indexes_.is_full(); }
   // After an error, the batch must not be written.
   absl::Status Finish();
 
@@ -52,16 +57,19 @@ class CommitBatch {
   struct OpenGraph {
     GraphRecord record;
     bool changed = false;
+    bool created = false;
   };
 
   absl::StatusOr<OpenGraph*> Open(const StagedCommit& commit);
   absl::StatusOr<std::optional<ReceiptRecord>> FindReceipt(const std::string& key) const;
+  absl::Status BeginLife(const StagedCommit& commit, GraphRecord& graph);
   absl::Status AddSnapshot(const StagedCommit& commit, GraphRecord& graph);
   absl::Status AddBlocks(const StagedEdges& edges, GraphRecord& graph);
   absl::Status AddToGroup(const EdgeBlock& block, GraphRecord& graph);
 
   const Catalog& catalog_;
   Batch& batch_;
+  IndexBatch indexes_;
   absl::Status status_;
   std::optional<absl::Status> space_;
   // The records that Finish() puts, by name or key.

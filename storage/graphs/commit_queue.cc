@@ -19,7 +19,7 @@ absl::StatusOr<CommitInfo> CommitQueue::Commit(const StagedCommit& commit) {
     if (self.done) return self.outcome;
     group = TakeTurn();
   }
-  Write(group);
+  Write(&group);
   const absl::MutexLock lock(&mutex_);
   waiters_.erase(waiters_.begin(), waiters_.begin() + group.size());
   if (!waiters_.empty()) waiters_.front()->turn.Signal();
@@ -37,7 +37,7 @@ std::vector<CommitQueue::Waiter*> CommitQueue::TakeTurn() const {
     const StagedCommit& commit = waiter->commit;
     // A commit that may create a graph or has a segment goes alone. The rest share no more than one
     // of them could have written.
-    const bool shares = commit.graph_id != 0 && commit.edges.small();
+    const bool shares = commit.graph_id != 0 && commit.edges.small() && !commit.alone;
     bytes += shares ? commit.edges.tally().bytes : kMaxLoggedBytes + 1;
     if (bytes > kMaxLoggedBytes && !group.empty()) break;
     group.push_back(waiter);
@@ -45,14 +45,17 @@ std::vector<CommitQueue::Waiter*> CommitQueue::TakeTurn() const {
   return group;
 }
 
-void CommitQueue::Write(const std::vector<Waiter*>& waiters) const {
+void CommitQueue::Write(std::vector<Waiter*>* waiters) const {
   const absl::Status status = catalog_->database().Transact([&](Batch& batch) {
     CommitBatch commits(*catalog_, batch);
-    for (Waiter* waiter : waiters) waiter->outcome = commits.Add(waiter->commit);
+    auto next = waiters->begin();
+    for (; next != waiters->end() && !commits.is_full(); ++next)
+      (*next)->outcome = commits.Add((*next)->commit);
+    waiters->erase(next, waiters->end());
     return commits.Finish();
   });
   if (status.ok()) return;
-  for (Waiter* waiter : waiters) waiter->outcome = status;
+  for (Waiter* waiter : *waiters) waiter->outcome = status;
 }
 
 }  // namespace ccf::storage

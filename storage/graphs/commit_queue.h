@@ -25,7 +25,8 @@ class CommitQueue {
 
   // The waiters that the first of them is to write.
   std::vector<Waiter*> TakeTurn() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void Write(const std::vector<Waiter*>& waiters) const;
+  // Writes the first of them at least, and takes those out that it leaves for the next turn.
+  void Write(std::vector<Waiter*>* waiters) const;
 
   Catalog* const catalog_;
   absl::Mutex mutex_;

@@ -45,7 +45,7 @@ struct Destination {
     return graph.ok() && (!graph->has_value() || (*graph)->takes_snapshot_commit());
   }
 
-  const storage::Catalog* catalog;
+  storage::Catalog* catalog;
   storage::CommitQueue* queue;
   // As in StagedCommit.
   CommitSpec spec;
@@ -109,10 +109,23 @@ class QueuedCommit : public CommitWriter {
   absl::Status Flush() override { return edges_.Flush(); }
 
   absl::StatusOr<CommitInfo> Commit() override {
-    if (!edges_.small()) CCF_RETURN_IF_ERROR(edges_.Finish());
-    if (apart_ != nullptr) CCF_RETURN_IF_ERROR(apart_->Finish());
-    return to_.queue->Commit({to_.spec, to_.graph_id, to_.schema, edges_, receipt_.Finish(),
-                              to_.replaying, apart_.get()});
+    if (!std::exchange(refused_, false)) {
+      if (!edges_.small()) CCF_RETURN_IF_ERROR(edges_.Finish());
+      if (apart_ != nullptr) CCF_RETURN_IF_ERROR(apart_->Finish());
+    }
+    // An erasure ends a piece of the feed, so that dropping it takes nothing later along.
+    absl::StatusOr<CommitInfo> info = to_.queue->Commit(
+        {to_.spec, to_.graph_id, to_.schema, edges_, receipt_.Finish(), to_.replaying, apart_.get(),
+         /*numbering=*/nullptr, /*pairs=*/nullptr, /*alone=*/to_.spec.erases || rows_ != nullptr});
+    refused_ = absl::IsAborted(info.status());
+    return info;
+  }
+
+  absl::StatusOr<const EdgeSource*> ReadBack() override {
+    if (rows_ == nullptr) {
+      CCF_ASSIGN_OR_RETURN(rows_, edges_.ReadBack(*to_.catalog, to_.spec.graph));
+    }
+    return rows_.get();
   }
 
   std::unique_ptr<FirstCommitWriter> AsFirstCommit() const override {
@@ -124,6 +137,8 @@ class QueuedCommit : public CommitWriter {
   storage::StagedEdges edges_;
   const std::unique_ptr<storage::ApartErasure> apart_;
   ReceiptMaker receipt_;
+  bool refused_ = false;  // By its IndexUpdater.
+  std::unique_ptr<EdgeSource> rows_;
 };
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "storage/gc/garbage.h"
 #include "storage/graphs/commit_queue.h"
 #include "storage/graphs/stored_revision.h"
+#include "storage/live/index_batch.h"
 
 namespace ccf {
 namespace {
@@ -20,29 +21,6 @@ using storage::GraphRecord;
 using storage::JobDataRecord;
 using storage::JobStage;
 using storage::KeyRange;
-using storage::RevisionRecord;
-using storage::Tally;
-
-GraphInfo InfoOf(const GraphRecord& graph) {
-  const RevisionRecord& head = graph.head;
-  const Tally stored = head.stored();
-  return {.name = graph.name,
-          .shape = head.shape(),
-          .revision = head.number,
-          .edge_count = stored.edges,
-          .size_bytes = stored.bytes,
-          .create_time = absl::FromUnixMicros(graph.create_micros),
-          .update_time = absl::FromUnixMicros(graph.update_micros),
-          .latest_result_job = graph.latest_result_job,
-          .apart_pairs = head.apart.pairs,
-          .has_snapshot = head.base.is_snapshot(),
-          .uncompacted_commits = head.number - head.base.revision,
-          .uncompacted_bytes = head.block_bytes(),
-          .uncompacted_removals = stored.removals,
-          .settings = graph.settings,
-          .live = graph.live,
-          .erasure = graph.erasure};
-}
 
 absl::Status DeleteJobsOf(const Catalog& catalog, Batch& batch, const GraphRecord& graph) {
   uint64_t unfinished = 0;
@@ -120,7 +98,7 @@ absl::Status GraphStore::Delete(std::string_view name) {
     batch.Put(keys::kGraphCount, storage::Encode(count - 1));
     batch.Delete(keys::Join(keys::kGraph, name));
     batch.Discard(keys::Under(keys::kReceipt, graph.id()));
-    if (graph.live.epoch != 0) DiscardFeed(batch, graph, graph.live.feed_end);
+    if (graph.is_live()) DiscardFeed(batch, graph, graph.live.index_revision);
     MarkGarbage(batch, graph);
     return absl::OkStatus();
   }));
@@ -130,27 +108,31 @@ absl::Status GraphStore::Delete(std::string_view name) {
 
 absl::StatusOr<GraphInfo> GraphStore::Configure(
     std::string_view name,
-    absl::FunctionRef<absl::StatusOr<Configuration>(const GraphInfo&)> decide) {
+    absl::FunctionRef<absl::StatusOr<Configuration>(const GraphInfo&)> decide,
+    const IndexUpdater& update_index) {
   GraphRecord graph;
   CCF_RETURN_IF_ERROR(catalog_->database().Transact([&](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(graph, catalog_->GetGraph(name));
     CCF_ASSIGN_OR_RETURN(const Configuration wanted, decide(InfoOf(graph)));
-    graph.settings = wanted.settings;
-    if (graph.live.epoch != 0 && !(wanted.live && wanted.same_labels)) {
-      DiscardFeed(batch, graph, graph.live.feed_end);
-      graph.live = {};
+    storage::IndexBatch indexes(*catalog_, batch);
+    const bool was_live = graph.is_live();
+    const GraphInfo before = InfoOf(graph);
+    if (was_live && !(wanted.live && wanted.same_labels)) {
       // No consumer can then take a revision of the old feed for one of the next.
-      ++graph.head.number;
+      const uint64_t revision = storage::NextRevision(*catalog_, graph);
+      indexes.EndLife(graph);
+      storage::SetRevision(*catalog_, revision, graph);
     }
+    graph.settings = wanted.settings;
     if (!wanted.live) {
       CCF_ASSIGN_OR_RETURN(graph.latest_result_job,
                            catalog_->LatestResultBefore(graph, UINT64_MAX));
-    } else if (graph.live.epoch == 0) {
-      graph.live = {.epoch = storage::NewId(),
-                    .feed_start = graph.head.number,
-                    .feed_end = graph.head.number};
-      graph.latest_result_job = 0;
+    } else if (!graph.is_live()) {
+      CCF_RETURN_IF_ERROR(indexes.BeginLife(graph));
+      if (was_live)
+        CCF_RETURN_IF_ERROR(indexes.Update(graph, before, update_index, graph.head.number, {}));
     }
+    indexes.Finish();
     Put(batch, graph);
     return absl::OkStatus();
   }));

@@ -4,8 +4,10 @@
 #define CCF_STORAGE_GRAPHS_GRAPH_STORE_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -35,9 +37,11 @@ struct GraphSchema {
 struct LiveState {
   // Random. A graph gets another whenever it becomes live, or its labels change.
   uint64_t epoch = 0;
-  // The feed tells of the revisions above the first, up to the second.
-  uint64_t feed_start = 0;
-  uint64_t feed_end = 0;
+  // Counts the epochs of all the store's graphs. 0 until one from an earlier format is upgraded.
+  uint64_t serial = 0;
+  uint64_t feed_start = 0;  // The feed tells of the revisions above this.
+  // The revision of the index, or the one that it is to be built for.
+  uint64_t index_revision = 0;
 };
 
 struct ErasureState {
@@ -53,8 +57,7 @@ struct GraphInfo {
   uint64_t size_bytes = 0;  // Of the packed blocks.
   absl::Time create_time;
   absl::Time update_time;
-  // The highest id of a job whose result fits the settings, or 0. In a live graph it is the job
-  // that LiveStore was last given.
+  // The highest id of a job whose result fits the settings, or 0. In a live graph it is 0.
   uint64_t latest_result_job = 0;
   uint64_t apart_pairs = 0;
 
@@ -67,9 +70,21 @@ struct GraphInfo {
   std::string settings;  // The caller's. Empty if there are none.
   LiveState live;
   ErasureState erasure;
+  uint64_t id = 0;  // Random. Unlike a name, it is never used again.
+  // The feed has reached this revision. That is the index's, unless it lacks a FeedStep.
+  uint64_t feed_end = 0;
+  size_t index_layers = 0;
 
   bool is_live() const { return live.epoch != 0; }
 };
+
+class IndexTransaction;
+
+// Is called within the transaction of a commit to a live graph, to bring its index to `revision`.
+// `blocks` are the commit's, if it is small. An error refuses the commit. After ABORTED it may be
+// tried again. If it does nothing, the index lags.
+using IndexUpdater = std::function<absl::Status(IndexTransaction& index, uint64_t revision,
+                                                std::optional<std::span<const EdgeBlock>> blocks)>;
 
 struct CommitSpec {
   std::string graph;
@@ -83,6 +98,9 @@ struct CommitSpec {
   bool erases = false;
   // Says that all the rows are at hand, so that nothing is gained by knowing a repeat early.
   bool is_short = false;
+  // If not empty, a graph that the commit creates is live with these settings.
+  std::string live_settings = {};
+  IndexUpdater update_index = nullptr;
 };
 
 struct CommitInfo {
@@ -118,6 +136,9 @@ class CommitWriter {
   virtual absl::Status Flush() = 0;
   // NOT_FOUND if the graph was deleted meanwhile.
   virtual absl::StatusOr<CommitInfo> Commit() = 0;
+  // The commit's blocks, ranks included, once its IndexUpdater has refused it. They last as long as
+  // the writer. The next Commit() has a transaction to itself.
+  virtual absl::StatusOr<const EdgeSource*> ReadBack() = 0;
 
   // Another writer for the same commit, to try in place of this one. Null if the graph has had a
   // commit, or is live.
@@ -187,7 +208,8 @@ class GraphStore {
   // Deletes the graph with its jobs and results. FAILED_PRECONDITION if a job has not finished.
   absl::Status Delete(std::string_view name);
 
-  // Replaces the settings. `decide` gets the graph as it is, while nothing can change it.
+  // Replaces the settings. `decide` gets the graph as it is, while nothing can change it. A live
+  // graph with new labels starts without an index, unless `update_index` gives it one.
   struct Configuration {
     std::string settings;
     bool live = false;
@@ -195,14 +217,16 @@ class GraphStore {
   };
   absl::StatusOr<GraphInfo> Configure(
       std::string_view name,
-      absl::FunctionRef<absl::StatusOr<Configuration>(const GraphInfo&)> decide);
+      absl::FunctionRef<absl::StatusOr<Configuration>(const GraphInfo&)> decide,
+      const IndexUpdater& update_index = nullptr);
 
   // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
   absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
   absl::StatusOr<std::unique_ptr<CompactionWriter>> BeginCompaction(std::string_view name);
   // Adds or removes a block of edges as apart pairs, as its kind says. It is one commit if it
-  // changes anything, and writes all the pairs anew. FAILED_PRECONDITION if the graph is live.
-  absl::StatusOr<ApartChange> ChangeApartPairs(std::string_view name, const EdgeBlock& change);
+  // changes anything, and writes all the pairs anew.
+  absl::StatusOr<ApartChange> ChangeApartPairs(std::string_view name, const EdgeBlock& change,
+                                               const IndexUpdater& update_index = nullptr);
 
   // The current revision.
   absl::StatusOr<std::unique_ptr<Revision>> Pin(std::string_view name) const;

@@ -1,11 +1,34 @@
 #include "storage/graphs/staged_edges.h"
 
+#include <functional>
 #include <utility>
 
 #include "base/status.h"
 #include "storage/db/keys.h"
 
 namespace ccf::storage {
+namespace {
+
+// The blocks of a commit that is yet to be made: in a segment, or else in memory.
+class UncommittedBlocks final : public EdgeSource {
+ public:
+  using Reader = std::function<absl::Status(size_t index, EdgeBlock* block)>;
+
+  UncommittedBlocks(const GraphShape& shape, std::vector<BlockKind> kinds, Reader read)
+      : shape_(shape), kinds_(std::move(kinds)), read_(std::move(read)) {}
+
+  GraphShape shape() const override { return shape_; }
+  size_t block_count() const override { return kinds_.size(); }
+  BlockKind kind(size_t index) const override { return kinds_[index]; }
+  absl::Status Read(size_t index, EdgeBlock* block) const override { return read_(index, block); }
+
+ private:
+  const GraphShape shape_;
+  const std::vector<BlockKind> kinds_;
+  const Reader read_;
+};
+
+}  // namespace
 
 StagedEdges::StagedEdges(const DataDirectory& directory, GraphSchema schema)
     : shape_{.id_type = schema.id_type, .weighted = schema.weighted},
@@ -70,8 +93,43 @@ absl::Status StagedEdges::Finish() {
 }
 
 uint64_t StagedEdges::AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) const {
-  segment_.AddTo(batch, graph_id, {.commit = commit, .kinds = kinds_});
+  const SegmentRecord record{.commit = commit, .kinds = kinds_};
+  stored_ ? segment_.Describe(batch, graph_id, record) : segment_.AddTo(batch, graph_id, record);
   return segment_.ref().id;
+}
+
+absl::StatusOr<std::unique_ptr<EdgeSource>> StagedEdges::ReadBack(Catalog& catalog,
+                                                                  std::string_view graph) {
+  if (small()) {
+    std::vector<const EdgeBlock*> blocks;
+    std::vector<BlockKind> kinds;
+    for (const EdgeBlock& block : small_blocks()) {
+      if (block.size() == 0) continue;
+      blocks.push_back(&block);
+      kinds.push_back(block.kind);
+    }
+    return std::make_unique<UncommittedBlocks>(shape_, kinds,
+                                               [blocks](size_t index, EdgeBlock* block) {
+                                                 *block = *blocks[index];
+                                                 return absl::OkStatus();
+                                               });
+  }
+  Pin pin;
+  CCF_RETURN_IF_ERROR(catalog.database().Transact([&](Batch& batch) {
+    CCF_ASSIGN_OR_RETURN(const GraphRecord record, catalog.GetGraph(graph));
+    CCF_ASSIGN_OR_RETURN(pin, catalog.pins().Add([&]() -> absl::StatusOr<Claim> {
+      return Claim{.graph_id = record.id(), .segments = {segment_.ref().id}};
+    }));
+    segment_.AddTo(batch, record.id());
+    MarkGarbage(batch, record);
+    return absl::OkStatus();
+  }));
+  stored_ = true;
+  const auto read = [&catalog, pin, segment = segment_.ref()](size_t index, EdgeBlock* block) {
+    return ReadSegment(catalog.database(), segment, keys::Join(uint64_t{index}),
+                       [block](std::string_view value) { return block->DecodeFrom(value); });
+  };
+  return std::make_unique<UncommittedBlocks>(shape_, kinds_, read);
 }
 
 }  // namespace ccf::storage

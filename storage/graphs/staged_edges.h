@@ -5,12 +5,15 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "base/blocks/block_packer.h"
 #include "base/blocks/edge_block.h"
+#include "storage/db/catalog.h"
 #include "storage/db/records.h"
 #include "storage/db/segment.h"
 
@@ -42,6 +45,8 @@ class StagedEdges {
   absl::Status Finish();
   // Makes the segment one of the graph's, as its revision `commit`, and returns its id.
   uint64_t AddTo(Batch& batch, uint64_t graph_id, uint64_t commit) const;
+  // Makes the blocks readable ahead of that, for as long as the result lives.
+  absl::StatusOr<std::unique_ptr<EdgeSource>> ReadBack(Catalog& catalog, std::string_view graph);
 
  private:
   absl::Status Write(const EdgeBlock& block);
@@ -52,6 +57,7 @@ class StagedEdges {
   SegmentWriter segment_;
   std::vector<BlockKind> kinds_;  // Of the blocks in the segment.
   absl::Status status_;
+  bool stored_ = false;  // By ReadBack().
 };
 
 }  // namespace ccf::storage

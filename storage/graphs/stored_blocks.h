@@ -4,6 +4,7 @@
 #define CCF_STORAGE_GRAPHS_STORED_BLOCKS_H_
 
 #include <cstdint>
+#include <deque>
 #include <vector>
 
 #include "base/blocks/edge_block.h"
@@ -45,7 +46,7 @@ class StoredBlocks final : public EdgeSource {
   const Database& database_;
   const Claim& claim_;
   GraphShape shape_;
-  std::vector<Block> blocks_;
+  std::deque<Block> blocks_;
 };
 
 }  // namespace ccf::storage

@@ -40,23 +40,18 @@ class StoredRevision : public Revision {
     if (has_base() && record_.base.segment != 0) {
       CCF_RETURN_IF_ERROR(AddSegment(record_.base.segment));
     }
-    std::vector<ExtentRecord> extents;
-    CCF_RETURN_IF_ERROR(catalog_.ForEach<ExtentRecord>(
-        {keys::Join(keys::kExtent, record_.graph_id),
-         keys::Join(keys::kExtent, record_.graph_id, pin_->through + 1)},
-        [&](const ExtentRecord& extent) {
-          if (std::min(extent.last_revision, pin_->through) > pin_->after) {
-            extents.push_back(extent);
-          }
-        }));
-    for (const ExtentRecord& extent : extents) {
-      if (extent.segment == 0) {
-        ListFor(extent.kind, extent.rows).AddGroup(extent);
-      } else {
-        CCF_RETURN_IF_ERROR(AddSegment(extent.segment));
-      }
+    // A segment's record is read between two scans, since a visitor must not call the catalog.
+    KeyRange rest{keys::Join(keys::kExtent, record_.graph_id),
+                  keys::Join(keys::kExtent, record_.graph_id, pin_->through + 1)};
+    while (true) {
+      constexpr size_t kPageSize = 1024;
+      std::vector<ExtentRecord> page;
+      CCF_RETURN_IF_ERROR(catalog_.ForEach<ExtentRecord>(
+          rest, [&](const ExtentRecord& extent) { page.push_back(extent); }, {.limit = kPageSize}));
+      for (const ExtentRecord& extent : page) CCF_RETURN_IF_ERROR(AddExtent(extent));
+      if (page.size() < kPageSize) return absl::OkStatus();
+      rest.begin = keys::Successor(ExtentKey(record_.graph_id, page.back()));
     }
-    return absl::OkStatus();
   }
 
   uint64_t number() const override { return record_.number; }
@@ -80,6 +75,13 @@ class StoredRevision : public Revision {
 
  private:
   bool has_base() const { return !pin_->segments.empty(); }
+
+  absl::Status AddExtent(const ExtentRecord& extent) {
+    if (std::min(extent.last_revision, pin_->through) <= pin_->after) return absl::OkStatus();
+    if (extent.segment != 0) return AddSegment(extent.segment);
+    ListFor(extent.kind, extent.rows).AddGroup(extent);
+    return absl::OkStatus();
+  }
 
   absl::Status AddSegment(uint64_t id) {
     CCF_ASSIGN_OR_RETURN(const SegmentRecord segment, catalog_.Require<SegmentRecord>(keys::Join(

@@ -68,7 +68,7 @@ absl::Status FinishJob(Catalog& catalog, uint64_t id, std::string_view body,
     if (graph.head.base.Supersedes(data.revision.base)) MarkGarbage(batch, graph);
     if (add_result) {
       CCF_RETURN_IF_ERROR((*add_result)(batch, data, graph));
-      if (graph.live.epoch == 0 && catalog.FitsSettings(graph, body))
+      if (!graph.is_live() && catalog.FitsSettings(graph, body))
         graph.latest_result_job = std::max(graph.latest_result_job, id);
       Put(batch, graph);
     }
@@ -248,9 +248,8 @@ absl::Status JobStore::Delete(uint64_t id) {
     CCF_ASSIGN_OR_RETURN(data, catalog_->GetJobData(job.graph_id, id));
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, catalog_->GetGraph(job.graph, job.graph_id));
     if (graph.latest_result_job == id) {
-      if (graph.live.epoch != 0)
-        return WrongStage(
-            id, "holds the result of a live graph, and goes by itself once it is replaced");
+      // Only a graph of format 2 that is yet to be upgraded has both.
+      if (graph.is_live()) return WrongStage(id, "holds the result of a live graph");
       CCF_ASSIGN_OR_RETURN(graph.latest_result_job, catalog_->LatestResultBefore(graph, id));
       Put(batch, graph);
     }

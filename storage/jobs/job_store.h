@@ -63,8 +63,7 @@ class JobStore {
   absl::Status Finish(uint64_t id, std::string_view body);
   absl::StatusOr<std::unique_ptr<ResultWriter>> BeginResult(uint64_t id);
 
-  // Deletes the job with its result. FAILED_PRECONDITION unless it has finished, or if it is the
-  // latest result of a live graph.
+  // Deletes the job with its result. FAILED_PRECONDITION unless it has finished.
   absl::Status Delete(uint64_t id);
 
   // The revision that the job reads. FAILED_PRECONDITION if it finished without a result.

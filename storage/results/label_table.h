@@ -18,7 +18,7 @@ namespace ccf::storage {
 absl::Status CheckIdType(const ResultReader& result, IdType type);
 absl::Status NoSuchNode(const ResultReader& result, const NodeId& node);
 
-class LabelTable final : public ResultReader {
+class LabelTable final : public OrderedResult {
  public:
   // `pin` claims the record's segments.
   LabelTable(const Database& database, const JobDataRecord& job, IdType id_type,

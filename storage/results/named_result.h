@@ -36,7 +36,7 @@ class NamedResult final : public FullResult {
 
   uint64_t identity() const override { return table_.record().blocks.id; }
   const Numbering& numbering() const override { return numbering_.get(); }
-  const ResultReader& in_numbers() const override { return table_; }
+  const OrderedResult& in_numbers() const override { return table_; }
   size_t block_count() const override { return table_.record().label_blocks; }
   absl::Status ReadBlock(size_t index, LabelBlock* block) const override {
     return table_.ReadBlock(index, block);

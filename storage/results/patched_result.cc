@@ -39,7 +39,7 @@ class ComponentNumbers {
 // Sorts as components are listed: largest first, and then by number.
 std::pair<uint32_t, uint32_t> ListingKey(uint32_t size, uint32_t number) { return {~size, number}; }
 
-class PatchedResult final : public ResultReader {
+class PatchedResult final : public OrderedResult {
  public:
   PatchedResult(const Database& database, const JobDataRecord& job, const Pin& pin)
       : old_(database, job, job.result, pin), new_(database, job, job.patch, pin) {}

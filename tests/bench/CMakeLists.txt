@@ -16,6 +16,13 @@ target_link_libraries(bench_contention PRIVATE ccf_abseil_setup ccf_client ccf_g
 add_executable(bench_live EXCLUDE_FROM_ALL live.cc)
 target_link_libraries(bench_live PRIVATE ccf_abseil_setup ccf_client ccf_generate)
 
+find_package(PostgreSQL QUIET)
+if(PostgreSQL_FOUND)
+  add_executable(bench_identity EXCLUDE_FROM_ALL identity.cc)
+  target_link_libraries(bench_identity
+    PRIVATE ccf_abseil_setup ccf_client ccf_generate PostgreSQL::PostgreSQL)
+endif()
+
 find_package(benchmark CONFIG REQUIRED)
 add_executable(bench_kernels EXCLUDE_FROM_ALL kernels.cc)
 target_link_libraries(bench_kernels

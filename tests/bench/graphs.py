@@ -64,6 +64,10 @@ class Graphs:
         command = self.command("uniform", nodes, self.scaled(2 * nodes))
         return self._kept(f"giant-{nodes}.csv", piped(command, f"{{ echo l,r,score && {edit}; }}"))
 
+    def identities(self, users: int) -> Path:
+        command: list[Word] = [BIN / "bench_identity", "history", self.scaled(users)]
+        return self._kept("identities.tsv", command)
+
     def shuffled(self, shape: str, nodes: int) -> Path:
         return self._kept(f"shuffled-{shape}-{nodes}.txt", self.command(f"shuffled-{shape}", nodes))
 

@@ -15,6 +15,7 @@ import analysis_cases
 import contention_cases
 import disk_cases
 import file_cases
+import identity_cases
 import linkage_cases
 import live_cases
 import python_cases
@@ -61,7 +62,10 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "commits": server_cases.commits,
     "commit-rate": live_cases.commit_rate,
     "live": live_cases.latency,
+    "live-busy": live_cases.busy,
     "live-soak": live_cases.soak,
+    "live-many": live_cases.many,
+    "identity": identity_cases.identity,
     "memory": server_cases.memory,
     "generate": file_cases.generate,
     "spark": spark_cases.speed,
@@ -69,8 +73,9 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
 }
 # Spark's cases need Java and Maven.
 DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
-# These time other tools.
-WITHOUT_RELEASE = {"matches-peers", "peers", "spark", "shuffle"}
+# These time other tools, or have targets of their own.
+WITHOUT_RELEASE = {"matches-peers", "peers", "spark", "shuffle", "identity"}
+WITHOUT_RELEASE |= {"live-busy", "live-soak", "live-many"}
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -148,17 +148,8 @@ TEST_F(AnalysisTest, RulesInTheSettingsHoldForJobsAndSweeps) {
   EXPECT_EQ(JsonAt(Out(sweep), "/thresholds/0/largest_component"), "6");
 }
 
-TEST_F(AnalysisTest, ALiveGraphRefusesRulesAndPairsButHasStatistics) {
-  EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live", "--max-size", "3"}), 1, "no rules"));
-  Out({"load", "g", "--apart", "-"}, "crm:1 crm:2\n");
-  EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live"}), 1, "no apart pairs"));
-  Out({"remove", "g", "--apart", "-"}, "crm:1 crm:2\n");
+TEST_F(AnalysisTest, ALiveGraphHasStatistics) {
   Out({"configure", "g", "--live", "--label", "oldest"});
-  EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", "--apart", "-"}, "crm:1 crm:2\n"), 1, "is live"));
-  const std::string pair = WriteFile(files_ / "apart.tsv", "crm:2\tcrm:1\n");
-  EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", people_, "--weight", "score", "--apart", pair}), 1,
-                     "Nothing was loaded"));
-
   Out({"load", "g", "-", "--weight", "3"}, "app:9 web:3 0.2\n");
   EXPECT_EQ(Out({"components", "g", "--stats", "--sort", "weakest-link", "--limit", "1"}),
             "crm:3\t3\t2\t0.6667\t2\t2\t0.2\tapp:9\tweb:3\n");

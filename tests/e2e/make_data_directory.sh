@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Makes a data directory with one of everything that the store can hold, for later builds to open.
 # Usage: tests/e2e/make_data_directory.sh ARCHIVE.tar.gz
+# An ARCHIVE that ends in _live gets live graphs instead. CCF_BIN may name another build's programs.
 set -euo pipefail
 
 if (($# != 1)) || [[ -e $1 ]]; then
@@ -8,7 +9,7 @@ if (($# != 1)) || [[ -e $1 ]]; then
   exit 2
 fi
 archive=$(realpath "$1")
-PATH=$(realpath "$(dirname "$0")/../../build/bin"):$PATH
+PATH=$(realpath "${CCF_BIN:-$(dirname "$0")/../../build/bin}"):$PATH
 work=$(mktemp -d)
 server=
 trap '[[ -z $server ]] || stop; rm -rf "$work"' EXIT
@@ -40,7 +41,46 @@ stop() {
 # rows ROW...
 rows() { printf '%s\n' "$@"; }
 
+# RESERVE and scratch/ hold nothing of the store's, and the server makes them again.
+pack() {
+  tar --create --directory data --exclude RESERVE --exclude scratch \
+    --sort name --owner 0 --group 0 --numeric-owner --mtime @0 . | gzip -9 --no-name >"$archive"
+}
+
+# Names that depend on the order of the commits, a feed, and commits on both sides of a compaction.
+make_live_graphs() {
+  local live=(--live --change-retention 36500d)
+  ccf configure empty --ids int "${live[@]}"
+  ccf configure people --ids text --threshold 0.5 --label oldest "${live[@]}"
+  rows 'm n 0.9' 'x y 0.8' | ccf load people - --weight 3
+  rows 'a m 0.7' 'b x 0.1' | ccf load people - --weight 3
+  ccf export people >/dev/null
+  ccf compact people
+  rows '1 2' '2 3' | ccf load ranked - --nodes <(rows '2 5') --rank 2
+  ccf configure ranked --label rank "${live[@]}"
+  awk 'BEGIN { for (i = 1000; i < 2500; ++i) print i, i + 1 }' | ccf load ranked -
+  ccf export ranked >/dev/null
+  stop
+  start
+  rows 'y n 0.6' | ccf load people - --weight 3
+  rows 'm a' | ccf remove people -
+  ccf changes people >/dev/null
+  rows '3 2500' | ccf load ranked -
+
+  # Since format 3: rules, a hub, an isolated node and an apart pair.
+  grep -q 'format 2' data/FORMAT && return
+  rows 'user:1 d:1' 'user:2 d:1' 'k a' 'k b' 'k c' 'i a' 'p q' | ccf load ruled -
+  ccf configure ruled --at-most user=1 --max-degree 2 --isolate i "${live[@]}"
+  rows 'p q' | ccf load ruled --apart -
+}
+
 start
+if [[ $archive == *_live.tar.gz ]]; then
+  make_live_graphs
+  stop
+  pack
+  exit
+fi
 
 # Narrow and wide ints, a node alone, a job with rounds, an incremental job, and one that fails.
 rows '1 2' '2 3' '3 4' '7 8' | ccf load ints - --nodes <(rows 5) --request-id first
@@ -91,7 +131,4 @@ ccf submit ints --full                                                   # job-1
 rows '5 1' | ccf load ints -
 stop
 grep -q 'event=job_interrupted job=job-11' log
-
-# RESERVE and scratch/ hold nothing of the store's, and the server makes them again.
-tar --create --directory data --exclude RESERVE --exclude scratch \
-  --sort name --owner 0 --group 0 --numeric-owner --mtime @0 . | gzip -9 --no-name >"$archive"
+pack

@@ -3,11 +3,15 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include <set>
 #include <string>
 #include <string_view>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "absl/time/clock.h"
 #include "tests/e2e/daemon_fixture.h"
 #include "tests/e2e/output.h"
 
@@ -19,12 +23,24 @@ constexpr char kIntsAtRevision2[] =
     "7\t-9223372036854775808\n8\t-9223372036854775808\n9223372036854775807\t1\n";
 constexpr char kTextsAtRevision4[] = "ada\tada\nbob\tada\ncy\tcy\ndee\tcy\neve\tcy\n李\t李\n";
 
-constexpr int kNewestFormat = 2;
+constexpr int kNewestFormat = 3;
 
 std::string Padded(int number) { return absl::StrFormat("%01000d", number); }
 
 // One that another build has just made, for scripts/check-systems, or else null.
 const char* OtherArchive() { return std::getenv("CCF_TEST_ARCHIVE"); }
+
+std::string SortedLines(const std::string& text) {
+  const std::multiset<std::string> lines = absl::StrSplit(text, '\n', absl::SkipEmpty());
+  return absl::StrJoin(lines, "\n") + "\n";
+}
+
+void Unpack(const std::string& archive, const std::string& directory) {
+  std::filesystem::remove_all(directory);
+  std::filesystem::create_directory(directory);
+  const Strings unpack = {"tar", "--no-same-owner", "-xf", archive, "-C", directory};
+  ASSERT_TRUE(Printed(Process(unpack).Wait(), ""));
+}
 
 // The parameter is the format.
 class FormatTest : public DaemonFixture, public ::testing::WithParamInterface<int> {
@@ -37,10 +53,7 @@ class FormatTest : public DaemonFixture, public ::testing::WithParamInterface<in
     const std::string archive = OtherArchive() != nullptr
                                     ? OtherArchive()
                                     : absl::StrCat(CCF_ARCHIVES, "/format_", GetParam(), ".tar.gz");
-    const std::string& directory = daemon_.data_directory();
-    std::filesystem::create_directory(directory);
-    const Strings unpack = {"tar", "--no-same-owner", "-xf", archive, "-C", directory};
-    ASSERT_TRUE(Printed(Process(unpack).Wait(), ""));
+    ASSERT_NO_FATAL_FAILURE(Unpack(archive, daemon_.data_directory()));
     ASSERT_OK(daemon_.Start());
   }
 
@@ -202,6 +215,61 @@ TEST_P(FormatTest, TakesNewWorkAndKeepsIt) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Every, FormatTest, ::testing::Range(1, kNewestFormat + 1),
+                         ::testing::PrintToStringParamName());
+
+// The archives of live graphs, which came with format 2.
+class LiveFormatTest : public DaemonFixture, public ::testing::WithParamInterface<int> {
+ protected:
+  void SetUp() override {
+    Unpack(absl::StrCat(CCF_ARCHIVES, "/format_", GetParam(), "_live.tar.gz"),
+           daemon_.data_directory());
+  }
+
+  void ExpectItsGraphs() const {
+    EXPECT_EQ(JsonAt(Out({"graphs", "--json"}), "/graphs/1/settings"),
+              R"("--threshold 0.5 --label oldest --live --change-retention 36500d")");
+    EXPECT_EQ(Out({"export", "people"}), "a\ta\nb\tb\nm\tm\nn\tm\nx\tm\ny\tm\n");
+    EXPECT_EQ(SortedLines(Out({"changes", "people", "--from", "0"})),
+              "1\tappeared\t\tm\t2\n1\tappeared\t\tx\t2\n2\tappeared\t\tb\t1\n2\tgrew\t\tm\t1\n"
+              "3\tmerged\tx\tm\t2\n4\tsplit\tm\ta\t1\n");
+    EXPECT_EQ(Out({"components", "ranked"}), "2\t1504\n");
+    EXPECT_EQ(Out({"changes", "ranked", "--from", "2"}), "3\tmerged\t1000\t2\t1501\n");
+    EXPECT_EQ(Out({"export", "empty"}), "");
+  }
+};
+
+TEST_P(LiveFormatTest, HasItsSettingsNamesAndFeedAndTakesNewWork) {
+  ASSERT_OK(daemon_.Start());
+  ExpectItsGraphs();
+  EXPECT_EQ(Out({"load", "people", "-", "--weight", "3", "--answer"}, "a y 1\n"), "a\tm\ny\tm\n");
+  // Since format 3, an unpacked directory counts as restored, and its revisions leap.
+  EXPECT_EQ(JsonAt(Out({"changes", "people", "--from", "4", "--json"}), "/changes/*/change"),
+            R"("merged")");
+  Out({"remove", "ranked", "-"}, "2000 2001\n");
+  EXPECT_EQ(Out({"components", "ranked"}), "1000\t1001\n2\t503\n");
+  EXPECT_EQ(Out({"load", "empty", "-", "--answer"}, "2 1\n"), "1\t1\n2\t1\n");
+  if (GetParam() == 2) return;
+  EXPECT_EQ(Out({"export", "ruled", "--non-roots"}), "user:1\td:1\n");
+  Out({"remove", "ruled", "-"}, "k c\nuser:1 d:1\n");
+  EXPECT_EQ(Out({"export", "ruled", "--non-roots"}), "b\ta\nk\ta\nuser:2\td:1\n");
+}
+
+TEST_P(LiveFormatTest, HasThemAfterAKillAtAnyPointOfItsFirstStart) {
+  for (int milliseconds = 0; milliseconds < 120 && !HasFailure(); milliseconds += 10) {
+    SCOPED_TRACE(milliseconds);
+    SetUp();
+    {
+      const Process first({"ccfd", "--data-dir", daemon_.data_directory(), "--listen",
+                           "127.0.0.1:0", "--metrics-listen", "none"});
+      absl::SleepFor(absl::Milliseconds(milliseconds));
+    }
+    ASSERT_OK(daemon_.Start());
+    ExpectItsGraphs();
+    daemon_.Kill();
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Every, LiveFormatTest, ::testing::Range(2, kNewestFormat + 1),
                          ::testing::PrintToStringParamName());
 
 }  // namespace

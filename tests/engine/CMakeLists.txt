@@ -26,7 +26,7 @@ ccf_add_test(rounds_test
 ccf_add_test(living_test
   SOURCES
     filter/filter_test.cc
-    live/overlay_test.cc
+    live/index_test.cc
     queries/diff_test.cc
     queries/edges_test.cc
     queries/explain_test.cc

@@ -128,7 +128,21 @@ tests:
         exp_alerts:
           - exp_labels: {instance: a, graph: people, severity: warning}
             exp_annotations:
-              summary: "Live graph people on a lags. See its jobs."
+              summary: "Live graph people on a lags. Its index is being built."
+
+  - name: a live graph that cannot answer is reported, although the server is healthy
+    interval: 1m
+    input_series:
+      - series: ccf_live_failing{instance="a", graph="people"}
+        values: 0 1 0 1 1 1
+    alert_rule_test:
+      - {alertname: CcfLiveGraphFailing, eval_time: 2m, exp_alerts: []}
+      - alertname: CcfLiveGraphFailing
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, graph: people}
+            exp_annotations:
+              summary: "Live graph people on a fails. See ccf graphs."
 
   - name: an erasure may take as long as a job
     interval: 1m

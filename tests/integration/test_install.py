@@ -84,7 +84,7 @@ def test_a_moved_installation_reads_and_writes_parquet_with_its_own_libraries(
         ("ccf run a.csv --out", ["--output", "--output-format"]),
         ("ccf run --algorithm cc", ["ccf", "ccf-basic", "cc-mr"]),
         ("ccf export g --output-format ", ["tsv", "csv", "jsonl", "parquet", "arrow"]),
-        ("ccf load run --skip", ["--skip-lines"]),
+        ("ccf load run --skip-l", ["--skip-lines"]),
         ("ccf run -o ", []),
         ("ccf run ", []),
         ("ccfd --data", ["--data-dir"]),

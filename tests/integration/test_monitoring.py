@@ -121,7 +121,7 @@ def test_every_query_of_the_dashboard_has_data_after_one_job(watched: Watched) -
         values = [value for _, value in watched.prometheus.query(expand(query, watched.server))]
         assert values and all(map(math.isfinite, values)), query
         # Only what is held for a while is back at 0.
-        idle = "graphs|live_lag|queued|running|scratch|reserved|connections_(open|refused)"
+        idle = "graphs|live_[lf]|queued|running|scratch|reserved|connections_(open|refused)"
         assert any(values) or re.search(idle, query), query
 
 

@@ -1,6 +1,7 @@
 #include "tests/model/graph_model.h"
 
 #include <algorithm>
+#include <memory>
 #include <optional>
 #include <queue>
 
@@ -97,6 +98,24 @@ void GraphModel::ApplyRows(const EdgeBlock& block) {
   }
 }
 
+void GraphModel::ChangeApartPairs(const EdgeBlock& block) {
+  ++revision_;
+  for (size_t i = 0; i < block.size(); ++i) {
+    const Edge pair = std::minmax(block.sources.Id(i), block.targets.Id(i));
+    IsRemoval(block.kind) ? static_cast<void>(apart_.erase(pair))
+                          : static_cast<void>(apart_.insert(pair));
+  }
+}
+
+void GraphModel::Erase(const EdgeBlock& block) {
+  Apply(block);
+  for (size_t i = 0; i < block.size(); ++i) {
+    std::erase_if(apart_, [node = block.sources.Id(i)](const Edge& pair) {
+      return pair.first == node || pair.second == node;
+    });
+  }
+}
+
 bool GraphModel::operator==(const GraphModel& other) const { return edges_ == other.edges_; }
 
 void GraphModel::RemoveEdge(const NodeId& a, const NodeId& b) {
@@ -120,7 +139,10 @@ uint64_t GraphModel::EdgeCount() const {
 std::vector<Hub> GraphModel::Hubs(const EdgeFilter& filter) const {
   if (filter.max_degree == 0) return {};
   std::vector<Hub> hubs;
-  for (const auto& [node, neighbors] : Filtered({.threshold = filter.threshold}).edges_) {
+  GraphModel without_rules = *this;
+  without_rules.apart_.clear();
+  for (const auto& [node, neighbors] :
+       without_rules.Filtered({.threshold = filter.threshold, .isolate = filter.isolate}).edges_) {
     const uint64_t degree = neighbors.size() - neighbors.count(node);
     if (degree > filter.max_degree) hubs.push_back({node, degree});
   }
@@ -136,8 +158,61 @@ GraphModel GraphModel::Filtered(const EdgeFilter& filter) const {
       return filter.threshold && *edge.second.rbegin() < *filter.threshold;
     });
   }
+  for (const NodeId& node : filter.isolate) filtered.Isolate(node);
   for (const Hub& hub : Hubs(filter)) filtered.Isolate(hub.node);
+  if (!filter.rules.empty() || !apart_.empty()) filtered.KeepRules(filter.rules);
   return filtered;
+}
+
+bool GraphModel::BreaksRules(const std::set<NodeId>& members, const Rules& rules) const {
+  std::map<std::string, uint64_t> counts;
+  for (const NodeId& member : members) {
+    const auto* text = std::get_if<std::string>(&member);
+    if (!rules.limits_sources() || text == nullptr || text->find(':') == std::string::npos)
+      continue;
+    const std::string source = text->substr(0, text->find(':'));
+    const uint64_t count = ++counts[source];
+    if (rules.at_most.contains(source) ? count > rules.at_most.at(source)
+                                       : rules.one_per_source && count > 1)
+      return true;
+  }
+  return (rules.max_size > 0 && members.size() > rules.max_size) ||
+         std::ranges::any_of(apart_, [&](const Edge& pair) {
+           return members.contains(pair.first) && members.contains(pair.second);
+         });
+}
+
+// Kruskal's algorithm.
+void GraphModel::KeepRules(const Rules& rules) {
+  std::set<std::pair<double, Edge>> strongest_first;
+  std::map<NodeId, std::shared_ptr<std::set<NodeId>>> clusters;
+  for (const auto& [node, neighbors] : edges_) {
+    clusters[node] = std::make_shared<std::set<NodeId>>(std::set{node});
+    for (const auto& [neighbor, copies] : neighbors) {
+      if (node < neighbor) strongest_first.emplace(-*copies.rbegin(), Edge(node, neighbor));
+    }
+  }
+  for (const auto& [weakness, edge] : strongest_first) {
+    if (clusters[edge.first] == clusters[edge.second]) continue;
+    auto both = std::make_shared<std::set<NodeId>>(*clusters[edge.first]);
+    both->insert(clusters[edge.second]->begin(), clusters[edge.second]->end());
+    if (BreaksRules(*both, rules)) {
+      set_aside_.push_back(edge);
+      RemoveEdge(edge.first, edge.second);
+    } else {
+      for (const NodeId& member : *both) clusters[member] = both;
+    }
+  }
+}
+
+std::map<Edge, double> GraphModel::EdgesAround(const NodeId& node) const {
+  std::map<Edge, double> edges;
+  for (const auto& [member, distance] : DistancesFrom(node)) {
+    for (const auto& [neighbor, copies] : edges_.at(member)) {
+      if (member < neighbor) edges[{member, neighbor}] = *copies.rbegin();
+    }
+  }
+  return edges;
 }
 
 std::map<NodeId, size_t> GraphModel::DistancesFrom(const NodeId& start) const {

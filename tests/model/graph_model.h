@@ -25,13 +25,22 @@ class GraphModel {
   // Each of these is one commit.
   void Apply(const EdgeBlock& block) { Commit({&block, 1}); }
   void Commit(std::span<const EdgeBlock> blocks);
+  // The block adds or removes edges, which are the pairs.
+  void ChangeApartPairs(const EdgeBlock& block);
+  // The block removes nodes, which take their apart pairs along.
+  void Erase(const EdgeBlock& block);
   bool operator==(const GraphModel& other) const;
 
   bool Has(const NodeId& node) const { return edges_.contains(node); }
   uint64_t EdgeCount() const;
   // All of them, in the order of a job's report.
   std::vector<Hub> Hubs(const EdgeFilter& filter) const;
+  // The rules are those of `filter`, and the model's own apart pairs.
   GraphModel Filtered(const EdgeFilter& filter) const;
+  // What that has set aside, strongest first, each with its smaller end first.
+  const std::vector<Edge>& set_aside() const { return set_aside_; }
+  // The strongest copy of each edge within the node's component, likewise, without loops.
+  std::map<Edge, double> EdgesAround(const NodeId& node) const;
 
   LabelMap Labels(LabelRule rule = LabelRule::kSmallest) const;
   // OK if this is a right answer to why `source` and `target` are together.
@@ -42,10 +51,14 @@ class GraphModel {
   void ApplyRows(const EdgeBlock& block);
   void RemoveEdge(const NodeId& a, const NodeId& b);
   void Isolate(const NodeId& node);
+  bool BreaksRules(const std::set<NodeId>& members, const Rules& rules) const;
+  void KeepRules(const Rules& rules);
   std::map<NodeId, size_t> DistancesFrom(const NodeId& start) const;
 
   // For each node and neighbour, the weight of each copy of the edge: 0 if there are no weights.
   std::map<NodeId, std::map<NodeId, std::multiset<double>>> edges_;
+  std::set<Edge> apart_;
+  std::vector<Edge> set_aside_;
   bool weighted_ = false;
   int64_t revision_ = 0;
   std::map<NodeId, int64_t> births_;

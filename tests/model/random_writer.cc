@@ -2,11 +2,48 @@
 
 #include <array>
 #include <cmath>
+#include <string>
 
 namespace ccf {
 
 RandomWriter::RandomWriter(uint64_t seed, uint32_t node_count)
     : seed_(seed), node_count_(node_count), random_(seed) {}
+
+NodeId RandomWriter::Id(uint32_t index) const {
+  constexpr std::array kSources = {"user:", "mail:", "device:", "device:", ""};
+  NodeId id = NameOf(naming(), index);
+  if (auto* text = std::get_if<std::string>(&id); has_sources_ && text != nullptr) {
+    const std::string source = kSources[index % kSources.size()];
+    text->replace(0, text->size() == kMaxIdBytes ? source.size() : 0, source);
+  }
+  return id;
+}
+
+EdgeFilter RandomWriter::AnyFilterWithRules() {
+  EdgeFilter filter = AnyFilter();
+  if (filter.max_degree > 0) filter.max_degree += 2;
+  if (Below(3) == 0) filter.isolate = {Id(0), AnyId()};
+  if (Below(3) == 0) filter.rules.max_size = 2 + Below(12);
+  if (id_type() == IdType::kText) {
+    filter.rules.one_per_source = Below(4) == 0;
+    if (Below(3) > 0) filter.rules.at_most = {{"user", 1}, {"mail", 1 + Below(3)}};
+  }
+  return filter;
+}
+
+EdgeBlock RandomWriter::ApartPairs(size_t rows) {
+  const bool removal = !apart_.empty() && Below(3) == 0;
+  EdgeBlock block;
+  block.Clear(removal ? BlockKind::kRemoveEdges : BlockKind::kAddEdges, id_type());
+  while (block.size() < rows) {
+    const auto [a, b] = removal ? apart_[Below(apart_.size())] : AnyPair(/*removal=*/Below(2) == 0);
+    if (a == b) continue;
+    if (!removal) apart_.emplace_back(a, b);
+    block.sources.Add(Id(a));
+    block.targets.Add(Id(b));
+  }
+  return block;
+}
 
 EdgeFilter RandomWriter::AnyFilter() {
   EdgeFilter filter;

@@ -20,13 +20,20 @@ class RandomWriter {
   // a row cover all the cases.
   RandomWriter(uint64_t seed, uint32_t node_count);
 
+  // Gives most text ids one of a few sources. Call it first.
+  void UseSources() { has_sources_ = true; }
+
   IdType id_type() const { return TypeOf(naming()); }
   bool weighted() const { return (seed_ + seed_ / 6) % 2 == 1; }
 
   uint32_t Below(uint32_t limit) { return random_() % limit; }
-  NodeId Id(uint32_t index) const { return NameOf(naming(), index); }
+  NodeId Id(uint32_t index) const;
   NodeId AnyId() { return Id(Below(node_count_)); }
   EdgeFilter AnyFilter();
+  // The same, often with isolated nodes and with rules.
+  EdgeFilter AnyFilterWithRules();
+  // Pairs to keep apart, or to keep apart no longer.
+  EdgeBlock ApartPairs(size_t rows);
 
   // Has repeats, self-loops and hubs. Most removals name what was added, in either direction.
   EdgeBlock Block(BlockKind kind, size_t rows);
@@ -44,7 +51,9 @@ class RandomWriter {
 
   const uint64_t seed_;
   const uint32_t node_count_;
+  bool has_sources_ = false;
   std::mt19937_64 random_;
+  std::vector<std::pair<uint32_t, uint32_t>> apart_;
   std::vector<std::pair<uint32_t, uint32_t>> added_;
 };
 

@@ -1,6 +1,7 @@
 """Settings, names that stay, live graphs, the feed and erasure."""
 
 import random
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -40,6 +41,50 @@ def test_each_thread_reads_its_own_write(server: Server) -> None:
         assert all(threads.map(write_and_read, range(40)))
 
 
+def test_a_graph_that_two_threads_create_is_live_from_its_first_write(server: Server) -> None:
+    def write_and_read(number: int) -> int:
+        graph = server.graph(f"g{number // 2}")
+        graph.add([(f"x{number}", "y")])
+        return graph.lookup(f"x{number}").size
+
+    with ThreadPoolExecutor(2) as threads:
+        assert min(threads.map(write_and_read, range(60))) >= 2
+    assert [graph.live for graph in server.graphs()] == [True] * 30
+
+
+@pytest.mark.parametrize("rows", [list, pd.DataFrame])
+def test_a_write_answers_with_its_clusters_and_what_a_rule_set_aside(
+    server: Server, rows: Callable[[object], object]
+) -> None:
+    people = server.graph("people")
+    info = people.configure(ids="text", live=True, at_most={"user": 1}, isolate=["device:kiosk"])
+    assert info.settings["isolate"] == ["device:kiosk"] and info.live_state == "current"
+    people.add([("user:1", "device:1"), ("user:1", "device:kiosk")])
+
+    answer = people.add(rows([("user:2", "device:1")]), answer=True).answer
+    assert answer is not None and answer.revision == 2
+    assert answer.components["device:1"].members == ["device:1", "user:1"]
+    assert answer.components["user:2"].id == "user:2"
+    assert answer.set_aside_edges == [ccf_graph.Link("device:1", "user:2", None, rule="at-most")]
+
+    again = people.add(rows([("device:1", "user:2")]), answer=True, skip_repeats=True)
+    assert (again.skipped, again.revision, again.answer) == (True, 2, answer)
+
+    answer = people.remove(rows([("user:1", "device:1")]), answer=True).answer
+    assert answer is not None and answer.components["device:1"].members == ["device:1", "user:2"]
+    assert people.add([("a", "b")]).answer is None
+    assert server.jobs() == []
+
+
+def test_isolated_nodes_join_nothing() -> None:
+    assert dict(connected_components([(0, 1), (0, 2), (2, 3)], isolate=0)) == {
+        0: 0,
+        1: 1,
+        2: 2,
+        3: 2,
+    }
+
+
 def test_only_a_graph_that_add_creates_is_live(server: Server) -> None:
     server.graph("table").add(pd.DataFrame({"a": [1], "b": [2]}))
     server.graph("loaded").load([(1, 2)])
@@ -58,8 +103,9 @@ def test_settings_are_the_defaults_of_jobs_and_keep_a_graph_live(server: Server)
     experiment = people.run(ignore_settings=True)
     assert (people.lookup("a").id, people.lookup("a").size) == ("m", 3)
     assert (experiment.lookup("a").id, experiment.lookup("a").size) == ("a", 4)
-    with pytest.raises(ccf_graph.InvalidArgumentError, match="live"):
-        people.configure(max_degree=5)
+    assert people.configure(amend=True, change_retention="1h").settings == info.settings
+    with pytest.raises(ccf_graph.InvalidArgumentError, match="cannot turn live= off"):
+        people.configure(amend=True, live=False)
     with pytest.warns(ccf_graph.CcfWarning, match="no longer live"):
         assert not people.configure(live=False, threshold=1).live
     people.clear_settings()

@@ -4,6 +4,7 @@ ccf_add_test(server_test
   SOURCES
     access/access_test.cc
     ccfd_test.cc
+    live/live_graph_test.cc
     process_test.cc
     rpc/connections_test.cc
     rpc/fairness_test.cc

@@ -118,7 +118,7 @@ absl::StatusOr<uint32_t> CountSingletons(const ResultReader& result) {
   uint32_t wrong = 0;
   NodeLabels rows;
   for (LabelPosition position;;) {
-    CCF_RETURN_IF_ERROR(result.Read(&position, {}, nullptr, &rows));
+    CCF_RETURN_IF_ERROR(result.ordered()->Read(&position, {}, nullptr, &rows));
     if (rows.size() == 0) break;
     for (size_t row = 0; row < rows.size(); ++row, ++nodes)
       wrong += rows.nodes.Int(row) != nodes || rows.components.Int(row) != nodes;

@@ -24,9 +24,10 @@ namespace {
 class ConfigureCommand final : public Command {
  public:
   Help help() const override {
-    return {"configure", "Replace a graph's settings: its job options, and whether it is live",
+    return {"configure", "Set a graph's settings: its job options, and whether it is live",
             "ccf configure people --threshold 0.9 --label oldest\n"
-            "ccf configure people --label oldest --live --change-retention 30d\n"
+            "ccf configure people --live --at-most user=1 --label oldest\n"
+            "ccf configure people --amend --change-retention 30d\n"
             "ccf configure people --clear"};
   }
 
@@ -37,6 +38,7 @@ class ConfigureCommand final : public Command {
     flags.Option(
         {"--change-retention", "TIME", "How long a live graph keeps its feed (default 7d)"},
         [this](const std::string& text) { return SetRetention(text); });
+    flags.Switch("--amend", "Change only the settings given, and keep the others", &amend_);
     flags.Switch("--clear", "Remove the settings", &clear_);
     flags.Choice({"--ids", "TYPE", "Create the graph if need be, with these ids"}, {"int", "text"},
                  [this](size_t i) { id_type_ = i == 0 ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT; });
@@ -48,23 +50,24 @@ class ConfigureCommand final : public Command {
     CCF_RETURN_IF_ERROR(CheckJobFlags(job_));
     if (job_.priority() != 0) return UsageError("--priority is for one job, and is no setting");
     if (job_.options().ByteSizeLong() > 0) *settings_.mutable_options() = job_.options();
-    if (clear_ && settings_.ByteSizeLong() > 0) return UsageError("--clear takes no settings");
+    if (clear_ && (amend_ || settings_.ByteSizeLong() > 0))
+      return UsageError("--clear takes no settings, and no --amend");
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
     CCF_ASSIGN_OR_RETURN(const v1::Graph before, GetOrCreate(*client));
-    CCF_ASSIGN_OR_RETURN(
-        const v1::Graph graph,
-        client->ConfigureGraph(graph_, clear_ ? std::nullopt : std::optional(settings_)));
+    CCF_ASSIGN_OR_RETURN(const v1::Graph graph, Configure(*client));
+    const v1::GraphSettings& now = graph.settings();
     if (before.settings().live() &&
-        !(settings_.live() && GiveSameLabels(before.settings().options(), settings_.options()))) {
+        !(now.live() && GiveSameLabels(before.settings().options(), now.options()))) {
       Note(absl::StrCat("warning: ", graph_,
-                        settings_.live() ? " has other labels now, so its feed starts afresh"
-                                         : " is no longer live, and its feed is gone",
-                        "\nIts settings were: ", SettingsFlags(before.settings())));
+                        now.live() ? " has other labels now, so its feed starts afresh"
+                                   : " is no longer live, and its feed is gone",
+                        "\nIts settings were: ", SettingsFlags(before.settings()),
+                        amend_ || clear_ ? "" : "\nTo change only some settings, pass --amend."));
     }
     if (session.json()) return Print(GraphJson(graph).Line());
     if (clear_) return Print(absl::StrCat(graph_, " has no settings.\n"));
-    const std::string flags = SettingsFlags(graph.settings());
-    if (!settings_.live() && graph.latest_result_job().empty())
+    const std::string flags = SettingsFlags(now);
+    if (!now.live() && graph.latest_result_job().empty())
       Note(absl::StrCat(graph_, " has no result with these settings yet\nTo make one: ccf submit ",
                         graph_, " --wait"));
     return Print(absl::StrCat("Configured ", graph_, " with ",
@@ -72,6 +75,13 @@ class ConfigureCommand final : public Command {
   }
 
  private:
+  absl::StatusOr<v1::Graph> Configure(Client& client) const {
+    ProgressLine progress;
+    progress.Show("configuring");
+    return amend_ ? client.AmendGraph(graph_, settings_)
+                  : client.ConfigureGraph(graph_, clear_ ? std::nullopt : std::optional(settings_));
+  }
+
   absl::Status SetRetention(const std::string& text) {
     const std::optional<absl::Duration> time = ParseDuration(text);
     if (!time) return UsageError("expected a time such as 12h or 30d, found " + Quote(text));
@@ -104,6 +114,7 @@ class ConfigureCommand final : public Command {
   std::string graph_;
   v1::GraphSettings settings_;
   v1::SubmitJobRequest job_;
+  bool amend_ = false;
   bool clear_ = false;
   std::optional<v1::IdType> id_type_;
 };

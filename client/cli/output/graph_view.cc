@@ -27,8 +27,15 @@ Json GraphJson(const v1::Graph& graph) {
        {"latest_result_job", latest.empty() ? Json() : latest},
        {"settings", graph.has_settings() ? SettingsFlags(graph.settings()) : Json()},
        {"live", graph.settings().live()},
+       {"live_state", graph.settings().live() ? LiveStateName(graph) : Json()},
+       {"live_error", graph.live_error().empty() ? Json() : graph.live_error()},
        {"oldest_feed_revision", graph.settings().live() ? graph.oldest_feed_revision() : Json()},
        {"erasing", graph.erasing()}});
+}
+
+const char* LiveStateName(const v1::Graph& graph) {
+  if (graph.live_state() == v1::LIVE_STATE_FAILING) return "failing";
+  return graph.live_state() == v1::LIVE_STATE_BUILDING ? "building" : "current";
 }
 
 std::string SettingsFlags(const v1::GraphSettings& settings) {

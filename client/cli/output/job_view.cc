@@ -71,6 +71,8 @@ std::string Headline(const v1::Job& job) {
   if (options.has_threshold()) {
     absl::StrAppend(&text, ", threshold ", Json(options.threshold()).text());
   }
+  if (!options.isolate().empty())
+    absl::StrAppend(&text, ", ", FormatCount(options.isolate_size(), "isolated node"));
   for (const std::string& rule : DescribeRules(options.rules())) absl::StrAppend(&text, ", ", rule);
   if (options.label() > v1::LABEL_SMALLEST)
     absl::StrAppend(&text, ", label ", LabelName(options.label()));
@@ -150,6 +152,8 @@ Json::Members JobMembers(const v1::Job& job) {
   const v1::JobSummary& summary = job.summary();
   const Json progress =
       Json::Object({{"activity", Activity(job)}, {"fraction", job.progress().fraction()}});
+  std::vector<Json> isolated;
+  for (const v1::NodeId& node : options.isolate()) isolated.push_back(Json::Id(IdOf(node)));
   const auto error_code = static_cast<absl::StatusCode>(job.error().code());
   return {
       {"job", job.id()},
@@ -161,6 +165,7 @@ Json::Members JobMembers(const v1::Job& job) {
       {"job_memory_bytes", known(options.memory_bytes() > 0, options.memory_bytes())},
       {"threshold", known(options.has_threshold(), options.threshold())},
       {"max_degree", known(options.max_degree() > 0, options.max_degree())},
+      {"isolate", Json::Array(isolated)},
       {"label", LabelName(options.label())},
       {"settings", LabelingFlags(options)},
       {"automatic", job.automatic()},

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from ccf_graph._job import Job
     from ccf_graph._one_step import connected_components, sweep
     from ccf_graph._records import (
+        Answer,
         Backup,
         Change,
         Commit,
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AlreadyExistsError",
+    "Answer",
     "Backup",
     "CancelledError",
     "CcfWarning",

@@ -126,7 +126,7 @@ class Connection:
                     yield response
                 return
             except grpc.RpcError as failure:
-                error = self._error_of(failure)
+                error = self._error_of(failure, resumes=received and on_resume is not None)
             finally:
                 responses.cancel()
             if received:
@@ -155,9 +155,11 @@ class Connection:
         if self._local is not None:
             self._local.check_running()
 
-    def _error_of(self, failure: Any) -> Error:
+    def _error_of(self, failure: Any, *, resumes: bool = False) -> Error:
         # Calls that this client cancels never get here, so CANCELLED means that the server stops.
-        if failure.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
+        # A proxy that has lost the server resets the stream, which gRPC reports as INTERNAL.
+        is_reset = resumes and failure.code() == grpc.StatusCode.INTERNAL
+        if is_reset or failure.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
             message = f"the server at {self.address} is unavailable: {failure.details()}"
             return from_status(grpc.StatusCode.UNAVAILABLE.value[0], message)
         self._answered = True

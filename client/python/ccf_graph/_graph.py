@@ -14,6 +14,7 @@ from ccf_graph._errors import Error, NotFoundError, invalid
 from ccf_graph._input import Input
 from ccf_graph._job import Job, list_jobs
 from ccf_graph._keywords import (
+    SWITCHES,
     InputKeywords,
     JobKeywords,
     Kind,
@@ -24,7 +25,17 @@ from ccf_graph._keywords import (
     given,
 )
 from ccf_graph._one_step import run_sweep
-from ccf_graph._records import Change, Commit, Erasure, GraphInfo, JobInfo, Update, from_json
+from ccf_graph._records import (
+    Answer,
+    Change,
+    Commit,
+    Erasure,
+    GraphInfo,
+    JobInfo,
+    Link,
+    Update,
+    from_json,
+)
 from ccf_graph._result import Result, rows_as
 from ccf_graph._small_write import SmallWrite
 from ccf_graph._wire import Key
@@ -56,21 +67,23 @@ class Graph(Result):
         edges: object = None,
         *,
         request_id: str | None = None,
+        answer: bool = False,
+        skip_repeats: bool = False,
         **keywords: Unpack[InputKeywords],
     ) -> Commit:
         """As load(), but a graph that this creates is live, so that lookups need no job."""
-        commit = self.load(edges, request_id=request_id, **keywords)
-        if commit.revision == 1 and self._last_info is None:
-            graph = self._connection.call("GetGraph", {"graph": self.name})
-            if not graph.HasField("settings") and keywords.get("apart") is None:
-                self.configure(live=True)
-        return commit
+        chosen = given(keywords, InputKeywords)
+        return self._commit(
+            "load", edges, request_id, chosen, live=True, answer=answer, skip_repeats=skip_repeats
+        )
 
     def load(
         self,
         edges: object = None,
         *,
         request_id: str | None = None,
+        answer: bool = False,
+        skip_repeats: bool = False,
         **keywords: Unpack[InputKeywords],
     ) -> Commit:
         """Adds edges as one atomic, durable commit, and creates the graph if need be.
@@ -79,19 +92,27 @@ class Graph(Result):
             edges: Whatever connected_components() takes. A short list of pairs, or of pairs with
                 weights, takes one round trip.
             request_id: A graph applies each of these once, so the call is safe to repeat.
+            answer: On a live graph, the commit's `answer` then has the components of its ids, and
+                those of its edges that a rule sets aside. This takes at most 1,000 rows.
+            skip_repeats: With `answer`, makes no commit if the graph has all the edges already.
             **keywords: The flags of `ccf load`, such as weight="score" or nodes=table.
         """
-        return self._commit("load", edges, request_id, given(keywords, InputKeywords))
+        chosen = given(keywords, InputKeywords)
+        return self._commit(
+            "load", edges, request_id, chosen, answer=answer, skip_repeats=skip_repeats
+        )
 
     def remove(
         self,
         edges: object = None,
         *,
         request_id: str | None = None,
+        answer: bool = False,
         **keywords: Unpack[RowKeywords],
     ) -> Commit:
         """Removes every copy of the edges, or with nodes=, those nodes and their edges."""
-        return self._commit("remove", edges, request_id, given(keywords, RowKeywords))
+        chosen = given(keywords, RowKeywords)
+        return self._commit("remove", edges, request_id, chosen, answer=answer)
 
     def erase(self, nodes: Iterable[Key], *, component: bool = False) -> Erasure:
         """Erases the nodes, or their whole components, from the graph, its history and its feed.
@@ -113,6 +134,7 @@ class Graph(Result):
         live: bool | None = None,
         change_retention: str | None = None,
         ids: Literal["int", "text"] | None = None,
+        amend: bool = False,
         **keywords: Unpack[SettingKeywords],
     ) -> GraphInfo:
         """Replaces the graph's settings, which are the defaults of its jobs.
@@ -122,19 +144,26 @@ class Graph(Result):
             change_retention: How long a live graph keeps its feed, such as "30d".
             ids: Creates the graph if need be, with these ids, and with weights if there is a
                 threshold.
+            amend: Changes only the settings that are given, and keeps the others.
             **keywords: The flags of `ccf configure`, such as threshold=0.9 or label="oldest".
         """
         chosen = given(keywords, SettingKeywords)
-        if live is None:
+        chosen |= {"live": live, "change_retention": change_retention, "ids": ids, "amend": amend}
+        turned_off = [name for name in SWITCHES if chosen.get(name) is False]
+        if amend and turned_off:
+            raise invalid(
+                f"amend=True cannot turn {min(turned_off)}= off\n"
+                "Leave it out, and give all the settings that are to stay."
+            )
+        if live is None and not amend:
             with suppress(NotFoundError):
-                live = self.info().live
-        words = flags(chosen | {"live": live, "change_retention": change_retention, "ids": ids})
-        self._connection.command(["configure", self.name, *words, "--json"]).json()
+                chosen["live"] = self.info().live
+        self._connection.command(["configure", self.name, *flags(chosen), "--json"]).json()
         return self.info()
 
     def clear_settings(self) -> None:
         """The graph's name then stands for its latest result, whatever that job's options."""
-        self._connection.call("ConfigureGraph", {"graph": self.name})
+        self._connection.call("ConfigureGraph", {"graph": self.name}, deadline=False)
         self._last_info = None
 
     def submit(
@@ -203,7 +232,8 @@ class Graph(Result):
     def snapshot(self) -> Job:
         """The job whose result is the graph's now. Its labels and its revision never change.
 
-        On a live graph, read it soon: once it is replaced, it stays a minute after its last read.
+        On a live graph no job runs, and the id stands for the revision. Read it soon: it is kept
+        for a minute after its last read, and after that only until the graph is compacted.
         """
         answer = self._connection.call("GetSizeDistribution", {"result": self._reference()})
         return Job(self._connection, answer.job)
@@ -220,7 +250,12 @@ class Graph(Result):
         self._connection.call("DeleteGraph", {"graph": self.name}, retry=False)
 
     def _commit(
-        self, command: str, edges: object, request_id: str | None, keywords: Mapping[str, Any]
+        self,
+        command: str,
+        edges: object,
+        request_id: str | None,
+        keywords: Mapping[str, Any],
+        **switches: bool,
     ) -> Commit:
         removal = command == "remove"
         request_id = request_id or uuid.uuid4().hex
@@ -228,12 +263,14 @@ class Graph(Result):
         if info is None:
             with suppress(NotFoundError):
                 info = self.info()
-        small = None if keywords else SmallWrite.of(edges, info, removal=removal)
+        small = None if keywords else SmallWrite.of(edges, info, switches, removal=removal)
         try:
             if small is not None:
                 done = small.send(self._connection, self.name, request_id)
             else:
-                source = Input(edges, {**keywords, "request_id": request_id}, removal=removal)
+                source = Input(
+                    edges, {**keywords, **switches, "request_id": request_id}, removal=removal
+                )
                 done = self._connection.command([command, self.name, "--json"], source).json()
         except Error:
             self._last_info = None  # The name may be another graph's by now.
@@ -243,7 +280,23 @@ class Graph(Result):
                 f"the request id {request_id!r} made revision {done['revision']} with other rows\n"
                 "These rows were not stored. Send them with a new request_id=."
             )
-        return from_json(Commit, {"apart_pairs": 0, **done})
+        said = self._answer_of(done["answer"]) if switches["answer"] else None
+        return from_json(Commit, {"apart_pairs": 0, "skipped": False, **done, "answer": said})
+
+    def _answer_of(self, said: Any) -> Answer:
+        revision = said["revision"]
+        components = {
+            one["node"]: self._component(
+                one["node"], one["component"], one["size"], one["members"], revision
+            )
+            for one in said["labels"]
+            if one["size"] > 0
+        }
+        edges = said["set_aside_edges"]
+        links = [
+            Link(one["source"], one["target"], one["weight"], rule=one["rule"]) for one in edges
+        ]
+        return Answer(components, links, revision)
 
     def _id_type(self) -> str:
         return (self._last_info or self.info()).id_type

@@ -64,6 +64,7 @@ class SettingKeywords(RuleKeywords, total=False):
 
     threshold: float | None
     max_degree: int | None
+    isolate: int | str | Sequence[int | str] | None
     label: Literal["smallest", "oldest", "rank"] | None
     algorithm: Literal["auto", "ccf", "ccf-basic", "cc-mr", "propagate"] | None
     engine: Literal["local", "spark"] | None
@@ -116,7 +117,8 @@ class SweepKeywords(InputKeywords, TruthKeywords, ResourceKeywords, total=False)
 
 
 KEYWORDS = {*RunKeywords.__annotations__, *SweepKeywords.__annotations__}
-KEYWORDS |= {"request_id", "change_retention", "live", "ignore_settings"}
+KEYWORDS |= {"request_id", "change_retention", "live", "ignore_settings", "amend", "answer"}
+KEYWORDS |= {"skip_repeats"}
 EDGE_COLUMNS = {"columns", "left", "right", "member", "group_by", "where", "weight", "distance"}
 NODE_COLUMNS = {"node_columns", "rank"}
 # How a keyword's value is written. All others are one word.
@@ -124,7 +126,9 @@ TABLES = {"nodes", "previous", "apart", "truth"}
 LISTS = {"columns", "left", "right", "sources", "member", "thresholds"}
 LISTS |= {"node_columns", "id_columns", "truth_columns"}
 REPEATED_PAIRS = {"where", "at_most"}
+REPEATED = {"null", "isolate", *TABLES}
 SWITCHES = {"non_roots", "consecutive", "full", "one_per_source", "live", "ignore_settings"}
+SWITCHES |= {"amend", "answer", "skip_repeats"}
 NEGATED = {"header", "comments", "quotes"}
 
 
@@ -183,7 +187,7 @@ def flags(keywords: Mapping[str, Any]) -> Iterator[str]:
                 for one in several(values):
                     yield from (flag, f"{key}={_text(one)}")
         else:
-            for one in several(value) if name in TABLES or name == "null" else [value]:
+            for one in several(value) if name in REPEATED else [value]:
                 yield from (flag, _text(one))
 
 

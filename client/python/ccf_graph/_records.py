@@ -28,6 +28,9 @@ class GraphInfo:
     """The keywords of Graph.configure() that decide the labels."""
     oldest_feed_revision: int | None
     erasing: bool
+    live_state: str | None = None
+    """For a live graph: "current", "building" or "failing"."""
+    live_error: str | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,9 @@ class Commit:
     skipped_lines: int
     apart_pairs: int
     """Those that changed."""
+    answer: "Answer | None" = None
+    skipped: bool = False
+    """Whether skip_repeats=True spared the commit."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +92,16 @@ class Link:
     weakest: bool = False
     rule: str | None = None
     """If the edge was set aside, the rule that it would have broken, such as "max-size"."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a live graph says of a write's ids and edges, just after the write."""
+
+    components: Mapping[Node, Component]
+    """For each id of the write that the graph has."""
+    set_aside_edges: Sequence[Link]
+    revision: int
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,8 @@ class Result(ABC):
     def lookup(self, node: Key, *, allow_stale: bool = False) -> Component:
         """The node's component. Raises NotFoundError if there is no such node.
 
-        With `allow_stale`, a live graph answers from an older revision rather than wait for a job.
+        With `allow_stale`, a live graph answers from an older revision rather than wait for its
+        index.
         """
         id_ = self._node(node)
         request = {
@@ -83,13 +84,8 @@ class Result(ABC):
         if answer.component_sizes[0] == 0:
             raise self._no_node(node)
         listed = [member for column in answer.members for member in wire.nodes_of(column)]
-        return Component(
-            wire.nodes_of(answer.components)[0],
-            answer.component_sizes[0],
-            answer.revision,
-            answer.stale,
-            lambda: iter(listed) if listed else self.members(id_, allow_stale=allow_stale),
-        )
+        label, size = wire.nodes_of(answer.components)[0], answer.component_sizes[0]
+        return self._component(id_, label, size, listed, answer.revision, stale=answer.stale)
 
     def lookup_many(
         self, nodes: Iterable[Key], *, allow_stale: bool = False, returns: Kind = "arrow"
@@ -180,6 +176,21 @@ class Result(ABC):
         request = {"old_result": self._reference(), "new_result": new._reference()}
         for answer in self._connection.stream("DiffResults", request):
             yield from map(wire.change_of, answer.changes)
+
+    def _component(
+        self,
+        node: Node,
+        label: Node,
+        size: int,
+        listed: Sequence[Node],
+        revision: int,
+        *,
+        stale: bool = False,
+    ) -> Component:
+        def members() -> Iterator[Node]:
+            return iter(listed) if listed else self.members(node, allow_stale=stale)
+
+        return Component(label, size, revision, stale, members)
 
     def _table(self, words: Sequence[str], returns: Kind) -> Any:
         check_kind(returns)

@@ -1,14 +1,16 @@
 """A short list of plain pairs needs no reader, so it goes to the server in one call."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ccf_graph._connection import Connection
 from ccf_graph._records import GraphInfo
-from ccf_graph._wire import id_column, to_id
+from ccf_graph._wire import answer_json, id_column, to_id
 
 # So many pairs of the longest ids fit one message.
 _MOST_ROWS = 500
+_MEMBERS_IN_ANSWER = 100
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,9 @@ class SmallWrite:
     request: dict[str, object]
 
     @staticmethod
-    def of(edges: object, graph: GraphInfo | None, *, removal: bool) -> "SmallWrite | None":
+    def of(
+        edges: object, graph: GraphInfo | None, switches: Mapping[str, bool], *, removal: bool
+    ) -> "SmallWrite | None":
         """None unless the rows are just what the graph holds. All else is for ccf to judge."""
         if type(edges) is not list or not 0 < len(edges) <= _MOST_ROWS:
             return None
@@ -43,7 +47,12 @@ class SmallWrite:
         request: dict[str, Any] = {"batch": {**batch, "weights": weights}}
         if graph is None and not removal:
             schema = {"id_type": f"ID_TYPE_{id_type.upper()}", "weighted": bool(weights)}
-            request["create_if_missing"] = schema
+            request["create_if_missing"] = schema | {"live": switches.get("live")}
+        skips = switches.get("skip_repeats")
+        if switches["answer"]:
+            request["answer"] = {"max_members": _MEMBERS_IN_ANSWER, "skip_repeats": skips}
+        elif skips:
+            return None
         return SmallWrite("RemoveEdges" if removal else "AddEdges", request)
 
     def send(self, connection: Connection, graph: str, request_id: str) -> dict[str, object]:
@@ -59,4 +68,6 @@ class SmallWrite:
             "skipped_lines": 0,
             "replayed": done.replayed,
             "rows_differ": done.rows_differ,
+            "skipped": done.skipped,
+            "answer": answer_json(done.answer) if done.HasField("answer") else None,
         }

@@ -101,6 +101,20 @@ def change_of(change: Any) -> Change:
     )
 
 
+def answer_json(answer: Any) -> dict[str, object]:
+    """What `ccf load --answer --json` prints of it."""
+    lookup = answer.lookup
+    columns = nodes_of(answer.nodes), nodes_of(lookup.components), lookup.component_sizes
+    rows = zip(*columns, map(nodes_of, lookup.members), strict=False)
+    return {
+        "revision": lookup.revision,
+        "labels": [
+            dict(zip(("node", "component", "size", "members"), row, strict=True)) for row in rows
+        ],
+        "set_aside_edges": [vars(set_aside_link_of(edge)) for edge in answer.set_aside_edges],
+    }
+
+
 def graph_info_of(graph: Any) -> GraphInfo:
     return GraphInfo(
         graph=graph.name,
@@ -118,6 +132,8 @@ def graph_info_of(graph: Any) -> GraphInfo:
         live=graph.settings.live,
         settings=_settings_of(graph.settings.options),
         oldest_feed_revision=graph.oldest_feed_revision if graph.settings.live else None,
+        live_state=enum_name(graph, "live_state") if graph.live_state else None,
+        live_error=graph.live_error or None,
     )
 
 
@@ -125,6 +141,7 @@ def _settings_of(options: Any) -> Mapping[str, Any]:
     settings = {
         "threshold": optional(options, "threshold"),
         "max_degree": options.max_degree or None,
+        "isolate": [node_of(one) for one in options.isolate] or None,
         "label": enum_name(options, "label") if options.label else None,
         "one_per_source": options.rules.one_per_source or None,
         "at_most": {one.source: one.limit for one in options.rules.at_most} or None,

@@ -9,6 +9,7 @@
 #include "base/blocks/snapshot.h"
 #include "base/coding.h"
 #include "client/client.h"
+#include "engine/live/index_format.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "storage/db/database.h"
@@ -71,6 +72,12 @@ std::set<NodeId> DecodeAll(const std::string& directory) {
     }
   };
   const auto visit = [&](std::string_view key, std::string_view value) {
+    // An index has its ids as they are, which only decompressing lays bare.
+    for (const NodeId& id : secrets) {
+      const std::string spelled = live::SpellId(id);
+      if (key.find(spelled) != std::string::npos || value.find(spelled) != std::string::npos)
+        found.insert(id);
+    }
     if (key[0] != 'b' && key[0] != 'd') return absl::OkStatus();
     if (EdgeBlock block; block.DecodeFrom(value).ok())
       std::ranges::for_each(std::array{block.sources, block.targets}, check);
@@ -86,7 +93,8 @@ std::set<NodeId> DecodeAll(const std::string& directory) {
     return absl::OkStatus();
   };
   const auto database = storage::Database::Open({.directory = directory}).value();
-  for (const auto family : {storage::Family::kRecords, storage::Family::kFiles})
+  for (const auto family :
+       {storage::Family::kRecords, storage::Family::kFiles, storage::Family::kIndex})
     EXPECT_OK(database->Scan({"", "\xff"}, {.family = family}, visit));
   return found;
 }

@@ -1,4 +1,4 @@
-
+#include "absl/strings/str_cat.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/e2e/daemon_fixture.h"
@@ -60,6 +60,12 @@ TEST(RankFlagsTest, PreviousLabelsKeepTheirNamesInEveryFormat) {
 class SettingsTest : public DaemonFixture {
  protected:
   SettingsTest() : DaemonFixture({"--memory", "128MiB"}) {}
+
+  // The job id that the graph's answers name now.
+  std::string JobOf(const std::string& graph) const {
+    const std::string quoted = JsonAt(Out({"components", graph, "--json"}), "/job");
+    return quoted.substr(1, quoted.size() - 2);
+  }
 };
 
 TEST_F(SettingsTest, AnExperimentChangesNobodysAnswers) {
@@ -89,16 +95,16 @@ TEST_F(SettingsTest, AnExperimentChangesNobodysAnswers) {
 TEST_F(SettingsTest, WhatMakesNoSenseIsRefused) {
   EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live"}), 1, "--ids"));
   Out({"load", "g", "-"}, "1 2\n");
-  EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--live", "--max-degree", "5"}), 1,
-                     "a live graph takes no max_degree"));
+  EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--isolate", "x"}), 1, "ids are integers"));
+  EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", "-", "--answer"}, "2 3\n"), 1, "is not live"));
   EXPECT_TRUE(Failed(daemon_.Ccf({"configure", "g", "--threshold", "1"}), 1, "has no weights"));
   EXPECT_TRUE(
       Failed(daemon_.Ccf({"configure", "g", "--change-retention", "1h"}), 1, "only a live graph"));
   EXPECT_TRUE(Failed(daemon_.Ccf({"changes", "g"}), 1, "is not live"));
   Out({"configure", "g", "--live"});
   EXPECT_TRUE(Failed(daemon_.Ccf({"changes", "g", "--from", "9"}), 1, "is only at revision 1"));
-  Out({"lookup", "g", "1"});
-  EXPECT_TRUE(Failed(daemon_.Ccf({"delete", "job-1"}), 1, "holds the result of a live graph"));
+  EXPECT_TRUE(Failed(daemon_.Ccf({"load", "g", "-", "--answer"}, Chain(2000)), 1, "at most 1000"));
+  EXPECT_TRUE(Failed(daemon_.Ccf({"delete", JobOf("g")}), 1, "live graph"));
   Out({"load", "g", "-"}, Chain(200'000));
   Out({"drop", "g"});
   EXPECT_TRUE(Eventually(
@@ -114,36 +120,91 @@ TEST_F(SettingsTest, AReusedRequestIdWarnsThatItsRowsWereNotStored) {
                      "with other rows"));
 }
 
-TEST_F(SettingsTest, ACallWaitsForAJobUnlessItTakesAStaleAnswer) {
-  Out({"load", "g", "-"}, Chain(100'000));
-  Out({"configure", "g", "--live"});
+TEST_F(SettingsTest, AmendingKeepsTheOtherSettingsAndTheFeed) {
+  Out({"configure", "g", "--ids", "text", "--live", "--label", "oldest", "--at-most", "user=1"});
+  Out({"load", "g", "-"}, "user:2 z\n");
+  Out({"configure", "g", "--amend", "--change-retention", "30d"});
+  EXPECT_EQ(Out({"changes", "g", "--from", "0"}), "1\tappeared\t\tuser:2\t2\n");
+  Out({"configure", "g", "--amend", "--at-most", "mail=5", "--isolate", "z"});
+  EXPECT_EQ(JsonAt(Out({"graphs", "--json"}), "/graphs/0/settings"),
+            R"("--isolate z --label oldest --at-most mail=5 --at-most user=1 --live )"
+            R"(--change-retention 30d")");
+  EXPECT_EQ(Out({"lookup", "g", "z"}), "z\tz\n");
+}
+
+TEST_F(SettingsTest, AnIsolatedNodeJoinsNothingAndMakesNoHub) {
+  for (const std::string hub : {"0", "kiosk"}) {
+    const std::string rows = absl::StrCat(hub, " 1\n", hub, " 2\n2 3\n");
+    const std::string labels =
+        hub == "0" ? "0\t0\n1\t1\n2\t2\n3\t2\n" : "1\t1\n2\t2\n3\t2\nkiosk\tkiosk\n";
+    EXPECT_TRUE(Printed(Ccf({"run", "-", "--isolate", hub, "-o", "-"}, rows), labels));
+    Out({"load", "g" + hub, "-"}, rows);
+    Out({"submit", "g" + hub, "--wait", "--isolate", hub, "--isolate", "77", "--max-degree", "1"});
+    EXPECT_EQ(Out({"export", "g" + hub}), labels);
+    EXPECT_EQ(Out({"edges", "g" + hub, "--component", "2"}), "2\t3\n");
+  }
+}
+
+TEST_F(SettingsTest, AWriteAnswersWithItsClustersAndWhatWasSetAside) {
+  Out({"load", "g", "-", "--live"}, "user:1 device:1\n");
+  Out({"configure", "g", "--amend", "--at-most", "user=1"});
+  const Finished second = daemon_.Ccf({"load", "g", "-", "--answer"}, "user:2 device:1\n");
+  EXPECT_TRUE(Printed(second, "device:1\tdevice:1\nuser:2\tuser:2\n"));
+  EXPECT_THAT(second.err, HasSubstr("was set aside by --at-most user=1"));
+  EXPECT_EQ(Out({"set-aside", "g"}), "device:1\tuser:2\tat-most\tuser\n");
+
+  const std::string removal = Out({"remove", "g", "-", "--answer", "--json"}, "device:1 user:1\n");
+  EXPECT_EQ(JsonAt(removal, "/answer/labels/*/members"), R"(["device:1","user:2"],["user:1"])");
+  Out({"load", "g", "--apart", "-"}, "user:2 device:1\n");
+  EXPECT_EQ(
+      JsonAt(Out({"explain", "g", "user:2", "device:1", "--json"}), "/set_aside_edges/*/rule"),
+      R"("apart")");
+  EXPECT_EQ(JsonAt(Out({"jobs", "--json"}), "/jobs"), "[]");
+}
+
+TEST_F(SettingsTest, OnlyAWriteThatCanChangeNothingIsSkippedAsARepeat) {
+  const Strings load = {"load", "g", "-", "--weight", "3", "--answer", "--skip-repeats", "--json"};
+  Out({"load", "g", "-", "--weight", "3", "--live"}, "1 2 0.5\n2 3 0.5\n");
+  EXPECT_EQ(JsonAt(Out(load, "2 1 0.5\n3 2 0.1\n"), "/skipped"), "true");
+  for (const char* rows : {"1 2 0.6\n", "1 3 0.1\n", "1 2 0.1\n4 5 0.1\n"})
+    EXPECT_EQ(JsonAt(Out(load, rows), "/skipped"), "false") << rows;
+  EXPECT_EQ(JsonAt(Out(load, "5 4 0.1\n"), "/revision"), "4");
+}
+
+TEST_F(SettingsTest, TheJobIdOfALiveAnswerKeepsItsRevisionAlsoAcrossARestart) {
+  Out({"load", "g", "-", "--live"}, "1 2\n3 4\n");
+  const std::string first = JobOf("g");
+  Out({"load", "g", "-"}, "2 3\n");
+  for (int life = 0; life < 2; ++life) {
+    EXPECT_EQ(Out({"export", first}), "1\t1\n2\t1\n3\t3\n4\t3\n");
+    EXPECT_EQ(Out({"edges", first}), "1\t2\n3\t4\n");
+    EXPECT_EQ(JsonAt(Out({"status", first, "--json"}), "/components"), "2");
+    EXPECT_EQ(Out({"diff", first, "g"}), "merged\t3\t1\t2\n");
+    daemon_.Kill();
+    ASSERT_OK(daemon_.Start());
+  }
+}
+
+TEST_F(SettingsTest, AGiantComponentGrowsSplitsAndIsExplainedAsAJobWould) {
+  Out({"load", "g", "-", "--live"}, Chain(120'000));
   Out({"load", "g", "-"}, "-1 500\n");
   EXPECT_EQ(Out({"lookup", "g", "99999"}), "99999\t-1\n");
-  EXPECT_EQ(JsonAt(Out({"jobs", "--json"}), "/jobs/*/job"), "\"job-1\"");
+  Out({"remove", "g", "-"}, "110000 110001\n");
+  EXPECT_EQ(Out({"changes", "g", "--from", "2"}), "3\tsplit\t-1\t110001\t9999\n");
+  Out({"load", "g", "-"}, "119999 0\n");
+  EXPECT_EQ(JsonAt(Out({"members", "g", "7", "--limit", "1", "--json"}), "/size"), "120001");
+  EXPECT_EQ(Out({"explain", "g", "1", "119998"}), "1\t0\n0\t119999\n119999\t119998\n");
+  Out({"erase", "g", "60000"});
+  const std::string live = Out({"export", "g"});
+  const std::string job = JsonAt(Out({"submit", "g", "--wait", "--full", "--json"}), "/job");
+  EXPECT_TRUE(Out({"export", job.substr(1, job.size() - 2)}) == live);
+}
 
-  // An endless job with all the memory keeps the graph's own from running.
-  Out({"load", "slow", "-"}, Chain(300'000));
-  const std::string blocker = JsonAt(
-      Out({"submit", "slow", "--algorithm", "propagate", "--local-limit", "0", "--json"}), "/job");
-  ASSERT_TRUE(Eventually([&] { return daemon_.Metric("ccf_jobs_running") == 1; }));
-  Out({"remove", "g", "-"}, "50000 50001\n");
-  EXPECT_TRUE(Failed(daemon_.Ccf({"lookup", "g", "99999", "--timeout", "1s"}), 1,
-                     "still working on revision 3"));
-  const Finished stale = daemon_.Ccf({"lookup", "g", "99999", "--allow-stale", "--json"});
-  EXPECT_TRUE(Failed(stale, 0, "this answer is of revision 2"));
-  EXPECT_EQ(JsonAt(stale.out, "/stale") + JsonAt(stale.out, "/labels/0/component"), "true-1");
-  EXPECT_EQ(daemon_.Metric(R"(ccf_live_lag_revisions{graph="g"})"), 1);
-  EXPECT_GT(daemon_.Metric(R"(ccf_live_lag_seconds{graph="g"})"), 0.5);
-
-  Out({"cancel", blocker.substr(1, blocker.size() - 2)});
-  EXPECT_EQ(Out({"lookup", "g", "99999"}), "99999\t50001\n");
-  EXPECT_EQ(daemon_.Metric(R"(ccf_live_lag_seconds{graph="g"})"), 0);
-  EXPECT_EQ(Out({"changes", "g", "--from", "2"}), "3\tsplit\t-1\t50001\t49999\n");
-
-  // Lists and chains that are too long for the overlay are current too.
-  Out({"load", "g", "-"}, "99999 0\n");
-  EXPECT_EQ(JsonAt(Out({"members", "g", "7", "--limit", "1", "--json"}), "/size"), "100001");
-  EXPECT_EQ(Out({"explain", "g", "1", "99998"}), "1\t0\n0\t99999\n99999\t99998\n");
+TEST_F(SettingsTest, AGraphThatStopsBeingLiveKeepsItsAnswers) {
+  Out({"load", "g", "-", "--live"}, "1 2\n");
+  Out({"configure", "g", "--clear"});
+  EXPECT_EQ(Out({"lookup", "g", "2"}), "2\t1\n");
+  EXPECT_TRUE(Eventually([&] { return daemon_.Metric("ccf_live_memory_bytes") == 0; }));
 }
 
 TEST_F(SettingsTest, AConsumerThatFallsBehindIsToldToStartFromAnExport) {

@@ -67,7 +67,8 @@ class DamageTest : public testing::TestWithParam<Damage> {
 TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
   // The first life leaves its data in tables, and the second in the write-ahead log. Each ends with
   // a snapshot, a full result, a commit since, and a patch.
-  std::vector<Ledger> ledgers = {ledger_, Ledger::WithLargeCommits("texts", 2)};
+  std::vector<Ledger> ledgers = {ledger_, Ledger::WithLargeCommits("texts", 2),
+                                 Ledger("live", 3, 3000, IdType::kText).AsLive()};
   for (int life = 0; life < 2; ++life) {
     ASSERT_NO_FATAL_FAILURE(Start());
     for (Ledger& ledger : ledgers) {
@@ -76,6 +77,7 @@ TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
       ASSERT_OK(ledger.CommitLittle(client()));
       ASSERT_OK_AND_ASSIGN(const std::string job, ledger.Submit(client()));
       ASSERT_NE(client().WatchJob(job)->base_job(), "");
+      ASSERT_OK(ledger.CheckLive(client()));
     }
     service_->daemon.Kill();
   }
@@ -89,8 +91,8 @@ TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
     }
     Client& client = *(*service)->client;
     for (Ledger ledger : ledgers) {
-      for (const absl::Status& status :
-           {ledger.CheckCommits(client), ledger.CheckJobs(client), ledger.CheckEdges(client)}) {
+      for (const absl::Status& status : {ledger.CheckCommits(client), ledger.CheckJobs(client),
+                                         ledger.CheckEdges(client), ledger.CheckLive(client)}) {
         EXPECT_TRUE(RightOrDataLoss(status));
         noticed += !status.ok();
       }

@@ -1,5 +1,7 @@
 // Runs a whole server on a disk that fails at each operation in turn.
 
+#include <array>
+
 #include "absl/strings/str_cat.h"
 #include "server/server.h"
 #include "tests/e2e/reliability/support.h"
@@ -8,10 +10,17 @@
 namespace ccf {
 namespace {
 
+enum class Kind { kInts, kTexts, kLive };
+constexpr std::array kKindNames = {"Ints", "Texts", "Live"};
+
 // A server and a client in this process, with a workload of a few steps.
 class Trial {
  public:
-  explicit Trial(IdType id_type) : ledger_("g", 1, 100, id_type) {}
+  // A live graph's larger commits are prepared aside, and its little one is made in place.
+  explicit Trial(Kind kind)
+      : live_(kind == Kind::kLive),
+        ledger_(live_ ? Ledger("g", 1, 1100, IdType::kText).AsLive()
+                      : Ledger("g", 1, 100, kind == Kind::kInts ? IdType::kInt : IdType::kText)) {}
 
   absl::Status Start() {
     CCF_ASSIGN_OR_RETURN(server_, Server::Start({.data_directory = directory_.path(),
@@ -36,13 +45,17 @@ class Trial {
       EXPECT_TRUE(Eventually([&] { return give_up() || AllJobsHaveEnded(); }));
       return absl::OkStatus();
     };
+    const auto read = [this] { return ledger_.CheckLive(*client_); };
+    if (live_) return {commit, read, commit_little, commit, compact, commit_little, read};
     return {commit, submit, await, commit_little, submit, await, commit, submit, compact, await};
   }
 
   absl::Status Check() {
     CCF_RETURN_IF_ERROR(ledger_.CheckCommits(*client_));
     CCF_RETURN_IF_ERROR(ledger_.CheckJobs(*client_));
+    CCF_RETURN_IF_ERROR(ledger_.CheckLive(*client_));
     CCF_RETURN_IF_ERROR(ledger_.Commit(*client_));
+    CCF_RETURN_IF_ERROR(ledger_.CheckLive(*client_));
     return ledger_.CheckEdges(*client_);
   }
 
@@ -55,6 +68,7 @@ class Trial {
     return jobs.ok() && std::ranges::all_of(*jobs, HasEnded);
   }
 
+  const bool live_;
   TempDirectory directory_;
   FaultyDisk disk_;
   Ledger ledger_;
@@ -65,11 +79,11 @@ class Trial {
 // Calls `run` on a started server with n = 1, 2, ..., until the workload ends before its n-th
 // operation. `run` is told when that one has come.
 void ForEveryOperation(
-    IdType id_type,
+    Kind kind,
     const std::function<void(Trial&, uint64_t n, const std::function<bool()>& struck)>& run) {
   for (uint64_t n = 1; !testing::Test::HasFailure(); ++n) {
     SCOPED_TRACE(absl::StrCat("operation ", n));
-    Trial trial(id_type);
+    Trial trial(kind);
     ASSERT_OK(trial.Start());
     const uint64_t target = trial.disk().operations() + n;
     const auto struck = [&] { return trial.disk().operations() >= target; };
@@ -81,17 +95,17 @@ void ForEveryOperation(
     ASSERT_OK(trial.Check());
     if (!workload_was_struck) {
       EXPECT_GT(n, 10) << "the workload hardly touched the disk";
-      EXPECT_TRUE(trial.HasPatch());
+      EXPECT_TRUE(kind == Kind::kLive || trial.HasPatch());
       return;
     }
   }
 }
 
-using DiskFaultTest = testing::TestWithParam<IdType>;
+using DiskFaultTest = testing::TestWithParam<Kind>;
 
-INSTANTIATE_TEST_SUITE_P(, DiskFaultTest, testing::Values(IdType::kInt, IdType::kText),
-                         [](const testing::TestParamInfo<IdType>& info) {
-                           return info.param == IdType::kInt ? "Ints" : "Texts";
+INSTANTIATE_TEST_SUITE_P(, DiskFaultTest, testing::Values(Kind::kInts, Kind::kTexts, Kind::kLive),
+                         [](const testing::TestParamInfo<Kind>& info) {
+                           return kKindNames[info.index];
                          });
 
 TEST_P(DiskFaultTest, APowerCutLosesNothingThatWasAcknowledged) {

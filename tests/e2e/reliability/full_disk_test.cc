@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "base/byte_size.h"
+#include "tests/e2e/output.h"
 #include "tests/e2e/reliability/support.h"
 
 namespace ccf {
@@ -106,6 +107,45 @@ TEST_F(FullDiskTest, AFirstLoadThatMeetsAFullDiskCanBeMadeAgain) {
   ExpectRecovery();
   ASSERT_OK(texts.Commit(client()));
   EXPECT_OK(texts.CheckEdges(client()));
+}
+
+TEST_F(FullDiskTest, ALiveGraphAnswersWithNoByteLeftAndTakesWritesAgainAfterwards) {
+  Ledger live = Ledger("live", 3, 2000, IdType::kText).AsLive();
+  ASSERT_OK(live.Commit(client()));
+  ASSERT_OK(live.CommitLittle(client()));
+  ASSERT_OK(live.CheckLive(client()));
+  FillDisk();
+  EXPECT_TRUE(BecomesWritable(false));
+  EXPECT_TRUE(absl::IsResourceExhausted(live.Commit(client())));
+  for (int life = 0; life < 2; ++life) {
+    EXPECT_OK(client().ListComponents("live", 0, 10, [](auto&) { return absl::OkStatus(); }));
+    ASSERT_NO_FATAL_FAILURE(Start());
+  }
+  std::filesystem::remove(disk_ / "filler");
+  ExpectRecovery();
+  ASSERT_OK(live.Commit(client()));
+  EXPECT_OK(live.CheckLive(client()));
+}
+
+TEST_F(FullDiskTest, ALiveGraphWithNoRoomForItsIndexSaysSoAndLetsOthersWrite) {
+  const Daemon& daemon = service_->daemon;
+  ASSERT_OK(large_.Commit(client()));
+  FillDisk();
+  std::filesystem::resize_file(disk_ / "filler",
+                               std::filesystem::file_size(disk_ / "filler") - 30 * kMiB);
+  ASSERT_TRUE(BecomesWritable(true));
+  ASSERT_EQ(daemon.Ccf({"configure", "large", "--live"}).status, 0);
+  ASSERT_TRUE(Eventually([&] {
+    EXPECT_OK(kept_.CommitLittle(client()));
+    return daemon.Metric(R"(ccf_live_failing{graph="large"})") == 1;
+  }));
+  EXPECT_TRUE(Failed(daemon.Ccf({"graphs"}), 0, "live graph large is failing"));
+  EXPECT_TRUE(Failed(daemon.Ccf({"components", "large"}), 1, "cannot build its index"));
+  EXPECT_OK(large_.CommitLittle(client()));
+
+  ASSERT_EQ(mount("", disk_.path().c_str(), "", MS_REMOUNT, "size=512m"), 0);
+  ASSERT_TRUE(Eventually([&] { return daemon.Metric(R"(ccf_live_failing{graph="large"})") == 0; }));
+  EXPECT_EQ(daemon.Ccf({"components", "large", "--limit", "1"}).status, 0);
 }
 
 TEST_F(FullDiskTest, AJobThatFillsTheDiskFailsAndGivesTheSpaceBack) {

@@ -1,9 +1,11 @@
 #include "tests/e2e/reliability/ledger.h"
 
 #include <cstring>
+#include <map>
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
+#include "base/blocks/id_order.h"
 #include "base/status.h"
 #include "proto/wire/wire.h"
 
@@ -58,6 +60,7 @@ absl::Status Ledger::Commit(Client& client, int edge_count,
   const int64_t revision = acknowledged_ + 1;
   v1::GraphSchema schema;
   schema.set_id_type(id_type_ == IdType::kInt ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT);
+  schema.set_live(live_);
   const std::unique_ptr<CommitStream> stream =
       client.StartCommit({.graph = graph_,
                           .request_id = absl::StrCat("commit-", revision),
@@ -111,10 +114,7 @@ absl::Status Ledger::CheckCommits(Client& client) const {
 absl::Status Ledger::CheckJob(Client& client, const std::string& id) const {
   CCF_ASSIGN_OR_RETURN(const v1::Job job, client.WatchJob(id));
   CCF_RETURN_IF_ERROR(Outcome(job));
-  sample::Edges edges;
-  for (int64_t revision = 1; revision <= job.revision(); ++revision) {
-    std::ranges::copy(EdgesOfCommit(revision), std::back_inserter(edges));
-  }
+  const sample::Edges edges = EdgesUpTo(job.revision());
   CCF_ASSIGN_OR_RETURN(const sample::Labels labels, ReadLabels(client, id));
   if (labels != sample::RightLabels(edges)) {
     return absl::InternalError(absl::StrCat("wrong labels from ", job.DebugString()));
@@ -170,6 +170,45 @@ absl::Status Ledger::CheckEdges(Client& client) {
   options.set_full(true);
   CCF_ASSIGN_OR_RETURN(const std::string job, Submit(client, options));
   return CheckJob(client, job);
+}
+
+absl::Status Ledger::CheckLive(Client& client) const {
+  if (!live_ || acknowledged_ == 0) return absl::OkStatus();
+  CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(graph_));
+  CCF_ASSIGN_OR_RETURN(const sample::Labels labels, ReadLabels(client, graph_));
+  if (labels != sample::RightLabels(EdgesUpTo(graph.revision())))
+    return absl::InternalError("wrong labels from live graph " + graph_);
+
+  // Commits only add, so a node has the label that it came with, or what that has become.
+  const sample::Labels start = sample::RightLabels(EdgesUpTo(1));
+  std::map<int64_t, int64_t> first_labels(start.begin(), start.end());
+  std::map<int64_t, int64_t> successors;
+  const auto number = [](const v1::NodeId& id) { return NumberAt(ColumnOf(*FromWire(id)), 0); };
+  v1::StreamChangesRequest request;
+  request.set_graph(graph_);
+  request.set_from_revision(1);
+  CCF_RETURN_IF_ERROR(client.StreamChanges(request, [&](const v1::StreamChangesResponse& response) {
+    for (const v1::ComponentChange& change : response.changes()) {
+      IdColumn nodes;
+      CCF_RETURN_IF_ERROR(FromWire(change.nodes(), id_type_, &nodes));
+      const int64_t label = number(change.new_component());
+      for (size_t row = 0; row < nodes.size(); ++row) first_labels[NumberAt(nodes, row)] = label;
+      if (change.has_old_component()) successors[number(change.old_component())] = label;
+    }
+    return absl::OkStatus();
+  }));
+  sample::Labels fed(first_labels.begin(), first_labels.end());
+  for (auto& [node, label] : fed) {
+    while (successors.contains(label)) label = successors[label];
+  }
+  return fed == labels ? absl::OkStatus() : absl::InternalError("wrong feed from " + graph_);
+}
+
+sample::Edges Ledger::EdgesUpTo(int64_t revision) const {
+  sample::Edges edges;
+  for (int64_t commit = 1; commit <= revision; ++commit)
+    std::ranges::copy(EdgesOfCommit(commit), std::back_inserter(edges));
+  return edges;
 }
 
 sample::Edges Ledger::EdgesOfCommit(int64_t revision) const {

@@ -29,6 +29,11 @@ class Ledger {
   }
 
   const std::string& graph() const { return graph_; }
+  // Has the first commit create a live graph.
+  Ledger AsLive() && {
+    live_ = true;
+    return std::move(*this);
+  }
 
   // Streams the next commit. After a failure, that is the same commit with the same request id.
   // `before_end`, if given, is called when all but its end has been sent.
@@ -53,10 +58,14 @@ class Ledger {
   absl::Status CheckJobs(Client& client) const;
   // Runs a job from the stored edges alone, and checks it.
   absl::Status CheckEdges(Client& client);
+  // A live graph has the labels of its revision, and its feed leads to them. Any
+  // other graph passes.
+  absl::Status CheckLive(Client& client) const;
 
  private:
   absl::Status Commit(Client& client, int edge_count, const std::function<void()>& before_end);
   sample::Edges EdgesOfCommit(int64_t revision) const;
+  sample::Edges EdgesUpTo(int64_t revision) const;
   absl::Status CheckComponent(Client& client, const std::string& job, int64_t node,
                               const sample::Edges& edges, const sample::Labels& labels) const;
 
@@ -65,6 +74,7 @@ class Ledger {
   int edges_per_commit_;
   IdType id_type_;
   size_t padding_;
+  bool live_ = false;
   std::vector<int> attempted_;  // The edges in each commit.
   int64_t acknowledged_ = 0;
   std::set<std::string> jobs_;

@@ -94,9 +94,9 @@ TEST(SolutionTest, IdsThatOutgrowTheMemoryMayComeInAnyOrder) {
 TEST(SolutionTest, SmallIntsAreUnitedWithoutTouchingTheDisk) {
   TestResources resources;
   resources.scratch_directory = "/nonexistent";
-  std::vector<Edge> edges;
-  for (int64_t node = 0; node < 20'000; ++node)
-    edges.emplace_back(node % 1000, node % 1000 / 7 * 7);
+  std::vector<Edge> edges(20'000);
+  for (int64_t row = 0; row < std::ssize(edges); ++row)
+    edges[row] = {row % 1000, row % 1000 / 7 * 7};
   ExpectRightRows(edges, resources);
 }
 

@@ -31,7 +31,7 @@ struct PlainResult {
 
 void ExpectRows(const ResultReader& result, const PlainResult& plain,
                 const std::optional<NodeId>& after, bool ahead, size_t page) {
-  LabelPosition position = after ? result.SeekAfter(*after).value() : LabelPosition();
+  LabelPosition position = after ? result.ordered()->SeekAfter(*after).value() : LabelPosition();
   std::unique_ptr<RootIds> root_ids;
   if (ahead) {
     ASSERT_OK_AND_ASSIGN(root_ids, FindRootIds(result, position, TestResources(256 * kKiB)));
@@ -39,7 +39,8 @@ void ExpectRows(const ResultReader& result, const PlainResult& plain,
   auto expected = after ? plain.labels.upper_bound(*after) : plain.labels.begin();
   NodeLabels rows;
   do {
-    ASSERT_OK(result.Read(&position, {.rows = page, .id_bytes = 50 * page}, root_ids.get(), &rows));
+    ASSERT_OK(result.ordered()->Read(&position, {.rows = page, .id_bytes = 50 * page},
+                                     root_ids.get(), &rows));
     for (size_t i = 0; i < rows.size(); ++i, ++expected) {
       ASSERT_TRUE(expected != plain.labels.end());
       const auto& [node, label] = *expected;

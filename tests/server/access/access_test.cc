@@ -37,7 +37,7 @@ struct Rule {
   std::string request;  // One that succeeds with the right token.
 };
 
-const std::map<std::string, Rule>& Rules() {
+const std::map<std::string, Rule>& RulesByMethod() {
   using enum Role;
   const std::string graph = "graph: 'ours-1' ";
   const std::string job = "job: 'job-1' ";
@@ -115,7 +115,7 @@ class TokenTest : public ServerTest {
         google::protobuf::MessageFactory::generated_factory()
             ->GetPrototype(method.input_type())
             ->New());
-    ParseText(Rules().at(std::string(method.name())).request, request.get());
+    ParseText(RulesByMethod().at(std::string(method.name())).request, request.get());
     token_ = token;
     return CallRaw(absl::StrCat(method.service()->full_name(), "/", method.name()),
                    request->SerializeAsString());
@@ -123,12 +123,12 @@ class TokenTest : public ServerTest {
 };
 
 TEST_F(TokenTest, EveryMethodChecksTheToken) {
-  ASSERT_EQ(AllMethods().size(), Rules().size());
+  ASSERT_EQ(AllMethods().size(), RulesByMethod().size());
   ASSERT_OK(Call(&Graphs::CreateGraph,
                  "graph { name: 'ours-scored' id_type: ID_TYPE_INT weighted: true }"));
   for (const MethodDescriptor* method : AllMethods()) {
     SCOPED_TRACE(method->name());
-    const Rule& rule = Rules().at(std::string(method->name()));
+    const Rule& rule = RulesByMethod().at(std::string(method->name()));
     EXPECT_TRUE(FailsWith(CallAs("", *method), kUnauthenticated, "needs a token"));
     EXPECT_TRUE(
         FailsWith(CallAs("admin-of-everythin", *method), kUnauthenticated, "does not know"));

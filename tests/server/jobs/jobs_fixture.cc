@@ -100,7 +100,7 @@ sample::Labels JobsFixture::LabelsOf(const v1::Job& job) {
     LabelPosition position;
     NodeLabels rows;
     do {
-      ASSERT_OK(result->Read(&position, {}, /*root_ids=*/nullptr, &rows));
+      ASSERT_OK(result->ordered()->Read(&position, {}, /*root_ids=*/nullptr, &rows));
       for (size_t row = 0; row < rows.size(); ++row)
         labels.emplace_back(rows.nodes.Int(row), rows.components.Int(row));
     } while (rows.size() > 0);

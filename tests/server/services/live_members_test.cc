@@ -8,7 +8,7 @@
 namespace ccf {
 namespace {
 
-// Has the components {10, 20, 30, 40, 50} and {91, 92, 93} in a job's result.
+// Has the components {10, 20, 30, 40, 50} and {91, 92, 93}.
 class LiveMembersTest : public ServerTest {
  protected:
   using Ids = std::vector<int64_t>;
@@ -17,11 +17,7 @@ class LiveMembersTest : public ServerTest {
     Start();
     AddEdges("g", {{10, 20}, {20, 30}, {30, 40}, {40, 50}, {91, 92}, {92, 93}});
     ASSERT_OK(Call(&Graphs::ConfigureGraph, "graph: 'g' settings { live: true }"));
-    AwaitJob();
   }
-
-  // A read of the whole result has a job take in all the commits.
-  void AwaitJob() const { EXPECT_OK(Call(&Results::GetSizeDistribution, "result { graph: 'g' }")); }
 
   // Asks for two members, after those of `page_`.
   absl::StatusOr<v1::ListMembersResponse> AskForPage(int64_t node) const {
@@ -47,14 +43,16 @@ class LiveMembersTest : public ServerTest {
   v1::ListMembersResponse page_;
 };
 
-TEST_F(LiveMembersTest, ASmallComponentThatAJobHoldsIsListedAsItIsAtEachPage) {
+TEST_F(LiveMembersTest, ASmallComponentIsListedAsItWasAtTheFirstPage) {
   EXPECT_EQ(NextPage(30), (Ids{10, 20}));
+  // The component gets another name, and loses the member that ended the page.
   AddEdges("g", {{30, 5}, {30, 35}});
-  EXPECT_EQ(RemainingPages(30), (Ids{30, 35, 40, 50}));
-  EXPECT_EQ(page_.revision(), 2);
+  ASSERT_OK(Call(&Graphs::RemoveEdges, "graph: 'g' batch { nodes { ints: 20 } }"));
+  EXPECT_EQ(RemainingPages(30), (Ids{30, 40, 50}));
+  EXPECT_EQ(page_.revision(), 1);
 }
 
-TEST_F(LiveMembersTest, ALargeComponentThatAJobHoldsIsListedAsItWasAtTheFirstPage) {
+TEST_F(LiveMembersTest, ALargeComponentIsListedAsItWasAtTheFirstPage) {
   std::vector<std::pair<int64_t, int64_t>> star;
   Ids members;
   for (int64_t node = 1000; node <= 2000; ++node) {
@@ -62,35 +60,10 @@ TEST_F(LiveMembersTest, ALargeComponentThatAJobHoldsIsListedAsItWasAtTheFirstPag
     members.push_back(node);
   }
   AddEdges("g", star);
-  AwaitJob();
   EXPECT_EQ(NextPage(1000), (Ids{1000, 1001}));
   AddEdges("g", {{1000, 3000}});
-  AwaitJob();
   EXPECT_EQ(RemainingPages(1000), Ids(members.begin() + 2, members.end()));
   EXPECT_EQ(page_.revision(), 2);
-}
-
-TEST_F(LiveMembersTest, AChangedComponentIsListedAsItIsAtEachPage) {
-  AddEdges("g", {{50, 91}});
-  EXPECT_EQ(NextPage(30), (Ids{10, 20}));
-  EXPECT_EQ(page_.component().size(), 8);
-
-  // The component gets another name, and loses the member that ended the page.
-  AddEdges("g", {{30, 5}, {30, 25}});
-  ASSERT_OK(Call(&Graphs::RemoveEdges, "graph: 'g' batch { nodes { ints: 20 } }"));
-  EXPECT_EQ(NextPage(30), (Ids{25, 30}));
-  EXPECT_EQ(page_.component().id().int_id(), 5);
-  EXPECT_EQ(page_.revision(), 4);
-  EXPECT_EQ(RemainingPages(30), (Ids{40, 50, 91, 92, 93}));
-}
-
-TEST_F(LiveMembersTest, AListGoesOnAfterAJobHasTakenItsComponentIn) {
-  AddEdges("g", {{50, 91}});
-  EXPECT_EQ(NextPage(30), (Ids{10, 20}));
-  const std::string first_job = page_.job();
-  AwaitJob();
-  EXPECT_EQ(RemainingPages(30), (Ids{30, 40, 50, 91, 92, 93}));
-  EXPECT_NE(page_.job(), first_job);
 }
 
 TEST_F(LiveMembersTest, AListGoesOnAfterARestart) {

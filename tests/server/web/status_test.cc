@@ -239,9 +239,9 @@ TEST_F(StatusTest, ALiveGraphIsExploredWithItsLastCommit) {
   ASSERT_OK(Call(&Graphs::ConfigureGraph, "graph: 'g' settings { live: true }"));
   for (int64_t node = 3; node < 6; ++node) {
     AddEdges("g", {{node - 1, node}});
-    EXPECT_THAT(Get("/graphs/g").body, AllOf(HasSubstr(">live<"), Not(HasSubstr(">stale<"))));
     EXPECT_THAT(Get("/explore?result=g&id=1").body,
                 HasSubstr(absl::StrCat("result=g&#38;id=", node)));
+    EXPECT_THAT(Get("/graphs/g").body, AllOf(HasSubstr(">live<"), Not(HasSubstr(">stale<"))));
   }
 }
 

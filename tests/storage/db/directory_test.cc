@@ -150,10 +150,10 @@ TEST_F(DirectoryTest, RefusesASecondOpenerWithoutDisturbingTheFirst) {
 
 TEST_F(DirectoryTest, RefusesANewerFormat) {
   store_.reset();
-  std::ofstream(options_.directory + "/FORMAT") << "ccf data directory, format 3\n";
+  std::ofstream(options_.directory + "/FORMAT") << "ccf data directory, format 4\n";
   const absl::Status status = Reopen();
   EXPECT_CODE(status, kFailedPrecondition);
-  EXPECT_TRUE(absl::StrContains(status.message(), "has format 3")) << status;
+  EXPECT_TRUE(absl::StrContains(status.message(), "has format 4")) << status;
 }
 
 TEST_F(DirectoryTest, WorksOnTheRealDisk) {

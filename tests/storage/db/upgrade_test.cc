@@ -1,4 +1,5 @@
-// Opening a directory of format 1, on disks that fail. tests/e2e/format_1_test.cc has its contents.
+// Opening a directory of format 1, on disks that fail. tests/e2e/stored_formats_test.cc has its
+// contents.
 
 #include <cstdlib>
 #include <filesystem>
@@ -31,7 +32,8 @@ class UpgradeTest : public StoreTest {
       if (!job.has_result) continue;
       const auto result = jobs().OpenResult(job.id).value();
       NodeLabels rows;
-      for (LabelPosition at; result->Read(&at, {}, nullptr, &rows).ok() && rows.size() > 0;) {
+      for (LabelPosition at;
+           result->ordered()->Read(&at, {}, nullptr, &rows).ok() && rows.size() > 0;) {
         rows.nodes.EncodeTo(&facts.back());
         rows.components.EncodeTo(&facts.back());
       }
@@ -71,7 +73,7 @@ class UpgradeTest : public StoreTest {
       store_.reset();
       restart_disk();
       if (opened) {
-        EXPECT_EQ(Format(), "ccf data directory, format 2\n");
+        EXPECT_EQ(Format(), "ccf data directory, format 3\n");
       }
       ASSERT_OK(Reopen());
       EXPECT_TRUE(ReadAll() == expected);
@@ -100,7 +102,7 @@ TEST_F(UpgradeTest, WaitsOnAFullDiskAndServesReadsMeanwhile) {
 
   disk_.SetFreeBytes(std::nullopt);
   EXPECT_OK(WriteRecords());
-  EXPECT_EQ(Format(), "ccf data directory, format 2\n");
+  EXPECT_EQ(Format(), "ccf data directory, format 3\n");
 }
 
 }  // namespace

@@ -100,7 +100,7 @@ TEST_P(ResultReaderTest, LooksUpInTheOrderAskedAndWithinTheLimit) {
 
 TEST_P(ResultReaderTest, SeeksPastAnyId) {
   for (const int position : {-1, 0, 1, 137, 138, 139, 140, kEnd - 3, kEnd - 2, kEnd}) {
-    ASSERT_OK_AND_ASSIGN(const LabelPosition found, result_->SeekAfter(IdAt(position)));
+    ASSERT_OK_AND_ASSIGN(const LabelPosition found, result_->ordered()->SeekAfter(IdAt(position)));
     const size_t next = (position + 2) / 2;
     EXPECT_EQ(found.block, next < kNodes ? next / kBlockRows : result_->full()->block_count());
     EXPECT_EQ(found.row, next < kNodes ? next % kBlockRows : 0);
@@ -162,7 +162,7 @@ TEST_P(ResultReaderTest, PagesThroughComponentsBySize) {
 
 TEST_P(ResultReaderTest, RefusesAnIdOfTheOtherType) {
   const NodeId other = GetParam() == IdType::kInt ? NodeId("7") : NodeId(7);
-  EXPECT_CODE(result_->SeekAfter(other), kInvalidArgument);
+  EXPECT_CODE(result_->ordered()->SeekAfter(other), kInvalidArgument);
 }
 
 INSTANTIATE_TEST_SUITE_P(, ResultReaderTest, testing::Values(IdType::kInt, IdType::kText),

@@ -1,0 +1,227 @@
+#include "engine/live/update_index.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "base/error_reason.h"
+#include "base/status.h"
+#include "engine/live/list_changes.h"
+#include "engine/live/repair.h"
+#include "engine/live/working_set.h"
+
+namespace ccf::live {
+namespace {
+
+constexpr char kLargeChangeReason[] = "LARGE_CHANGE";
+
+// After each addition the clusters are right again. Removals gather what they damage, and that is
+// repaired once.
+class Update {
+ public:
+  Update(WorkingSet* set, const IndexChange& change)
+      : set_(*set), settings_(set->settings()), change_(change) {}
+
+  absl::Status Run() {
+    for (const bool ranks : {false, true}) {
+      for (const EdgeBlock& block : change_.blocks) {
+        if ((block.kind == BlockKind::kRankNodes) != ranks) continue;
+        for (size_t row = 0; row < block.size(); ++row) CCF_RETURN_IF_ERROR(Apply(block, row));
+      }
+    }
+    CCF_RETURN_IF_ERROR(DropEdgesOfRemovedNodes());
+    return RepairDamage();
+  }
+
+ private:
+  absl::Status Apply(const EdgeBlock& block, size_t row) {
+    CCF_ASSIGN_OR_RETURN(Node* const source, set_.Find(SpellId(block.sources, row)));
+    Node* target = source;
+    if (HoldsEdges(block.kind)) {
+      CCF_ASSIGN_OR_RETURN(target, set_.Find(SpellId(block.targets, row)));
+    }
+    if (change_.apart) return SetApart(source, target, !IsRemoval(block.kind));
+    const double weight = block.weights.empty() ? 0 : block.weights[row];
+    switch (block.kind) {
+      case BlockKind::kAddNodes:
+      case BlockKind::kAddEdges:
+        AddNode(source);
+        AddNode(target);
+        return AddEdge(source, target, weight);
+      case BlockKind::kRankNodes:
+        return Rank(source, weight);
+      case BlockKind::kRemoveEdges:
+        return RemoveEdge(source, target);
+      case BlockKind::kRemoveNodes:
+        return RemoveNode(source);
+    }
+    return absl::OkStatus();
+  }
+
+  void AddNode(Node* node) {
+    if (node->cluster != nullptr && node->member.birth <= change_.time) return;
+    node->member.birth = change_.time;
+    node->cluster == nullptr ? static_cast<void>(set_.NewCluster({node})) : Promote(node);
+  }
+
+  // For a node that has become no less fit to name its cluster.
+  void Promote(Node* node) {
+    Cluster* const cluster = node->cluster;
+    WorkingSet::Touch(cluster);
+    if (settings_.Prefers(node->member, cluster->name->member)) cluster->name = node;
+  }
+
+  absl::Status Rank(Node* node, double rank) {
+    Member& member = node->member;
+    if (settings_.label() != LabelRule::kRank || node->cluster == nullptr ||
+        member.birth > change_.time ||
+        std::pair(member.rank_time, member.rank) >= std::pair(change_.time, std::optional(rank)))
+      return absl::OkStatus();
+    const bool may_lose_name = node == node->cluster->name && member.rank > rank;
+    member.rank = rank;
+    member.rank_time = change_.time;
+    Promote(node);
+    if (!may_lose_name) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(set_.MakeWhole(node->cluster));
+    set_.ChooseName(node->cluster);
+    return set_.Spend(node->cluster->nodes.size());
+  }
+
+  absl::Status AddEdge(Node* a, Node* b, double weight) {
+    if (!settings_.Counts(a->member.id, b->member.id, weight)) return absl::OkStatus();
+    CCF_ASSIGN_OR_RETURN(Edge* const edge, set_.FindEdge(a, b));
+    const bool is_new = edge->state == Edge::State::kGone;
+    if (!is_new && settings_.order().Rank(edge->weight) <= settings_.order().Rank(weight))
+      return absl::OkStatus();
+    edge->weight = weight;
+    if (edge->state == Edge::State::kInner) {
+      WorkingSet::Touch(a->cluster);
+      return absl::OkStatus();
+    }
+    if (is_new) CountNeighbors(*edge, +1);
+    if (settings_.IsHub(a->member) || settings_.IsHub(b->member)) {
+      WorkingSet::SetOuter(edge, kHubObstacle);
+    } else {
+      CCF_RETURN_IF_ERROR(Join(edge));
+    }
+    return RepairDamage();
+  }
+
+  absl::Status Join(Edge* edge) {
+    Cluster* const low = edge->low->cluster;
+    Cluster* const high = edge->high->cluster;
+    if (low != high) {
+      CCF_ASSIGN_OR_RETURN(const bool can_merge, CanMerge(set_, low, high));
+      if (!can_merge) {
+        CCF_ASSIGN_OR_RETURN(const auto obstacle, ObstacleAtItsTurn(set_, *edge));
+        // If nothing stops this edge, the repair finds the later one that is stopped.
+        WorkingSet::SetOuter(edge, obstacle.value_or(std::string(kSizeObstacle)));
+        if (!obstacle) damaged_ = {low, high};
+        return absl::OkStatus();
+      }
+      set_.Merge(low, high);
+    }
+    WorkingSet::SetInner(edge);
+    return absl::OkStatus();
+  }
+
+  // A node that becomes a hub loses its edges, and one that stops being a hub gets them back.
+  void CountNeighbors(const Edge& edge, int change) {
+    if (settings_.filter().max_degree == 0) return;
+    for (Node* end : {edge.low, edge.high}) {
+      const bool was_hub = settings_.IsHub(end->member);
+      end->member.degree += change;
+      const bool crosses = settings_.IsHub(end->member) != was_hub;
+      if (crosses) set_.state().hubs += change;
+      if (end->cluster == nullptr) continue;
+      WorkingSet::Touch(end->cluster);
+      if (crosses) damaged_.push_back(end->cluster);
+    }
+  }
+
+  absl::Status RemoveEdge(Node* a, Node* b) {
+    if (a == b || a->cluster == nullptr || b->cluster == nullptr) return absl::OkStatus();
+    if (a->cluster == b->cluster && !a->cluster->has_edges) return LargeChange();
+    CCF_ASSIGN_OR_RETURN(Edge* const edge, set_.FindEdge(a, b));
+    if (edge->state == Edge::State::kInner) damaged_.push_back(a->cluster);
+    return Drop(edge);
+  }
+
+  absl::Status Drop(Edge* edge) {
+    if (std::exchange(edge->state, Edge::State::kGone) == Edge::State::kGone ||
+        settings_.filter().max_degree == 0)
+      return absl::OkStatus();
+    for (Node* end : {edge->low, edge->high}) CCF_RETURN_IF_ERROR(set_.Load(end));
+    CountNeighbors(*edge, -1);
+    return absl::OkStatus();
+  }
+
+  absl::Status RemoveNode(Node* node) {
+    if (change_.erases) {
+      CCF_RETURN_IF_ERROR(set_.ReadPartners(node));
+      for (const Node* partner : node->partners)
+        CCF_RETURN_IF_ERROR(set_.SetApart(node->member.id, partner->member.id, false).status());
+    }
+    if (node->cluster == nullptr) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(set_.MakeWhole(node->cluster));
+    CCF_RETURN_IF_ERROR(set_.ReadOuterEdges(node));
+    damaged_.push_back(std::exchange(node->cluster, nullptr));
+    for (Edge* edge : node->outer_edges) CCF_RETURN_IF_ERROR(Drop(edge));
+    return absl::OkStatus();
+  }
+
+  absl::Status DropEdgesOfRemovedNodes() {
+    std::vector<Cluster*> clusters = damaged_;
+    std::ranges::sort(clusters);
+    clusters.erase(std::ranges::unique(clusters).begin(), clusters.end());
+    for (const Cluster* cluster : clusters) {
+      for (Edge* edge : cluster->edges) {
+        if (edge->low->cluster == nullptr || edge->high->cluster == nullptr)
+          CCF_RETURN_IF_ERROR(Drop(edge));
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status SetApart(Node* a, Node* b, bool apart) {
+    CCF_ASSIGN_OR_RETURN(const bool changed, set_.SetApart(a->member.id, b->member.id, apart));
+    // A pair can only have refused an edge between the clusters of its own nodes.
+    if (changed && a->cluster != nullptr && b->cluster != nullptr &&
+        (a->cluster == b->cluster) == apart)
+      damaged_.insert(damaged_.end(), {a->cluster, b->cluster});
+    return absl::OkStatus();
+  }
+
+  absl::Status RepairDamage() {
+    return damaged_.empty() ? absl::OkStatus() : Repair(set_, std::exchange(damaged_, {}));
+  }
+
+  WorkingSet& set_;
+  const IndexSettings& settings_;
+  const IndexChange& change_;
+  std::vector<Cluster*> damaged_;
+};
+
+}  // namespace
+
+absl::Status LargeChange() {
+  return WithReason(absl::AbortedError("the change is too large to make in place"),
+                    kLargeChangeReason);
+}
+
+bool IsLargeChange(const absl::Status& status) {
+  return absl::IsAborted(status) && ReasonOf(status) == kLargeChangeReason;
+}
+
+absl::Status UpdateIndex(const IndexSettings& settings, const KeyValueReader& index,
+                         const IndexChange& change, UpdateBudget budget, const ChangeSink& sink,
+                         IndexState* state, KeyValueBuffer* out) {
+  WorkingSet set(settings, index, *state, budget);
+  CCF_RETURN_IF_ERROR(Update(&set, change).Run());
+  if (sink) CCF_RETURN_IF_ERROR(ListChanges(set, sink));
+  CCF_RETURN_IF_ERROR(set.Write(change.time, out));
+  *state = set.state();
+  return absl::OkStatus();
+}
+
+}  // namespace ccf::live
