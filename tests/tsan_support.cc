@@ -20,7 +20,8 @@ void __tsan_ignore_thread_end();
 
 // These libraries order their own work with atomics that the sanitizer cannot see, but it does see
 // their calls of memcpy, new and delete. For RocksDB, only its lock-free parts are excused.
-// The std::__detail entries are for httplib's static regular expressions.
+// The std:: entries are for httplib's static regular expressions. The last two are for descriptors,
+// which gRPC closes unseen, and which ApiPort asks about in order to learn of that.
 const char* __tsan_default_suppressions() {
   return R"(
       called_from_lib:libabsl_cord.so
@@ -45,6 +46,9 @@ const char* __tsan_default_suppressions() {
       race:std::__detail::_*Matcher
       race:std::__detail::_Executor
       race:std::__detail::_State
+      race:std::ctype<char>::narrow
+      race:^accept4$
+      race:^InodeOf$
   )";
 }
 

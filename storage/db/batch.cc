@@ -2,6 +2,11 @@
 
 #include <rocksdb/write_batch.h>
 
+#include <utility>
+
+#include "storage/db/keys.h"
+#include "storage/db/records.h"
+
 namespace ccf::storage {
 
 // A WriteBatch refuses only keys and values of 4 GiB, which the store never makes.
@@ -25,15 +30,24 @@ void Batch::Discard(const KeyRange& range) {
 }
 
 void Batch::PutInIndex(std::string_view key, std::string_view value) {
-  records_->Put(index_, key, value).PermitUncheckedError();
+  records_->Put(IndexToChange(), key, value).PermitUncheckedError();
 }
 
 void Batch::DeleteInIndex(std::string_view key) {
-  records_->Delete(index_, key).PermitUncheckedError();
+  records_->Delete(IndexToChange(), key).PermitUncheckedError();
 }
 
 void Batch::DiscardInIndex(const KeyRange& range) {
-  records_->DeleteRange(index_, range.begin, range.end).PermitUncheckedError();
+  records_->DeleteRange(IndexToChange(), range.begin, range.end).PermitUncheckedError();
+}
+
+rocksdb::ColumnFamilyHandle* Batch::IndexToChange() {
+  if (!std::exchange(changes_index_, true)) {
+    const std::string one = Encode(uint64_t{1});
+    records_->Merge(keys::kIndexWriteCount, one).PermitUncheckedError();
+    records_->Merge(index_, keys::kIndexWriteCount, one).PermitUncheckedError();
+  }
+  return index_;
 }
 
 size_t Batch::size() const { return records_->Count(); }

@@ -48,10 +48,14 @@ class Batch {
  private:
   friend class Database;
 
+  // The family to change. The first call counts the batch in both families.
+  rocksdb::ColumnFamilyHandle* IndexToChange();
+
   rocksdb::ColumnFamilyHandle* const index_;
   const std::unique_ptr<rocksdb::WriteBatch> records_;
   std::vector<std::string> files_;
   uint64_t garbage_bytes_ = 0;
+  bool changes_index_ = false;
 };
 
 }  // namespace ccf::storage

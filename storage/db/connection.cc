@@ -89,7 +89,16 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const DataDirectory
 absl::Status Connection::EmptyIndex(const rocksdb::ColumnFamilyOptions& options) {
   CCF_RETURN_IF_ERROR(ToStatus(db_->DropColumnFamily(handles_.back())));
   db_->DestroyColumnFamilyHandle(std::exchange(handles_.back(), nullptr)).PermitUncheckedError();
-  return ToStatus(db_->CreateColumnFamily(options, kIndexFamilyName, &handles_.back()));
+  CCF_RETURN_IF_ERROR(
+      ToStatus(db_->CreateColumnFamily(options, kIndexFamilyName, &handles_.back())));
+  return ToStatus(db_->Delete({}, keys::kIndexWriteCount));
+}
+
+// The families are flushed apart, so a manifest that has lost its end may have cost only this one.
+bool Connection::HasWholeIndex() const {
+  const absl::StatusOr<uint64_t> written = GetNumber(keys::kIndexWriteCount);
+  const absl::StatusOr<uint64_t> held = GetNumber(keys::kIndexWriteCount, Family::kIndex);
+  return written.ok() && held.ok() && *written == *held;
 }
 
 absl::Status Connection::Resize(const MemorySizes& sizes) const {
@@ -162,8 +171,8 @@ absl::Status Connection::CheckWrites(uint64_t acknowledged) const {
       "left instead, copy it somewhere safe and then remove its file ACKNOWLEDGED."));
 }
 
-absl::StatusOr<uint64_t> Connection::GetNumber(std::string_view key) const {
-  CCF_ASSIGN_OR_RETURN(const std::optional<std::string> value, Get(key));
+absl::StatusOr<uint64_t> Connection::GetNumber(std::string_view key, Family family) const {
+  CCF_ASSIGN_OR_RETURN(const std::optional<std::string> value, Get(key, {.family = family}));
   return value.has_value() ? Decode<uint64_t>(*value) : 0;
 }
 

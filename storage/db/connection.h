@@ -57,12 +57,14 @@ class Connection {
   absl::StatusOr<uint64_t> CountWrites() const;
   // DATA_LOSS unless it holds every write up to its newest, and at least `acknowledged` of them.
   absl::Status CheckWrites(uint64_t acknowledged) const;
+  // Whether Family::kIndex holds every write that changed it.
+  bool HasWholeIndex() const;
 
  private:
   explicit Connection(const DataDirectory& directory) : directory_(directory) {}
 
   absl::Status EmptyIndex(const rocksdb::ColumnFamilyOptions& options);
-  absl::StatusOr<uint64_t> GetNumber(std::string_view key) const;
+  absl::StatusOr<uint64_t> GetNumber(std::string_view key, Family family = Family::kRecords) const;
 
   const DataDirectory& directory_;
   std::shared_ptr<rocksdb::Cache> cache_;

@@ -180,6 +180,7 @@ absl::Status Database::Connect() {
     // Opening to write would discard a damaged log for good, so a reader looks first.
     CCF_ASSIGN_OR_RETURN(auto reader, Connection::Open(*directory_, {.sizes = sizes}));
     CCF_RETURN_IF_ERROR(reader->CheckWrites(std::max(*acknowledged, writes_)));
+    if (!reader->HasWholeIndex()) index_damaged_ = true;
     connection_ = std::move(reader);
   }
   CCF_RETURN_IF_ERROR(directory_->Upgrade());
@@ -192,6 +193,11 @@ absl::Status Database::Connect() {
   if (options.empty_index) ++times_index_emptied_;
   CCF_ASSIGN_OR_RETURN(connection_, Connection::Open(*directory_, options));
   if (options.empty_index) index_damaged_ = false;
+  if (!acknowledged.has_value() && !options.empty_index && !connection_->HasWholeIndex()) {
+    index_damaged_ = true;
+    connection_.reset();
+    return Connect();
+  }
   CCF_ASSIGN_OR_RETURN(writes_, connection_->CountWrites());
   if (!acknowledged.has_value()) {
     // Makes the counters agree, in case the record was removed to accept a loss.

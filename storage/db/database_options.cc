@@ -108,6 +108,7 @@ std::vector<rocksdb::ColumnFamilyDescriptor> FamilyDescriptors(
   // Most keys that an index asks for here are in its base instead, and the others are read alone.
   filtered.block_size = 4 * kKiB;
   rocksdb::ColumnFamilyOptions index = FamilyOptions(filtered);
+  index.merge_operator = records.merge_operator;
   index.write_buffer_size = sizes.index_memtable;
   index.max_write_buffer_number = kIndexMemtables;
   index.memtable_whole_key_filtering = true;

@@ -56,6 +56,7 @@ KeyRange Under(const Parts&... parts) {
 
 // Counters.
 inline constexpr std::string_view kGraphCount = "#graphs";
+inline constexpr std::string_view kIndexWriteCount = "#index";  // Also in Family::kIndex.
 inline constexpr std::string_view kNewestJob = "#job";
 inline constexpr std::string_view kNewestSerial = "#live";
 inline constexpr std::string_view kNewestWrite = "#write";

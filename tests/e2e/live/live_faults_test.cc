@@ -75,7 +75,10 @@ TEST_F(LiveFaultTest, ADamagedIndexIsBuiltAgainAndKeepsItsFeed) {
   LoadLive("");
   Out({"load", "g", "-"}, "0 2\n");
   std::set<fs::path> index_files = TableFiles();
-  std::erase_if(index_files, [&](const fs::path& file) { return edge_files.contains(file); });
+  std::erase_if(index_files, [&](const fs::path& file) {
+    // The records, whose family has this name, may have been flushed meanwhile.
+    return edge_files.contains(file) || ReadFile(file).find("default") != std::string::npos;
+  });
   ASSERT_FALSE(index_files.empty());
   ASSERT_EQ(daemon_.Stop(), 0);
   for (const fs::path& file : index_files) {

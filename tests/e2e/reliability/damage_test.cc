@@ -102,6 +102,34 @@ TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
   EXPECT_GT(noticed, 0);
 }
 
+// The second start flushes each family, and the manifest then loses some of those flushes.
+TEST(ManifestTest, AnIndexThatLostItsOwnFlushIsBuiltAgain) {
+  const TempDirectory directory;
+  Ledger ledger = Ledger("live", 3, 300, IdType::kText).AsLive();
+  for (int life = 0; life < 2; ++life) {
+    ASSERT_OK_AND_ASSIGN(const auto service, Service::Start(directory / "data"));
+    for (int i = 0; i < (life == 0 ? 20 : 1); ++i) {
+      ASSERT_OK(ledger.CommitLittle(*service->client));
+      ASSERT_OK(ledger.CheckLive(*service->client));
+    }
+    service->daemon.Kill();
+  }
+  const std::vector<fs::path> files = FilesUnder(directory / "data");
+  const fs::path manifest = *std::ranges::find_if(
+      files, [](const fs::path& file) { return file.filename().native().starts_with("MANIFEST"); });
+  int opened = 0;
+  for (uint64_t lost = 1; lost < fs::file_size(manifest) / 2; lost += 24) {
+    fs::remove_all(directory / "copy");
+    fs::copy(directory / "data", directory / "copy", fs::copy_options::recursive);
+    fs::resize_file(directory / "copy/db" / manifest.filename(), fs::file_size(manifest) - lost);
+    const auto service = Service::Start(directory / "copy");
+    if (!service.ok()) continue;
+    ++opened;
+    EXPECT_OK(Ledger(ledger).CheckLive(*(*service)->client)) << lost;
+  }
+  EXPECT_GT(opened, 0);
+}
+
 TEST_P(DamageTest, AJobWithADamagedCheckpointEndsRight) {
   ASSERT_NO_FATAL_FAILURE(Start());
   ASSERT_OK(ledger_.Commit(client()));
