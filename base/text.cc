@@ -4,7 +4,9 @@
 
 #include <cstdint>
 #include <cstring>
+#include <span>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 
 namespace ccf {
@@ -36,6 +38,28 @@ bool IsUtf8(std::string_view text) {
     text.remove_prefix(length);
   }
   return true;
+}
+
+std::string_view FoldCase(std::string_view text, std::string* scratch) {
+  scratch->clear();
+  while (!text.empty()) {
+    int32_t character;
+    const size_t length = (text[0] & 0x80) == 0 ? 0 : DecodeCharacter(text, &character);
+    if (length == 0) {
+      scratch->push_back(absl::ascii_tolower(text[0]));
+      text.remove_prefix(1);
+      continue;
+    }
+    int32_t folded[4];
+    const auto count = utf8proc_decompose_char(character, folded, std::size(folded),
+                                               UTF8PROC_CASEFOLD, /*last_boundclass=*/nullptr);
+    for (const int32_t one : std::span(folded, count)) {
+      uint8_t bytes[4];
+      scratch->append(bytes, bytes + utf8proc_encode_char(one, bytes));
+    }
+    text.remove_prefix(length);
+  }
+  return *scratch;
 }
 
 std::string Quote(std::string_view text, size_t max_bytes) {

@@ -58,6 +58,7 @@ add_library(ccf_engine
   queries/diff.cc
   queries/edges.cc
   queries/explain.cc
+  queries/held_nodes.cc
   queries/links.cc
   queries/long_path.cc
   queries/result_rows.cc

@@ -1,5 +1,6 @@
 #include "report/sweep_page.h"
 
+#include <algorithm>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
@@ -67,11 +68,27 @@ std::string DescribeSweep(const v1::SweepSummary& summary) {
   return text;
 }
 
+std::string DescribeTruthSample(const v1::SweepSummary& summary) {
+  int64_t pairs = 0;
+  for (const v1::ThresholdSummary& row : summary.thresholds())
+    pairs = std::max(pairs, row.unlabeled_pair_count());
+  if (pairs == 0) return "";
+  return absl::StrCat(
+      "up to ", FormatCount(pairs, "pair"),
+      " in a component have one node that the truth lacks. The precision ",
+      summary.truth().whole_entities()
+          ? "counts them as wrong, as suits a truth of whole entities."
+          : "leaves them out, as suits a random sample of records. If the truth has every record "
+            "of its entities, pass --whole-entities.");
+}
+
 std::string RenderSweep(const v1::SweepSummary& summary) {
   Html sections;
   if (summary.has_truth()) {
+    const std::string sample = DescribeTruthSample(summary);
     sections += Section(Width::kHalf, "Precision and recall",
-                        "Counted over pairs. The dashed line marks the highest F1.",
+                        "Counted over pairs. The dashed line marks the highest F1." +
+                            (sample.empty() ? "" : " Here, " + sample),
                         Curves(summary,
                                {.mark = Mark::kLines,
                                 .y = {Scale::kShare, "share of pairs"},

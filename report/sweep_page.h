@@ -15,6 +15,10 @@ std::string DescribeSweep(const v1::SweepSummary& summary);
 // A self-contained HTML page.
 std::string RenderSweep(const v1::SweepSummary& summary);
 
+// What the precision makes of nodes that the truth lacks. Empty if none is in a component with
+// one that it has.
+std::string DescribeTruthSample(const v1::SweepSummary& summary);
+
 }  // namespace ccf::report
 
 #endif  // CCF_REPORT_SWEEP_PAGE_H_

@@ -47,6 +47,7 @@ absl::StatusOr<ApartInput> ApartInput::Check(const std::vector<std::string>& pat
   options.node_columns.clear();
   options.weight_column.clear();
   options.distances = false;
+  options.reads_apart = true;
   options.removal = input.removal;
   if (!std::ranges::all_of(paths, CanBeReadTwice)) return ApartInput(options);
 

@@ -13,6 +13,7 @@
 #include "client/cli/output/events.h"
 #include "client/cli/scratch_directory.h"
 #include "proto/wire/names.h"
+#include "proto/wire/rule_facts.h"
 #include "proto/wire/wire.h"
 #include "server/process.h"
 
@@ -36,13 +37,12 @@ Flags::Parser StoreList(std::vector<std::string>* list) {
   };
 }
 
-absl::Status AddCondition(const std::string& text, ReadOptions* options) {
-  const size_t equals = text.find('=');
-  if (equals == 0 || equals == std::string::npos) {
-    return absl::InvalidArgumentError("expected COLUMN=VALUE, as in --where label=1");
+void AddSharedKey(const std::string& columns, ReadOptions* options) {
+  const size_t first = options->group_by.size();
+  for (const absl::string_view column : absl::StrSplit(columns, ',')) {
+    if (options->group_by.size() > first) options->shared_keys[options->group_by.size()] = first;
+    options->group_by.push_back({std::string(column)});
   }
-  options->where.push_back({text.substr(0, equals), text.substr(equals + 1)});
-  return absl::OkStatus();
 }
 
 // csv and tsv are tables whose separator is known.
@@ -51,6 +51,10 @@ absl::Status SetFormat(const std::string& name, ReadOptions* options) {
   options->format = InputFormat::kTable;
   if (!options->separator) options->separator = name == "csv" ? ',' : '\t';
   return absl::OkStatus();
+}
+
+void NoteHubRules(const v1::JobOptions& job, ReadOptions* options) {
+  options->handles_hubs |= job.max_degree() > 0 || job.isolate_size() > 0 || HasRules(job.rules());
 }
 
 // Makes `options` read what the graph holds, unless they ask for something else.
@@ -62,6 +66,7 @@ absl::Status FollowGraph(const v1::Graph& graph, ReadOptions* options) {
                      " ids, and that cannot change\nLeave out --ids, or load into a new graph."));
   }
   options->id_type = id_type;
+  NoteHubRules(graph.settings().options(), options);
   if (options->removal || options->edge_paths.empty()) return absl::OkStatus();
   if (graph.weighted() != options->weight_column.empty() && graph.distances() == options->distances)
     return absl::OkStatus();
@@ -88,7 +93,9 @@ void SendColumnsEvent(const ChosenColumns& chosen) {
   };
   SendEvent("columns", {{"file", chosen.file},
                         {"ids", Json::Array({list(chosen.left), list(chosen.right)})},
-                        {"required", list(chosen.required)}});
+                        {"required", list(chosen.required)},
+                        {"needed", list(chosen.needed)},
+                        {"hex_ids", chosen.hex_ids}});
 }
 
 const char* NothingWasDone(const ReadOptions& options) {
@@ -187,7 +194,7 @@ void InputFlags::Declare(Flags& flags) {
   DeclareNodeLists(flags);
   if (!options.removal) {
     flags.Text(
-        {"--rank", "COLUMN", "The column of --nodes with a number for each, for --label rank"},
+        {"--rank", "COLUMN", "The column of --nodes with a number or a time, for --label rank"},
         &options.rank_column);
     flags.Text({"--previous", "LABELS", "Ranks that keep the names in an earlier run's labels"},
                &options.previous_path);
@@ -218,8 +225,12 @@ void InputFlags::DeclareMeaning(Flags& flags) {
                                          : absl::OkStatus();
                  });
   }
-  flags.Option({"--where", "COLUMN=VALUE", "Other rows give nodes but no edges; may be repeated"},
-               [this](const std::string& text) { return AddCondition(text, &options); });
+  flags.Option({"--where", "COLUMN=VALUE",
+                "Other rows give nodes but no edges; also <, <=, >= and >; may be repeated"},
+               [this](const std::string& text) {
+                 CCF_ASSIGN_OR_RETURN(options.where.emplace_back(), ParseCondition(text));
+                 return absl::OkStatus();
+               });
   flags.Option({"--left", "A,B", "The columns that together make the first id"},
                StoreList(&options.left));
   flags.Option({"--right", "C,D", "The columns that together make the second id"},
@@ -232,6 +243,13 @@ void InputFlags::DeclareMeaning(Flags& flags) {
                [this](const std::string& text) {
                  return StoreList(&options.group_by.emplace_back())(text);
                });
+  flags.Option({"--group-by-any", "A,B", "A value in any of these columns is one kind of key"},
+               [this](const std::string& columns) {
+                 AddSharedKey(columns, &options);
+                 return absl::OkStatus();
+               });
+  flags.Switch("--ignore-case", "Keys compare without regard to letter case",
+               [this] { options.ignore_case = true; });
   flags.Int({"--max-group", "N", "Groups with more members connect nothing"}, 1, INT64_MAX,
             [this](int64_t members) { options.max_group = members; });
 }
@@ -274,6 +292,12 @@ void InputFlags::DeclareLayout(Flags& flags) {
                {"fail", "skip"}, [this](size_t i) { options.skip_bad_lines = i == 1; });
 }
 
+void InputFlags::ExpectJob(const v1::JobOptions& job) {
+  options.has_threshold = job.has_threshold();
+  if (job.has_threshold()) options.threshold = job.threshold();
+  NoteHubRules(job, &options);
+}
+
 ReadOptions InputFlags::AllFiles() const {
   ReadOptions all = options;
   all.edge_paths.insert(all.edge_paths.end(), apart_paths.begin(), apart_paths.end());
@@ -303,7 +327,8 @@ absl::Status InputFlags::Check() const {
 }
 
 ReadOptions ForAnotherFile(const ReadOptions& input) {
-  return {.decompressor_bytes = input.decompressor_bytes,
+  return {.takes_flags = false,
+          .decompressor_bytes = input.decompressor_bytes,
           .group_bytes = input.group_bytes,
           .scratch_directory = input.scratch_directory,
           .threads = input.threads};

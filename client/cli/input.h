@@ -30,6 +30,8 @@ struct InputFlags {
 
   // The options, with the files of --apart among those that are read.
   ReadOptions AllFiles() const;
+  // Lets the warnings fit the job that will follow.
+  void ExpectJob(const v1::JobOptions& job);
 
   ReadOptions options;
   std::vector<std::string> apart_paths;

@@ -17,6 +17,7 @@ add_library(ccf_formats
   arrow/lanes_ahead.cc
   arrow/plain_rows.cc
   arrow/typed_ids.cc
+  detect/agreement.cc
   detect/column_guess.cc
   detect/column_names.cc
   detect/columns.cc
@@ -63,16 +64,19 @@ add_library(ccf_formats
   read/small_int_rows.cc
   read/table.cc
   rows/block_builder.cc
+  rows/hub_finder.cc
   rows/id_checker.cc
+  rows/id_overlap.cc
   rows/notices.cc
   rows/null_markers.cc
   rows/pass.cc
   rows/reading.cc
   rows/row_converter.cc
   rows/row_reader.cc
-  rows/truth_weights.cc
   rows/value.cc
+  rows/weight_checker.cc
   rules/column_rules.cc
+  rules/evidence_rules.cc
   rules/list_rules.cc
   rules/meaning_rules.cc
   rules/row_counts.cc
@@ -91,7 +95,7 @@ add_library(ccf_formats
   write/table_writer.cc
   write/text_writer.cc)
 set_source_files_properties(arrow/plain_rows.cc read/clean_rows.cc read/small_int_rows.cc
-  rows/row_converter.cc write/cells.cc write/parquet_page.cc
+  rows/null_markers.cc rows/row_converter.cc write/cells.cc write/parquet_page.cc
   PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(ccf_formats
   PUBLIC ccf_base

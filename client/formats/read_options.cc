@@ -1,7 +1,9 @@
-// Which ReadOptions go together.
+// What ReadOptions mean, and which go together.
 
 #include <algorithm>
 
+#include "client/formats/io/text_input.h"
+#include "client/formats/read/numbers.h"
 #include "client/formats/reader.h"
 
 namespace ccf {
@@ -9,6 +11,30 @@ namespace ccf {
 bool ReadOptions::has_id_parts() const {
   return !sources.empty() ||
          std::max({left.size(), right.size(), member.size(), node_columns.size()}) > 1;
+}
+
+size_t ReadOptions::KindOfKey(size_t key) const {
+  const auto shared = shared_keys.find(key);
+  return shared == shared_keys.end() ? key : shared->second;
+}
+
+absl::StatusOr<RowCondition> ParseCondition(std::string_view text) {
+  using enum RowCondition::Comparison;
+  constexpr std::pair<std::string_view, RowCondition::Comparison> kSigns[] = {
+      {"<=", kAtMost}, {">=", kAtLeast}, {"<", kLess}, {">", kGreater}};
+  const size_t equals = text.find('=');
+  for (const auto& [sign, comparison] : kSigns) {
+    const size_t at = text.find(sign);
+    if (at == 0 || at >= equals) continue;
+    const std::string_view number = TrimBlanks(text.substr(at + sign.size()));
+    if (IsNumber(number) && ParseWeight(number, /*decimal_comma=*/false))
+      return RowCondition{std::string(text.substr(0, at)), std::string(number), comparison};
+  }
+  if (equals == 0 || equals == std::string_view::npos) {
+    return absl::InvalidArgumentError(
+        "expected COLUMN=VALUE or a comparison with a number, as in label=1 or 'cov>=0.75'");
+  }
+  return RowCondition{std::string(text.substr(0, equals)), std::string(text.substr(equals + 1))};
 }
 
 absl::Status CheckReadOptions(const ReadOptions& options) {
@@ -34,6 +60,8 @@ absl::Status CheckReadOptions(const ReadOptions& options) {
        "Give only one of them."},
       {!options.group_by.empty() && !members,
        "--group-by needs --member\nName the column of the ids, as in --member id."},
+      {options.ignore_case && options.group_by.empty(),
+       "--ignore-case is for the keys of --group-by\nIds always stay as written."},
       {options.member.size() > 1 && options.group_by.empty(),
        "--member with several columns needs --group-by\nName the columns that connect rows."},
       {options.max_group != UINT64_MAX && !options.has_groups(),

@@ -16,6 +16,7 @@
 #include "client/formats/io/paths.h"
 #include "client/formats/read/parsers.h"
 #include "client/formats/read_plan.h"
+#include "client/formats/rows/id_overlap.h"
 
 namespace ccf {
 namespace {
@@ -29,6 +30,8 @@ ReadOptions OptionsForNodeLists(ReadOptions options) {
   options.sources.clear();
   options.member.clear();
   options.group_by.clear();
+  options.shared_keys.clear();
+  options.ignore_case = false;
   options.where.clear();
   if (options.edge_paths.empty()) return options;
   options.format.reset();
@@ -45,9 +48,27 @@ class GraphReader {
       : options_(options),
         node_options_(OptionsForNodeLists(options)),
         callbacks_(callbacks),
-        notices_(callbacks.notice) {}
+        notices_(callbacks.notice) {
+    if (options.edge_paths.empty() || options.removal) return;
+    if (options.node_paths.empty() && options.previous_path.empty()) return;
+    callbacks_.add = [this, &callbacks](EdgeBlock& block) {
+      overlap_.Add(block);
+      return callbacks.add(block);
+    };
+  }
 
   absl::StatusOr<ReadSummary> Read() {
+    CCF_ASSIGN_OR_RETURN(ReadSummary summary, ReadFiles());
+    if (!options_.previous_path.empty()) {
+      CCF_ASSIGN_OR_RETURN(summary.ranks, RankPreviousLabels(options_, summary.id_type, callbacks_,
+                                                             overlap_.previous_labels()));
+    }
+    overlap_.Report(options_, &notices_);
+    return summary;
+  }
+
+ private:
+  absl::StatusOr<ReadSummary> ReadFiles() {
     CCF_ASSIGN_OR_RETURN(files_, ListInputFiles(options_, &notices_));
     if (callbacks_.plan) callbacks_.plan(PlanReadMemory(options_, files_));
     if (std::ranges::all_of(files_, [](const InputFile& file) { return file.bytes.has_value(); })) {
@@ -59,10 +80,13 @@ class GraphReader {
     return ReadAll(IdType::kText);
   }
 
- private:
   absl::StatusOr<ReadSummary> ReadAll(IdType type) {
+    overlap_ = IdOverlap();
     Pass pass(options_, callbacks_, type, &notices_, total_bytes_);
     for (const InputFile& file : files_) {
+      if (file.kind == RowKind::kNode) overlap_.StartLists(pass.blocks.nodes());
+      if (file.starts_folder || !file.in_folder) pass.first_part.reset();
+      pass.in_folder = file.in_folder;
       const absl::Status status = ReadFile(file, &pass);
       met_late_text_ = pass.met_late_text;
       CCF_RETURN_IF_ERROR(status);
@@ -105,8 +129,9 @@ class GraphReader {
 
   const ReadOptions& options_;
   const ReadOptions node_options_;
-  const ReadCallbacks& callbacks_;
+  ReadCallbacks callbacks_;
   Notices notices_;
+  IdOverlap overlap_;
   std::vector<InputFile> files_;
   uint64_t total_bytes_ = 0;
   bool met_pipe_ = false;
@@ -118,10 +143,7 @@ class GraphReader {
 absl::StatusOr<ReadSummary> ReadGraph(const ReadOptions& options, const ReadCallbacks& callbacks) {
   CCF_RETURN_IF_ERROR(CheckReadOptions(options));
   const absl::Cleanup release = ReleaseArrowCode;
-  CCF_ASSIGN_OR_RETURN(ReadSummary summary, GraphReader(options, callbacks).Read());
-  if (options.previous_path.empty()) return summary;
-  CCF_ASSIGN_OR_RETURN(summary.ranks, RankPreviousLabels(options, summary.id_type, callbacks));
-  return summary;
+  return GraphReader(options, callbacks).Read();
 }
 
 }  // namespace ccf

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -45,8 +46,11 @@ using ColumnFlag = std::vector<std::string>;
 
 // One --where.
 struct RowCondition {
+  enum Comparison { kEqual, kLess, kAtMost, kAtLeast, kGreater };
+
   std::string column;
-  std::string value;
+  std::string value;  // A number, unless the comparison is kEqual.
+  Comparison comparison = kEqual;
 };
 
 // What to read, and how. Whatever is unset is detected, file by file. Messages name the flags.
@@ -78,8 +82,16 @@ struct ReadOptions {
   uint64_t max_group = UINT64_MAX;   // --max-group
   std::vector<RowCondition> where;   // --where
   bool distances = false;            // --distance: `weight_column` holds distances.
-  // Whether the job has a --threshold. Unset if the jobs come later. It changes only messages.
-  std::optional<bool> has_threshold;
+  // --group-by-any: these of `group_by`, by position, have the keys of an earlier one.
+  std::map<size_t, size_t> shared_keys;
+  bool ignore_case = false;  // --ignore-case
+
+  // These change only messages.
+  std::optional<bool> has_threshold;  // Whether the job has one. Unset if the jobs come later.
+  std::optional<double> threshold;
+  bool handles_hubs = false;  // The job has a rule, --max-degree or --isolate.
+  bool reads_apart = false;   // The rows are pairs to keep apart.
+  bool takes_flags = true;    // If not, the flags are for other files, and advice names none.
 
   ColumnFlag node_columns;  // --node-columns: the parts of the id in a node list.
   std::string rank_column;  // --rank: the column of a node list that has each node's rank.
@@ -104,6 +116,8 @@ struct ReadOptions {
 
   // Whether the rows of the edge files are groups, or their members.
   bool has_groups() const { return !member.empty() || format == InputFormat::kGroups; }
+  // Two of `group_by` can match only if this is the same for both.
+  size_t KindOfKey(size_t key) const;
   // Whether ids are made of several parts, which makes them text.
   bool has_id_parts() const;
 };
@@ -111,6 +125,8 @@ struct ReadOptions {
 // INVALID_ARGUMENT if the options do not go together. ReadGraph() starts with this check.
 absl::Status CheckReadOptions(const ReadOptions& options);
 
+// Parses --where.
+absl::StatusOr<RowCondition> ParseCondition(std::string_view text);
 // Parses --format.
 absl::StatusOr<InputFormat> ParseInputFormat(std::string_view name);
 // Parses --separator: space, tab, \t, comma, semicolon, pipe, or one ASCII character.
@@ -122,6 +138,8 @@ struct ChosenColumns {
   std::vector<size_t> left;   // The parts of the first id,
   std::vector<size_t> right;  // and of the second, or the same again if a row has one.
   std::vector<size_t> required;
+  std::vector<size_t> needed;  // Those, and any that is watched for a warning.
+  bool hex_ids = false;        // Ids of a binary type are read as hex digits.
 };
 
 // Where ReadGraph() reports, always on the calling thread. Only `add` is required. An error from
@@ -138,7 +156,8 @@ struct ReadCallbacks {
   std::function<void(uint64_t bytes, uint64_t total)> progress;
   // One line for standard error: how a file was read, or something that starts with "warning: ".
   std::function<void(const std::string&)> notice;
-  // Comes before any row of the file, and before its columns' types are checked.
+  // Comes before any row of the file, and before its columns' types are checked. Comes again if
+  // the first rows set `hex_ids`.
   std::function<void(const ChosenColumns&)> columns;
   // Comes once, before the first block, with the most memory that this read will hold. That counts
   // `group_bytes` and `decompressor_bytes` only if the input may need them.

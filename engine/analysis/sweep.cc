@@ -23,6 +23,8 @@ struct Merges {
   uint64_t largest = 0;
   uint64_t pairs = 0;
   uint64_t right_pairs = 0;
+  uint64_t all_pairs = 0;
+  uint64_t unknown_pairs = 0;  // Of which the truth has neither node.
 };
 
 // A step is a threshold, counted from the strictest.
@@ -30,21 +32,32 @@ class Sweeper : public KruskalObserver {
  public:
   // `changes` is null if no labels are wanted.
   Sweeper(const EdgeOrder& order, const std::vector<double>& steps, const TagKeys& keys,
-          LabelChanges* changes)
-      : order_(order), steps_(steps), keys_(keys), changes_(changes) {}
+          bool has_unknown_tags, LabelChanges* changes)
+      : order_(order),
+        steps_(steps),
+        keys_(keys),
+        has_unknown_tags_(has_unknown_tags),
+        changes_(changes) {}
 
   void Joined(const WeightedEdge& edge, uint64_t first, uint64_t second) override {
     // Every edge passes the last threshold.
     while (order_.Rank(edge.weight) > order_.Rank(steps_[totals_.size()])) EndStep();
     ++merges_.unions;
+    merges_.all_pairs += first * second;
     merges_.joined_singletons += (first == 1 ? 1 : 0) + (second == 1 ? 1 : 0);
     merges_.largest = std::max(merges_.largest, first + second);
     if (changes_ != nullptr) changes_->Join(edge.source, edge.target);
   }
 
-  // Only the truth's keys have no limit, and the last of them is kKnownNodeKey.
+  // Only the truth's keys have no limit, and the last of them are kUnknownNodeKey and
+  // kKnownNodeKey.
   void Paired(uint32_t key, uint64_t pairs) override {
-    (key == keys_.last ? merges_.pairs : merges_.right_pairs) += pairs;
+    if (key == keys_.last) {
+      merges_.pairs += pairs;
+    } else {
+      (has_unknown_tags_ && key == keys_.last - 1 ? merges_.unknown_pairs : merges_.right_pairs) +=
+          pairs;
+    }
   }
 
   std::vector<SweepRow> Finish(uint64_t nodes) {
@@ -53,12 +66,15 @@ class Sweeper : public KruskalObserver {
     rows.reserve(steps_.size());
     for (size_t step = 0; step < steps_.size(); ++step) {
       const Merges& merges = totals_[step];
-      rows.push_back({.threshold = steps_[step],
-                      .components = nodes - merges.unions,
-                      .largest_component = std::max(merges.largest, std::min<uint64_t>(nodes, 1)),
-                      .singletons = nodes - merges.joined_singletons,
-                      .pairs = merges.pairs,
-                      .right_pairs = merges.right_pairs});
+      rows.push_back(
+          {.threshold = steps_[step],
+           .components = nodes - merges.unions,
+           .largest_component = std::max(merges.largest, std::min<uint64_t>(nodes, 1)),
+           .singletons = nodes - merges.joined_singletons,
+           .pairs = merges.pairs,
+           .right_pairs = merges.right_pairs,
+           .unlabeled_pairs =
+               has_unknown_tags_ ? merges.all_pairs - merges.pairs - merges.unknown_pairs : 0});
     }
     std::ranges::sort(rows, {}, &SweepRow::threshold);
     return rows;
@@ -73,6 +89,7 @@ class Sweeper : public KruskalObserver {
   const EdgeOrder order_;
   const std::vector<double>& steps_;
   const TagKeys& keys_;
+  const bool has_unknown_tags_;
   LabelChanges* const changes_;
   Merges merges_;
   std::vector<Merges> totals_;  // After each step that has ended.
@@ -156,7 +173,8 @@ absl::Status SweepThresholds(const EdgeSource& graph, const SweepOptions& option
   const EdgeOrder order(shape);
   LabelChanges changes(workspace);
   TagKeys keys;
-  Sweeper sweeper(order, steps, keys, on_labels ? &changes : nullptr);
+  Sweeper sweeper(order, steps, keys, summary.truth && summary.truth->has_unknown_tags,
+                  on_labels ? &changes : nullptr);
   CCF_RETURN_IF_ERROR(RunKruskal({*edges, order, tags.Finish(), options.rules.max_size}, workspace,
                                  &sweeper, &keys));
   summary.rows = sweeper.Finish(summary.nodes);

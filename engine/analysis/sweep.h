@@ -39,6 +39,8 @@ struct SweepRow {
   // also share a true cluster.
   uint64_t pairs = 0;
   uint64_t right_pairs = 0;
+  // The pairs that share a component, of which the truth has one node.
+  uint64_t unlabeled_pairs = 0;
 };
 
 struct SweepSummary {

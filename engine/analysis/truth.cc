@@ -24,6 +24,11 @@ absl::StatusOr<TruthSummary> WriteTruthTags(const EdgeSource& truth, const Numbe
                        NodeMatcher::Create(&prepared.live.names, &graph, workspace));
   TruthSummary summary;
   uint64_t ordered_pairs = 0;
+  uint32_t next = 0;
+  const auto tag_unknown_up_to = [&](uint32_t end) {
+    summary.has_unknown_tags |= next < end;
+    for (; next < end; ++next) tags->Put(Tag{next, Tag::kNoLimit, kUnknownNodeKey});
+  };
   CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto nodes, auto clusters) {
     std::array<uint32_t, Labels::kBatch> sizes;
     std::array<uint32_t, Labels::kBatch> numbers;
@@ -34,11 +39,14 @@ absl::StatusOr<TruthSummary> WriteTruthTags(const EdgeSource& truth, const Numbe
       const uint32_t node = matcher.Match(nodes[i]);
       if (node == kNoNode) continue;
       ++summary.nodes_in_graph;
+      tag_unknown_up_to(node);
+      next = node + 1;
       tags->Put(Tag{node, Tag::kNoLimit, kKnownNodeKey});
       tags->Put(Tag{node, Tag::kNoLimit, MakeKey(kNoNode, clusters[i])});
     }
     return absl::OkStatus();
   }));
+  if (summary.nodes_in_graph > 0) tag_unknown_up_to(graph.names.size());
   summary.pairs = ordered_pairs / 2;
   return summary;
 }

@@ -9,7 +9,7 @@
 namespace ccf {
 
 // `wire` must already say whether the weights are distances.
-void ToWire(const SweepSummary& summary, v1::SweepSummary* wire);
+void ToWire(const SweepSummary& summary, bool whole_entities, v1::SweepSummary* wire);
 
 }  // namespace ccf
 

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/blocks/id_order.h"
+#include "engine/queries/held_nodes.h"
 #include "proto/wire/wire.h"
 #include "server/live/eraser.h"
 #include "server/live/live_write.h"
@@ -39,8 +40,18 @@ absl::Status RemoveComponents(const ResultReader& result, const IdColumn& nodes,
   return absl::OkStatus();
 }
 
+// Nothing that goes wrong here may stop the erasure.
+void CountHeld(const Backend& backend, const std::string& name, const IdColumn& nodes,
+               v1::Erasure* erasure) {
+  const auto graph = backend.store->graphs().Pin(name);
+  if (!graph.ok()) return;
+  const absl::StatusOr<uint64_t> count = CountHeldNodes(**graph, nodes);
+  if (count.ok()) erasure->set_held_node_count(*count);
+}
+
 absl::StatusOr<CommitInfo> CommitErasure(const Backend& backend, Call& call,
-                                         const v1::EraseNodesRequest& request) {
+                                         const v1::EraseNodesRequest& request,
+                                         v1::Erasure* erasure) {
   CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(request.graph()));
   IdColumn nodes;
   CCF_RETURN_IF_ERROR(FromWire(request.nodes(), graph.shape.id_type, &nodes));
@@ -52,6 +63,7 @@ absl::StatusOr<CommitInfo> CommitErasure(const Backend& backend, Call& call,
   std::unique_ptr<CommitWriter> writer;
   const auto stage = [&](const ResultReader* result) {
     CCF_RETURN_IF_ERROR(call.BeginWork(kMaxCallMemory));
+    CountHeld(backend, graph.name, nodes, erasure);
     CCF_ASSIGN_OR_RETURN(writer,
                          backend.store->graphs().BeginCommit({.graph = graph.name,
                                                               .removes = true,
@@ -85,10 +97,10 @@ absl::StatusOr<CommitInfo> CommitErasure(const Backend& backend, Call& call,
 absl::StatusOr<v1::Erasure> EraseNodes(const Backend& backend, Call& call,
                                        const v1::EraseNodesRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
-  CCF_ASSIGN_OR_RETURN(const CommitInfo commit, CommitErasure(backend, call, request));
+  v1::Erasure erasure;
+  CCF_ASSIGN_OR_RETURN(const CommitInfo commit, CommitErasure(backend, call, request, &erasure));
   call.KeepOnlyRequest();
 
-  v1::Erasure erasure;
   erasure.set_graph(request.graph());
   erasure.set_revision(commit.revision);
   erasure.set_node_count(commit.node_count);

@@ -76,7 +76,7 @@ absl::Status Sweep(const Backend& backend, Call& call, const v1::SweepThresholds
   // Each message waits for the next, so that the last is sent without the engine's memory.
   const auto work = [&](const Resources& resources) {
     const auto on_summary = [&](const SweepSummary& summary) {
-      ToWire(summary, header);
+      ToWire(summary, request.whole_entities(), header);
       return absl::OkStatus();
     };
     const SweepLabelSink on_labels = [&](const SweepLabels& labels) {

@@ -107,12 +107,13 @@ time.sleep(600)
 """
     with interpreter(program, tmp_path) as process:
         wait_for_log(tmp_path, "ready")
-        [child] = children_of(process.pid)
+        children = children_of(process.pid)  # The server, and what removes its socket's folder.
+        assert len(children) == 2
         [socket] = tmp_path.glob("tmp/*/api") if len(str(tmp_path)) < 67 else [None]
         for path in filter(None, [tmp_path / "data", socket, socket and socket.parent]):
             assert path.stat().st_mode & 0o077 == 0
-        assert not network_sockets_of(child)
-    eventually(lambda: has_ended(child))
+        assert not any(map(network_sockets_of, children))
+    eventually(lambda: all(map(has_ended, children)))
     with ccf_graph.open(tmp_path / "data") as server:
         assert server.graph("g").info().edges == 1
 

@@ -179,7 +179,11 @@ def test_a_stream_that_fails_loads_nothing(server: ccf_graph.Server) -> None:
     ("flags", "keywords"),
     [
         ("pass --null 'N A' if", 'pass null="N A" if'),
-        ("Pass --member id --group-by a,b.", 'Pass member="id" group_by=[("a", "b")].'),
+        ("Pass --member id --group-by a,b.", 'Pass member="id", group_by=[("a", "b")].'),
+        ("pass --group-by a --group-by b,c instead", 'pass group_by=["a", ("b", "c")] instead'),
+        ("as in --where 'cov>=0.75'", 'as in where="cov>=0.75"'),
+        ("pass --null $'\\302\\240'.", 'pass null="\xa0".'),
+        ("jq . FILE | ccf run - --format groups", "jq . FILE | ccf run - --format groups"),
         ("--left and --right go together", "left= and right= go together"),
         ("pass --no-header if so, or --header", "pass header=False if so, or header=True"),
         ('the id "--ids text" is odd', 'the id "--ids text" is odd'),

@@ -57,7 +57,7 @@ def test_a_stored_graph_from_its_load_to_its_drop(server: Server) -> None:
 def test_large_answers_are_paged(server: Server) -> None:
     count = 120_000
     graph = server.graph("g")
-    graph.load((np.zeros(count, int), np.arange(count)), nodes=np.arange(count, count + 25_000))
+    graph.load((np.zeros(count, int), np.arange(count)), nodes=np.arange(count + 25_000))
     graph.run()
     assert graph.lookup(np.int64(7)).members == list(range(count))  # type: ignore[arg-type]
     assert len(graph.components()) == 25_001

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/blocks/id_order.h"
 #include "base/duration.h"
 #include "base/format.h"
 #include "base/status.h"
@@ -198,13 +199,22 @@ class EraseCommand final : public Command {
                          client->EraseNodes(graph_, nodes, whole_components_));
     ProgressLine::Erase();
     const auto& deleted = erasure.deleted_jobs();
+    const int64_t asked = DistinctIds(nodes).size();
+    if (erasure.has_held_node_count()) {
+      Note(absl::StrCat(erasure.held_node_count() < asked ? "warning: " : "", graph_, " held ",
+                        FormatCount(erasure.held_node_count()), " of the ",
+                        FormatCount(asked, "id"), " given"));
+    }
     if (session.json()) {
-      return Print(Json::Object({{"graph", graph_},
-                                 {"revision", erasure.revision()},
-                                 {"nodes", erasure.node_count()},
-                                 {"deleted_jobs", Json::Array({deleted.begin(), deleted.end()})},
-                                 {"job", erasure.job()}})
-                       .Line());
+      return Print(
+          Json::Object({{"graph", graph_},
+                        {"revision", erasure.revision()},
+                        {"nodes", erasure.node_count()},
+                        {"held_nodes",
+                         erasure.has_held_node_count() ? Json(erasure.held_node_count()) : Json()},
+                        {"deleted_jobs", Json::Array({deleted.begin(), deleted.end()})},
+                        {"job", erasure.job()}})
+              .Line());
     }
     return Print(absl::StrCat(
         "Erased ", FormatCount(erasure.node_count(), "id"), " from ", graph_, ", at revision ",

@@ -214,7 +214,7 @@ class CompareCommand final : public Command {
     if (!path_.empty()) {
       CCF_ASSIGN_OR_RETURN(file, OutputFile::Create(path_));
     }
-    input_.options.has_threshold = request_.options().has_threshold();
+    input_.ExpectJob(request_.options());
     CCF_ASSIGN_OR_RETURN(const auto graph,
                          TemporaryGraph::Load(session, place_, input_, {request_.options()}));
     Comparison comparison;

@@ -46,7 +46,7 @@ class RunCommand final : public Command {
     }
 
     if (HasRanks()) request_.mutable_options()->set_label(v1::LABEL_RANK);
-    input_.options.has_threshold = request_.options().has_threshold();
+    input_.ExpectJob(request_.options());
     const GraphUse use{request_.options(), /*one_job=*/true,
                        std::max(labels_.memory_bytes(), kWriterBytes)};
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, place_, input_, use));

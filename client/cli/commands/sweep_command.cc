@@ -59,7 +59,8 @@ Json SweepJson(const v1::SweepSummary& summary) {
       members.insert(members.end(), {{"precision", row.precision()},
                                      {"recall", row.recall()},
                                      {"f1", row.f1()},
-                                     {"best", row.best()}});
+                                     {"best", row.best()},
+                                     {"unlabeled_pairs", row.unlabeled_pair_count()}});
     }
     if (row.best()) best = row.threshold();
     rows.push_back(Json::Object(members));
@@ -126,6 +127,9 @@ class SweepCommand final : public Command {
     flags.Switch("--ignore-settings", "Take no rules from the graph's settings",
                  [this] { request_.set_ignore_settings(true); });
     truth_.Declare(flags);
+    flags.Switch("--whole-entities",
+                 "The truth has every record of its clusters, so others are wrong there",
+                 [this] { request_.set_whole_entities(true); });
     flags.Group("A column of labels for each threshold, or with -o FILE.html a page of curves");
     output_.Declare(flags);
     input_.Declare(flags);
@@ -178,6 +182,8 @@ class SweepCommand final : public Command {
     CCF_RETURN_IF_ERROR(CheckSource());
     if (truth_.path.empty() && !truth_.columns.empty())
       return UsageError("--truth-columns needs --truth FILE");
+    if (truth_.path.empty() && request_.whole_entities())
+      return UsageError("--whole-entities needs --truth FILE");
     if (output_.has_options() && (output_.path().empty() || wants_page())) {
       return UsageError(
           "the labels' flags have nothing to act on\nAdd -o FILE for a table, or -o -.");
@@ -218,6 +224,8 @@ class SweepCommand final : public Command {
     ProgressLine::Erase();
     NoteRuleWarnings(summary.rule_summary());
     if (summary.has_truth()) CCF_RETURN_IF_ERROR(CheckTruthFits(summary.truth()));
+    if (const std::string sample = report::DescribeTruthSample(summary); !sample.empty())
+      Note((summary.truth().whole_entities() ? "" : "warning: ") + sample);
     if (!request_.include_labels()) return absl::OkStatus();
     std::vector<OutputColumn> columns = {{"node", OutputColumn::kSplitId}};
     for (const v1::ThresholdSummary& row : summary.thresholds()) {

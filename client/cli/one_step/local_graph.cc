@@ -101,7 +101,7 @@ class LocalGraph final : public TemporaryGraph {
     options.rules.apart = apart();
 
     const auto on_summary = [&](const SweepSummary& summary) {
-      ToWire(summary, &wire);
+      ToWire(summary, request.whole_entities(), &wire);
       return receiver.on_summary(wire);
     };
     const SweepLabelSink on_labels = [&](const SweepLabels& labels) {

@@ -36,6 +36,11 @@ class ColumnarReader {
 
   virtual const std::vector<ColumnSchema>& schema() const = 0;
 
+  // Some first rows of each of `columns`, about `column_bytes` of them. A column that cannot be
+  // read has none, and the error is left to Read(). Call it before Select(), which starts over.
+  virtual std::vector<ColumnValues> Peek(const std::vector<int>& columns, size_t rows,
+                                         size_t column_bytes) = 0;
+
   // Chooses the columns to read, which are ascending and of supported types, and returns the number
   // of lanes. Call once. A batch has at most `column_bytes` in a column, unless it ends in a long
   // row. The reader's memory covers one such batch for each lane, and a Value for each of its

@@ -95,6 +95,39 @@ class ValueViews {
   std::vector<Value> lists_;
 };
 
+// A folder's parts are alike, so only the first few tables are worth reading twice.
+void SampleTable(ColumnarReader& table, Pass* pass, TypedSample* sample) {
+  constexpr uint64_t kSampledTables = 8;
+  constexpr size_t kSampleBytes = 32 * kKiB;
+  if (++pass->columnar_tables > kSampledTables) return;
+  const std::vector<ColumnSchema>& schema = table.schema();
+  std::vector<int> columns;
+  for (size_t i = 0; i < std::min(schema.size(), TypedSample::kColumns); ++i) {
+    if (schema[i].type != ValueType::kUnsupported && !schema[i].is_list) columns.push_back(i);
+  }
+  if (columns.empty()) return;
+  const std::vector<ColumnValues> first = table.Peek(columns, kSampleRows, kSampleBytes);
+  ValueViews views;
+  for (size_t i = 0; i < columns.size(); ++i) {
+    ColumnSlice slice{schema[columns[i]].type, /*is_list=*/false};
+    slice.values = &first[i];
+    for (size_t row = 0;
+         const Value value : views.Of(slice, std::min(first[i].size(), kSampleRows)))
+      sample->Set(row++, columns[i], value);
+  }
+}
+
+absl::StatusOr<RowReader> OpenRows(ColumnarReader& table, const ColumnarOrigin& origin,
+                                   Reading* reading) {
+  std::vector<std::string> names;
+  for (const ColumnSchema& column : table.schema()) names.push_back(column.name);
+  if (names.empty()) return reading->Refuse("the table has no columns");
+  TypedSample sample;
+  SampleTable(table, &reading->pass(), &sample);
+  return RowReader::Open(reading, origin.layers + FormatName(origin.format), std::move(names),
+                         sample.rows());
+}
+
 class ColumnarRows {
  public:
   ColumnarRows(ColumnarReader& table, const ColumnarOrigin& origin, RowReader& rows,
@@ -132,8 +165,12 @@ class ColumnarRows {
 
   ChosenColumns Chosen() const {
     const Columns& columns = rows_.columns();
-    ChosenColumns chosen = {reading_.name(), columns.source_prefix, columns.target_prefix,
-                            columns.Required()};
+    ChosenColumns chosen = {reading_.name(),
+                            columns.source_prefix,
+                            columns.target_prefix,
+                            columns.Required(),
+                            {rows_.needed().begin(), rows_.needed().end()},
+                            reading_.pass().hex_ids == true};
     chosen.left.push_back(columns.source);
     chosen.right.push_back(columns.target);
     return chosen;
@@ -159,20 +196,46 @@ class ColumnarRows {
 
   absl::Status CheckType(size_t position) const {
     const ColumnSchema& column = schema_[position];
-    const std::string what =
-        absl::StrCat("the column ", Quote(column.name), " has the type ", Quote(column.type_name));
     if (column.type == ValueType::kUnsupported && rows_.IsRequired(position)) {
-      return reading_.Refuse(what + ", which cannot be read\nUnnest it, or name other columns.");
-    }
-    if (HasFloatIds(position) && !reading_.options().id_type) {
-      return reading_.Refuse(
-          what + ", and floating-point numbers cannot be ids, since rounding may have merged some" +
-          "\nName other columns with --columns, or pass " +
-          (reading_.options().has_id_parts() ? "--ids text" : "--ids int") +
-          " if they are whole numbers. In pandas, a null makes integers floats unless their type " +
-          "is \"Int64\".");
+      return reading_.Refuse("the column " + NameWithType(column) +
+                             ", which cannot be read\nUnnest it, or name other columns.");
     }
     return absl::OkStatus();
+  }
+
+  // Gives the ids and keys of a new batch the form that a text file would have for them.
+  absl::Status Spell(size_t position, ColumnValues* values) const {
+    const ColumnSchema& column = schema_[position];
+    const auto has_it = [&](const ColumnList& key) {
+      return std::ranges::count(key, position) > 0;
+    };
+    const bool is_id = rows_.IsId(position);
+    if (is_id || std::ranges::any_of(rows_.columns().keys, has_it)) TrimFractions(column, values);
+    if (HasFloatIds(position)) return MakeFloatsWhole(column, reading_, values);
+    if (!is_id || !IsBinary(column)) return absl::OkStatus();
+    if (reading_.pass().hex_ids == true) {
+      SpellInHex(values);
+    } else if (!HoldsOnlyText(*values)) {
+      return reading_.Refuse("the column " + Quote(column.name) +
+                             " has bytes that are no text, after ids that were\nWrite all its ids "
+                             "as hex digits, as hex() does in DuckDB and Spark.");
+    }
+    return absl::OkStatus();
+  }
+
+  // Binary ids are text, as old writers store it, unless the first of them show otherwise.
+  void DecideOnHex(std::span<const int> columns) {
+    std::optional<bool>& hex = reading_.pass().hex_ids;
+    if (hex) return;
+    const size_t width = columns.size() / cursors_.size();
+    for (size_t i = 0; i < columns.size(); ++i) {
+      const ColumnBatch& batch = *cursors_[i / width].batch;
+      if (batch.rows > 0 && rows_.IsId(columns[i]) && IsBinary(schema_[columns[i]]))
+        hex = hex == true || !HoldsOnlyText(batch.columns[i % width]);
+    }
+    if (hex != true) return;
+    reading_.pass().notices->Conclude(reading_.Place(0) + "binary ids are read as hex digits");
+    reading_.pass().ReportColumns(Chosen());
   }
 
   absl::Status NoteIdTypes() {
@@ -202,7 +265,6 @@ class ColumnarRows {
   // Moves each lane that has run out to its next batch. Returns how many rows they all have at
   // hand.
   absl::StatusOr<size_t> Refill(LanesAhead& lanes, std::span<const int> columns) {
-    const size_t width = columns.size() / cursors_.size();
     size_t count = SIZE_MAX;
     for (size_t lane = 0; lane < cursors_.size(); ++lane) {
       Cursor& cursor = cursors_[lane];
@@ -211,14 +273,16 @@ class ColumnarRows {
         CCF_RETURN_IF_ERROR(Explain(batch.status()));
         cursor = {*batch};
         if (lane == 0) ReportProgress(cursor.batch->progress);
-        for (size_t i = 0; i < width; ++i) {
-          const int position = columns[lane * width + i];
-          if (!HasFloatIds(position)) continue;
-          CCF_RETURN_IF_ERROR(
-              MakeFloatsWhole(schema_[position], reading_, &cursor.batch->columns[i]));
-        }
       }
       count = std::min(count, cursor.batch->rows - cursor.row);
+    }
+    if (count == 0) return 0;
+    DecideOnHex(columns);
+    const size_t width = columns.size() / cursors_.size();
+    for (size_t i = 0; i < columns.size(); ++i) {
+      const Cursor& cursor = cursors_[i / width];
+      if (cursor.row == 0)
+        CCF_RETURN_IF_ERROR(Spell(columns[i], &cursor.batch->columns[i % width]));
     }
     return count;
   }
@@ -273,12 +337,7 @@ class ColumnarRows {
 absl::Status AddColumnarRows(absl::StatusOr<std::unique_ptr<ColumnarReader>> table,
                              const ColumnarOrigin& origin, Reading* reading) {
   CCF_RETURN_IF_ERROR(ExplainFailure(table.status(), origin.format, *reading));
-  std::vector<std::string> names;
-  for (const ColumnSchema& column : (*table)->schema()) names.push_back(column.name);
-  if (names.empty()) return reading->Refuse("the table has no columns");
-  CCF_ASSIGN_OR_RETURN(
-      RowReader rows,
-      RowReader::Open(reading, origin.layers + FormatName(origin.format), std::move(names)));
+  CCF_ASSIGN_OR_RETURN(RowReader rows, OpenRows(**table, origin, reading));
   return ColumnarRows(**table, origin, rows, *reading).Read();
 }
 

@@ -5,6 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "client/formats/read/numbers.h"
 
 namespace ccf {
 namespace {
@@ -35,7 +36,8 @@ constexpr WordList kColumnWords =
     " id ids uid uuid key node vertex unique record rec entity item user person customer account"
     " name email phone address device doc document file url page paper author product gene protein"
     " friend follower followee neighbor neighbour duplicate dup original canonical master match"
-    " matched cluster component label col column source target src dst from to left right ";
+    " matched cluster component label col column source target src dst from to left right"
+    " anonymous ";
 // clang-format on
 
 bool IsMadeOfColumnWords(std::string_view plain, int max_words = 3) {
@@ -129,6 +131,19 @@ bool IsIdName(std::string_view name) {
   const std::string plain = PlainName(name);
   return CouldBeName(name) && (HasIdWord(name) || IsAmong(kIdNames, plain) ||
                                (plain.ends_with("id") && IsMadeOfColumnWords(plain)));
+}
+
+bool SaysNoMatch(std::string_view verdict) {
+  if (verdict == "1") return false;
+  if (const std::optional<int64_t> number = ParseWholeValue(verdict))
+    return *number == 0 || *number == -1;
+  return IsAmong(" false f no n nomatch nonmatch notmatch notamatch distinct different negative ",
+                 PlainName(verdict));
+}
+
+bool SaysMatch(std::string_view verdict) {
+  return ParseWholeValue(verdict) == 1 ||
+         IsAmong(" yes y match same duplicate positive ", PlainName(verdict));
 }
 
 std::vector<ColumnPair> FindIdPairs(std::span<const std::string> names) {

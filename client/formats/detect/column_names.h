@@ -48,6 +48,10 @@ bool IsColumnName(std::string_view name);
 // Whether `name` says that its column holds ids, as user_id and uuid do.
 bool IsIdName(std::string_view name);
 
+// Whether a cell such as "false" or "different" says that a pair is no match, and the opposite.
+bool SaysNoMatch(std::string_view verdict);
+bool SaysMatch(std::string_view verdict);
+
 // The pairs that name ids, the strongest first. Source and target are left out if source_id and
 // target_id are there too.
 std::vector<ColumnPair> FindIdPairs(std::span<const std::string> names);

@@ -1,7 +1,9 @@
 #include "client/formats/detect/columns.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <tuple>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -91,27 +93,38 @@ absl::Status ChooseIdsByFlags(const ColumnNames& names, RowKind kind, const Read
 
 // A folder's column is an id only if the file lacks one, as source=1/ beside a column "target".
 bool ChooseIdsWithFolders(const ColumnNames& names, Columns* columns) {
-  const ColumnList all = names.All();
-  if (all.size() == names.own().size() || !FindIdPairs(names.own()).empty()) return false;
-  std::vector<std::string> all_names;
-  for (const size_t column : all) all_names.emplace_back(names[column]);
-  for (const ColumnPair& pair : FindIdPairs(all_names)) {
-    if (std::min(pair.source, pair.target) >= names.own().size()) continue;
-    columns->source = all[pair.source];
-    columns->target = all[pair.target];
-    columns->chosen = true;
-    return true;
-  }
-  return false;
+  const std::optional<std::pair<size_t, size_t>> pair = FindPairWithFolder(names);
+  if (!pair) return false;
+  const auto is_other_id = [&](size_t column) {
+    return column != std::min(pair->first, pair->second) && column < kFolderColumns &&
+           column != columns->weight && IsIdName(names[column]);
+  };
+  if (std::ranges::any_of(names.All(), is_other_id)) return false;
+  std::tie(columns->source, columns->target) = *pair;
+  columns->chosen = true;
+  return true;
+}
+
+void Narrow(const RowCondition& by, Columns::Condition* condition) {
+  using enum RowCondition::Comparison;
+  if (by.comparison == kEqual) return condition->values.push_back(by.value);
+  const double number = ParseWeight(by.value, /*decimal_comma=*/false).value_or(0);
+  auto [least, most] = condition->bounds.value_or(std::pair(-HUGE_VAL, HUGE_VAL));
+  if (by.comparison == kAtLeast) least = std::max(least, number);
+  if (by.comparison == kGreater) least = std::max(least, std::nextafter(number, HUGE_VAL));
+  if (by.comparison == kAtMost) most = std::min(most, number);
+  if (by.comparison == kLess) most = std::min(most, std::nextafter(number, -HUGE_VAL));
+  condition->bounds = {least, most};
 }
 
 absl::Status ChooseConditions(const ColumnNames& names, const ReadOptions& options,
                               std::vector<Columns::Condition>* conditions) {
-  for (const auto& [name, value] : options.where) {
-    CCF_ASSIGN_OR_RETURN(const size_t column, RequireColumn(names, "--where", name));
+  for (const RowCondition& flag : options.where) {
+    CCF_ASSIGN_OR_RETURN(const size_t column, RequireColumn(names, "--where", flag.column));
     auto condition = std::ranges::find(*conditions, column, &Columns::Condition::column);
-    if (condition == conditions->end()) condition = conditions->insert(condition, {column, {}});
-    condition->values.push_back(value);
+    if (condition == conditions->end())
+      condition = conditions->insert(condition, Columns::Condition{column});
+    Narrow(flag, &*condition);
   }
   return absl::OkStatus();
 }
@@ -189,7 +202,8 @@ std::string ColumnNames::ForFlag(const ColumnList& columns, std::string_view suf
   const auto append = [&](std::string* out, size_t column) {
     const std::string_view name = (*this)[column];
     const bool usable = !name.empty() && name.size() <= kMaxAdvisedNameBytes && name[0] != '-' &&
-                        name.find_first_of(",=") == std::string_view::npos && Find(name) == column;
+                        name.find_first_of(",=<>") == std::string_view::npos &&
+                        Find(name) == column;
     *out += usable || column >= kFolderColumns ? std::string(name) : absl::StrCat(column + 1);
   };
   return ShellWord(absl::StrJoin(columns, ",", append).append(suffix));
@@ -212,6 +226,18 @@ ColumnList Columns::Required() const {
   std::ranges::sort(all);
   all.erase(std::unique(all.begin(), all.end()), all.end());
   return all;
+}
+
+void Columns::Move(absl::FunctionRef<size_t(size_t)> move) {
+  const auto apply = [&](size_t& column) { column = move(column); };
+  apply(source);
+  apply(target);
+  if (weight) apply(*weight);
+  if (match_label) apply(*match_label);
+  std::ranges::for_each(source_prefix, apply);
+  std::ranges::for_each(target_prefix, apply);
+  for (ColumnList& key : keys) std::ranges::for_each(key, apply);
+  for (Condition& condition : conditions) apply(condition.column);
 }
 
 size_t Columns::last() const {
@@ -250,8 +276,28 @@ absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
     return absl::InvalidArgumentError(
         absl::StrCat(weight_flag, " names a column of ids\nPositions count from 1."));
   }
+  for (const Columns::Condition& condition : columns.conditions) {
+    if (columns.chosen || !condition.bounds ||
+        std::ranges::count(columns.Ids(), condition.column) == 0)
+      continue;
+    return absl::InvalidArgumentError(
+        "--where compares " + names.Describe(condition.column) +
+        ", which would be taken for ids\nName the ids with --columns.");
+  }
   if (columns.source != columns.target) columns.match_label = FindMatchLabel(names, columns);
   return columns;
+}
+
+std::optional<std::pair<size_t, size_t>> FindPairWithFolder(const ColumnNames& names) {
+  const ColumnList all = names.All();
+  if (all.size() == names.own().size() || !FindIdPairs(names.own()).empty()) return std::nullopt;
+  std::vector<std::string> all_names;
+  for (const size_t column : all) all_names.emplace_back(names[column]);
+  for (const ColumnPair& pair : FindIdPairs(all_names)) {
+    if (std::min(pair.source, pair.target) < names.own().size())
+      return std::pair(all[pair.source], all[pair.target]);
+  }
+  return std::nullopt;
 }
 
 bool IsMatchLabelName(std::string_view name) { return IsAmong(kMatchLabelNames, PlainName(name)); }
@@ -279,9 +325,10 @@ std::string DescribeColumns(const ColumnNames& names, const Columns& columns,
                                   DescribeId(names, columns.source_prefix, columns.source));
   if (columns.target != columns.source)
     text += " and " + DescribeId(names, columns.target_prefix, columns.target);
-  for (const ColumnList& key : columns.keys)
-    text +=
-        (&key == columns.keys.data() ? ", grouped by " : " and by ") + DescribeParts(names, key);
+  for (size_t key = 0; key < columns.keys.size(); ++key) {
+    const char* const lead = options.KindOfKey(key) == key ? " and by " : " or ";
+    text += (key == 0 ? ", grouped by " : lead) + DescribeParts(names, columns.keys[key]);
+  }
   if (columns.weight) {
     text += (columns.source == columns.target ? ", ranks from "
              : options.distances              ? ", distances from "

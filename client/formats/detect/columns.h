@@ -9,8 +9,10 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "client/formats/io/paths.h"
 #include "client/formats/read/row.h"
@@ -51,10 +53,12 @@ class ColumnNames {
 
 // What each column is for.
 struct Columns {
-  // A row must have one of the values in this column, or it is no edge.
+  // A row is an edge only if this column has one of the values, if there are any, and a number
+  // within the bounds, if there are any.
   struct Condition {
     size_t column;
-    std::vector<std::string> values;
+    std::vector<std::string> values = {};
+    std::optional<std::pair<double, double>> bounds = {};  // Both are included.
   };
 
   // The ids, or their last parts. Where a row has one id, the source is also the target.
@@ -76,7 +80,9 @@ struct Columns {
   ColumnList Ids() const;
   // The columns that a row needs, in ascending order.
   ColumnList Required() const;
-  // The last of those in the file itself.
+  // Replaces each position with what `move` gives for it.
+  void Move(absl::FunctionRef<size_t(size_t)> move);
+  // The last of those that a row needs in the file itself.
   size_t last() const;
   // Whether each id is one column, nothing is filtered or watched, and no folder gives a column.
   bool IsPlain() const;
@@ -86,6 +92,9 @@ struct Columns {
 // numbers. An error's message lacks the file's name.
 absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
                                       const ReadOptions& options);
+
+// The two ids, if a folder's name completes a pair that the file has half of.
+std::optional<std::pair<size_t, size_t>> FindPairWithFolder(const ColumnNames& names);
 
 // Whether a column of this name tells matches from non-matches, as is_match does.
 bool IsMatchLabelName(std::string_view name);

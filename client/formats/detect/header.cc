@@ -201,8 +201,10 @@ bool IsNameLike(std::string_view text) {
                                                 "none", "nil", "inf", "\\n"};
   constexpr size_t kMaxBytes = 128;
   if (text.empty() || text.size() > kMaxBytes) return false;
-  const bool starts_well = absl::ascii_isalpha(text[0]) || !absl::ascii_isascii(text[0]) ||
-                           text[0] == '_' || text[0] == ':' || text[0] == '~';
+  const bool starts_well =
+      absl::ascii_isalpha(text[0]) || !absl::ascii_isascii(text[0]) || text[0] == '_' ||
+      text[0] == ':' || text[0] == '~' ||
+      (text.size() == 2 && text[0] == '.' && absl::ascii_isalpha(text[1]));  // As in R.
   return starts_well && std::ranges::count_if(text, absl::ascii_isdigit) <= 1 &&
          text.find_first_of("3456789") == std::string_view::npos &&
          std::ranges::count(kPlaceholders, absl::AsciiStrToLower(std::string(text))) == 0;

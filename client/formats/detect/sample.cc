@@ -9,7 +9,6 @@
 namespace ccf {
 namespace {
 
-constexpr size_t kMaxRows = 256;
 constexpr size_t kMaxCells = 16 * 1024;
 // Longer than any name that is worth keeping whole.
 constexpr size_t kMaxKeptBytes = 256;
@@ -23,13 +22,31 @@ bool IsUnderHeader(SampleRows rows) {
 
 }  // namespace
 
+void TypedSample::Set(size_t row, size_t column, Value value) {
+  constexpr size_t kMaxCellBytes = 128;
+  if (row >= kSampleRows || column >= kColumns) return;
+  while (rows_.size() <= row) {
+    const uint64_t line = rows_.size() + 1;
+    rows_.emplace_back().line_offset = line;
+  }
+  std::vector<Cell>& cells = rows_[row].cells;
+  if (cells.size() <= column) cells.resize(column + 1);
+  if (value.type() == Value::kList) return;
+  std::string scratch;
+  cells[column].text = texts_.emplace_back(value.Spell(&scratch).substr(0, kMaxCellBytes));
+}
+
+void TypedSample::SetLine(size_t row, uint64_t line) {
+  if (row < rows_.size()) rows_[row].line_offset = line;
+}
+
 Sample TakeSample(const Head& head, Dialect dialect, bool comments) {
   Sample sample;
   std::string_view rest = head.text;
   uint64_t lines = 0;
   size_t row_cells = 0;
   size_t comment_cells = 0;
-  while (!rest.empty() && sample.rows.size() < kMaxRows && row_cells < kMaxCells) {
+  while (!rest.empty() && sample.rows.size() < kSampleRows && row_cells < kMaxCells) {
     SampleRow row;
     row.offset = head.text.size() - rest.size();
     row.line_offset = lines;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <deque>
 #include <span>
 #include <string>
 #include <string_view>
@@ -12,11 +13,15 @@
 
 #include "client/formats/io/text_input.h"
 #include "client/formats/read/row.h"
+#include "client/formats/rows/value.h"
 
 namespace ccf {
 
 // A header is looked for in this many rows. Those above it are its title.
 inline constexpr size_t kHeaderRows = 6;
+
+// A sample has at most this many rows.
+inline constexpr size_t kSampleRows = 256;
 
 // Fewer rows than this show no pattern.
 inline constexpr size_t kPatternRows = 4;
@@ -40,7 +45,23 @@ struct Sample {
   bool complete = false;
 };
 
-// Splits up to a few hundred rows.
+// The first rows of a table whose cells have types, as text. It owns the text.
+class TypedSample {
+ public:
+  // The rules that look at rows are about the first few columns.
+  static constexpr size_t kColumns = 64;
+
+  // A list is left empty, and long text is cut.
+  void Set(size_t row, size_t column, Value value);
+  void SetLine(size_t row, uint64_t line);
+  SampleRows rows() const { return rows_; }
+
+ private:
+  std::vector<SampleRow> rows_;
+  std::deque<std::string> texts_;
+};
+
+// Splits up to kSampleRows rows.
 Sample TakeSample(const Head& head, Dialect dialect, bool comments);
 
 // A row's cells as names: in UTF-8, and without any comment marker.

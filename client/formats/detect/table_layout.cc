@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/detect/agreement.h"
 #include "client/formats/detect/header.h"
 #include "client/formats/detect/separator.h"
 #include "client/formats/read/numbers.h"
@@ -160,11 +161,12 @@ class LayoutDetector {
       layout_.weight_key = options.weight_column == "3" ? "weight" : options.weight_column;
       options.weight_column = "3";
     }
-    const absl::StatusOr<Columns> columns = ChooseColumns(names(), reading_.kind(), options);
-    if (!columns.ok()) return reading_.Refuse(std::string(columns.status().message()));
-    layout_.columns = *columns;
+    const size_t width =
+        layout_.names.empty() && HaveOneWidth(rows) ? rows[0].cells.size() : layout_.names.size();
+    CCF_ASSIGN_OR_RETURN(layout_.columns,
+                         ChooseAgreeingColumns(names(), width, options, &reading_));
     if (continues_last_file_ && !FlagsNameIds(reading_.kind(), options_) &&
-        columns->source + columns->target > 1) {
+        layout_.columns.source + layout_.columns.target > 1) {
       reading_.Warn(0, "there is no header, so the columns are taken to be those of " +
                            Quote(reading_.pass().last_header.text) +
                            ". If they are not, load this file by itself.");
@@ -191,6 +193,7 @@ class LayoutDetector {
     std::optional<size_t> width;
     std::optional<size_t> filled_width;
     for (const Row& row : rows) {
+      layout_.has_quotes |= std::ranges::any_of(row.cells, &Cell::quoted);
       numbers += IsNumber(row[columns.source]) + IsNumber(row[columns.target]);
       if (row.cells.size() >= needed)
         width = std::min(width.value_or(kMaxColumns), row.cells.size());

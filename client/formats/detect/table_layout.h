@@ -33,6 +33,8 @@ struct TableLayout {
   size_t max_width = kMaxColumns;
   // Lines of dashes frame the rows.
   bool ruled = false;
+  // A sampled cell is quoted, as RFC 4180 has it.
+  bool has_quotes = false;
   // Most ids are numbers.
   bool numeric = false;
   // Of # and %, those that start ids here, and so not only comments.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -200,9 +201,13 @@ std::string Groups::DescribeKey(std::string_view key) const {
   std::vector<std::string> cells;
   for (const std::string& column : options_.group_by[flag]) {
     const Value cell = TakePacked(&key);
-    cells.push_back(
-        absl::StrCat(DescribeKeyColumn(column), " = ",
-                     cell.type() == Value::kText ? Quote(cell.text()) : cell.ToString()));
+    std::string name = DescribeKeyColumn(column);
+    for (const auto& [other, kind] : options_.shared_keys) {
+      if (std::cmp_equal(kind, flag))
+        name += " or " + DescribeKeyColumn(options_.group_by[other][0]);
+    }
+    cells.push_back(absl::StrCat(
+        name, " = ", cell.type() == Value::kText ? Quote(cell.text()) : cell.ToString()));
   }
   return "with " + absl::StrJoin(cells, " and ");
 }
@@ -230,6 +235,24 @@ void Groups::Report(const Resolver& all, Notices* notices) const {
                                    DescribeLargest(all.set_aside)));
   }
   all.key_checker.Report(notices);
+  if (options_.max_group == UINT64_MAX && options_.takes_flags &&
+      !all.key_checker.has_null_markers())
+    WarnOfOutsizedGroups(all.connected, notices);
+}
+
+void Groups::WarnOfOutsizedGroups(const Tally& tally, Notices* notices) const {
+  constexpr uint64_t kLeastMembers = 10;
+  constexpr uint64_t kLead = 6;
+  if (tally.largest.size() < kGroupsShown) return;
+  for (size_t count = kGroupsShown - 1; count > 0; --count) {
+    const uint64_t limit = std::max(kLeastMembers, kLead * tally.largest[count].members);
+    if (tally.largest[count - 1].members < limit) continue;
+    const Tally outsized{count, {tally.largest.begin(), tally.largest.begin() + count}};
+    return notices->Conclude(
+        absl::StrCat("warning: ", FormatCount(count, "group"), count == 1 ? " is" : " are",
+                     " far larger than any other. If such keys stand for no one, pass --max-group ",
+                     limit - 1, ".", DescribeLargest(outsized)));
+  }
 }
 
 }  // namespace ccf

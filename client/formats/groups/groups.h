@@ -59,6 +59,7 @@ class Groups {
   std::string DescribeKey(std::string_view key) const;
   std::string DescribeLargest(const Tally& tally) const;
   void Report(const Resolver& all, Notices* notices) const;
+  void WarnOfOutsizedGroups(const Tally& tally, Notices* notices) const;
 
   const ReadOptions& options_;
   KeyedRecords records_;

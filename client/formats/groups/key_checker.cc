@@ -29,6 +29,11 @@ bool LooksRounded(std::string_view text) {
          (exponent ? kSpreadsheetLimit : kExactIntegerLimit);
 }
 
+// Also -1.
+bool IsPadding(uint64_t bits) {
+  return bits == INT32_MAX || bits == UINT32_MAX || bits == INT64_MAX || bits == UINT64_MAX;
+}
+
 void KeepSmallest(std::string_view text, std::string* smallest) {
   if (!text.empty() && (smallest->empty() || text < *smallest)) *smallest = text;
 }
@@ -58,10 +63,13 @@ void KeyChecker::CheckText(std::string_view text, Column* column) {
 
 void KeyChecker::CheckShared(std::string_view key) {
   if (columns_.empty()) return;
-  for (Column& column : columns_[TakePackedUnsigned(&key)]) {
+  std::vector<Column>& columns = columns_[TakePackedUnsigned(&key)];
+  for (Column& column : columns) {
     const Value cell = TakePacked(&key);
     const bool text = cell.type() == Value::kText;
-    if (text ? IsNullMarker(cell.text()) : cell.type() == Value::kInt && cell.as_int() == -1) {
+    // In one of several columns, a word such as "email" says what the others hold.
+    if (text ? IsNullMarker(cell.text()) || (columns.size() == 1 && MayBePlaceholder(cell.text()))
+             : IsPadding(cell.as_unsigned())) {
       AddNullMarker(cell.ToString());
     } else if (text && LooksRounded(cell.text())) {
       KeepSmallest(cell.text(), &column.rounded);

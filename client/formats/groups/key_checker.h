@@ -41,6 +41,7 @@ class KeyChecker {
   // Adds what a copy has found.
   void Include(const KeyChecker& other);
   void Report(Notices* notices) const;
+  bool has_null_markers() const { return !null_markers_.empty(); }
 
  private:
   // Each text is the smallest of its kind, so that the order of the rows changes no message.

@@ -45,12 +45,14 @@ class RankWriter {
 };
 
 absl::Status ReadLabels(const ReadOptions& options, const ReadCallbacks& callbacks,
-                        KeyedRecords* labels) {
+                        KeyedRecords* labels, IdSketch* sketch) {
   ReadOptions file{.node_paths = {options.previous_path}, .id_type = IdType::kText};
   file.reads_labels = true;
+  file.takes_flags = false;
   file.decompressor_bytes = options.decompressor_bytes;
   file.threads = options.threads;
   const auto add = [&](const EdgeBlock& block) {
+    sketch->Add(block.sources, 0, block.size());
     for (size_t row = 0; row < block.size(); ++row)
       CCF_RETURN_IF_ERROR(labels->Add(block.sources.Text(row), ""));
     return absl::OkStatus();
@@ -61,9 +63,9 @@ absl::Status ReadLabels(const ReadOptions& options, const ReadCallbacks& callbac
 }  // namespace
 
 absl::StatusOr<uint64_t> RankPreviousLabels(const ReadOptions& options, IdType type,
-                                            const ReadCallbacks& callbacks) {
+                                            const ReadCallbacks& callbacks, IdSketch* sketch) {
   KeyedRecords labels(options.group_bytes, options.scratch_directory, options.threads);
-  CCF_RETURN_IF_ERROR(ReadLabels(options, callbacks, &labels));
+  CCF_RETURN_IF_ERROR(ReadLabels(options, callbacks, &labels, sketch));
   RankWriter ranks(type, callbacks);
   CCF_RETURN_IF_ERROR(labels.Drain(
       [&](LoadedRecords& records, int /*worker*/, KeyedRecords::Deliver deliver) {

@@ -8,6 +8,7 @@
 #include <fstream>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "client/formats/io/job_folder.h"
 #include "client/formats/read/numbers.h"
@@ -23,11 +24,25 @@ absl::Status AddPath(const std::string& path, RowKind kind, Notices* notices,
   }
   struct stat status;
   if ((standard_input ? fstat(STDIN_FILENO, &status) : stat(path.c_str(), &status)) != 0) {
-    return FileError(errno, "open", DisplayName(path));
+    absl::Status error = FileError(errno, "open", DisplayName(path));
+    if (path.find("://") == std::string::npos) return error;
+    return {
+        error.code(),
+        absl::StrCat(error.message(),
+                     "\nccf reads local files and pipes. Its Python package also takes URIs such "
+                     "as s3://, in ccf_graph.connected_components().")};
   }
+  if (!standard_input)
+    CCF_RETURN_IF_ERROR(CheckNotInLakeTable(path, S_ISDIR(status.st_mode), notices));
   if (S_ISDIR(status.st_mode) && !standard_input) {
     CCF_ASSIGN_OR_RETURN(const std::vector<std::string> parts, ListParts(path, notices));
-    for (const std::string& part : parts) CCF_RETURN_IF_ERROR(AddPath(part, kind, notices, files));
+    for (const std::string& part : parts) {
+      if (stat(part.c_str(), &status) != 0) return FileError(errno, "open", DisplayName(part));
+      InputFile& file = files->emplace_back(InputFile{part, kind, std::nullopt});
+      if (S_ISREG(status.st_mode)) file.bytes = status.st_size;
+      file.in_folder = true;
+      file.starts_folder = &part == parts.data();
+    }
     return absl::OkStatus();
   }
   InputFile& file = files->emplace_back(InputFile{path, kind, std::nullopt});

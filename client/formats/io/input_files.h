@@ -26,6 +26,9 @@ struct InputFile {
   // The number of rows, if a Graphalytics .properties file declares it.
   std::optional<int64_t> declared_rows;
   std::vector<FolderColumn> folder_columns;
+  // Whether it is a part of a folder that was named, and the first one.
+  bool in_folder = false;
+  bool starts_folder = false;
 };
 
 // Lists the edge files and then the node lists. Opens up folders, and adds the vertex file that

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <regex>
 #include <set>
 
 #include "absl/strings/ascii.h"
@@ -37,11 +38,38 @@ bool AwaitsSuccess(std::string_view name) {
 }
 
 bool IsDataFile(std::string_view name) {
-  constexpr size_t kHiveDigits = 6;
-  const bool hive = CountDigits(name) == kHiveDigits && name.substr(kHiveDigits).starts_with('_');
-  const bool duckdb = name.starts_with("data_") && CountDigits(name.substr(5)) > 0;
-  return name.starts_with("part-") || hive || duckdb || IsColumnar(name);
+  static const std::regex* const kParts =
+      new std::regex(R"(part-.*)"                      // Hadoop and Spark
+                     R"(|\d{6}_.*)"                    // Hive
+                     R"(|data_\d.*)"                   // DuckDB and Snowflake
+                     R"(|(.*\D)?\d{12}(\.\w+)*)"       // BigQuery
+                     R"(|.*\d{4}_part_\d\d+(\.\w+)*)"  // Redshift
+                     R"(|(.*\D)?00\d(\.\w+)*)"         // Redshift with PARALLEL OFF
+                     R"(|\d{8}_\d{6}_\d{5}_.*)");      // Athena and Trino
+  return IsColumnar(name) || std::regex_match(name.begin(), name.end(), *kParts);
 }
+
+bool IsIcebergMetadata(const Path& file) { return file.native().ends_with(".metadata.json"); }
+
+bool IsLakeLog(std::string_view name) { return name == "_delta_log" || name == ".hoodie"; }
+
+// `child` is the entry of `folder` through which the data is reached.
+bool IsLakeTable(const Path& folder, const Path& child) {
+  std::error_code error;
+  if (exists(folder / "_delta_log", error) || exists(folder / ".hoodie", error)) return true;
+  if (child != "data") return false;
+  for (std::filesystem::directory_iterator entry(folder / "metadata", error), end;
+       !error && entry != end; entry.increment(error)) {
+    if (IsIcebergMetadata(entry->path())) return true;
+  }
+  return false;
+}
+
+constexpr char kLakeTable[] =
+    "a Delta Lake, Iceberg or Hudi table, whose files may hold deleted rows";
+constexpr char kLakeAdvice[] =
+    "Read the table with its own library. Then write its rows to a new folder, as with "
+    "df.write.parquet(), or pass them to ccf_graph.connected_components() in Python.";
 
 // Databricks leaves the files of failed and overwritten writes in place. In each folder, the marker
 // _started_N opens write N, and _committed_N lists the files that it added and removed.
@@ -64,11 +92,8 @@ class CommitMarkers {
         if (part.is_string()) files->insert(path.parent_path() / part.get<std::string>());
       }
     }
-    has_commit_ = true;
     return absl::OkStatus();
   }
-
-  bool has_commit() const { return has_commit_; }
 
   // A part has "-tid-N-" in its name. Old markers are cleaned up, and then their parts count.
   bool Excludes(const Path& part) const {
@@ -85,15 +110,25 @@ class CommitMarkers {
   std::set<std::pair<Path, std::string>> writes_;
   std::set<Path> added_;
   std::set<Path> removed_;
-  bool has_commit_ = false;
 };
 
 struct FolderContents {
   std::vector<std::string> parts;
   std::vector<std::string> others;
-  std::set<std::string> hidden;  // The names of those at the top.
+  // The folders whose jobs have left a mark of success, and those that have a _temporary.
+  std::set<Path> finished;
+  std::set<Path> in_progress;
+  bool has_lake_table = false;
   CommitMarkers markers;
 };
+
+bool IsUnderAny(const std::set<Path>& folders, Path file) {
+  while (file.has_relative_path()) {
+    file = file.parent_path();
+    if (folders.contains(file)) return true;
+  }
+  return false;
+}
 
 absl::StatusOr<FolderContents> WalkFolder(const std::string& folder) {
   using std::filesystem::directory_options;
@@ -107,10 +142,14 @@ absl::StatusOr<FolderContents> WalkFolder(const std::string& folder) {
     std::error_code ignored;
     if (IsHiddenName(name)) {
       entry.disable_recursion_pending();
-      if (entry.depth() == 0) contents.hidden.insert(name);
+      const Path parent = entry->path().parent_path();
+      if (name == "_SUCCESS" || name.starts_with("_committed_")) contents.finished.insert(parent);
+      if (name == "_temporary") contents.in_progress.insert(parent);
+      contents.has_lake_table |= IsLakeLog(name);
       if (entry->is_regular_file(ignored))
         CCF_RETURN_IF_ERROR(contents.markers.Note(entry->path()));
     } else if (!entry->is_directory(ignored)) {
+      contents.has_lake_table |= IsIcebergMetadata(entry->path());
       (IsDataFile(name) ? contents.parts : contents.others).push_back(entry->path());
     }
   }
@@ -134,25 +173,23 @@ absl::StatusOr<std::vector<std::string>> ListParts(const std::string& folder, No
   const std::string name = DisplayName(folder);
   CCF_ASSIGN_OR_RETURN(FolderContents contents, WalkFolder(folder));
   std::vector<std::string>& parts = contents.parts;
-  const auto is_metadata = [](const std::string& path) { return path.ends_with(".metadata.json"); };
-  if (contents.hidden.contains("_delta_log") || contents.hidden.contains(".hoodie") ||
-      std::ranges::any_of(contents.others, is_metadata)) {
+  if (contents.has_lake_table)
     return absl::InvalidArgumentError(
-        name +
-        ": this is a Delta Lake, Iceberg or Hudi table, whose files may hold deleted rows\n"
-        "Write its current rows to a new folder, as with df.write.parquet().");
+        absl::StrCat(name, ": this is ", kLakeTable, "\n", kLakeAdvice));
+  if (parts.empty() && (contents.finished.empty() || !contents.others.empty())) {
+    return absl::InvalidArgumentError(
+        name + ": this is a folder without part-* files or their like\nName the files in it.");
   }
-  const bool finished = contents.hidden.contains("_SUCCESS") || contents.markers.has_commit();
-  if (parts.empty() && !(finished && contents.others.empty())) {
+  std::ranges::sort(parts);
+  for (const std::string& part : parts) {
+    const bool awaits = AwaitsSuccess(BaseName(part)) || IsUnderAny(contents.in_progress, part);
+    if (!awaits || IsUnderAny(contents.finished, part)) continue;
+    const Path parent = Path(part).parent_path();
     return absl::InvalidArgumentError(
-        name + ": this is a folder without part-* files\nName the files in it.");
-  }
-  if (!finished && (contents.hidden.contains("_temporary") || AwaitsSuccess(BaseName(parts[0])))) {
-    return absl::InvalidArgumentError(
-        name +
+        DisplayName(contents.finished.empty() ? folder : parent.string()) +
         ": the folder has no _SUCCESS file, so its job may not have finished\n"
         "To read it anyway, name its files: " +
-        ShellWord((Path(folder) / "part-").string()) + "*");
+        ShellWord((parent / "part-").string()) + "*");
   }
   if (!contents.others.empty()) {
     notices->Warn(name + ": only part-* files and their like are read, and not " +
@@ -164,8 +201,23 @@ absl::StatusOr<std::vector<std::string>> ListParts(const std::string& folder, No
     notices->Conclude(absl::StrCat(name, ": passed over ", FormatCount(excluded, "file"),
                                    " that the commit markers leave out"));
   }
-  std::ranges::sort(parts);
   return parts;
+}
+
+absl::Status CheckNotInLakeTable(const std::string& path, bool is_folder, Notices* notices) {
+  std::error_code error;
+  for (Path inner = std::filesystem::canonical(path, error); inner.has_relative_path();
+       inner = inner.parent_path()) {
+    if (!IsLakeTable(inner.parent_path(), inner.filename())) continue;
+    if (is_folder) {
+      return absl::InvalidArgumentError(
+          absl::StrCat(DisplayName(path), ": this is a part of ", kLakeTable, "\n", kLakeAdvice));
+    }
+    notices->Warn(absl::StrCat(DisplayName(inner.parent_path().string()), " is ", kLakeTable, ". ",
+                               kLakeAdvice));
+    break;
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace ccf

@@ -15,6 +15,10 @@ namespace ccf {
 // may not have finished.
 absl::StatusOr<std::vector<std::string>> ListParts(const std::string& folder, Notices* notices);
 
+// Refuses a folder inside a Delta Lake, Iceberg or Hudi table. A file there gets a warning, since
+// the table's own library may have named it.
+absl::Status CheckNotInLakeTable(const std::string& path, bool is_folder, Notices* notices);
+
 }  // namespace ccf
 
 #endif  // CCF_CLIENT_FORMATS_IO_JOB_FOLDER_H_

@@ -105,7 +105,9 @@ bool EndsInSignature(std::string_view file) {
 absl::Status UnpackLayer(ByteSource* source, uint64_t memory_bytes, int depth,
                          SourceVisitor visit) {
   PeekSource peek(source);
-  CCF_ASSIGN_OR_RETURN(const std::string_view head, peek.Peek());
+  // No more than this, since the writer of a pipe may be waiting for the choice of columns.
+  constexpr size_t kSignatureBytes = 1024;
+  CCF_ASSIGN_OR_RETURN(const std::string_view head, peek.Peek(kSignatureBytes));
   const Compression* compression = DetectCompression(head);
   if (compression == nullptr && !IsZip(head)) {
     if (depth == 0 && !CompressionSuffix(source->name()).empty() && EndsInSignature(head)) {

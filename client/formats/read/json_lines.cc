@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/detect/foreign.h"
@@ -26,6 +27,7 @@ class JsonLinesParser {
   explicit JsonLinesParser(TextReading* reading) : reading_(*reading) {}
 
   absl::Status Parse() {
+    CCF_RETURN_IF_ERROR(reading_.input().PeekHead().status());
     while (true) {
       line_ = reading_.input().line();
       CCF_ASSIGN_OR_RETURN(const bool found, reading_.input().ReadLine(&text_));
@@ -69,21 +71,37 @@ class JsonLinesParser {
         reading_.folder_columns().empty()) {
       return NoIds("expected two ids", "Name a key that holds a list of ids with --member.");
     }
-    return RowReader::Open(&reading_, "JSON Lines", keys_);
+    TypedSample sample;
+    AddToSample(row_, line_, &sample);
+    ForEachLaterRow([&](const JsonRow& row, uint64_t line) { AddToSample(row, line, &sample); });
+    first_width_ = row_.values.size();
+    return RowReader::Open(&reading_, "JSON Lines", keys_, sample.rows());
   }
 
-  // The keys of the lines that have been read ahead.
-  std::vector<std::string> LaterKeys() const {
-    constexpr size_t kLines = 256;
-    std::vector<std::string> keys;
+  void AddToSample(const JsonRow& row, uint64_t line, TypedSample* sample) const {
+    const size_t index = sample->rows().size();
+    const size_t width = keys_.empty() ? row.values.size() : keys_.size();
+    for (size_t column = 0; column < std::min(width, TypedSample::kColumns); ++column)
+      sample->Set(index, column, MemberOf(row, column));
+    sample->SetLine(index, line);
+  }
+
+  // Visits the lines that have been read ahead.
+  void ForEachLaterRow(absl::FunctionRef<void(const JsonRow&, uint64_t line)> visit) const {
     std::string_view rest = reading_.input().buffered().substr(0, kMaxJsonLineBytes);
     JsonRow row;
-    for (size_t i = 0; i < kLines && !rest.empty() && keys.size() < kMaxColumns; ++i) {
-      if (!row.Parse(TakeLine(&rest))) continue;
-      for (const std::string& key : row.keys) {
-        if (std::ranges::count(keys, key) == 0) keys.push_back(key);
-      }
+    for (size_t i = 1; i <= kSampleRows && !rest.empty(); ++i) {
+      if (row.Parse(TakeLine(&rest))) visit(row, line_ + i);
     }
+  }
+
+  std::vector<std::string> LaterKeys() const {
+    std::vector<std::string> keys;
+    ForEachLaterRow([&](const JsonRow& row, uint64_t /*line*/) {
+      for (const std::string& key : row.keys) {
+        if (keys.size() < kMaxColumns && std::ranges::count(keys, key) == 0) keys.push_back(key);
+      }
+    });
     return keys;
   }
 
@@ -130,34 +148,48 @@ class JsonLinesParser {
     return reading_.BadLine(line_, what + ": " + Quote(text_), fix);
   }
 
+  std::string JsonDocumentAdvice() const {
+    const auto is_list = [](Value value) { return value.type() == Value::kList; };
+    const auto has_plain_items = [&](Value value) {
+      return is_list(value) && std::ranges::none_of(value.items(), is_list);
+    };
+    if (row_.keys.size() < 2 || !std::ranges::all_of(row_.values, has_plain_items))
+      return "If this is one JSON document: " + std::string(kJsonDocumentAdvice);
+    return "If this is one JSON document that maps each id to its matches, pipe it in: "
+           "jq -c 'to_entries[] | [.key] + .value' FILE | ccf run - --format groups";
+  }
+
   // A first line without ids is often a whole JSON document.
   absl::Status NoIds(const std::string& what, const std::string& advice) const {
-    return reading_.Error(line_, what + ": " + Quote(text_),
-                          advice + " " + std::string(kJsonDocumentAdvice));
+    return reading_.Error(line_, what + ": " + Quote(text_), advice + " " + JsonDocumentAdvice());
   }
 
-  // Whether the line is an array such as [1, 2, 3], whose third item is like the ids.
+  // Whether the line is an array of ids such as [1, 2, 3], among others of another length.
   bool HasMoreIds(const Columns& columns) const {
-    if (!row_.keys.empty() || row_.values.size() <= columns.last() + 1 || columns.weight ||
-        columns.source == columns.target) {
+    const size_t width = row_.values.size();
+    if (!row_.keys.empty() || width == first_width_ || std::max(width, first_width_) <= 2 ||
+        columns.weight || columns.source == columns.target || !columns.conditions.empty()) {
       return false;
     }
-    const Value extra = row_.values.back();
-    return extra.type() == Member(columns.source).type() &&
-           (extra.type() != Value::kText || !IsNumber(extra.text()));
+    const Value last = row_.values.back();
+    return last.type() == Member(columns.source).type() &&
+           (last.type() != Value::kText || !IsNumber(last.text()));
   }
 
+  Value Member(size_t column) const { return MemberOf(row_, column); }
+
   // Objects may order their keys in any way. Null if the member is missing, or is there twice.
-  Value Member(size_t column) const {
+  Value MemberOf(const JsonRow& row, size_t column) const {
     if (keys_.empty()) {
-      return row_.keys.empty() && column < row_.values.size() ? row_.values[column] : Value();
+      return row.keys.empty() && column < row.values.size() ? row.values[column] : Value();
     }
-    if (column >= keys_.size() || std::ranges::count(row_.keys, keys_[column]) != 1) return {};
-    return row_.values[std::ranges::find(row_.keys, keys_[column]) - row_.keys.begin()];
+    if (column >= keys_.size() || std::ranges::count(row.keys, keys_[column]) != 1) return {};
+    return row.values[std::ranges::find(row.keys, keys_[column]) - row.keys.begin()];
   }
 
   TextReading& reading_;
   std::vector<std::string> keys_;  // The first line's.
+  size_t first_width_ = 0;
   std::optional<RowReader> rows_;
   JsonRow row_;
   std::string_view text_;

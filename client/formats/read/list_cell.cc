@@ -6,6 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "base/status.h"
+#include "client/formats/io/text_input.h"
 
 namespace ccf {
 namespace {
@@ -95,6 +96,15 @@ bool IsListCell(std::string_view cell) {
 
 absl::Status ForEachListItem(std::string_view cell, absl::FunctionRef<absl::Status(Value)> visit) {
   return ParseList(cell, visit);
+}
+
+absl::Status ForEachBareItem(std::string_view cell, absl::FunctionRef<absl::Status(Value)> visit) {
+  while (!cell.empty()) {
+    const size_t end = std::min(cell.find(','), cell.size());
+    CCF_RETURN_IF_ERROR(visit(Value::Text(TrimBlanks(cell.substr(0, end)))));
+    cell.remove_prefix(std::min(end + 1, cell.size()));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace ccf

@@ -18,6 +18,9 @@ bool IsListCell(std::string_view cell);
 // Gives each item of such a cell to `visit`, as text, or as null if it is null, NULL or None.
 absl::Status ForEachListItem(std::string_view cell, absl::FunctionRef<absl::Status(Value)> visit);
 
+// The same for a list without brackets, such as 1,2,3, as SQL's string_agg() writes it.
+absl::Status ForEachBareItem(std::string_view cell, absl::FunctionRef<absl::Status(Value)> visit);
+
 }  // namespace ccf
 
 #endif  // CCF_CLIENT_FORMATS_READ_LIST_CELL_H_

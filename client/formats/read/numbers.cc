@@ -70,6 +70,19 @@ std::optional<int64_t> ParseWholeValue(std::string_view text) {
   return static_cast<int64_t>(*number);
 }
 
+std::optional<absl::Time> ParseInstant(std::string_view text) {
+  constexpr size_t kDateBytes = 10;
+  if (text.empty() || !absl::ascii_isdigit(text[0])) return std::nullopt;
+  if (text.ends_with(" UTC")) text.remove_suffix(4);
+  std::string iso(text);
+  if (iso.size() > kDateBytes && iso[kDateBytes] == ' ') iso[kDateBytes] = 'T';
+  for (const char* format : {"%E4Y-%m-%d", "%E4Y-%m-%dT%H:%M:%E*S", "%E4Y-%m-%dT%H:%M:%E*S %Ez",
+                             "%E4Y-%m-%dT%H:%M", "%E4Y-%m-%dT%H:%M %Ez", "%H:%M:%E*S", "%H:%M"}) {
+    if (absl::Time time; absl::ParseTime(format, iso, &time, /*err=*/nullptr)) return time;
+  }
+  return std::nullopt;
+}
+
 bool IsNumber(std::string_view text) {
   return std::ranges::any_of(text, absl::ascii_isdigit) && ParseWeight(text, true).has_value();
 }

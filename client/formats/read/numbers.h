@@ -7,6 +7,7 @@
 #include <optional>
 #include <string_view>
 
+#include "absl/time/time.h"
 #include "base/coding.h"
 
 namespace ccf {
@@ -71,6 +72,9 @@ std::optional<double> ParseWeight(std::string_view text, bool decimal_comma);
 // Parses an integer in any way that tools print one: 1, 1.00, 1.0e+00, 0E-10, true. But 007 and
 // 1e5 are more likely codes, and 1,000 may be a thousand.
 std::optional<int64_t> ParseWholeValue(std::string_view text);
+
+// Parses a date, a time of day or both, as ISO 8601 and SQL write them. Without a zone it is UTC.
+std::optional<absl::Time> ParseInstant(std::string_view text);
 
 // Whether `text` is written in digits as a number of any kind, with a decimal point or comma.
 bool IsNumber(std::string_view text);

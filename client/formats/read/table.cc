@@ -195,7 +195,9 @@ class TableParser {
     const auto used = std::span(row_.cells).first(std::min(row_.cells.size(), used_cells_));
     if (row_.broken || std::ranges::any_of(used, &Cell::malformed)) {
       return BadRow("a quoted cell does not end with its closing quote",
-                    "Fix the line, pass --no-quotes if quotes are part of the ids");
+                    WouldReadWithoutQuotes()
+                        ? "Fix the line, pass --no-quotes if quotes are part of the ids"
+                        : "Close the cell, and double each quote inside it");
     }
     if (row_.cells.size() < required_cells_) return ShortRow();
     CCF_ASSIGN_OR_RETURN(const bool good, ApplyRowRules(table_, row_, line_, &reading_));
@@ -208,6 +210,17 @@ class TableParser {
     CCF_RETURN_IF_ERROR(rows_.Add(line_));
     if (!is_utf8_ && rows_.is_utf8()) is_utf8_ = true;
     return absl::OkStatus();
+  }
+
+  // Not if the table has cells that need their quotes, or this one merely has another inside.
+  bool WouldReadWithoutQuotes() const {
+    const auto is_enclosed = [](const Cell& cell) {
+      return cell.text.size() > 1 && cell.text.starts_with('"') && cell.text.ends_with('"');
+    };
+    Row plain;
+    SplitRow(row_.text, true, {layout_.dialect.separator, false}, &plain);
+    return !layout_.has_quotes && std::ranges::none_of(plain.cells, is_enclosed) &&
+           plain.width() <= std::max(layout_.width, layout_.names.size());
   }
 
   // Text that is no number is passed on as it is, because the row may turn out to be no edge.

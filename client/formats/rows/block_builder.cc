@@ -15,7 +15,9 @@ BlockBuilder::BlockBuilder(const ReadOptions& options, const ReadCallbacks& call
       weighted_(!options.weight_column.empty() && !options.removal),
       groups_(options),
       null_markers_(options.has_id_parts()),
-      truth_weights_(options) {
+      weights_(options) {
+  if (!options.has_groups() && !options.removal && !options.handles_hubs && !options.reads_apart)
+    hubs_.emplace(options.has_id_parts());
   summary_.id_type = type;
   batch_.Clear(type, options.removal);
 }
@@ -63,7 +65,7 @@ absl::Status BlockBuilder::Add(RowKind kind, const Record<std::string_view>& rec
 }
 
 absl::Status BlockBuilder::Add(const RowBatch& rows) {
-  if (batch_.non_match.empty()) batch_.non_match = rows.non_match;
+  TakeFindings(rows);
   CCF_RETURN_IF_ERROR(Append(rows.edges, &batch_.edges));
   CCF_RETURN_IF_ERROR(Append(rows.nodes, &batch_.nodes));
   CCF_RETURN_IF_ERROR(Append(rows.ranks, &batch_.ranks));
@@ -71,11 +73,16 @@ absl::Status BlockBuilder::Add(const RowBatch& rows) {
 }
 
 absl::Status BlockBuilder::Take(RowBatch* rows) {
-  if (batch_.non_match.empty()) batch_.non_match = rows->non_match;
+  TakeFindings(*rows);
   CCF_RETURN_IF_ERROR(Take(&rows->edges, &batch_.edges));
   CCF_RETURN_IF_ERROR(Take(&rows->nodes, &batch_.nodes));
   CCF_RETURN_IF_ERROR(Take(&rows->ranks, &batch_.ranks));
   return groups_.Take(&rows->memberships);
+}
+
+void BlockBuilder::TakeFindings(const RowBatch& rows) {
+  if (batch_.contrary_verdict.empty()) batch_.contrary_verdict = rows.contrary_verdict;
+  if (batch_.rounded_rank.empty()) batch_.rounded_rank = rows.rounded_rank;
 }
 
 // The first block of int ids is always a full one, since a text id can be taken in until it leaves.
@@ -115,7 +122,9 @@ absl::StatusOr<ReadSummary> BlockBuilder::Finish() {
   CCF_RETURN_IF_ERROR(Flush(&batch_.nodes));
   CCF_RETURN_IF_ERROR(Flush(&batch_.ranks));
   null_markers_.Report(notices_);
-  truth_weights_.Report(notices_);
+  if (hubs_)
+    hubs_->Report([this](const std::string& id) { return null_markers_.Reports(id); }, notices_);
+  weights_.Report(notices_);
   return summary_;
 }
 
@@ -128,7 +137,8 @@ absl::Status BlockBuilder::Flush(EdgeBlock* block) {
   if (HoldsEdges(block->kind)) {
     summary_.edges += block->size();
     null_markers_.Count(*block);
-    truth_weights_.Count(block->weights);
+    if (hubs_) hubs_->Add(*block);
+    weights_.Add(block->weights);
   } else {
     (block->kind == BlockKind::kRankNodes ? summary_.ranks : summary_.nodes) += block->size();
   }

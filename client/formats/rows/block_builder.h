@@ -4,15 +4,17 @@
 #define CCF_CLIENT_FORMATS_ROWS_BLOCK_BUILDER_H_
 
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "absl/status/status.h"
 #include "client/formats/groups/groups.h"
 #include "client/formats/reader.h"
+#include "client/formats/rows/hub_finder.h"
 #include "client/formats/rows/notices.h"
 #include "client/formats/rows/null_markers.h"
 #include "client/formats/rows/row_batch.h"
-#include "client/formats/rows/truth_weights.h"
+#include "client/formats/rows/weight_checker.h"
 
 namespace ccf {
 
@@ -35,6 +37,7 @@ class BlockBuilder {
   uint64_t rows() const {
     return summary_.edges + summary_.nodes + batch_.edges.size() + batch_.nodes.size();
   }
+  uint64_t nodes() const { return summary_.nodes + batch_.nodes.size(); }
   // Rewrites the int ids that it holds as text.
   absl::Status SwitchToText();
 
@@ -56,6 +59,7 @@ class BlockBuilder {
   absl::StatusOr<ReadSummary> Finish();
 
  private:
+  void TakeFindings(const RowBatch& rows);
   absl::Status Append(const EdgeBlock& rows, EdgeBlock* block);
   absl::Status Take(EdgeBlock* rows, EdgeBlock* block);
   absl::Status FlushIfFull(EdgeBlock* block);
@@ -68,7 +72,8 @@ class BlockBuilder {
   RowBatch batch_;
   Groups groups_;
   NullMarkerCounter null_markers_;
-  TruthWeightCounter truth_weights_;
+  std::optional<HubFinder> hubs_;
+  WeightChecker weights_;
   ReadSummary summary_;
 };
 

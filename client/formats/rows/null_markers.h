@@ -16,7 +16,11 @@ namespace ccf {
 // Whether some common tool writes `text` where a value is missing, or it is only spaces.
 bool IsNullMarker(std::string_view text);
 
-// Counts the edges between such a marker and an ordinary id. Not thread-safe.
+// Whether `text` is what a careless program sends in place of an id, such as "guest" or "000". It
+// may as well be meant.
+bool MayBePlaceholder(std::string_view text);
+
+// Counts the edges between either of those and an ordinary id. Not thread-safe.
 class NullMarkerCounter {
  public:
   // With `id_parts`, it looks at the last part of each id.
@@ -25,6 +29,7 @@ class NullMarkerCounter {
   void Count(const EdgeBlock& edges);
   // Warns of each marker that was found.
   void Report(Notices* notices) const;
+  bool Reports(std::string_view id) const;
 
  private:
   void CountInts(const IdColumn& ids);
@@ -33,7 +38,9 @@ class NullMarkerCounter {
 
   bool id_parts_;
   std::map<std::string, uint64_t, std::less<>> edges_;
-  bool other_negative_ids_ = false;  // Among those, -1 is an id like any other.
+  // Among those, -1 is an id like any other, and so is 0 among these.
+  bool other_negative_ids_ = false;
+  bool other_small_numbers_ = false;
 };
 
 }  // namespace ccf

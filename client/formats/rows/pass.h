@@ -12,6 +12,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/formats/arrow/id_types.h"
+#include "client/formats/detect/columns.h"
 #include "client/formats/reader.h"
 #include "client/formats/rows/block_builder.h"
 #include "client/formats/rows/notices.h"
@@ -56,6 +57,26 @@ class Pass {
   std::vector<std::string> id_parts;
   IdTypes id_types;
   std::optional<ColumnSchema> first_id_column;  // Only with --ids typed.
+
+  // Whether ids of a binary type are read as hex digits. The first of them decide.
+  std::optional<bool> hex_ids;
+  // The Parquet and Arrow tables so far.
+  uint64_t columnar_tables = 0;
+
+  // What the edge files call an id, such as unique_id, and the columns of --member.
+  std::string id_name;
+  ColumnFlag member_names;
+
+  // Whether a folder's parts are being read, and the first of them that had columns.
+  bool in_folder = false;
+  struct FirstPart {
+    std::string file;
+    size_t width = 0;
+    std::vector<std::string> names;
+    std::vector<FolderColumn> folder_columns;
+    Columns columns;
+  };
+  std::optional<FirstPart> first_part;
 
   // The files of triples so far that have blank nodes.
   uint64_t files_with_blank_nodes = 0;

@@ -2,8 +2,17 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/text.h"
+#include "client/formats/rows/null_markers.h"
 
 namespace ccf {
+namespace {
+
+std::string FixOfNumber(std::string_view text) {
+  if (!text.empty() && !IsNullMarker(text)) return "Fix the line";
+  return "Fix the line, pass --null " + ShellWord(text) + " if a row may lack it";
+}
+
+}  // namespace
 
 std::string Reading::Place(uint64_t line) const {
   return line == 0 ? name_ + ": " : absl::StrCat(name_, ":", line, ": ");
@@ -36,9 +45,16 @@ absl::Status Reading::BadLine(uint64_t line, const std::string& what, std::strin
 }
 
 absl::Status Reading::BadWeight(uint64_t line, std::string_view text) {
-  const std::string what = kind_ == RowKind::kNode ? "the rank " : "the weight ";
+  if (kind_ == RowKind::kEdge) return BadNumber(line, "the weight", text);
   return BadLine(line,
-                 text.empty() ? what + "is missing" : what + Quote(text) + " is not a number");
+                 "the rank " + Quote(text) + " is not a number, nor a time such as 2024-03-01",
+                 FixOfNumber(text));
+}
+
+absl::Status Reading::BadNumber(uint64_t line, const std::string& what, std::string_view text) {
+  return BadLine(line,
+                 what + (text.empty() ? " is missing" : " " + Quote(text) + " is not a number"),
+                 FixOfNumber(text));
 }
 
 }  // namespace ccf

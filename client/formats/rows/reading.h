@@ -55,6 +55,7 @@ class Reading {
   absl::Status BadLine(uint64_t line, const std::string& what,
                        std::string_view fix = "Fix the line");
   absl::Status BadWeight(uint64_t line, std::string_view text);
+  absl::Status BadNumber(uint64_t line, const std::string& what, std::string_view text);
 
  protected:
   // For the text inside `file`. `layers` is what was undone to get at it, such as "gzip, ".

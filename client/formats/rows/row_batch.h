@@ -27,8 +27,11 @@ struct RowBatch {
   EdgeBlock ranks;
   // Keyed records, end to end: the key of a group, and one of its members.
   std::string memberships;
-  // The first word such as "false" in a column that tells matches from non-matches. Else empty.
-  std::string non_match;
+  // The first word such as "false" in a column that tells matches from non-matches, or among apart
+  // pairs the first such as "true". Else empty.
+  std::string contrary_verdict;
+  // The first rank that may have become equal to another. Else empty.
+  std::string rounded_rank;
 
   IdType type() const { return edges.sources.type(); }
   size_t bytes() const {
@@ -42,7 +45,8 @@ struct RowBatch {
     nodes.Clear(removal ? BlockKind::kRemoveNodes : BlockKind::kAddNodes, type);
     ranks.Clear(BlockKind::kRankNodes, type);
     memberships.clear();
-    non_match.clear();
+    contrary_verdict.clear();
+    rounded_rank.clear();
   }
 };
 

@@ -4,9 +4,11 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/text.h"
 #include "client/formats/detect/column_names.h"
 #include "client/formats/groups/keyed_records.h"
 #include "client/formats/groups/packed_value.h"
+#include "client/formats/io/encoding.h"
 #include "client/formats/read/numbers.h"
 
 namespace ccf {
@@ -41,6 +43,12 @@ std::optional<double> WeightOf(Value cell) {
   }
 }
 
+// Also with a decimal comma, unless that could mark thousands.
+std::optional<double> NumberOf(Value cell) {
+  if (cell.type() != Value::kText) return WeightOf(cell);
+  return ParseWeight(cell.text(), /*decimal_comma=*/!MayMarkThousands(cell.text()));
+}
+
 // Tools spell one value in several ways: True, true and 1, or 1 and 1.0. But 007 is not 7.
 bool MeansTheSame(std::string_view a, std::string_view b) {
   if (a == b) return true;
@@ -48,14 +56,27 @@ bool MeansTheSame(std::string_view a, std::string_view b) {
   return number && number == ParseWholeValue(a);
 }
 
-bool SaysNoMatch(std::string_view label) {
-  constexpr size_t kMaxBytes = 48;
-  if (label == "1" || label.size() > kMaxBytes) return false;
-  if (const std::optional<int64_t> number = ParseWholeValue(label)) {
-    return *number == 0 || *number == -1;
+struct Rank {
+  double value;
+  bool rounded = false;  // So far that it may equal a rank that was different.
+};
+
+// A time counts in seconds since 1970.
+std::optional<Rank> RankOf(Value cell, std::string* scratch) {
+  // Nanoseconds that count whole microseconds stay apart, if not exact.
+  constexpr int64_t kNanosPerMicro = 1000;
+  constexpr double kMicrosApartBelow = 0x1p62;
+  if (const std::optional<double> number = WeightOf(cell)) {
+    if (std::abs(*number) < kExactIntegerLimit || cell.type() == Value::kDouble) return {{*number}};
+    const std::string_view text = cell.Spell(scratch);
+    if (text.find_first_not_of("-0123456789") != std::string_view::npos) return {{*number}};
+    return {{*number, std::abs(*number) >= kMicrosApartBelow || !text.ends_with("000")}};
   }
-  return IsAmong(" false f no n nomatch nonmatch notmatch notamatch distinct different negative ",
-                 PlainName(label));
+  const std::optional<absl::Time> time = ParseInstant(cell.Spell(scratch));
+  if (!time) return std::nullopt;
+  const absl::Duration since = *time - absl::UnixEpoch();
+  return {{absl::ToDoubleSeconds(since),
+           since % absl::Nanoseconds(kNanosPerMicro) != absl::ZeroDuration()}};
 }
 
 // Whether `cell` is null or empty, or a list or an object that holds nothing else.
@@ -82,6 +103,11 @@ Value AsKeyCell(Value cell, std::string* scratch) {
   return Value::Text(scratch->assign(digits, end));
 }
 
+Value FoldedKey(std::string_view key, std::string* scratch) {
+  if (IsUtf8(key)) return Value::Text(FoldCase(key, scratch));
+  return Value::Text(FoldCase(FromWindows1252(key).value_or(std::string(key)), scratch));
+}
+
 void AddId(Value id, IdColumn* column) {
   id.type() == Value::kInt ? column->AddInt(id.as_int()) : column->AddText(id.text());
 }
@@ -104,17 +130,9 @@ RowConverter::RowConverter(const Columns& columns, RowKind kind, const ReadOptio
       joins_parts_(!options.sources.empty() || !columns.source_prefix.empty()) {
   if (columns.match_label) needed_.push_back(*columns.match_label);
   std::ranges::sort(needed_);
-  const auto to_slot = [this](size_t& column) {
-    column = std::ranges::lower_bound(needed_, column) - needed_.begin();
-  };
-  to_slot(slots_.source);
-  to_slot(slots_.target);
-  if (slots_.weight) to_slot(*slots_.weight);
-  if (slots_.match_label) to_slot(*slots_.match_label);
-  std::ranges::for_each(slots_.source_prefix, to_slot);
-  std::ranges::for_each(slots_.target_prefix, to_slot);
-  for (ColumnList& key : slots_.keys) std::ranges::for_each(key, to_slot);
-  for (Columns::Condition& condition : slots_.conditions) to_slot(condition.column);
+  slots_.Move([this](size_t column) -> size_t {
+    return std::ranges::lower_bound(needed_, column) - needed_.begin();
+  });
 
   cells_.resize(needed_.size());
   for (; !needed_.empty() && needed_.back() >= kFolderColumns; needed_.pop_back()) {
@@ -126,6 +144,7 @@ RowConverter::RowConverter(const Columns& columns, RowKind kind, const ReadOptio
     cells_.resize(cells_.size() + 2);
   }
   plain_ = columns.IsPlain() && !has_lists() && !joins_parts_ && options.nulls.empty() &&
+           !options.ignore_case && options.shared_keys.empty() &&
            !(kind == RowKind::kNode && columns.weight);
 }
 
@@ -144,10 +163,12 @@ RowFault RowConverter::ConvertNode(RowBatch* out) {
   const RowFault fault = MakeId(0, out->type(), &id);
   if (fault != RowFault::kNone || id.type() == Value::kNull) return fault;
   if (slots_.weight && !HoldsNothing(cells_[*slots_.weight]) && !IsNull(cells_[*slots_.weight])) {
-    const std::optional<double> rank = WeightOf(cells_[*slots_.weight]);
-    if (!rank) return Blame(RowFault::kBadWeight, cells_[*slots_.weight]);
+    const Value cell = cells_[*slots_.weight];
+    const std::optional<Rank> rank = RankOf(cell, &scratch_);
+    if (!rank) return Blame(RowFault::kBadWeight, cell);
+    if (rank->rounded && out->rounded_rank.empty()) out->rounded_rank = cell.ToString();
     AddId(id, &out->ranks.sources);
-    out->ranks.weights.push_back(*rank);
+    out->ranks.weights.push_back(rank->value);
   }
   AddId(id, &out->nodes.sources);
   return RowFault::kNone;
@@ -159,20 +180,25 @@ RowFault RowConverter::ConvertEdge(RowBatch* out) {
     if (const RowFault fault = MakeId(side, out->type(), &ids[side]); fault != RowFault::kNone)
       return fault;
   }
-  if (ids[0].type() == Value::kNull || ids[1].type() == Value::kNull || !MeetsConditions()) {
+  bool is_edge = ids[0].type() != Value::kNull && ids[1].type() != Value::kNull;
+  if (const RowFault fault = TestConditions(&is_edge); fault != RowFault::kNone) return fault;
+  if (is_edge && slots_.weight) {
+    const Value cell = cells_[*slots_.weight];
+    const std::optional<double> weight = WeightOf(cell);
+    if (!weight && !IsMissingNumber(cell)) return Blame(RowFault::kBadWeight, cell);
+    if (weight && !options_.removal) out->edges.weights.push_back(*weight);
+    is_edge = weight.has_value();
+  }
+  if (!is_edge) {
     for (const Value id : ids) DeclareNode(id, out);
     return RowFault::kNone;
   }
-  if (slots_.weight) {
-    const std::optional<double> weight = WeightOf(cells_[*slots_.weight]);
-    if (!weight) return Blame(RowFault::kBadWeight, cells_[*slots_.weight]);
-    if (!options_.removal) out->edges.weights.push_back(*weight);
-  }
   AddId(ids[0], &out->edges.sources);
   AddId(ids[1], &out->edges.targets);
-  if (slots_.match_label && out->non_match.empty()) {
-    const std::string_view label = cells_[*slots_.match_label].Spell(&scratch_);
-    if (SaysNoMatch(label)) out->non_match = label;
+  if (slots_.match_label && out->contrary_verdict.empty()) {
+    const std::string_view verdict = cells_[*slots_.match_label].Spell(&scratch_);
+    if (options_.reads_apart ? SaysMatch(verdict) : SaysNoMatch(verdict))
+      out->contrary_verdict = verdict;
   }
   return RowFault::kNone;
 }
@@ -181,7 +207,9 @@ RowFault RowConverter::ConvertMember(RowBatch* out) {
   Value member;
   if (const RowFault fault = MakeId(0, out->type(), &member); fault != RowFault::kNone)
     return fault;
-  if (member.type() != Value::kNull && MeetsConditions()) {
+  bool connects = member.type() != Value::kNull;
+  if (const RowFault fault = TestConditions(&connects); fault != RowFault::kNone) return fault;
+  if (connects) {
     record_bytes_ = 0;
     for (size_t key = 0; key < slots_.keys.size(); ++key) {
       if (const RowFault fault = AddMembership(key, member); fault != RowFault::kNone) return fault;
@@ -201,7 +229,7 @@ RowFault RowConverter::AddMembership(size_t key, Value member) {
     if (records_.size() < most) records_.resize(2 * most);
     end = Pack(value, &records_[end]) - records_.data();
   };
-  append(Value::Unsigned(key));
+  append(Value::Unsigned(options_.KindOfKey(key)));
   for (const size_t slot : slots_.keys[key]) {
     Value cell = cells_[slot];
     if (cell.type() != Value::kText && cell.type() != Value::kInt)
@@ -211,7 +239,8 @@ RowFault RowConverter::AddMembership(size_t key, Value member) {
       if (cell.text().size() > kMaxKeyBytes) return Blame(RowFault::kLongKey, cell);
     }
     if (IsNull(cell) && !options_.group_by.empty()) return RowFault::kNone;
-    append(cell);
+    append(options_.ignore_case && cell.type() == Value::kText ? FoldedKey(cell.text(), &folded_)
+                                                               : cell);
     if (end - key_begin > kMaxKeyBytes) return Blame(RowFault::kLongKey, cell);
   }
   const size_t key_end = end;
@@ -302,13 +331,29 @@ bool RowConverter::MatchesNull(Value cell) const {
          std::ranges::count(options_.nulls, cell.Spell(&scratch)) > 0;
 }
 
-bool RowConverter::MeetsConditions() {
-  for (const Columns::Condition& condition : slots_.conditions) {
-    const std::string_view cell = cells_[condition.column].Spell(&scratch_);
-    const auto matches = [&](const std::string& value) { return MeansTheSame(cell, value); };
-    if (std::ranges::none_of(condition.values, matches)) return false;
+bool RowConverter::IsMissingNumber(Value cell) const {
+  return IsNull(cell) || (!options_.nulls.empty() && cell.type() == Value::kDouble);
+}
+
+// Clears `met` if a condition fails. A row that fails one needs no number for the others.
+RowFault RowConverter::TestConditions(bool* met) {
+  std::optional<Value> no_number;
+  for (const auto& [slot, values, bounds] : slots_.conditions) {
+    const Value cell = cells_[slot];
+    if (!values.empty()) {
+      const std::string_view text = cell.Spell(&scratch_);
+      *met &= std::ranges::any_of(values, [&](const auto& one) { return MeansTheSame(text, one); });
+    }
+    if (!bounds) continue;
+    if (const std::optional<double> number = NumberOf(cell)) {
+      *met &= *number >= bounds->first && *number <= bounds->second;
+    } else if (IsMissingNumber(cell)) {
+      *met = false;
+    } else {
+      no_number = cell;
+    }
   }
-  return true;
+  return *met && no_number ? Blame(RowFault::kNotANumber, *no_number) : RowFault::kNone;
 }
 
 RowFault RowConverter::Blame(RowFault fault, Value culprit) {

@@ -24,6 +24,7 @@ enum class RowFault {
   kLongId,
   kTextId,  // In a batch of int ids.
   kBadWeight,
+  kNotANumber,  // In a column that --where compares.
   kLongKey,
 };
 
@@ -74,7 +75,9 @@ class RowConverter {
   RowFault AddMembership(size_t key, Value member);
   void DeclareNode(Value id, RowBatch* out) const;
   bool MatchesNull(Value cell) const;
-  bool MeetsConditions();
+  // Whether `cell`, which is no number, is a missing value that --null allows.
+  bool IsMissingNumber(Value cell) const;
+  RowFault TestConditions(bool* met);
   RowFault Blame(RowFault fault, Value culprit);
 
   const ReadOptions& options_;
@@ -88,6 +91,7 @@ class RowConverter {
 
   std::string ids_[2];
   std::string scratch_;
+  std::string folded_;
   std::string records_;  // Only the first `record_bytes_` count.
   size_t record_bytes_ = 0;
 };

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "client/formats/detect/agreement.h"
 #include "client/formats/io/encoding.h"
 #include "client/formats/read/list_cell.h"
 #include "client/formats/read/numbers.h"
@@ -19,11 +20,17 @@ std::string MatchWordFor(const std::string& non_match) {
   constexpr std::pair<std::string_view, const char*> kOpposites[] = {
       {"false", "true"}, {"False", "True"}, {"FALSE", "TRUE"}, {"f", "t"},
       {"F", "T"},        {"no", "yes"},     {"No", "Yes"},     {"NO", "YES"},
-      {"n", "y"},        {"N", "Y"},        {"0.0", "1.0"}};
+      {"n", "y"},        {"N", "Y"},        {"0.0", "1.0"},    {"negative", "positive"}};
   for (const auto& [no, yes] : kOpposites) {
     if (non_match == no) return yes;
   }
   return ParseWholeValue(non_match) ? "1" : "VALUE";
+}
+
+constexpr std::string_view kGroupByAdvice = "Name the columns that connect rows with --group-by";
+
+std::string NoList(std::string_view cell) {
+  return "expected a list of ids, such as [1, 2, 3], found " + Quote(cell);
 }
 
 // What two names share, as unique_id_l and unique_id_r share unique_id.
@@ -44,10 +51,11 @@ std::string SharedName(std::string_view left, std::string_view right) {
 }  // namespace
 
 absl::StatusOr<RowReader> RowReader::Open(Reading* reading, const std::string& format,
-                                          std::vector<std::string> names) {
+                                          std::vector<std::string> names, SampleRows sample) {
   const ColumnNames all(names, reading->folder_columns());
-  absl::StatusOr<Columns> columns = ChooseColumns(all, reading->kind(), reading->options());
-  if (!columns.ok()) return reading->Refuse(std::string(columns.status().message()));
+  absl::StatusOr<Columns> columns =
+      ChooseAgreeingColumns(all, names.size(), reading->options(), reading);
+  CCF_RETURN_IF_ERROR(columns.status());
   if (!names.empty() && columns->last() >= names.size()) {
     return reading->Refuse(absl::StrCat("expected ", columns->last() + 1, " columns, found ",
                                         names.size(),
@@ -56,10 +64,9 @@ absl::StatusOr<RowReader> RowReader::Open(Reading* reading, const std::string& f
                                         "before its name."));
   }
   reading->Describe(format + ", " + DescribeColumns(all, *columns, reading->options()));
-  RowReader reader(reading, std::move(names), *std::move(columns));
-  CCF_RETURN_IF_ERROR(reader.CheckSample());
-  reader.sampling_ = true;
-  return reader;
+  CCF_RETURN_IF_ERROR(ApplyRules(
+      {.names = all, .columns = *columns, .reading = *reading, .rows = sample}, reading));
+  return RowReader(reading, std::move(names), *std::move(columns));
 }
 
 RowReader::RowReader(Reading* reading, std::vector<std::string> names, Columns columns)
@@ -72,11 +79,11 @@ RowReader::RowReader(Reading* reading, std::vector<std::string> names, Columns c
       recoded_(converter_.cells().size()) {
   if (converter_.has_lists())
     file_number_ = reading->pass().blocks.groups().NumberFile(reading->name());
-  NameIdParts();
+  NameIds();
 }
 
 // A node list's names are those of the records themselves, so they replace those of the edges.
-void RowReader::NameIdParts() const {
+void RowReader::NameIds() const {
   ColumnList source = columns_.source_prefix;
   ColumnList target = columns_.target_prefix;
   source.push_back(columns_.source);
@@ -89,7 +96,13 @@ void RowReader::NameIdParts() const {
       name = i + 1 == source.size() ? "id" : absl::StrCat("part_", parts.size() + 1);
     parts.push_back(std::move(name));
   }
-  if (parts.size() > 1) reading_->pass().id_parts = std::move(parts);
+  Pass& pass = reading_->pass();
+  if (parts.size() > 1) pass.id_parts = std::move(parts);
+  if (reading_->kind() == RowKind::kNode) return;
+  pass.id_name = SharedName(names()[columns_.source], names()[columns_.target]);
+  if (reading_->options().group_by.empty()) return;
+  pass.member_names.clear();
+  for (const size_t column : source) pass.member_names.emplace_back(names()[column]);
 }
 
 bool RowReader::IsId(size_t column) const { return std::ranges::count(columns_.Ids(), column) > 0; }
@@ -113,11 +126,6 @@ absl::Status RowReader::AddConverted(const RowBatch& rows, size_t count) {
 }
 
 absl::Status RowReader::Add(uint64_t line) {
-  constexpr size_t kSampleRows = 256;
-  if (sampling_) {
-    AddToSample(line);
-    if (sample_.size() == kSampleRows) CCF_RETURN_IF_ERROR(CheckSample());
-  }
   // A list may stand where a flag has put it: for a member, or for the second id of an edge.
   const size_t slot = converter_.slots().target;
   const bool list = converter_.cells()[slot].type() == Value::kList &&
@@ -139,14 +147,23 @@ absl::Status RowReader::AddList(uint64_t line, size_t slot) {
     for (size_t i = 0; i < list.items().size() && status.ok(); ++i) status = add(list.items()[i]);
     if (list.items().empty()) status = AddSingle(line);
   } else if (list.type() == Value::kText && IsListCell(list.text())) {
+    if (list_style_ == kUnknown) list_style_ = kInBrackets;
     status = ForEachListItem(list.text(), add);
-  } else if (!list.ToString().empty() && !converter_.IsNull(list)) {
-    status = reading_->BadLine(
-        line, "expected a list of ids, such as [1, 2, 3], found " + Quote(list.ToString()),
-        "Name the columns that connect rows with --group-by, fix the line");
+  } else if (const std::string text = list.ToString(); !text.empty() && !converter_.IsNull(list)) {
+    status =
+        list.type() == Value::kText && IsBareList(line, text)
+            ? ForEachBareItem(text, add)
+            : reading_->BadLine(line, NoList(text), std::string(kGroupByAdvice) + ", fix the line");
   }
   cell = list;
   return status;
+}
+
+bool RowReader::IsBareList(uint64_t line, std::string_view cell) {
+  if (list_style_ == kInBrackets || cell.find_first_of("[{(") == 0) return false;
+  if (std::exchange(list_style_, kBare) == kUnknown) only_single_items_.emplace(cell, line);
+  if (cell.find(',') != std::string_view::npos) only_single_items_.reset();
+  return true;
 }
 
 absl::Status RowReader::AddSingle(uint64_t line) {
@@ -209,44 +226,42 @@ absl::Status RowReader::Reject(uint64_t line, RowFault fault) {
           "Group by a hash of it");
     case RowFault::kTextId:
       return checker_.NotAnInt(line, text);
+    case RowFault::kNotANumber:
+      return reading_->BadNumber(line, "the value for --where", text);
     default:
       return reading_->BadWeight(line, text);
   }
 }
 
-void RowReader::AddToSample(uint64_t line) {
-  constexpr size_t kMaxCellBytes = 128;
-  SampleRow& row = sample_.emplace_back();
-  row.line_offset = line;
-  for (size_t slot = 0; slot < needed().size(); ++slot) {
-    const bool sampled = IsId(needed()[slot]) || needed()[slot] == columns_.weight;
-    if (!sampled || cells()[slot].type() == Value::kList) continue;
-    // The rules that look at rows are about the first few columns.
-    constexpr size_t kMaxSampledColumns = 64;
-    if (needed()[slot] >= kMaxSampledColumns) break;
-    row.cells.resize(needed()[slot] + 1);
-    row.cells.back().text =
-        sample_texts_.emplace_back(cells()[slot].ToString().substr(0, kMaxCellBytes));
-  }
-}
-
-absl::Status RowReader::CheckSample() {
-  sampling_ = false;
-  return ApplyRules({.names = names(), .columns = columns_, .reading = *reading_, .rows = sample_},
-                    reading_);
-}
-
 absl::Status RowReader::Finish() {
   checker_.Finish();
-  if (sampling_) CCF_RETURN_IF_ERROR(CheckSample());
-  const std::string non_match = std::exchange(reading_->pass().blocks.batch()->non_match, "");
-  if (non_match.empty() || !columns_.match_label) return absl::OkStatus();
-  const size_t label = *columns_.match_label;
-  reading_->Warn(0, absl::StrCat("rows where ", names().Describe(label), " is ", Quote(non_match),
-                                 " are read as edges too. If they are non-matches, pass --where ",
-                                 names().ForFlag({label}, "=" + MatchWordFor(non_match)),
-                                 columns_.conditions.empty() ? "." : " as well."));
+  if (only_single_items_) {
+    const auto& [cell, line] = *only_single_items_;
+    return reading_->Error(line, NoList(cell), std::string(kGroupByAdvice) + ".");
+  }
+  RowBatch* const batch = reading_->pass().blocks.batch();
+  const std::string verdict = std::exchange(batch->contrary_verdict, "");
+  if (!verdict.empty() && columns_.match_label) WarnOfVerdict(*columns_.match_label, verdict);
+  if (const std::string rank = std::exchange(batch->rounded_rank, ""); !rank.empty()) {
+    reading_->Warn(0,
+                   "the rank " + Quote(rank) +
+                       " has more than the 15 digits that a rank keeps, so close ranks may tie, "
+                       "and then the smallest id wins. Rank by microseconds, or by dense_rank().");
+  }
   return absl::OkStatus();
+}
+
+void RowReader::WarnOfVerdict(size_t column, const std::string& verdict) const {
+  const std::string rows =
+      absl::StrCat("rows where ", names().Describe(column), " is ", Quote(verdict));
+  if (reading_->options().reads_apart) {
+    return reading_->Warn(
+        0, rows + " are kept apart too. If they are matches, leave them out of the file.");
+  }
+  reading_->Warn(
+      0, absl::StrCat(rows, " are read as edges too. If they are non-matches, pass --where ",
+                      names().ForFlag({column}, "=" + MatchWordFor(verdict)),
+                      columns_.conditions.empty() ? "." : " as well."));
 }
 
 }  // namespace ccf

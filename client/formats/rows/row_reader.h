@@ -10,10 +10,11 @@
 #define CCF_CLIENT_FORMATS_ROWS_ROW_READER_H_
 
 #include <cstdint>
-#include <deque>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -30,10 +31,9 @@ namespace ccf {
 class RowReader {
  public:
   // Chooses among the columns `names`, and says that the file is read as `format`. It applies the
-  // rules of rules/rules.h to the names now, and to the first rows as they come. `reading` must
-  // outlive it.
+  // rules of rules/rules.h to the names and to the `sample`. `reading` must outlive it.
   static absl::StatusOr<RowReader> Open(Reading* reading, const std::string& format,
-                                        std::vector<std::string> names);
+                                        std::vector<std::string> names, SampleRows sample = {});
   // For a parser that has chosen the columns, and applies the rules itself.
   RowReader(Reading* reading, std::vector<std::string> names, Columns columns);
 
@@ -51,7 +51,7 @@ class RowReader {
   // In place of AddBatch(), adds what a fast path has made of `count` rows that need no message.
   // Not while the first rows are being looked at.
   absl::Status AddConverted(const RowBatch& rows, size_t count);
-  bool is_sampling() const { return sampling_ || checker_.is_observing(); }
+  bool is_sampling() const { return checker_.is_observing(); }
 
   // Adds one row, after the caller has set cells()[i] to its value in column needed()[i].
   std::span<Value> cells() { return converter_.cells().first(needed().size()); }
@@ -68,17 +68,16 @@ class RowReader {
 
  private:
   ColumnNames names() const { return ColumnNames(names_, reading_->folder_columns()); }
-  void NameIdParts() const;
+  void NameIds() const;
 
   // Adds the row once for each item of the list in `slot`.
   absl::Status AddList(uint64_t line, size_t slot);
+  bool IsBareList(uint64_t line, std::string_view cell);
   absl::Status AddSingle(uint64_t line);
   // Such as ` in "target"`, for the row's first id cell that is empty.
   std::string PlaceOfEmptyId();
   absl::Status Reject(uint64_t line, RowFault fault);
-
-  void AddToSample(uint64_t line);
-  absl::Status CheckSample();
+  void WarnOfVerdict(size_t column, const std::string& verdict) const;
 
   Reading* reading_;
   std::vector<std::string> names_;
@@ -90,10 +89,10 @@ class RowReader {
   int64_t file_number_ = 0;
   uint64_t batch_rows_ = 0;
 
-  // The first rows as text, until the rules have seen them.
-  bool sampling_ = false;
-  std::vector<SampleRow> sample_;
-  std::deque<std::string> sample_texts_;
+  // How the lists in text are written. The first cell decides.
+  enum { kUnknown, kInBrackets, kBare } list_style_ = kUnknown;
+  // The first of the bare lists and its line, for as long as all have a single item.
+  std::optional<std::pair<std::string, uint64_t>> only_single_items_;
 };
 
 }  // namespace ccf

@@ -98,12 +98,15 @@ MaybeFinding RelationColumn(const Table& table) {
   });
   const bool few = 2 * words[1].size() <= words[2].size();
   if (std::ranges::any_of(words[1], is_id) || !(few || unlike_ids)) return std::nullopt;
+  const char separator = table.layout->dialect.separator;
+  const std::string sif = absl::StrCat(
+      "If it names a relation to all that follow, pass --format sif",
+      separator == kBlanks || separator == '\t' ? "" : " --separator " + ShellWord({&separator, 1}),
+      ".");
   return WrongColumns(table,
                       words[1].size() == 1 ? "column 2 is always " + Quote(rows[0][1])
                                            : "column 2 has words such as " + Quote(rows[0][1]),
-                      HaveOneWidth(rows) ? "If it names a relation, pass --columns 1,3."
-                                         : "If it names a relation to all that follow, pass "
-                                           "--format sif.");
+                      HaveOneWidth(rows) ? "If it names a relation, pass --columns 1,3." : sif);
 }
 
 // Rows such as "Ann Lee Bob Ray".
@@ -201,6 +204,55 @@ MaybeFinding IdInFolderName(const Table& table) {
   return std::nullopt;
 }
 
+// A folder such as source=crm/, above files that have a column "target" and others.
+MaybeFinding HalfOfPairInFolderName(const Table& table) {
+  const auto pair = table.guessed() ? FindPairWithFolder(table.names) : std::nullopt;
+  if (!pair) return std::nullopt;
+  const size_t own = std::min(pair->first, pair->second);
+  const size_t folder = std::max(pair->first, pair->second);
+  const ColumnList used = table.columns.Required();
+  if (std::ranges::count(used, folder) == 0) {
+    return WrongColumns(
+        table, "the folder's name gives " + table.names.Describe(folder),
+        "If that is an id, pass --columns " + table.names.ForFlag({folder, own}) + ".");
+  }
+  for (size_t other = 0; other < table.names.own().size(); ++other) {
+    const auto is_alike = [&](const Row& row) {
+      return IsNumber(row[other]) == IsNumber(row[own]);
+    };
+    const auto is_fraction = [&](const Row& row) {
+      return IsNumber(row[other]) && !ParseIntId(row[other]);
+    };
+    if (std::ranges::count(used, other) > 0 || !Every(table.rows, is_alike) ||
+        Most(table.rows, is_fraction))
+      continue;
+    return WrongColumns(
+        table, table.names.Describe(folder) + " is only the name of a folder",
+        "If the file has both ids, pass --columns " + table.names.ForFlag({other, own}) + ".");
+  }
+  return std::nullopt;
+}
+
+// The names id, neighbor_1, neighbor_2 and neighbor_3.
+MaybeFinding NumberedColumns(const Table& table) {
+  std::string third(table.names[table.columns.target]);
+  const size_t digit = third.find_last_of("12");
+  if (!table.guessed() || digit == std::string::npos || !NamesPairTheIds(table))
+    return std::nullopt;
+  ++third[digit];
+  if (std::ranges::count(table.names.own(), third) == 0) return std::nullopt;
+  const auto has_only_ids = [&](const Row& row) {
+    return std::ranges::all_of(row.cells, [&](const Cell& cell) {
+      return cell.text.empty() ||
+             ShapeOf(cell.text, SIZE_MAX) == ShapeOf(row[table.columns.source], SIZE_MAX);
+    });
+  };
+  return WrongColumns(table, "there is also " + Quote(third),
+                      table.layout != nullptr && Every(table.rows, has_only_ids)
+                          ? "If all ids of a row belong together, pass --format groups --header."
+                          : "If a row has several pairs, write a row for each, as melt() does.");
+}
+
 // Other names would fit as well, or none says where the ids are.
 MaybeFinding UnclearNames(const Table& table) {
   if (!table.guessed()) return std::nullopt;
@@ -220,6 +272,8 @@ constexpr TableRule kColumnRules[] = {
     {TableRule::kTextEdges, kColumnsTopic, TextBetweenIntegers},
     {TableRule::kEdges, kColumnsTopic, TwoLevelIndex},
     {TableRule::kEdges, kColumnsTopic, IdInFolderName},
+    {TableRule::kEdges, kColumnsTopic, HalfOfPairInFolderName},
+    {TableRule::kEdges, kColumnsTopic, NumberedColumns},
     {TableRule::kEdges, kColumnsTopic, UnclearNames},
     {TableRule::kNodes, kColumnsTopic, UnclearNames},
 };

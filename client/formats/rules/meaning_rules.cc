@@ -2,7 +2,9 @@
 // hold even if --columns names the ids, because that says nothing about what the ids mean.
 
 #include <algorithm>
+#include <functional>
 #include <tuple>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -10,6 +12,7 @@
 #include "client/formats/detect/column_names.h"
 #include "client/formats/read/list_cell.h"
 #include "client/formats/read/numbers.h"
+#include "client/formats/rows/null_markers.h"
 #include "client/formats/rules/rules.h"
 
 namespace ccf {
@@ -78,10 +81,6 @@ bool AreIdsPaired(const Table& table) {
                              [&](const ColumnPair& pair) { return IsPairOfIds(table, pair); });
 }
 
-bool HasIdSpaces(const Table& table) {
-  return !table.options().sources.empty() || !table.columns.source_prefix.empty();
-}
-
 std::string GroupFlags(const Table& table, size_t member, std::span<const ColumnList> keys) {
   constexpr size_t kMaxKeysShown = 32;
   if (keys.size() > kMaxKeysShown) {
@@ -100,7 +99,7 @@ Finding SharedIdSpace(const Table& table, const std::string& left, const std::st
 
 // source_dataset_l and source_dataset_r beside the ids, or PLINK's FID1 and FID2.
 MaybeFinding SourceColumns(const Table& table) {
-  if (HasIdSpaces(table)) return std::nullopt;
+  if (table.has_id_spaces()) return std::nullopt;
   const auto [source, target] = std::pair(table.columns.source, table.columns.target);
   for (ColumnPair pair : FindPairs(table.names.own())) {
     if (!IsAmong(kSourceStems, pair.stem)) continue;
@@ -115,13 +114,7 @@ MaybeFinding SourceColumns(const Table& table) {
     } else if ((pair.source < pair.target) != (source < target)) {
       std::swap(pair.source, pair.target);
     }
-    return Finding{
-        .sign = table.names.Describe(pair.source, pair.target) +
-                " say where each id comes from, but equal ids from two places are one node",
-        .advice = absl::StrCat("To keep them apart, pass --left ",
-                               table.names.ForFlag({pair.source, left}), " --right ",
-                               table.names.ForFlag({pair.target, right}),
-                               table.guessed() ? "." : " in place of --columns.")};
+    return IdsOfTwoPlaces(table, pair, left, right);
   }
   return std::nullopt;
 }
@@ -130,7 +123,7 @@ MaybeFinding SourceColumns(const Table& table) {
 // beside integers, since other ids are seldom used twice.
 MaybeFinding MemberWithoutSource(const Table& table) {
   const Columns& columns = table.columns;
-  if (HasIdSpaces(table)) return std::nullopt;
+  if (table.has_id_spaces()) return std::nullopt;
   const bool integers =
       Most(table.rows, [&](const Row& row) { return ParseIntId(row[columns.source]).has_value(); });
   for (const size_t column : table.names.All()) {
@@ -202,7 +195,7 @@ MaybeFinding DeclaredIdSpaces(const Table& table) {
   };
   const std::string left = space(table.columns.source);
   const std::string right = space(table.columns.target);
-  if (HasIdSpaces(table) || left.empty() || right.empty() || left == right) return std::nullopt;
+  if (table.has_id_spaces() || left.empty() || right.empty() || left == right) return std::nullopt;
   return SharedIdSpace(table, left, right);
 }
 
@@ -213,7 +206,7 @@ MaybeFinding TwoTables(const Table& table) {
     return name.starts_with("ltable") || name.starts_with("rtable") || name.starts_with("tablea") ||
            name.starts_with("tableb");
   };
-  if (HasIdSpaces(table) || !names_table(table.columns.source) ||
+  if (table.has_id_spaces() || !names_table(table.columns.source) ||
       !names_table(table.columns.target)) {
     return std::nullopt;
   }
@@ -228,11 +221,26 @@ MaybeFinding TwoKindsOfThing(const Table& table) {
   const bool integers = Most(table.rows, [&](const Row& row) {
     return ParseIntId(row[columns.source]) && ParseIntId(row[columns.target]);
   });
-  if (HasIdSpaces(table) || !integers || left == right || !IsAmong(kEntities, left) ||
+  if (table.has_id_spaces() || !integers || left == right || !IsAmong(kEntities, left) ||
       !IsAmong(kEntities, right)) {
     return std::nullopt;
   }
   return SharedIdSpace(table, left, right);
+}
+
+// Whether the column goes 0, 1, 2, 0, 1, as the position within a group does.
+bool CountsWithinGroups(SampleRows rows, size_t column) {
+  const int64_t first = rows.empty() ? -1 : ParseCount(rows[0][column]).value_or(-1);
+  int64_t last = first - 1;
+  size_t starts = 0;
+  return first >= 0 &&
+         Every(rows,
+               [&](const Row& row) {
+                 const int64_t number = ParseCount(row[column]).value_or(-1);
+                 starts += number == first;
+                 return number - 1 == std::exchange(last, number) || number == first;
+               }) &&
+         starts > 1;
 }
 
 // A column such as bucket or cluster_id that is taken for an id. A band is never one.
@@ -240,13 +248,15 @@ MaybeFinding KeyAsId(const Table& table) {
   const Columns& columns = table.columns;
   const bool own_labels = table.names[0] == "node" && table.names[1] == "component";
   if ((!IsKey(table.names[columns.source]) && !IsKey(table.names[columns.target])) || own_labels ||
-      HasIdSpaces(table)) {
+      table.has_id_spaces()) {
     return std::nullopt;
   }
   ColumnList others = table.names.All();
   std::erase_if(others, [&](size_t column) {
     return IsKey(table.names[column]) || table.names[column].empty();
   });
+  const auto counts = [&](size_t column) { return CountsWithinGroups(table.rows, column); };
+  std::stable_partition(others.begin(), others.end(), std::not_fn(counts));
   const auto named_id =
       std::ranges::find_if(others, [&](size_t column) { return IsIdName(table.names[column]); });
   // Pairs such as cluster_id_l and cluster_id_r are edges, but band_0 and band_1 beside an id are
@@ -269,11 +279,14 @@ MaybeFinding KeyAsId(const Table& table) {
   std::vector<ColumnList> keys(key_columns.size(), bands);
   for (size_t i = 0; i < keys.size(); ++i) keys[i].push_back(key_columns[i]);
   const size_t key = IsKey(table.names[columns.target]) ? columns.target : columns.source;
+  const bool has_rival =
+      table.guessed() && named_id == others.end() && others.size() > 1 && !counts(others[1]);
   return Finding{
       .sign = table.names.Describe(key) + " is taken for an id, but seems to name groups",
-      .advice = absl::StrCat("To connect the members of each group, pass ",
-                             GroupFlags(table, member, keys),
-                             table.guessed() ? "." : " in place of --columns."),
+      .advice = absl::StrCat(
+          "To connect the members of each group, pass ", GroupFlags(table, member, keys),
+          table.guessed() ? "." : " in place of --columns.",
+          has_rival ? " The members may also be in " + table.names.Describe(others[1]) + "." : ""),
       .severity = !bands.empty() && table.guessed() ? Finding::kRefusal : Finding::kWarning};
 }
 
@@ -318,7 +331,8 @@ MaybeFinding RecordsWithContacts(const Table& table) {
 MaybeFinding ListAsId(const Table& table) {
   for (const size_t column : {table.columns.source, table.columns.target}) {
     if (!Most(table.rows, [&](const Row& row) {
-          return row[column].starts_with('[') && IsListCell(row[column]);
+          return row[column].starts_with('[') && IsListCell(row[column]) &&
+                 !IsNullMarker(row[column]);
         }))
       continue;
     return Finding{.sign = table.names.Describe(column) + " holds lists, each taken for one id",
@@ -420,14 +434,31 @@ MaybeFinding NodesWithoutSource(const Table& table) {
       .advice = "Name the columns of the parts with --node-columns, or write ids as crm:17."};
 }
 
+// A node list with both id and unique_id, where the edges have unique_id_l and unique_id_r.
+MaybeFinding NodesInOtherColumn(const Table& table) {
+  const std::string& name = table.reading.pass().id_name;
+  if (!table.guessed() || name.size() < 2 || ParseCount(name)) return std::nullopt;
+  const std::optional<size_t> column = table.names.Find(name);
+  if (!column || column == table.columns.source || table.reading.pass().options().has_id_parts() ||
+      column == table.columns.weight) {
+    return std::nullopt;
+  }
+  return Finding{
+      .sign = absl::StrCat("the ids are taken from ", table.names.Describe(table.columns.source),
+                           ", but the edges call theirs ", table.names.Describe(*column)),
+      .advice =
+          "If those are the ids, pass --node-columns " + table.names.ForFlag({*column}) + "."};
+}
+
 constexpr TableRule kMeaningRules[] = {
-    {TableRule::kEdges, "id spaces", SourceColumns},
-    {TableRule::kEdges, "id spaces", DeclaredIdSpaces},
-    {TableRule::kEdges, "id spaces", TwoTables},
-    {TableRule::kEdges, "id spaces", TwoKindsOfThing},
-    {TableRule::kNodes, "id spaces", NodesWithoutSource},
-    {TableRule::kMembers, "id spaces", MemberWithoutSource},
-    {TableRule::kEdges, "id spaces", MismatchedParts},
+    {TableRule::kEdges, kIdSpacesTopic, SourceColumns},
+    {TableRule::kEdges, kIdSpacesTopic, DeclaredIdSpaces},
+    {TableRule::kEdges, kIdSpacesTopic, TwoTables},
+    {TableRule::kEdges, kIdSpacesTopic, TwoKindsOfThing},
+    {TableRule::kNodes, kIdSpacesTopic, NodesWithoutSource},
+    {TableRule::kNodes, kColumnsTopic, NodesInOtherColumn},
+    {TableRule::kMembers, kIdSpacesTopic, MemberWithoutSource},
+    {TableRule::kEdges, kIdSpacesTopic, MismatchedParts},
     {TableRule::kEdges, kColumnsTopic, ListAsId},
     {TableRule::kEdges, kColumnsTopic, KeyAsId},
     {TableRule::kTextEdges, kColumnsTopic, BandsWithoutNames},
@@ -440,6 +471,15 @@ constexpr TableRule kMeaningRules[] = {
 };
 
 }  // namespace
+
+Finding IdsOfTwoPlaces(const Table& table, const ColumnPair& places, size_t source, size_t target) {
+  return {.sign = table.names.Describe(places.source, places.target) +
+                  " say where each id comes from, but equal ids from two places are one node",
+          .advice = absl::StrCat("To keep them apart, pass --left ",
+                                 table.names.ForFlag({places.source, source}), " --right ",
+                                 table.names.ForFlag({places.target, target}),
+                                 table.guessed() ? "." : " in place of --columns.")};
+}
 
 std::span<const TableRule> MeaningRules() { return kMeaningRules; }
 

@@ -132,12 +132,27 @@ MaybeFinding SeparatorInId(const Table& table, const Row& row) {
 }
 
 constexpr RowRule kRowRules[] = {
-    {"NUL", NulBytes},         {"line breaks", SwallowedRows}, {"split weight", SplitWeight},
-    {"wide", WiderThanHeader}, {"gap", GapInPaddedRow},        {kListsTopic, SeparatorInId},
-    {kListsTopic, ListOfIds},
+    {"backslash", EscapedSeparator}, {"NUL", NulBytes},         {"line breaks", SwallowedRows},
+    {"split weight", SplitWeight},   {"wide", WiderThanHeader}, {"gap", GapInPaddedRow},
+    {kListsTopic, SeparatorInId},    {kListsTopic, ListOfIds},
 };
 
 }  // namespace
+
+MaybeFinding EscapedSeparator(const Table& table, const Row& row) {
+  const auto escapes = [](const Cell& cell) {
+    const size_t backslashes = cell.text.size() - (cell.text.find_last_not_of('\\') + 1);
+    return !cell.quoted && backslashes % 2 == 1;
+  };
+  if (row.cells.empty() || std::none_of(row.cells.begin(), row.cells.end() - 1, escapes))
+    return std::nullopt;
+  return Finding{.sign = "a backslash stands before a " +
+                         SeparatorName(table.layout->dialect.separator) +
+                         ", which still ends the cell: " + Quote(row.text),
+                 .advice =
+                     "If it is an escape, as Redshift and MySQL write them, export the table "
+                     "as CSV with quotes."};
+}
 
 std::span<const RowRule> RowRules() { return kRowRules; }
 

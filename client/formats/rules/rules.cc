@@ -1,5 +1,6 @@
 #include "client/formats/rules/rules.h"
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
@@ -8,6 +9,7 @@ namespace ccf {
 namespace {
 
 bool IsInScope(const Table& table, TableRule::Scope scope) {
+  if (scope == TableRule::kText) return table.layout != nullptr;
   if (table.reading.kind() == RowKind::kNode) return scope == TableRule::kNodes;
   if (table.options().has_groups()) return scope == TableRule::kMembers;
   return scope == TableRule::kEdges ||
@@ -17,7 +19,8 @@ bool IsInScope(const Table& table, TableRule::Scope scope) {
 }  // namespace
 
 absl::Status ApplyRules(const Table& table, Reading* reading) {
-  for (const std::span<const TableRule> rules : {ShapeRules(), MeaningRules(), ColumnRules()}) {
+  for (const std::span<const TableRule> rules :
+       {ShapeRules(), MeaningRules(), ColumnRules(), EvidenceRules()}) {
     for (const TableRule& rule : rules) {
       if (!IsInScope(table, rule.scope) || reading->HasMet(rule.topic)) continue;
       const MaybeFinding finding = rule.apply(table);
@@ -29,6 +32,8 @@ absl::Status ApplyRules(const Table& table, Reading* reading) {
       if (rule.topic == kShapeTopic) return absl::OkStatus();
     }
   }
+  if (const std::string unused = DescribeUnusedColumns(table); !unused.empty())
+    reading->pass().notices->Tell(unused.substr(0, unused.find('\n')), reading->Place(0) + unused);
   return absl::OkStatus();
 }
 
@@ -58,7 +63,12 @@ Finding RowIsList(std::string_view row_text, uint64_t line) {
 
 void WarnOnce(std::string_view topic, const Finding& finding, Reading* reading) {
   if (!reading->IsFirst(topic)) return;
-  reading->Warn(finding.line, absl::StrCat(finding.sign, ". ", finding.advice));
+  const bool misleads = !reading->options().takes_flags && absl::StrContains(finding.advice, " --");
+  reading->Warn(finding.line,
+                absl::StrCat(finding.sign, ". ",
+                             misleads ? "The flags are for the edge files, so write this one with "
+                                        "just the rows and columns that it needs."
+                                      : finding.advice));
 }
 
 }  // namespace ccf

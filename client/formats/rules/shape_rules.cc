@@ -1,6 +1,7 @@
 // Rules for text that is no table of ids, or whose first rows or ids are not what they seem.
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -38,11 +39,18 @@ MaybeFinding AdjacencyMatrix(const Table& table) {
       names.empty() && rows.size() > 2 && Every(rows, [&](const Row& row) {
         return row.cells.size() == rows.size() && std::ranges::all_of(row.cells, is_bit);
       });
+  // Without numbers on its diagonal, its header is not seen to be one.
+  const std::vector<std::string> header =
+      names.empty() ? NamesIn(rows[0]) : std::vector(names.begin(), names.end());
+  const SampleRows below = rows.subspan(names.empty() ? 1 : 0);
   // Two rows of a pandas table with the default names look the same.
-  size_t column = 0;
-  const bool labelled =
-      rows.size() < names.size() && (names.size() > 3 || !IsNumber(names[1])) &&
-      Every(rows, [&](const Row& row) { return row[0] == names[++column] && IsNumber(row[1]); });
+  const auto is_named_row = [&](const SampleRow& row) {
+    const size_t column = &row - below.data() + 1;
+    return row[0] == header[column] && (IsNumber(row[1]) || (column == 1 && IsNumber(row[2])));
+  };
+  const bool labelled = below.size() < header.size() &&
+                        (header.size() > 3 || (header.size() > 1 && !IsNumber(header[1]))) &&
+                        (!names.empty() || below.size() > 1) && Every(below, is_named_row);
   if (!bits && !labelled) return std::nullopt;
   return Finding{.sign = "this looks like an adjacency matrix, but is read as one edge to a row",
                  .advice = "Convert it with networkx's from_pandas_adjacency and write_edgelist."};
@@ -140,7 +148,53 @@ MaybeFinding FractionsAsIds(const Table& table) {
   return std::nullopt;
 }
 
+// Runs of lines with a blank one after each, as fdupes prints the copies of each file.
+MaybeFinding GroupsBetweenBlankLines(const Table& table) {
+  const SampleRows rows = table.rows;
+  if (!table.guessed() || !table.names.own().empty() || table.layout->numeric ||
+      table.layout->dialect.separator != kBlanks) {
+    return std::nullopt;
+  }
+  size_t runs = 1;
+  for (size_t i = 1, start = 0; i < rows.size(); ++i) {
+    const size_t gap = rows[i].offset - rows[i - 1].offset - rows[i - 1].bytes;
+    if (gap == 0) continue;
+    if (gap > 2 || i - std::exchange(start, i) < 2) return std::nullopt;
+    ++runs;
+  }
+  const auto is_path = [](const Row& row) { return row[0].find('/') != std::string_view::npos; };
+  if (runs < 2 || (HaveOneWidth(rows) && rows[0].width() > 1 && !Every(rows, is_path)))
+    return std::nullopt;
+  return Finding{.sign = "blank lines part the rows, but each row is read as two ids",
+                 .advice =
+                     "If each line is one id, and a blank line ends a group, pipe it in: awk "
+                     "-v RS= -F '\\n' -v OFS='\\t' '{$1=$1; print}' FILE | ccf run - --format "
+                     "groups --separator tab"};
+}
+
+MaybeFinding EscapedSeparators(const Table& table) {
+  for (const SampleRow& row : table.rows) {
+    MaybeFinding finding = EscapedSeparator(table, row);
+    if (!finding) continue;
+    finding->line = table.LineOf(row);
+    return finding;
+  }
+  return std::nullopt;
+}
+
+MaybeFinding MarkdownFence(const Table& table) {
+  const auto fence =
+      std::ranges::find_if(table.rows, [](const Row& row) { return row.text.starts_with("```"); });
+  if (fence == table.rows.end()) return std::nullopt;
+  return Finding{.sign = Quote(fence->text) + " is read as a row",
+                 .advice = "If it is a fence of Markdown, delete the line.",
+                 .line = table.LineOf(*fence)};
+}
+
 constexpr TableRule kShapeRules[] = {
+    {TableRule::kText, "fence", MarkdownFence},
+    {TableRule::kText, "backslash", EscapedSeparators},
+    {TableRule::kTextEdges, kShapeTopic, GroupsBetweenBlankLines},
     {TableRule::kTextEdges, kShapeTopic, PythonTuples},
     {TableRule::kTextEdges, kShapeTopic, AdjacencyMatrix},
     {TableRule::kTextEdges, kListsTopic, RaggedIntegers},

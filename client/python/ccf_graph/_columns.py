@@ -10,6 +10,8 @@ import pyarrow as pa
 
 # Stands for a column of mixed types. ccf cannot read it, which matters only if it needs it.
 MIXED = pa.struct([])
+# For integers of more than 64 bits.
+BIG_INT = pa.decimal256(76, 0)
 
 # Takes the first row and the number of rows.
 Slicer = Callable[[int, int], Any]
@@ -39,7 +41,9 @@ def _whole(values: Any) -> Any:
         except OverflowError:
             return _array(values, pa.uint64())
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
-        return None
+        if not all(type(one) is int and abs(one) < 10**76 for one in values if one is not None):
+            return None
+        return _array([_as_text(one) for one in values], pa.string()).cast(BIG_INT)
 
 
 def _array(values: Any, kind: pa.DataType | None) -> Any:

@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -115,16 +116,27 @@ class Command:
         process = self._child.process
         assert process.stdin is not None
         if self._input.edges is not None:
+            self._input.edges.needed = self._needed_columns
             # If ccf has stopped reading, it is about to say why.
             with suppress(BrokenPipeError):
                 write_stream(self._input.edges, process.stdin.fileno(), self._count_rows)
+            self._input.edges.needed = lambda: None  # A cycle would keep the child alive.
         process.stdin.close()
+
+    def _needed_columns(self) -> Sequence[int]:
+        while (needed := self._input.needed_columns()) is None:
+            if self._child.process.poll() is not None:
+                raise BrokenPipeError
+            time.sleep(0.002)
+            self._read_events()
+        return needed
 
     def _count_rows(self, count: int) -> None:
         self._rows_sent += count
 
     def _finish(self) -> None:
         status = self._child.process.wait()
+        self._input.remove_copies()
         self._stop_drawing()
         self._pass_on_notes()
         if status != 0:

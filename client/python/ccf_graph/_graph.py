@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -38,7 +38,7 @@ from ccf_graph._records import (
 )
 from ccf_graph._result import Result, rows_as
 from ccf_graph._small_write import SmallWrite
-from ccf_graph._wire import Key
+from ccf_graph._tables import ids_in
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -114,19 +114,22 @@ class Graph(Result):
         chosen = given(keywords, RowKeywords)
         return self._commit("remove", edges, request_id, chosen, answer=answer)
 
-    def erase(self, nodes: Iterable[Key], *, component: bool = False) -> Erasure:
+    def erase(self, nodes: object, *, component: bool = False) -> Erasure:
         """Erases the nodes, or their whole components, from the graph, its history and its feed.
 
-        When it returns, no file in the server's data directory holds their ids.
+        The nodes are one id, a list, an array or a table of one column. When it returns, no file in
+        the server's data directory holds their ids.
         """
         id_type = self._id_type()
-        keys = [nodes] if isinstance(nodes, str | int) else nodes
-        if isinstance(keys, tuple):
+        if isinstance(nodes, tuple):
             raise TypeError("erase() takes a list of nodes, since a tuple may be one node's parts")
-        column = wire.id_column([self._node(key) for key in keys], id_type)
+        column = wire.id_column([self._node(key) for key in ids_in(nodes, "erase")], id_type)
         request = {"graph": self.name, "nodes": column, "whole_components": component}
         done = self._connection.call("EraseNodes", request, deadline=False)
-        return Erasure(done.graph, done.revision, done.node_count, list(done.deleted_jobs))
+        held = wire.optional(done, "held_node_count")
+        if held == 0:
+            warn(f"{self.name} held none of the ids that were to be erased")
+        return Erasure(done.graph, done.revision, done.node_count, list(done.deleted_jobs), held)
 
     def configure(
         self,
@@ -304,12 +307,14 @@ class Graph(Result):
     def _reference(self, allow_stale: bool = False) -> dict[str, object]:
         return {"graph": self.name, "allow_stale": allow_stale}
 
-    def _check_revision(self, revision: int) -> None:
+    def _check_revision(self, revision: int) -> bool:
         if self._last_info is not None and self._last_info.live:
-            return
+            return False
         info = self.info()
-        if revision < info.revision and not info.live:
-            warn(
-                f"{self.name} is at revision {info.revision}, but its latest result is of revision "
-                f"{revision}\nRefresh it with run(), or keep it current with configure(live=True)."
-            )
+        if info.live or revision >= info.revision:
+            return False
+        warn(
+            f"{self.name} is at revision {info.revision}, but its latest result is of revision "
+            f"{revision}\nRefresh it with run(), or keep it current with configure(live=True)."
+        )
+        return True

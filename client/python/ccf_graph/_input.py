@@ -6,12 +6,25 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import IO, Any
 
-from ccf_graph._columns import MIXED
+import pyarrow as pa
+
+from ccf_graph._batches import Table
+from ccf_graph._child import PrivateFolder
+from ccf_graph._columns import BIG_INT, MIXED
 from ccf_graph._errors import Error, invalid
-from ccf_graph._keywords import EDGE_COLUMNS, NODE_COLUMNS, TABLES, Kind, by_position, flags
+from ccf_graph._keywords import (
+    EDGE_COLUMNS,
+    NODE_COLUMNS,
+    TABLES,
+    Kind,
+    by_position,
+    flags,
+    number_columns,
+)
 from ccf_graph._output import Origin
+from ccf_graph._remote import fetch, is_uri, locate
 from ccf_graph._stream import write_stream
-from ccf_graph._tables import Table, paths_in, to_table
+from ccf_graph._tables import paths_in, to_table
 
 _STANDARD_INPUT = "standard input"
 # For the columns of lists and arrays.
@@ -38,11 +51,14 @@ class Input:
         # By the name that ccf has for it, each table with its keyword.
         self._tables: dict[str, tuple[str, Table]] = {}
         self._choices: list[Mapping[str, Any]] = []
+        self._copies: list[PrivateFolder] = []
 
         with ExitStack() as files:
             for keyword in sorted(TABLES & keywords.keys()):
                 paths = paths_in(keywords[keyword], texts_are_paths=keyword != "nodes")
-                self._keywords[keyword] = paths or [self._spool(keyword, files)]
+                self._keywords[keyword] = [
+                    *map(self._local, paths or [self._spool(keyword, files)])
+                ]
             paths = [] if edges is None else paths_in(edges, texts_are_paths=True)
             if paths is None:
                 self.edges = self._convert("edges", edges)
@@ -50,7 +66,7 @@ class Input:
                 self._name_columns(self.edges, removal)
             if self._tables:
                 self._keywords.setdefault("ids", "typed")
-            operands = ["-"] if paths is None else ["./-" if one == "-" else one for one in paths]
+            operands = ["-"] if paths is None else [*map(self._local, paths)]
             self.words = [*flags(self._keywords), "--", *operands]
             self.close = files.pop_all().close
 
@@ -63,8 +79,20 @@ class Input:
         """Takes ccf's word on which columns of a table it reads."""
         self._choices.append(event)
 
+    def needed_columns(self) -> Sequence[int] | None:
+        """Those of `edges`, once ccf has said."""
+        return next(
+            (one["needed"] for one in self._choices if one["file"] == _STANDARD_INPUT), None
+        )
+
+    def remove_copies(self) -> None:
+        for folder in self._copies:
+            folder.remove()
+
     def with_names(self, message: str) -> str:
         """Calls the tables by their keywords, and gives rows in place of lines."""
+        for folder in self._copies:
+            message = message.replace(f"{folder.path}/", "")
         for name, (keyword, _) in self._tables.items():
             place = rf"^(warning: )?{re.escape(name)}\b"
             message = re.sub(rf"{place}:(\d+)", rf"\1{keyword}, row \2", message)
@@ -93,13 +121,11 @@ class Input:
             if choice["file"] not in self._tables:
                 return {}
             table = self._tables[choice["file"]][1]
-            sides += [[Origin(table, position) for position in side] for side in choice["ids"]]
+            in_hex = any(one["hex_ids"] for one in self._choices)
+            sides += [[Origin(table, one, in_hex) for one in side] for side in choice["ids"]]
         if len(set(map(len, sides))) != 1:
             return {}
-        parts = [
-            part[0] if len({one.table.schema.types[one.position] for one in part}) == 1 else None
-            for part in zip(*sides, strict=True)
-        ]
+        parts = [_common(part) for part in zip(*sides, strict=True)]
         if len(parts) > 1 or "sources" in self._keywords:
             # The name of a source is a first part that no column has.
             split = [name for name in names if name not in (*whole, "component")]
@@ -107,8 +133,22 @@ class Input:
             return {name: part for name, part in found if part}
         return {name: parts[0] for name in whole if name in names and parts[0]}
 
+    def _local(self, path: str) -> str:
+        if not is_uri(path):
+            return "./-" if path == "-" else path
+        system, inside = locate(path)
+        if system.type_name == "local":
+            return inside
+        self._copies.append(PrivateFolder(self._keywords.get("scratch_dir")))
+        return fetch(system, inside, self._copies[-1].path)
+
     def _convert(self, keyword: str, value: object) -> Table:
-        table = to_table(value, _NAMES[keyword], mixed_as_text=self._keywords.get("ids") == "text")
+        table = to_table(
+            value,
+            _NAMES[keyword],
+            mixed_as_text=self._keywords.get("ids") == "text",
+            numbers=number_columns(self._keywords) if keyword == "edges" else (),
+        )
         which = {"edges": EDGE_COLUMNS, "nodes": NODE_COLUMNS}.get(keyword, set())
         self._keywords |= by_position(self._keywords, which, table.schema.names)
         return table
@@ -133,3 +173,11 @@ class Input:
             )
         if "weight" in edges.schema.names and not removal:
             self._keywords["weight"] = "weight"
+
+
+def _common(origins: Sequence[Origin]) -> Origin | None:
+    """One whose type holds the ids of all."""
+    wide = [one for one in origins if one.type == BIG_INT]
+    if wide and all(one.type == BIG_INT or pa.types.is_integer(one.type) for one in origins):
+        return wide[0]
+    return origins[0] if len({one.type for one in origins}) == 1 else None

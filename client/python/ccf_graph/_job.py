@@ -53,8 +53,8 @@ class Job(Result):
     def _reference(self, allow_stale: bool = False) -> dict[str, object]:
         return {"job": self.id}
 
-    def _check_revision(self, revision: int) -> None:
-        """A job's result never changes."""
+    def _check_revision(self, revision: int) -> bool:
+        return False  # A job's result never changes.
 
 
 def list_jobs(

@@ -2,12 +2,15 @@
 
 import difflib
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 # A name, or a position from 1.
 Column = str | int
 Columns = Column | Sequence[Column]
+# Values for some columns, or a comparison such as "cov>=0.75".
+Condition = Mapping[str, object] | str
 # A number of bytes, or text such as "512MiB".
 Size = int | str
 Path = str | os.PathLike[str]
@@ -24,8 +27,10 @@ class RowKeywords(TypedDict, total=False):
     sources: Sequence[str] | None
     member: Columns | None
     group_by: Column | Sequence[Columns] | None
+    group_by_any: Sequence[Column] | Sequence[Sequence[Column]] | None
+    ignore_case: bool | None
     max_group: int | None
-    where: Mapping[str, object] | None
+    where: Condition | Sequence[Condition] | None
     null: object
     ids: Literal["int", "text"] | None
     nodes: object
@@ -110,6 +115,7 @@ class TruthKeywords(RuleKeywords, total=False):
     thresholds: Iterable[float] | None
     truth: object
     truth_columns: Columns | None
+    whole_entities: bool | None
 
 
 class SweepKeywords(InputKeywords, TruthKeywords, ResourceKeywords, total=False):
@@ -120,15 +126,16 @@ KEYWORDS = {*RunKeywords.__annotations__, *SweepKeywords.__annotations__}
 KEYWORDS |= {"request_id", "change_retention", "live", "ignore_settings", "amend", "answer"}
 KEYWORDS |= {"skip_repeats"}
 EDGE_COLUMNS = {"columns", "left", "right", "member", "group_by", "where", "weight", "distance"}
+EDGE_COLUMNS |= {"group_by_any"}
 NODE_COLUMNS = {"node_columns", "rank"}
 # How a keyword's value is written. All others are one word.
 TABLES = {"nodes", "previous", "apart", "truth"}
 LISTS = {"columns", "left", "right", "sources", "member", "thresholds"}
-LISTS |= {"node_columns", "id_columns", "truth_columns"}
+LISTS |= {"group_by_any", "node_columns", "id_columns", "truth_columns"}
 REPEATED_PAIRS = {"where", "at_most"}
 REPEATED = {"null", "isolate", *TABLES}
 SWITCHES = {"non_roots", "consecutive", "full", "one_per_source", "live", "ignore_settings"}
-SWITCHES |= {"amend", "answer", "skip_repeats"}
+SWITCHES |= {"amend", "answer", "skip_repeats", "ignore_case", "whole_entities"}
 NEGATED = {"header", "comments", "quotes"}
 
 
@@ -150,7 +157,7 @@ def by_position(
 ) -> dict[str, Any]:
     """The keywords `which`, with a position for each name that a flag would misread.
 
-    That is a name with a comma or an equals sign, or a number, such as pandas' default ones.
+    That is a name with a comma or a sign of comparison, or a number, such as pandas' default ones.
     """
 
     def safe(value: Any) -> Any:
@@ -159,10 +166,20 @@ def by_position(
         if not isinstance(value, str) and isinstance(value, Iterable):
             return [safe(one) for one in value]
         name = str(value)
-        is_misread = name.isdecimal() or "," in name or "=" in name
+        is_misread = name.isdecimal() or any(sign in name for sign in ",=<>")
         return names.index(name) + 1 if is_misread and name in names else value
 
     return {keyword: safe(keywords[keyword]) for keyword in which & keywords.keys()}
+
+
+def number_columns(keywords: Mapping[str, Any]) -> list[str]:
+    """The names or positions of the columns whose values are compared as numbers."""
+    where = keywords.get("where", ())
+    texts = [
+        one for one in several(where) if isinstance(one, str) and not isinstance(where, Mapping)
+    ]
+    compared = [re.split("[<>]", one)[0].strip() for one in texts]
+    return [str(keywords[one]) for one in ("weight", "distance") if one in keywords] + compared
 
 
 def flags(keywords: Mapping[str, Any]) -> Iterator[str]:
@@ -174,6 +191,16 @@ def flags(keywords: Mapping[str, Any]) -> Iterator[str]:
             yield from [flag] * bool(value)
         elif name in NEGATED:
             yield from [f"--no-{name}"] * (not value)
+        elif name == "group_by_any" and all(several(one) != [one] for one in several(value)):
+            for key in value:
+                yield from flags({name: key})
+        elif name == "where" and not isinstance(value, Mapping):
+            for one in several(value):
+                if not isinstance(one, Mapping | str):
+                    raise TypeError(
+                        f'where= takes a dict, or text such as "cov>=0.75", not {one!r}'
+                    )
+                yield from (flag, one) if isinstance(one, str) else flags({name: one})
         elif name in LISTS:
             words = [str(one) for one in several(value)]
             yield from (flag, ",".join(words)) if words else ()

@@ -1,28 +1,25 @@
 """A ccfd of this interpreter's own, on a socket that only its user can reach."""
 
-import os
-import shutil
+import re
 import tempfile
 import time
-import weakref
 from collections.abc import Mapping
 from pathlib import Path
 
-from ccf_graph._child import Child, environment_without_ccf
+from ccf_graph._child import Child, PrivateFolder, environment_without_ccf
 from ccf_graph._errors import FailedPreconditionError, InvalidArgumentError, new_error
 
-# A socket's path has at most 107 bytes.
-_LONGEST_PARENT = 70
+# A socket's path has at most 107 bytes, and gRPC reads it as a URI.
+_PLAIN_PARENT = re.compile(r"[\w/.-]{1,70}", re.ASCII)
 _WRONG_USAGE = 2
 
 
 class LocalServer:
     def __init__(self, directory: Path, flags: Mapping[str, object]) -> None:
         directory.mkdir(mode=0o700, parents=True, exist_ok=True)
-        fits = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_PARENT
-        private = Path(tempfile.mkdtemp(prefix="ccf-", dir=None if fits else "/tmp"))
-        self._remove = weakref.finalize(self, _remove, private, os.getpid())
-        self.address = f"unix:{private}/api"
+        fits = _PLAIN_PARENT.fullmatch(tempfile.gettempdir())
+        self._private = PrivateFolder(None if fits else "/tmp")
+        self.address = f"unix:{self._private.path}/api"
 
         words = [
             f"--{name.replace('_', '-')}={one}" for name, one in flags.items() if one is not None
@@ -51,15 +48,10 @@ class LocalServer:
 
     def stop(self) -> None:
         self._child.stop()
-        self._remove()
+        self._private.remove()
 
     def _read_log(self) -> bool:
         """Whether it has just said that it serves."""
         lines = self._child.new_lines()
         self._complaints += [line for line in lines if " level=info " not in line]
         return any(" event=listening " in line for line in lines)
-
-
-def _remove(directory: Path, owner: int) -> None:
-    if os.getpid() == owner:
-        shutil.rmtree(directory, ignore_errors=True)

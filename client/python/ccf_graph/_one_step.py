@@ -65,7 +65,7 @@ def connected_components(
 
     Args:
         edges: A pandas, Polars, Arrow or DuckDB table, a stream of batches, NumPy arrays, a dict of
-            columns, a list of pairs, or paths.
+            columns, a list of pairs, or paths or URIs.
         returns: The kind of table to return. By default it is that of `edges`, and Arrow for paths.
             "batches" gives a pyarrow.RecordBatchReader, for labels that do not fit in memory.
         server: Where to run. By default it is a process of its own, which ends with the call.
@@ -74,7 +74,7 @@ def connected_components(
             columns=("a", "b"), or left=("source_l", "id_l") and right=("source_r", "id_r")
             weight="score" or distance="evalue", with threshold=0.9
             member="doc_id" with group_by=[("band", "bucket")] and max_group=1000
-            nodes=table, where={"label": 1}, null="", ids="text"
+            nodes=table, where={"label": 1} or where="cov>=0.75", null="", ids="text"
             one_per_source=True, max_size=10, apart=pairs
             label="rank" with rank="length", previous=labels
             non_roots=True, min_size=2, consecutive=True, memory="1GiB"
@@ -109,10 +109,11 @@ def sweep(
         **keywords: The flags of `ccf sweep`. Those for the input and the rules are as above, and:
             thresholds=[0.5, 0.9]. By default about 20 are chosen from the weights.
             truth=table, of nodes and their true clusters, perhaps with truth_columns=
+            whole_entities=True, if the truth has every record of its clusters
 
     Returns:
         A row for each threshold, with the columns `threshold`, `components`, `largest_component`
-        and `singletons`. A truth adds `precision`, `recall`, `f1` and `best`.
+        and `singletons`. A truth adds `precision`, `recall`, `f1`, `best` and `unlabeled_pairs`.
     """
     chosen = given(keywords, SweepKeywords)
     source = Input(edges, _with_id_columns(chosen) if labels else chosen)

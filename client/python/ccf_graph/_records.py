@@ -75,7 +75,7 @@ class Component:
     revision: int
     """The revision of the graph that answered."""
     stale: bool
-    """Whether allow_stale=True made that an older one than the graph's."""
+    """Whether that is an older one than the graph's."""
     _list_members: Callable[[], Iterator[Node]] = field(repr=False, compare=False)
 
     @cached_property
@@ -143,6 +143,8 @@ class Erasure:
     revision: int
     nodes: int
     deleted_jobs: Sequence[str]
+    held_nodes: int | None = None
+    """How many of the ids given were nodes of the graph. None if the server could not tell."""
 
 
 @dataclass(frozen=True)

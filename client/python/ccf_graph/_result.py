@@ -16,6 +16,7 @@ from ccf_graph._errors import NotFoundError, invalid, new_error
 from ccf_graph._keywords import Kind, LabelKeywords, flags, given
 from ccf_graph._output import check_kind, convert
 from ccf_graph._records import Change, Component, Explanation, Node
+from ccf_graph._tables import ids_in
 from ccf_graph._wire import Key
 
 if TYPE_CHECKING:
@@ -49,8 +50,8 @@ class Result(ABC):
     def _reference(self, allow_stale: bool = False) -> dict[str, object]: ...
 
     @abstractmethod
-    def _check_revision(self, revision: int) -> None:
-        """Takes the revision of an answer, and warns if a newer one was to be expected."""
+    def _check_revision(self, revision: int) -> bool:
+        """Takes the revision of an answer. Warns and returns True if a newer one was expected."""
 
     def labels(self, *, returns: Kind = "arrow", **keywords: Unpack[LabelKeywords]) -> Any:
         """Every node with its component. With returns="batches", they need not fit in memory."""
@@ -80,19 +81,22 @@ class Result(ABC):
             "max_members": _MEMBERS_IN_LOOKUP,
         }
         answer = self._connection.call("LookupNodes", request)
-        self._check_revision(answer.revision)
+        stale = self._check_revision(answer.revision) or answer.stale
         if answer.component_sizes[0] == 0:
             raise self._no_node(node)
         listed = [member for column in answer.members for member in wire.nodes_of(column)]
         label, size = wire.nodes_of(answer.components)[0], answer.component_sizes[0]
-        return self._component(id_, label, size, listed, answer.revision, stale=answer.stale)
+        return self._component(id_, label, size, listed, answer.revision, stale=stale)
 
     def lookup_many(
-        self, nodes: Iterable[Key], *, allow_stale: bool = False, returns: Kind = "arrow"
+        self, nodes: object, *, allow_stale: bool = False, returns: Kind = "arrow"
     ) -> Any:
-        """A row of `node`, `component` and `size` for each. An unknown node has null and 0."""
+        """A row of `node`, `component` and `size` for each. An unknown node has null and 0.
+
+        The nodes are a list, an array or a table of one column.
+        """
         id_type = self._id_type()
-        keys = iter(nodes.to_pylist() if hasattr(nodes, "to_pylist") else nodes)
+        keys = iter(ids_in(nodes, "lookup_many"))
 
         def batches() -> Iterator[Iterable[Sequence[object]]]:
             while ids := [wire.to_id(key, id_type) for key in islice(keys, _IDS_IN_LOOKUP)]:

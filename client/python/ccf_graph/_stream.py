@@ -8,12 +8,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from ccf_graph._tables import Table
+from ccf_graph._batches import Table
 
 _BATCH_BYTES = 1 << 20
 _GUESSED_CELL_BYTES = 64
 # Fewer bytes are quicker to copy than to lend.
 _LEAST_LENT_BYTES = 1 << 14
+# ccf waits for so many bytes before it looks at any, while a writer may wait for its columns.
+_PADDING = {"padding": " " * 1024}
 
 _vmsplice = ctypes.CDLL(None).vmsplice
 _vmsplice.argtypes = ctypes.c_int, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_uint
@@ -37,7 +39,7 @@ def write_stream(table: Table, descriptor: int, on_rows: Callable[[int], None]) 
 
     A pipe may be lent the memory of an Arrow table, so keep `table` until the stream has been read.
     """
-    schema = pa.schema([(one.name, plain_type(one.type)) for one in table.schema])
+    schema = pa.schema([(one.name, plain_type(one.type)) for one in table.schema], _PADDING)
     sink = _Descriptor(descriptor)
     writer = pa.ipc.new_stream(sink, schema)
     for batch in table.batches:
@@ -45,7 +47,7 @@ def write_stream(table: Table, descriptor: int, on_rows: Callable[[int], None]) 
         if isinstance(table.original, pa.Table | pa.RecordBatch):
             sink.lendable = [one for column in batch.columns for one in column.buffers() if one]
         step = max(batch.num_rows * _BATCH_BYTES // max(_size_of(batch), 1), 1)
-        for start in range(0, batch.num_rows, step):
+        for start in range(0, max(batch.num_rows, 1), step):
             for piece in _pieces(batch.slice(start, step), schema):
                 writer.write_batch(piece)
                 on_rows(piece.num_rows)

@@ -1,30 +1,24 @@
 """Takes any kind of table as a stream of Arrow batches. No library is imported to recognise it."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import pyarrow as pa
 
-from ccf_graph._columns import slicer_of
+from ccf_graph._batches import (
+    SLICE_ROWS,
+    Table,
+    from_chunks,
+    from_dataset,
+    from_duckdb,
+    from_polars,
+)
+from ccf_graph._columns import BIG_INT, slicer_of
 from ccf_graph._errors import invalid
 from ccf_graph._keywords import Kind
-
-# Columns that need converting are converted so many rows at a time.
-_SLICE_ROWS = 65_536
-
-
-@dataclass
-class Table:
-    kind: Kind
-    schema: pa.Schema
-    batches: Iterable[pa.RecordBatch]
-    rows: int | None = None
-    # Whether its columns came without names.
-    unnamed: bool = False
-    original: Any = field(default=None, repr=False)
 
 
 def paths_in(value: object, *, texts_are_paths: bool) -> list[str] | None:
@@ -37,11 +31,33 @@ def paths_in(value: object, *, texts_are_paths: bool) -> list[str] | None:
     return None
 
 
-def to_table(value: Any, names: Sequence[str], *, mixed_as_text: bool) -> Table:
-    """`names` are for columns that have none."""
-    table = _Converter(names, mixed_as_text).convert(value)
+def to_table(
+    value: Any, names: Sequence[str], *, mixed_as_text: bool, numbers: Sequence[str] = ()
+) -> Table:
+    """`names` are for columns that have none. The columns `numbers` may hold fractions."""
+    table = _Converter(names, mixed_as_text, numbers).convert(value)
     table.original = value
     return table
+
+
+def ids_in(value: Any, method: str) -> Iterable[Any]:
+    """One id, several, or a table of one column. Going through a table would give its names."""
+    if isinstance(value, str | int):
+        return [value]
+    if isinstance(value, Mapping) and value and all(map(_is_sequence, value.values())):
+        raise TypeError(f"{method}() takes no dict of lists. Pass the list that holds the ids.")
+    if not any(hasattr(value, name) for name in ("columns", "schema", "projected_schema")):
+        ids: Iterable[Any] = value.to_pylist() if hasattr(value, "to_pylist") else value
+        return ids
+    table = to_table(value, ["node"], mixed_as_text=True)
+    if len(table.schema) != 1:
+        raise invalid(
+            f"{method}() takes one column of ids, and this table has {table.schema.names}\n"
+            "Select that column, or for ids of several parts pass a list of tuples."
+        )
+    is_big = table.schema.types[0] == BIG_INT
+    columns = (batch[0].cast(pa.string()) if is_big else batch[0] for batch in table.batches)
+    return (one for column in columns for one in column.to_pylist())
 
 
 def library_of(value: object) -> str:
@@ -54,6 +70,7 @@ def library_of(value: object) -> str:
 class _Converter:
     names: Sequence[str]
     mixed_as_text: bool
+    numbers: Sequence[str]
 
     def convert(self, value: Any) -> Table:
         library = library_of(value)
@@ -61,7 +78,7 @@ class _Converter:
             frame = value if value.ndim == 2 else value.to_frame()
             return self._columns("pandas", [(name, one.array) for name, one in frame.items()])
         if library == "polars":
-            return _from_polars(value)
+            return from_polars(value)
         if library == "numpy":
             if value.dtype.names:
                 return self._columns("numpy", [(name, value[name]) for name in value.dtype.names])
@@ -73,13 +90,19 @@ class _Converter:
             return Table("arrow", value.schema, batches, value.num_rows)
         if isinstance(value, pa.RecordBatchReader):
             return Table("batches", value.schema, value)
+        if library == "duckdb" and hasattr(value, "__arrow_c_stream__"):
+            return from_duckdb(value)
         if hasattr(value, "__arrow_c_stream__"):
-            # Reading a relation uses it up, so a copy is read.
-            stream = value.select("*") if library == "duckdb" else value
-            reader = pa.RecordBatchReader.from_stream(stream)
-            return Table("duckdb" if library == "duckdb" else "arrow", reader.schema, reader)
-        if hasattr(value, "to_batches"):  # A dataset.
+            reader = pa.RecordBatchReader.from_stream(value)
+            return Table("arrow", reader.schema, reader)
+        if hasattr(value, "projected_schema"):  # A scanner.
+            return Table("arrow", value.projected_schema, value.to_batches())
+        if hasattr(value, "scanner"):
+            return from_dataset(value)
+        if hasattr(value, "to_batches"):
             return Table("arrow", value.schema, value.to_batches())
+        if isinstance(value, Set) and isinstance(value, Mapping) and callable(value):
+            return self._rows(list(value()))  # NetworkX's view of edges.
         if isinstance(value, Mapping):
             if all(_is_sequence(one) for one in value.values()):
                 return self._columns("dict", list(value.items()))
@@ -98,8 +121,7 @@ class _Converter:
             return self._rows([*head, *items])
         first = self.convert(head[0])
         rest = (batch for item in items for batch in self.convert(item).batches)
-        batches = (_conform(batch, first.schema) for batch in chain(first.batches, rest))
-        return Table("batches", first.schema, batches)
+        return from_chunks(first, rest, self.numbers)
 
     def _rows(self, rows: list[Any]) -> Table:
         if not rows:
@@ -116,6 +138,8 @@ class _Converter:
                     f"{row!r:.80}\n"
                     'If each row is a group of ids, pass {"ids": rows} with member="ids".'
                 )
+        if len(rows[0]) == 3 and isinstance(rows[0][2], Mapping):  # With NetworkX's attributes.
+            return self._rows([more | {"source": a, "target": b} for a, b, more in rows])
         columns = list(zip(*rows, strict=True))
         if hasattr(rows[0], "_fields"):
             return self._columns("list", list(zip(rows[0]._fields, columns, strict=True)))
@@ -138,39 +162,9 @@ class _Converter:
         def piece(start: int, count: int) -> pa.Table:
             return pa.table([slicer(start, min(count, rows - start)) for slicer in slicers], names)
 
-        pieces = (piece(start, _SLICE_ROWS) for start in range(0, rows, _SLICE_ROWS))
+        pieces = (piece(start, SLICE_ROWS) for start in range(0, rows, SLICE_ROWS))
         batches = (batch for one in pieces for batch in one.to_batches())
         return Table(kind, piece(0, 0).schema, batches, rows)
-
-
-def _from_polars(value: Any) -> Table:
-    if hasattr(value, "to_frame"):
-        value = value.to_frame()
-    if hasattr(value, "collect") and not hasattr(value, "collect_batches"):  # Older Polars.
-        value = value.collect()
-    lazy = hasattr(value, "collect")
-    frames = value.collect_batches() if lazy else value.iter_slices(_SLICE_ROWS)
-    schema = (value.clear().collect() if lazy else value.clear()).to_arrow().schema
-    batches = (batch for frame in frames for batch in frame.to_arrow().to_batches())
-    return Table("polars", schema, batches, None if lazy else len(value))
-
-
-def _conform(batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
-    """A batch may have a type of another width than the first had, but not of another kind."""
-    if batch.schema.equals(schema):
-        return batch
-    for one, first in zip(batch.schema, schema, strict=False):
-        unlike = _is_text(one.type) != _is_text(first.type) and not pa.types.is_null(one.type)
-        if unlike and one.name == first.name:
-            raise invalid(
-                f'the column "{one.name}" has the type {first.type} in the first batch, and '
-                f"{one.type} in a later one\nGive all batches the same types."
-            )
-    return batch.cast(schema)
-
-
-def _is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
 def _is_array(value: object) -> bool:

@@ -1,7 +1,7 @@
 """Reads cells of any type as the local reader does: as text, conditions, weights and keys."""
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -15,6 +15,7 @@ from pyspark.sql.types import (
     BinaryType,
     BooleanType,
     DataType,
+    DecimalType,
     DoubleType,
     FloatType,
     IntegralType,
@@ -23,8 +24,11 @@ from pyspark.sql.types import (
     StringType,
 )
 
+from ccf_spark.meaning import Meaning
+
 # From here on, doubles skip integers.
 EXACT_INTEGER_LIMIT = 2**53
+_SIGNS = {"<": operator.lt, "<=": operator.le, ">=": operator.ge, ">": operator.gt}
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,28 @@ class Cell:
         number = sql.expr(f"try_cast({_quoted(self.name)} as double)")
         return sql.coalesce(number, _truth(self.text()).cast("double"))
 
+    def number(self, nulls: Sequence[str], what: str) -> Column:
+        """Null if it is missing and --null allows that. Anything else that is no number fails."""
+        number = self.weight()
+        is_number = number.isNotNull() & ~sql.isnan(number)
+        is_missing = self.is_null(nulls) | sql.lit(bool(nulls) and self._is_float())
+        fault = f"a {what} in the column {self.name!r} is not a number. Fix or drop that row."
+        return or_fail(sql.when(is_number, number), is_number | is_missing, fault)
+
+    def decimal_text(self) -> Column:
+        """Without the zeros that end its fraction, so that its scale does not matter."""
+        return sql.regexp_replace(
+            self.value.cast("string"), r"\.0*\z|(\.\d*[1-9])0+\z|(?<=^0)E.*", "$1"
+        )
+
+    def key_text(self, nulls: Sequence[str]) -> Column:
+        """As key(), in a form that columns of all types share."""
+        key = self.key(nulls)
+        if self._is_float():
+            return sql.coalesce(_whole_double(key).cast("string"), key.cast("string"))
+        text = self.decimal_text() if isinstance(self.kind, DecimalType) else key.cast("string")
+        return sql.when(key.isNotNull(), text)
+
     def key(self, nulls: Sequence[str]) -> Column:
         """What rows of one group agree on, or null if this connects nothing."""
         missing = self._holds_nothing() | self.is_null(nulls)
@@ -114,14 +140,20 @@ def column(name: str) -> Column:
     return sql.col(_quoted(name))
 
 
-def meets(table: DataFrame, where: Mapping[str, Sequence[str]]) -> Column:
-    """Whether a row has one of the values that are given for each column."""
+def meets(table: DataFrame, meaning: Meaning) -> Column:
+    """Whether a row has one of the values that are given for each column, and numbers that pass."""
 
     def has_one(cell: Cell, texts: Sequence[str]) -> Column:
         same_number = [cell.whole_value() == _whole_text(sql.lit(text)) for text in texts]
         return any_of([cell.is_among(texts), *same_number]).eqNullSafe(True)
 
-    return all_of(has_one(Cell.of(table, name), texts) for name, texts in where.items())
+    def passes(name: str, sign: str, limit: float) -> Column:
+        number = Cell.of(table, name).number(meaning.null, "value for --where")
+        result: Column = _SIGNS[sign](number, limit)
+        return result.eqNullSafe(True)
+
+    values = all_of(has_one(Cell.of(table, name), texts) for name, texts in meaning.where.items())
+    return values & all_of(passes(*one) for one in meaning.comparisons)
 
 
 def all_of(conditions: Iterable[Column]) -> Column:

@@ -2,11 +2,12 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
@@ -16,7 +17,7 @@ from ccf_spark import files, hadoop, staged
 from ccf_spark.components import label_graph
 from ccf_spark.failure import cause_of
 from ccf_spark.graph import Graph, make_graph
-from ccf_spark.meaning import Meaning
+from ccf_spark.meaning import Meaning, parse_where
 from ccf_spark.options import ALGORITHMS, Options, parse_size, parse_storage_level
 from ccf_spark.rounds import Round, RoundLimitError
 
@@ -34,6 +35,7 @@ def main(words: list[str]) -> int:
     if words[:1] == ["--staged"]:
         return staged.main(words[1:])
     arguments = parse_arguments(words)
+    warnings.formatwarning = lambda message, *_, **__: f"ccf-spark: warning: {message}\n"
     try:
         with SparkSession.builder.getOrCreate() as spark:
             run(spark, arguments)
@@ -66,12 +68,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     add_list("--left", metavar="A,B", help="the columns that together make the first id")
     add_list("--right", metavar="C,D", help="the columns that together make the second id")
     add_list("--sources", metavar="X,Y", help="the ids are from two tables, with these names")
-    add_repeated("--where", metavar="COLUMN=VALUE", help="other rows give only nodes; repeatable")
+    add_repeated("--where", metavar="COLUMN=VALUE", help="others give only nodes; also < and >")
     add_repeated("--null", metavar="TEXT", help="stands for no id, as NA or ''; repeatable")
     add("--weight", metavar="COLUMN", help="what --threshold applies to")
     add("--distance", metavar="COLUMN", help="as --weight, but --threshold keeps the smaller ones")
     add_list("--member", metavar="COLUMNS", help="the id in a table of groups, or lists of ids")
     add_repeated("--group-by", metavar="COLUMNS", help="connects rows that agree; repeatable")
+    add_repeated("--group-by-any", metavar="A,B", help="a value in any of these is one kind of key")
+    add("--ignore-case", action="store_true", help="keys compare without regard to letter case")
     add("--max-group", type=int, metavar="N", help="groups with more members connect nothing")
     add_list("--node-columns", metavar="A,B", help="the id in --nodes; default: the first column")
 
@@ -114,15 +118,12 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
 
 def _meaning(arguments: argparse.Namespace) -> Meaning:
     """Its columns are still as they were typed."""
-    where: dict[str, list[str]] = {}
-    for condition in arguments.where:
-        name, equals, value = condition.partition("=")
-        if not (name and equals):
-            raise ValueError(f"--where takes COLUMN=VALUE, as in label=1, and not {condition!r}")
-        where.setdefault(name, []).append(value)
-    flags = {name: getattr(arguments, name) for name in Meaning.__dataclass_fields__}
-    keys = [key.split(",") for key in arguments.group_by]
-    flags.update(where=where, group_by=keys)
+    flags: dict[str, Any] = {
+        name: getattr(arguments, name, None) for name in Meaning.__dataclass_fields__
+    }
+    flags["where"], flags["comparisons"] = parse_where(arguments.where)
+    for name in ("group_by", "group_by_any"):
+        flags[name] = [key.split(",") for key in getattr(arguments, name)]
     meaning = Meaning(**flags)
     if meaning.has_id_parts and arguments.ids == "int":
         raise ValueError("ids of several parts are text. Leave out --ids int.")
@@ -149,7 +150,7 @@ def read_graph(spark: SparkSession, arguments: argparse.Namespace) -> Graph:
     if arguments.nodes:
         nodes = _read(spark, [arguments.nodes], meaning.node_columns, arguments)
         names = [files.find_column(nodes, word) for word in meaning.node_columns]
-        meaning = replace(meaning, node_columns=names or nodes.columns[:1])
+        meaning = replace(meaning, node_columns=names or meaning.node_id_columns(nodes.columns))
     if arguments.format != "parquet":
         ids = chain(*meaning.id_columns(edges.columns))
         edges = files.as_written(edges, {*ids, *meaning.named_columns()})
@@ -160,6 +161,8 @@ def read_graph(spark: SparkSession, arguments: argparse.Namespace) -> Graph:
 def _read(
     spark: SparkSession, paths: list[str], named: Sequence[str], arguments: argparse.Namespace
 ) -> DataFrame:
+    for path in paths:
+        hadoop.refuse_lake_table(spark, path)
     width = max([3, *(int(word) for word in named if word.isdecimal())])
     header, separator = bool(arguments.header), arguments.separator or ""
     return files.read_table(

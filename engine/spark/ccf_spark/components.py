@@ -10,7 +10,7 @@ from ccf_spark import auto, ccf
 from ccf_spark.checkpoints import Checkpoints
 from ccf_spark.graph import Graph, make_graph
 from ccf_spark.kernel import Kernel
-from ccf_spark.meaning import Meaning
+from ccf_spark.meaning import Meaning, parse_where
 from ccf_spark.options import Options
 from ccf_spark.rounds import Round, Rounds
 from ccf_spark.rows import id_type
@@ -18,6 +18,8 @@ from ccf_spark.shipping import ship_kernel, ship_package
 
 # One name, or several.
 Names = str | Sequence[str]
+# Values for some columns, or a comparison such as "cov>=0.75".
+Condition = Mapping[str, object] | str
 
 
 def connected_components(
@@ -27,13 +29,15 @@ def connected_components(
     left: Names = (),
     right: Names = (),
     sources: tuple[str, str] | None = None,
-    where: Mapping[str, object] | None = None,
+    where: Condition | Sequence[Condition] | None = None,
     null: object = None,
     weight: str | None = None,
     distance: str | None = None,
     threshold: float | None = None,
     member: Names = (),
     group_by: str | Sequence[Names] = (),
+    group_by_any: Sequence[Names] = (),
+    ignore_case: bool = False,
     max_group: int | None = None,
     nodes: DataFrame | None = None,
     node_columns: Names = (),
@@ -47,11 +51,13 @@ def connected_components(
 
     Args:
         edges: Undirected edges, or groups. Repeats change nothing, and a self-loop declares a node.
-        columns: The two columns of ids. By default the first two other than the weight.
+        columns: The two columns of ids. By default the first two other than the weight, with a
+            warning if others may be meant.
         left: The columns that together make the first id, joined by colons.
         right: The same for the second id.
         sources: The two ids are from different tables, with these names.
-        where: A value, or a list of them, for some columns. Other rows give nodes but no edges.
+        where: A value, or a list of them, for some columns; a comparison such as "cov>=0.75"; or a
+            list of those. Other rows give nodes but no edges.
         null: A value that stands for no id, or a list of them. With any, nulls are allowed too.
         weight: The column that `threshold` applies to.
         distance: As `weight`, for a column in which smaller is closer.
@@ -60,9 +66,11 @@ def connected_components(
         member: The columns of the id in a table of groups, or one column of lists of ids.
         group_by: The keys, each of which connects the rows that agree on it. ["email", "phone"] is
             two keys, and [("band", "bucket")] is one key of two columns.
+        group_by_any: Columns that hold one kind of key, as ["home", "mobile"], or lists of those.
+        ignore_case: Keys compare without regard to letter case.
         max_group: Groups with more members connect nothing.
         nodes: More nodes.
-        node_columns: The columns of their ids. By default the first.
+        node_columns: The columns of their ids. By default those of `member`, or the first.
         options: How the job runs.
         on_round: Called after each round.
 
@@ -70,18 +78,27 @@ def connected_components(
         The columns `node` and `component`, long or string, in no order. They have been computed,
         and are kept in the checkpoint directory until the application ends.
     """
+    conditions = [where or {}] if isinstance(where, Mapping | str | None) else where
+    values, comparisons = parse_where([one for one in conditions if isinstance(one, str)])
+    for one in conditions:
+        for name, some in one.items() if isinstance(one, Mapping) else ():
+            values.setdefault(name, []).extend(_texts(some))
+    is_one_kind = group_by_any and all(isinstance(one, str) for one in group_by_any)
     meaning = Meaning(
         columns=columns or (),
         left=_texts(left),
         right=_texts(right),
         sources=sources or (),
-        where={name: _texts(values) for name, values in (where or {}).items()},
+        where=values,
+        comparisons=comparisons,
         null=() if null is None else _texts(null),
         weight=weight,
         distance=distance,
         threshold=threshold,
         member=_texts(member),
         group_by=[_texts(key) for key in ([group_by] if isinstance(group_by, str) else group_by)],
+        group_by_any=[_texts(group_by_any)] if is_one_kind else [*map(_texts, group_by_any)],
+        ignore_case=ignore_case,
         max_group=max_group,
         node_columns=_texts(node_columns),
     )

@@ -6,9 +6,10 @@ from functools import partial, reduce
 
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as sql
-from pyspark.sql.types import ArrayType, StringType
+from pyspark.sql.types import ArrayType, DecimalType, IntegralType, StringType
 
-from ccf_spark.cells import Cell, meets, or_fail
+from ccf_spark.cells import Cell, any_of, meets
+from ccf_spark.files import find_text_id
 from ccf_spark.ids import make_id, make_id_list, make_ids
 from ccf_spark.list_cell import parse_list
 from ccf_spark.meaning import Meaning
@@ -39,61 +40,85 @@ class Graph:
 
 def make_graph(table: DataFrame, nodes: DataFrame | None, meaning: Meaning) -> Graph:
     ids = [[Cell.of(table, name) for name in one] for one in meaning.id_columns(table.columns)]
+    meaning.warn_of_guess(table.columns)
     memberships = []
-    if meaning.group_by:
+    if meaning.has_keys:
         member = make_ids(ids[0], meaning.null)
         links = _self_loops(table, member)
         memberships = [_memberships(table, member, key, meaning) for key in meaning.group_by]
+        for names in meaning.group_by_any:
+            each = [_memberships(table, member, [one], meaning, as_text=True) for one in names]
+            memberships.append(reduce(lambda a, b: a.union(b), each))
     elif meaning.member:
         links = _list_stars(table, ids[0][0], meaning)
     else:
         links = _edges(table, ids[0], ids[1], meaning)
 
     if nodes is not None:
-        parts = [Cell.of(nodes, name) for name in meaning.node_columns or nodes.columns[:1]]
-        links = _union(links, _self_loops(nodes, make_id(parts, meaning.null)))
+        ids.append([Cell.of(nodes, name) for name in meaning.node_id_columns(nodes.columns)])
+        links = _union(links, _self_loops(nodes, make_id(ids[-1], meaning.null)))
     elif meaning.node_columns:
         raise ValueError("--node-columns needs a node list. Name one with --nodes.")
-    return Graph(links, memberships, meaning.max_group).with_ids(_id_kind(links))
+    kind = (
+        "long" if not meaning.has_id_parts and _are_whole_decimals(ids, links) else _id_kind(links)
+    )
+    return Graph(links, memberships, meaning.max_group).with_ids(kind)
+
+
+def _are_whole_decimals(ids: Sequence[Sequence[Cell]], links: DataFrame) -> bool:
+    """Decimals are integers if all fit 64 bits, which takes a pass to find out."""
+    kinds = [getattr(parts[0].kind, "elementType", parts[0].kind) for parts in ids]
+    if not all(isinstance(kind, DecimalType | IntegralType) for kind in kinds):
+        return False
+    return any(isinstance(kind, DecimalType) for kind in kinds) and find_text_id(links) is None
 
 
 def _edges(table: DataFrame, left: list[Cell], right: list[Cell], meaning: Meaning) -> DataFrame:
     """A row that is no edge still declares its ids."""
     left_source, right_source = meaning.sources or (None, None)
-    weighed = meaning.threshold is not None
+    # A row that lacks an id needs no weight.
+    has_ids = ~any_of(
+        cell.is_null(meaning.null)
+        for cell in (*left, *right)
+        if not isinstance(cell.kind, ArrayType)
+    )
+    is_filtered = meaning.threshold is not None or meaning.where or meaning.comparisons
     rows = table.select(
         make_id(left, meaning.null, left_source).alias("source"),
         make_ids(right, meaning.null, right_source).alias("target"),
-        meets(table, meaning.where).alias("wanted"),
-        (Cell.of(table, str(meaning.weight_column)).weight() if weighed else sql.lit(0)).alias("w"),
+        sql.when(has_ids & meets(table, meaning), _passes_threshold(table, meaning)).alias(
+            "wanted"
+        ),
     )
     kind = _id_kind(rows)
     source, target = (sql.col(name).cast(kind) for name in ("source", "target"))
-    if not (weighed or meaning.where or meaning.null or isinstance(right[-1].kind, ArrayType)):
+    if not (is_filtered or meaning.null or isinstance(right[-1].kind, ArrayType)):
         return rows.select(source.alias("source"), target.alias("target"))
 
     is_edge = source.isNotNull() & target.isNotNull() & sql.col("wanted")
-    if weighed:
-        is_edge = sql.when(is_edge, _passes(sql.col("w"), meaning))
     edge = sql.array(_pair(source, target))
     loops = sql.array(_pair(source, source), _pair(target, target))
     return rows.select(sql.inline(sql.when(is_edge, edge).otherwise(loops))).dropna()
 
 
-def _passes(weight: Column, meaning: Meaning) -> Column:
+def _passes_threshold(table: DataFrame, meaning: Meaning) -> Column:
+    if meaning.threshold is None:
+        return sql.lit(True)
+    weight = Cell.of(table, str(meaning.weight_column)).number(meaning.null, "weight")
     limit = sql.lit(meaning.threshold)
-    return or_fail(
-        weight >= limit if meaning.distance is None else weight <= limit,
-        weight.isNotNull() & ~sql.isnan(weight),
-        f"a weight in the column {meaning.weight_column!r} is not a number. Fix or drop that row.",
-    )
+    return (weight >= limit if meaning.distance is None else weight <= limit).eqNullSafe(True)
 
 
 def _memberships(
-    table: DataFrame, member: Column, key: Sequence[str], meaning: Meaning
+    table: DataFrame, member: Column, key: Sequence[str], meaning: Meaning, *, as_text: bool = False
 ) -> DataFrame:
-    cells = [Cell.of(table, name).key(meaning.null).alias(f"key{i}") for i, name in enumerate(key)]
-    return table.where(meets(table, meaning.where)).select(member.alias("member"), *cells).dropna()
+    def key_of(cell: Cell) -> Column:
+        if meaning.ignore_case:  # Spark's lower() is not Unicode's case folding.
+            return sql.udf(lambda text: text and text.casefold())(cell.key_text(meaning.null))
+        return cell.key_text(meaning.null) if as_text else cell.key(meaning.null)
+
+    cells = [key_of(Cell.of(table, name)).alias(f"key{i}") for i, name in enumerate(key)]
+    return table.where(meets(table, meaning)).select(member.alias("member"), *cells).dropna()
 
 
 def _group_stars(memberships: DataFrame, max_group: int | None, partitions: int) -> DataFrame:
@@ -128,7 +153,7 @@ def _list_stars(table: DataFrame, lists: Cell, meaning: Meaning) -> DataFrame:
             "Name the columns that connect rows with --group-by."
         )
     members = sql.filter(make_id_list([lists], meaning.null), lambda id_: id_.isNotNull())
-    rows = table.select(members.alias("members"), meets(table, meaning.where).alias("wanted"))
+    rows = table.select(members.alias("members"), meets(table, meaning).alias("wanted"))
     connects = sql.col("wanted")
     if meaning.max_group is not None:
         connects &= sql.size(sql.array_distinct("members")) <= meaning.max_group

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pyspark.sql import Column
 from pyspark.sql import functions as sql
-from pyspark.sql.types import ArrayType, BinaryType, IntegralType, StringType
+from pyspark.sql.types import ArrayType, BinaryType, DecimalType, IntegralType, StringType
 
 from ccf_spark.cells import Cell, any_of, or_fail
 
@@ -50,6 +50,14 @@ def _checked(cell: Cell) -> Column:
         value = cell.value.cast("string")
         valid = sql.octet_length(value).between(1, MAX_ID_BYTES)
         fault = f"null, empty or longer than {MAX_ID_BYTES} bytes"
+        if isinstance(cell.kind, BinaryType):
+            # A pattern sees the bytes through Java's decoder, which replaces what is malformed.
+            is_text = sql.regexp_extract(value, "(?s).*", 0).eqNullSafe(value)
+            no_text = f"an id in the column {cell.name!r} is not UTF-8. Write its ids with hex()."
+            value = or_fail(value, is_text, no_text)
+    elif isinstance(cell.kind, DecimalType):  # Also Parquet's uint64.
+        value = cell.decimal_text()
+        valid, fault = value.isNotNull(), "null"
     else:
         raise ValueError(
             f"ids are integers or strings, and the column {cell.name!r} is {cell.kind}. Cast it."

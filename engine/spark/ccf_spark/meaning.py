@@ -1,9 +1,40 @@
 """What the rows of a table mean. The names are those of the flags in docs/rows.md."""
 
 import math
+import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import NamedTuple
+
+_COMPARISON = re.compile(r"([^=]+?)\s*([<>]=?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*")
+# With no rival, `ccf run` takes these for the ids too.
+_CERTAIN_PAIRS = ({"source", "target"}, {"src", "dst"}, {"from", "to"})
+_ID_WORD = re.compile("id|node|vertex|source|target|src|dst", re.IGNORECASE)
+
+
+class Comparison(NamedTuple):
+    """A --where such as cov>=0.75."""
+
+    column: str
+    sign: str
+    number: float
+
+
+def parse_where(texts: Sequence[str]) -> tuple[dict[str, list[str]], list[Comparison]]:
+    """The values that each column may have, and the comparisons."""
+    values: dict[str, list[str]] = {}
+    comparisons = []
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if found := _COMPARISON.fullmatch(text):
+            comparisons.append(Comparison(found[1], found[2], float(found[3])))
+        elif name and equals:
+            values.setdefault(name, []).append(value)
+        else:
+            raise ValueError(f"--where takes COLUMN=VALUE or a comparison, and not {text!r}")
+    return values, comparisons
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,12 +46,15 @@ class Meaning:
     right: Sequence[str] = ()
     sources: Sequence[str] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    comparisons: Sequence[Comparison] = ()
     null: Sequence[str] = ()
     weight: str | None = None
     distance: str | None = None
     threshold: float | None = None
     member: Sequence[str] = ()
     group_by: Sequence[Sequence[str]] = ()
+    group_by_any: Sequence[Sequence[str]] = ()
+    ignore_case: bool = False
     max_group: int | None = None
     node_columns: Sequence[str] = ()
 
@@ -42,11 +76,12 @@ class Meaning:
             ),
             "the threshold is NaN, and must be a number": math.isnan(self.threshold or 0),
             "--group-by needs --member. Name the column of the ids, as in --member id.": (
-                self.group_by and not self.member
+                self.has_keys and not self.member
             ),
-            "--group-by needs a column": not all(self.group_by),
+            "--group-by needs a column": not all([*self.group_by, *self.group_by_any]),
+            "--ignore-case is for the keys of --group-by": self.ignore_case and not self.has_keys,
             "--member with several columns needs --group-by": (
-                len(self.member) > 1 and not self.group_by
+                len(self.member) > 1 and not self.has_keys
             ),
             "--max-group needs groups. Pass --member.": (
                 self.max_group is not None and not self.member
@@ -66,6 +101,10 @@ class Meaning:
         return self.distance if self.weight is None else self.weight
 
     @property
+    def has_keys(self) -> bool:
+        return bool(self.group_by or self.group_by_any)
+
+    @property
     def has_id_parts(self) -> bool:
         parts = max(map(len, (self.left, self.member, self.node_columns)))
         return bool(self.sources) or parts > 1
@@ -73,13 +112,14 @@ class Meaning:
     @property
     def compares_text(self) -> bool:
         """Whether it matters how a number is written, as in 01 and 1."""
-        return bool(self.where or self.group_by or self.has_id_parts)
+        return bool(self.where or self.has_keys or self.has_id_parts)
 
     def named_columns(self) -> list[str]:
         """All that it names in the table of edges."""
         weights = [] if self.weight_column is None else [self.weight_column]
         ids = [*self.columns, *self.left, *self.right, *self.member]
-        return [*ids, *weights, *self.where, *chain(*self.group_by)]
+        compared = [one.column for one in self.comparisons]
+        return [*ids, *weights, *self.where, *compared, *chain(*self.group_by, *self.group_by_any)]
 
     def renamed(self, find: Callable[[str], str]) -> "Meaning":
         """With the name that `find` gives for each of named_columns()."""
@@ -92,10 +132,12 @@ class Meaning:
             left=[*map(find, self.left)],
             right=[*map(find, self.right)],
             where=where,
+            comparisons=[one._replace(column=find(one.column)) for one in self.comparisons],
             weight=self.weight and find(self.weight),
             distance=self.distance and find(self.distance),
             member=[*map(find, self.member)],
             group_by=[[*map(find, key)] for key in self.group_by],
+            group_by_any=[[*map(find, key)] for key in self.group_by_any],
         )
 
     def id_columns(self, names: Sequence[str]) -> list[Sequence[str]]:
@@ -111,6 +153,37 @@ class Meaning:
         pair = self.columns or [name for name in names if name != self.weight_column][:2]
         if len(pair) != 2:
             raise ValueError(f"edges need two columns of ids, and these have {names}")
-        if not self.columns and any(name in self.where for name in pair):
+        if not self.columns and any(name in self.named_columns() for name in pair):
             raise ValueError(f"--where names one of {pair}. Name the ids with --columns.")
         return [[name] for name in pair]
+
+    def node_id_columns(self, names: Sequence[str]) -> Sequence[str]:
+        """The columns of the id in a node list that has these names."""
+        if self.node_columns:
+            return self.node_columns
+        if self.has_keys and set(self.member) <= set(names):
+            return self.member
+        if _has_header(names) and len(names) > 1 and names[0].lower() not in ("id", "node"):
+            warnings.warn(
+                f"the nodes' ids are taken from {names[0]!r}, the first of {[*names]}. "
+                "Name their column with --node-columns.",
+                stacklevel=1,
+            )
+        return names[:1]
+
+    def warn_of_guess(self, names: Sequence[str]) -> None:
+        """`ccf run` chooses by the names, and so may choose other columns than the first."""
+        if self.columns or self.left or self.member or not _has_header(names):
+            return
+        first, second, *others = (name for name in names if name not in self.named_columns())
+        is_certain = {first.lower(), second.lower()} in _CERTAIN_PAIRS
+        if others and not (is_certain and not any(map(_ID_WORD.search, others))):
+            warnings.warn(
+                f"the ids are taken from {first!r} and {second!r}, the first of {[*names]}. "
+                "Name them with --columns, or with --left and --right.",
+                stacklevel=1,
+            )
+
+
+def _has_header(names: Sequence[str]) -> bool:
+    return not all(re.fullmatch(r"(_c?)?\d+", name) for name in names)

@@ -72,6 +72,13 @@ void ChooseMeaning(uint8_t meaning, ReadOptions* options) {
   if (choice >= 9 && choice <= 12) {
     options->format = static_cast<InputFormat>(static_cast<int>(InputFormat::kGroups) + choice - 9);
   }
+  if (choice == 13) {
+    options->member = {"1"};
+    options->group_by = {ColumnFlag{"2"}, ColumnFlag{"3"}};
+    options->shared_keys = {{1, 0}};
+    options->ignore_case = true;
+  }
+  if (choice == 14) options->where = {{"3", "0.5", RowCondition::kAtLeast}};
   if (meaning & 16) options->nulls = {"", "NA", "-1"};
   if (meaning & 32) options->where = {{"3", "1"}};
   if (meaning & 64 && options->has_groups()) options->max_group = 2;

@@ -253,6 +253,78 @@ Loaded LoadFolder(std::initializer_list<IdPair> names_and_contents, ReadOptions 
   return Load(options);
 }
 
+TEST(ReaderTest, TheFoldersOfWarehousesAndOfDailyJobsAreRead) {
+  for (const std::string name : {"pairs-000000000000.csv", "000000000001", "edges0001_part_00",
+                                 "edges000", "20240101_101010_00012_ab3de_8f1c"}) {
+    EXPECT_EQ(LoadFolder({{name, "1,2\n"}}).Text(), "1~2") << name;
+  }
+  const IdPair monday[] = {{"day=1/part-00000.csv", "1,2\n"}, {"day=1/_SUCCESS", ""}};
+  const IdPair tuesday = {"day=2/part-00000.csv", "3,4\n"};
+  EXPECT_EQ(LoadFolder({monday[0], monday[1], tuesday, {"day=2/_SUCCESS", ""}}).Text(), "1~2 3~4");
+  EXPECT_THAT(LoadFolder({monday[0], monday[1], tuesday}).Text(),
+              HasSubstr("day=2: the folder has no _SUCCESS"));
+}
+
+TEST(ReaderTest, AFoldersPartsAreMatchedByName) {
+  const IdPair first = {"data_0.csv", "user,friend\n1,2\n"};
+  const IdPair wider = {"data_1.csv", "batch,user,friend\n7,3,4\n7,5,6\n"};
+  EXPECT_EQ(LoadFolder({first, wider}).Text(), "1~2 3~4 5~6");
+  EXPECT_EQ(LoadFolder({first, wider}, {.columns = {"1", "2"}}).Text(), "1~2 3~4 5~6");
+  EXPECT_THAT(LoadFolder({first, {"data_1.csv", "batch,p,q\n7,3,4\n"}}).Text(),
+              HasSubstr("this part has 3 columns"));
+  EXPECT_THAT(LoadFolder({{"data_0.csv", "1,2\n"}, {"data_1.csv", "7,3,4\n"}}).notices,
+              HasSubstr("this part has 3 columns"));
+}
+
+TEST(ReaderTest, AFoldersNameIsAnIdOnlyIfTheFileLacksOne) {
+  EXPECT_EQ(LoadFolder({{"source=crm/data_0.csv", "id,target\n1,2\n"}}).Text(), "1~2");
+  const Loaded doubtful = LoadFolder({{"source=crm/data_0.csv", "record,target\n1,2\n"}});
+  EXPECT_THAT(doubtful.notices, HasSubstr("--columns record,target"));
+}
+
+TEST(ReaderTest, NoFolderOfALakeTableIsRead) {
+  for (const std::string log : {"_delta_log/0.json", "metadata/v1.metadata.json"}) {
+    const TempDirectory table;
+    SaveFile(table / log, "");
+    SaveFile(table / "data/day=1/data_0.csv", "1,2\n");
+    for (const std::string folder : {".", "data", "data/day=1"})
+      EXPECT_THAT(Load({.edge_paths = {table / folder}}).Text(), HasSubstr("deleted rows"));
+    EXPECT_THAT(Load({.edge_paths = {table / "data/day=1/data_0.csv"}}).notices,
+                HasSubstr("deleted rows"));
+  }
+  EXPECT_THAT(Load({.edge_paths = {"s3://bucket/edges"}}).Text(), HasSubstr("Python"));
+}
+
+TEST(ReaderTest, ListsOfOtherIdsThanTheEdgesAreNamed) {
+  const TempDirectory directory;
+  std::string edges;
+  std::string same = "node,component\n";
+  std::string others = same;
+  for (int i = 0; i < 30'000; ++i) {
+    absl::StrAppend(&edges, "img/", 2 * i, ",img/", 2 * i + 1, "\n");
+    if (i % 20 > 0) continue;
+    absl::StrAppend(&same, "img/", i, ",img/", i, "\n");
+    absl::StrAppend(&others, i, ",", i, "\n");
+  }
+  const std::string path = directory / "list.csv";
+  for (const std::string* const list : {&same, &others}) {
+    SaveFile(path, *list);
+    for (const ReadOptions& options :
+         {ReadOptions{.node_paths = {path}}, ReadOptions{.previous_path = path}}) {
+      const std::string notices = LoadBytes(edges, options).notices;
+      EXPECT_EQ(notices.find("next to none") != std::string::npos, list == &others) << notices;
+    }
+  }
+}
+
+TEST(ReaderTest, ANodeListHasItsIdInTheColumnOfTheMembers) {
+  const TempDirectory directory;
+  SaveFile(directory / "nodes.csv", "id,doc_id\n1,30\n");
+  const ReadOptions options{
+      .node_paths = {directory / "nodes.csv"}, .member = {"doc_id"}, .group_by = {{"key"}}};
+  EXPECT_EQ(LoadBytes("doc_id,key\n10,a\n20,a\n", options).Components(), "10,20 30");
+}
+
 TEST(ReaderTest, OnlyHadoopsPartsNeedASuccessMarker) {
   EXPECT_EQ(LoadFolder({{"000000_0", "a b\1c\n"}, {"000001_0_copy_1", "c\1d\n"}}).Text(),
             "a b~c c~d");

@@ -224,6 +224,7 @@ SweepRow ScoredGraph::RowOf(const Partition& clusters, double threshold) const {
       row.pairs += known++;
       row.right_pairs += by_truth[found->second]++;
     }
+    row.unlabeled_pairs += known * (members.size() - known);
   }
   return row;
 }

@@ -126,7 +126,7 @@ def test_the_round_limit_fails_the_job_and_leaves_nothing(
         ("1 a, nullif(id, 0) b", {}, "column 'b' is null"),
         ("'x' a, '' b", {}, "empty"),
         ("1 a, 2 b, double('nan') w", {"weight": "w", "threshold": 0}, "not a number"),
-        ("1 a, 2.5 b", {}, "integers or strings"),
+        ("1 a, 2.5d b", {}, "integers or strings"),
         ("1 a", {}, "two columns"),
         ("1 a, 2 b", {"columns": ("a", "c")}, "no column 'c'"),
         ("1 a, 2 b", {"threshold": 0}, "needs weights"),

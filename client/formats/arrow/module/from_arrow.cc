@@ -7,6 +7,7 @@
 #include <arrow/extension_type.h>
 #include <arrow/scalar.h>
 #include <arrow/util/float16.h>
+#include <arrow/util/ree_util.h>
 
 #include <algorithm>
 #include <charconv>
@@ -48,6 +49,9 @@ ValueType ValueTypeOf(const arrow::DataType& type) {
   }
   if (id == Type::DICTIONARY) {
     return ValueTypeOf(*static_cast<const arrow::DictionaryType&>(type).value_type());
+  }
+  if (id == Type::RUN_END_ENCODED) {
+    return ValueTypeOf(*static_cast<const arrow::RunEndEncodedType&>(type).value_type());
   }
   if (arrow::is_floating(id)) return ValueType::kReal;
   if (arrow::is_base_binary_like(id)) return ValueType::kText;
@@ -112,6 +116,8 @@ class Gatherer {
         return Gather(*As<arrow::ExtensionArray>(array).storage());
       case Type::DICTIONARY:
         return GatherDictionary(As<arrow::DictionaryArray>(array));
+      case Type::RUN_END_ENCODED:
+        return GatherRuns(As<arrow::RunEndEncodedArray>(array));
       case Type::LIST:
         return GatherLists(As<arrow::ListArray>(array));
       case Type::LARGE_LIST:
@@ -147,6 +153,16 @@ class Gatherer {
       if (!IsWithin(i, 1, array.dictionary()->length())) return OutOfBounds();
     }
     return Gather(*array.dictionary());
+  }
+
+  Status GatherRuns(const arrow::RunEndEncodedArray& array) {
+    const arrow::ArraySpan span(*array.data());
+    for (int64_t& i : positions_) {
+      if (i == kNullPosition) continue;
+      i = arrow::ree_util::FindPhysicalIndex(span, i, span.offset);
+      if (!IsWithin(i, 1, array.values()->length())) return OutOfBounds();
+    }
+    return Gather(*array.values());
   }
 
   template <typename Lists>

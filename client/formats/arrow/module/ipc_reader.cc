@@ -30,6 +30,24 @@ class IpcReader final : public ColumnarReader {
 
   const std::vector<ColumnSchema>& schema() const override { return schema_; }
 
+  std::vector<ColumnValues> Peek(const std::vector<int>& columns, size_t rows,
+                                 size_t column_bytes) override {
+    std::vector<ColumnValues> first(columns.size());
+    GuardedRead([&] {
+      ARROW_ASSIGN_OR_RAISE(const auto batch, source_->Peek(columns));
+      if (batch == nullptr) return arrow::Status::OK();
+      ARROW_RETURN_NOT_OK(batch->Validate());
+      const int64_t end = std::min<int64_t>(rows, batch->num_rows());
+      for (size_t i = 0; i < columns.size(); ++i) {
+        ColumnValues values;
+        if (AppendRows(*batch->column(i), 0, end, column_bytes, &values).ok())
+          first[i] = std::move(values);
+      }
+      return arrow::Status::OK();
+    }).IgnoreError();
+    return first;
+  }
+
   absl::StatusOr<size_t> Select(const std::vector<int>& columns, size_t column_bytes) override {
     width_ = columns.size();
     column_bytes_ = column_bytes;

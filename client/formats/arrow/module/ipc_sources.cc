@@ -14,6 +14,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <optional>
 
 namespace ccf::arrow_module {
 namespace {
@@ -65,6 +66,11 @@ class MappedSource : public IpcSource {
   }
 
   const arrow::Schema& schema() const override { return *schema_; }
+  arrow::Result<std::shared_ptr<arrow::RecordBatch>> Peek(
+      const std::vector<int>& columns) override {
+    ARROW_RETURN_NOT_OK(Start(columns));
+    return Next();
+  }
   arrow::Status Start(const std::vector<int>& columns) override { return Reopen(columns).status(); }
   void ReleasePages() override { madvise(data_, size_, MADV_DONTNEED); }
 
@@ -114,6 +120,7 @@ class IpcFileSource final : public MappedSource {
                           const arrow::ipc::IpcReadOptions& options) override {
     ARROW_ASSIGN_OR_RAISE(reader_, arrow::ipc::RecordBatchFileReader::Open(input, options));
     columns_ = options.included_fields;
+    next_batch_ = 0;
     ARROW_ASSIGN_OR_RAISE(in_place_reader_, arrow::ipc::RecordBatchFileReader::Open(
                                                 input, IpcOptions(&no_memory_, {})));
     // Some writers' files cannot be read as streams. Their footers have to be believed.
@@ -216,13 +223,24 @@ class IpcPipeSource final : public IpcSource {
 
   const arrow::Schema& schema() const override { return *reader_->schema(); }
 
+  arrow::Result<std::shared_ptr<arrow::RecordBatch>> Peek(
+      const std::vector<int>& columns) override {
+    auto first = NextInStream(*reader_, input_);
+    peeked_ = first;
+    ARROW_ASSIGN_OR_RAISE(const auto batch, std::move(first));
+    if (batch == nullptr) return nullptr;
+    return batch->SelectColumns(columns);
+  }
+
   arrow::Status Start(const std::vector<int>& columns) override {
     columns_ = columns;
     return arrow::Status::OK();
   }
 
   arrow::Result<std::shared_ptr<arrow::RecordBatch>> Next() override {
-    ARROW_ASSIGN_OR_RAISE(const auto batch, NextInStream(*reader_, input_));
+    auto next = peeked_ ? *std::move(peeked_) : NextInStream(*reader_, input_);
+    peeked_.reset();
+    ARROW_ASSIGN_OR_RAISE(const auto batch, std::move(next));
     if (batch == nullptr) return nullptr;
     return batch->SelectColumns(columns_);
   }
@@ -233,6 +251,7 @@ class IpcPipeSource final : public IpcSource {
   PipeStream input_;
   std::shared_ptr<arrow::RecordBatchReader> reader_;
   std::vector<int> columns_;
+  std::optional<arrow::Result<std::shared_ptr<arrow::RecordBatch>>> peeked_;
 };
 
 }  // namespace

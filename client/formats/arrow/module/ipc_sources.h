@@ -21,6 +21,10 @@ class IpcSource {
 
   virtual const arrow::Schema& schema() const = 0;
 
+  // These columns of the batch that Next() will give first. Call it before Start().
+  virtual arrow::Result<std::shared_ptr<arrow::RecordBatch>> Peek(
+      const std::vector<int>& columns) = 0;
+
   // Chooses the columns to read, which are ascending. Call once, before Next().
   virtual arrow::Status Start(const std::vector<int>& columns) = 0;
   // A batch of any size, which nothing has validated, or null at the end.

@@ -59,6 +59,23 @@ class ParquetReader final : public ColumnarReader {
 
   const std::vector<ColumnSchema>& schema() const override { return schema_; }
 
+  std::vector<ColumnValues> Peek(const std::vector<int>& columns, size_t /*rows*/,
+                                 size_t column_bytes) override {
+    std::vector<ColumnValues> first(columns.size());
+    for (size_t i = 0; i < columns.size(); ++i) {
+      GuardedRead([&] {
+        ColumnBatch batch;
+        Allowance allowance = allowance_.load();  // A pool gives none back.
+        ParquetColumn(file_, *metadata_, manifest_.schema_fields[columns[i]], column_bytes,
+                      &allowance)
+            .Read(&batch);
+        first[i] = std::move(batch.columns[0]);
+        return arrow::Status::OK();
+      }).IgnoreError();
+    }
+    return first;
+  }
+
   absl::StatusOr<size_t> Select(const std::vector<int>& columns, size_t column_bytes) override {
     absl::Status status = GuardedRead([&] {
       for (const int column : columns) {

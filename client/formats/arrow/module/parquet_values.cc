@@ -32,7 +32,7 @@ std::string_view AsChars(const uint8_t* data, size_t size) {
 
 template <typename Physical>
 class TypedValues final : public ParquetValues {
-  using T = Physical::c_type;
+  using T = typename Physical::c_type;  // NOLINT(readability-redundant-typename): for Clang 14.
   static constexpr bool kVariable = std::is_same_v<T, parquet::ByteArray>;
   static constexpr bool kFixed = std::is_same_v<T, parquet::FixedLenByteArray>;
 

@@ -23,7 +23,7 @@ TEST(RowsTest, PartsAreJoinedSoThatNoTwoIdsCollide) {
   ExpectRead({
       {"s,i,t,j\ncrm,1,shop,1\n", "crm:1~shop:1", "", FourColumns()},
       {"s,i,t,j\na:b,c,a,b:c\n", R"(a\:b:c~a:b:c)", "", FourColumns()},
-      {"s,i,t,j\na\\,b,a,b\\\n", R"(a\\:b~a:b\)", "", FourColumns()},
+      {"s,i,t,j\na\\,b,a,b\\\n", R"(a\\:b~a:b\)", "backslash", FourColumns()},
       {R"({"j":2,"s":"x","i":1,"t":"y"})", "x:1~y:2", "", FourColumns()},
       {"0,1\n1,0\n", "a:0~b:1 a:1~b:0", "", {.sources = {"a", "b"}}},
       {"0,1\n", R"(a\:b:0~c:1)", "", {.sources = {"a:b", "c"}}},

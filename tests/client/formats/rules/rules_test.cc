@@ -82,6 +82,13 @@ TEST(RulesTest, OneAndZeroAreKnownWithAnyNumberOfDecimals) {
                {.where = {{"n", "9007199254740992"}}}}});
 }
 
+TEST(RulesTest, AComparisonNeedsNumbersThatAreNoIds) {
+  const ReadOptions options{.where = {{"cov", "0.5", RowCondition::kGreater}}};
+  ExpectRead({{"id1;id2;cov\n1;2;0,6\n3;4;0,5\n", "1~2 3 4", "", options}});
+  ExpectRefused({{"id1;id2;cov\n1;2;1,250\n", "is not a number", "", options},
+                 {"target,cov\na,0.6\n", "taken for ids", "--columns", options}});
+}
+
 TEST(RulesTest, TrueAndFalseAsWeightsNeedAThreshold) {
   const std::string flags = "--threshold 1, or --where ok=1";
   for (const std::string& pairs : {std::string("src,dst,ok\n1,2,true\n3,4,false\n"),
@@ -211,6 +218,7 @@ TEST(RulesTest, ColumnsThatAreNoIdsAreNamed) {
   ExpectRead({
       {"g1\tpp\tg2\ng3\tpd\tg4\n", "g1~pp g3~pd", "--columns 1,3"},
       {"g1,pp,g2,g5\ng3,pp,g4\n", "g1~pp g3~pp", "--format sif"},
+      {"a b\n``` c\n", "a~b ```~c", "Markdown"},
       {",,name,dob\n1,0,1,1\n5,3,1,0\n", "1~1 1~0", "--columns 1,2"},
   });
 }
