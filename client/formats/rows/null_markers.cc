@@ -91,6 +91,22 @@ bool MayBePlaceholder(std::string_view text) {
   });
 }
 
+// The lengths show whether there are short markers. Looking for long ones would bring all the text
+// to the cache, so in a large block a sample has to show them first.
+bool NullMarkerCounter::CanBePassedOver(const IdColumn& ids) {
+  constexpr size_t kLargeBlockIds = 512;
+  constexpr size_t kProbeStride = 31;
+  if (ids.size() < kLargeBlockIds) return false;
+  const std::span<const uint32_t> ends = ids.text_ends();
+  uint32_t shortest = ends.front();
+  for (size_t i = 1; i < ends.size(); ++i) shortest = std::min(shortest, ends[i] - ends[i - 1]);
+  if (shortest <= kShortMarkerBytes) return false;
+  for (size_t i = 0; i < ids.size(); i += kProbeStride) {
+    if (IsNullMarker(ids.Text(i)) || MayBePlaceholder(ids.Text(i))) return false;
+  }
+  return true;
+}
+
 void NullMarkerCounter::Count(const EdgeBlock& edges) {
   if (edges.sources.type() == IdType::kInt) {
     CountInts(edges.sources);
@@ -114,6 +130,7 @@ void NullMarkerCounter::CountInts(const IdColumn& ids) {
 }
 
 void NullMarkerCounter::CountTexts(const IdColumn& ids, const IdColumn& other_ends) {
+  if (edges_.empty() && !id_parts_ && CanBePassedOver(ids)) return;
   for (size_t i = 0; i < ids.size(); ++i) {
     const std::string_view id = LastPart(ids.Text(i));
     if (!CouldBeMarker(id)) continue;

@@ -32,6 +32,7 @@ class NullMarkerCounter {
   bool Reports(std::string_view id) const;
 
  private:
+  static bool CanBePassedOver(const IdColumn& ids);
   void CountInts(const IdColumn& ids);
   void CountTexts(const IdColumn& ids, const IdColumn& other_ends);
   std::string_view LastPart(std::string_view id) const;
