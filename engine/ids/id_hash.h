@@ -12,8 +12,10 @@
 
 namespace ccf {
 
+inline uint64_t DrawSeed() noexcept { return std::random_device()(); }
+
 // Drawn anew in each process, so that no input is slow every time.
-inline const uint64_t kIdHashSeed = []() noexcept { return std::random_device()(); }();
+inline const uint64_t kIdHashSeed = DrawSeed();
 
 inline uint64_t HashId(std::string_view id) {
   return XXH3_64bits_withSeed(id.data(), id.size(), kIdHashSeed);
