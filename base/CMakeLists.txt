@@ -19,11 +19,14 @@ add_library(ccf_base
   blocks/block_packer.cc
   blocks/edge_block.cc
   blocks/id_column.cc
+  blocks/id_key.cc
   blocks/id_order.cc
   blocks/label_block.cc
   blocks/numbering.cc
   blocks/result.cc
-  blocks/snapshot.cc)
+  blocks/snapshot.cc
+  blocks/verdicts.cc
+  blocks/with_rows.cc)
 target_compile_options(ccf_base PRIVATE -ftree-vectorize)
 target_include_directories(ccf_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(ccf_base

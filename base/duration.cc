@@ -1,5 +1,7 @@
 #include "base/duration.h"
 
+#include <cmath>
+
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
@@ -29,6 +31,20 @@ std::string FormatDuration(absl::Duration duration) {
   absl::Duration rest;
   const int64_t days = absl::IDivDuration(duration, kDay, &rest);
   return rest == absl::ZeroDuration() ? absl::StrCat(days, "d") : absl::FormatDuration(duration);
+}
+
+std::optional<absl::Time> TimeOfWeight(double weight) {
+  constexpr double kYear1 = -62'135'596'800;
+  constexpr double kYear10000 = 253'402'300'800;
+  if (weight >= kYear1 && weight < kYear10000)
+    return absl::FromUnixMicros(std::llround(weight * 1e6));
+  return std::nullopt;
+}
+
+std::string FormatTimeWeight(double weight) {
+  const std::optional<absl::Time> time = TimeOfWeight(weight);
+  return time ? absl::FormatTime("%E4Y-%m-%dT%H:%M:%E*SZ", *time, absl::UTCTimeZone())
+              : absl::StrCat(weight);
 }
 
 }  // namespace ccf

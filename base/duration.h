@@ -1,4 +1,4 @@
-// Lengths of time as people write them in settings.
+// Lengths and points of time as people write them.
 
 #ifndef CCF_BASE_DURATION_H_
 #define CCF_BASE_DURATION_H_
@@ -16,6 +16,15 @@ std::optional<absl::Duration> ParseDuration(std::string_view text);
 
 // The exact form that ParseDuration takes back.
 std::string FormatDuration(absl::Duration duration);
+
+// A weight that is a time counts seconds since 1970, and is good to a microsecond.
+inline double WeightOfTime(absl::Time time) {
+  return absl::ToDoubleSeconds(time - absl::UnixEpoch());
+}
+// Nothing outside the years 1 to 9999.
+std::optional<absl::Time> TimeOfWeight(double weight);
+// As in 2026-03-01T12:00:00Z, or else as a number.
+std::string FormatTimeWeight(double weight);
 
 }  // namespace ccf
 

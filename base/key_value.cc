@@ -95,4 +95,39 @@ absl::StatusOr<KeyValueReader::Page> LayerStack::ReadPage(std::string_view begin
   return page;
 }
 
+absl::StatusOr<const KeyValueReader::Entry*> KeyValueCursor::Seek(std::string_view key) {
+  constexpr size_t kBytesPerSeek = 4 * KeyValueReader::kEntryBytes;
+  constexpr size_t kMostBytes = size_t{96} << 10;
+  while (true) {
+    while (next_ < page_.entries.size() && page_.entries[next_].first < key) ++next_;
+    if (next_ < page_.entries.size()) {
+      ++seeks_;
+      return &page_.entries[next_];
+    }
+    const std::string begin(std::max<std::string_view>(key, page_.next));
+    if (begin >= end_) return nullptr;
+    const size_t bytes = std::min((std::exchange(seeks_, 0) + 1) * kBytesPerSeek, kMostBytes);
+    CCF_ASSIGN_OR_RETURN(page_, reader_.ReadPage(begin, end_, bytes));
+    next_ = 0;
+  }
+}
+
+absl::Status KeyValueMerger::Put(std::string_view key, std::string_view value) {
+  CCF_RETURN_IF_ERROR(PassOnOld(key));
+  return PassOn(key, value);
+}
+
+absl::Status KeyValueMerger::PassOnOld(std::optional<std::string_view> through) {
+  for (;; old_.Skip()) {
+    CCF_ASSIGN_OR_RETURN(const KeyValueReader::Entry* const old, old_.Seek());
+    if (old == nullptr || (through && old->first > *through)) return absl::OkStatus();
+    if (old->first != through) CCF_RETURN_IF_ERROR(PassOn(old->first, old->second));
+  }
+}
+
+absl::Status KeyValueMerger::PassOn(std::string_view key, std::string_view value) const {
+  if (value.empty() && deletions_ == LayerStack::Deletions::kHide) return absl::OkStatus();
+  return sink_(key, value);
+}
+
 }  // namespace ccf

@@ -10,6 +10,7 @@
 #define CCF_BASE_KEY_VALUE_H_
 
 #include <cstddef>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -96,6 +97,48 @@ class LayerStack final : public KeyValueReader {
  private:
   const std::vector<const KeyValueReader*> layers_;
   const Deletions deletions_;
+};
+
+// Takes entries in the order of their keys.
+using EntrySink = std::function<absl::Status(std::string_view key, std::string_view value)>;
+
+// Walks through a range of keys. Its pages grow while they are used, and shrink while they are
+// skipped. Not thread-safe.
+class KeyValueCursor {
+ public:
+  KeyValueCursor(const KeyValueReader* reader, std::string begin, std::string end)
+      : reader_(*reader), end_(std::move(end)), page_{.next = std::move(begin)} {}
+
+  // The first entry whose key is at least `key`, or null. It never goes back.
+  absl::StatusOr<const KeyValueReader::Entry*> Seek(std::string_view key = {});
+  // Moves past that entry.
+  void Skip() { ++next_; }
+
+ private:
+  const KeyValueReader& reader_;
+  const std::string end_;
+  KeyValueReader::Page page_;
+  size_t next_ = 0;
+  size_t seeks_ = 0;  // On this page.
+};
+
+// Passes on the entries of a cursor, with changes laid over them. Not thread-safe.
+class KeyValueMerger {
+ public:
+  KeyValueMerger(KeyValueCursor old, LayerStack::Deletions deletions, EntrySink sink)
+      : old_(std::move(old)), deletions_(deletions), sink_(std::move(sink)) {}
+
+  // Keys must ascend.
+  absl::Status Put(std::string_view key, std::string_view value);
+  absl::Status Finish() { return PassOnOld(std::nullopt); }
+
+ private:
+  absl::Status PassOnOld(std::optional<std::string_view> through);
+  absl::Status PassOn(std::string_view key, std::string_view value) const;
+
+  KeyValueCursor old_;
+  const LayerStack::Deletions deletions_;
+  const EntrySink sink_;
 };
 
 }  // namespace ccf

@@ -17,8 +17,9 @@ v1::ResultRef RefTo(const Connection& connection, const std::string& result) {
   return ref;
 }
 
-v1::ApartPairsRequest ApartRequest(const std::string& graph, const EdgeBlock& pairs) {
-  v1::ApartPairsRequest request;
+template <typename Request>
+Request PairsRequest(const std::string& graph, const EdgeBlock& pairs) {
+  Request request;
   request.set_graph(graph);
   ToWire(pairs.sources, ColumnForm::kPacked, request.mutable_firsts());
   ToWire(pairs.targets, ColumnForm::kPacked, request.mutable_seconds());
@@ -63,12 +64,35 @@ absl::Status Client::StreamApartPairs(const std::string& graph,
 
 absl::StatusOr<v1::ApartPairsCommit> Client::AddApartPairs(const std::string& graph,
                                                            const EdgeBlock& pairs) {
-  return connection_->Call(&Analysis::AddApartPairs, ApartRequest(graph, pairs));
+  return connection_->Call(&Analysis::AddApartPairs,
+                           PairsRequest<v1::ApartPairsRequest>(graph, pairs));
 }
 
 absl::StatusOr<v1::ApartPairsCommit> Client::RemoveApartPairs(const std::string& graph,
                                                               const EdgeBlock& pairs) {
-  return connection_->Call(&Analysis::RemoveApartPairs, ApartRequest(graph, pairs));
+  return connection_->Call(&Analysis::RemoveApartPairs,
+                           PairsRequest<v1::ApartPairsRequest>(graph, pairs));
+}
+
+absl::Status Client::StreamTogetherPairs(
+    const std::string& graph, const Receiver<v1::StreamTogetherPairsResponse>& receiver) {
+  v1::StreamTogetherPairsRequest request;
+  request.set_graph(graph);
+  request.set_packed(true);
+  return connection_->Stream(&Analysis::StreamTogetherPairs, request, /*resumable=*/false,
+                             receiver);
+}
+
+absl::StatusOr<v1::TogetherPairsCommit> Client::AddTogetherPairs(const std::string& graph,
+                                                                 const EdgeBlock& pairs) {
+  return connection_->Call(&Analysis::AddTogetherPairs,
+                           PairsRequest<v1::TogetherPairsRequest>(graph, pairs));
+}
+
+absl::StatusOr<v1::TogetherPairsCommit> Client::RemoveTogetherPairs(const std::string& graph,
+                                                                    const EdgeBlock& pairs) {
+  return connection_->Call(&Analysis::RemoveTogetherPairs,
+                           PairsRequest<v1::TogetherPairsRequest>(graph, pairs));
 }
 
 }  // namespace ccf

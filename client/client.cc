@@ -52,6 +52,7 @@ absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
   request.mutable_graph()->set_id_type(schema.id_type());
   request.mutable_graph()->set_weighted(schema.weighted());
   request.mutable_graph()->set_distances(schema.distances());
+  request.mutable_graph()->set_times(schema.times());
   return connection_->Call(&Graphs::CreateGraph, request);
 }
 
@@ -100,9 +101,15 @@ absl::StatusOr<v1::Graph> Client::AmendGraph(const std::string& graph,
 
 absl::StatusOr<v1::Erasure> Client::EraseNodes(const std::string& graph, const IdColumn& nodes,
                                                bool whole_components) {
+  return EraseNodes(graph, nodes, whole_components, absl::ZeroDuration());
+}
+
+absl::StatusOr<v1::Erasure> Client::EraseNodes(const std::string& graph, const IdColumn& nodes,
+                                               bool whole_components, absl::Duration within) {
   auto request = AboutGraph<v1::EraseNodesRequest>(graph);
   ToWire(nodes, ColumnForm::kPacked, request.mutable_nodes());
   request.set_whole_components(whole_components);
+  if (within != absl::ZeroDuration()) *request.mutable_within() = ToWire(within);
   return connection_->Call(&Graphs::EraseNodes, request, {.deadline = false, .retry = false});
 }
 

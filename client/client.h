@@ -46,6 +46,7 @@ struct CommitTarget {
   bool removal = false;
   // If set, a small commit to a live graph comes with the components of its ids.
   std::optional<v1::AnswerOptions> answer = std::nullopt;
+  v1::WriteMode mode = v1::WRITE_MODE_UNSPECIFIED;  // Not for removals.
 };
 
 // One commit of any size. Destroying it before Commit() leaves nothing on the server. It must not
@@ -114,9 +115,16 @@ class Client {
                                            const std::optional<v1::GraphSettings>& settings);
   // ConfigureGraph with `amend`: changes only what `settings` sets.
   absl::StatusOr<v1::Graph> AmendGraph(const std::string& graph, const v1::GraphSettings& settings);
-  // Takes as long as a job. Never retried.
+  // Takes as long as a job, unless the ids may stay on disk for some time. Never retried.
   absl::StatusOr<v1::Erasure> EraseNodes(const std::string& graph, const IdColumn& nodes,
                                          bool whole_components);
+  absl::StatusOr<v1::Erasure> EraseNodes(const std::string& graph, const IdColumn& nodes,
+                                         bool whole_components, absl::Duration within);
+
+  // `produce` gives its receiver all the rows, in blocks of under 4 MiB. Never retried.
+  using EntityRows = std::function<absl::Status(const IdColumn& nodes, const IdColumn& entities)>;
+  absl::StatusOr<v1::Graph> ImportEntities(const std::string& graph, bool replace,
+                                           const Receiver<EntityRows>& produce);
 
   // Commits one block of less than 4 MiB.
   absl::StatusOr<v1::Commit> Commit(const CommitTarget& target, const EdgeBlock& block);
@@ -150,6 +158,8 @@ class Client {
   absl::Status ListComponents(const std::string& result, int64_t min_component_size, int64_t limit,
                               const Receiver<v1::Component>& receiver,
                               AnswerOrigin* origin = nullptr);
+  absl::StatusOr<v1::ResolveEntitiesResponse> ResolveEntities(
+      const std::string& result, const std::vector<std::string>& entities);
   absl::StatusOr<v1::SizeDistribution> GetSizeDistribution(const std::string& result);
   // These three are retried only until their first message has been passed on.
   absl::Status ExplainConnection(const std::string& result, const NodeId& source,
@@ -162,7 +172,7 @@ class Client {
   absl::Status ExportEdges(const std::string& source, const std::optional<NodeId>& component,
                            const Receiver<v1::ExportEdgesResponse>& receiver);
 
-  // These four are retried likewise, and their columns of ids have the packed forms.
+  // These five are retried likewise, and their columns of ids have the packed forms.
   absl::Status SweepThresholds(v1::SweepThresholdsRequest request,
                                const Receiver<v1::SweepThresholdsResponse>& receiver);
   absl::Status StreamComponentStatistics(
@@ -172,11 +182,17 @@ class Client {
                                    const Receiver<v1::StreamSetAsideEdgesResponse>& receiver);
   absl::Status StreamApartPairs(const std::string& graph,
                                 const Receiver<v1::StreamApartPairsResponse>& receiver);
-  // These two take a block of at most 100,000 edges and less than 4 MiB.
+  absl::Status StreamTogetherPairs(const std::string& graph,
+                                   const Receiver<v1::StreamTogetherPairsResponse>& receiver);
+  // These four take a block of at most 100,000 edges and less than 4 MiB.
   absl::StatusOr<v1::ApartPairsCommit> AddApartPairs(const std::string& graph,
                                                      const EdgeBlock& pairs);
   absl::StatusOr<v1::ApartPairsCommit> RemoveApartPairs(const std::string& graph,
                                                         const EdgeBlock& pairs);
+  absl::StatusOr<v1::TogetherPairsCommit> AddTogetherPairs(const std::string& graph,
+                                                           const EdgeBlock& pairs);
+  absl::StatusOr<v1::TogetherPairsCommit> RemoveTogetherPairs(const std::string& graph,
+                                                              const EdgeBlock& pairs);
   // A stream that breaks is resumed, with no change lost or repeated. Heartbeats are left out.
   absl::Status StreamChanges(v1::StreamChangesRequest request,
                              const Receiver<v1::StreamChangesResponse>& receiver);

@@ -26,6 +26,7 @@ Request NewRequest(const CommitTarget& target) {
     if (target.create_if_missing) {
       *request.mutable_create_if_missing() = *target.create_if_missing;
     }
+    request.set_mode(target.mode);
   }
   if (target.answer) *request.mutable_answer() = *target.answer;
   return request;
@@ -122,6 +123,31 @@ std::unique_ptr<CommitStream> Client::StartCommit(const CommitTarget& target) {
   }
   return std::make_unique<GrpcCommitStream<v1::StreamEdgesRequest>>(connection_.get(),
                                                                     &Graphs::StreamEdges, target);
+}
+
+absl::StatusOr<v1::Graph> Client::ImportEntities(const std::string& graph, bool replace,
+                                                 const Receiver<EntityRows>& produce) {
+  grpc::ClientContext context;
+  connection_->Prepare(&context);
+  v1::Graph response;
+  const auto writer = connection_->stub<Graphs>().ImportEntities(&context, &response);
+  v1::ImportEntitiesRequest request;
+  request.set_graph(graph);
+  request.set_replace(replace);
+  bool open = writer->Write(request);
+  const absl::Status produced = produce([&](const IdColumn& nodes, const IdColumn& entities) {
+    ToWire(nodes, ColumnForm::kPacked, request.mutable_nodes());
+    ToWire(entities, ColumnForm::kPacked, request.mutable_entities());
+    open = open && writer->Write(request);
+    return open ? absl::OkStatus() : absl::AbortedError("the server has ended the call");
+  });
+  request.Clear();
+  request.set_commit(produced.ok());
+  if (open && writer->Write(request)) writer->WritesDone();
+  const absl::Status status = connection_->Finish(writer->Finish());
+  if (open) CCF_RETURN_IF_ERROR(produced);
+  CCF_RETURN_IF_ERROR(status);
+  return response;
 }
 
 }  // namespace ccf

@@ -104,9 +104,11 @@ absl::StatusOr<Lookup> Client::LookupNodes(const std::string& result, const IdCo
     for (const v1::IdColumn& members : response.members())
       CCF_RETURN_IF_ERROR(FromWire(members, nodes.type(), &lookup.members.emplace_back()));
 
-    CCF_RETURN_IF_ERROR(FromWire(response.components(), nodes.type(), &batch));
+    CCF_RETURN_IF_ERROR(ReadColumn(response.components(), &batch));
+    if (lookup.components.empty()) lookup.components.Clear(batch.type());
     const auto& sizes = response.component_sizes();
-    if (std::cmp_not_equal(batch.size(), sizes.size()) || batch.empty() != nodes.empty() ||
+    if (batch.type() != lookup.components.type() ||
+        std::cmp_not_equal(batch.size(), sizes.size()) || batch.empty() != nodes.empty() ||
         (max_members > 0 && response.members_size() != sizes.size())) {
       return RaggedColumns();
     }
@@ -151,6 +153,17 @@ absl::Status Client::ListComponents(const std::string& result, int64_t min_compo
     request.set_page_token(page.next_page_token());
   } while (wanted > 0 && !request.page_token().empty());
   return absl::OkStatus();
+}
+
+absl::StatusOr<v1::ResolveEntitiesResponse> Client::ResolveEntities(
+    const std::string& result, const std::vector<std::string>& entities) {
+  auto request = AboutResult<v1::ResolveEntitiesRequest>(*connection_, result);
+  request.mutable_entities()->Add(entities.begin(), entities.end());
+  CCF_ASSIGN_OR_RETURN(auto response, connection_->Call(&Results::ResolveEntities, request));
+  if (response.entities_size() != request.entities_size() ||
+      response.states_size() != request.entities_size())
+    return RaggedColumns();
+  return response;
 }
 
 absl::StatusOr<v1::SizeDistribution> Client::GetSizeDistribution(const std::string& result) {

@@ -14,6 +14,12 @@ add_library(ccf_engine
   analysis/sweep_labels.cc
   analysis/thresholds.cc
   analysis/truth.cc
+  entities/carry.cc
+  entities/entity_rows.cc
+  entities/entity_table.cc
+  entities/given_entities.cc
+  entities/moves.cc
+  entities/succession.cc
   filter/edge_filter.cc
   filter/hubs.cc
   filter/removals.cc
@@ -47,6 +53,7 @@ add_library(ccf_engine
   live/index_result.cc
   live/index_settings.cc
   live/list_changes.cc
+  live/pass_entities.cc
   live/repair.cc
   live/split_edges.cc
   live/update_index.cc
@@ -56,11 +63,13 @@ add_library(ccf_engine
   naming/commits.cc
   naming/relabel.cc
   queries/diff.cc
+  queries/due_rows.cc
   queries/edges.cc
   queries/explain.cc
   queries/held_nodes.cc
   queries/links.cc
   queries/long_path.cc
+  queries/net_change.cc
   queries/result_rows.cc
   queries/short_path.cc
   queries/subgraph.cc
@@ -89,7 +98,9 @@ add_library(ccf_engine
   rules/rule_tags.cc
   rules/separation.cc
   rules/set_aside.cc
+  rules/together.cc
   runtime/buffer.cc
+  runtime/frame_file.cc
   runtime/monitor.cc
   runtime/page_store.cc
   runtime/paged_array.cc
@@ -97,6 +108,7 @@ add_library(ccf_engine
   runtime/tape.cc
   runtime/workspace.cc
   sort/edge_sorter.cc
+  sort/entry_sorter.cc
   sort/key_arrays.cc
   sort/key_block.cc
   sort/merger.cc
@@ -112,7 +124,7 @@ add_library(ccf_engine
   union_find/range_forest.cc
   union_find/range_queue.cc)
 target_compile_options(ccf_engine PRIVATE -ftree-vectorize)
-target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::flat_hash_set absl::hash absl::inlined_vector
+target_link_libraries(ccf_engine PUBLIC ccf_base absl::flat_hash_map absl::flat_hash_set absl::hash absl::inlined_vector absl::random_random
                                         absl::str_format PkgConfig::hwy
                                  PRIVATE PkgConfig::xxhash)
 

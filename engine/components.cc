@@ -20,6 +20,14 @@ bool IsWorthASnapshot(const NodeNames& names, const JobSummary& summary) {
   return !names.numbering().origin || summary.largest_component <= summary.nodes / 2;
 }
 
+// Writing the whole graph again would take most of the job's time, and save later ones little.
+bool HasLittleToCompact(const EdgeSource& graph) {
+  constexpr uint64_t kRowsPerNewId = 64;
+  return graph.snapshot() != nullptr && graph.ranks() == nullptr &&
+         kRowsPerNewId * BlockIdCount(graph) < graph.snapshot()->row_count &&
+         kRowsPerNewId * graph.block_count() < graph.snapshot()->block_count;
+}
+
 }  // namespace
 
 absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOptions& options,
@@ -30,7 +38,8 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
                       in_rounds ? RoundsTapeBytes(resources.memory_bytes) : JobTapeBytes(graph));
   Monitor monitor(observer, options.max_rounds, workspace.disk());
   JobSummary summary;
-  const bool compacts = options.index && (graph.block_count() > 0 || graph.ranks() != nullptr);
+  const bool compacts = options.index && (graph.block_count() > 0 || graph.ranks() != nullptr) &&
+                        (options.always_snapshot || !HasLittleToCompact(graph));
   const bool renames = options.label != LabelRule::kSmallest;
   const Purpose purpose = compacts  ? Purpose::kSnapshot
                           : renames ? Purpose::kNaming
@@ -77,9 +86,11 @@ uint64_t UsefulMemory(const EdgeSource& graph, const JobOptions& options) {
   // Tapes stay in memory if they take no more than half of it. Beside them are each node's link,
   // and room to sort it among the members of its component.
   constexpr uint64_t kBytesPerNumber = 16;
+  constexpr uint64_t kEntityBytesPerNumber = 256;
   const uint64_t bytes =
       2 * JobTapeBytes(graph) + kBytesPerNumber * MaxNumberLimit(graph) +
-      (options.filter.rules.empty() ? 0 : UsefulKruskalMemory(graph, options.filter.rules));
+      (options.filter.rules.empty() ? 0 : UsefulKruskalMemory(graph, options.filter.rules)) +
+      (options.entities ? kEntityBytesPerNumber * MaxNumberLimit(graph) : 0);
   return options.algorithm == Algorithm::kAuto ? bytes
                                                : bytes + UsefulRoundsMemory(graph.shape(), options);
 }

@@ -28,9 +28,13 @@ struct EdgeFilter {
   // Sets aside those of the remaining edges that would break one.
   Rules rules = {};
 
-  // The same without the rules. That does for a copy of one component, in which they set nothing
-  // aside.
-  EdgeFilter WithoutRules() const { return {threshold, max_degree, isolate}; }
+  // The same with no rule but the together pairs. That does for a copy of one component, in which
+  // the others set nothing aside.
+  EdgeFilter WithoutLimits() const {
+    return {threshold, max_degree, isolate, {.verdicts = {.together = rules.verdicts.together}}};
+  }
+  // Whether such a copy has the component's edges. It cannot show that a member is a hub.
+  bool SuitsCopies() const { return max_degree == 0 || rules.verdicts.together == nullptr; }
 };
 
 // Which member a component is named after, as in the API's Label.
@@ -42,6 +46,8 @@ struct JobOptions {
   Algorithm algorithm = Algorithm::kAuto;
   EdgeFilter filter;
   LabelRule label = LabelRule::kSmallest;
+  // Whether the caller goes on to give the components entity ids. The rule is then kSmallest.
+  bool entities = false;
   int max_rounds = kMaxRounds;
   // For kPropagate: how often to count the edges between distinct labels, and how few there must
   // be for union-find to take over. With a limit of 0 it never does.

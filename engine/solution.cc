@@ -4,6 +4,9 @@
 #include <utility>
 
 #include "base/status.h"
+#include "engine/entities/given_entities.h"
+#include "engine/entities/moves.h"
+#include "engine/entities/succession.h"
 #include "engine/filter/edge_filter.h"
 #include "engine/labeling.h"
 #include "engine/naming/attributes.h"
@@ -70,6 +73,39 @@ absl::StatusOr<JobSummary> Solution::Solve(NumberedGraph graph, const EdgeSource
   return summary;
 }
 
+absl::Status Solution::NameEntities(const EdgeSource* previous, const Rules& rules,
+                                    const ChangeSink& changes) {
+  CCF_ASSIGN_OR_RETURN(const auto given,
+                       GivenEntities::Number(previous, names_->type(), &workspace_));
+  const uint64_t stretch = std::max<uint64_t>(kRowFrameBytes / names_->MeanBytes(), 1);
+  uint64_t next = 0;
+  NameReader names(&workspace_, &*names_);
+  const auto read = [&](PageLimit /*limit*/, NodeLabels* rows) {
+    rows->Clear(names_->type());
+    for (const uint64_t limit = labels_->number_limit(); rows->numbers.empty() && next < limit;) {
+      const uint64_t begin = std::exchange(next, std::min(next + stretch, limit));
+      CCF_RETURN_IF_ERROR(labels_->Scan(begin, next, &workspace_, [&](auto nodes, auto roots) {
+        names.AddNames(nodes, &rows->nodes);
+        rows->numbers.insert(rows->numbers.end(), roots.begin(), roots.end());
+        return absl::OkStatus();
+      }));
+    }
+    rows->sizes.resize(rows->numbers.size());
+    return workspace_.status();
+  };
+  CCF_ASSIGN_OR_RETURN(const Tape overlaps,
+                       FindOverlaps(given.Read(&workspace_), read, rules, &workspace_));
+  CCF_ASSIGN_OR_RETURN(const Succession succession, Succeed(overlaps, &workspace_));
+  SparseNameWriter entities(&workspace_);
+  CCF_RETURN_IF_ERROR(
+      NameHeirs(succession.heirs, given.entities(), EntityMinter::Random(), &workspace_,
+                [&](uint32_t root, std::string_view entity) { entities.Add(root, entity); }));
+  if (entities.next() < names_->size()) entities.Add(names_->size() - 1, "");
+  entities_ = entities.Finish();
+  if (!changes) return workspace_.status();
+  return ListMoves(overlaps, succession.heirs, given.entities(), *entities_, &workspace_, changes);
+}
+
 absl::StatusOr<ComponentBlock> Solution::Largest(size_t count) {
   std::vector<Component> largest;
   CCF_RETURN_IF_ERROR(ForEachComponent(*labels_, &workspace_, [&](Component one) {
@@ -78,8 +114,9 @@ absl::StatusOr<ComponentBlock> Solution::Largest(size_t count) {
     if (largest.size() > count) largest.pop_back();
   }));
   ComponentBlock block;
-  block.Clear(names_->type());
-  NameReader reader(&workspace_, &*names_);
+  const NodeNames& names = entities_ ? *entities_ : *names_;
+  block.Clear(names.type());
+  NameReader reader(&workspace_, &names);
   for (const auto [root, size] : largest) {
     reader.AddName(root, &block.ids);
     block.sizes.push_back(size);
@@ -89,7 +126,8 @@ absl::StatusOr<ComponentBlock> Solution::Largest(size_t count) {
 }
 
 absl::Status Solution::WriteRows(const RowChoice& choice, const RowSink& sink) {
-  return ccf::WriteRows(*labels_, *names_, choice, &workspace_, sink);
+  return ccf::WriteRows(*labels_, *names_, choice, &workspace_, sink,
+                        entities_ ? &*entities_ : nullptr);
 }
 
 }  // namespace ccf

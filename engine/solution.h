@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "engine/intake/intake.h"
 #include "engine/job.h"
+#include "engine/queries/diff.h"
 #include "engine/resources.h"
 #include "engine/result/label_rows.h"
 
@@ -29,6 +30,11 @@ class Solution {
   absl::StatusOr<JobSummary> Solve(Intake& intake, const JobOptions& options,
                                    const JobObserver& observer);
 
+  // Gives the components entity ids, which the rest then shows. They pass on from `previous`, as
+  // GivenEntities takes that. `changes` may be empty.
+  absl::Status NameEntities(const EdgeSource* previous, const Rules& rules,
+                            const ChangeSink& changes);
+
   // The few largest components, with ties in id order. They have no `numbers`.
   absl::StatusOr<ComponentBlock> Largest(size_t count);
   absl::Status WriteRows(const RowChoice& choice, const RowSink& sink);
@@ -42,6 +48,7 @@ class Solution {
   Workspace workspace_;
   std::optional<NodeNames> names_;
   std::optional<Labels> labels_;
+  std::optional<NodeNames> entities_;  // By the components' roots.
 };
 
 }  // namespace ccf

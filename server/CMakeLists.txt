@@ -16,6 +16,7 @@ add_library(ccf_server
   access/tokens.cc
   access/visible.cc
   jobs/expiry.cc
+  jobs/job_entities.cc
   jobs/job_attempt.cc
   jobs/job_queue.cc
   jobs/job_state.cc
@@ -28,6 +29,7 @@ add_library(ccf_server
   jobs/sweep_wire.cc
   jobs/workers.cc
   live/draft_change.cc
+  live/edge_expiry.cc
   live/eraser.cc
   live/feed_chunks.cc
   live/in_place.cc
@@ -36,8 +38,8 @@ add_library(ccf_server
   live/live_results.cc
   live/live_write.cc
   live/reads.cc
+  live/retention.cc
   live/settle.cc
-  live/with_rows.cc
   rpc/api_port.cc
   rpc/call.cc
   rpc/dispatcher.cc
@@ -53,11 +55,11 @@ add_library(ccf_server
   rpc/unix_socket.cc
   services/admin_service.cc
   services/analysis_service.cc
-  services/apart_pairs.cc
   services/chains.cc
   services/change_wire.cc
   services/commit.cc
   services/erase_nodes.cc
+  services/entities.cc
   services/explain_and_diff.cc
   services/export_edges.cc
   services/first_load.cc
@@ -67,10 +69,12 @@ add_library(ccf_server
   services/lookup_nodes.cc
   services/paging.cc
   services/resolve.cc
+  services/replace.cc
   services/result_service.cc
   services/stream_changes.cc
   services/stream_labels.cc
   services/sweep.cc
+  services/verdicts.cc
   services/write_answer.cc
   spark/application.cc
   spark/engine.cc

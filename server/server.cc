@@ -14,9 +14,11 @@
 #include "server/jobs/settings.h"
 #include "server/live/eraser.h"
 #include "server/live/live_graphs.h"
+#include "server/live/retention.h"
 #include "server/memory_plan.h"
 #include "server/process.h"
 #include "server/rpc/endpoint.h"
+#include "server/services/replace.h"
 #include "server/services/services.h"
 #include "server/spark/engine.h"
 #include "server/web/http_server.h"
@@ -50,6 +52,7 @@ class RunningServer : public Server {
   ~RunningServer() override {
     // This also ends the calls that wait for jobs, erasures or commits. The drain would otherwise
     // wait for them in vain.
+    if (retention_ != nullptr) retention_->Stop();
     if (eraser_ != nullptr) eraser_->Stop();
     if (live_ != nullptr) live_->Stop();
     if (scheduler_ != nullptr) scheduler_->Stop();
@@ -70,6 +73,8 @@ class RunningServer : public Server {
                 .maintenance = maintenance_.get(),
                 .live = live_.get(),
                 .eraser = eraser_.get(),
+                .retention = retention_.get(),
+                .holds = &holds_,
                 .pool = pool_.get(),
                 .metrics = &metrics_,
                 .backup_directory = options_.backup_directory,
@@ -164,6 +169,7 @@ class RunningServer : public Server {
     maintenance_ = Maintenance::Start(maintenance, store_.get(), scheduler_.get(), pool_.get());
     eraser_ =
         std::make_unique<Eraser>(store_.get(), scheduler_.get(), maintenance_.get(), live_.get());
+    retention_ = std::make_unique<Retention>(live_.get());
     return absl::OkStatus();
   }
 
@@ -179,6 +185,7 @@ class RunningServer : public Server {
       usage.live_graphs = live_->Statuses();
       usage.live_memory_bytes = live_->memory_bytes();
       usage.erasures_pending = eraser_->pending();
+      usage.erasure_deadline = eraser_->deadline();
     }
     return usage;
   }
@@ -212,6 +219,8 @@ class RunningServer : public Server {
   std::unique_ptr<LiveGraphs> live_;
   std::unique_ptr<Maintenance> maintenance_;
   std::unique_ptr<Eraser> eraser_;
+  std::unique_ptr<Retention> retention_;
+  WriteHolds holds_;
   std::unique_ptr<status::Site> site_;
   absl::Notification started_;
   std::unique_ptr<HttpServer> http_;

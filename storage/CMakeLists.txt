@@ -16,12 +16,13 @@ add_library(ccf_storage
   gc/garbage.cc
   gc/garbage_collector.cc
   gc/pins.cc
-  graphs/apart_pairs.cc
   graphs/commit_batch.cc
   graphs/commit_queue.cc
   graphs/commit_writer.cc
   graphs/compaction_writer.cc
   graphs/graph_store.cc
+  graphs/purges.cc
+  graphs/receipts.cc
   graphs/row_digest.cc
   graphs/staged_edges.cc
   graphs/staged_snapshot.cc
@@ -30,7 +31,11 @@ add_library(ccf_storage
   graphs/stored_dictionary.cc
   graphs/stored_pairs.cc
   graphs/stored_revision.cc
+  graphs/stored_table.cc
+  graphs/stored_verdicts.cc
+  graphs/verdict_changes.cc
   jobs/job_store.cc
+  jobs/saved_entities.cc
   live/commit_reader.cc
   live/feed.cc
   live/index_batch.cc

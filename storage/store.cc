@@ -51,27 +51,35 @@ absl::StatusOr<uint64_t> DataStore::Backup(const std::string& directory,
 
 absl::Status DataStore::CollectGarbage() { return parts_->collector.Collect(/*garbage_share=*/0); }
 
-absl::Status DataStore::FinishErasure(const std::string& graph, uint64_t revision,
-                                      const std::function<bool()>& cancelled) {
+absl::StatusOr<bool> DataStore::FinishErasure(const std::string& graph, uint64_t revision) {
+  namespace keys = storage::keys;
   storage::Catalog& catalog = parts_->catalog;
   CCF_ASSIGN_OR_RETURN(const storage::GraphRecord before, catalog.GetGraph(graph));
-  for (bool held = true; held;) {
-    if (cancelled()) return absl::CancelledError("the erasure was interrupted");
-    CCF_RETURN_IF_ERROR(CollectGraph(catalog, before.id(), &held));
-    if (held) absl::SleepFor(absl::Milliseconds(20));
+  bool held = false;
+  CCF_RETURN_IF_ERROR(CollectGraph(catalog, before.id(), &held));
+  if (held) return false;
+
+  std::vector<storage::KeyRange> of_others;
+  for (const char tag : {keys::kSmallBlock, keys::kFeed, keys::kReceipt}) {
+    const storage::KeyRange all = keys::Under(tag);
+    const storage::KeyRange own = keys::Under(tag, before.id());
+    of_others.insert(of_others.end(), {{all.begin, own.begin}, {own.end, all.end}});
   }
   {
     // A backup keeps files from being deleted.
     const absl::MutexLock lock(&parts_->backup_mutex);
     CCF_RETURN_IF_ERROR(CollectStrayFiles(catalog));
-    CCF_RETURN_IF_ERROR(catalog.database().Purge(storage::keys::Under(before.id())));
+    CCF_RETURN_IF_ERROR(catalog.database().Purge(keys::Under(before.id()), of_others));
   }
-  return catalog.database().Transact([&](storage::Batch& batch) {
+  CCF_RETURN_IF_ERROR(catalog.database().Transact([&](storage::Batch& batch) {
     CCF_ASSIGN_OR_RETURN(storage::GraphRecord record, catalog.GetGraph(graph, before.id()));
-    if (record.erasure.revision == revision) record.erasure.pending = false;
+    if (record.erasure.revision != revision) return absl::OkStatus();
+    record.erasure.pending = false;
+    record.erasure_deadline_micros = 0;
     Put(batch, record);
     return absl::OkStatus();
-  });
+  }));
+  return true;
 }
 
 }  // namespace ccf

@@ -78,10 +78,9 @@ class DataStore {
   absl::Status CollectGarbage();
 
   // Ends the erasure that `graph` began at `revision`, once nothing but readers claims the history
-  // before it. Waits for those, and then leaves no deleted byte in any file. That rewrites all
-  // small records, and holds up other calls for a moment. `cancelled` is polled.
-  absl::Status FinishErasure(const std::string& graph, uint64_t revision,
-                             const std::function<bool()>& cancelled);
+  // before it. Returns false while any of those does. Else it leaves no deleted byte of the graph
+  // in any file. That rewrites small records, and holds up other calls for a moment.
+  absl::StatusOr<bool> FinishErasure(const std::string& graph, uint64_t revision);
 
  private:
   struct Parts;

@@ -41,13 +41,11 @@ size_t WideRowBytes(const EdgeBlock& block) {
 
 absl::Status BlockPacker::Add(const EdgeBlock& block) {
   if (block.size() == 0) return absl::OkStatus();
-  if (IsRemoval(block.kind) != removing_) CCF_RETURN_IF_ERROR(Flush());
-  removing_ = IsRemoval(block.kind);
   if (IsAboutFull(block)) return sink_(block);
 
-  EdgeBlock& pending = pending_[HoldsEdges(block.kind)                ? 0
-                                : block.kind == BlockKind::kRankNodes ? 2
-                                                                      : 1];
+  constexpr std::array kOrder = {BlockKind::kRemoveEdges, BlockKind::kRemoveNodes,
+                                 BlockKind::kAddEdges, BlockKind::kAddNodes, BlockKind::kRankNodes};
+  EdgeBlock& pending = pending_[std::ranges::find(kOrder, block.kind) - kOrder.begin()];
   if (pending.size() == 0) pending.Clear(block.kind, block.sources.type());
   for (size_t begin = 0;;) {
     const size_t end = begin + RowsThatFit(pending, block, begin);

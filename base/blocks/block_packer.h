@@ -19,8 +19,8 @@ bool IsWide(const EdgeBlock& block);
 // The most that a row of an int block like this one takes, once it has joined a wide block.
 size_t WideRowBytes(const EdgeBlock& block);
 
-// Keeps additions and removals in their order. Rows that commute may pass each other, so that
-// edges and nodes that come in turns still fill their blocks. For one thread at a time.
+// Packs the rows of one commit. Rows of different kinds pass each other, so that those which come
+// in turns still fill their blocks. For one thread at a time.
 class BlockPacker {
  public:
   using Sink = std::function<absl::Status(const EdgeBlock&)>;
@@ -32,15 +32,15 @@ class BlockPacker {
   // Gives the sink what is pending, and frees its memory.
   absl::Status Flush();
 
-  // The edges, nodes and ranks that the sink has yet to get: all additions, or all removals.
-  const std::array<EdgeBlock, 3>& pending() const { return pending_; }
+  // What the sink has yet to get: a block for each kind, with the removals first.
+  using Pending = std::array<EdgeBlock, 5>;
+  const Pending& pending() const { return pending_; }
 
  private:
   absl::Status Flush(EdgeBlock& pending);
 
   const Sink sink_;
-  std::array<EdgeBlock, 3> pending_;
-  bool removing_ = false;
+  Pending pending_;
 };
 
 }  // namespace ccf

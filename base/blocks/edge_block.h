@@ -61,6 +61,7 @@ struct GraphShape {
   int64_t min_id = 0;     // The bounds of those ids, in an int graph that has any.
   int64_t max_id = 0;
   bool distances = false;  // Whether a smaller weight is the stronger.
+  bool times = false;      // Whether a weight is a time, in seconds since 1970.
 
   // Widens the shape to cover `block`.
   void Include(const EdgeBlock& block);

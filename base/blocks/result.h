@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -18,6 +19,7 @@
 #include "base/blocks/edge_block.h"
 #include "base/blocks/label_block.h"
 #include "base/blocks/snapshot.h"
+#include "base/key_value.h"
 
 namespace ccf {
 
@@ -122,7 +124,8 @@ class ResultReader {
 
   virtual absl::StatusOr<SizeCounts> SizeDistribution() const = 0;
 
-  // The edges within `node`'s component, each as its strongest copy, and without loops. Nothing if
+  // The edges within `node`'s component, each as its strongest copy, and without loops. A together
+  // pair is an edge of infinite strength. Nothing if
   // they take over `max_bytes`, or if only the graph has them.
   virtual absl::StatusOr<std::optional<EdgeBlock>> ComponentEdges(const NodeId& /*node*/,
                                                                   uint64_t /*max_bytes*/) const {
@@ -143,6 +146,14 @@ class ResultReader {
   // Null if there is none. An id that its numbering has, but its labels lack, is no node any more.
   virtual const FullResult* patch() const { return nullptr; }
   virtual absl::StatusOr<PatchPlacement> ReadPlacement() const { return PatchPlacement(); }
+
+  // Null unless the components have entity ids. All other methods still name a component after its
+  // smallest member, and engine/entities/entity_table.h leads from there to its entity.
+  const KeyValueReader* entities() const { return entities_.get(); }
+  void set_entities(std::shared_ptr<const KeyValueReader> table) { entities_ = std::move(table); }
+
+ private:
+  std::shared_ptr<const KeyValueReader> entities_;
 };
 
 // The result of a job.

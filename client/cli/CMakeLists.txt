@@ -1,10 +1,10 @@
 find_package(CLI11 CONFIG REQUIRED)
 
 add_executable(ccf
-  apart_input.cc
   cleanup.cc
   command_line.cc
   flags.cc
+  entity_input.cc
   input.cc
   jobs.cc
   main.cc
@@ -13,6 +13,7 @@ add_executable(ccf
   rules.cc
   scratch_directory.cc
   session.cc
+  verdict_input.cc
   commands/audit_commands.cc
   commands/commit_commands.cc
   commands/components_command.cc
@@ -22,6 +23,7 @@ add_executable(ccf
   commands/job_commands.cc
   commands/live_commands.cc
   commands/report_commands.cc
+  commands/resolve_command.cc
   commands/result_commands.cc
   commands/rule_commands.cc
   commands/run_command.cc
@@ -32,6 +34,7 @@ add_executable(ccf
   one_step/temporary_graph.cc
   one_step/truth_input.cc
   output/answer_view.cc
+  output/change_file.cc
   output/change_output.cc
   output/console.cc
   output/events.cc

@@ -68,15 +68,21 @@ absl::Status FollowGraph(const v1::Graph& graph, ReadOptions* options) {
   options->id_type = id_type;
   NoteHubRules(graph.settings().options(), options);
   if (options->removal || options->edge_paths.empty()) return absl::OkStatus();
-  if (graph.weighted() != options->weight_column.empty() && graph.distances() == options->distances)
+  const bool has_column = !options->weight_column.empty();
+  if (graph.times() ? options->times || !has_column
+                    : !options->times && graph.weighted() == has_column &&
+                          graph.distances() == options->distances)
     return absl::OkStatus();
   return absl::FailedPreconditionError(absl::StrCat(
       "graph ", graph.name(),
-      graph.distances()  ? " has a distance on every edge\nName their column with --distance."
-      : graph.weighted() ? " has a weight on every edge\nName their column with --weight."
-                         : absl::StrCat(" has no weights, and that cannot change\nLeave out ",
-                                        options->distances ? "--distance" : "--weight",
-                                        ", or load a new graph.")));
+      graph.times()       ? " has a time on every edge\nName their column with --time."
+      : graph.distances() ? " has a distance on every edge\nName their column with --distance."
+      : graph.weighted()  ? " has a weight on every edge\nName their column with --weight."
+                          : absl::StrCat(" has no weights, and that cannot change\nLeave out ",
+                                        options->times       ? "--time"
+                                         : options->distances ? "--distance"
+                                                              : "--weight",
+                                         ", or load a new graph.")));
 }
 
 // Says what became of the commit, between the error and its advice.
@@ -118,6 +124,11 @@ class Upload {
           nothing, " To create it empty, pass --ids int or --ids text."));
     }
 
+    if (summary->edges + summary->nodes == 0 && target_.mode == v1::WRITE_MODE_REPLACE) {
+      return absl::FailedPreconditionError(
+          absl::StrCat("the input is empty, so it would replace all of ", target_.graph,
+                       " with nothing\n", nothing, " To start afresh, use `ccf drop`."));
+    }
     progress_.Show("committing", 1);
     const auto deferral = DeferSignals();
     const absl::StatusOr<v1::Commit> commit = Stream(summary->id_type).Commit();
@@ -196,14 +207,21 @@ void InputFlags::Declare(Flags& flags) {
     flags.Text(
         {"--rank", "COLUMN", "The column of --nodes with a number or a time, for --label rank"},
         &options.rank_column);
-    flags.Text({"--previous", "LABELS", "Ranks that keep the names in an earlier run's labels"},
-               &options.previous_path);
+    flags.Text(
+        {"--previous", "LABELS", "An earlier run's labels, whose names or entity ids are to stay"},
+        &options.previous_path);
   }
   flags.Option({"--apart", "FILE", "Pairs that must never be in one component; may be repeated"},
                [this](const std::string& path) {
-                 apart_paths.push_back(path);
+                 verdict_paths.apart.push_back(path);
                  return absl::OkStatus();
                });
+  flags.Option(
+      {"--together", "FILE", "Pairs that must always be in one component; may be repeated"},
+      [this](const std::string& path) {
+        verdict_paths.together.push_back(path);
+        return absl::OkStatus();
+      });
   DeclareLayout(flags);
   DeclareMeaning(flags);
 }
@@ -211,19 +229,20 @@ void InputFlags::Declare(Flags& flags) {
 void InputFlags::DeclareMeaning(Flags& flags) {
   flags.Group("What the rows mean");
   if (!options.removal) {
-    flags.Option({"--weight", "COLUMN", "The column of the weights, for --threshold"},
-                 [this](const std::string& column) {
-                   options.weight_column = column;
-                   has_weight_flag = true;
-                   return absl::OkStatus();
-                 });
-    flags.Option({"--distance", "COLUMN", "As --weight, but --threshold keeps the smaller ones"},
-                 [this](const std::string& column) {
-                   options.weight_column = column;
-                   options.distances = true;
-                   return column.empty() ? absl::InvalidArgumentError("expected a column")
-                                         : absl::OkStatus();
-                 });
+    const auto declare = [&](const std::string& name, const char* help) {
+      flags.Option({name, "COLUMN", help}, [this, name](const std::string& column) {
+        weight_flags.insert(name);
+        options.weight_column = column;
+        options.distances |= name == "--distance";
+        options.times |= name == "--time";
+        return column.empty() && name != "--weight"
+                   ? absl::InvalidArgumentError("expected a column")
+                   : absl::OkStatus();
+      });
+    };
+    declare("--weight", "The column of the weights, for --threshold");
+    declare("--distance", "As --weight, but --threshold keeps the smaller ones");
+    declare("--time", "As --weight, but a date or a time, and later is stronger");
   }
   flags.Option({"--where", "COLUMN=VALUE",
                 "Other rows give nodes but no edges; also <, <=, >= and >; may be repeated"},
@@ -300,7 +319,9 @@ void InputFlags::ExpectJob(const v1::JobOptions& job) {
 
 ReadOptions InputFlags::AllFiles() const {
   ReadOptions all = options;
-  all.edge_paths.insert(all.edge_paths.end(), apart_paths.begin(), apart_paths.end());
+  for (const Verdict verdict : kVerdicts)
+    std::ranges::copy(verdict_paths[verdict], std::back_inserter(all.edge_paths));
+  if (!entities_path.empty()) all.previous_path = entities_path;
   return all;
 }
 
@@ -310,7 +331,7 @@ absl::Status InputFlags::Check() const {
     return UsageError("expected a FILE to read\nName one, or pass - for standard input.");
   }
   if (std::ranges::count(all.edge_paths, "-") + std::ranges::count(options.node_paths, "-") +
-          (options.previous_path == "-") >
+          (all.previous_path == "-") >
       1) {
     return UsageError("standard input can be read only once");
   }
@@ -319,8 +340,9 @@ absl::Status InputFlags::Check() const {
                           ? "--columns: expected the one column of the --nodes file"
                           : "--columns: expected two columns, as in --columns 1,2");
   }
-  if (has_weight_flag && options.distances) {
-    return UsageError("--weight and --distance both name the column for --threshold\nGive one.");
+  if (weight_flags.size() > 1) {
+    return UsageError(absl::StrCat(*weight_flags.rbegin(), " and ", *weight_flags.begin(),
+                                   " both name the column for --threshold\nGive one."));
   }
   const absl::Status status = CheckReadOptions(all);
   return status.ok() ? status : UsageError(std::string(status.message()));
@@ -340,6 +362,12 @@ void DeclareRequestId(Flags& flags, std::string* request_id) {
                  *request_id = text;
                  return CheckRequestId(text);
                });
+}
+
+const char* DescribeWeights(const v1::GraphSchema& schema) {
+  if (schema.times()) return "a time on every edge";
+  if (schema.distances()) return "a distance on every edge";
+  return schema.weighted() ? "a weight on every edge" : "no weights";
 }
 
 std::string IdTypeName(v1::IdType type) { return type == v1::ID_TYPE_INT ? "int" : "text"; }
@@ -387,16 +415,18 @@ absl::StatusOr<ReadSummary> ReadInput(const ReadOptions& options, ReadCallbacks 
 
 absl::StatusOr<Committed> CommitInput(Client& client, const Destination& destination,
                                       ReadOptions options) {
-  const auto& [graph, request_id, temporary, live, answer] = destination;
+  const auto& [graph, request_id, temporary, live, answer, mode] = destination;
   CommitTarget commit{.graph = graph,
                       .request_id = request_id.empty() ? NewRequestId() : request_id,
                       .removal = options.removal,
-                      .answer = answer};
+                      .answer = answer,
+                      .mode = mode};
   const absl::StatusOr<v1::Graph> existing = client.GetGraph(graph);
   if (absl::IsNotFound(existing.status()) && !options.removal) {
     v1::GraphSchema& schema = commit.create_if_missing.emplace();
     schema.set_weighted(!options.weight_column.empty());
     schema.set_distances(options.distances);
+    schema.set_times(options.times);
     schema.set_live(live);
   } else {
     CCF_RETURN_IF_ERROR(existing.status());

@@ -4,8 +4,11 @@
 #define CCF_CLIENT_CLI_INPUT_H_
 
 #include <optional>
+#include <set>
 #include <string>
+#include <utility>
 
+#include "base/blocks/verdicts.h"
 #include "client/cli/flags.h"
 #include "client/cli/output/table_output.h"
 #include "client/client.h"
@@ -28,14 +31,21 @@ struct InputFlags {
   // A UsageError if there is nothing to read, or the flags do not go together.
   absl::Status Check() const;
 
-  // The options, with the files of --apart among those that are read.
+  // The options, with the files of verdicts and entity ids among those that are read.
   ReadOptions AllFiles() const;
+  bool has_verdicts() const {
+    return !verdict_paths.apart.empty() || !verdict_paths.together.empty();
+  }
+  // For labels that are entity ids, and not ranks.
+  void TakePreviousAsEntities() { entities_path = std::exchange(options.previous_path, ""); }
+
   // Lets the warnings fit the job that will follow.
   void ExpectJob(const v1::JobOptions& job);
 
   ReadOptions options;
-  std::vector<std::string> apart_paths;
-  bool has_weight_flag = false;  // --weight, which does not go with --distance.
+  ByVerdict<std::vector<std::string>> verdict_paths;
+  std::string entities_path;                // --previous, after TakePreviousAsEntities().
+  std::set<std::string> weight_flags = {};  // Those that were given. Only one may be.
 };
 
 // Options for a file of another kind beside `input`, with the same resources and nothing else.
@@ -43,6 +53,9 @@ ReadOptions ForAnotherFile(const ReadOptions& input);
 
 // Declares --request-id.
 void DeclareRequestId(Flags& flags, std::string* request_id);
+
+// Such as "a weight on every edge".
+const char* DescribeWeights(const v1::GraphSchema& schema);
 
 // "int" or "text".
 std::string IdTypeName(v1::IdType type);
@@ -62,6 +75,7 @@ struct Destination {
   bool temporary = false;
   bool live = false;  // Whether a graph that the commit creates is live.
   std::optional<v1::AnswerOptions> answer = std::nullopt;
+  v1::WriteMode mode = v1::WRITE_MODE_UNSPECIFIED;
 };
 
 struct Committed {

@@ -1,11 +1,16 @@
 #include "client/cli/jobs.h"
 
+#include <cmath>
+
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
+#include "base/duration.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/output/console.h"
 #include "client/cli/rules.h"
+#include "client/formats/read/numbers.h"
 #include "proto/wire/job_facts.h"
 
 namespace ccf::cli {
@@ -46,15 +51,23 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
   v1::JobOptions* options = request->mutable_options();
   flags.Group("Job");
   DeclareLimits(flags, options);
-  flags.Number({"--threshold", "X", "Keep only the edges of at least this weight"},
-               [options](double weight) {
-                 if (options->has_threshold()) {
-                   Note(
-                       "warning: a job has one --threshold, so only the last counts\nTo compare "
-                       "several, use: ccf sweep --thresholds X,Y");
-                 }
-                 options->set_threshold(weight);
-               });
+  flags.Option(
+      {"--threshold", "X", "Keep only the edges of at least this weight, or from this time on"},
+      [options](const std::string& text) {
+        double weight = 0;
+        if (const std::optional<absl::Time> time = ParseInstant(text)) {
+          weight = WeightOfTime(*time);
+        } else if (!absl::SimpleAtod(text, &weight) || !std::isfinite(weight)) {
+          return UsageError("expected a number or a time, found " + Quote(text));
+        }
+        if (options->has_threshold()) {
+          Note(
+              "warning: a job has one --threshold, so only the last counts\nTo compare "
+              "several, use: ccf sweep --thresholds X,Y");
+        }
+        options->set_threshold(weight);
+        return absl::OkStatus();
+      });
   flags.Int({"--max-degree", "N", "Ignore the edges of nodes with more distinct neighbours"}, 1,
             INT64_MAX, [options](int64_t degree) { options->set_max_degree(degree); });
   flags.Option({"--isolate", "ID", "Ignore the edges of this node; may be repeated"},
@@ -64,8 +77,8 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
                  options->add_isolate()->set_text_id(id);
                  return absl::OkStatus();
                });
-  flags.Choice({"--label", "RULE", "The member that names each component, by default the first"},
-               {"smallest", "oldest", "rank"}, [options](size_t i) {
+  flags.Choice({"--label", "RULE", "What names each component, by default the first"},
+               {"smallest", "oldest", "rank", "entity"}, [options](size_t i) {
                  options->set_label(static_cast<v1::Label>(v1::LABEL_SMALLEST + i));
                });
   flags.Switch("--full", "Do not start from an earlier result",

@@ -19,16 +19,11 @@ std::string RefreshCommand(const v1::Job& job) {
   return absl::StrCat("ccf submit ", job.graph(), flags.empty() ? "" : " ", flags, " --wait");
 }
 
-absl::Status WarnIfStale(Client& client, const v1::Graph& graph) {
-  const absl::StatusOr<v1::Job> job = client.GetJob(graph.latest_result_job());
-  if (absl::IsNotFound(job.status())) return absl::OkStatus();  // Deleted meanwhile.
-  CCF_RETURN_IF_ERROR(job.status());
-  if (job->revision() < graph.revision()) {
-    Note(absl::StrCat("warning: ", graph.name(), " is at revision ", graph.revision(),
-                      ", but its latest result, ", job->id(), ", is of revision ", job->revision(),
-                      "\nTo refresh it: ", RefreshCommand(*job)));
-  }
-  return absl::OkStatus();
+void WarnIfStale(const v1::Graph& graph, const v1::Job& latest) {
+  if (latest.revision() >= graph.revision()) return;
+  Note(absl::StrCat("warning: ", graph.name(), " is at revision ", graph.revision(),
+                    ", but its latest result, ", latest.id(), ", is of revision ",
+                    latest.revision(), "\nTo refresh it: ", RefreshCommand(latest)));
 }
 
 }  // namespace
@@ -40,17 +35,25 @@ void DeclareResult(Flags& flags, std::string* result) {
 absl::StatusOr<OpenResult> OpenResult::Open(Session& session, const std::string& name) {
   CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
   std::string graph_name = name;
+  std::optional<v1::Label> label;
   if (IsJobId(name)) {
     CCF_ASSIGN_OR_RETURN(const v1::Job job, client->GetJob(name));
     graph_name = job.graph();
+    label = job.options().label();
   }
   CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client->GetGraph(graph_name));
   CCF_ASSIGN_OR_RETURN(const IdType id_type, FromWire(graph.id_type()));
   const bool live = !IsJobId(name) && graph.settings().live();
   if (IsJobId(name) || live || graph.latest_result_job().empty())
-    return OpenResult{client, name, name, id_type, live};
-  CCF_RETURN_IF_ERROR(WarnIfStale(*client, graph));
-  return OpenResult{client, name, graph.latest_result_job(), id_type};
+    return OpenResult{
+        client,  name, name,
+        id_type, live, label.value_or(graph.settings().options().label()) == v1::LABEL_ENTITY};
+  const absl::StatusOr<v1::Job> latest = client->GetJob(graph.latest_result_job());
+  if (absl::IsNotFound(latest.status())) return Open(session, name);  // Deleted meanwhile.
+  CCF_RETURN_IF_ERROR(latest.status());
+  WarnIfStale(graph, *latest);
+  return OpenResult{client,  name,           latest->id(),
+                    id_type, /*live=*/false, latest->options().label() == v1::LABEL_ENTITY};
 }
 
 absl::StatusOr<NodeId> OpenResult::ParseNode(const std::string& text) const {

@@ -35,6 +35,7 @@ struct OpenResult {
       job;  // The job that `name` stood for, or `name` if the graph is live or had no result.
   IdType id_type;
   bool live = false;
+  bool entities = false;  // Whether its labels are entity ids.
 };
 
 // The nodes that a command is about: NODE arguments, and lists given with --nodes.

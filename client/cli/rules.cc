@@ -59,7 +59,7 @@ void NoteRuleWarnings(const v1::RuleSummary& summary) {
 
 std::vector<std::string> SetAsideCells(const v1::SetAsideEdge& edge) {
   std::vector<std::string> cells = {IdCell(IdOf(edge.source())), IdCell(IdOf(edge.target()))};
-  if (edge.has_weight()) cells.push_back(Json(edge.weight()).text());
+  if (edge.has_weight()) cells.push_back(WeightCell(edge));
   cells.push_back(RuleName(edge));
   if (edge.has_max_size()) cells.push_back(absl::StrCat(edge.max_size()));
   if (edge.has_at_most()) cells.push_back(IdCell(edge.at_most().source()));
@@ -88,13 +88,14 @@ Json SetAsideJson(const v1::SetAsideEdge& edge) {
     members.emplace_back("pair", Json::Array({Json::Id(IdOf(edge.apart().first())),
                                               Json::Id(IdOf(edge.apart().second()))}));
   }
+  if (edge.has_time()) members.emplace_back("time", WeightCell(edge));
   return Json::Object(members);
 }
 
 std::string SetAsideSentence(const v1::SetAsideEdge& edge) {
   std::string text = absl::StrCat("The edge between ", FormatId(IdOf(edge.source())), " and ",
                                   FormatId(IdOf(edge.target())));
-  if (edge.has_weight()) absl::StrAppend(&text, " (", Json(edge.weight()).text(), ")");
+  if (edge.has_weight()) absl::StrAppend(&text, " (", WeightCell(edge), ")");
   absl::StrAppend(&text, " was set aside by ");
   if (edge.has_apart()) {
     return absl::StrCat(text, "--apart, for ", FormatId(IdOf(edge.apart().first())), " and ",

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/duration.h"
 #include "ccf/v1/rules.pb.h"
 #include "client/cli/flags.h"
 #include "client/cli/output/json.h"
@@ -27,6 +28,14 @@ std::vector<std::string> SetAsideCells(const v1::SetAsideEdge& edge);
 Json SetAsideJson(const v1::SetAsideEdge& edge);
 // A line that says so in words.
 std::string SetAsideSentence(const v1::SetAsideEdge& edge);
+
+// These take a v1::Link or a v1::SetAsideEdge. The heading has a tab before it, unless it is empty.
+const char* WeightHeading(const auto& edge) {
+  return edge.has_time() ? "\ttime" : edge.has_weight() ? "\tweight" : "";
+}
+std::string WeightCell(const auto& edge) {
+  return edge.has_time() ? FormatTimeWeight(edge.weight()) : Json(edge.weight()).text();
+}
 
 }  // namespace ccf::cli
 

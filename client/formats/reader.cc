@@ -25,6 +25,7 @@ namespace {
 ReadOptions OptionsForNodeLists(ReadOptions options) {
   options.weight_column = options.rank_column;
   options.distances = false;
+  options.times = false;
   options.left.clear();
   options.right.clear();
   options.sources.clear();

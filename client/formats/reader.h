@@ -82,6 +82,8 @@ struct ReadOptions {
   uint64_t max_group = UINT64_MAX;   // --max-group
   std::vector<RowCondition> where;   // --where
   bool distances = false;            // --distance: `weight_column` holds distances.
+  // --time: it holds times, which become seconds since 1970. One that is missing becomes NaN.
+  bool times = false;
   // --group-by-any: these of `group_by`, by position, have the keys of an earlier one.
   std::map<size_t, size_t> shared_keys;
   bool ignore_case = false;  // --ignore-case
@@ -97,7 +99,8 @@ struct ReadOptions {
   std::string rank_column;  // --rank: the column of a node list that has each node's rank.
   std::string
       previous_path;  // --previous: labels, each of which gets its component's size as its rank.
-  bool reads_labels = false;       // For that: a row's id is the one in its column "component".
+  bool reads_labels =
+      false;  // For that: a node list's ids, or the targets, are the column "component".
   std::vector<std::string> nulls;  // --null: texts that are no id and no key.
 
   std::string encoding;         // --encoding: any name that iconv knows.

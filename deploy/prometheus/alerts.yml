@@ -75,6 +75,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} still holds erased ids. See erasure_failed in its log."
 
+      - alert: CcfErasureOverdue
+        expr: ccf_erasure_deadline_timestamp_seconds > 0 < time()
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} holds erased ids past their deadline. See ccf graphs."
+
       - alert: CcfRefusingConnections
         expr: increase(ccf_connections_refused_total[5m]) > 0
         labels: {severity: warning}

@@ -139,8 +139,7 @@ absl::StatusOr<Neighborhood> FindNeighborhood(const EdgeSource& graph, Scope sco
                                               const Resources& resources) {
   Query query(graph, resources);
   const bool is_copy = scope == Scope::kComponent;
-  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared,
-                       query.Prepare(is_copy ? filter.WithoutRules() : filter));
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare(filter));
   NeighborhoodSearch search(prepared, graph.shape(), &query.workspace);
   CCF_RETURN_IF_ERROR(search.Spread(node, is_copy ? Neighborhood::kMaxNodes : kStepsInWholeGraph));
   if (is_copy) CCF_RETURN_IF_ERROR(search.Measure());

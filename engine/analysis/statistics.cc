@@ -186,8 +186,11 @@ absl::Status ListStatistics(const EdgeSource& graph, const EdgeFilter& filter,
   if (large_enough > 0) {
     const uint64_t candidates =
         query.order == ComponentOrder::kSize ? std::min(large_enough, query.limit) : large_enough;
-    CCF_ASSIGN_OR_RETURN(const auto copy,
-                         CopyLargest(graph, result, candidates, MaxSubgraphBytes(resources)));
+    std::optional<MemoryGraph> copy;
+    if (filter.SuitsCopies()) {
+      CCF_ASSIGN_OR_RETURN(copy,
+                           CopyLargest(graph, result, candidates, MaxSubgraphBytes(resources)));
+    }
     Relabeler relabeler(result, sink);
     const StatisticsSink named = [&](const ComponentStatistics& component) {
       return query.label == LabelRule::kSmallest ? sink(component) : relabeler.Add(component);

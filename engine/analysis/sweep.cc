@@ -12,6 +12,7 @@
 #include "engine/kruskal/kruskal.h"
 #include "engine/prepared_graph.h"
 #include "engine/rules/rule_tags.h"
+#include "engine/rules/together.h"
 
 namespace ccf {
 namespace {
@@ -161,22 +162,25 @@ absl::Status SweepThresholds(const EdgeSource& graph, const SweepOptions& option
 
   SweepSummary summary;
   CCF_ASSIGN_OR_RETURN(summary.nodes, CountNodes(live, workspace));
+  const EdgeOrder order(shape);
   TapeWriter tags(workspace);
+  Tape together;
   if (!options.rules.empty()) {
     CCF_RETURN_IF_ERROR(
         WriteRuleTags(options.rules, live, workspace, &tags, &summary.rules.emplace()));
+    CCF_ASSIGN_OR_RETURN(together,
+                         FindTogetherEdges(options.rules, live, order, workspace, &*summary.rules));
   }
   if (options.truth != nullptr) {
     CCF_ASSIGN_OR_RETURN(summary.truth, WriteTruthTags(*options.truth, live, workspace, &tags));
   }
 
-  const EdgeOrder order(shape);
   LabelChanges changes(workspace);
   TagKeys keys;
   Sweeper sweeper(order, steps, keys, summary.truth && summary.truth->has_unknown_tags,
                   on_labels ? &changes : nullptr);
-  CCF_RETURN_IF_ERROR(RunKruskal({*edges, order, tags.Finish(), options.rules.max_size}, workspace,
-                                 &sweeper, &keys));
+  CCF_RETURN_IF_ERROR(RunKruskal({*edges, order, tags.Finish(), options.rules.max_size, &together},
+                                 workspace, &sweeper, &keys));
   summary.rows = sweeper.Finish(summary.nodes);
   CCF_RETURN_IF_ERROR(on_summary(summary));
   if (!on_labels) return absl::OkStatus();

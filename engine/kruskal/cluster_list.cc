@@ -73,10 +73,11 @@ absl::StatusOr<Tape> NumberKeys(const Tape& tags, Workspace* workspace, TagKeys*
 }  // namespace
 
 absl::StatusOr<ClusterList> ListNodes(uint32_t nodes, Tape tags, Workspace* workspace,
-                                      TagKeys* keys) {
+                                      TagKeys* keys, bool may_pass_limits) {
   CCF_ASSIGN_OR_RETURN(const Tape holdings, NumberKeys(std::exchange(tags, {}), workspace, keys));
   const auto is_counted = [](TagKeys::Stretch stretch) { return stretch.limit > 1; };
-  ClusterList clusters{.counted = std::ranges::any_of(keys->limits, is_counted), .size = nodes};
+  ClusterList clusters{.counted = may_pass_limits || std::ranges::any_of(keys->limits, is_counted),
+                       .size = nodes};
   if (keys->last > 0) CCF_RETURN_IF_ERROR(AddHoldings(holdings, &clusters, workspace));
   return clusters;
 }

@@ -121,7 +121,7 @@ class ClusterReader {
 
 // Makes a cluster of each number below `nodes`, with its share of the Tag records.
 absl::StatusOr<ClusterList> ListNodes(uint32_t nodes, Tape tags, Workspace* workspace,
-                                      TagKeys* keys);
+                                      TagKeys* keys, bool may_pass_limits);
 
 // A key that only one cluster has can neither forbid a union nor be counted in one. This takes such
 // keys out of the list, and returns them for PutKeysBack().

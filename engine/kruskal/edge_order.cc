@@ -9,8 +9,8 @@
 
 namespace ccf {
 
-absl::StatusOr<SortedRun<WideKey>> EdgeOrder::Sort(const PairSource& graph,
-                                                   Workspace* workspace) const {
+absl::StatusOr<SortedRun<WideKey>> EdgeOrder::Sort(const PairSource& graph, Workspace* workspace,
+                                                   const Tape* together) const {
   Sorter<WideKey> sorter(workspace, workspace->working_memory());
   CCF_RETURN_IF_ERROR(graph.Scan([&](int thread, const PairBatch& batch) {
     for (size_t i = 0; i < batch.size(); ++i) {
@@ -21,6 +21,11 @@ absl::StatusOr<SortedRun<WideKey>> EdgeOrder::Sort(const PairSource& graph,
     }
     return absl::OkStatus();
   }));
+  if (together != nullptr) {
+    CCF_RETURN_IF_ERROR(ForEachRecord<WeightedEdge>(*together, workspace, [&](const auto& edge) {
+      sorter.Add(0, MakeWideKey(0, MakeKey(edge.source, edge.target)));
+    }));
+  }
   return sorter.Finish();
 }
 

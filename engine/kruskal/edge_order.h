@@ -6,6 +6,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -33,13 +34,21 @@ class EdgeOrder {
   uint64_t Rank(double weight) const { return Flip(std::bit_cast<uint64_t>(sign_ * weight + 0.0)); }
   double WeightAt(uint64_t rank) const { return sign_ * std::bit_cast<double>(Flip(rank)) + 0.0; }
 
+  double Strongest() const {
+    return weighted_ ? sign_ * std::numeric_limits<double>::infinity() : 0;
+  }
+
   // Returns the distinct edges of a graph of additions in this order, without self-loops, as keys
-  // for EdgeOf(). Copies that differ in weight all stay. Takes most of the free memory.
-  absl::StatusOr<SortedRun<WideKey>> Sort(const PairSource& graph, Workspace* workspace) const;
+  // for EdgeOf(). Copies that differ in weight all stay. Takes most of the free memory. The
+  // WeightedEdge records of `together`, which may be null, come before all.
+  absl::StatusOr<SortedRun<WideKey>> Sort(const PairSource& graph, Workspace* workspace,
+                                          const Tape* together = nullptr) const;
+  // No weight has the rank 0.
+  static bool IsTogether(WideKey key) { return High(key) == 0; }
   // The source is the smaller end.
   static Pair EndsOf(WideKey key) { return {High(Low(key)), Low(Low(key))}; }
   WeightedEdge EdgeOf(WideKey key) const {
-    return {High(Low(key)), Low(Low(key)), WeightAt(High(key))};
+    return {High(Low(key)), Low(Low(key)), IsTogether(key) ? Strongest() : WeightAt(High(key))};
   }
 
  private:

@@ -115,7 +115,7 @@ class Kruskal {
         tallies.PrefetchEnds(pairs);
       }
       for (size_t i = 0; i < pairs.size(); ++i)
-        Take(order_.EdgeOf(edges[i]), RootsOf(pairs[i], forest), forest, tallies);
+        Take(edges[i], RootsOf(pairs[i], forest), forest, tallies);
       edges_.Skip(pairs.size());
       left -= pairs.size();
     }
@@ -139,17 +139,19 @@ class Kruskal {
     return {std::min(a, b), std::max(a, b)};
   }
 
-  void Take(const WeightedEdge& edge, Pair roots, Forest& forest, Tallies& tallies) {
+  void Take(WideKey key, Pair roots, Forest& forest, Tallies& tallies) {
+    const WeightedEdge edge = order_.EdgeOf(key);
+    const bool is_limited = !EdgeOrder::IsTogether(key);
     const auto [low, high] = roots;
     if (low == high) return observer_->Inside(edge);
-    if (uint64_t{forest.Size(low)} + forest.Size(high) > max_size_)
+    if (is_limited && uint64_t{forest.Size(low)} + forest.Size(high) > max_size_)
       return observer_->Refused(edge, KruskalObserver::kTooLarge);
     std::optional<uint32_t> obstacle;
     bool has_pairs = false;
     tallies.ForEachShared(low, high, [&](const Tallies::Shared& shared) {
       const uint32_t limit = keys_.LimitOf(shared.key);
       has_pairs |= limit == Tag::kNoLimit;
-      if (shared.first_count + shared.second_count > limit) obstacle = shared.key;
+      if (is_limited && shared.first_count + shared.second_count > limit) obstacle = shared.key;
       return obstacle != shared.key && limit != Tag::kNoLimit;
     });
     if (obstacle) return observer_->Refused(edge, *obstacle);
@@ -246,9 +248,12 @@ class Kruskal {
 
 absl::Status RunKruskal(KruskalInput input, Workspace* workspace, KruskalObserver* observer,
                         TagKeys* keys, ClusterNumbers* clusters) {
-  CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> edges, input.order.Sort(input.graph, workspace));
-  CCF_ASSIGN_OR_RETURN(ClusterList nodes, ListNodes(input.graph.number_limit(),
-                                                    std::move(input.tags), workspace, keys));
+  CCF_ASSIGN_OR_RETURN(const SortedRun<WideKey> edges,
+                       input.order.Sort(input.graph, workspace, input.together));
+  const bool may_pass_limits = input.together != nullptr && input.together->bytes() > 0;
+  CCF_ASSIGN_OR_RETURN(ClusterList nodes,
+                       ListNodes(input.graph.number_limit(), std::move(input.tags), workspace, keys,
+                                 may_pass_limits));
   CCF_ASSIGN_OR_RETURN(Outcome outcome,
                        Kruskal(edges, input, *keys, observer, workspace)
                            .Solve({std::move(nodes), edges.size(), Tape(), clusters != nullptr}));

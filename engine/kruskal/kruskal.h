@@ -44,6 +44,8 @@ struct KruskalInput {
   EdgeOrder order;
   Tape tags = {};         // Tag records.
   uint64_t max_size = 0;  // 0 is no limit.
+  // If not null, WeightedEdge records that join first, whatever the limits.
+  const Tape* together = nullptr;
 };
 
 // Which cluster each node ends in. The clusters are numbered from 0, in no order.

@@ -42,12 +42,14 @@ class IndexBuilder {
         state_{.revision = source.revision} {}
 
   absl::Status Run() {
-    if (source_.apart != nullptr) CCF_RETURN_IF_ERROR(WriteApartPairs());
+    for (const Verdict verdict : kVerdicts) {
+      if (source_.verdicts[verdict] != nullptr) CCF_RETURN_IF_ERROR(WritePairs(verdict));
+    }
     const EdgeFilter& filter = settings_.filter();
     CCF_ASSIGN_OR_RETURN(PreparedGraph graph,
                          query_.Prepare({.threshold = filter.threshold, .isolate = filter.isolate},
                                         Purpose::kNaming));
-    CCF_ASSIGN_OR_RETURN(SplitEdges edges, Split(settings_, graph, source_.apart, workspace_));
+    CCF_ASSIGN_OR_RETURN(SplitEdges edges, Split(settings_, graph, source_.verdicts, workspace_));
     const NodeNames& names = graph.live.names;
     state_.last_handle = HandleOf(names.size());
     state_.set_aside_edges = edges.set_aside_edges;
@@ -96,11 +98,11 @@ class IndexBuilder {
     return SpellId(IdFromBytes(IdType::kInt, bytes));
   }
 
-  absl::Status WriteApartPairs() {
+  absl::Status WritePairs(Verdict verdict) {
     JobSummary unused;
-    CCF_ASSIGN_OR_RETURN(
-        const PreparedGraph pairs,
-        PrepareGraph(*source_.apart, {}, Purpose::kReading, workspace_, &query_.monitor, &unused));
+    CCF_ASSIGN_OR_RETURN(const PreparedGraph pairs,
+                         PrepareGraph(*source_.verdicts[verdict], {}, Purpose::kReading, workspace_,
+                                      &query_.monitor, &unused));
     SortedRun<uint64_t> sorted;
     {
       Sorter<uint64_t> sorter(workspace_, workspace_->working_memory());
@@ -113,14 +115,14 @@ class IndexBuilder {
       }));
       CCF_ASSIGN_OR_RETURN(sorted, sorter.Finish());
     }
-    state_.apart_pairs = sorted.size() / 2;
+    state_.verdicts[verdict] = sorted.size() / 2;
     TapeWriter numbers(workspace_);
     for (RunReader<uint64_t> reader(workspace_, &sorted); reader.More(); reader.Get())
       numbers.Put(Pair{High(reader.Peek()), Low(reader.Peek())});
     CCF_ASSIGN_OR_RETURN(Tape named, JoinNames(numbers.Finish(), pairs.live.names, workspace_));
     std::string last;
     for (TapeReader ids(workspace_, std::move(named)); ids.More();) {
-      const std::string node = IdKey({kApartTable}, NextId(ids));
+      const std::string node = PartnersKey(verdict, NextId(ids));
       if (std::exchange(last, node) != node) CCF_RETURN_IF_ERROR(Put(node, kMark));
       CCF_RETURN_IF_ERROR(Put(IdKey(node, NextId(ids)), kMark));
     }

@@ -9,6 +9,8 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
+#include "base/blocks/verdicts.h"
+#include "base/key_value.h"
 #include "engine/live/index_settings.h"
 #include "engine/resources.h"
 
@@ -16,15 +18,14 @@ namespace ccf::live {
 
 struct IndexSource {
   const EdgeSource& graph;
-  const EdgeSource* apart = nullptr;  // As Rules::apart.
+  VerdictPairs verdicts = {};
   // The index's. Rows of a later revision are those of a commit that is yet to be made, and their
   // time is IndexState::FarAhead().
   uint64_t revision = 0;
 };
 
-using EntrySink = std::function<absl::Status(std::string_view key, std::string_view value)>;
-
-// Gives `sink` all the entries, in the order of their keys. The clusters are those of a job.
+// Gives `sink` all the entries but those of entity ids, in the order of their keys. The clusters
+// are those of a job.
 absl::Status BuildIndex(const IndexSettings& settings, const IndexSource& source,
                         const Resources& resources, const EntrySink& sink);
 

@@ -15,11 +15,6 @@
 namespace ccf::live {
 namespace {
 
-constexpr uint64_t kSignBit = uint64_t{1} << 63;
-// In a key, an id ends with the first, and a zero byte within it is the second.
-constexpr std::string_view kIdEnd("\0\1", 2);
-constexpr std::string_view kZeroByte("\0\xff", 2);
-
 // A member's first number is its birth, above these flags.
 constexpr uint64_t kHasOuter = 1;
 constexpr uint64_t kHasDegree = 2;
@@ -72,6 +67,7 @@ class ValueReader {
     rest_.remove_prefix(text.size());
     return text;
   }
+  bool More() const { return !rest_.empty(); }
   std::string_view Rest() { return std::exchange(rest_, {}); }
   Member MemberWith(std::string_view id) {
     const uint64_t flags = Number();
@@ -98,28 +94,10 @@ class ValueReader {
 
 auto FieldsOf(auto& state) {
   return std::array{&state.revision,        &state.clock_offset, &state.last_handle,
-                    &state.set_aside_edges, &state.hubs,         &state.apart_pairs};
+                    &state.set_aside_edges, &state.hubs,         &state.verdicts.apart};
 }
 
 }  // namespace
-
-std::string SpellId(const IdColumn& ids, size_t row) {
-  if (ids.type() == IdType::kText) return std::string(ids.Text(row));
-  std::string id;
-  PutBigEndian(ids.Int(row) ^ kSignBit, &id);
-  return id;
-}
-
-std::string SpellId(const NodeId& id) { return SpellId(ColumnOf(id), 0); }
-
-NodeId ReadId(IdType type, std::string_view id) {
-  if (type == IdType::kText) return std::string(id);
-  return static_cast<int64_t>(LoadBigEndian(id.data()) ^ kSignBit);
-}
-
-void AddId(std::string_view id, IdColumn* ids) {
-  ids->type() == IdType::kText ? ids->AddText(id) : ids->Add(ReadId(IdType::kInt, id));
-}
 
 std::string ApartTag(std::string_view a, std::string_view b) {
   return IdKey({kApartTag}, std::min(a, b), std::max(a, b));
@@ -132,29 +110,6 @@ std::string NumberKey(char table, uint64_t number) {
 }
 
 uint64_t NumberInKey(std::string_view key) { return LoadBigEndian(key.data() + 1); }
-
-std::string IdKey(std::string prefix, std::string_view id) {
-  for (size_t zero; (zero = id.find('\0')) != std::string_view::npos; id.remove_prefix(zero + 1))
-    prefix.append(id.substr(0, zero)).append(kZeroByte);
-  prefix.append(id).append(kIdEnd);
-  return prefix;
-}
-
-std::string IdKey(std::string prefix, std::string_view first, std::string_view second) {
-  return IdKey(IdKey(std::move(prefix), first), second);
-}
-
-std::vector<std::string> GetIds(std::string_view bytes) {
-  std::vector<std::string> ids;
-  std::string id;
-  for (size_t zero; (zero = bytes.find('\0')) != std::string_view::npos;) {
-    id.append(bytes.substr(0, zero));
-    const std::string_view mark = bytes.substr(zero, kIdEnd.size());
-    mark == kIdEnd ? ids.push_back(std::exchange(id, {})) : id.push_back('\0');
-    bytes.remove_prefix(zero + mark.size());
-  }
-  return ids;
-}
 
 WideKey HashOfNode(uint64_t seed, std::string_view id) {
   const XXH128_hash_t hash = XXH3_128bits_withSeed(id.data(), id.size(), seed);
@@ -275,6 +230,7 @@ absl::StatusOr<OuterEdge> DecodeEdge(std::string_view bytes) {
 std::string EncodeState(const IndexState& state) {
   std::string bytes;
   for (const uint64_t* field : FieldsOf(state)) PutVarint(*field, &bytes);
+  if (state.verdicts.together > 0) PutVarint(state.verdicts.together, &bytes);
   return bytes;
 }
 
@@ -284,6 +240,7 @@ absl::StatusOr<IndexState> ReadState(const KeyValueReader& index) {
   if (!bytes) return state;
   ValueReader in(*bytes);
   for (uint64_t* field : FieldsOf(state)) *field = in.Number();
+  if (in.More()) state.verdicts.together = in.Number();
   return in.Finish(state);
 }
 

@@ -8,9 +8,10 @@
 //     outer    crm:2, web:5 -> 0.8, refused for "crm"        and the same under web:5, crm:2
 //     by size  2, crm:1               1, crm:2
 //
-// 7 and 9 are handles. An inner edge lies within a cluster, and an outer edge between two: a rule
-// has set it aside, or one of its ends is a hub. The index holds only the strongest copy of an
-// edge, and no edge that is a loop, misses the threshold or ends at an isolated node.
+// 7 and 9 are handles. An inner edge holds a cluster together, and an outer edge does not: a rule
+// has set it aside, or one of its ends is a hub. Together pairs are no edges here. The index holds
+// only the strongest copy of an edge, and no edge that is a loop, misses the threshold or ends at
+// an isolated node.
 //
 // A large cluster has a key for each member and each edge, so that adding to it rewrites nothing.
 // When two large clusters merge, one becomes a part of the other, and its keys stay where they are.
@@ -27,16 +28,12 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "base/blocks/id_column.h"
+#include "base/blocks/id_key.h"
+#include "base/blocks/verdicts.h"
 #include "base/key_value.h"
 #include "engine/sort/key.h"
 
 namespace ccf::live {
-
-// The index spells an id so that ids sort as their bytes do: text as it is, and ints big-endian.
-std::string SpellId(const IdColumn& ids, size_t row);
-std::string SpellId(const NodeId& id);
-NodeId ReadId(IdType type, std::string_view id);
-void AddId(std::string_view id, IdColumn* ids);
 
 // Names a cluster's record. Never 0.
 using Handle = uint64_t;
@@ -108,18 +105,19 @@ struct IndexState {
   Handle last_handle = 0;
   uint64_t set_aside_edges = 0;
   uint64_t hubs = 0;
-  uint64_t apart_pairs = 0;
+  ByVerdict<uint64_t> verdicts = {};
 };
 
 // The keys, in their order. Each starts with its table's letter.
-inline constexpr char kApartTable = 'a';    // id: a mark; id, other id: a mark
+// A Verdict is such a letter too, for            id: a mark; id, other id: a mark
 inline constexpr char kClusterTable = 'c';  // handle: ClusterRecord
 inline constexpr char kEdgeTable = 'e';     // handle, smaller id, larger id: the weight
-inline constexpr char kMemberTable = 'm';   // handle, id: Member
-inline constexpr char kNodeTable = 'n';     // the id's hash: the handle
-inline constexpr char kOuterTable = 'o';    // id, other id: OuterEdge
-inline constexpr char kSizeTable = 's';     // size, descending, and name: a mark
-inline constexpr char kCountTable = 't';    // size: the number of such clusters
+// engine/entities/entity_table.h has the letters i and k.
+inline constexpr char kMemberTable = 'm';  // handle, id: Member
+inline constexpr char kNodeTable = 'n';    // the id's hash: the handle
+inline constexpr char kOuterTable = 'o';   // id, other id: OuterEdge
+inline constexpr char kSizeTable = 's';    // size, descending, and name: a mark
+inline constexpr char kCountTable = 't';   // size: the number of such clusters
 inline constexpr std::string_view kStateKey = "z";
 inline constexpr std::string_view kMark = "+";
 
@@ -127,12 +125,6 @@ inline constexpr size_t kNumberKeyBytes = 9;
 // A table's letter and a number.
 std::string NumberKey(char table, uint64_t number);
 uint64_t NumberInKey(std::string_view key);
-// `prefix` and then the ids, each marked where it ends.
-std::string IdKey(std::string prefix, std::string_view id);
-std::string IdKey(std::string prefix, std::string_view first, std::string_view second);
-// The ids in what follows such a prefix.
-std::vector<std::string> GetIds(std::string_view bytes);
-
 inline std::string MemberKey(Handle part, std::string_view id) {
   return NumberKey(kMemberTable, part).append(id);
 }

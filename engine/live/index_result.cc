@@ -32,7 +32,9 @@ IndexResult::IndexResult(std::shared_ptr<const IndexSettings> settings, const Ke
       name_(std::move(name)),
       job_(job),
       revision_(revision),
-      only_(only) {}
+      only_(only) {
+  if (settings_->entities()) set_entities({std::shared_ptr<void>(), index});
+}
 
 absl::Status IndexResult::CheckIdType(IdType type) const {
   if (type == id_type()) return absl::OkStatus();
@@ -77,7 +79,7 @@ absl::StatusOr<NodeLabels> IndexResult::Lookup(const IdColumn& nodes, PageLimit 
   for (size_t row = 0; row < nodes.size() && !limit.IsReachedBy(labels.components); ++row) {
     const std::string id = SpellId(nodes, row);
     CCF_ASSIGN_OR_RETURN(const bool found, FindCluster(id, &cluster));
-    AddId(found ? record.members[record.name].id : id, &labels.components);
+    AddSpelledId(found ? record.members[record.name].id : id, &labels.components);
     labels.sizes.push_back(found ? record.size : 0);
   }
   return labels;
@@ -98,7 +100,7 @@ absl::StatusOr<MemberPage> IndexResult::Members(const NodeId& node,
   }
   auto next = std::ranges::lower_bound(record.members, std::string_view(begin), {}, &Member::id);
   for (; next != record.members.end() && !limit.IsReachedBy(page.members); ++next)
-    AddId(next->id, &page.members);
+    AddSpelledId(next->id, &page.members);
   if (next != record.members.end()) page.resume_after = page.members.Id(page.members.size() - 1);
   return page;
 }
@@ -129,7 +131,7 @@ absl::Status IndexResult::ReadLargeMembers(const ClusterRecord& cluster, const s
       if (has_earlier && (!has_stored || SpellId(earlier, row) < id)) {
         page->members.AddFrom(earlier, row++);
       } else {
-        AddId(id, &page->members);
+        AddSpelledId(id, &page->members);
         ++next;
       }
     }
@@ -164,7 +166,7 @@ absl::StatusOr<ComponentPage> IndexResult::Components(uint64_t offset, uint64_t 
         break;
       }
       if (at.offset++ < offset) continue;
-      AddId(std::string_view(key).substr(kNumberKeyBytes), &components.ids);
+      AddSpelledId(std::string_view(key).substr(kNumberKeyBytes), &components.ids);
       components.sizes.push_back(~NumberInKey(key));
     }
   }
@@ -192,8 +194,8 @@ absl::StatusOr<std::optional<EdgeBlock>> IndexResult::ComponentEdges(const NodeI
   EdgeBlock edges;
   edges.Clear(BlockKind::kAddEdges, id_type());
   const auto add = [&](std::string_view low, std::string_view high, double weight) {
-    AddId(low, &edges.sources);
-    AddId(high, &edges.targets);
+    AddSpelledId(low, &edges.sources);
+    AddSpelledId(high, &edges.targets);
     if (settings_->weighted()) edges.weights.push_back(weight);
     return edges.bytes() <= max_bytes ? absl::OkStatus() : absl::OutOfRangeError("too many edges");
   };
@@ -209,9 +211,43 @@ absl::StatusOr<std::optional<EdgeBlock>> IndexResult::ComponentEdges(const NodeI
   for (const Handle part : record.parts) {
     if (status.ok()) status = index_.ForEach(NumberKey(kEdgeTable, part), add_stored);
   }
+  if (status.ok()) status = ForEachTogetherPair(record, add);
   if (absl::IsOutOfRange(status)) return std::nullopt;
   CCF_RETURN_IF_ERROR(status);
   return edges;
+}
+
+absl::Status IndexResult::ForEachMemberOf(
+    const ClusterRecord& cluster, absl::FunctionRef<absl::Status(std::string_view)> visit) const {
+  if (cluster.form == ClusterRecord::Form::kSmall) {
+    for (const Member& member : cluster.members) CCF_RETURN_IF_ERROR(visit(member.id));
+  } else if (cluster.form == ClusterRecord::Form::kLarge) {
+    for (const Handle part : cluster.parts) {
+      CCF_RETURN_IF_ERROR(index_.ForEach(MemberKey(part, ""), [&](std::string_view key, auto) {
+        return visit(key.substr(kNumberKeyBytes));
+      }));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status IndexResult::ForEachTogetherPair(const ClusterRecord& cluster,
+                                              EdgeVisitor visit) const {
+  CCF_ASSIGN_OR_RETURN(const IndexState state, ReadState(index_));
+  if (state.verdicts.together == 0) return absl::OkStatus();
+  return ForEachMemberOf(cluster, [&](std::string_view id) {
+    const std::string prefix = PartnersKey(Verdict::kTogether, id);
+    CCF_ASSIGN_OR_RETURN(const auto mark, index_.Get(prefix));
+    if (!mark) return absl::OkStatus();
+    return index_.ForEach(prefix, [&](std::string_view key, std::string_view) {
+      for (const std::string& other : GetIds(key.substr(prefix.size()))) {
+        CCF_ASSIGN_OR_RETURN(const auto node, index_.Get(NodeKey(settings_->Hash(other))));
+        if (node && id < other)
+          CCF_RETURN_IF_ERROR(visit(id, other, settings_->order().Strongest()));
+      }
+      return absl::OkStatus();
+    });
+  });
 }
 
 absl::Status IndexResult::ForEachMember(MemberVisitor visit) const {
@@ -226,20 +262,11 @@ absl::Status IndexResult::ForEachMember(MemberVisitor visit) const {
   const auto add_cluster = [&](std::string_view /*key*/, std::string_view value) {
     CCF_ASSIGN_OR_RETURN(const ClusterRecord record, DecodeCluster(value, settings_->weighted()));
     const auto add = [&](std::string_view id) {
-      AddId(id, &rows.sources);
-      AddId(record.members[record.name].id, &rows.targets);
+      AddSpelledId(id, &rows.sources);
+      AddSpelledId(record.members[record.name].id, &rows.targets);
       return rows.bytes() < kBlockBytes ? absl::OkStatus() : pass_on();
     };
-    if (record.form == ClusterRecord::Form::kSmall) {
-      for (const Member& member : record.members) CCF_RETURN_IF_ERROR(add(member.id));
-    } else if (record.form == ClusterRecord::Form::kLarge) {
-      for (const Handle part : record.parts) {
-        CCF_RETURN_IF_ERROR(index_.ForEach(MemberKey(part, ""), [&](std::string_view key, auto) {
-          return add(key.substr(kNumberKeyBytes));
-        }));
-      }
-    }
-    return absl::OkStatus();
+    return ForEachMemberOf(record, add);
   };
   const auto add_if_there = [&](std::string_view key, std::string_view) {
     CCF_ASSIGN_OR_RETURN(const auto value, index_.Get(key));
@@ -251,28 +278,30 @@ absl::Status IndexResult::ForEachMember(MemberVisitor visit) const {
   return rows.size() > 0 ? pass_on() : absl::OkStatus();
 }
 
-absl::StatusOr<bool> IndexResult::HasEdge(std::string_view a, std::string_view b,
-                                          double weight) const {
+absl::StatusOr<std::optional<double>> IndexResult::FindEdge(std::string_view a,
+                                                            std::string_view b) const {
   if (b < a) std::swap(a, b);
   StoredCluster cluster;
   CCF_ASSIGN_OR_RETURN(const bool found, FindCluster(a, &cluster));
-  if (!found) return false;
-  const auto is_as_strong = [&](double stored) {
-    return settings_->order().Rank(stored) <= settings_->order().Rank(weight);
-  };
-  if (const auto high = PlaceIn(cluster.record, b)) {
-    return std::ranges::any_of(
-        cluster.record.edges, [&, low = PlaceIn(cluster.record, a)](auto edge) {
-          return edge.low == low && edge.high == high && is_as_strong(edge.weight);
-        });
+  if (!found) return std::nullopt;
+  const auto low = PlaceIn(cluster.record, a);
+  const auto high = PlaceIn(cluster.record, b);
+  for (const ClusterRecord::Edge& edge : cluster.record.edges) {
+    if (edge.low == low && edge.high == high) return edge.weight;
   }
   CCF_ASSIGN_OR_RETURN(auto value, index_.Get(IdKey({kOuterTable}, a, b)));
   if (!value && cluster.record.form == ClusterRecord::Form::kLarge) {
     CCF_ASSIGN_OR_RETURN(value, index_.Get(IdKey(NumberKey(kEdgeTable, cluster.part), a, b)));
   }
-  if (!value) return false;
+  if (!value) return std::nullopt;
   CCF_ASSIGN_OR_RETURN(const OuterEdge edge, DecodeEdge(*value));
-  return is_as_strong(edge.weight);
+  return edge.weight;
+}
+
+absl::StatusOr<bool> IndexResult::AreTogether(const NodeId& a, const NodeId& b) const {
+  CCF_ASSIGN_OR_RETURN(const auto mark,
+                       index_.Get(IdKey(PartnersKey(Verdict::kTogether, SpellId(a)), SpellId(b))));
+  return mark.has_value();
 }
 
 absl::StatusOr<std::optional<SetAsideEdge>> IndexResult::FindSetAsideEdge(const NodeId& a,

@@ -39,8 +39,9 @@ class IndexResult final : public ResultReader {
                                                           uint64_t max_bytes) const override;
   absl::Status ForEachMember(MemberVisitor visit) const override;
 
-  // Whether the index shows that the graph has this edge, at least as strong.
-  absl::StatusOr<bool> HasEdge(std::string_view a, std::string_view b, double weight) const;
+  // The weight of the strongest copy of an edge, if the index shows one.
+  absl::StatusOr<std::optional<double>> FindEdge(std::string_view a, std::string_view b) const;
+  absl::StatusOr<bool> AreTogether(const NodeId& a, const NodeId& b) const;
 
   // Nothing unless a rule has set aside an edge between the two.
   absl::StatusOr<std::optional<SetAsideEdge>> FindSetAsideEdge(const NodeId& a,
@@ -61,6 +62,10 @@ class IndexResult final : public ResultReader {
   // Returns false if the graph lacks the node. It reads nothing if `cluster` has it already.
   absl::StatusOr<bool> FindCluster(std::string_view id, StoredCluster* cluster) const;
   absl::Status RequireCluster(const NodeId& node, StoredCluster* cluster) const;
+  using EdgeVisitor = absl::FunctionRef<absl::Status(std::string_view, std::string_view, double)>;
+  absl::Status ForEachMemberOf(const ClusterRecord& cluster,
+                               absl::FunctionRef<absl::Status(std::string_view)> visit) const;
+  absl::Status ForEachTogetherPair(const ClusterRecord& cluster, EdgeVisitor visit) const;
   absl::Status CheckIdType(IdType type) const;
   absl::Status ReadLargeMembers(const ClusterRecord& cluster, const std::string& begin,
                                 PageLimit limit, MemberPage* page) const;

@@ -13,13 +13,14 @@ void Holding::Add(Holding other) {
 }
 
 IndexSettings::IndexSettings(const GraphShape& schema, EdgeFilter filter, LabelRule label,
-                             uint64_t seed)
+                             uint64_t seed, bool entities)
     : schema_{.id_type = schema.id_type,
               .weighted = schema.weighted,
               .distances = schema.distances},
       filter_(std::move(filter)),
       label_(label),
       seed_(seed),
+      entities_(entities),
       order_(schema) {
   for (const NodeId& id : filter_.isolate) isolated_.insert(SpellId(id));
   for (const auto& [source, limit] : filter_.rules.at_most)

@@ -28,15 +28,17 @@ struct Holding {
 // Thread-safe.
 class IndexSettings {
  public:
-  // `filter` has no apart pairs, which an index holds itself. `seed` is that of the nodes' hashes,
+  // `filter` has no verdicts, which an index holds itself. `seed` is that of the nodes' hashes,
   // and must stay the same for as long as the index lasts.
-  IndexSettings(const GraphShape& schema, EdgeFilter filter, LabelRule label, uint64_t seed);
+  IndexSettings(const GraphShape& schema, EdgeFilter filter, LabelRule label, uint64_t seed,
+                bool entities = false);
 
   IdType id_type() const { return schema_.id_type; }
   bool weighted() const { return schema_.weighted; }
   const GraphShape& schema() const { return schema_; }
   const EdgeFilter& filter() const { return filter_; }
   LabelRule label() const { return label_; }
+  bool entities() const { return entities_; }
   const EdgeOrder& order() const { return order_; }
 
   WideKey Hash(std::string_view id) const { return HashOfNode(seed_, id); }
@@ -62,6 +64,7 @@ class IndexSettings {
   const EdgeFilter filter_;
   const LabelRule label_;
   const uint64_t seed_;
+  const bool entities_;
   const EdgeOrder order_;
   std::set<std::string, std::less<>> isolated_;
   std::map<std::string, uint64_t, std::less<>> limits_;  // By tag.

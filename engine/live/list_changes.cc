@@ -1,60 +1,19 @@
 #include "engine/live/list_changes.h"
 
 #include <algorithm>
-#include <map>
-#include <optional>
 #include <utility>
-#include <vector>
 
 #include "base/status.h"
+#include "engine/rules/rule_tags.h"
 
 namespace ccf::live {
 namespace {
-
-using Label = std::optional<std::string_view>;
-
-// The nodes that had one label and now have another, where "none" counts as a label.
-struct Flow {
-  Label from;
-  Label to;
-  uint64_t count = 0;
-  // All of them, unless a large cluster has moved whole.
-  std::vector<std::string_view> nodes = {};
-};
-
-using Flows = std::map<std::pair<Label, Label>, Flow>;
-
-Flows FindFlows(const WorkingSet& set) {
-  Flows flows;
-  const auto flow_of = [&](const OldCluster* old, const Cluster* now) -> Flow& {
-    const Label from = old != nullptr ? Label(old->name) : std::nullopt;
-    const Label to = now != nullptr ? Label(now->name->member.id) : std::nullopt;
-    return flows.try_emplace({from, to}, Flow{from, to}).first->second;
-  };
-  for (const Node& node : set.nodes()) {
-    if (node.old != nullptr ? !node.old->changed : node.cluster == nullptr) continue;
-    Flow& flow = flow_of(node.old, node.cluster);
-    ++flow.count;
-    if (flow.from != flow.to) flow.nodes.push_back(node.member.id);
-  }
-  for (const OldCluster& old : set.old_clusters()) {
-    if (old.changed && old.unread > 0) flow_of(&old, old.cluster).count += old.unread;
-  }
-  return flows;
-}
-
-ComponentChange ChangeOf(ChangeKind kind, const Flow& flow, IdType type) {
-  ComponentChange change{.kind = kind, .node_count = flow.count, .nodes = IdColumn(type)};
-  if (flow.from) change.old_component = ReadId(type, *flow.from);
-  if (flow.to) change.new_component = ReadId(type, *flow.to);
-  return change;
-}
 
 absl::Status ListNodes(ComponentChange change, Flow& flow, const ChangeSink& sink) {
   std::ranges::sort(flow.nodes);
   for (size_t next = 0; next < flow.nodes.size(); change.nodes.Clear(change.nodes.type())) {
     while (next < flow.nodes.size() && change.nodes.bytes() < kResultBlockBytes)
-      AddId(flow.nodes[next++], &change.nodes);
+      AddSpelledId(flow.nodes[next++], &change.nodes);
     change.node_count = change.nodes.size();
     CCF_RETURN_IF_ERROR(sink(change));
   }
@@ -63,37 +22,66 @@ absl::Status ListNodes(ComponentChange change, Flow& flow, const ChangeSink& sin
 
 }  // namespace
 
-absl::Status ListChanges(const WorkingSet& set, const ChangeSink& sink) {
-  const IdType type = set.settings().id_type();
-  Flows flows = FindFlows(set);
-  // Among the nodes that stay: how many clusters each old one went to, and each new one came from.
+Flows FindFlows(const WorkingSet& set) {
+  const Rules& rules = set.settings().filter().rules;
+  const bool counts_limited = set.settings().entities() && rules.limits_sources();
+  Flows flows;
+  // Nodes mostly come cluster by cluster, so the last flow is kept at hand.
+  std::pair<const OldCluster*, const Cluster*> last;
+  Flow* flow = nullptr;
+  const auto flow_of = [&](const OldCluster* old, const Cluster* now) -> Flow& {
+    if (std::exchange(last, {old, now}) != std::pair(old, now)) {
+      flow = &flows[{old != nullptr ? Label(old->name) : std::nullopt,
+                     now != nullptr ? Label(now->name->member.id) : std::nullopt}];
+    }
+    return *flow;
+  };
+  for (const Node& node : set.nodes()) {
+    if (node.old != nullptr ? !node.old->changed : node.cluster == nullptr) continue;
+    Flow& own = flow_of(node.old, node.cluster);
+    ++own.count;
+    own.limited += counts_limited && IsLimitedToOne(rules, node.member.id) ? 1 : 0;
+    own.nodes.push_back(node.member.id);
+  }
+  for (const OldCluster& old : set.old_clusters()) {
+    if (!old.changed || old.unread == 0) continue;
+    Flow& whole = flow_of(&old, old.cluster);
+    whole.count += old.unread;
+    whole.limited = old.limited;
+  }
+  return flows;
+}
+
+absl::Status ListChanges(Flows flows, const IndexSettings& settings, const ChangeSink& sink) {
   std::map<Label, int> heirs;
   std::map<Label, int> ancestors;
   for (const auto& [labels, flow] : flows) {
-    if (!flow.from || !flow.to) continue;
-    ++heirs[flow.from];
-    ++ancestors[flow.to];
+    if (!labels.first || !labels.second) continue;
+    ++heirs[labels.first];
+    ++ancestors[labels.second];
   }
-  std::vector<const Flow*> moves;
+
+  const IdType label_type = settings.entities() ? IdType::kText : settings.id_type();
+  std::vector<ComponentChange> moves;
   for (auto& [labels, flow] : flows) {
-    if (flow.from == flow.to) continue;
-    if (!flow.to && heirs[flow.from] == 0) {
-      CCF_RETURN_IF_ERROR(sink(ChangeOf(ChangeKind::kVanished, flow, type)));
-    } else if (flow.from && flow.to && heirs[flow.from] == 1) {
-      moves.push_back(&flow);
+    const auto& [from, to] = labels;
+    if (from == to) continue;
+    ComponentChange change{
+        .kind = KindOfFlow(from.has_value(), to.has_value(), heirs[from], ancestors[to]),
+        .node_count = flow.count,
+        .nodes = IdColumn(settings.id_type())};
+    if (from) change.old_component = ReadId(label_type, *from);
+    if (to) change.new_component = ReadId(label_type, *to);
+    if (change.kind == ChangeKind::kMerged || change.kind == ChangeKind::kRenamed) {
+      moves.push_back(std::move(change));
     } else {
-      const ChangeKind arrival =
-          ancestors[flow.to] == 0 ? ChangeKind::kAppeared : ChangeKind::kGrew;
-      const ChangeKind departure = flow.to ? ChangeKind::kSplit : ChangeKind::kShrank;
-      CCF_RETURN_IF_ERROR(
-          ListNodes(ChangeOf(flow.from ? departure : arrival, flow, type), flow, sink));
+      CCF_RETURN_IF_ERROR(change.kind == ChangeKind::kVanished
+                              ? sink(change)
+                              : ListNodes(std::move(change), flow, sink));
     }
   }
-  std::ranges::stable_sort(moves, {}, &Flow::to);
-  for (const Flow* flow : moves) {
-    const ChangeKind kind = ancestors[flow->to] > 1 ? ChangeKind::kMerged : ChangeKind::kRenamed;
-    CCF_RETURN_IF_ERROR(sink(ChangeOf(kind, *flow, type)));
-  }
+  std::ranges::stable_sort(moves, {}, &ComponentChange::new_component);
+  for (const ComponentChange& change : moves) CCF_RETURN_IF_ERROR(sink(change));
   return absl::OkStatus();
 }
 

@@ -24,13 +24,14 @@ absl::StatusOr<Holding> HoldingOf(WorkingSet& set, Node* node) {
   CCF_RETURN_IF_ERROR(set.ReadPartners(node));
   Holding holding{.size = 1};
   set.settings().AddSource(node->member.id, &holding.tags);
-  for (const Node* partner : node->partners)
+  for (const Node* partner : node->partners.apart)
     holding.tags[ApartTag(node->member.id, partner->member.id)] = 1;
   CCF_RETURN_IF_ERROR(set.Spend(1 + holding.tags.size()));
   return holding;
 }
 
-// A union-find over some nodes, which knows what each of its sets holds.
+// A union-find over some nodes, which knows what each of its sets holds. It starts with the
+// together pairs among them joined.
 class NodeSets {
  public:
   struct Set {
@@ -43,6 +44,11 @@ class NodeSets {
     sets.sets_.reserve(nodes.size());
     for (Node* node : nodes) {
       CCF_ASSIGN_OR_RETURN(sets.sets_[node].holding, HoldingOf(set, node));
+    }
+    for (const Node* node : nodes) {
+      for (const Node* partner : node->partners.together) {
+        if (Set* const other = sets.Find(partner)) Unite(sets.Find(node), other);
+      }
     }
     return sets;
   }
@@ -197,12 +203,12 @@ absl::StatusOr<bool> CanMerge(WorkingSet& set, Cluster* a, Cluster* b) {
       CCF_RETURN_IF_ERROR(set.MakeWhole(one));
   }
   if (set.settings().Obstacle(a->holding, b->holding)) return false;
-  if (set.state().apart_pairs == 0) return true;
+  if (set.state().verdicts.apart == 0) return true;
   if (a->holding.size > b->holding.size) std::swap(a, b);
   CCF_RETURN_IF_ERROR(set.MakeWhole(a));
   for (Node* node : a->nodes) {
     CCF_RETURN_IF_ERROR(set.ReadPartners(node));
-    for (Node* partner : node->partners) {
+    for (Node* partner : node->partners.apart) {
       CCF_RETURN_IF_ERROR(set.Load(partner));
       if (partner->cluster == b) return false;
     }

@@ -6,6 +6,7 @@
 
 #include "base/status.h"
 #include "engine/kruskal/tables.h"
+#include "engine/rules/together.h"
 #include "engine/sort/edge_sorter.h"
 #include "engine/sort/record_sorter.h"
 
@@ -74,7 +75,7 @@ absl::StatusOr<Tape> TakeOutRefused(const Tape& edges, Tape refused, Workspace* 
 }  // namespace
 
 absl::StatusOr<SplitEdges> Split(const IndexSettings& settings, const PreparedGraph& graph,
-                                 const EdgeSource* apart, Workspace* workspace) {
+                                 const VerdictPairs& verdicts, Workspace* workspace) {
   const uint32_t numbers = graph.pairs->number_limit();
   SplitEdges split;
   TapeWriter outer(workspace);
@@ -82,8 +83,8 @@ absl::StatusOr<SplitEdges> Split(const IndexSettings& settings, const PreparedGr
   if (const uint64_t max_degree = settings.filter().max_degree; max_degree > 0)
     CCF_RETURN_IF_ERROR(TakeOutHubs(max_degree, numbers, workspace, &split, &outer));
   Rules rules = settings.filter().rules;
-  rules.apart = apart;
-  if (!rules.empty()) {
+  rules.verdicts = verdicts;
+  if (rules.has_limits()) {
     const EdgeTape edges(std::move(split.inner), numbers, settings.weighted(), workspace);
     RuleSummary summary;
     CCF_ASSIGN_OR_RETURN(Tape refused, FindRefusedEdges(edges, graph.live, settings.schema(), rules,
@@ -92,9 +93,16 @@ absl::StatusOr<SplitEdges> Split(const IndexSettings& settings, const PreparedGr
     CCF_ASSIGN_OR_RETURN(split.inner,
                          TakeOutRefused(edges.tape(), std::move(refused), workspace, &outer));
   }
-  EdgeTape inner(std::move(split.inner), numbers, settings.weighted(), workspace);
-  CCF_ASSIGN_OR_RETURN(split.roots, FindRoots(inner, workspace));
-  split.inner = std::move(inner).TakeTape();
+  {
+    RuleSummary unused;
+    CCF_ASSIGN_OR_RETURN(
+        Tape together, FindTogetherEdges(rules, graph.live, settings.order(), workspace, &unused));
+    auto inner = std::make_unique<EdgeTape>(std::move(split.inner), numbers, false, workspace);
+    EdgeTape& edges = *inner;
+    const auto links = WithTogetherEdges(std::move(inner), std::move(together), false, workspace);
+    CCF_ASSIGN_OR_RETURN(split.roots, FindRoots(*links, workspace));
+    split.inner = std::move(edges).TakeTape();
+  }
 
   const Tape unsorted = outer.Finish();
   RecordSorter sorter(workspace, workspace->working_memory());

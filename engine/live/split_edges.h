@@ -27,7 +27,7 @@ struct SplitEdges {
 
 // `graph` is prepared with the settings' threshold and isolated nodes, and nothing else.
 absl::StatusOr<SplitEdges> Split(const IndexSettings& settings, const PreparedGraph& graph,
-                                 const EdgeSource* apart, Workspace* workspace);
+                                 const VerdictPairs& verdicts, Workspace* workspace);
 
 }  // namespace ccf::live
 

@@ -4,9 +4,11 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "base/error_reason.h"
 #include "base/status.h"
 #include "engine/live/list_changes.h"
+#include "engine/live/pass_entities.h"
 #include "engine/live/repair.h"
 #include "engine/live/working_set.h"
 
@@ -23,30 +25,53 @@ class Update {
       : set_(*set), settings_(set->settings()), change_(change) {}
 
   absl::Status Run() {
-    for (const bool ranks : {false, true}) {
-      for (const EdgeBlock& block : change_.blocks) {
-        if ((block.kind == BlockKind::kRankNodes) != ranks) continue;
-        for (size_t row = 0; row < block.size(); ++row) CCF_RETURN_IF_ERROR(Apply(block, row));
-      }
-    }
+    if (std::ranges::count(change_.blocks, BlockKind::kRemoveEdges, &EdgeBlock::kind) > 0 &&
+        !change_.verdict)
+      CCF_RETURN_IF_ERROR(NoteUpdates());
+    for (const BlockKind kind : {BlockKind::kRemoveEdges, BlockKind::kRemoveNodes})
+      CCF_RETURN_IF_ERROR(ApplyAll(kind));
     CCF_RETURN_IF_ERROR(DropEdgesOfRemovedNodes());
+    CCF_RETURN_IF_ERROR(RepairDamage());
+    for (const BlockKind kind : {BlockKind::kAddEdges, BlockKind::kAddNodes, BlockKind::kRankNodes})
+      CCF_RETURN_IF_ERROR(ApplyAll(kind));
     return RepairDamage();
   }
 
  private:
+  absl::Status ApplyAll(BlockKind kind) {
+    for (const EdgeBlock& block : change_.blocks) {
+      for (size_t row = 0; block.kind == kind && row < block.size(); ++row)
+        CCF_RETURN_IF_ERROR(Apply(block, row));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status NoteUpdates() {
+    for (const EdgeBlock& block : change_.blocks) {
+      for (size_t row = 0; block.kind == BlockKind::kAddEdges && row < block.size(); ++row) {
+        CCF_ASSIGN_OR_RETURN(Node* const a, set_.Find(SpellId(block.sources, row)));
+        CCF_ASSIGN_OR_RETURN(Node* const b, set_.Find(SpellId(block.targets, row)));
+        const double weight = block.weights.empty() ? 0 : block.weights[row];
+        if (settings_.Counts(a->member.id, b->member.id, weight))
+          updates_[std::minmax(a, b)] = settings_.order().Rank(weight);
+      }
+    }
+    return absl::OkStatus();
+  }
+
   absl::Status Apply(const EdgeBlock& block, size_t row) {
     CCF_ASSIGN_OR_RETURN(Node* const source, set_.Find(SpellId(block.sources, row)));
     Node* target = source;
     if (HoldsEdges(block.kind)) {
       CCF_ASSIGN_OR_RETURN(target, set_.Find(SpellId(block.targets, row)));
     }
-    if (change_.apart) return SetApart(source, target, !IsRemoval(block.kind));
+    if (change_.verdict) return Judge(source, target, !IsRemoval(block.kind));
     const double weight = block.weights.empty() ? 0 : block.weights[row];
     switch (block.kind) {
       case BlockKind::kAddNodes:
       case BlockKind::kAddEdges:
-        AddNode(source);
-        AddNode(target);
+        CCF_RETURN_IF_ERROR(AddNode(source));
+        CCF_RETURN_IF_ERROR(AddNode(target));
         return AddEdge(source, target, weight);
       case BlockKind::kRankNodes:
         return Rank(source, weight);
@@ -58,10 +83,22 @@ class Update {
     return absl::OkStatus();
   }
 
-  void AddNode(Node* node) {
-    if (node->cluster != nullptr && node->member.birth <= change_.time) return;
+  absl::Status AddNode(Node* node) {
+    if (node->cluster != nullptr && node->member.birth <= change_.time) return absl::OkStatus();
     node->member.birth = change_.time;
-    node->cluster == nullptr ? static_cast<void>(set_.NewCluster({node})) : Promote(node);
+    if (node->cluster != nullptr) {
+      Promote(node);
+      return absl::OkStatus();
+    }
+    set_.NewCluster({node});
+    if (set_.state().verdicts.together == 0) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(set_.ReadPartners(node));
+    for (Node* partner : node->partners.together) {
+      CCF_RETURN_IF_ERROR(set_.Load(partner));
+      if (partner->cluster != nullptr)
+        damaged_.insert(damaged_.end(), {node->cluster, partner->cluster});
+    }
+    return RepairDamage();
   }
 
   // For a node that has become no less fit to name its cluster.
@@ -141,8 +178,16 @@ class Update {
 
   absl::Status RemoveEdge(Node* a, Node* b) {
     if (a == b || a->cluster == nullptr || b->cluster == nullptr) return absl::OkStatus();
-    if (a->cluster == b->cluster && !a->cluster->has_edges) return LargeChange();
+    // An edge that the commit adds again, and no weaker, may as well stay.
+    const auto update = updates_.find(std::minmax(a, b));
+    const bool returns = update != updates_.end();
+    if (a->cluster == b->cluster && !a->cluster->has_edges) {
+      const bool weights_matter = settings_.weighted() && (settings_.filter().rules.has_limits() ||
+                                                           set_.state().verdicts.apart > 0);
+      return returns && !weights_matter ? absl::OkStatus() : LargeChange();
+    }
     CCF_ASSIGN_OR_RETURN(Edge* const edge, set_.FindEdge(a, b));
+    if (returns && update->second <= settings_.order().Rank(edge->weight)) return absl::OkStatus();
     if (edge->state == Edge::State::kInner) damaged_.push_back(a->cluster);
     return Drop(edge);
   }
@@ -159,8 +204,10 @@ class Update {
   absl::Status RemoveNode(Node* node) {
     if (change_.erases) {
       CCF_RETURN_IF_ERROR(set_.ReadPartners(node));
-      for (const Node* partner : node->partners)
-        CCF_RETURN_IF_ERROR(set_.SetApart(node->member.id, partner->member.id, false).status());
+      for (const Verdict verdict : kVerdicts) {
+        for (const Node* partner : node->partners[verdict])
+          CCF_RETURN_IF_ERROR(set_.SetVerdict(verdict, node, partner, false).status());
+      }
     }
     if (node->cluster == nullptr) return absl::OkStatus();
     CCF_RETURN_IF_ERROR(set_.MakeWhole(node->cluster));
@@ -183,11 +230,16 @@ class Update {
     return absl::OkStatus();
   }
 
-  absl::Status SetApart(Node* a, Node* b, bool apart) {
-    CCF_ASSIGN_OR_RETURN(const bool changed, set_.SetApart(a->member.id, b->member.id, apart));
-    // A pair can only have refused an edge between the clusters of its own nodes.
-    if (changed && a->cluster != nullptr && b->cluster != nullptr &&
-        (a->cluster == b->cluster) == apart)
+  absl::Status Judge(Node* a, Node* b, bool adds) {
+    if (adds) CCF_RETURN_IF_ERROR(SetVerdict(Opposite(*change_.verdict), a, b, false));
+    return SetVerdict(*change_.verdict, a, b, adds);
+  }
+
+  absl::Status SetVerdict(Verdict verdict, Node* a, Node* b, bool holds) {
+    CCF_ASSIGN_OR_RETURN(const bool changed, set_.SetVerdict(verdict, a, b, holds));
+    if (!changed || a->cluster == nullptr || b->cluster == nullptr) return absl::OkStatus();
+    // An apart pair can only have refused an edge between the clusters of its own nodes.
+    if (verdict == Verdict::kTogether || (a->cluster == b->cluster) == holds)
       damaged_.insert(damaged_.end(), {a->cluster, b->cluster});
     return absl::OkStatus();
   }
@@ -200,6 +252,8 @@ class Update {
   const IndexSettings& settings_;
   const IndexChange& change_;
   std::vector<Cluster*> damaged_;
+  // If the commit also removes edges: the rank of one copy of each edge that it adds.
+  absl::flat_hash_map<std::pair<Node*, Node*>, uint64_t> updates_;
 };
 
 }  // namespace
@@ -218,8 +272,15 @@ absl::Status UpdateIndex(const IndexSettings& settings, const KeyValueReader& in
                          IndexState* state, KeyValueBuffer* out) {
   WorkingSet set(settings, index, *state, budget);
   CCF_RETURN_IF_ERROR(Update(&set, change).Run());
-  if (sink) CCF_RETURN_IF_ERROR(ListChanges(set, sink));
+  Flows flows;
+  if (sink || change.minter) flows = FindFlows(set);
+  KeyValueBuffer entities;
+  if (change.minter) {
+    CCF_ASSIGN_OR_RETURN(flows, PassOnEntities(std::move(flows), index, *change.minter, &entities));
+  }
+  if (sink) CCF_RETURN_IF_ERROR(ListChanges(std::move(flows), settings, sink));
   CCF_RETURN_IF_ERROR(set.Write(change.time, out));
+  out->Take(std::move(entities));
   *state = set.state();
   return absl::OkStatus();
 }

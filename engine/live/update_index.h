@@ -4,11 +4,13 @@
 #define CCF_ENGINE_LIVE_UPDATE_INDEX_H_
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "absl/status/status.h"
 #include "base/blocks/edge_block.h"
 #include "base/key_value.h"
+#include "engine/entities/entity_table.h"
 #include "engine/live/index_settings.h"
 #include "engine/queries/diff.h"
 
@@ -16,11 +18,13 @@ namespace ccf::live {
 
 // A commit, or some of its rows.
 struct IndexChange {
-  // They only add, or only remove. Ranks count after all the other rows.
+  // Their removals come first. Ranks count after all the other rows.
   std::span<const EdgeBlock> blocks;
-  uint64_t time = 0;    // As IndexState has it.
-  bool apart = false;   // Whether the edges are pairs that must stay apart.
-  bool erases = false;  // Whether removed nodes take their apart pairs along.
+  uint64_t time = 0;                              // As IndexState has it.
+  std::optional<Verdict> verdict = std::nullopt;  // Set if the edges are pairs with that verdict.
+  bool erases = false;  // Whether removed nodes take their verdicts along.
+  // If set, the clusters have entity ids, and this makes the new ones.
+  std::optional<EntityMinter> minter = std::nullopt;
 };
 
 struct UpdateBudget {

@@ -25,12 +25,12 @@ void MoveAll(std::vector<T>& from, std::vector<T>* to) {
 
 WorkingSet::WorkingSet(const IndexSettings& settings, const KeyValueReader& index,
                        const IndexState& state, UpdateBudget budget)
-    : settings_(settings), index_({&apart_changes_, &index}), state_(state), budget_(budget) {}
+    : settings_(settings), index_({&verdict_changes_, &index}), state_(state), budget_(budget) {}
 
 absl::Status WorkingSet::Spend(uint64_t steps, uint64_t bytes) {
   steps_ += steps;
   bytes_ += bytes;
-  return steps_ <= budget_.steps && bytes_ + 2 * apart_changes_.bytes() <= budget_.memory_bytes
+  return steps_ <= budget_.steps && bytes_ + 2 * verdict_changes_.bytes() <= budget_.memory_bytes
              ? absl::OkStatus()
              : LargeChange();
 }
@@ -129,6 +129,10 @@ absl::StatusOr<OldCluster*> WorkingSet::ReadCluster(Handle handle) {
   cluster->has_edges = record.has_edges;
   cluster->tallied = record.sources.has_value();
   if (record.sources) cluster->holding.tags = *std::move(record.sources);
+  // Sources are too many to tally only if each is limited to one.
+  if (!cluster->tallied) old->limited = record.size;
+  for (const auto& [source, count] : cluster->holding.tags)
+    old->limited += settings_.LimitOf(source) == 1 ? count : 0;
   cluster->parts = std::move(record.parts);
   const std::string_view as_part =
       Keep(EncodeCluster({.form = ClusterRecord::Form::kPart, .parts = {handle}}, false));
@@ -184,10 +188,13 @@ absl::StatusOr<Edge*> WorkingSet::FindEdge(Node* a, Node* b) {
   if (edges_.size() == edges_before || a->old == nullptr || b->old == nullptr) return edge;
   const std::string_view low = edge->low->member.id;
   const std::string_view high = edge->high->member.id;
-  if (a->old != b->old && a->member.has_outer && b->member.has_outer) {
+  // Only a together pair can put a hub in one cluster with another node.
+  if ((a->old != b->old || state_.verdicts.together > 0) && a->member.has_outer &&
+      b->member.has_outer) {
     CCF_ASSIGN_OR_RETURN(const auto value, Get(IdKey({kOuterTable}, low, high)));
     if (value) CCF_RETURN_IF_ERROR(AddOuterEdge(edge, *value));
-  } else if (a->old == b->old && !a->cluster->is_whole()) {
+  }
+  if (edge->state == Edge::State::kGone && a->old == b->old && !a->cluster->is_whole()) {
     const std::string key = IdKey(NumberKey(kEdgeTable, edge->low->stored_in), low, high);
     CCF_ASSIGN_OR_RETURN(const auto value, Get(key));
     if (value) CCF_RETURN_IF_ERROR(AddLargeEdge(edge, key, *value));
@@ -237,16 +244,20 @@ absl::Status WorkingSet::ReadOuterEdges(Node* node) {
 }
 
 absl::Status WorkingSet::ReadPartners(Node* node) {
-  if (state_.apart_pairs == 0 || std::exchange(node->partners_read, true)) return absl::OkStatus();
-  // Finding that a key is missing is much quicker than finding that a range is empty.
-  const std::string prefix = IdKey({kApartTable}, node->member.id);
-  CCF_ASSIGN_OR_RETURN(const auto mark, Get(prefix));
-  if (!mark) return absl::OkStatus();
-  return Scan(prefix, [&](std::string_view key, std::string_view) {
-    for (const std::string& id : GetIds(key.substr(prefix.size())))
-      node->partners.push_back(NodeWith(id));
-    return absl::OkStatus();
-  });
+  if (std::exchange(node->partners_read, true)) return absl::OkStatus();
+  for (const Verdict verdict : kVerdicts) {
+    if (state_.verdicts[verdict] == 0) continue;
+    // Finding that a key is missing is much quicker than finding that a range is empty.
+    const std::string prefix = PartnersKey(verdict, node->member.id);
+    CCF_ASSIGN_OR_RETURN(const auto mark, Get(prefix));
+    if (!mark) continue;
+    CCF_RETURN_IF_ERROR(Scan(prefix, [&](std::string_view key, std::string_view) {
+      for (const std::string& id : GetIds(key.substr(prefix.size())))
+        node->partners[verdict].push_back(NodeWith(id));
+      return absl::OkStatus();
+    }));
+  }
+  return absl::OkStatus();
 }
 
 void WorkingSet::Touch(Cluster* cluster) {
@@ -308,14 +319,18 @@ void WorkingSet::SetOuter(Edge* edge, std::string_view obstacle) {
   }
 }
 
-absl::StatusOr<bool> WorkingSet::SetApart(std::string_view a, std::string_view b, bool apart) {
-  CCF_ASSIGN_OR_RETURN(const auto stored, Get(IdKey({kApartTable}, a, b)));
-  if (stored.has_value() == apart) return false;
-  apart ? ++state_.apart_pairs : --state_.apart_pairs;
+absl::StatusOr<bool> WorkingSet::SetVerdict(Verdict verdict, const Node* a, const Node* b,
+                                            bool holds) {
+  if (!holds && state_.verdicts[verdict] == 0) return false;
+  CCF_ASSIGN_OR_RETURN(const auto stored,
+                       Get(IdKey(PartnersKey(verdict, a->member.id), b->member.id)));
+  if (stored.has_value() == holds) return false;
+  holds ? ++state_.verdicts[verdict] : --state_.verdicts[verdict];
   // A node's own mark stays, which at worst costs a scan.
   for (const auto& [one, other] : {std::pair(a, b), std::pair(b, a)}) {
-    apart_changes_.Put(IdKey({kApartTable}, one, other), std::string(apart ? kMark : ""));
-    if (apart) apart_changes_.Put(IdKey({kApartTable}, one), std::string(kMark));
+    const std::string node = PartnersKey(verdict, one->member.id);
+    verdict_changes_.Put(IdKey(node, other->member.id), std::string(holds ? kMark : ""));
+    if (holds) verdict_changes_.Put(node, std::string(kMark));
   }
   return true;
 }

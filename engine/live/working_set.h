@@ -30,6 +30,7 @@ struct OldCluster {
   uint64_t unread = 0;         // Members that are not in memory,
   Cluster* cluster = nullptr;  // and where those are now.
   bool changed = false;
+  uint64_t limited = 0;  // Of a large one: its members whose source is limited to one.
   // The entries that were read. They are deleted, unless they are written again.
   std::vector<std::pair<std::string, std::string_view>> entries = {};
 };
@@ -44,7 +45,7 @@ struct Node {
   Handle stored_in = 0;
   // Those in memory that are outer edges, or were.
   std::vector<Edge*> outer_edges = {};
-  std::vector<Node*> partners = {};  // That it must stay apart from.
+  ByVerdict<std::vector<Node*>> partners = {};
 };
 
 struct Edge {
@@ -114,7 +115,7 @@ class WorkingSet {
   // Its ends must be known, unless it is an outer edge already.
   static void SetOuter(Edge* edge, std::string_view obstacle);
   // Comes before any ReadPartners(). Returns whether it changed anything.
-  absl::StatusOr<bool> SetApart(std::string_view a, std::string_view b, bool apart);
+  absl::StatusOr<bool> SetVerdict(Verdict verdict, const Node* a, const Node* b, bool holds);
 
   // Writes all changes, but for the state, as of the commit's `time`. After an error it has written
   // nothing.
@@ -136,7 +137,7 @@ class WorkingSet {
   absl::Status AddOuterEdge(Edge* edge, std::string_view value);
 
   const IndexSettings& settings_;
-  KeyValueBuffer apart_changes_;
+  KeyValueBuffer verdict_changes_;
   const LayerStack index_;
   IndexState state_;
   const UpdateBudget budget_;

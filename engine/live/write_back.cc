@@ -37,7 +37,7 @@ class WorkingSet::Writer {
     for (const Edge& edge : set_.edges_) WriteOuterEdge(edge);
     CCF_RETURN_IF_ERROR(WriteSizeCounts());
     for (const auto& [key, value] : obsolete_) writes_.emplace_back(key, "");
-    for (const auto& entry : set_.apart_changes_.entries()) writes_.emplace_back(entry);
+    for (const auto& entry : set_.verdict_changes_.entries()) writes_.emplace_back(entry);
     return std::move(writes_);
   }
 

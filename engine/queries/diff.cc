@@ -126,8 +126,10 @@ absl::StatusOr<FlowTapes> FindFlows(RowReader old_rows, RowReader new_rows, Work
 // Turns flows into changes.
 class ChangeWriter {
  public:
-  ChangeWriter(IdType type, FlowTapes tapes, Workspace* workspace, const ChangeSink* sink)
-      : type_(type),
+  ChangeWriter(const ResultReader& like, FlowTapes tapes, Workspace* workspace,
+               const ChangeSink* sink)
+      : type_(like.id_type()),
+        label_type_(LabelType(like)),
         workspace_(workspace),
         sink_(sink),
         node_tape_(std::move(tapes.nodes)),
@@ -204,8 +206,8 @@ class ChangeWriter {
   ComponentChange ChangeOf(ChangeKind kind, const Flow& flow) const {
     ComponentChange change{
         .kind = kind, .node_count = flow.header.node_count, .nodes = IdColumn(type_)};
-    if (flow.header.old_size > 0) change.old_component = IdFromBytes(type_, flow.old_label);
-    if (flow.header.new_size > 0) change.new_component = IdFromBytes(type_, flow.new_label);
+    if (flow.header.old_size > 0) change.old_component = IdFromBytes(label_type_, flow.old_label);
+    if (flow.header.new_size > 0) change.new_component = IdFromBytes(label_type_, flow.new_label);
     return change;
   }
 
@@ -215,6 +217,7 @@ class ChangeWriter {
   }
 
   const IdType type_;
+  const IdType label_type_;
   Workspace* const workspace_;
   const ChangeSink* const sink_;
   const Tape node_tape_;
@@ -236,7 +239,7 @@ absl::Status DiffResults(const ResultReader& old_result, const ResultReader& new
   Workspace workspace(resources);
   CCF_ASSIGN_OR_RETURN(FlowTapes tapes,
                        FindFlows(std::move(readers[0]), std::move(readers[1]), &workspace));
-  return ChangeWriter(old_result.id_type(), std::move(tapes), &workspace, &sink).Run();
+  return ChangeWriter(old_result, std::move(tapes), &workspace, &sink).Run();
 }
 
 absl::StatusOr<uint64_t> UsefulDiffMemory(const ResultReader& old_result,
@@ -245,7 +248,9 @@ absl::StatusOr<uint64_t> UsefulDiffMemory(const ResultReader& old_result,
   uint64_t nodes = 0;
   for (const ResultReader* result : {&old_result, &new_result}) {
     const ResultReader* const part =
-        DifferOnlyInPatches(old_result, new_result) ? result->patch() : result;
+        DifferOnlyInPatches(old_result, new_result) && result->entities() == nullptr
+            ? result->patch()
+            : result;
     if (part == nullptr) continue;
     CCF_ASSIGN_OR_RETURN(const SizeCounts sizes, part->SizeDistribution());
     for (const auto& [size, count] : sizes) nodes += size * count;

@@ -24,34 +24,6 @@ absl::Status PassOn(EdgeBlock* block, bool last, const Workspace& workspace,
   return absl::OkStatus();
 }
 
-// Sources ascend, so their ids are read as they come. Those of the targets take a join.
-absl::Status WriteEdges(const PreparedGraph& graph, bool weighted, Workspace* workspace,
-                        const EdgeBlockSink& sink) {
-  std::vector<TapeWriter> columns = MakeWriters(workspace, 3);
-  CCF_RETURN_IF_ERROR(SortEdges(*graph.pairs, weighted, workspace, [&](const PairBlock& block) {
-    columns[0].PutAll<uint32_t>(block.sources);
-    columns[1].PutAll<uint32_t>(block.targets);
-    columns[2].PutAll<double>(block.weights);
-    return absl::OkStatus();
-  }));
-  std::vector<Tape> tapes = FinishAll(columns);
-  const NodeNames& names = graph.live.names;
-  TapeReader sources(workspace, std::move(tapes[0]));
-  TapeReader weights(workspace, std::move(tapes[2]));
-  NameReader source_names(workspace, &names);
-  EdgeBlock block;
-  block.Clear(BlockKind::kAddEdges, names.type());
-  CCF_RETURN_IF_ERROR(JoinNames(tapes[1], names, workspace->working_memory(), workspace,
-                                [&](std::string_view target) {
-                                  if (!workspace->status().ok()) return;
-                                  source_names.AddName(sources.Get<uint32_t>(), &block.sources);
-                                  AddIdBytes(target, &block.targets);
-                                  if (weighted) block.weights.push_back(weights.Get<double>());
-                                  workspace->Fail(PassOn(&block, /*last=*/false, *workspace, sink));
-                                }));
-  return PassOn(&block, /*last=*/true, *workspace, sink);
-}
-
 absl::Status WriteNodes(const PreparedGraph& graph, Workspace* workspace,
                         const EdgeBlockSink& sink) {
   NameReader names(workspace, &graph.live.names);
@@ -95,11 +67,39 @@ class MemberCursor {
 
 }  // namespace
 
+// Sources ascend, so their ids are read as they come. Those of the targets take a join.
+absl::Status WriteEdges(const PairSource& edges, const NodeNames& names, bool weighted,
+                        Workspace* workspace, const EdgeBlockSink& sink) {
+  std::vector<TapeWriter> columns = MakeWriters(workspace, 3);
+  CCF_RETURN_IF_ERROR(SortEdges(edges, weighted, workspace, [&](const PairBlock& block) {
+    columns[0].PutAll<uint32_t>(block.sources);
+    columns[1].PutAll<uint32_t>(block.targets);
+    columns[2].PutAll<double>(block.weights);
+    return absl::OkStatus();
+  }));
+  std::vector<Tape> tapes = FinishAll(columns);
+  TapeReader sources(workspace, std::move(tapes[0]));
+  TapeReader weights(workspace, std::move(tapes[2]));
+  NameReader source_names(workspace, &names);
+  EdgeBlock block;
+  block.Clear(BlockKind::kAddEdges, names.type());
+  CCF_RETURN_IF_ERROR(JoinNames(tapes[1], names, workspace->working_memory(), workspace,
+                                [&](std::string_view target) {
+                                  if (!workspace->status().ok()) return;
+                                  source_names.AddName(sources.Get<uint32_t>(), &block.sources);
+                                  AddIdBytes(target, &block.targets);
+                                  if (weighted) block.weights.push_back(weights.Get<double>());
+                                  workspace->Fail(PassOn(&block, /*last=*/false, *workspace, sink));
+                                }));
+  return PassOn(&block, /*last=*/true, *workspace, sink);
+}
+
 absl::Status ExportEdges(const EdgeSource& graph, const EdgeFilter& filter,
                          const Resources& resources, const EdgeBlockSink& sink) {
   Query query(graph, resources);
   CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare(filter));
-  CCF_RETURN_IF_ERROR(WriteEdges(prepared, graph.shape().weighted, &query.workspace, sink));
+  CCF_RETURN_IF_ERROR(WriteEdges(*prepared.pairs, prepared.live.names, graph.shape().weighted,
+                                 &query.workspace, sink));
   return WriteNodes(prepared, &query.workspace, sink);
 }
 
@@ -111,8 +111,8 @@ absl::Status ExportComponent(const EdgeSource& graph, const EdgeFilter& filter,
   // A hub is alone in its component, where nothing shows that it is a hub and has lost its loops.
   const bool may_be_hub =
       filter.max_degree > 0 && subgraph && subgraph->shape().id_count > 1 && IsAlone(result, node);
-  if (subgraph && !may_be_hub)
-    return ExportEdges(*subgraph, filter.WithoutRules(), BesideSubgraph(resources), sink);
+  if (subgraph && !may_be_hub && filter.SuitsCopies())
+    return ExportEdges(*subgraph, filter.WithoutLimits(), BesideSubgraph(resources), sink);
 
   // An edge that passes the filter is in the component if its source is.
   MemberCursor edges(&result, node);

@@ -8,6 +8,8 @@
 #include "absl/status/status.h"
 #include "base/blocks/edge_block.h"
 #include "base/blocks/result.h"
+#include "engine/ids/node_names.h"
+#include "engine/ids/pair_source.h"
 #include "engine/job.h"
 #include "engine/resources.h"
 
@@ -25,6 +27,10 @@ absl::Status ExportEdges(const EdgeSource& graph, const EdgeFilter& filter,
 absl::Status ExportComponent(const EdgeSource& graph, const EdgeFilter& filter,
                              const ResultReader& result, const NodeId& node,
                              const Resources& resources, const EdgeBlockSink& sink);
+
+// The first part of ExportEdges(), for edges that are numbered already.
+absl::Status WriteEdges(const PairSource& edges, const NodeNames& names, bool weighted,
+                        Workspace* workspace, const EdgeBlockSink& sink);
 
 }  // namespace ccf
 

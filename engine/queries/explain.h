@@ -19,6 +19,7 @@ struct Link {
   NodeId target;
   std::optional<double> weight;
   bool weakest = false;
+  bool together = false;  // The caller's to set.
 };
 
 using LinkSink = std::function<absl::Status(const Link&)>;

@@ -13,6 +13,7 @@
 #include "base/blocks/id_order.h"
 #include "base/blocks/result.h"
 #include "engine/ids/id_coding.h"
+#include "engine/runtime/frame_file.h"
 #include "engine/runtime/workspace.h"
 
 namespace ccf {
@@ -20,14 +21,22 @@ namespace ccf {
 // Reads some more rows in node order, or none at the end. It keeps to `limit`, or else to 64 KiB.
 using RowReader = std::function<absl::Status(PageLimit limit, NodeLabels* rows)>;
 
+// Rows wait in a file in frames of about this size.
+inline constexpr size_t kRowFrameBytes = 64 * kKiB;
+// Moves `rows`, of which any column may be empty, to the file.
+void AppendRows(NodeLabels* rows, FrameFile* file, Workspace* workspace);
+// Gives none at the end.
+absl::Status TakeRows(FrameFile& file, NodeLabels* rows);
+
 // The memory beyond which ReadRows() gains nothing.
 absl::StatusOr<uint64_t> UsefulRowsMemory(const ResultReader& result);
 
-// Reads the rows of the nodes above `after`, or all. The reader holds under 500 KiB of memory, and
-// may outlive the scratch directory, but not `result`.
+// Reads the rows of the nodes above `after`, or all, with entity ids if it has those. The reader
+// holds under 500 KiB of memory, and may outlive the scratch directory, but not `result`.
 absl::StatusOr<RowReader> ReadRows(const ResultReader& result, const std::optional<NodeId>& after,
                                    const Resources& resources);
-// The same without preparation. With a large dictionary, that takes a random read for most rows.
+// The same without preparation or entity ids. With a large dictionary, that takes a random read for
+// most rows.
 absl::StatusOr<RowReader> ReadRowsDirectly(const OrderedResult& result,
                                            const std::optional<NodeId>& after);
 
@@ -38,6 +47,16 @@ bool DifferOnlyInPatches(const ResultReader& a, const ResultReader& b);
 absl::StatusOr<std::array<RowReader, 2>> ReadWhatMayDiffer(const ResultReader& a,
                                                            const ResultReader& b,
                                                            const Resources& resources);
+
+// The same, but what the rows' `components` say is of no use. That is much quicker.
+absl::StatusOr<RowReader> ReadUnnamedRows(const ResultReader& result, const Resources& resources);
+absl::StatusOr<std::array<RowReader, 2>> ReadUnnamedRowsThatMayDiffer(const ResultReader& a,
+                                                                      const ResultReader& b,
+                                                                      const Resources& resources);
+
+inline IdType LabelType(const ResultReader& result) {
+  return result.entities() != nullptr ? IdType::kText : result.id_type();
+}
 
 // An error fails the workspace, and ends the rows. Not thread-safe.
 class RowCursor {
@@ -63,6 +82,7 @@ class RowCursor {
   std::string_view label(int64_t* storage) const {
     return IdBytes(rows_.components, row_, storage);
   }
+  IdType id_type() const { return rows_.nodes.type(); }
   uint32_t component_size() const { return rows_.sizes[row_]; }
   uint32_t component_number() const { return rows_.numbers[row_]; }
 

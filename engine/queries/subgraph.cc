@@ -204,22 +204,22 @@ absl::StatusOr<std::optional<MemoryGraph>> CopyComponent(const EdgeSource& graph
   return subgraph;
 }
 
-absl::StatusOr<std::optional<MemoryGraph>> CopyStrongestEdges(const GraphShape& shape,
-                                                              GraphOpener graph,
-                                                              const ResultReader& result,
-                                                              const NodeId& node,
-                                                              uint64_t max_bytes) {
+absl::StatusOr<std::optional<ComponentCopy>> CopyStrongestEdges(
+    const GraphShape& shape, GraphOpener graph, const EdgeFilter& filter,
+    const ResultReader& result, const NodeId& node, uint64_t max_bytes) {
   CCF_ASSIGN_OR_RETURN(const std::optional<EdgeBlock> edges,
                        result.ComponentEdges(node, max_bytes));
   if (!edges) {
     CCF_ASSIGN_OR_RETURN(const EdgeSource* const source, graph());
-    if (source == nullptr) return std::nullopt;
-    return CopyComponent(*source, result, node, max_bytes);
+    if (source == nullptr || !filter.SuitsCopies()) return std::nullopt;
+    CCF_ASSIGN_OR_RETURN(auto copy, CopyComponent(*source, result, node, max_bytes));
+    if (!copy) return std::nullopt;
+    return ComponentCopy{*std::move(copy), filter.WithoutLimits()};
   }
   MemoryGraph subgraph(shape);
   for (size_t row = 0; row < edges->size(); ++row) subgraph.AddRow(*edges, row);
   subgraph.AddNode(BlockKind::kAddNodes, ColumnOf(node), 0);
-  return subgraph;
+  return ComponentCopy{std::move(subgraph), {}};
 }
 
 absl::StatusOr<bool> FindNeighbors(const EdgeSource& graph, const IdColumn& nodes,

@@ -14,6 +14,7 @@
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
 #include "base/blocks/result.h"
+#include "engine/job.h"
 #include "engine/resources.h"
 
 namespace ccf {
@@ -65,14 +66,18 @@ absl::StatusOr<std::optional<MemoryGraph>> CopyComponent(const EdgeSource& graph
                                                          const ResultReader& result,
                                                          const NodeId& node, uint64_t max_bytes);
 
+struct ComponentCopy {
+  MemoryGraph graph;
+  EdgeFilter filter;  // What is still to be applied to it.
+};
+
 // The same, for work that needs neither loops nor the weaker copies of an edge. That is quicker if
 // the result has the edges itself, and `graph` is then not called. It may return null to give up.
+// `filter` is the result's, and is read after that call.
 using GraphOpener = absl::FunctionRef<absl::StatusOr<const EdgeSource*>()>;
-absl::StatusOr<std::optional<MemoryGraph>> CopyStrongestEdges(const GraphShape& shape,
-                                                              GraphOpener graph,
-                                                              const ResultReader& result,
-                                                              const NodeId& node,
-                                                              uint64_t max_bytes);
+absl::StatusOr<std::optional<ComponentCopy>> CopyStrongestEdges(
+    const GraphShape& shape, GraphOpener graph, const EdgeFilter& filter,
+    const ResultReader& result, const NodeId& node, uint64_t max_bytes);
 
 // How work on a component shares its memory with the copy, which takes up to three times its size
 // while it grows.

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/status.h"
+#include "engine/entities/entity_table.h"
 #include "engine/ids/id_coding.h"
 #include "engine/ids/name_join.h"
 #include "engine/ids/name_table.h"
@@ -76,37 +77,40 @@ class RowChooser {
   std::unique_ptr<Describer> describer_;
 };
 
-// Calls `visit` with the label of each chosen row whose node does not name its component.
+// Calls `visit` with the label of each chosen row.
 template <typename Visit>
-absl::Status ForEachMember(const Labels& labels, const RowChoice& choice, Workspace* workspace,
-                           Visit visit) {
-  const RowChoice members{.min_component_size = choice.min_component_size, .non_roots_only = true};
-  CCF_ASSIGN_OR_RETURN(const RowChooser chooser, RowChooser::Create(labels, members, workspace));
+absl::Status ForEachLabel(const Labels& labels, const RowChoice& choice, Workspace* workspace,
+                          Visit visit) {
+  CCF_ASSIGN_OR_RETURN(const RowChooser chooser, RowChooser::Create(labels, choice, workspace));
   return chooser.Scan(0, labels.number_limit(), [&](const ChosenRows& rows) {
     for (const uint32_t label : rows.labels) visit(label);
     return absl::OkStatus();
   });
 }
 
-// The ids that name the components of those rows: in a table if they fit, and else on a tape, in
+// The ids that name the components of the rows: in a table if they fit, and else on a tape, in
 // the order of the rows.
 class RootNames {
  public:
-  absl::Status Find(const Labels& labels, const NodeNames& names, const RowChoice& choice,
+  // If `by_members`, a row whose node names its component needs no other id.
+  explicit RootNames(bool by_members) : by_members_(by_members) {}
+
+  absl::Status Find(const Labels& labels, const NodeNames& names, RowChoice choice,
                     Workspace* workspace) {
+    choice.non_roots_only |= by_members_;
     // The rest is for a Describer, if there will be one, and for pages.
     const uint64_t memory = choice.min_component_size > 1 ? workspace->memory_share(2)
                                                           : workspace->free_memory() / 8 * 7;
     if (RankedSet::BytesFor(names.size()) <= memory / 2) {
       table_.emplace(workspace, 0, names.size());
       CCF_RETURN_IF_ERROR(
-          ForEachMember(labels, choice, workspace, [&](uint32_t root) { table_->Want(root); }));
+          ForEachLabel(labels, choice, workspace, [&](uint32_t root) { table_->Want(root); }));
       if (table_->Fill(names, memory) == 0) return workspace->status();
       table_.reset();
     }
     TapeWriter roots(workspace);
     CCF_RETURN_IF_ERROR(
-        ForEachMember(labels, choice, workspace, [&](uint32_t root) { roots.Put(root); }));
+        ForEachLabel(labels, choice, workspace, [&](uint32_t root) { roots.Put(root); }));
     CCF_ASSIGN_OR_RETURN(Tape ids, JoinNames(roots.Finish(), names, workspace));
     tape_.emplace(workspace, std::move(ids));
     return absl::OkStatus();
@@ -122,12 +126,12 @@ class RootNames {
     size_t count = 0;
     for (size_t i = 0; i < nodes.size(); ++i) {
       roots[count] = labels[i];
-      count += nodes[i] != labels[i];
+      count += static_cast<int>(!by_members_ || nodes[i] != labels[i]);
     }
     if (table_) table_->Find({roots.data(), count}, ids.data());
     const std::string_view* next = ids.data();
     for (size_t i = 0; i < nodes.size(); ++i) {
-      if (nodes[i] == labels[i]) {
+      if (by_members_ && nodes[i] == labels[i]) {
         out->components.AddFrom(out->nodes, out->components.size());
       } else if (table_ || tape_->More()) {
         AddIdBytes(table_ ? *next++ : tape_->Get<std::string_view>(), &out->components);
@@ -136,6 +140,7 @@ class RootNames {
   }
 
  private:
+  const bool by_members_;
   std::optional<NameTable> table_;
   std::optional<TapeReader> tape_;
 };
@@ -169,28 +174,34 @@ absl::Status ForEachComponent(const Labels& labels, Workspace* workspace,
 }
 
 absl::Status WriteRows(const Labels& labels, const NodeNames& names, const RowChoice& choice,
-                       Workspace* workspace, const RowSink& sink) {
-  const bool by_origin = names.numbering().origin.has_value();
-  RootNames roots;
+                       Workspace* workspace, const RowSink& sink, const NodeNames* entities) {
+  const NodeNames& root_names = entities != nullptr ? *entities : names;
+  const bool by_origin = root_names.numbering().origin.has_value();
+  RootNames roots(/*by_members=*/entities == nullptr);
   if (!by_origin && !choice.component_numbers)
-    CCF_RETURN_IF_ERROR(roots.Find(labels, names, choice, workspace));
+    CCF_RETURN_IF_ERROR(roots.Find(labels, root_names, choice, workspace));
   CCF_ASSIGN_OR_RETURN(const RowChooser chooser, RowChooser::Create(labels, choice, workspace));
 
   // A thread makes a stretch of rows while the others make theirs. Only where the ids are far
   // longer than most must it wait for its turn before the end.
   const uint64_t limit = labels.number_limit();
-  const uint64_t stretch = kRowBytes / (3 * names.MeanBytes());
+  const uint64_t stretch =
+      kRowBytes / (3 * names.MeanBytes() + (entities != nullptr ? kMaxEntityBytes : 0));
   const size_t group = by_origin ? Labels::kBatch : NameTable::kGroup;
   std::vector<NodeLabels> made(workspace->threads());
   const auto write = [&](int thread, size_t item, Workspace::AwaitTurn await_turn) {
     if (!roots.is_thread_safe() || !chooser.is_thread_safe()) CCF_RETURN_IF_ERROR(await_turn());
     NameReader reader(workspace, &names);
     NodeLabels rows = std::move(made[thread]);
-    rows.Clear(names.type());
+    const auto clear = [&] {
+      rows.Clear(names.type());
+      rows.components.Clear(root_names.type());
+    };
+    clear();
     const auto pass_on = [&] {
       CCF_RETURN_IF_ERROR(await_turn());
       if (!rows.nodes.empty()) CCF_RETURN_IF_ERROR(sink(rows));
-      rows.Clear(names.type());
+      clear();
       return absl::OkStatus();
     };
     const auto add = [&](const ChosenRows& chosen) {

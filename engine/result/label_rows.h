@@ -31,8 +31,10 @@ absl::Status ForEachComponent(const Labels& labels, Workspace* workspace,
                               absl::FunctionRef<void(Component)> visit);
 
 // Gives `sink` the rows in node order, while the names go by. Takes the free memory for the while.
+// If there are `entities`, those name the components, by their roots.
 absl::Status WriteRows(const Labels& labels, const NodeNames& names, const RowChoice& choice,
-                       Workspace* workspace, const RowSink& sink);
+                       Workspace* workspace, const RowSink& sink,
+                       const NodeNames* entities = nullptr);
 
 }  // namespace ccf
 

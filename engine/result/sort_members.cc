@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include "base/frame.h"
 #include "base/status.h"
 #include "engine/ids/id_coding.h"
 #include "engine/ids/name_join.h"
@@ -15,58 +14,6 @@
 
 namespace ccf {
 namespace {
-
-constexpr size_t kRowFrameBytes = 64 * kKiB;
-
-// Frames of rows, written and then read. The last stays in memory, so a few rows need no disk.
-class RowFile {
- public:
-  // Takes a frame of rows, and empties it.
-  absl::Status Append(NodeLabels* rows, Workspace* workspace) {
-    if (writing_ == nullptr) {
-      CCF_ASSIGN_OR_RETURN(writing_, workspace->disk()->Open("rows"));
-    }
-    frame_.resize(kFrameHeaderBytes);
-    rows->nodes.EncodeTo(&frame_);
-    rows->components.EncodeTo(&frame_);
-    PutArray(rows->sizes, &frame_);
-    PutArray(rows->numbers, &frame_);
-    rows->Clear(rows->nodes.type());
-    largest_frame_ = std::max(largest_frame_, frame_.size());
-    return writing_->WriteAt(
-        std::exchange(end_, end_ + frame_.size()),
-        SealFrame(frame_.data(), frame_.size() - kFrameHeaderBytes, frames_++));
-  }
-
-  void Finish(NodeLabels last) {
-    last_ = std::move(last);
-    if (writing_ != nullptr) reading_ = SpillFile::Detach(std::move(writing_));
-    frames_ = 0;
-    frame_.resize(largest_frame_);
-  }
-
-  absl::Status Read(NodeLabels* rows) {
-    if (offset_ == end_) {
-      *rows = std::exchange(last_, NodeLabels());
-      return absl::OkStatus();
-    }
-    auto in = ReadFrame(*reading_, &offset_, frames_++, frame_);
-    if (in && rows->nodes.DecodeFrom(&*in) && rows->components.DecodeFrom(&*in) &&
-        GetArray(&*in, &rows->sizes) && GetArray(&*in, &rows->numbers))
-      return absl::OkStatus();
-    return absl::DataLossError("a spill file is damaged; check the disk, and try again");
-  }
-
- private:
-  std::unique_ptr<SpillFile> writing_;
-  std::unique_ptr<File> reading_;
-  uint64_t offset_ = 0;
-  uint64_t end_ = 0;
-  uint32_t frames_ = 0;
-  size_t largest_frame_ = 0;
-  std::string frame_;
-  NodeLabels last_;
-};
 
 // Returns keys of four numbers: a node, its component's name, and that one's size and number.
 absl::StatusOr<SortedRun<WideKey>> SortByNode(const PairSource& members, Workspace* workspace) {
@@ -109,7 +56,7 @@ absl::StatusOr<RowReader> SortMembers(const ResultReader& result,
   for (RunReader<WideKey> reader(&workspace, &sorted); reader.More();)
     names.Put(Low(High(reader.Get())));
 
-  const auto file = std::make_shared<RowFile>();
+  const auto file = std::make_shared<FrameFile>("rows");
   NodeLabels rows;
   rows.Clear(result.id_type());
   RunReader<WideKey> reader(&workspace, &sorted);
@@ -126,13 +73,14 @@ absl::StatusOr<RowReader> SortMembers(const ResultReader& result,
     rows.sizes.push_back(High(Low(key)));
     rows.numbers.push_back(Low(Low(key)));
     if (rows.nodes.bytes() + rows.components.bytes() >= kRowFrameBytes)
-      workspace.Fail(file->Append(&rows, &workspace));
+      AppendRows(&rows, file.get(), &workspace);
   };
   CCF_RETURN_IF_ERROR(
       JoinNames(names.Finish(), graph.names, workspace.working_memory(), &workspace, add_row));
+  AppendRows(&rows, file.get(), &workspace);
+  file->Finish();
   CCF_RETURN_IF_ERROR(workspace.status());
-  file->Finish(std::move(rows));
-  return RowReader([file](PageLimit /*limit*/, NodeLabels* next) { return file->Read(next); });
+  return RowReader([file](PageLimit /*limit*/, NodeLabels* next) { return TakeRows(*file, next); });
 }
 
 }  // namespace ccf

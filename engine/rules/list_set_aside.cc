@@ -80,7 +80,7 @@ absl::Status ListSetAsideEdges(const EdgeSource& graph, const EdgeFilter& filter
                                const Resources& resources, const SetAsideSink& sink) {
   CCF_RETURN_IF_ERROR(CheckRules(filter.rules, graph.shape()));
   Query query(graph, resources);
-  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare(filter.WithoutRules()));
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare(filter.WithoutLimits()));
   CCF_ASSIGN_OR_RETURN(const Tape refused, RefusedIn(prepared, filter.rules, &query));
   return Report(refused, prepared.live.names, graph.shape(), &query.workspace, sink);
 }
@@ -91,7 +91,7 @@ absl::Status ExplainSeparation(const EdgeSource& graph, const EdgeFilter& filter
   CCF_RETURN_IF_ERROR(CheckRules(filter.rules, graph.shape()));
   Query query(graph, resources);
   Workspace* const workspace = &query.workspace;
-  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare(filter.WithoutRules()));
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare(filter.WithoutLimits()));
   const NodeNames& names = prepared.live.names;
   CCF_ASSIGN_OR_RETURN(const auto from, NameReader(workspace, &names).Find(first));
   CCF_ASSIGN_OR_RETURN(const auto to, NameReader(workspace, &names).Find(second));

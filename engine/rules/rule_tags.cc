@@ -58,10 +58,29 @@ absl::Status WriteSourceTags(const Rules& rules, const NumberedGraph& graph, Wor
 
 absl::Status WriteApartTags(const EdgeSource& apart, const NumberedGraph& graph,
                             Workspace* workspace, TapeWriter* tags, RuleSummary* summary) {
+  CCF_ASSIGN_OR_RETURN(Tape found, MatchPairs(apart, graph, workspace));
+  for (TapeReader nodes(workspace, std::move(found)); nodes.More();) {
+    const auto low = nodes.Get<uint32_t>();
+    const auto high = nodes.Get<uint32_t>();
+    ++summary->apart_pairs;
+    if (low == kNoNode || high == kNoNode) {
+      ++summary->unmatched_apart_pairs;
+      continue;
+    }
+    tags->Put(Tag{.node = low, .limit = 1, .key = MakeKey(low, high)});
+    tags->Put(Tag{.node = high, .limit = 1, .key = MakeKey(low, high)});
+  }
+  return workspace->status();
+}
+
+}  // namespace
+
+absl::StatusOr<Tape> MatchPairs(const EdgeSource& source, const NumberedGraph& graph,
+                                Workspace* workspace) {
   Monitor monitor({}, kMaxRounds, workspace->disk());
   JobSummary unused;
   CCF_ASSIGN_OR_RETURN(const PreparedGraph pairs,
-                       PrepareGraph(apart, {}, Purpose::kReading, workspace, &monitor, &unused));
+                       PrepareGraph(source, {}, Purpose::kReading, workspace, &monitor, &unused));
   TapeWriter writer(workspace);
   uint64_t last = UINT64_MAX;
   CCF_RETURN_IF_ERROR(SortEdges(*pairs.pairs, false, workspace, [&](const PairBlock& block) {
@@ -81,22 +100,8 @@ absl::Status WriteApartTags(const EdgeSource& apart, const NumberedGraph& graph,
       writer.Put(matcher.Match(end));
     }
   }
-  CCF_ASSIGN_OR_RETURN(Tape found, TableJoin<uint32_t>::LookUp(ends, writer.Finish(), workspace));
-  for (TapeReader nodes(workspace, std::move(found)); nodes.More();) {
-    const auto low = nodes.Get<uint32_t>();
-    const auto high = nodes.Get<uint32_t>();
-    ++summary->apart_pairs;
-    if (low == kNoNode || high == kNoNode) {
-      ++summary->unmatched_apart_pairs;
-      continue;
-    }
-    tags->Put(Tag{.node = low, .limit = 1, .key = MakeKey(low, high)});
-    tags->Put(Tag{.node = high, .limit = 1, .key = MakeKey(low, high)});
-  }
-  return workspace->status();
+  return TableJoin<uint32_t>::LookUp(ends, writer.Finish(), workspace);
 }
-
-}  // namespace
 
 std::string EscapeSource(const std::string& source) {
   return absl::StrReplaceAll(source, {{"\\", "\\\\"}, {":", "\\:"}});
@@ -113,6 +118,15 @@ std::optional<std::string_view> SourceOf(std::string_view id) {
   return std::nullopt;
 }
 
+bool IsLimitedToOne(const Rules& rules, std::string_view id) {
+  const std::optional<std::string_view> source = SourceOf(id);
+  if (!source) return false;
+  const auto limit =
+      rules.at_most.find(source->find('\\') == std::string_view::npos ? std::string(*source)
+                                                                      : UnescapeSource(*source));
+  return limit != rules.at_most.end() ? limit->second == 1 : rules.one_per_source;
+}
+
 absl::Status CheckRules(const Rules& rules, const GraphShape& shape) {
   if (!rules.limits_sources() || shape.id_type == IdType::kText) return absl::OkStatus();
   return absl::InvalidArgumentError(
@@ -125,8 +139,8 @@ absl::Status WriteRuleTags(const Rules& rules, const NumberedGraph& graph, Works
   if (rules.limits_sources()) {
     CCF_RETURN_IF_ERROR(WriteSourceTags(rules, graph, workspace, tags, summary));
   }
-  if (rules.apart == nullptr) return absl::OkStatus();
-  return WriteApartTags(*rules.apart, graph, workspace, tags, summary);
+  if (rules.verdicts.apart == nullptr) return absl::OkStatus();
+  return WriteApartTags(*rules.verdicts.apart, graph, workspace, tags, summary);
 }
 
 }  // namespace ccf

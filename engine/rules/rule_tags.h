@@ -24,6 +24,13 @@ std::optional<std::string_view> SourceOf(std::string_view id);
 std::string EscapeSource(const std::string& source);
 std::string UnescapeSource(std::string_view source);
 
+// Whether a cluster may hold only one node of this text id's source.
+bool IsLimitedToOne(const Rules& rules, std::string_view id);
+
+// Returns a Pair for each distinct edge of `source`: its ends as nodes of `graph`, or kNoNode.
+absl::StatusOr<Tape> MatchPairs(const EdgeSource& source, const NumberedGraph& graph,
+                                Workspace* workspace);
+
 // INVALID_ARGUMENT if the rules do not suit a graph of this shape.
 absl::Status CheckRules(const Rules& rules, const GraphShape& shape);
 

@@ -8,21 +8,20 @@
 #include <string>
 #include <vector>
 
-namespace ccf {
+#include "base/blocks/verdicts.h"
 
-class EdgeSource;
+namespace ccf {
 
 // The fields mean what they mean in the API's Rules.
 struct Rules {
   bool limits_sources() const { return one_per_source || !at_most.empty(); }
-  bool empty() const { return !limits_sources() && max_size == 0 && apart == nullptr; }
+  bool has_limits() const { return limits_sources() || max_size > 0 || verdicts.apart != nullptr; }
+  bool empty() const { return !has_limits() && verdicts.together == nullptr; }
 
   bool one_per_source = false;
-  std::map<std::string, uint64_t> at_most;
+  std::map<std::string, uint64_t> at_most = {};
   uint64_t max_size = 0;
-  // If not null, a graph with the same id type. The two ends of each edge stay apart. A pair
-  // counts once, however often and whichever way round it comes.
-  const EdgeSource* apart = nullptr;
+  VerdictPairs verdicts = {};  // With the graph's id type.
 };
 
 // What came of the rules. The fields mean what they mean in the API's RuleSummary.
@@ -32,6 +31,8 @@ struct RuleSummary {
   uint64_t unmatched_apart_pairs = 0;
   uint64_t sourceless_nodes = 0;
   std::vector<std::string> absent_sources;
+  uint64_t together_pairs = 0;
+  uint64_t unmatched_together_pairs = 0;
 };
 
 }  // namespace ccf

@@ -8,6 +8,7 @@
 #include "engine/ids/pair_tape.h"
 #include "engine/kruskal/kruskal.h"
 #include "engine/rules/rule_tags.h"
+#include "engine/rules/together.h"
 #include "engine/runtime/table_join.h"
 #include "engine/sort/edge_sorter.h"
 #include "engine/sort/record_sorter.h"
@@ -22,6 +23,7 @@ struct Refusals {
   Tape weights;    // double.
   Tape obstacles;  // uint32_t, as a KruskalObserver gets them.
   TagKeys keys;
+  Tape together = {};  // As FindTogetherEdges() returns them.
 };
 
 class RefusalRecorder : public KruskalObserver {
@@ -55,13 +57,19 @@ absl::StatusOr<Refusals> FindRefusals(const PairSource& edges, const NumberedGra
                                       const GraphShape& shape, const Rules& rules,
                                       bool with_reasons, Workspace* workspace,
                                       RuleSummary* summary) {
-  TapeWriter tags(workspace);
-  CCF_RETURN_IF_ERROR(WriteRuleTags(rules, graph, workspace, &tags, summary));
+  const EdgeOrder order(shape);
+  CCF_ASSIGN_OR_RETURN(Tape together, FindTogetherEdges(rules, graph, order, workspace, summary));
   RefusalRecorder recorder(with_reasons, workspace);
   TagKeys keys;
-  CCF_RETURN_IF_ERROR(RunKruskal({edges, EdgeOrder(shape), tags.Finish(), rules.max_size},
-                                 workspace, &recorder, &keys));
-  return recorder.Finish(std::move(keys));
+  if (rules.has_limits()) {
+    TapeWriter tags(workspace);
+    CCF_RETURN_IF_ERROR(WriteRuleTags(rules, graph, workspace, &tags, summary));
+    CCF_RETURN_IF_ERROR(RunKruskal({edges, order, tags.Finish(), rules.max_size, &together},
+                                   workspace, &recorder, &keys));
+  }
+  Refusals refusals = recorder.Finish(std::move(keys));
+  refusals.together = std::move(together);
+  return refusals;
 }
 
 absl::StatusOr<SortedRun<uint64_t>> SortRefusedPairs(const Tape& pairs, Workspace* workspace) {
@@ -145,26 +153,32 @@ absl::StatusOr<std::unique_ptr<PairSource>> ApplyRules(std::unique_ptr<PairSourc
                                                        Workspace* workspace, RuleSummary* summary) {
   CCF_ASSIGN_OR_RETURN(Refusals copies, FindRefusals(*edges, graph, shape, rules,
                                                      /*with_reasons=*/false, workspace, summary));
+  Tape together = std::move(copies.together);
   CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> refused,
                        SortRefusedPairs(std::exchange(copies, {}).pairs, workspace));
   summary->set_aside_edges = refused.size();
-  if (refused.empty()) return edges;
-  auto kept = std::make_unique<PairTape>(workspace, edges->number_limit());
-  CCF_RETURN_IF_ERROR(CopyKeptEdges(*edges, shape.weighted, refused, workspace, kept.get()));
-  if (!graph.gapless) CCF_RETURN_IF_ERROR(CopyNodes(*edges, workspace, kept.get()));
-  CCF_RETURN_IF_ERROR(kept->Finish());
-  return kept;
+  if (!refused.empty()) {
+    auto kept = std::make_unique<PairTape>(workspace, edges->number_limit());
+    CCF_RETURN_IF_ERROR(CopyKeptEdges(*edges, shape.weighted, refused, workspace, kept.get()));
+    if (!graph.gapless) CCF_RETURN_IF_ERROR(CopyNodes(*edges, workspace, kept.get()));
+    CCF_RETURN_IF_ERROR(kept->Finish());
+    edges = std::move(kept);
+  }
+  return WithTogetherEdges(std::move(edges), std::move(together), shape.weighted, workspace);
 }
 
 uint64_t UsefulKruskalMemory(const EdgeSource& graph, const Rules& rules) {
-  return UsefulKruskalMemory(graph.shape(),
-                             rules.apart == nullptr ? 0 : rules.apart->shape().id_count / 2);
+  uint64_t pairs = 0;
+  for (const Verdict verdict : kVerdicts) {
+    if (rules.verdicts[verdict] != nullptr) pairs += rules.verdicts[verdict]->shape().id_count / 2;
+  }
+  return UsefulKruskalMemory(graph.shape(), pairs);
 }
 
-uint64_t UsefulKruskalMemory(const GraphShape& graph, uint64_t apart_pairs) {
+uint64_t UsefulKruskalMemory(const GraphShape& graph, uint64_t verdicts) {
   // Room to sort, and for each id its node's counts and its edge on two tapes.
   constexpr uint64_t kBytesPerId = 128;
-  return 16 * kMiB + kBytesPerId * (graph.id_count + 2 * apart_pairs);
+  return 16 * kMiB + kBytesPerId * (graph.id_count + 2 * verdicts);
 }
 
 }  // namespace ccf

@@ -37,8 +37,8 @@ absl::StatusOr<Tape> FindRefusedEdges(const PairSource& edges, const NumberedGra
 absl::Status CopyKeptEdges(const PairSource& edges, bool weighted,
                            const SortedRun<uint64_t>& refused, Workspace* workspace, PairTape* out);
 
-// Takes the refused edges out. The result has the others, and unless `graph` is gapless, every
-// node.
+// Takes the refused edges out. The result has the others, the together pairs, and unless `graph` is
+// gapless, every node.
 absl::StatusOr<std::unique_ptr<PairSource>> ApplyRules(std::unique_ptr<PairSource> edges,
                                                        const NumberedGraph& graph,
                                                        const GraphShape& shape, const Rules& rules,
@@ -46,7 +46,7 @@ absl::StatusOr<std::unique_ptr<PairSource>> ApplyRules(std::unique_ptr<PairSourc
 
 // The memory beyond which rules, a sweep or statistics on this graph gain nothing.
 uint64_t UsefulKruskalMemory(const EdgeSource& graph, const Rules& rules = {});
-uint64_t UsefulKruskalMemory(const GraphShape& graph, uint64_t apart_pairs);
+uint64_t UsefulKruskalMemory(const GraphShape& graph, uint64_t verdicts);
 
 }  // namespace ccf
 

@@ -62,6 +62,12 @@ std::vector<std::string> RuleWarnings(const v1::RuleSummary& summary) {
                                     FormatCount(summary.unmatched_apart_pair_count(), "apart pair"),
                                     ", out of ", FormatCount(summary.apart_pair_count()), "."));
   }
+  if (summary.unmatched_together_pair_count() > 0) {
+    warnings.push_back(
+        absl::StrCat("The graph lacks a node of ",
+                     FormatCount(summary.unmatched_together_pair_count(), "together pair"),
+                     ", out of ", FormatCount(summary.together_pair_count()), "."));
+  }
   return warnings;
 }
 

@@ -111,6 +111,17 @@ absl::Time FromWire(const google::protobuf::Timestamp& time) {
   return absl::FromUnixSeconds(time.seconds()) + absl::Nanoseconds(time.nanos());
 }
 
+google::protobuf::Duration ToWire(absl::Duration duration) {
+  google::protobuf::Duration wire;
+  wire.set_seconds(absl::IDivDuration(duration, absl::Seconds(1), &duration));
+  wire.set_nanos(absl::ToInt64Nanoseconds(duration));
+  return wire;
+}
+
+absl::Duration FromWire(const google::protobuf::Duration& duration) {
+  return absl::Seconds(duration.seconds()) + absl::Nanoseconds(duration.nanos());
+}
+
 v1::IdType ToWire(IdType type) { return type == IdType::kInt ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT; }
 
 absl::StatusOr<IdType> FromWire(v1::IdType type) {
@@ -202,7 +213,7 @@ void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire, ColumnForm form) {
 }
 
 absl::Status FromWire(const v1::EdgeBatch& wire, BlockKind kind, IdType type, bool weighted,
-                      EdgeBlock* block) {
+                      EdgeBlock* block, bool times) {
   block->Clear(kind, type);
   if (kind == BlockKind::kRankNodes) {
     CCF_RETURN_IF_ERROR(FromWire(wire.ranked_nodes(), type, &block->sources));
@@ -217,9 +228,13 @@ absl::Status FromWire(const v1::EdgeBatch& wire, BlockKind kind, IdType type, bo
     return absl::InvalidArgumentError(absl::StrFormat("a batch has %d sources but %d targets",
                                                       block->size(), block->targets.size()));
   }
-  CCF_RETURN_IF_ERROR(CheckWeights(AsSpan(wire.weights()), block->size(),
-                                   weighted && kind == BlockKind::kAddEdges));
   block->weights.assign(wire.weights().begin(), wire.weights().end());
+  if (times && kind == BlockKind::kAddEdges) {
+    if (block->weights.empty()) block->weights.assign(block->size(), std::nan(""));
+    if (block->weights.size() == block->size()) return absl::OkStatus();
+  }
+  CCF_RETURN_IF_ERROR(
+      CheckWeights(block->weights, block->size(), weighted && kind == BlockKind::kAddEdges));
   return absl::OkStatus();
 }
 

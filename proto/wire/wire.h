@@ -20,6 +20,9 @@ namespace ccf {
 google::protobuf::Timestamp ToWire(absl::Time time);
 absl::Time FromWire(const google::protobuf::Timestamp& time);
 
+google::protobuf::Duration ToWire(absl::Duration duration);
+absl::Duration FromWire(const google::protobuf::Duration& duration);
+
 v1::IdType ToWire(IdType type);
 absl::StatusOr<IdType> FromWire(v1::IdType type);
 
@@ -40,9 +43,9 @@ std::optional<IdType> TypeOf(const v1::IdColumn& wire);
 // Makes `wire` a batch of the block's edges, nodes or ranks.
 void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire, ColumnForm form = ColumnForm::kPacked);
 // Reads a batch's edges, nodes or ranks, as `kind` says. Only added edges of a `weighted` graph
-// have weights, and they must.
+// have weights, and they must. With `times`, those that are missing become NaN.
 absl::Status FromWire(const v1::EdgeBatch& wire, BlockKind kind, IdType type, bool weighted,
-                      EdgeBlock* block);
+                      EdgeBlock* block, bool times = false);
 
 }  // namespace ccf
 

@@ -9,6 +9,7 @@
 #include "engine/rounds/checkpoints.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
+#include "server/jobs/job_entities.h"
 #include "server/jobs/job_wire.h"
 
 namespace ccf {
@@ -33,7 +34,7 @@ bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::
 bool MayBeIncremental(const v1::JobOptions& options) {
   return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() &&
          options.max_degree() == 0 && options.isolate().empty() && !options.has_rules() &&
-         options.label() == v1::LABEL_SMALLEST && !IsForSpark(options);
+         FromWire(options).label == LabelRule::kSmallest && !IsForSpark(options);
 }
 
 // The store's answer when a job has finished already, or was even deleted since.
@@ -50,7 +51,7 @@ absl::StatusOr<ResourcePool::Demand> JobAttempt::Demand() const {
   const GraphShape shape = graph->shape();
   JobOptions local = FromWire(options);
   if (IsForSpark(options)) local.algorithm = Algorithm::kAuto;
-  local.filter.rules.apart = graph->apart();
+  local.filter.rules.verdicts = graph->verdicts();
   ResourcePool::Demand demand;
   demand.exact = options.memory_bytes() > 0;
   // The server may have been restarted with less memory since the job was accepted.
@@ -68,6 +69,9 @@ SavedJob JobAttempt::Run(Resources resources) {
 
   // A precedent only saves time, so trouble in finding one is no reason to fail.
   absl::StatusOr<SavedJob> outcome = Compute(FindPrecedent().value_or(std::nullopt), resources);
+  // Another job has passed the graph's entity ids on meanwhile, so this one starts from those.
+  while (absl::IsAborted(outcome.status()) && FromWire(job_->record().job.options()).entities)
+    outcome = Compute(FindPrecedent().value_or(std::nullopt), resources);
   if (absl::IsDataLoss(outcome.status()) || absl::IsUnavailable(outcome.status())) {
     // The fault may lie in a scratch file or in the precedent, or may have passed.
     const std::string id = FormatJobId(job_->id());
@@ -107,7 +111,7 @@ absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindPrecedent()
   const v1::Job job = job_->record().job;
   if (!MayBeIncremental(job.options())) return std::nullopt;
   CCF_ASSIGN_OR_RETURN(const auto graph, context_.jobs->PinRevision(job_->id()));
-  if (graph->apart() != nullptr) return std::nullopt;
+  if (!Rules{.verdicts = graph->verdicts()}.empty()) return std::nullopt;
 
   Precedent precedent;
   uint64_t precedent_id = 0;
@@ -137,7 +141,9 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& pre
                                              Resources resources) {
   const std::string id = FormatJobId(job_->id());
   JobOptions options = FromWire(job_->record().job.options());
-  options.always_snapshot = job_->record().job.automatic();
+  // An erasure's job must leave nothing of the graph's earlier data in use.
+  const bool afresh = job_->record().job.automatic() && job_->record().job.options().full();
+  options.always_snapshot = afresh;
   // The next attempt may have another precedent, so an incremental job neither saves nor resumes.
   // Nor does one on Spark, whose application ends with the server.
   options.checkpoint = !precedent && !IsForSpark(job_->record().job.options());
@@ -159,6 +165,7 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& pre
   };
   observer.on_round = [this](const RoundMetrics& round) { OnRound(round); };
 
+  GraphEntities entities;
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<ResultWriter> result,
                        context_.jobs->BeginResult(job_->id()));
   std::optional<JobSummary> summary;
@@ -167,6 +174,11 @@ absl::StatusOr<SavedJob> JobAttempt::Compute(const std::optional<Precedent>& pre
   }
   if (!summary) {
     CCF_ASSIGN_OR_RETURN(summary, ComputeInFull(options, resources, observer, result.get()));
+  }
+
+  if (options.entities) {
+    CCF_ASSIGN_OR_RETURN(entities, GraphEntities::Pin(*context_.jobs, job_->record().job.graph()));
+    CCF_RETURN_IF_ERROR(entities.PassTo(*result, options.filter.rules, afresh, resources));
   }
 
   SavedJob record = job_->record();
@@ -199,7 +211,7 @@ absl::StatusOr<JobSummary> JobAttempt::ComputeInFull(JobOptions options, const R
                                                      ResultSink* result) const {
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> graph,
                        context_.jobs->PinRevision(job_->id()));
-  options.filter.rules.apart = graph->apart();
+  options.filter.rules.verdicts = graph->verdicts();
   if (!IsForSpark(job_->record().job.options())) {
     return FindComponents(*graph, options, resources, observer, result);
   }

@@ -182,6 +182,7 @@ JobOptions FromWire(const v1::JobOptions& wire) {
   options.filter.rules = FromWire(wire.rules());
   if (wire.label() == v1::LABEL_OLDEST) options.label = LabelRule::kOldest;
   if (wire.label() == v1::LABEL_RANK) options.label = LabelRule::kRank;
+  options.entities = wire.label() == v1::LABEL_ENTITY;
   options.max_rounds = wire.max_rounds();
   options.index = !wire.skip_index();
   if (options.algorithm == Algorithm::kPropagate) options.compress_every = wire.compress_every();

@@ -71,6 +71,8 @@ v1::RuleSummary ToWire(const RuleSummary& summary) {
   wire.set_set_aside_edge_count(summary.set_aside_edges);
   wire.set_apart_pair_count(summary.apart_pairs);
   wire.set_unmatched_apart_pair_count(summary.unmatched_apart_pairs);
+  wire.set_together_pair_count(summary.together_pairs);
+  wire.set_unmatched_together_pair_count(summary.unmatched_together_pairs);
   wire.set_sourceless_node_count(summary.sourceless_nodes);
   for (const std::string& source : summary.absent_sources) wire.add_absent_sources(source);
   return wire;

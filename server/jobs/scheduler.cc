@@ -81,12 +81,12 @@ class StoreScheduler : public Scheduler {
     return Enqueue(request, /*automatic=*/false);
   }
 
-  absl::StatusOr<v1::Job> SubmitAutomatic(const std::string& graph,
-                                          const v1::JobOptions& options) override {
+  absl::StatusOr<v1::Job> SubmitAutomatic(const std::string& graph, const v1::JobOptions& options,
+                                          bool full) override {
     v1::SubmitJobRequest request;
     request.set_graph(graph);
     *request.mutable_options() = LabelingOptions(options);
-    request.mutable_options()->set_full(true);
+    request.mutable_options()->set_full(full);
     request.set_priority(kAutomaticPriority);
     request.set_ignore_settings(true);
     return Enqueue(request, /*automatic=*/true);

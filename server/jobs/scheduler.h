@@ -69,7 +69,7 @@ class Scheduler {
   // Queues a full job of the server's own, with the labels that `options` give and a snapshot. It
   // goes before the jobs of users, and is not refused for a full queue.
   virtual absl::StatusOr<v1::Job> SubmitAutomatic(const std::string& graph,
-                                                  const v1::JobOptions& options) = 0;
+                                                  const v1::JobOptions& options, bool full) = 0;
   virtual absl::StatusOr<v1::Job> Get(std::string_view job) const = 0;
   // Newest first, without rounds and hubs.
   virtual absl::StatusOr<std::vector<v1::Job>> List(const ListQuery& query) const = 0;

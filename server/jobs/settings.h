@@ -20,6 +20,9 @@ absl::StatusOr<GraphStore::Configuration> ToConfiguration(const v1::ConfigureGra
                                                           const GraphInfo& graph,
                                                           uint64_t max_memory_bytes);
 
+// INVALID_ARGUMENT unless it is at least a second.
+absl::Status CheckDuration(const char* name, const google::protobuf::Duration& duration);
+
 // For CommitSpec::live_settings.
 std::string DefaultLiveSettings();
 

@@ -8,11 +8,12 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/hash/hash.h"
+#include "base/blocks/with_rows.h"
 #include "base/status.h"
 #include "engine/live/build_index.h"
 #include "engine/live/update_index.h"
+#include "server/jobs/job_entities.h"
 #include "server/jobs/resource_pool.h"
-#include "server/live/with_rows.h"
 #include "storage/store.h"
 
 namespace ccf {
@@ -30,25 +31,60 @@ constexpr uint64_t kSliceBytes = 512 * kKiB;
 // Each draft takes the clock far ahead, and a build sets it back.
 constexpr uint64_t kLatestClockOffset = uint64_t{1} << 60;
 
+using SharedSettings = std::shared_ptr<const live::IndexSettings>;
+
 Resources WithMargin(Resources resources, const ResourcePool& pool) {
   resources.min_free_bytes += SpaceMargin(pool);
   return resources;
 }
 
-absl::Status Fill(IndexDraft& draft, const live::IndexSettings& settings, const DraftChange& change,
-                  const Resources& resources) {
+// The pairs that have a verdict after the change. Null if they are the revision's.
+std::unique_ptr<EdgeSource> PairsAfter(const DraftChange& change, Verdict verdict,
+                                       const EdgeSource* before) {
+  if (change.verdict == verdict || (change.erases && before != nullptr))
+    return std::make_unique<WithRows>(before, change.rows, /*revision=*/0);
+  if (change.verdict && before != nullptr && !IsRemoval(change.rows->kind(0)))
+    return WithRows::Without(before, change.rows);
+  return nullptr;
+}
+
+absl::Status AppendEntities(IndexDraft& draft, const SharedSettings& settings,
+                            const DraftChange& change, const GraphEntities& old,
+                            const Resources& resources) {
+  const EntrySink sink = std::bind_front(&IndexDraft::Append, &draft);
+  const IndexView* const before = old.saved().index.get();
+  if (before != nullptr && !draft.graph().entity_revision && change.rows == nullptr &&
+      change.settings == nullptr && before->revision() == draft.revision()) {
+    // The clusters are the same, so the old ones need not even be readable.
+    CCF_RETURN_IF_ERROR(
+        KeyValueMerger(AllEntries(before->index()), LayerStack::Deletions::kHide, sink).Finish());
+  } else {
+    const live::IndexResult clusters(settings, &draft.index(), draft.graph().name, 0, 0);
+    CCF_RETURN_IF_ERROR(CarryEntities(old.earlier(), clusters, settings->filter().rules,
+                                      EntityMinter::Random(), TablePart::kWhole, resources, sink));
+  }
+  return draft.EndAppending();
+}
+
+// `entities` count only if the settings have those.
+absl::Status Fill(IndexDraft& draft, const SharedSettings& settings, const DraftChange& change,
+                  const GraphEntities& entities, const Resources& resources) {
   CCF_ASSIGN_OR_RETURN(const std::unique_ptr<Revision> revision, draft.OpenRevision());
   std::optional<WithRows> graph;
-  std::optional<WithRows> apart;
-  if (change.rows != nullptr && !change.apart)
+  if (change.rows != nullptr && !change.verdict)
     graph.emplace(revision.get(), change.rows, draft.revision() + 1);
-  if (change.apart || (change.erases && revision->apart() != nullptr))
-    apart.emplace(revision->apart(), change.rows, draft.revision() + 1);
-  const live::IndexSource source{graph ? static_cast<const EdgeSource&>(*graph) : *revision,
-                                 apart ? &*apart : revision->apart(), draft.revision()};
+  live::IndexSource source{graph ? static_cast<const EdgeSource&>(*graph) : *revision,
+                           revision->verdicts(), draft.revision()};
+  ByVerdict<std::unique_ptr<EdgeSource>> pairs;
+  for (const Verdict verdict : kVerdicts) {
+    pairs[verdict] = PairsAfter(change, verdict, source.verdicts[verdict]);
+    if (pairs[verdict] != nullptr) source.verdicts[verdict] = pairs[verdict].get();
+  }
   CCF_RETURN_IF_ERROR(
-      live::BuildIndex(settings, source, resources, std::bind_front(&IndexDraft::Append, &draft)));
-  return draft.EndAppending();
+      live::BuildIndex(*settings, source, resources, std::bind_front(&IndexDraft::Append, &draft)));
+  CCF_RETURN_IF_ERROR(draft.EndAppending());
+  if (!settings->entities()) return absl::OkStatus();
+  return AppendEntities(draft, settings, change, entities, resources);
 }
 
 // The nodes and edges that some commits have named, as hashes. So it may seem to have others too.
@@ -57,8 +93,8 @@ class Mentions {
   size_t size() const { return hashes_.size(); }
 
   // Notes the rows of `block` whose effect depends on whether they come before `change`.
-  void Add(const EdgeBlock& block, bool change_removes, bool change_ranks) {
-    const bool opposes = IsRemoval(block.kind) != change_removes;
+  void Add(const EdgeBlock& block, bool change_adds, bool change_removes, bool change_ranks) {
+    const bool opposes = IsRemoval(block.kind) ? change_adds : change_removes;
     for (size_t row = 0; row < block.size() && (opposes || change_ranks); ++row) {
       if (HoldsEdges(block.kind) && opposes) hashes_.insert(OfEdge(block, row));
       if (block.kind == BlockKind::kRemoveEdges) continue;
@@ -96,21 +132,26 @@ class Attempt {
         store_(*graph->context().store),
         id_(IdOf(info)),
         change_(change),
+        had_entities_(graph->SettingsOf(info)->entities()),
         settings_(change.settings != nullptr ? change.settings : graph->SettingsOf(info)),
         resources_(WithMargin(std::move(resources), *graph->context().pool)) {
     for (size_t i = 0; has_edge_rows() && i < change.rows->block_count(); ++i) {
-      removes_ |= IsRemoval(change.rows->kind(i));
+      (IsRemoval(change.rows->kind(i)) ? removes_ : adds_) = true;
       ranks_ |= change.rows->kind(i) == BlockKind::kRankNodes;
     }
   }
 
   absl::Status Run(Way way, absl::FunctionRef<absl::Status(const IndexUpdater&)> commit) {
-    std::optional<absl::WriterMutexLock> gate;
-    if (way == Way::kBuildWhileCommitsWait) gate.emplace(&graph_.gate());
+    const bool moves_entities = had_entities_ && settings_->entities() &&
+                                (change_.rows != nullptr || change_.settings != nullptr);
+    auto gate = std::make_unique<absl::WriterMutexLock>(&graph_.gate());
+    CCF_RETURN_IF_ERROR(Begin(way));
+    if (way != Way::kBuildWhileCommitsWait && !moves_entities) gate.reset();
     CCF_RETURN_IF_ERROR(Prepare(way));
+    entities_ = {};
     if (!gate) {
       CCF_RETURN_IF_ERROR(CatchUp());
-      gate.emplace(&graph_.gate());
+      gate = std::make_unique<absl::WriterMutexLock>(&graph_.gate());
     }
     for (uint64_t behind = 1; behind > 0;) {
       CCF_ASSIGN_OR_RETURN(behind, TakeInSlice());
@@ -120,22 +161,47 @@ class Attempt {
   }
 
  private:
-  bool has_edge_rows() const { return change_.rows != nullptr && !change_.apart; }
+  bool has_edge_rows() const { return change_.rows != nullptr && !change_.verdict; }
 
-  absl::Status Prepare(Way way) {
+  absl::Status Begin(Way way) {
     if (way == Way::kRowByRow) {
       CCF_ASSIGN_OR_RETURN(draft_, store_.live().BeginDraft(id_));
     } else {
       CCF_ASSIGN_OR_RETURN(draft_,
                            store_.live().BeginEmptyDraft(id_, LiveStore::kNewest,
                                                          SpaceMargin(*graph_.context().pool)));
-      CCF_RETURN_IF_ERROR(Fill(*draft_, *settings_, change_, resources_));
     }
+    if (!settings_->entities()) return absl::OkStatus();
+    CCF_ASSIGN_OR_RETURN(entities_, GraphEntities::Pin(store_.jobs(), id_.graph, ChangedKeys(way)));
+    return absl::OkStatus();
+  }
+
+  const KeyValueReader* ChangedKeys(Way way) const {
+    return way == Way::kRowByRow ? &draft_->own_layer() : nullptr;
+  }
+
+  absl::Status Prepare(Way way) {
+    if (way != Way::kRowByRow)
+      CCF_RETURN_IF_ERROR(Fill(*draft_, settings_, change_, entities_, resources_));
     CCF_ASSIGN_OR_RETURN(state_, live::ReadState(draft_->index()));
     if (state_.revision != draft_->revision()) return absl::AbortedError("the index is not whole");
     if (state_.clock_offset > kLatestClockOffset) return live::LargeChange();
     time_ = state_.FarAhead();
-    return way == Way::kRowByRow ? ApplyRows(nullptr) : absl::OkStatus();
+    if (way != Way::kRowByRow) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(ApplyRows(nullptr));
+    return settings_->entities() ? NameChangedClusters() : absl::OkStatus();
+  }
+
+  absl::Status NameChangedClusters() {
+    CCF_RETURN_IF_ERROR(draft_->Write(std::exchange(unwritten_, {})));
+    const live::IndexResult clusters(settings_, &draft_->index(), id_.graph, 0, 0,
+                                     &draft_->own_layer());
+    return CarryEntities(entities_.earlier(), clusters, settings_->filter().rules,
+                         EntityMinter::Random(), TablePart::kChanges, resources_,
+                         [this](std::string_view key, std::string_view value) {
+                           unwritten_.Put(std::string(key), std::string(value));
+                           return WriteIfMuch();
+                         });
   }
 
   // Goes on until little is left. If commits come too fast for that, they wait for each slice.
@@ -167,9 +233,11 @@ class Attempt {
                          store_.live().ReadCommits(id_, state_.revision, through, kSliceBytes));
     if (run.through == state_.revision) return live::LargeChange();
     for (const auto& [revision, blocks] : run.commits) {
-      CCF_RETURN_IF_ERROR(Apply({.blocks = blocks, .time = state_.TimeOf(revision)}));
+      live::IndexChange commit{.blocks = blocks, .time = state_.TimeOf(revision)};
+      if (settings_->entities()) commit.minter = graph_.MinterFor(id_.epoch, revision);
+      CCF_RETURN_IF_ERROR(Apply(commit));
       for (const EdgeBlock& block : blocks) {
-        if (has_edge_rows()) mentions_.Add(block, removes_, ranks_);
+        if (has_edge_rows()) mentions_.Add(block, adds_, removes_, ranks_);
       }
     }
     state_.revision = run.through;
@@ -204,7 +272,7 @@ class Attempt {
   }
 
   absl::Status ApplyInParts(const EdgeBlock& rows) {
-    absl::Status status = Apply({{&rows, 1}, time_, change_.apart, change_.erases});
+    absl::Status status = Apply({{&rows, 1}, time_, change_.verdict, change_.erases});
     if (!live::IsLargeChange(status) || rows.size() <= 1) return status;
     EdgeBlock half;
     for (const auto& [begin, end] :
@@ -221,6 +289,10 @@ class Attempt {
     const live::UpdateBudget budget{resources_.memory_bytes / 4 * 3, kDraftSteps};
     CCF_RETURN_IF_ERROR(live::UpdateIndex(*settings_, LayerStack({&unwritten_, &draft_->index()}),
                                           change, budget, nullptr, &state_, &unwritten_));
+    return WriteIfMuch();
+  }
+
+  absl::Status WriteIfMuch() {
     return unwritten_.bytes() < kDraftWriteBytes ? absl::OkStatus()
                                                  : draft_->Write(std::exchange(unwritten_, {}));
   }
@@ -232,7 +304,7 @@ class Attempt {
         graph.live.index_revision != state_.revision)
       return absl::AbortedError("the graph has changed meanwhile");
     state_.revision = revision;
-    if (has_edge_rows() && !removes_) state_.clock_offset = time_ - revision;
+    if (adds_) state_.clock_offset = time_ - revision;
     unwritten_.Put(std::string(live::kStateKey), live::EncodeState(state_));
     return index.Replace(*draft_, revision, unwritten_);
   }
@@ -241,12 +313,15 @@ class Attempt {
   DataStore& store_;
   const LiveId id_;
   const DraftChange& change_;
-  const std::shared_ptr<const live::IndexSettings> settings_;
+  const bool had_entities_;
+  const SharedSettings settings_;
   const Resources resources_;
+  bool adds_ = false;
   bool removes_ = false;
   bool ranks_ = false;
 
   std::unique_ptr<IndexDraft> draft_;
+  GraphEntities entities_;  // As they were when the draft began.
   KeyValueBuffer unwritten_;
   live::IndexState state_;
   uint64_t time_ = 0;  // Of the change.
@@ -299,7 +374,12 @@ absl::StatusOr<std::unique_ptr<IndexDraft>> BuildDraft(LiveGraph& graph, const G
       live::UsefulIndexMemory(info.shape), gives_up, [&](const Resources& resources) {
         CCF_ASSIGN_OR_RETURN(draft, context.store->live().BeginEmptyDraft(
                                         IdOf(info), revision, SpaceMargin(*context.pool)));
-        return Fill(*draft, *graph.SettingsOf(info), {}, WithMargin(resources, *context.pool));
+        const SharedSettings settings = graph.SettingsOf(info);
+        GraphEntities entities;
+        if (settings->entities()) {
+          CCF_ASSIGN_OR_RETURN(entities, GraphEntities::Pin(context.store->jobs(), info.name));
+        }
+        return Fill(*draft, settings, {}, entities, WithMargin(resources, *context.pool));
       }));
   return draft;
 }

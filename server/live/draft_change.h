@@ -7,6 +7,9 @@
 // So the draft gets those commits after the change, although they come before it. That matters only
 // where one of them removes what the change adds, or the other way round. Those rows of the change
 // are applied once more at the end.
+//
+// Entity ids do depend on the order, and those of the small commits would be out already. So in a
+// graph that has them, small commits wait for a large change.
 
 #ifndef CCF_SERVER_LIVE_DRAFT_CHANGE_H_
 #define CCF_SERVER_LIVE_DRAFT_CHANGE_H_
@@ -24,7 +27,7 @@ namespace ccf {
 struct DraftChange {
   // The rows of its commit. Without them, the index is only built anew.
   const EdgeSource* rows = nullptr;
-  bool apart = false;  // As in IndexChange.
+  std::optional<Verdict> verdict = std::nullopt;  // These two as in IndexChange.
   bool erases = false;
   // If not null, those that the graph is about to get.
   std::shared_ptr<const live::IndexSettings> settings = nullptr;

@@ -20,9 +20,10 @@ namespace {
 constexpr absl::Duration kErasureRetry = absl::Seconds(5);
 constexpr absl::Duration kErasurePoll = absl::Milliseconds(50);
 
-absl::Status ListJobsOf(const JobStore& store, const std::string& graph, std::set<uint64_t>* jobs) {
+absl::Status ListJobsOf(const JobStore& store, const std::string& graph, std::set<uint64_t>* jobs,
+                        uint64_t before_revision = UINT64_MAX) {
   return ScanJobs(store, graph, UINT64_MAX, [&](const StoredJob& stored) -> absl::StatusOr<bool> {
-    jobs->insert(stored.id);
+    if (stored.revision < before_revision) jobs->insert(stored.id);
     return true;
   });
 }
@@ -31,6 +32,7 @@ absl::Status ListJobsOf(const JobStore& store, const std::string& graph, std::se
 
 struct Eraser::Task {
   std::string graph;
+  uint64_t rewritten = 0;  // The erasure that only readers still keep on disk.
   absl::Notification done = {};
   absl::Status status = {};
   v1::Erasure erasure = {};
@@ -40,8 +42,9 @@ Eraser::Eraser(DataStore* store, Scheduler* scheduler, Maintenance* maintenance,
     : store_(store), scheduler_(scheduler), maintenance_(maintenance), live_(live) {
   store->graphs()
       .ForEach([this](const GraphInfo& graph) {
-        if (!graph.erasure.pending) return;
+        if (!graph.erasure.pending && graph.purges.deadline == absl::InfiniteFuture()) return;
         const absl::MutexLock lock(&mutex_);
+        schedules_[graph.name] = graph.purges;
         pending_.insert(graph.name);
         queue_.emplace_back(new Task{graph.name});
       })
@@ -69,12 +72,20 @@ size_t Eraser::pending() const {
   return pending_.size();
 }
 
+absl::Time Eraser::deadline() const {
+  const absl::MutexLock lock(&mutex_);
+  absl::Time earliest = absl::InfiniteFuture();
+  for (const auto& [graph, schedule] : schedules_) earliest = std::min(earliest, schedule.deadline);
+  return earliest;
+}
+
 absl::StatusOr<uint64_t> Eraser::CurrentResult(const std::string& graph,
                                                const CancelCheck& cancelled) {
   CCF_ASSIGN_OR_RETURN(const GraphInfo info, store_->graphs().Get(graph));
   const absl::StatusOr<StoredJob> latest = store_->jobs().Get(info.latest_result_job);
   if (latest.ok() && latest->revision == info.revision) return latest->id;
-  return MakeResult(info, cancelled);
+  CCF_ASSIGN_OR_RETURN(const v1::JobOptions options, OptionsOf(info));
+  return MakeResult(graph, options, /*full=*/true, cancelled);
 }
 
 absl::Status Eraser::Finish(const std::string& graph, const CancelCheck& cancelled,
@@ -89,61 +100,151 @@ absl::Status Eraser::Finish(const std::string& graph, const CancelCheck& cancell
   }
   while (!task->done.WaitForNotificationWithTimeout(kErasurePoll)) {
     if (stopping() || cancelled()) return absl::UnavailableError("the erasure was interrupted");
+    // The task waits for a failing disk for as long as that takes, but a caller should hear of it.
+    if (absl::Status disk = store_->CheckWritable(); absl::IsUnavailable(disk)) return disk;
   }
   erasure->MergeFrom(task->erasure);
   return task->status;
 }
 
+absl::Status Eraser::Schedule(const std::string& graph, const CancelCheck& cancelled,
+                              v1::Erasure* erasure) {
+  GraphInfo info;
+  {
+    const absl::MutexLock lock(&mutex_);
+    CCF_ASSIGN_OR_RETURN(info, store_->graphs().Get(graph));
+    schedules_[graph] = info.purges;
+  }
+  std::set<uint64_t> older;
+  CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), graph, &older, info.purges.last_erasure));
+  return older.empty() ? Hide(info, erasure) : Finish(graph, cancelled, erasure);
+}
+
+// Null if there is none for now.
+std::shared_ptr<Eraser::Task> Eraser::NextTask() {
+  const absl::MutexLock lock(&mutex_);
+  const auto has_work = [this] { return stopping_ || !queue_.empty(); };
+  const bool is_idle = awaiting_readers_.empty() && schedules_.empty();
+  mutex_.AwaitWithTimeout(absl::Condition(&has_work), is_idle ? kErasureRetry / 5 : kErasurePoll);
+  const auto enqueue = [&](const std::string& graph) {
+    if (std::ranges::count(queue_, graph, &Task::graph) == 0) queue_.emplace_back(new Task{graph});
+  };
+  for (auto& [graph, schedule] : schedules_) {
+    if (schedule.next_start > absl::Now()) continue;
+    schedule.next_start = absl::InfiniteFuture();
+    pending_.insert(graph);
+    enqueue(graph);
+  }
+  if (absl::Now() >= retry_time_) {
+    retry_time_ = absl::InfiniteFuture();
+    std::ranges::for_each(pending_, enqueue);
+  }
+  if (queue_.empty()) return nullptr;
+  std::shared_ptr<Task> task = std::move(queue_.front());
+  queue_.pop_front();
+  return task;
+}
+
 void Eraser::Run() {
-  while (true) {
-    std::shared_ptr<Task> task;
-    {
-      const absl::MutexLock lock(&mutex_);
-      const auto has_work = [this] { return stopping_ || !queue_.empty(); };
-      if (!mutex_.AwaitWithTimeout(absl::Condition(&has_work), kErasureRetry)) {
-        for (const std::string& graph : pending_) queue_.emplace_back(new Task{graph});
-      }
-      if (stopping_) return;
-      if (queue_.empty()) continue;
-      task = std::move(queue_.front());
-      queue_.pop_front();
+  while (!stopping()) {
+    std::shared_ptr<Task> next = NextTask();
+    std::vector<std::shared_ptr<Task>> tasks = std::exchange(awaiting_readers_, {});
+    if (next != nullptr) tasks.push_back(std::move(next));
+    for (const std::shared_ptr<Task>& task : tasks) {
+      const absl::StatusOr<bool> done = Work(*task);
+      done.value_or(true) ? End(*task, done.status()) : awaiting_readers_.push_back(task);
     }
-    task->status = Erase(task->graph, &task->erasure);
-    if (task->status.ok() || absl::IsNotFound(store_->graphs().Get(task->graph).status())) {
-      const absl::MutexLock lock(&mutex_);
-      if (std::ranges::count(queue_, task->graph, &Task::graph) == 0) pending_.erase(task->graph);
-    } else if (!stopping()) {
-      Log(LogLevel::kWarning, "erasure_failed",
-          {{"graph", task->graph}, {"error", task->status.ToString()}});
-    }
-    task->done.Notify();
   }
 }
 
-absl::Status Eraser::Erase(const std::string& name, v1::Erasure* erasure) {
-  const CancelCheck cancelled = [this] { return stopping(); };
-  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, store_->graphs().Get(name));
-  if (!graph.erasure.pending) return absl::OkStatus();
-  const uint64_t revision = graph.erasure.revision;
+absl::StatusOr<bool> Eraser::Work(Task& task) {
+  if (task.rewritten == 0) {
+    CCF_ASSIGN_OR_RETURN(GraphInfo graph, store_->graphs().Get(task.graph));
+    if (graph.purges.next_start <= absl::Now()) {
+      CCF_RETURN_IF_ERROR(store_->graphs().BeginDuePurge(task.graph));
+      CCF_ASSIGN_OR_RETURN(graph, store_->graphs().Get(task.graph));
+    }
+    const bool is_rewritten = std::ranges::any_of(awaiting_readers_, [&](const auto& other) {
+      return other->graph == task.graph && other->rewritten == graph.erasure.revision;
+    });
+    const bool has_later = graph.purges.last_erasure > graph.erasure.revision;
+    if (!graph.erasure.pending || (is_rewritten && has_later)) {
+      CCF_RETURN_IF_ERROR(Hide(graph, &task.erasure));
+      return true;
+    }
+    CCF_RETURN_IF_ERROR(Rewrite(graph, &task.erasure));
+    task.rewritten = graph.erasure.revision;
+  }
+  return store_->FinishErasure(task.graph, task.rewritten);
+}
 
+void Eraser::End(Task& task, const absl::Status& status) {
+  task.status = status;
+  if (status.ok() && task.rewritten != 0) {
+    Log(LogLevel::kInfo, "erasure_finished",
+        {{"graph", task.graph},
+         {"revision", task.rewritten},
+         {"deleted_jobs", task.erasure.deleted_jobs_size()}});
+  }
+  const absl::MutexLock lock(&mutex_);
+  const absl::StatusOr<GraphInfo> graph = store_->graphs().Get(task.graph);
+  const bool is_gone = absl::IsNotFound(graph.status());
+  if (is_gone || (status.ok() && graph.ok())) {
+    schedules_.erase(task.graph);
+    if (!is_gone && graph->purges.deadline != absl::InfiniteFuture())
+      schedules_[task.graph] = graph->purges;
+    if (std::ranges::count(queue_, task.graph, &Task::graph) == 0 &&
+        (is_gone || !graph->erasure.pending))
+      pending_.erase(task.graph);
+  } else if (!stopping_) {
+    retry_time_ = std::min(retry_time_, absl::Now() + kErasureRetry);
+    Log(LogLevel::kWarning, "erasure_failed",
+        {{"graph", task.graph}, {"error", status.ToString()}});
+  }
+  task.done.Notify();
+}
+
+// Replaces the results from before the graph's last erasure.
+absl::Status Eraser::Hide(const GraphInfo& graph, v1::Erasure* erasure) {
+  std::set<uint64_t> older;
+  CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), graph.name, &older, graph.purges.last_erasure));
+  for (const uint64_t id : older) scheduler_->Cancel(FormatJobId(id)).IgnoreError();
+  uint64_t kept = graph.latest_result_job;
+  if (const std::shared_ptr<LiveGraph> live = live_->Find(graph.name)) {
+    live_->kept().Drop(*live);
+    kept = LiveJobId(graph.live.serial, graph.revision);
+  } else if (older.contains(kept)) {
+    CCF_ASSIGN_OR_RETURN(const v1::JobOptions options, OptionsOf(graph));
+    CCF_ASSIGN_OR_RETURN(
+        kept, MakeResult(graph.name, options, /*full=*/false, [this] { return stopping(); }));
+  }
+  if (kept != 0) erasure->set_job(FormatJobId(kept));
+  return DeleteJobs(older, erasure);
+}
+
+// Leaves nothing but readers that claims the graph's data from before its erasure.
+absl::Status Eraser::Rewrite(const GraphInfo& graph, v1::Erasure* erasure) {
+  const CancelCheck cancelled = [this] { return stopping(); };
   std::set<uint64_t> jobs;
-  CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), name, &jobs));
+  CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), graph.name, &jobs));
   // They are bound to go, and the new job would have to wait for them.
   for (const uint64_t id : jobs) scheduler_->Cancel(FormatJobId(id)).IgnoreError();
-  CCF_ASSIGN_OR_RETURN(const uint64_t kept, graph.is_live() ? RewriteLiveGraph(graph, cancelled)
-                                                            : MakeResult(graph, cancelled));
-  // A job that came meanwhile has claimed the old snapshot, whatever its revision.
-  CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), name, &jobs));
-  jobs.erase(kept);
-  for (const uint64_t id : jobs) {
-    CCF_RETURN_IF_ERROR(DeleteJob(FormatJobId(id)));
-    erasure->add_deleted_jobs(FormatJobId(id));
+
+  CCF_ASSIGN_OR_RETURN(v1::JobOptions options, OptionsOf(graph));
+  CCF_ASSIGN_OR_RETURN(const uint64_t kept,
+                       graph.is_live() ? RewriteLiveGraph(graph, cancelled)
+                                       : MakeResult(graph.name, options, /*full=*/true, cancelled));
+  // Entity ids that are kept for later have the old nodes too.
+  CCF_ASSIGN_OR_RETURN(const GraphInfo now, store_->graphs().Get(graph.name));
+  if (now.entity_revision && options.label() != v1::LABEL_ENTITY) {
+    options.set_label(v1::LABEL_ENTITY);
+    CCF_RETURN_IF_ERROR(MakeResult(graph.name, options, /*full=*/true, cancelled).status());
   }
+  // A job that came meanwhile has claimed the old snapshot, whatever its revision.
+  CCF_RETURN_IF_ERROR(ListJobsOf(store_->jobs(), graph.name, &jobs));
+  jobs.erase(kept);
   erasure->set_job(FormatJobId(kept));
-  CCF_RETURN_IF_ERROR(store_->FinishErasure(name, revision, cancelled));
-  Log(LogLevel::kInfo, "erasure_finished",
-      {{"graph", name}, {"revision", revision}, {"deleted_jobs", erasure->deleted_jobs_size()}});
-  return absl::OkStatus();
+  return DeleteJobs(jobs, erasure);
 }
 
 absl::StatusOr<uint64_t> Eraser::RewriteLiveGraph(const GraphInfo& graph,
@@ -157,13 +258,15 @@ absl::StatusOr<uint64_t> Eraser::RewriteLiveGraph(const GraphInfo& graph,
   return LiveJobId(now.live.serial, now.revision);
 }
 
-absl::StatusOr<uint64_t> Eraser::MakeResult(const GraphInfo& graph, const CancelCheck& cancelled) {
-  v1::JobOptions options = SettingsOf(graph).options();
-  if (graph.settings.empty() && graph.latest_result_job != 0) {
-    CCF_ASSIGN_OR_RETURN(const SavedJob latest, LoadJob(store_->jobs(), graph.latest_result_job));
-    options = latest.job.options();
-  }
-  CCF_ASSIGN_OR_RETURN(v1::Job job, scheduler_->SubmitAutomatic(graph.name, options));
+absl::StatusOr<v1::JobOptions> Eraser::OptionsOf(const GraphInfo& graph) const {
+  if (!graph.settings.empty() || graph.latest_result_job == 0) return SettingsOf(graph).options();
+  CCF_ASSIGN_OR_RETURN(const SavedJob latest, LoadJob(store_->jobs(), graph.latest_result_job));
+  return latest.job.options();
+}
+
+absl::StatusOr<uint64_t> Eraser::MakeResult(const std::string& graph, const v1::JobOptions& options,
+                                            bool full, const CancelCheck& cancelled) {
+  CCF_ASSIGN_OR_RETURN(v1::Job job, scheduler_->SubmitAutomatic(graph, options, full));
   const std::string id = job.id();
   CCF_RETURN_IF_ERROR(scheduler_->Watch(id, cancelled, [&](const v1::Job& update) {
     job = update;
@@ -175,13 +278,18 @@ absl::StatusOr<uint64_t> Eraser::MakeResult(const GraphInfo& graph, const Cancel
   return absl::Status(static_cast<absl::StatusCode>(job.error().code()), job.error().message());
 }
 
-absl::Status Eraser::DeleteJob(const std::string& job) {
-  absl::Status status = scheduler_->Cancel(job).status();
-  if (status.ok())
-    status = scheduler_->Watch(
-        job, [this] { return stopping(); }, [](const v1::Job&) { return absl::OkStatus(); });
-  if (status.ok()) status = scheduler_->DeleteJob(job);
-  return absl::IsNotFound(status) ? absl::OkStatus() : status;
+absl::Status Eraser::DeleteJobs(const std::set<uint64_t>& jobs, v1::Erasure* erasure) {
+  for (const uint64_t id : jobs) {
+    const std::string job = FormatJobId(id);
+    absl::Status status = scheduler_->Cancel(job).status();
+    if (status.ok())
+      status = scheduler_->Watch(
+          job, [this] { return stopping(); }, [](const v1::Job&) { return absl::OkStatus(); });
+    if (status.ok()) status = scheduler_->DeleteJob(job);
+    if (!absl::IsNotFound(status)) CCF_RETURN_IF_ERROR(status);
+    erasure->add_deleted_jobs(job);
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace ccf

@@ -1,5 +1,6 @@
 #include "server/live/in_place.h"
 
+#include <algorithm>
 #include <string>
 #include <utility>
 
@@ -31,8 +32,10 @@ absl::Status ApplyInPlace(const live::IndexSettings& settings, live::UpdateBudge
                           live::IndexChange change, uint64_t revision, live::IndexState* state,
                           IndexTransaction& index) {
   size_t rows = 0;
-  for (const EdgeBlock& block : change.blocks) rows += block.size();
-  if (rows > kMaxRowsInPlace) return live::LargeChange();
+  size_t removals = 0;  // An update has each row twice.
+  for (const EdgeBlock& block : change.blocks)
+    (IsRemoval(block.kind) ? removals : rows) += block.size();
+  if (std::max(rows, removals) > kMaxRowsInPlace) return live::LargeChange();
 
   std::string feed;
   ChunkWriter writer([&](std::string_view chunk) {

@@ -23,8 +23,8 @@ constexpr int kMaxWaitingCalls = 64;
 
 std::shared_ptr<const live::IndexSettings> MakeIndexSettings(const GraphInfo& graph) {
   JobOptions options = FromWire(SettingsOf(graph).options());
-  return std::make_shared<const live::IndexSettings>(graph.shape, std::move(options.filter),
-                                                     options.label, /*seed=*/graph.id);
+  return std::make_shared<const live::IndexSettings>(
+      graph.shape, std::move(options.filter), options.label, /*seed=*/graph.id, options.entities);
 }
 
 absl::Status SettingsChanged(const std::string& graph) {
@@ -106,8 +106,10 @@ void LiveGraph::RequestWork() {
 }
 
 LiveGraph::Turn LiveGraph::TryTakeTurn() {
-  return {turn_taken_.exchange(true) ? nullptr : this, [](LiveGraph* graph) {
-            graph->turn_taken_ = false;
+  int64_t free = 0;
+  const bool taken = turn_micros_.compare_exchange_strong(free, absl::ToUnixMicros(absl::Now()));
+  return {taken ? this : nullptr, [](LiveGraph* graph) {
+            graph->turn_micros_ = 0;
             graph->progress_.Signal();
             if (graph->wants_work_) graph->context_.work.Signal();
           }};
@@ -120,6 +122,11 @@ absl::StatusOr<LiveGraph::Turn> LiveGraph::TakeTurn(const Deadline& deadline) {
     CCF_ASSIGN_OR_RETURN(const GraphInfo graph, context_.store->graphs().Get(name_));
     CCF_RETURN_IF_ERROR(wait.ForProgress(graph.revision));
   }
+}
+
+EntityMinter LiveGraph::MinterFor(uint64_t epoch, uint64_t revision) const {
+  const int64_t micros = turn_micros_;
+  return {micros != 0 ? absl::FromUnixMicros(micros) : absl::Now(), /*seed=*/epoch, revision};
 }
 
 }  // namespace ccf

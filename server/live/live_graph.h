@@ -13,6 +13,7 @@
 #include "absl/status/statusor.h"
 #include "absl/synchronization/mutex.h"
 #include "base/memory_budget.h"
+#include "engine/entities/entity_table.h"
 #include "engine/live/index_settings.h"
 #include "server/live/live_context.h"
 #include "storage/live/live_store.h"
@@ -42,7 +43,7 @@ class LiveGraph {
     absl::Status closed;   // Why the graph is live no longer, or the server is stopping.
   };
 
-  // The right to make a draft, to merge layers, or to change apart pairs.
+  // The right to make a draft, to merge layers, or to change verdicts.
   using Turn = std::unique_ptr<LiveGraph, void (*)(LiveGraph*)>;
 
   // One call's wait for the graph. So many calls may wait on a server, and the next are refused at
@@ -91,6 +92,10 @@ class LiveGraph {
 
   absl::StatusOr<Turn> TakeTurn(const Deadline& deadline);
   Turn TryTakeTurn();
+  // Makes the new entity ids of a commit. The clock stands still during a turn, so that a draft
+  // which takes the commit in makes the same ids.
+  EntityMinter MinterFor(uint64_t epoch, uint64_t revision) const;
+
   // Each commit holds it shared. A draft holds it to catch up with them.
   absl::Mutex& gate() { return gate_; }
   // Is signalled when the feed may have grown.
@@ -103,7 +108,7 @@ class LiveGraph {
   std::atomic<uint64_t> epoch_ = 0;
   std::atomic<uint64_t> serial_ = 0;
   std::atomic<bool> wants_work_ = false;
-  std::atomic<bool> turn_taken_ = false;
+  std::atomic<int64_t> turn_micros_ = 0;  // When the turn was taken, or 0 if it is free.
   absl::Mutex gate_;
   Wakeup news_;
   Wakeup progress_;

@@ -20,7 +20,7 @@ IndexUpdater LiveWrite::updater() {
 absl::Status LiveWrite::UpdateInPlace(IndexTransaction& index, uint64_t revision,
                                       std::optional<std::span<const EdgeBlock>> blocks) {
   // Only commits of edges and nodes can be taken in later, by a draft or after a build.
-  const bool may_lag = kind_ == Kind::kEdges;
+  const bool may_lag = !kind_.verdict && !kind_.erases;
   if (!may_lag && !has_turn_) return absl::AbortedError("the write needs the graph's turn");
   const GraphInfo& graph = index.graph();
   const LiveGraph::Health health = graph_ != nullptr ? graph_->health() : LiveGraph::Health();
@@ -31,8 +31,11 @@ absl::Status LiveWrite::UpdateInPlace(IndexTransaction& index, uint64_t revision
     if (!state) return false;
     if (!blocks) return live::LargeChange();
     const auto settings = graph_ != nullptr ? graph_->SettingsOf(graph) : MakeIndexSettings(graph);
-    const live::IndexChange change{
-        .blocks = *blocks, .apart = kind_ == Kind::kApartPairs, .erases = kind_ == Kind::kErasure};
+    live::IndexChange change{.blocks = *blocks, .verdict = kind_.verdict, .erases = kind_.erases};
+    if (settings->entities()) {
+      if (graph_ == nullptr) return absl::AbortedError("the graph has just become live");
+      change.minter = graph_->MinterFor(graph.live.epoch, revision);
+    }
     CCF_RETURN_IF_ERROR(ApplyInPlace(*settings, graphs_.context().budget_in_place(), change,
                                      revision, &*state, index));
     return true;
@@ -68,7 +71,7 @@ absl::Status LiveWrite::TryInTurn(const Deadline& deadline,
   absl::Status status = Settle(*graph_, deadline.cancelled);
   if (status.ok()) status = TryInPlace(commit);
   if (!live::IsLargeChange(status)) return status;
-  DraftChange change{.apart = kind_ == Kind::kApartPairs, .erases = kind_ == Kind::kErasure};
+  DraftChange change{.verdict = kind_.verdict, .erases = kind_.erases};
   CCF_ASSIGN_OR_RETURN(change.rows, rows());
   status = PrepareAside(*graph_, change, deadline.cancelled, [&](const IndexUpdater& publish) {
     publish_ = &publish;

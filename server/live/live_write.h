@@ -19,7 +19,11 @@ namespace ccf {
 // thread at a time.
 class LiveWrite {
  public:
-  enum class Kind { kEdges, kErasure, kApartPairs };
+  // Without either, it is a plain commit of edges and nodes.
+  struct Kind {
+    std::optional<Verdict> verdict = std::nullopt;  // These two as in IndexChange.
+    bool erases = false;
+  };
 
   LiveWrite(LiveGraphs* graphs, std::string name, Kind kind)
       : graphs_(*graphs), name_(std::move(name)), kind_(kind) {}

@@ -59,7 +59,8 @@ absl::StatusOr<std::shared_ptr<const LiveResult>> LiveGraphs::ReadJob(
   absl::Status gone = absl::NotFoundError(absl::StrCat("there is no job ", FormatJobId(job),
                                                        " any more. Read graph ",
                                                        Quote(graph->name()), " by its name."));
-  if (newest == nullptr) return gone;
+  // The commits do not say which entity ids an earlier revision had.
+  if (newest == nullptr || newest->settings->entities()) return gone;
   const GraphInfo info = std::exchange(newest, nullptr)->view->graph();
   const std::optional<uint64_t> revision = RevisionOfJob(job, info.revision);
   if (!revision || !HasSerial(job, info.live.serial)) return gone;

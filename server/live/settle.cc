@@ -109,11 +109,13 @@ class Settler {
       if (!state || state->revision != after) return absl::AbortedError("the index has changed");
       const absl::Time end = absl::Now() + kReplayTime;
       for (const auto& [revision, blocks] : run.commits) {
-        absl::Status status = ApplyInPlace(*settings, context_.budget_in_place(),
-                                           {.blocks = blocks}, revision, &*state, index);
+        live::IndexChange change{.blocks = blocks};
+        if (settings->entities()) change.minter = graph_.MinterFor(info_.live.epoch, revision);
+        absl::Status status =
+            ApplyInPlace(*settings, context_.budget_in_place(), change, revision, &*state, index);
         if (!status.ok() && state->revision == after) return status;
         if (!status.ok() || index.is_full() || absl::Now() > end ||
-            revision == info_.erasure.revision)
+            revision == info_.purges.last_erasure)
           break;
       }
       return absl::OkStatus();
@@ -127,10 +129,12 @@ class Settler {
     absl::Status status = WriteDiff(step->before(), step->after(), step->changed_keys(), *step);
     if (!IsIndexDamage(status)) return status;
 
-    // The commits can stand in for both indexes, unless they have been compacted meanwhile.
+    // The commits can stand in for both indexes, unless they have been compacted meanwhile. But
+    // they say nothing of entity ids.
     if (step->changed_keys() != nullptr) graph_.NoteDamage(graph_.health().builds, status);
     CCF_ASSIGN_OR_RETURN(step, store_.OpenStep(IdOf(info_), margin));
     if (step == nullptr) return absl::OkStatus();
+    if (graph_.SettingsOf(info_)->entities()) return step->Skip();
     const auto before = BuildDraft(graph_, info_, step->before().revision(), cancelled_);
     if (absl::IsNotFound(before.status())) return step->Skip();
     CCF_RETURN_IF_ERROR(before.status());

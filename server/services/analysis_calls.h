@@ -18,6 +18,13 @@ absl::StatusOr<v1::ApartPairsCommit> RemoveApartPairs(const Backend& backend, Ca
 absl::Status StreamApartPairs(const Backend& backend, Call& call,
                               const v1::StreamApartPairsRequest& request);
 
+absl::StatusOr<v1::TogetherPairsCommit> AddTogetherPairs(const Backend& backend, Call& call,
+                                                         const v1::TogetherPairsRequest& request);
+absl::StatusOr<v1::TogetherPairsCommit> RemoveTogetherPairs(
+    const Backend& backend, Call& call, const v1::TogetherPairsRequest& request);
+absl::Status StreamTogetherPairs(const Backend& backend, Call& call,
+                                 const v1::StreamTogetherPairsRequest& request);
+
 }  // namespace ccf
 
 #endif  // CCF_SERVER_SERVICES_ANALYSIS_CALLS_H_

@@ -12,6 +12,8 @@
 #include "server/jobs/rules_wire.h"
 #include "server/services/analysis_calls.h"
 #include "server/services/batcher.h"
+#include "server/services/chains.h"
+#include "server/services/entities.h"
 #include "server/services/resolve.h"
 #include "server/services/result_streams.h"
 
@@ -49,14 +51,15 @@ absl::StatusOr<StatisticsQuery> QueryFromWire(const v1::StreamComponentStatistic
   return query;
 }
 
-void FillStatistics(const ComponentStatistics& statistics, v1::ComponentStatistics* wire) {
-  ToWire(statistics.member, wire->mutable_component()->mutable_id());
-  wire->mutable_component()->set_size(statistics.size);
+absl::Status FillStatistics(const ComponentStatistics& statistics, const ResultReader& result,
+                            const GraphShape& shape, v1::ComponentStatistics* wire) {
   wire->set_edge_count(statistics.edges);
   wire->set_density(statistics.density);
   wire->set_max_degree(statistics.max_degree);
   wire->set_bridge_count(statistics.bridges);
-  if (statistics.weakest_link) FillLink(*statistics.weakest_link, wire->mutable_weakest_link());
+  if (statistics.weakest_link)
+    FillLink(*statistics.weakest_link, shape, wire->mutable_weakest_link());
+  return FillComponent(result, statistics.member, statistics.size, wire->mutable_component());
 }
 
 absl::Status StreamComponentStatistics(const Backend& backend, Call& call,
@@ -71,7 +74,7 @@ absl::Status StreamComponentStatistics(const Backend& backend, Call& call,
     const auto work = [&](const Resources& resources) {
       const StatisticsSink sink = [&](const ComponentStatistics& statistics) {
         v1::ComponentStatistics* wire = batcher.response().add_components();
-        FillStatistics(statistics, wire);
+        CCF_RETURN_IF_ERROR(FillStatistics(statistics, *result.reader, input.shape, wire));
         return batcher.Count(*wire, resources);
       };
       CCF_ASSIGN_OR_RETURN(const Revision* const graph, input.Graph());
@@ -94,7 +97,7 @@ absl::Status StreamSetAsideEdges(const Backend& backend, Call& call,
       CCF_ASSIGN_OR_RETURN(const Revision* const graph, input.Graph());
       return ListSetAsideEdges(*graph, input.filter, resources, [&](const SetAsideEdge& edge) {
         v1::SetAsideEdge* wire = batcher.response().add_edges();
-        ToWire(edge, input.filter.rules, wire);
+        FillSetAsideEdge(edge, input.filter.rules, input.shape, wire);
         return batcher.Count(*wire, resources);
       });
     };
@@ -113,7 +116,11 @@ ServiceRoutes AnalysisRoutes(const Backend& backend) {
        {"StreamSetAsideEdges", Role::kReadOnly, Handle(backend, StreamSetAsideEdges)},
        {"AddApartPairs", Role::kReadWrite, Handle(backend, AddApartPairs, kMaxCallMemory)},
        {"RemoveApartPairs", Role::kReadWrite, Handle(backend, RemoveApartPairs, kMaxCallMemory)},
-       {"StreamApartPairs", Role::kReadOnly, Handle(backend, StreamApartPairs)}}};
+       {"StreamApartPairs", Role::kReadOnly, Handle(backend, StreamApartPairs)},
+       {"AddTogetherPairs", Role::kReadWrite, Handle(backend, AddTogetherPairs, kMaxCallMemory)},
+       {"RemoveTogetherPairs", Role::kReadWrite,
+        Handle(backend, RemoveTogetherPairs, kMaxCallMemory)},
+       {"StreamTogetherPairs", Role::kReadOnly, Handle(backend, StreamTogetherPairs)}}};
 }
 
 }  // namespace ccf

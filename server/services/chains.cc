@@ -1,9 +1,36 @@
 #include "server/services/chains.h"
 
 #include "base/blocks/id_order.h"
+#include "base/duration.h"
 #include "engine/queries/subgraph.h"
+#include "proto/wire/wire.h"
+#include "server/jobs/rules_wire.h"
 
 namespace ccf {
+
+namespace {
+
+void FillTime(const GraphShape& shape, auto* wire) {
+  if (!shape.times || !wire->has_weight()) return;
+  if (const auto time = TimeOfWeight(wire->weight())) *wire->mutable_time() = ToWire(*time);
+}
+
+}  // namespace
+
+void FillLink(const Link& link, const GraphShape& shape, v1::Link* wire) {
+  ToWire(link.source, wire->mutable_source());
+  ToWire(link.target, wire->mutable_target());
+  if (link.weight.has_value()) wire->set_weight(*link.weight);
+  wire->set_weakest(link.weakest);
+  wire->set_together(link.together);
+  FillTime(shape, wire);
+}
+
+void FillSetAsideEdge(const SetAsideEdge& edge, const Rules& rules, const GraphShape& shape,
+                      v1::SetAsideEdge* wire) {
+  ToWire(edge, rules, wire);
+  FillTime(shape, wire);
+}
 
 absl::StatusOr<ChainSearch> ChainSearch::Begin(const OpenResult& result, ResultInput* input,
                                                NodeId source, NodeId target) {
@@ -41,20 +68,32 @@ absl::StatusOr<bool> ChainSearch::RunInCopy(const Resources& resources, uint64_t
     CCF_ASSIGN_OR_RETURN(const Revision* const graph, input_.Graph());
     return graph->block_bytes() <= max_scan_bytes ? graph : nullptr;
   };
-  CCF_ASSIGN_OR_RETURN(const auto copy, CopyStrongestEdges(input_.shape, open, *result_.reader,
-                                                           source_, MaxSubgraphBytes(resources)));
+  CCF_ASSIGN_OR_RETURN(const auto copy,
+                       CopyStrongestEdges(input_.shape, open, input_.filter, *result_.reader,
+                                          source_, MaxSubgraphBytes(resources)));
   if (!copy) return false;
-  CCF_RETURN_IF_ERROR(
-      FindChain(*copy, input_.filter.WithoutRules(), BesideSubgraph(resources), links));
+  CCF_RETURN_IF_ERROR(FindChain(copy->graph, copy->filter, BesideSubgraph(resources), links));
   return true;
 }
 
 absl::Status ChainSearch::FindChain(const EdgeSource& graph, const EdgeFilter& filter,
                                     const Resources& resources, const LinkSink& links) const {
+  const LinkSink mark = [&](const Link& link) {
+    CCF_ASSIGN_OR_RETURN(const bool together, AreTogether(link));
+    return together ? links({.source = link.source, .target = link.target, .together = true})
+                    : links(link);
+  };
   CCF_ASSIGN_OR_RETURN(const bool found,
-                       ExplainConnection(graph, filter, source_, target_, resources, links));
+                       ExplainConnection(graph, filter, source_, target_, resources, mark));
   return found ? absl::OkStatus()
                : absl::InternalError("no chain joins two nodes of one component");
+}
+
+absl::StatusOr<bool> ChainSearch::AreTogether(const Link& link) const {
+  if (input_.verdicts.together == 0) return false;
+  if (result_.live != nullptr) return result_.live->reader.AreTogether(link.source, link.target);
+  CCF_ASSIGN_OR_RETURN(const Revision* const graph, input_.Graph());
+  return graph->AreTogether(link.source, link.target);
 }
 
 }  // namespace ccf

@@ -7,12 +7,17 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "ccf/v1/result_service.pb.h"
 #include "engine/queries/explain.h"
 #include "engine/resources.h"
 #include "engine/rules/list_set_aside.h"
 #include "server/services/resolve.h"
 
 namespace ccf {
+
+void FillLink(const Link& link, const GraphShape& shape, v1::Link* wire);
+void FillSetAsideEdge(const SetAsideEdge& edge, const Rules& rules, const GraphShape& shape,
+                      v1::SetAsideEdge* wire);
 
 // For one thread at a time.
 class ChainSearch {
@@ -44,6 +49,7 @@ class ChainSearch {
                                  const LinkSink& links);
   absl::Status FindChain(const EdgeSource& graph, const EdgeFilter& filter,
                          const Resources& resources, const LinkSink& links) const;
+  absl::StatusOr<bool> AreTogether(const Link& link) const;
 
   const OpenResult& result_;
   ResultInput& input_;

@@ -1,14 +1,17 @@
 #include "server/services/commit.h"
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 
+#include "absl/strings/str_cat.h"
 #include "base/log.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/jobs/settings.h"
 #include "server/live/live_write.h"
 #include "server/services/first_load.h"
+#include "server/services/replace.h"
 #include "server/services/resolve.h"
 #include "server/services/write_answer.h"
 #include "server/web/metrics.h"
@@ -81,31 +84,54 @@ class Upload {
     if constexpr (kAdds) {
       if (request.has_create_if_missing()) {
         const v1::GraphSchema& schema = request.create_if_missing();
-        CCF_ASSIGN_OR_RETURN(options.create_if_missing,
-                             ToSchema(schema.id_type(), schema.weighted(), schema.distances()));
+        CCF_ASSIGN_OR_RETURN(options.create_if_missing, ToSchema(schema));
         if (schema.live()) options.live_settings = DefaultLiveSettings();
       }
+      CCF_RETURN_IF_ERROR(ChooseMode(request, &options));
     }
     graph_ = request.graph();
-    options.update_index = write_.emplace(backend_.live, graph_, LiveWrite::Kind::kEdges).updater();
+    options.update_index = write_.emplace(backend_.live, graph_, LiveWrite::Kind()).updater();
     CCF_ASSIGN_OR_RETURN(writer_, backend_.store->graphs().BeginCommit(options));
     if (request.has_answer()) {
-      CCF_ASSIGN_OR_RETURN(
-          answer_,
-          WriteAnswer::Begin(backend_, graph_, !options.live_settings.empty(), request.answer()));
+      CCF_ASSIGN_OR_RETURN(answer_,
+                           WriteAnswer::Begin(backend_, graph_, !options.live_settings.empty(),
+                                              request.answer(), mode_));
     }
-    if (kAdds && !IsLast(request))
+    if (kAdds && mode_ == v1::WRITE_MODE_ADD && !IsLast(request))
       writer_ = NumberFirstLoad(std::move(writer_), backend_.pool, &call_);
+    return absl::OkStatus();
+  }
+
+  absl::Status ChooseMode(const Request& request, CommitSpec* options) {
+    if (!v1::WriteMode_IsValid(request.mode()))
+      return absl::InvalidArgumentError(absl::StrCat("this server knows no mode ", request.mode()));
+    mode_ = std::max(request.mode(), v1::WRITE_MODE_ADD);
+    if (mode_ == v1::WRITE_MODE_ADD || (mode_ == v1::WRITE_MODE_UPDATE && !kStreamed))
+      return absl::OkStatus();
+    // An empty graph has nothing to update or replace, and a plain first load is much quicker.
+    const absl::StatusOr<GraphInfo> graph = backend_.store->graphs().Get(request.graph());
+    const bool is_empty = graph.ok() ? graph->revision == 0 : absl::IsNotFound(graph.status());
+    if (is_empty && !(mode_ == v1::WRITE_MODE_UPDATE && request.has_answer()))
+      mode_ = v1::WRITE_MODE_ADD;
+    if (mode_ != v1::WRITE_MODE_UPDATE) options->check = replacement_.check();
     return absl::OkStatus();
   }
 
   absl::Status Add(const v1::EdgeBatch& batch, BlockKind kind) {
     const GraphSchema schema = writer_->schema();
     EdgeBlock block;
-    CCF_RETURN_IF_ERROR(FromWire(batch, kind, schema.id_type, schema.weighted, &block));
+    CCF_RETURN_IF_ERROR(
+        FromWire(batch, kind, schema.id_type, schema.weighted, &block, schema.times));
     bytes_ += block.bytes();
     if (block.size() == 0) return absl::OkStatus();
     if (answer_) CCF_RETURN_IF_ERROR(answer_->Add(block));
+    if (mode_ == v1::WRITE_MODE_UPDATE && HoldsEdges(kind)) {
+      std::vector<double> weights = std::exchange(block.weights, {});
+      block.kind = BlockKind::kRemoveEdges;
+      CCF_RETURN_IF_ERROR(writer_->Add(block));
+      block.kind = kind;
+      block.weights = std::move(weights);
+    }
     return writer_->Take(block);
   }
 
@@ -116,7 +142,11 @@ class Upload {
       CCF_ASSIGN_OR_RETURN(const bool skipped, answer_->FillIfRepeat(backend_, call_, &commit));
       if (skipped) return call_.SetResponse(commit);
     }
-    CCF_ASSIGN_OR_RETURN(const CommitInfo info, write_->Commit(DeadlineOf(call_), *writer_));
+    CCF_RETURN_IF_ERROR(backend_.holds->Await(graph_, DeadlineOf(call_)));
+    CCF_ASSIGN_OR_RETURN(const CommitInfo info,
+                         mode_ == v1::WRITE_MODE_REPLACE
+                             ? replacement_.Commit(backend_, call_, graph_, *write_, *writer_)
+                             : write_->Commit(DeadlineOf(call_), *writer_));
     writer_.reset();
     call_.ReleaseMemory();
     if (!info.replayed) {
@@ -137,6 +167,8 @@ class Upload {
   const Backend& backend_;
   Call& call_;
   std::string graph_;
+  v1::WriteMode mode_ = v1::WRITE_MODE_ADD;
+  Replacement replacement_;
   std::optional<LiveWrite> write_;
   std::unique_ptr<CommitWriter> writer_;
   std::optional<WriteAnswer> answer_;

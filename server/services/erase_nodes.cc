@@ -4,6 +4,7 @@
 #include "base/blocks/id_order.h"
 #include "engine/queries/held_nodes.h"
 #include "proto/wire/wire.h"
+#include "server/jobs/settings.h"
 #include "server/live/eraser.h"
 #include "server/live/live_write.h"
 #include "server/services/paging.h"
@@ -59,16 +60,17 @@ absl::StatusOr<CommitInfo> CommitErasure(const Backend& backend, Call& call,
     return absl::InvalidArgumentError(absl::StrCat("an erasure takes from 1 to ", kMaxPageRows,
                                                    " nodes, but this has ", nodes.size()));
   nodes = DistinctIds(nodes);
-  LiveWrite write(backend.live, graph.name, LiveWrite::Kind::kErasure);
+  LiveWrite write(backend.live, graph.name, {.erases = true});
   std::unique_ptr<CommitWriter> writer;
   const auto stage = [&](const ResultReader* result) {
     CCF_RETURN_IF_ERROR(call.BeginWork(kMaxCallMemory));
     CountHeld(backend, graph.name, nodes, erasure);
-    CCF_ASSIGN_OR_RETURN(writer,
-                         backend.store->graphs().BeginCommit({.graph = graph.name,
-                                                              .removes = true,
-                                                              .erases = true,
-                                                              .update_index = write.updater()}));
+    CCF_ASSIGN_OR_RETURN(
+        writer, backend.store->graphs().BeginCommit({.graph = graph.name,
+                                                     .removes = true,
+                                                     .erases = true,
+                                                     .erase_within = FromWire(request.within()),
+                                                     .update_index = write.updater()}));
     return result != nullptr ? RemoveComponents(*result, nodes, writer.get())
                              : RemoveNodes(nodes, writer.get());
   };
@@ -98,14 +100,24 @@ absl::StatusOr<v1::Erasure> EraseNodes(const Backend& backend, Call& call,
                                        const v1::EraseNodesRequest& request) {
   CCF_RETURN_IF_ERROR(CheckGraph(call, request.graph()));
   v1::Erasure erasure;
+  if (request.has_within()) {
+    constexpr absl::Duration kLongest = absl::Hours(24 * 365);
+    CCF_RETURN_IF_ERROR(CheckDuration("within", request.within()));
+    if (FromWire(request.within()) > kLongest)
+      return absl::InvalidArgumentError("an erasure can wait for a year at most");
+  }
   CCF_ASSIGN_OR_RETURN(const CommitInfo commit, CommitErasure(backend, call, request, &erasure));
   call.KeepOnlyRequest();
 
   erasure.set_graph(request.graph());
   erasure.set_revision(commit.revision);
   erasure.set_node_count(commit.node_count);
+  if (request.has_within())
+    *erasure.mutable_deadline() = ToWire(absl::Now() + FromWire(request.within()));
   const absl::Status status =
-      backend.eraser->Finish(request.graph(), call.cancel_check(), &erasure);
+      request.has_within()
+          ? backend.eraser->Schedule(request.graph(), call.cancel_check(), &erasure)
+          : backend.eraser->Finish(request.graph(), call.cancel_check(), &erasure);
   if (status.ok()) return erasure;
   return absl::Status(status.code(),
                       absl::StrCat(status.message(), "\nRevision ", commit.revision,

@@ -33,7 +33,7 @@ absl::Status ExplainIn(const Backend& backend, Call& call, const OpenResult& res
   v1::ExplainConnectionResponse response = header;
   const absl::StatusOr<bool> done = search.RunQuickly(
       {.memory_bytes = kQuickChainMemory, .max_spill_bytes = 0}, [&](const Link& link) {
-        FillLink(link, response.add_links());
+        FillLink(link, input.shape, response.add_links());
         return absl::OkStatus();
       });
   if (!absl::IsResourceExhausted(done.status())) CCF_RETURN_IF_ERROR(done.status());
@@ -44,12 +44,12 @@ absl::Status ExplainIn(const Backend& backend, Call& call, const OpenResult& res
   const auto work = [&](const Resources& resources) {
     const LinkSink links = [&](const Link& link) {
       v1::Link* wire = batcher.response().add_links();
-      FillLink(link, wire);
+      FillLink(link, input.shape, wire);
       return batcher.Count(*wire, resources);
     };
     return search.Run(resources, links, [&](const SetAsideEdge& edge) {
       v1::SetAsideEdge* wire = batcher.response().add_set_aside_edges();
-      ToWire(edge, input.filter.rules, wire);
+      FillSetAsideEdge(edge, input.filter.rules, input.shape, wire);
       return batcher.Count(*wire, resources);
     });
   };
@@ -62,6 +62,10 @@ absl::Status SendDiff(const Backend& backend, Call& call, const ResultReader& ol
   if (older.id_type() != newer.id_type()) {
     return absl::FailedPreconditionError(
         "one result has int ids and the other text ids, so they cannot be compared");
+  }
+  if ((older.entities() == nullptr) != (newer.entities() == nullptr)) {
+    return absl::FailedPreconditionError(
+        "one result has entity ids and the other has not, so they cannot be compared");
   }
   v1::DiffResultsResponse header;
   header.set_old_job(FormatJobId(older.job()));
@@ -82,13 +86,6 @@ absl::Status SendDiff(const Backend& backend, Call& call, const ResultReader& ol
 }
 
 }  // namespace
-
-void FillLink(const Link& link, v1::Link* wire) {
-  ToWire(link.source, wire->mutable_source());
-  ToWire(link.target, wire->mutable_target());
-  if (link.weight.has_value()) wire->set_weight(*link.weight);
-  wire->set_weakest(link.weakest);
-}
 
 absl::Status Explain(const Backend& backend, Call& call,
                      const v1::ExplainConnectionRequest& request) {

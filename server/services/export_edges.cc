@@ -21,6 +21,7 @@ absl::Status SendBlocks(const Backend& backend, Call& call, ColumnForm form, Res
   response.mutable_schema()->set_id_type(ToWire(input.shape.id_type));
   response.mutable_schema()->set_weighted(input.shape.weighted);
   response.mutable_schema()->set_distances(input.shape.distances);
+  response.mutable_schema()->set_times(input.shape.times);
   // Each block waits for the next, so that the last is sent without the engine's memory.
   const auto work = [&](const Resources& resources) {
     CCF_ASSIGN_OR_RETURN(const Revision* const graph, input.Graph());

@@ -69,6 +69,9 @@ class FirstLoad final : public CommitWriter {
   GraphSchema schema() const override { return writer_->schema(); }
   std::unique_ptr<FirstCommitWriter> AsFirstCommit() const override { return nullptr; }
   absl::StatusOr<const EdgeSource*> ReadBack() override { return writer_->ReadBack(); }
+  absl::StatusOr<const EdgeSource*> TakeBack() override {
+    return absl::UnimplementedError("a first load replaces nothing");
+  }
 
   absl::Status Add(const EdgeBlock& block) override {
     return given_up_ ? writer_->Add(block) : packer_.Add(block);

@@ -10,7 +10,9 @@
 #include "server/jobs/settings.h"
 #include "server/live/eraser.h"
 #include "server/live/live_graphs.h"
+#include "server/live/retention.h"
 #include "server/services/commit.h"
+#include "server/services/entities.h"
 #include "server/services/erase_nodes.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
@@ -32,16 +34,20 @@ v1::Graph Describe(const Backend& backend, const GraphInfo& info) {
   graph.set_id_type(ToWire(info.shape.id_type));
   graph.set_weighted(info.shape.weighted);
   graph.set_distances(info.shape.distances);
+  graph.set_times(info.shape.times);
   graph.set_revision(info.revision);
   graph.set_edge_count(info.edge_count);
   graph.set_size_bytes(info.size_bytes);
-  graph.set_apart_pair_count(info.apart_pairs);
+  graph.set_apart_pair_count(info.verdicts.apart);
+  graph.set_together_pair_count(info.verdicts.together);
   *graph.mutable_create_time() = ToWire(info.create_time);
   *graph.mutable_update_time() = ToWire(info.update_time);
   if (info.latest_result_job != 0) graph.set_latest_result_job(FormatJobId(info.latest_result_job));
   if (!info.settings.empty()) *graph.mutable_settings() = SettingsOf(info);
   graph.set_oldest_feed_revision(info.live.feed_start);
-  graph.set_erasing(info.erasure.pending);
+  if (info.purges.deadline != absl::InfiniteFuture())
+    *graph.mutable_erasure_deadline() = ToWire(info.purges.deadline);
+  graph.set_erasing(info.erasure.pending || graph.has_erasure_deadline());
   if (!info.is_live()) return graph;
   const LiveStatus status = backend.live->StatusOf(info);
   graph.set_live_state(!status.failure.ok() ? v1::LIVE_STATE_FAILING
@@ -59,8 +65,12 @@ absl::StatusOr<v1::Graph> CreateGraph(const Backend& backend, Call& call,
   const v1::Graph& graph = request.graph();
   CCF_RETURN_IF_ERROR(CheckGraph(call, graph.name()));
   CCF_RETURN_IF_ERROR(CheckRequestId(request.request_id()));
-  CCF_ASSIGN_OR_RETURN(const GraphSchema schema,
-                       ToSchema(graph.id_type(), graph.weighted(), graph.distances()));
+  v1::GraphSchema wanted;
+  wanted.set_id_type(graph.id_type());
+  wanted.set_weighted(graph.weighted());
+  wanted.set_distances(graph.distances());
+  wanted.set_times(graph.times());
+  CCF_ASSIGN_OR_RETURN(const GraphSchema schema, ToSchema(wanted));
   CCF_ASSIGN_OR_RETURN(const GraphInfo info,
                        backend.store->graphs().Create(graph.name(), schema, request.request_id()));
   return Describe(backend, info);
@@ -128,6 +138,7 @@ absl::StatusOr<v1::Graph> ConfigureGraph(const Backend& backend, Call& call,
   };
   CCF_ASSIGN_OR_RETURN(GraphInfo info,
                        backend.live->Configure(request.graph(), DeadlineOf(call), decide));
+  backend.retention->Notice(info);
   // A graph that stops being live gets a job, so that its name still has a result.
   if (keeps_labels && !info.is_live() &&
       backend.eraser->CurrentResult(info.name, call.cancel_check()).ok()) {
@@ -138,6 +149,11 @@ absl::StatusOr<v1::Graph> ConfigureGraph(const Backend& backend, Call& call,
        {"options", LabelingFlags(LoggedOptions(info))},
        {"live", info.is_live() ? "yes" : "no"}});
   return Describe(backend, info);
+}
+
+absl::Status ImportEntities(const Backend& backend, Call& call) {
+  CCF_ASSIGN_OR_RETURN(const GraphInfo info, ReceiveEntities(backend, call));
+  return call.SetResponse(Describe(backend, info));
 }
 
 }  // namespace
@@ -154,6 +170,7 @@ ServiceRoutes GraphRoutes(const Backend& backend) {
            {"StreamRemovals", Role::kReadWrite, Handle(backend, StreamRemovals)},
            {"ExportEdges", Role::kReadOnly, Handle(backend, SendEdges)},
            {"ConfigureGraph", Role::kReadWrite, Handle(backend, ConfigureGraph)},
+           {"ImportEntities", Role::kReadWrite, Handle(backend, ImportEntities)},
            {"EraseNodes", Role::kAdmin, Handle(backend, EraseNodes, kResultReadMemory)},
            {"CompactGraph", Role::kAdmin, Handle(backend, CompactGraph)}}};
 }

@@ -64,8 +64,10 @@ absl::StatusOr<v1::Job> ShowLiveJob(const Backend& backend, Call& call, const st
     *job.mutable_create_time() = *job.mutable_start_time() = *job.mutable_end_time() =
         ToWire(graph.update_time);
     JobSummary summary{.edges = graph.edge_count, .hub_count = state.hubs};
-    if (job.options().has_rules() || state.apart_pairs > 0)
-      summary.rules = {.set_aside_edges = state.set_aside_edges, .apart_pairs = state.apart_pairs};
+    if (job.options().has_rules() || state.verdicts.apart + state.verdicts.together > 0)
+      summary.rules = {.set_aside_edges = state.set_aside_edges,
+                       .apart_pairs = state.verdicts.apart,
+                       .together_pairs = state.verdicts.together};
     CCF_ASSIGN_OR_RETURN(SizeCounts sizes, result.reader->SizeDistribution());
     Summarize(std::move(sizes), &summary);
     *job.mutable_summary() = ToWire(summary);

@@ -4,6 +4,7 @@
 
 #include "proto/wire/wire.h"
 #include "server/live/live_graphs.h"
+#include "server/services/entities.h"
 #include "server/services/node_queries.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
@@ -30,10 +31,14 @@ std::string EncodeNode(const NodeId& node) {
 }
 
 absl::StatusOr<MemberQuery> ReadMemberQuery(const v1::ListMembersRequest& request,
-                                            const PageStart& start, IdType type) {
+                                            const PageStart& start, const ResultReader& result) {
+  const IdType type = result.id_type();
   MemberQuery query;
   CCF_ASSIGN_OR_RETURN(query.rows, PageSize(request.page_size(), 1000, kMaxPageRows));
-  CCF_ASSIGN_OR_RETURN(query.node, FromWire(request.node(), type));
+  CCF_ASSIGN_OR_RETURN(query.node, result.entities() != nullptr && request.node().has_text_id()
+                                       ? FromWire(request.node())
+                                       : FromWire(request.node(), type));
+  CCF_ASSIGN_OR_RETURN(query.node, NodeOrMember(result, query.node));
   if (request.page_token().empty()) return query;
   v1::NodeId wire;
   if (!wire.ParseFromString(start.after)) return BadPageToken();
@@ -56,8 +61,7 @@ absl::StatusOr<MemberPage> ReadMembers(Call& call, const ResultReader& result,
 
 absl::Status SetMembersResponse(const Backend& backend, Call& call, const OpenResult& result,
                                 const v1::ListMembersRequest& request, const PageStart& start) {
-  CCF_ASSIGN_OR_RETURN(const MemberQuery query,
-                       ReadMemberQuery(request, start, result.reader->id_type()));
+  CCF_ASSIGN_OR_RETURN(const MemberQuery query, ReadMemberQuery(request, start, *result.reader));
   CCF_ASSIGN_OR_RETURN(const MemberPage page, ReadMembers(call, *result.reader, query));
   // A live graph's component may have another name and size by the next page.
   const bool live = result.live != nullptr;
@@ -67,8 +71,8 @@ absl::Status SetMembersResponse(const Backend& backend, Call& call, const OpenRe
 
   v1::ListMembersResponse response;
   result.WriteOrigin(&response);
-  ToWire(page.component, response.mutable_component()->mutable_id());
-  response.mutable_component()->set_size(page.component_size);
+  CCF_RETURN_IF_ERROR(FillComponent(*result.reader, page.component, page.component_size,
+                                    response.mutable_component()));
   ToWire(page.members, ColumnForm::kPlain, response.mutable_members());
   const uint64_t listed = start.offset + page.members.size();
   if (page.resume_after.has_value() && (live || listed < page.component_size)) {

@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/blocks/id_key.h"
+#include "engine/entities/entity_table.h"
 #include "proto/wire/wire.h"
 #include "server/services/node_queries.h"
 #include "server/services/paging.h"
@@ -34,8 +36,8 @@ uint64_t LikelyLookupMemory(const IdColumn& nodes) {
       PageMemory(nodes.type(), nodes.size()));
 }
 
-absl::StatusOr<NodeLabels> FindLabels(Call& call, const ResultReader& result,
-                                      const IdColumn& nodes) {
+absl::StatusOr<NodeLabels> FindMemberLabels(Call& call, const ResultReader& result,
+                                            const IdColumn& nodes) {
   CCF_RETURN_IF_ERROR(call.BeginWork(LikelyLookupMemory(nodes)));
   const size_t id_bytes = nodes.type() == IdType::kInt ? kLookupIdBytes : LikelyLabelBytes(nodes);
   CCF_ASSIGN_OR_RETURN(NodeLabels labels, result.Lookup(nodes, {.id_bytes = id_bytes}));
@@ -44,6 +46,27 @@ absl::StatusOr<NodeLabels> FindLabels(Call& call, const ResultReader& result,
     CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(nodes.type(), nodes.size())));
     CCF_ASSIGN_OR_RETURN(labels, result.Lookup(nodes, {.id_bytes = kLookupIdBytes}));
   }
+  return labels;
+}
+
+absl::StatusOr<NodeLabels> FindLabels(Call& call, const ResultReader& result,
+                                      const IdColumn& nodes) {
+  CCF_ASSIGN_OR_RETURN(NodeLabels labels, FindMemberLabels(call, result, nodes));
+  if (result.entities() == nullptr) return labels;
+  if (labels.size() * kMaxEntityBytes > kResultReadMemory / 8)
+    CCF_RETURN_IF_ERROR(call.BeginWork(PageMemory(IdType::kText, labels.size())));
+  const IdColumn members = std::exchange(labels.components, IdColumn(IdType::kText));
+  for (size_t row = 0; row < members.size() && labels.components.bytes() < kLookupIdBytes; ++row) {
+    if (labels.sizes[row] == 0) {
+      members.type() == IdType::kText ? labels.components.AddFrom(members, row)
+                                      : labels.components.AddText(absl::StrCat(members.Int(row)));
+      continue;
+    }
+    CCF_ASSIGN_OR_RETURN(const std::string entity,
+                         EntityOf(*result.entities(), SpellId(members, row)));
+    labels.components.AddText(entity);
+  }
+  labels.sizes.resize(labels.components.size());
   return labels;
 }
 
@@ -110,7 +133,7 @@ absl::Status LookUp(Call& call, const OpenResult& result, const IdColumn& nodes,
   if (max_members > 0) {
     CCF_RETURN_IF_ERROR(
         ListLookupMembers(call, *result.reader, nodes, labels, max_members, form, response));
-    const IdColumn all = std::exchange(labels.components, IdColumn(nodes.type()));
+    const IdColumn all = std::exchange(labels.components, IdColumn(labels.components.type()));
     labels.components.AddRange(all, 0, response->members_size());
     labels.sizes.resize(response->members_size());
   }

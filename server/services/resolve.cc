@@ -94,7 +94,7 @@ Deadline DeadlineOf(Call& call) {
 absl::StatusOr<const Revision*> ResultInput::Graph() {
   if (graph_ == nullptr) {
     CCF_ASSIGN_OR_RETURN(graph_, open_());
-    filter.rules.apart = graph_->apart();
+    filter.rules.verdicts = graph_->verdicts();
   }
   return graph_.get();
 }
@@ -105,7 +105,7 @@ uint64_t ResultInput::UsefulMemory() const {
 }
 
 uint64_t ResultInput::UsefulKruskalMemory() const {
-  return ccf::UsefulKruskalMemory(shape, apart_pairs);
+  return ccf::UsefulKruskalMemory(shape, verdicts.apart + verdicts.together);
 }
 
 absl::StatusOr<ResultInput> OpenResult::Input(const Backend& backend) const {
@@ -114,7 +114,7 @@ absl::StatusOr<ResultInput> OpenResult::Input(const Backend& backend) const {
     input.shape = live->view->graph().shape;
     input.filter = live->settings->filter();
     input.label = live->settings->label();
-    input.apart_pairs = live->state.apart_pairs;
+    input.verdicts = live->state.verdicts;
     input.has_set_aside_edges = live->state.set_aside_edges > 0;
     return input;
   }
@@ -124,7 +124,8 @@ absl::StatusOr<ResultInput> OpenResult::Input(const Backend& backend) const {
   JobOptions options = FromWire(job.options());
   input.filter = std::move(options.filter);
   input.label = options.label;
-  input.apart_pairs = job.summary().rule_summary().apart_pair_count();
+  input.verdicts.apart = job.summary().rule_summary().apart_pair_count();
+  input.verdicts.together = job.summary().rule_summary().together_pair_count();
   input.has_set_aside_edges = job.summary().rule_summary().set_aside_edge_count() > 0;
   // The job may be deleted at any time.
   CCF_ASSIGN_OR_RETURN(const Revision* const revision, input.Graph());
@@ -144,11 +145,14 @@ absl::Status ReadResult(const Backend& backend, const Grant& grant, const Deadli
       backend, grant, deadline, query, [] { return false; }, read);
 }
 
-absl::StatusOr<GraphSchema> ToSchema(v1::IdType id_type, bool weighted, bool distances) {
-  CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(id_type));
-  if (distances && !weighted)
+absl::StatusOr<GraphSchema> ToSchema(const v1::GraphSchema& schema) {
+  CCF_ASSIGN_OR_RETURN(const IdType type, FromWire(schema.id_type()));
+  if (schema.distances() && !schema.weighted())
     return absl::InvalidArgumentError("a graph with `distances` must also be `weighted`");
-  return GraphSchema{type, weighted, distances};
+  if (schema.times() && (!schema.weighted() || schema.distances()))
+    return absl::InvalidArgumentError(
+        "a graph with `times` must be `weighted`, without `distances`");
+  return GraphSchema{type, schema.weighted(), schema.distances(), schema.times()};
 }
 
 }  // namespace ccf

@@ -34,7 +34,7 @@ class ResultInput {
   explicit ResultInput(Opener open) : open_(std::move(open)) {}
 
   // The edges. Opening them may take memory, so call this within the work that reads them. It also
-  // gives `filter` its apart pairs.
+  // gives `filter` its verdicts.
   absl::StatusOr<const Revision*> Graph();
   // The memory beyond which a query on the whole graph gains nothing, without and with its rules.
   uint64_t UsefulMemory() const;
@@ -43,7 +43,7 @@ class ResultInput {
   GraphShape shape;
   EdgeFilter filter;
   LabelRule label = LabelRule::kSmallest;
-  uint64_t apart_pairs = 0;
+  ByVerdict<uint64_t> verdicts;
   bool has_set_aside_edges = false;
 
  private:
@@ -85,8 +85,8 @@ absl::Status ReadResult(const Backend& backend, Call& call, const ResultQuery& q
 absl::Status ReadResult(const Backend& backend, const Grant& grant, const Deadline& deadline,
                         const ResultQuery& query, ResultUser read);
 
-// INVALID_ARGUMENT unless the three make sense together.
-absl::StatusOr<GraphSchema> ToSchema(v1::IdType id_type, bool weighted, bool distances);
+// INVALID_ARGUMENT unless its fields make sense together.
+absl::StatusOr<GraphSchema> ToSchema(const v1::GraphSchema& schema);
 
 }  // namespace ccf
 

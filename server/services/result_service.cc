@@ -1,6 +1,8 @@
+#include "engine/queries/result_rows.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 #include "server/jobs/job_wire.h"
+#include "server/services/entities.h"
 #include "server/services/node_queries.h"
 #include "server/services/paging.h"
 #include "server/services/resolve.h"
@@ -19,16 +21,15 @@ absl::Status ListComponents(const Backend& backend, Call& call,
                        ParsePageToken(Listing::kComponents, request.page_token()));
   return ReadResult(backend, call, {request.result(), start.job}, [&](const OpenResult& result) {
     const ResultReader& reader = *result.reader;
-    CCF_RETURN_IF_ERROR(BeginPage(call, reader.id_type(), size));
+    CCF_RETURN_IF_ERROR(BeginPage(call, LabelType(reader), size));
     CCF_ASSIGN_OR_RETURN(
         const ComponentPage page,
         reader.Components(start.offset, request.min_component_size(), {.rows = size}));
     v1::ListComponentsResponse response;
     result.WriteOrigin(&response);
     for (size_t row = 0; row < page.components.size(); ++row) {
-      v1::Component* component = response.add_components();
-      ToWire(page.components.ids.Id(row), component->mutable_id());
-      component->set_size(page.components.sizes[row]);
+      CCF_RETURN_IF_ERROR(FillComponent(reader, page.components.ids.Id(row),
+                                        page.components.sizes[row], response.add_components()));
     }
     if (page.more) {
       response.set_next_page_token(
@@ -62,6 +63,8 @@ ServiceRoutes ResultRoutes(const Backend& backend) {
            {"GetSizeDistribution", Role::kReadOnly, Handle(backend, GetSizeDistribution)},
            {"ExplainConnection", Role::kReadOnly, Handle(backend, Explain)},
            {"DiffResults", Role::kReadOnly, Handle(backend, Diff)},
+           {"ResolveEntities", Role::kReadOnly,
+            Handle(backend, ResolveEntities, 2 * kResultReadMemory)},
            {"StreamChanges", Role::kReadOnly, Handle(backend, StreamChanges)}}};
 }
 

@@ -21,8 +21,6 @@ absl::Status StreamChanges(const Backend& backend, Call& call,
                            const v1::StreamChangesRequest& request);
 absl::Status SendEdges(const Backend& backend, Call& call, const v1::ExportEdgesRequest& request);
 
-void FillLink(const Link& link, v1::Link* wire);
-
 }  // namespace ccf
 
 #endif  // CCF_SERVER_SERVICES_RESULT_STREAMS_H_

@@ -13,7 +13,9 @@ namespace ccf {
 class Eraser;
 class LiveGraphs;
 class Metrics;
+class Retention;
 class Scheduler;
+class WriteHolds;
 class DataStore;
 class Maintenance;
 class ResourcePool;
@@ -25,6 +27,8 @@ struct Backend {
   Maintenance* maintenance = nullptr;
   LiveGraphs* live = nullptr;
   Eraser* eraser = nullptr;
+  Retention* retention = nullptr;
+  WriteHolds* holds = nullptr;
   ResourcePool* pool = nullptr;
   Metrics* metrics = nullptr;
   // If empty, there are no backups.

@@ -47,6 +47,7 @@ NodeLabels WantedRows(const v1::StreamLabelsRequest& request, NodeLabels rows) {
   if (request.min_component_size() <= 1 && !request.non_roots_only()) return rows;
   NodeLabels wanted;
   wanted.Clear(rows.nodes.type());
+  wanted.components.Clear(rows.components.type());
   for (size_t row = 0; row < rows.size(); ++row) {
     if (rows.sizes[row] < request.min_component_size()) continue;
     if (request.non_roots_only() && std::is_eq(CompareIds(rows.nodes, row, rows.components, row)))
@@ -66,7 +67,7 @@ absl::StatusOr<bool> SetNextResponse(Call& call, const v1::StreamLabelsRequest& 
   NodeLabels rows;
   while (rows.size() == 0) {
     CCF_RETURN_IF_ERROR(call.BeginWork(kWorkMemory));
-    CCF_ASSIGN_OR_RETURN(rows, ReadPage(read, RowsPerResponse(request, result.reader->id_type())));
+    CCF_ASSIGN_OR_RETURN(rows, ReadPage(read, RowsPerResponse(request, LabelType(*result.reader))));
     if (rows.size() == 0) return false;
     *has_rows = true;
     rows = WantedRows(request, std::move(rows));
@@ -92,7 +93,7 @@ absl::StatusOr<RowReader> PrepareRows(const Backend& backend, Call& call,
   };
   call.ReleaseMemory();
   CCF_ASSIGN_OR_RETURN(const uint64_t memory, UsefulRowsMemory(result));
-  if (result.ordered() == nullptr) {
+  if (result.ordered() == nullptr || result.entities() != nullptr) {
     CCF_RETURN_IF_ERROR(backend.pool->RunSoon(memory, call.cancel_check(), prepare));
     return read;
   }
@@ -107,6 +108,10 @@ absl::Status SendLabels(const Backend& backend, Call& call, const OpenResult& re
                         const v1::StreamLabelsRequest& request) {
   if (request.min_component_size() < 0)
     return absl::InvalidArgumentError("min_component_size is negative");
+  if (request.non_roots_only() && result.reader->entities() != nullptr) {
+    return absl::InvalidArgumentError(
+        "no member names an entity, so there are no roots to leave out\nUse another --label.");
+  }
   std::optional<NodeId> after;
   if (request.has_start_after()) {
     CCF_ASSIGN_OR_RETURN(after, FromWire(request.start_after(), result.reader->id_type()));

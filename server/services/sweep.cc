@@ -71,7 +71,7 @@ absl::Status Sweep(const Backend& backend, Call& call, const v1::SweepThresholds
                        .rules = FromWire(header->rules()),
                        .truth = truth.get(),
                        .isolate = FromWire(job).filter.isolate};
-  options.rules.apart = graph->apart();
+  options.rules.verdicts = graph->verdicts();
   CCF_RETURN_IF_ERROR(CheckSweep(options, graph->shape()));
   // Each message waits for the next, so that the last is sent without the engine's memory.
   const auto work = [&](const Resources& resources) {

@@ -1,6 +1,7 @@
 #include "server/services/write_answer.h"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <set>
 #include <utility>
@@ -10,6 +11,7 @@
 #include "base/text.h"
 #include "server/jobs/rules_wire.h"
 #include "server/live/live_graphs.h"
+#include "server/services/chains.h"
 #include "server/services/node_queries.h"
 #include "storage/store.h"
 
@@ -32,7 +34,8 @@ absl::Status AddSetAsideEdges(const LiveResult& result, const std::vector<EdgeBl
           const std::optional<SetAsideEdge> edge,
           result.reader.FindSetAsideEdge(block.sources.Id(row), block.targets.Id(row)));
       if (edge && seen.emplace(edge->source, edge->target).second)
-        ToWire(*edge, result.settings->filter().rules, answer->add_set_aside_edges());
+        FillSetAsideEdge(*edge, result.settings->filter().rules, result.view->graph().shape,
+                         answer->add_set_aside_edges());
     }
   }
   return absl::OkStatus();
@@ -41,8 +44,8 @@ absl::Status AddSetAsideEdges(const LiveResult& result, const std::vector<EdgeBl
 }  // namespace
 
 absl::StatusOr<WriteAnswer> WriteAnswer::Begin(const Backend& backend, const std::string& graph,
-                                               bool creates_live,
-                                               const v1::AnswerOptions& options) {
+                                               bool creates_live, const v1::AnswerOptions& options,
+                                               v1::WriteMode mode) {
   CCF_RETURN_IF_ERROR(CheckMaxMembers(options.max_members()));
   if (backend.live->Find(graph) == nullptr) {
     const absl::StatusOr<GraphInfo> info = backend.store->graphs().Get(graph);
@@ -55,6 +58,7 @@ absl::StatusOr<WriteAnswer> WriteAnswer::Begin(const Backend& backend, const std
   WriteAnswer answer;
   answer.graph_.set_graph(graph);
   answer.options_ = options;
+  answer.mode_ = mode;
   return answer;
 }
 
@@ -73,13 +77,13 @@ absl::Status WriteAnswer::Add(const EdgeBlock& block) {
 
 absl::StatusOr<bool> WriteAnswer::FillIfRepeat(const Backend& backend, Call& call,
                                                v1::Commit* commit) const {
-  if (!options_.skip_repeats()) return false;
+  if (!options_.skip_repeats() || mode_ == v1::WRITE_MODE_REPLACE) return false;
   const std::shared_ptr<LiveGraph> graph = backend.live->Find(graph_.graph());
   if (graph == nullptr || graph->health().building) return false;
   CCF_RETURN_IF_ERROR(
       ReadResult(backend, call, {.name = graph_, .keep = false}, [&](const OpenResult& result) {
         if (result.live == nullptr) return absl::OkStatus();
-        CCF_ASSIGN_OR_RETURN(const bool repeats, IsRepeat(result.live->reader));
+        CCF_ASSIGN_OR_RETURN(const bool repeats, IsRepeat(*result.live));
         commit->set_skipped(repeats);
         commit->set_revision(result.reader->revision());
         return repeats ? Fill(call, result, commit->mutable_answer()) : absl::OkStatus();
@@ -87,15 +91,18 @@ absl::StatusOr<bool> WriteAnswer::FillIfRepeat(const Backend& backend, Call& cal
   return commit->skipped();
 }
 
-absl::StatusOr<bool> WriteAnswer::IsRepeat(const live::IndexResult& index) const {
+absl::StatusOr<bool> WriteAnswer::IsRepeat(const LiveResult& result) const {
+  const EdgeOrder& order = result.settings->order();
   for (const EdgeBlock& block : blocks_) {
     if (block.kind != BlockKind::kAddEdges) return false;
     for (size_t row = 0; row < block.size(); ++row) {
       CCF_ASSIGN_OR_RETURN(
-          const bool has_edge,
-          index.HasEdge(live::SpellId(block.sources, row), live::SpellId(block.targets, row),
-                        block.weights.empty() ? 0 : block.weights[row]));
-      if (!has_edge) return false;
+          const std::optional<double> stored,
+          result.reader.FindEdge(SpellId(block.sources, row), SpellId(block.targets, row)));
+      const double weight = block.weights.empty() ? 0 : block.weights[row];
+      if (!stored || std::isnan(weight) || order.Rank(*stored) > order.Rank(weight) ||
+          (mode_ == v1::WRITE_MODE_UPDATE && *stored != weight))
+        return false;
     }
   }
   return true;

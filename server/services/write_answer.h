@@ -20,7 +20,8 @@ class WriteAnswer {
  public:
   // FAILED_PRECONDITION unless the graph is live, or is missing and will be made so.
   static absl::StatusOr<WriteAnswer> Begin(const Backend& backend, const std::string& graph,
-                                           bool creates_live, const v1::AnswerOptions& options);
+                                           bool creates_live, const v1::AnswerOptions& options,
+                                           v1::WriteMode mode);
 
   // INVALID_ARGUMENT once the write is too large for an answer.
   absl::Status Add(const EdgeBlock& block);
@@ -32,11 +33,12 @@ class WriteAnswer {
  private:
   WriteAnswer() = default;
 
-  absl::StatusOr<bool> IsRepeat(const live::IndexResult& index) const;
+  absl::StatusOr<bool> IsRepeat(const LiveResult& result) const;
   absl::Status Fill(Call& call, const OpenResult& result, v1::Answer* answer) const;
 
   v1::ResultRef graph_;
   v1::AnswerOptions options_;
+  v1::WriteMode mode_ = v1::WRITE_MODE_ADD;
   std::vector<EdgeBlock> blocks_;
   size_t rows_ = 0;
   size_t bytes_ = 0;

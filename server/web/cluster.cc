@@ -10,11 +10,13 @@
 #include "base/blocks/id_order.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "engine/entities/entity_table.h"
 #include "engine/queries/subgraph.h"
 #include "proto/wire/names.h"
 #include "report/html.h"
 #include "server/jobs/resource_pool.h"
 #include "server/services/chains.h"
+#include "server/services/entities.h"
 #include "storage/store.h"
 
 namespace ccf::status {
@@ -44,7 +46,12 @@ std::vector<NodeId> ReadingsOf(const std::string& text, IdType type) {
 
 absl::StatusOr<Member> FindMember(const OpenResult& open, const std::string& text) {
   const ResultReader& result = *open.reader;
-  for (const NodeId& id : ReadingsOf(text, result.id_type())) {
+  std::vector<NodeId> readings = ReadingsOf(text, result.id_type());
+  if (result.entities() != nullptr) {
+    if (absl::StatusOr<NodeId> member = NodeOrMember(result, text); member.ok())
+      readings.push_back(*std::move(member));
+  }
+  for (const NodeId& id : readings) {
     CCF_ASSIGN_OR_RETURN(const NodeLabels labels, result.Lookup(ColumnOf(id), {}));
     if (labels.sizes[0] > 0) return Member{id, labels.components.Id(0), labels.sizes[0]};
   }
@@ -73,7 +80,7 @@ class ClusterSearch {
     CCF_RETURN_IF_ERROR(Work(kClusterCopyMemory, [&](const Resources& resources) {
       CCF_ASSIGN_OR_RETURN(const Member member, FindMember(result_, query.id));
       start = member.id;
-      cluster.component = member.component;
+      CCF_ASSIGN_OR_RETURN(cluster.component, NameComponent(*result_.reader, member.component));
       cluster.size = member.component_size;
       CCF_ASSIGN_OR_RETURN(found_nearby, FindNearbyInCopy(start, resources, &cluster));
       if (found_chain) return absl::OkStatus();
@@ -132,11 +139,12 @@ class ClusterSearch {
   absl::StatusOr<bool> FindNearbyInCopy(const NodeId& start, const Resources& resources,
                                         Cluster* cluster) const {
     const auto open = [this]() -> absl::StatusOr<const EdgeSource*> { return input_.Graph(); };
-    CCF_ASSIGN_OR_RETURN(const auto copy, CopyStrongestEdges(input_.shape, open, *result_.reader,
-                                                             start, MaxSubgraphBytes(resources)));
+    CCF_ASSIGN_OR_RETURN(const auto copy,
+                         CopyStrongestEdges(input_.shape, open, input_.filter, *result_.reader,
+                                            start, MaxSubgraphBytes(resources)));
     if (!copy) return false;
     CCF_ASSIGN_OR_RETURN(cluster->neighborhood,
-                         FindNeighborhood(*copy, Scope::kComponent, input_.filter, start,
+                         FindNeighborhood(copy->graph, Scope::kComponent, copy->filter, start,
                                           BesideSubgraph(resources)));
     return true;
   }
@@ -184,9 +192,10 @@ absl::Status FindCluster(const Backend& backend, const OpenResult& result,
   cluster.revision = result.reader->revision();
   const bool by_live_name = result.live != nullptr && !IsJobId(exploration->query.result);
   cluster.stale = by_live_name ? result.stale : cluster.revision < graph.revision;
-  cluster.weighted = graph.shape.weighted;
+  cluster.shape = graph.shape;
+  cluster.has_together_pairs = input.verdicts.together > 0;
   cluster.rules = input.filter.rules;
-  cluster.rules.apart = nullptr;
+  cluster.rules.verdicts = {};
   return absl::OkStatus();
 }
 

@@ -42,8 +42,9 @@ struct Cluster {
   std::string job;  // Empty for a live graph.
   uint64_t revision = 0;
   bool stale = false;  // Whether the graph has changed since.
-  bool weighted = false;
-  Rules rules;  // Without the apart pairs.
+  GraphShape shape;
+  bool has_together_pairs = false;
+  Rules rules;  // Without the verdicts.
 
   NodeId component;
   uint64_t size = 0;

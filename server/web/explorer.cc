@@ -1,12 +1,14 @@
 #include "server/web/explorer.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/duration.h"
 #include "base/format.h"
 #include "report/axis.h"
 #include "report/graph_picture.h"
@@ -19,10 +21,6 @@ using report::Name;
 using report::Section;
 using report::Table;
 using report::Width;
-
-std::string WeightText(std::optional<double> weight) {
-  return weight ? report::FormatValue(report::Scale::kNumber, *weight) : "";
-}
 
 Html Field(const char* label, const char* name, const std::string& value) {
   return Html::Element("label", {},
@@ -63,6 +61,22 @@ class ClusterCards {
 
  private:
   bool whole() const { return nearby_.nodes.size() == cluster_.size; }
+  const char* WeightHeading() const {
+    if (!cluster_.shape.weighted) return "";
+    return cluster_.shape.times ? "Time" : cluster_.shape.distances ? "Distance" : "Weight";
+  }
+  std::string WeightText(std::optional<double> weight) const {
+    if (!weight) return "";
+    if (std::isinf(*weight) && cluster_.has_together_pairs) return "together";
+    return cluster_.shape.times ? FormatTimeWeight(*weight)
+                                : report::FormatValue(report::Scale::kNumber, *weight);
+  }
+  // For the picture, which has room for little.
+  std::string ShortWeightText(std::optional<double> weight) const {
+    if (!weight || std::isinf(*weight)) return WeightText(weight);
+    return cluster_.shape.times ? WeightText(weight).substr(0, sizeof("2026-03-01") - 1)
+                                : absl::StrFormat("%.4g", *weight);
+  }
   Html Node(const NodeId& id) const { return links_.ToCluster(result_, id); }
 
   Html ResultFacts() const {
@@ -117,7 +131,7 @@ class ClusterCards {
     for (const Neighborhood::Edge& edge : nearby_.edges) {
       edges.push_back({.source = edge.source,
                        .target = edge.target,
-                       .weight = edge.weight ? absl::StrFormat("%.4g", *edge.weight) : "",
+                       .weight = ShortWeightText(edge.weight),
                        .bridge = edge.bridge,
                        .weakest = edge.weakest,
                        .in_chain = chain.contains(
@@ -150,7 +164,7 @@ class ClusterCards {
   }
 
   Html Edges() const {
-    Table table({{"Member"}, {"Member"}, {cluster_.weighted ? "Weight" : ""}, {"", "fill"}});
+    Table table({{"Member"}, {"Member"}, {WeightHeading()}, {"", "fill"}});
     for (const Neighborhood::Edge& edge : nearby_.edges) {
       table.AddRow(
           {absl::StrCat(edge.source + 1), absl::StrCat(edge.target + 1), WeightText(edge.weight),
@@ -185,11 +199,12 @@ class ClusterCards {
               : "The two nodes are in different clusters, and no edge between them was set aside.");
     Table table({{"From", "text"},
                  {"To", "text"},
-                 {cluster_.weighted ? "Weight" : ""},
+                 {WeightHeading()},
                  {chain.connected ? "" : "Rule", "text wrap"}});
     for (const Link& link : chain.links) {
       table.AddRow({Node(link.source), Node(link.target), WeightText(link.weight),
-                    link.weakest ? Html::Element("b", {{"class", "error"}}, "weakest") : Html()});
+                    link.weakest ? Html::Element("b", {{"class", "error"}}, "weakest")
+                                 : Html(link.together ? "kept together" : "")});
     }
     for (const SetAsideEdge& edge : chain.set_aside)
       table.AddRow({Node(edge.source), Node(edge.target), WeightText(edge.weight), RuleOf(edge)});

@@ -94,8 +94,12 @@ std::vector<prometheus::MetricFamily> CollectUsage(const Usage& usage, const Gra
   set("ccf_live_graphs", "Graphs that are kept live.", usage.live_graphs.size());
   set("ccf_live_memory_bytes", "Memory that is set aside for the indexes of live graphs.",
       usage.live_memory_bytes);
-  set("ccf_erasures_pending", "Graphs whose erased ids may still be on disk.",
+  set("ccf_erasures_pending", "Graphs whose erased ids are being taken off the disk.",
       usage.erasures_pending);
+  set("ccf_erasure_deadline_timestamp_seconds",
+      "The earliest deadline of the erasures that have yet to finish, or 0.",
+      usage.erasure_deadline != absl::InfiniteFuture() ? absl::ToUnixSeconds(usage.erasure_deadline)
+                                                       : 0);
   AddLiveGraphs(usage.live_graphs, visible, &builder);
   if (const MemoryBudget* budget = usage.budget) {
     set("ccf_memory_budget_bytes", "Memory that work can reserve.", budget->total_bytes());

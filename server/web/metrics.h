@@ -44,6 +44,7 @@ struct Usage {
   std::vector<LiveStatus> live_graphs = {};
   uint64_t live_memory_bytes = 0;
   uint64_t erasures_pending = 0;
+  absl::Time erasure_deadline = absl::InfiniteFuture();
 };
 
 // Says whether a viewer may see a graph.

@@ -97,7 +97,11 @@ std::string Pages::ForGraph(const GraphRow& row, const JobList& jobs) const {
                Fact("Changed", FormatUtc(graph.update_time));
   if (const std::string flags = LabelingFlags(SettingsOf(graph).options()); !flags.empty())
     facts += Fact("Settings", report::Name(flags));
-  if (graph.apart_pairs > 0) facts += Fact("Pairs kept apart", FormatCount(graph.apart_pairs));
+  for (const Verdict verdict : kVerdicts) {
+    if (graph.verdicts[verdict] == 0) continue;
+    facts += Fact(verdict == Verdict::kApart ? "Pairs kept apart" : "Pairs kept together",
+                  FormatCount(graph.verdicts[verdict]));
+  }
   facts += Fact("Latest result", LatestResult(row, links_),
                 row.stale_revision ? "of revision " + FormatCount(*row.stale_revision) : "");
   Html sections = Card(Facts(facts));

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "storage/db/keys.h"
 #include "storage/db/segment.h"
+#include "storage/graphs/purges.h"
 
 namespace ccf::storage {
 namespace {
@@ -102,7 +103,8 @@ GraphInfo InfoOf(const GraphRecord& graph) {
           .create_time = absl::FromUnixMicros(graph.create_micros),
           .update_time = absl::FromUnixMicros(graph.update_micros),
           .latest_result_job = graph.is_live() ? 0 : graph.latest_result_job,
-          .apart_pairs = head.apart.pairs,
+          .verdicts =
+              head.apart.pairs > 0 ? ByVerdict<uint64_t>{head.apart.pairs} : head.verdicts.pairs,
           .has_snapshot = head.base.is_snapshot(),
           .uncompacted_commits = head.number - head.base.revision,
           .uncompacted_bytes = head.block_bytes(),
@@ -110,6 +112,10 @@ GraphInfo InfoOf(const GraphRecord& graph) {
           .settings = graph.settings,
           .live = graph.live,
           .erasure = graph.erasure,
+          .purges = ScheduleOf(graph),
+          .entity_revision = graph.entities.version != 0 && !graph.entities.in_live_index
+                                 ? std::optional(graph.entities.revision)
+                                 : std::nullopt,
           .id = graph.id(),
           .feed_end = graph.feed_end(),
           .index_layers = graph.index.layers.size()};

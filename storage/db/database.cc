@@ -273,7 +273,7 @@ absl::Status Database::Compact(double garbage_share) {
   });
 }
 
-absl::Status Database::Purge(const KeyRange& index_range) {
+absl::Status Database::Purge(const KeyRange& index_range, std::span<const KeyRange> spared) {
   {
     // A moment keeps all that was deleted after it.
     const absl::WriterMutexLock lock(&connection_mutex_);
@@ -290,7 +290,18 @@ absl::Status Database::Purge(const KeyRange& index_range) {
     const rocksdb::Slice begin = index_range.begin;
     const rocksdb::Slice end = index_range.end;
     CCF_RETURN_IF_ERROR(ToStatus(db.CompactRange(options, index, &begin, &end)));
-    return ToStatus(db.CompactRange(options, nullptr, nullptr));
+    // Going round a small range would only rewrite the files at its ends twice.
+    constexpr uint64_t kWorthSparingBytes = 16 * kMiB;
+    rocksdb::Slice start;
+    for (const KeyRange& range : spared) {
+      const rocksdb::Range gap(range.begin, range.end);
+      uint64_t bytes = 0;
+      CCF_RETURN_IF_ERROR(ToStatus(db.GetApproximateSizes(&gap, 1, &bytes)));
+      if (bytes < kWorthSparingBytes) continue;
+      CCF_RETURN_IF_ERROR(ToStatus(db.CompactRange(options, &start, &gap.start)));
+      start = gap.limit;
+    }
+    return ToStatus(db.CompactRange(options, &start, nullptr));
   }));
   // The manifest names the first and last key of every file that there ever was. Opening starts a
   // new one, and removes all files that are obsolete.

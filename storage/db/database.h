@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -104,7 +105,8 @@ class Database {
   absl::Status Compact(double garbage_share);
   // Leaves no deleted key or value in any file: not in a table, the log or the manifest. Of
   // Family::kIndex, that holds for `index_range`.
-  absl::Status Purge(const KeyRange& index_range);
+  // It may leave out the `spared` ranges of records, which ascend.
+  absl::Status Purge(const KeyRange& index_range, std::span<const KeyRange> spared);
   // Ends any Compact() or Purge() soon, for shutting down.
   void StopCompacting();
 

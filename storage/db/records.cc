@@ -32,7 +32,8 @@ GraphShape RevisionRecord::shape() const {
           .id_count = stored().ids,
           .min_id = min_id,
           .max_id = max_id,
-          .distances = schema.distances};
+          .distances = schema.distances,
+          .times = schema.times};
 }
 
 }  // namespace ccf::storage

@@ -71,7 +71,32 @@ struct Base {
   }
 };
 
-// The pairs of nodes that must stay apart: a segment of edge blocks. All 0 if there are none.
+// A sorted map in several segments: see storage/graphs/stored_table.h.
+struct TableRecord {
+  struct Run {
+    bool operator==(const Run&) const = default;
+
+    uint64_t segment;
+    uint64_t bytes : 63;
+    uint64_t in_files : 1;
+  };
+
+  std::vector<Run> runs;  // The oldest first.
+
+  static auto Fields(auto& r) { return std::tie(r.runs); }
+};
+
+struct VerdictRecord {
+  TableRecord table;
+  ByVerdict<uint64_t> pairs;
+  uint64_t longest_id = 0;  // In bytes. It may have been removed since.
+
+  static auto Fields(auto& r) {
+    return std::tie(r.table, r.pairs.apart, r.pairs.together, r.longest_id);
+  }
+};
+
+// The apart pairs of format 2: a segment of edge blocks. All 0 if there are none.
 struct ApartRecord {
   SegmentRef segment;
   uint64_t blocks = 0;
@@ -93,6 +118,7 @@ struct RevisionRecord {
   Tally written;              // By all commits from the first.
   Base base;
   ApartRecord apart;
+  VerdictRecord verdicts;  // Counts only while `apart` has no pairs.
 
   // What the base and the commits after it hold.
   Tally stored() const;
@@ -110,7 +136,8 @@ struct RevisionRecord {
   static constexpr int kFormat1Fields = 9;
   static auto Fields(auto& r) {
     return std::tie(r.graph_id, r.number, r.schema.id_type, r.schema.weighted, r.min_id, r.max_id,
-                    r.last_removal, r.written, r.base, r.schema.distances, r.apart);
+                    r.last_removal, r.written, r.base, r.schema.distances, r.apart, r.verdicts,
+                    r.schema.times);
   }
 };
 
@@ -119,8 +146,9 @@ struct RevisionRecord {
 struct IndexRecord {
   SegmentRef base;  // Unset if the index began empty.
   std::vector<uint64_t> layers;
+  SegmentRef entities = {};  // The rest of the base, if the clusters have entity ids.
 
-  static auto Fields(auto& r) { return std::tie(r.base, r.layers); }
+  static auto Fields(auto& r) { return std::tie(r.base, r.layers, r.entities); }
 };
 
 // A step that the feed still lacks. It is the difference of two indexes, which nothing changes.
@@ -131,6 +159,58 @@ struct StepRecord {
   IndexRecord new_index;
 
   static auto Fields(auto& r) { return std::tie(r.after, r.through, r.old_index, r.new_index); }
+};
+
+struct ResultRecord {
+  SegmentRef blocks;
+  SegmentRef index;
+  uint64_t label_blocks = 0;
+  uint64_t component_blocks = 0;
+  uint64_t components = 0;
+  bool numbered = false;  // Else the blocks spell their ids out, as in format 1.
+  NumberingRecord numbering;
+
+  static constexpr int kFormat1Fields = 5;
+  static auto Fields(auto& r) {
+    return std::tie(r.blocks, r.index, r.label_blocks, r.component_blocks, r.components, r.numbered,
+                    r.numbering);
+  }
+};
+
+// The entity ids that pass to a graph's next result, whichever jobs are deleted. They are in one of
+// four places, or in none.
+struct EntityRecord {
+  uint64_t version = 0;   // Random, and 0 if there are none.
+  uint64_t revision = 0;  // That they are of.
+
+  bool in_live_index = false;
+
+  // In the result of this job.
+  uint64_t job = 0;
+  ResultRecord result = {};
+  ResultRecord patch = {};
+  TableRecord table = {};
+
+  IndexRecord index = {};  // That the graph had while it was live.
+
+  // In edge blocks that were imported.
+  SegmentRef rows = {};
+  uint64_t row_blocks = 0;
+  uint64_t row_count = 0;
+
+  static auto Fields(auto& r) {
+    return std::tie(r.version, r.revision, r.in_live_index, r.job, r.result, r.patch, r.table,
+                    r.index, r.rows, r.row_blocks, r.row_count);
+  }
+};
+
+// Erasures whose ids one purge is to take off the disk. All 0 if there are none.
+struct PurgeRecord {
+  uint64_t revision = 0;  // Of the last of them.
+  int64_t start_micros = 0;
+  int64_t deadline_micros = 0;
+
+  static auto Fields(auto& r) { return std::tie(r.revision, r.start_micros, r.deadline_micros); }
 };
 
 struct GraphRecord {
@@ -151,8 +231,18 @@ struct GraphRecord {
   IndexRecord index;
   StepRecord step;
   Base lagging_base;  // While the index lags, the base from which its revision can be read.
-  // Earlier revisions had other settings or apart pairs, or ids that have been erased.
+  // Earlier revisions had other settings or verdicts, or ids that have been erased.
   uint64_t history_start = 0;
+
+  EntityRecord entities;
+  bool wants_live_entities = false;  // Whether the settings have the index keep them.
+  // See storage/graphs/purges.h.
+  PurgeRecord next_purge;
+  PurgeRecord later_purge;
+  int64_t erasure_deadline_micros = 0;  // Of the pending erasure, if it has one.
+  // The commits up to this revision had been made by this time.
+  uint64_t receipt_mark = 0;
+  int64_t receipt_mark_micros = 0;
 
   uint64_t id() const { return head.graph_id; }
   bool is_live() const { return live.epoch != 0; }
@@ -176,7 +266,9 @@ struct GraphRecord {
     return std::tie(r.name, r.request_id, r.head, r.create_micros, r.update_micros,
                     r.latest_result_job, r.open_groups, r.open_rank_group, r.settings, r.live.epoch,
                     r.live.feed_start, r.live.index_revision, r.erasure.revision, r.erasure.pending,
-                    r.directory, r.live.serial, r.index, r.step, r.lagging_base, r.history_start);
+                    r.directory, r.live.serial, r.index, r.step, r.lagging_base, r.history_start,
+                    r.entities, r.wants_live_entities, r.next_purge, r.later_purge,
+                    r.erasure_deadline_micros, r.receipt_mark, r.receipt_mark_micros);
   }
 };
 
@@ -259,34 +351,19 @@ struct JobRecord {
   }
 };
 
-struct ResultRecord {
-  SegmentRef blocks;
-  SegmentRef index;
-  uint64_t label_blocks = 0;
-  uint64_t component_blocks = 0;
-  uint64_t components = 0;
-  bool numbered = false;  // Else the blocks spell their ids out, as in format 1.
-  NumberingRecord numbering;
-
-  static constexpr int kFormat1Fields = 5;
-  static auto Fields(auto& r) {
-    return std::tie(r.blocks, r.index, r.label_blocks, r.component_blocks, r.components, r.numbered,
-                    r.numbering);
-  }
-};
-
 // What a job keeps. Apart from its JobRecord, so that a graph's can be scanned without the bodies.
 struct JobDataRecord {
   uint64_t id = 0;
   JobStage stage = JobStage::kUnfinished;
   std::string request_id;
   RevisionRecord revision;
-  ResultRecord result;  // Other jobs may name the same segments.
-  ResultRecord patch;   // Over `result`, if it has any segments.
+  ResultRecord result;        // Other jobs may name the same segments.
+  ResultRecord patch;         // Over `result`, if it has any segments.
+  TableRecord entities = {};  // No runs if the result has no entity ids.
 
   static constexpr int kFormat1Fields = 5;
   static auto Fields(auto& r) {
-    return std::tie(r.id, r.stage, r.request_id, r.revision, r.result, r.patch);
+    return std::tie(r.id, r.stage, r.request_id, r.revision, r.result, r.patch, r.entities);
   }
 };
 

@@ -74,7 +74,7 @@ class CollectionStep {
     CCF_ASSIGN_OR_RETURN(const auto graph, catalog_.FindGraph(name));
     if (!graph.has_value() || graph->id() != graph_id_) return absl::OkStatus();
     const RevisionRecord& head = graph->head;
-    records_.Add(Claim::On(head));
+    records_.Add(Claim::On(head).Add(graph->entities));
     last_compacted_ = head.base.revision;
     if (graph->is_live()) {
       Claim claim = Claim::On(graph->live.serial != 0 ? graph->IndexedRevision() : head);

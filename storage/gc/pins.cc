@@ -6,24 +6,36 @@ namespace ccf::storage {
 
 Claim Claim::On(const RevisionRecord& revision) {
   const Base& base = revision.base;
-  return {.graph_id = revision.graph_id,
-          .after = base.revision,
-          .through = revision.number,
-          .segments = {base.segment, base.pairs.id, base.numbering.ids.id, base.numbering.index.id,
-                       revision.apart.segment.id}};
+  return Claim{.graph_id = revision.graph_id,
+               .after = base.revision,
+               .through = revision.number,
+               .segments = {base.segment, base.pairs.id, base.numbering.ids.id,
+                            base.numbering.index.id, revision.apart.segment.id}}
+      .Add(revision.verdicts.table);
 }
 
 Claim Claim::OnResult(const JobDataRecord& job) {
-  Claim claim{.graph_id = job.revision.graph_id};
-  for (const ResultRecord& part : {job.result, job.patch}) {
-    claim.segments.insert(claim.segments.end(), {part.blocks.id, part.index.id,
-                                                 part.numbering.ids.id, part.numbering.index.id});
-  }
-  return claim;
+  return Claim{.graph_id = job.revision.graph_id}.Add(job.result).Add(job.patch).Add(job.entities);
+}
+
+Claim& Claim::Add(const ResultRecord& result) {
+  segments.insert(segments.end(), {result.blocks.id, result.index.id, result.numbering.ids.id,
+                                   result.numbering.index.id});
+  return *this;
+}
+
+Claim& Claim::Add(const TableRecord& table) {
+  for (const TableRecord::Run& run : table.runs) segments.push_back(run.segment);
+  return *this;
+}
+
+Claim& Claim::Add(const EntityRecord& entities) {
+  segments.push_back(entities.rows.id);
+  return Add(entities.result).Add(entities.patch).Add(entities.table).Add(entities.index);
 }
 
 Claim& Claim::Add(const IndexRecord& index) {
-  segments.push_back(index.base.id);
+  segments.insert(segments.end(), {index.base.id, index.entities.id});
   segments.insert(segments.end(), index.layers.begin(), index.layers.end());
   return *this;
 }

@@ -21,6 +21,9 @@ struct Claim {
   static Claim OnResult(const JobDataRecord& job);
 
   Claim& Add(const IndexRecord& index);
+  Claim& Add(const TableRecord& table);
+  Claim& Add(const ResultRecord& result);
+  Claim& Add(const EntityRecord& entities);
 
   uint64_t graph_id = 0;
   uint64_t after = 0;

@@ -7,6 +7,7 @@
 #include "absl/time/clock.h"
 #include "base/text.h"
 #include "storage/db/keys.h"
+#include "storage/graphs/purges.h"
 
 namespace ccf::storage {
 namespace {
@@ -14,6 +15,7 @@ namespace {
 std::string DescribeSchema(GraphSchema schema) {
   return absl::StrCat(schema.id_type == IdType::kInt ? "int" : "text", " ids and ",
                       schema.distances  ? "distances"
+                      : schema.times    ? "times"
                       : schema.weighted ? "weights"
                                         : "no weights");
 }
@@ -100,7 +102,8 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   if (!space_) space_ = catalog_.directory().CheckSpace();
   CCF_RETURN_IF_ERROR(*space_);
 
-  if (commit.apart != nullptr) CCF_RETURN_IF_ERROR(commit.apart->Check(graph));
+  if (commit.verdicts != nullptr) CCF_RETURN_IF_ERROR(commit.verdicts->Check(graph));
+  if (spec.check) CCF_RETURN_IF_ERROR(spec.check(InfoOf(graph)));
   const uint64_t revision = NextRevision(catalog_, graph);
   if (graph.is_live()) {
     open->changed = true;  // It may be upgraded, even if the commit is refused.
@@ -108,7 +111,7 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
         indexes_.Update(graph, InfoOf(graph), spec.update_index, revision, BlocksAtHand(commit)));
   }
 
-  if (commit.apart != nullptr) commit.apart->AddTo(batch_, graph);
+  if (commit.verdicts != nullptr) commit.verdicts->AddTo(batch_, graph);
   open->changed = true;
   SetRevision(catalog_, revision, graph);
   Advance(commit.edges, graph.head);
@@ -118,7 +121,8 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   if (open->created && !spec.live_settings.empty()) status_.Update(BeginLife(commit, graph));
   if (spec.erases) {
     graph.history_start = revision;
-    graph.erasure = {.revision = graph.head.number, .pending = true};
+    spec.erase_within > absl::ZeroDuration() ? SchedulePurge(absl::Now(), spec.erase_within, graph)
+                                             : BeginPurge(revision, graph);
     graph.EndGroups();  // A group is freed only whole.
     RoundBounds(graph.head);
   }

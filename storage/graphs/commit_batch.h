@@ -9,9 +9,9 @@
 #include <string>
 
 #include "storage/db/catalog.h"
-#include "storage/graphs/apart_pairs.h"
 #include "storage/graphs/staged_edges.h"
 #include "storage/graphs/staged_snapshot.h"
+#include "storage/graphs/verdict_changes.h"
 #include "storage/live/index_batch.h"
 
 namespace ccf::storage {
@@ -26,7 +26,7 @@ struct StagedCommit {
   ReceiptRecord receipt;
   // Whether its request id was known from the start, so that `edges` has none of its rows.
   bool replaying;
-  const ApartErasure* apart = nullptr;  // Set if it erases.
+  const VerdictErasure* verdicts = nullptr;  // Set if it erases.
   // Set if its rows are in a snapshot, and `edges` has only counted them.
   const StagedNumbering* numbering = nullptr;
   const StagedPairs* pairs = nullptr;

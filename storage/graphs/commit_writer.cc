@@ -1,7 +1,10 @@
 // GraphStore::BeginCommit, and the writers that come from it.
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
+#include "base/duration.h"
 #include "storage/db/catalog.h"
 #include "storage/graphs/commit_queue.h"
 #include "storage/graphs/graph_store.h"
@@ -18,6 +21,8 @@ class ReceiptMaker {
 
   void Add(const EdgeBlock& block) {
     storage::RowDigest digest;
+    // An update removes what it adds, unless the graph is empty. That must not show in a repeat.
+    if (IsRemoval(block.kind) && !receipt_.removes) return;
     if (wants_digest_) digest.Add(block);
     const absl::MutexLock lock(&mutex_);
     digest_.Include(digest);
@@ -78,7 +83,7 @@ class QueuedSnapshot : public storage::SnapshotWriter<FirstCommitWriter> {
     CCF_RETURN_IF_ERROR(numbering_.Finish());
     const absl::StatusOr<CommitInfo> info = to_.queue->Commit(
         {to_.spec, to_.graph_id, to_.schema, counted_, receipt_.Finish(), /*replaying=*/false,
-         /*apart=*/nullptr, &numbering_, &pairs_});
+         /*verdicts=*/nullptr, &numbering_, &pairs_});
     if (absl::IsAborted(info.status())) return std::nullopt;
     return info;
   }
@@ -92,53 +97,85 @@ class QueuedSnapshot : public storage::SnapshotWriter<FirstCommitWriter> {
 
 class QueuedCommit : public CommitWriter {
  public:
-  explicit QueuedCommit(Destination to, std::unique_ptr<storage::ApartErasure> apart = nullptr)
+  explicit QueuedCommit(Destination to, std::unique_ptr<storage::VerdictErasure> verdicts = nullptr)
       : to_(std::move(to)),
-        edges_(to_.catalog->directory(), to_.schema),
-        apart_(std::move(apart)),
+        edges_(NewStage()),
+        verdicts_(std::move(verdicts)),
         receipt_(to_.spec) {}
 
   GraphSchema schema() const override { return to_.schema; }
 
   absl::Status Add(const EdgeBlock& block) override {
-    CCF_RETURN_IF_ERROR(to_.replaying ? edges_.Check(block) : edges_.Add(block));
-    receipt_.Add(block);
-    return apart_ != nullptr ? apart_->AddNodes(block.sources) : absl::OkStatus();
+    CCF_RETURN_IF_ERROR(to_.replaying ? edges_->Check(block) : Stage(block));
+    if (taken_back_ == nullptr) receipt_.Add(block);
+    return verdicts_ != nullptr ? verdicts_->AddNodes(block.sources) : absl::OkStatus();
   }
 
-  absl::Status Flush() override { return edges_.Flush(); }
+  absl::Status Flush() override { return edges_->Flush(); }
 
   absl::StatusOr<CommitInfo> Commit() override {
     if (!std::exchange(refused_, false)) {
-      if (!edges_.small()) CCF_RETURN_IF_ERROR(edges_.Finish());
-      if (apart_ != nullptr) CCF_RETURN_IF_ERROR(apart_->Finish());
+      if (!edges_->small()) CCF_RETURN_IF_ERROR(edges_->Finish());
+      if (verdicts_ != nullptr) CCF_RETURN_IF_ERROR(verdicts_->Finish());
     }
     // An erasure ends a piece of the feed, so that dropping it takes nothing later along.
-    absl::StatusOr<CommitInfo> info = to_.queue->Commit(
-        {to_.spec, to_.graph_id, to_.schema, edges_, receipt_.Finish(), to_.replaying, apart_.get(),
-         /*numbering=*/nullptr, /*pairs=*/nullptr, /*alone=*/to_.spec.erases || rows_ != nullptr});
+    absl::StatusOr<CommitInfo> info =
+        to_.queue->Commit({to_.spec, to_.graph_id, to_.schema, *edges_, receipt_.Finish(),
+                           to_.replaying, verdicts_.get(),
+                           /*numbering=*/nullptr, /*pairs=*/nullptr,
+                           /*alone=*/to_.spec.erases || to_.spec.check || rows_ != nullptr});
     refused_ = absl::IsAborted(info.status());
     return info;
   }
 
   absl::StatusOr<const EdgeSource*> ReadBack() override {
     if (rows_ == nullptr) {
-      CCF_ASSIGN_OR_RETURN(rows_, edges_.ReadBack(*to_.catalog, to_.spec.graph));
+      CCF_ASSIGN_OR_RETURN(rows_, edges_->ReadBack(*to_.catalog, to_.spec.graph));
     }
     return rows_.get();
   }
 
+  absl::StatusOr<const EdgeSource*> TakeBack() override {
+    if (to_.replaying) return nullptr;
+    if (taken_back_ == nullptr) {
+      if (!edges_->small()) CCF_RETURN_IF_ERROR(edges_->Finish());
+      CCF_ASSIGN_OR_RETURN(taken_back_, edges_->ReadBack(*to_.catalog, to_.spec.graph));
+      first_edges_ = std::move(edges_);
+    }
+    rows_.reset();
+    refused_ = false;
+    edges_ = NewStage();
+    return taken_back_.get();
+  }
+
   std::unique_ptr<FirstCommitWriter> AsFirstCommit() const override {
-    return to_.IsUnwritten() ? std::make_unique<QueuedSnapshot>(to_) : nullptr;
+    // Only this writer fills in times.
+    return to_.IsUnwritten() && !to_.schema.times ? std::make_unique<QueuedSnapshot>(to_) : nullptr;
   }
 
  private:
+  std::unique_ptr<storage::StagedEdges> NewStage() const {
+    return std::make_unique<storage::StagedEdges>(to_.catalog->directory(), to_.schema);
+  }
+
+  absl::Status Stage(const EdgeBlock& block) {
+    const auto is_missing = [](double time) { return std::isnan(time); };
+    if (!to_.schema.times || std::ranges::none_of(block.weights, is_missing))
+      return edges_->Add(block);
+    EdgeBlock timed = block;
+    std::ranges::replace_if(timed.weights, is_missing, WeightOfTime(start_));
+    return edges_->Add(timed);
+  }
+
   const Destination to_;
-  storage::StagedEdges edges_;
-  const std::unique_ptr<storage::ApartErasure> apart_;
+  const absl::Time start_ = absl::FromUnixMicros(absl::ToUnixMicros(absl::Now()));
+  std::unique_ptr<storage::StagedEdges> edges_;
+  const std::unique_ptr<storage::VerdictErasure> verdicts_;
   ReceiptMaker receipt_;
   bool refused_ = false;  // By its IndexUpdater.
   std::unique_ptr<EdgeSource> rows_;
+  std::unique_ptr<storage::StagedEdges> first_edges_;
+  std::unique_ptr<EdgeSource> taken_back_;  // Reads those.
 };
 
 }  // namespace
@@ -163,13 +200,13 @@ absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(const Comm
         receipt, catalog_->Find<storage::ReceiptRecord>(storage::ReceiptKey(graph->id(), spec)));
   }
   CCF_RETURN_IF_ERROR(receipt ? CheckPurpose(*receipt, spec) : space);
-  std::unique_ptr<storage::ApartErasure> apart;
+  std::unique_ptr<storage::VerdictErasure> verdicts;
   if (spec.erases) {
-    CCF_ASSIGN_OR_RETURN(apart, storage::ApartErasure::Begin(*catalog_, spec.graph));
+    CCF_ASSIGN_OR_RETURN(verdicts, storage::VerdictErasure::Begin(*catalog_, spec.graph));
   }
   return std::make_unique<QueuedCommit>(Destination{catalog_, commits_.get(), spec, graph->id(),
                                                     graph->head.schema, receipt.has_value()},
-                                        std::move(apart));
+                                        std::move(verdicts));
 }
 
 }  // namespace ccf

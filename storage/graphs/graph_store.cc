@@ -7,6 +7,7 @@
 #include "storage/db/segment.h"
 #include "storage/gc/garbage.h"
 #include "storage/graphs/commit_queue.h"
+#include "storage/graphs/purges.h"
 #include "storage/graphs/stored_revision.h"
 #include "storage/live/index_batch.h"
 
@@ -124,6 +125,7 @@ absl::StatusOr<GraphInfo> GraphStore::Configure(
       storage::SetRevision(*catalog_, revision, graph);
     }
     graph.settings = wanted.settings;
+    graph.wants_live_entities = wanted.live && wanted.entities;
     if (!wanted.live) {
       CCF_ASSIGN_OR_RETURN(graph.latest_result_job,
                            catalog_->LatestResultBefore(graph, UINT64_MAX));
@@ -137,6 +139,16 @@ absl::StatusOr<GraphInfo> GraphStore::Configure(
     return absl::OkStatus();
   }));
   return InfoOf(graph);
+}
+
+absl::Status GraphStore::BeginDuePurge(std::string_view name) {
+  return catalog_->database().Transact([&](Batch& batch) {
+    CCF_ASSIGN_OR_RETURN(GraphRecord graph, catalog_->GetGraph(name));
+    while (ScheduleOf(graph).next_start <= absl::Now())
+      BeginPurge(graph.next_purge.revision, graph);
+    Put(batch, graph);
+    return absl::OkStatus();
+  });
 }
 
 absl::StatusOr<std::unique_ptr<Revision>> GraphStore::Pin(std::string_view name) const {

@@ -17,6 +17,7 @@
 #include "absl/time/time.h"
 #include "base/blocks/edge_block.h"
 #include "base/blocks/snapshot.h"
+#include "base/blocks/verdicts.h"
 
 namespace ccf {
 
@@ -28,7 +29,8 @@ class CommitQueue;
 struct GraphSchema {
   IdType id_type = IdType::kInt;
   bool weighted = false;
-  bool distances = false;  // As in GraphShape.
+  bool distances = false;  // These two as in GraphShape.
+  bool times = false;
 
   bool operator==(const GraphSchema&) const = default;
 };
@@ -45,8 +47,15 @@ struct LiveState {
 };
 
 struct ErasureState {
-  uint64_t revision = 0;  // Of the latest commit that erased.
+  uint64_t revision = 0;  // Of the latest erasure whose purge has begun.
   bool pending = false;   // Whether its ids may still be on disk.
+};
+
+// When the ids of erasures with a deadline leave the disk.
+struct PurgeSchedule {
+  uint64_t last_erasure = 0;  // Its revision, with a deadline or not.
+  absl::Time next_start = absl::InfiniteFuture();
+  absl::Time deadline = absl::InfiniteFuture();  // The earliest that has yet to be met.
 };
 
 struct GraphInfo {
@@ -59,7 +68,7 @@ struct GraphInfo {
   absl::Time update_time;
   // The highest id of a job whose result fits the settings, or 0. In a live graph it is 0.
   uint64_t latest_result_job = 0;
-  uint64_t apart_pairs = 0;
+  ByVerdict<uint64_t> verdicts = {};
 
   // Whether it has been compacted, and what has come since.
   bool has_snapshot = false;
@@ -70,6 +79,9 @@ struct GraphInfo {
   std::string settings;  // The caller's. Empty if there are none.
   LiveState live;
   ErasureState erasure;
+  PurgeSchedule purges = {};
+  // The revision that its SavedEntities are of, unless it has none or they are in its index.
+  std::optional<uint64_t> entity_revision = std::nullopt;
   uint64_t id = 0;  // Random. Unlike a name, it is never used again.
   // The feed has reached this revision. That is the index's, unless it lacks a FeedStep.
   uint64_t feed_end = 0;
@@ -96,11 +108,16 @@ struct CommitSpec {
   bool removes = false;
   // For a removal: begins an erasure, which is pending until DataStore::FinishErasure().
   bool erases = false;
+  // If positive, the erasure is not pending until GraphStore::BeginDuePurge() makes it so.
+  absl::Duration erase_within = absl::ZeroDuration();
   // Says that all the rows are at hand, so that nothing is gained by knowing a repeat early.
   bool is_short = false;
   // If not empty, a graph that the commit creates is live with these settings.
   std::string live_settings = {};
   IndexUpdater update_index = nullptr;
+  // If set, it sees the graph just before the commit, while nothing can change it. An error refuses
+  // the commit.
+  std::function<absl::Status(const GraphInfo&)> check = nullptr;
 };
 
 struct CommitInfo {
@@ -111,7 +128,7 @@ struct CommitInfo {
   bool rows_differ = false;  // That commit had other rows.
 };
 
-struct ApartChange {
+struct VerdictChange {
   uint64_t revision = 0;  // The graph's, afterwards.
   uint64_t changed = 0;   // The pairs that were added or removed.
   uint64_t total = 0;
@@ -126,8 +143,9 @@ class CommitWriter {
   virtual ~CommitWriter() = default;
 
   virtual GraphSchema schema() const = 0;
-  // Takes a block of any size and kind, which applies after those before it. INVALID_ARGUMENT if
-  // it does not fit the schema. If the request id is known to be applied, the block is dropped.
+  // Takes a block of any size and kind. All of a commit's removals apply before its additions.
+  // INVALID_ARGUMENT if it does not fit the schema. If the request id is known to be applied, the
+  // block is dropped. In a graph with times, a weight of NaN stands for the time of the write.
   virtual absl::Status Add(const EdgeBlock& block) = 0;
   // The same, but it may keep the block's contents, and leave any in their place.
   virtual absl::Status Take(EdgeBlock& block) { return Add(block); }
@@ -140,8 +158,14 @@ class CommitWriter {
   // the writer. The next Commit() has a transaction to itself.
   virtual absl::StatusOr<const EdgeSource*> ReadBack() = 0;
 
+  // Takes out the blocks that the caller has added, so that others can be stored in their place.
+  // The commit's counts, and what a repeat is compared with, remain theirs. They last as long as
+  // the writer. A further call drops those others, also after a refused Commit(). Null for a
+  // repeat.
+  virtual absl::StatusOr<const EdgeSource*> TakeBack() = 0;
+
   // Another writer for the same commit, to try in place of this one. Null if the graph has had a
-  // commit, or is live.
+  // commit, is live, or has times.
   virtual std::unique_ptr<FirstCommitWriter> AsFirstCommit() const = 0;
 };
 
@@ -171,9 +195,9 @@ class Revision : public EdgeSource {
   // The size of its blocks, which leaves out the snapshot.
   virtual uint64_t block_bytes() const = 0;
 
-  // The pairs of nodes that must stay apart, or null if there are none. They are distinct edges in
-  // ascending order, each with its smaller id as its source.
-  virtual const EdgeSource* apart() const { return nullptr; }
+  // Each pair is one edge, with its smaller id as its source. They are in ascending order.
+  virtual VerdictPairs verdicts() const = 0;
+  virtual absl::StatusOr<bool> AreTogether(const NodeId& a, const NodeId& b) const = 0;
 };
 
 // Replaces a graph's history up to one revision with a snapshot of it. Commits and
@@ -214,6 +238,7 @@ class GraphStore {
     std::string settings;
     bool live = false;
     bool same_labels = false;  // As under the settings before.
+    bool entities = false;     // Whether the labels are entity ids.
   };
   absl::StatusOr<GraphInfo> Configure(
       std::string_view name,
@@ -223,10 +248,18 @@ class GraphStore {
   // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
   absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
   absl::StatusOr<std::unique_ptr<CompactionWriter>> BeginCompaction(std::string_view name);
-  // Adds or removes a block of edges as apart pairs, as its kind says. It is one commit if it
-  // changes anything, and writes all the pairs anew.
-  absl::StatusOr<ApartChange> ChangeApartPairs(std::string_view name, const EdgeBlock& change,
+  // Gives a block of pairs the verdict, or takes it from them, as the block's kind says. It is one
+  // commit if it changes anything. FAILED_PRECONDITION if the verdicts would contradict each other.
+  absl::StatusOr<VerdictChange> ChangeVerdicts(std::string_view name, Verdict verdict,
+                                               const EdgeBlock& pairs,
                                                const IndexUpdater& update_index = nullptr);
+
+  // Makes the erasures pending whose purge is to start by now.
+  absl::Status BeginDuePurge(std::string_view name);
+
+  // Call it often. It then forgets each request id between one and two `retention`s after its
+  // commit.
+  absl::Status ForgetRequests(std::string_view name, absl::Duration retention);
 
   // The current revision.
   absl::StatusOr<std::unique_ptr<Revision>> Pin(std::string_view name) const;

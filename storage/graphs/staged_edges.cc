@@ -1,6 +1,8 @@
 #include "storage/graphs/staged_edges.h"
 
+#include <algorithm>
 #include <functional>
+#include <numeric>
 #include <utility>
 
 #include "base/status.h"
@@ -15,20 +17,33 @@ class UncommittedBlocks final : public EdgeSource {
   using Reader = std::function<absl::Status(size_t index, EdgeBlock* block)>;
 
   UncommittedBlocks(const GraphShape& shape, std::vector<BlockKind> kinds, Reader read)
-      : shape_(shape), kinds_(std::move(kinds)), read_(std::move(read)) {}
+      : shape_(shape),
+        kinds_(std::move(kinds)),
+        order_(RemovalsFirst(kinds_)),
+        read_(std::move(read)) {}
 
   GraphShape shape() const override { return shape_; }
   size_t block_count() const override { return kinds_.size(); }
-  BlockKind kind(size_t index) const override { return kinds_[index]; }
-  absl::Status Read(size_t index, EdgeBlock* block) const override { return read_(index, block); }
+  BlockKind kind(size_t index) const override { return kinds_[order_[index]]; }
+  absl::Status Read(size_t index, EdgeBlock* block) const override {
+    return read_(order_[index], block);
+  }
 
  private:
   const GraphShape shape_;
   const std::vector<BlockKind> kinds_;
+  const std::vector<uint32_t> order_;
   const Reader read_;
 };
 
 }  // namespace
+
+std::vector<uint32_t> RemovalsFirst(const std::vector<BlockKind>& kinds) {
+  std::vector<uint32_t> order(kinds.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_partition(order, [&](uint32_t index) { return IsRemoval(kinds[index]); });
+  return order;
+}
 
 StagedEdges::StagedEdges(const DataDirectory& directory, GraphSchema schema)
     : shape_{.id_type = schema.id_type, .weighted = schema.weighted},

@@ -19,6 +19,9 @@
 
 namespace ccf::storage {
 
+// The indexes of a commit's blocks, in the order in which they apply.
+std::vector<uint32_t> RemovalsFirst(const std::vector<BlockKind>& kinds);
+
 // Checks, counts and packs blocks into a segment. For one thread at a time.
 class StagedEdges {
  public:
@@ -38,8 +41,8 @@ class StagedEdges {
 
   // Whether all that was added is little, and still in small_blocks(). It then needs no segment.
   bool small() const { return status_.ok() && kinds_.empty() && tally_.bytes <= kMaxLoggedBytes; }
-  // Edges, nodes and ranks, any of which may be empty.
-  const std::array<EdgeBlock, 3>& small_blocks() const { return packer_.pending(); }
+  // Any of them may be empty.
+  const BlockPacker::Pending& small_blocks() const { return packer_.pending(); }
 
   // Completes the segment. Call it before the transaction. It fails if any Add() did.
   absl::Status Finish();

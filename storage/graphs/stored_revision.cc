@@ -6,11 +6,12 @@
 
 #include "storage/db/keys.h"
 #include "storage/db/segment.h"
-#include "storage/graphs/apart_pairs.h"
+#include "storage/graphs/staged_edges.h"
 #include "storage/graphs/staged_snapshot.h"
 #include "storage/graphs/stored_attributes.h"
 #include "storage/graphs/stored_blocks.h"
 #include "storage/graphs/stored_pairs.h"
+#include "storage/graphs/stored_verdicts.h"
 
 namespace ccf::storage {
 namespace {
@@ -32,7 +33,7 @@ class StoredRevision : public Revision {
                   .block_count = record.base.pair_blocks,
                   .attributes = &attributes_,
                   .revision = record.base.revision},
-        apart_(catalog.database(), record.apart, record.schema.id_type),
+        verdicts_(catalog.database(), record),
         blocks_(catalog.database(), *pin_, record.shape()),
         ranks_(catalog.database(), *pin_, {.id_type = record.schema.id_type, .weighted = true}) {}
 
@@ -48,9 +49,18 @@ class StoredRevision : public Revision {
       std::vector<ExtentRecord> page;
       CCF_RETURN_IF_ERROR(catalog_.ForEach<ExtentRecord>(
           rest, [&](const ExtentRecord& extent) { page.push_back(extent); }, {.limit = kPageSize}));
+      // A commit's removals come before its additions, so it must not straddle two pages.
+      const bool is_last = page.size() < kPageSize;
+      if (!is_last) {
+        const uint64_t cut_off = page.back().first_revision;
+        std::erase_if(page, [&](const auto& extent) { return extent.first_revision == cut_off; });
+        rest.begin = keys::Join(keys::kExtent, record_.graph_id, cut_off);
+      }
+      std::ranges::stable_sort(page, {}, [](const ExtentRecord& extent) {
+        return std::pair(extent.first_revision, !IsRemoval(extent.kind));
+      });
       for (const ExtentRecord& extent : page) CCF_RETURN_IF_ERROR(AddExtent(extent));
-      if (page.size() < kPageSize) return absl::OkStatus();
-      rest.begin = keys::Successor(ExtentKey(record_.graph_id, page.back()));
+      if (is_last) return absl::OkStatus();
     }
   }
 
@@ -59,8 +69,9 @@ class StoredRevision : public Revision {
   const Snapshot* snapshot() const override {
     return has_base() && record_.base.is_snapshot() ? &snapshot_ : nullptr;
   }
-  const EdgeSource* apart() const override {
-    return has_base() && record_.apart.pairs > 0 ? &apart_ : nullptr;
+  VerdictPairs verdicts() const override { return has_base() ? verdicts_.pairs() : VerdictPairs(); }
+  absl::StatusOr<bool> AreTogether(const NodeId& a, const NodeId& b) const override {
+    return verdicts_.AreTogether(a, b);
   }
   GraphShape shape() const override { return record_.shape(); }
   size_t block_count() const override { return blocks_.block_count(); }
@@ -87,7 +98,7 @@ class StoredRevision : public Revision {
     CCF_ASSIGN_OR_RETURN(const SegmentRecord segment, catalog_.Require<SegmentRecord>(keys::Join(
                                                           keys::kSegment, record_.graph_id, id)));
     constexpr uint64_t kMaxRankRows = kEdgeBlockBytes / sizeof(double);
-    for (uint32_t index = 0; index < segment.kinds.size(); ++index)
+    for (const uint32_t index : RemovalsFirst(segment.kinds))
       ListFor(segment.kinds[index], kMaxRankRows).AddBlock(segment, index);
     return absl::OkStatus();
   }
@@ -107,7 +118,7 @@ class StoredRevision : public Revision {
   const StoredPairs lone_nodes_;
   const StoredAttributes attributes_;
   const Snapshot snapshot_;
-  const StoredApartPairs apart_;
+  const StoredVerdicts verdicts_;
   StoredBlocks blocks_;
   StoredBlocks ranks_;
 };

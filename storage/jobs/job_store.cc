@@ -10,6 +10,7 @@
 #include "storage/gc/garbage.h"
 #include "storage/graphs/staged_snapshot.h"
 #include "storage/graphs/stored_revision.h"
+#include "storage/graphs/stored_table.h"
 #include "storage/results/patched_result.h"
 #include "storage/results/staged_result.h"
 
@@ -99,25 +100,85 @@ class JobResultWriter : public storage::SnapshotWriter<ResultWriter> {
     return result_.AddPlacement(placement);
   }
 
+  absl::StatusOr<const ResultReader*> ReadBack() override {
+    CCF_RETURN_IF_ERROR(Finish());
+    JobDataRecord data;
+    storage::Pin pin;
+    CCF_RETURN_IF_ERROR(catalog_.database().Transact([&](Batch& batch) {
+      CCF_ASSIGN_OR_RETURN(const JobRecord job, GetUnfinishedJob(catalog_, id_));
+      CCF_ASSIGN_OR_RETURN(const GraphRecord graph, catalog_.GetGraph(job.graph, job.graph_id));
+      CCF_ASSIGN_OR_RETURN(data, catalog_.GetJobData(job.graph_id, id_));
+      stored_ = result_.AddTo(batch, graph.id(), numbering_.AddTo(batch, graph.id()));
+      SetResult(data);
+      CCF_ASSIGN_OR_RETURN(pin, catalog_.pins().Add([&]() -> absl::StatusOr<Claim> {
+        return Claim::OnResult(data);
+      }));
+      MarkGarbage(batch, graph);
+      return absl::OkStatus();
+    }));
+    reader_ = NewResultReader(catalog_.database(), data, pin);
+    return reader_.get();
+  }
+
+  EntrySink BeginEntities(const SavedEntities& old, EntityOptions options) override {
+    entity_version_ = old.version;
+    must_keep_entities_ = options.must;
+    entities_.emplace(
+        catalog_.database(),
+        options.extends ? static_cast<const storage::StoredTable*>(old.result->entities())->record()
+                        : storage::TableRecord());
+    return std::bind_front(&storage::StagedTable::Put, &*entities_);
+  }
+
   absl::Status Commit(std::string_view body) override {
-    CCF_RETURN_IF_ERROR(catalog_.directory().CheckSpace());
-    CCF_RETURN_IF_ERROR(numbering_.Finish());
-    CCF_RETURN_IF_ERROR(result_.Finish());
+    if (reader_ == nullptr) CCF_RETURN_IF_ERROR(Finish());
+    if (entities_) CCF_RETURN_IF_ERROR(entities_->Finish());
     return FinishJob(catalog_, id_, body,
-                     [this](Batch& batch, JobDataRecord& data, GraphRecord& graph) {
-                       return AddTo(batch, data, graph);
+                     [&](Batch& batch, JobDataRecord& data, GraphRecord& graph) {
+                       CCF_RETURN_IF_ERROR(AddTo(batch, data, graph));
+                       return entities_ ? AddEntities(batch, body, data, graph) : absl::OkStatus();
                      });
   }
 
  private:
-  absl::Status AddTo(Batch& batch, JobDataRecord& data, GraphRecord& graph) const {
-    const storage::NumberingRecord numbering = numbering_.AddTo(batch, graph.id());
-    data.result = result_.AddTo(batch, graph.id(), numbering);
+  absl::Status Finish() {
+    CCF_RETURN_IF_ERROR(catalog_.directory().CheckSpace());
+    CCF_RETURN_IF_ERROR(numbering_.Finish());
+    return result_.Finish();
+  }
+
+  void SetResult(JobDataRecord& data) const {
+    data.result = stored_;
     if (under_ != nullptr) data.patch = std::exchange(data.result, under_->table().record());
+  }
+
+  absl::Status AddTo(Batch& batch, JobDataRecord& data, GraphRecord& graph) {
+    if (reader_ == nullptr)
+      stored_ = result_.AddTo(batch, graph.id(), numbering_.AddTo(batch, graph.id()));
+    SetResult(data);
     if (pairs_.finished()) {
-      CCF_ASSIGN_OR_RETURN(data.revision.base,
-                           pairs_.Install(catalog_, batch, data.revision, numbering, graph));
+      CCF_ASSIGN_OR_RETURN(data.revision.base, pairs_.Install(catalog_, batch, data.revision,
+                                                              stored_.numbering, graph));
     }
+    return absl::OkStatus();
+  }
+
+  absl::Status AddEntities(Batch& batch, std::string_view body, JobDataRecord& data,
+                           GraphRecord& graph) const {
+    data.entities = entities_->AddTo(batch, graph.id());
+    const bool is_latest = !graph.is_live() && catalog_.FitsSettings(graph, body);
+    if (graph.entities.in_live_index || graph.entities.job > id_ ||
+        !(is_latest || must_keep_entities_))
+      return absl::OkStatus();
+    if (graph.entities.version != entity_version_)
+      return absl::AbortedError("the graph has got other entity ids meanwhile");
+    graph.entities = {.version = storage::NewId(),
+                      .revision = data.revision.number,
+                      .job = id_,
+                      .result = data.result,
+                      .patch = data.patch,
+                      .table = data.entities};
+    MarkGarbage(batch, graph);
     return absl::OkStatus();
   }
 
@@ -125,6 +186,11 @@ class JobResultWriter : public storage::SnapshotWriter<ResultWriter> {
   const uint64_t id_;
   StagedResult result_;
   const storage::NamedResult* under_ = nullptr;
+  storage::ResultRecord stored_;          // Once a batch has the segments.
+  std::unique_ptr<ResultReader> reader_;  // Set by ReadBack().
+  std::optional<storage::StagedTable> entities_;
+  uint64_t entity_version_ = 0;
+  bool must_keep_entities_ = false;
 };
 
 // Pins and opens the result of the job that `look_up` finds.

@@ -11,7 +11,9 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/result.h"
+#include "base/key_value.h"
 #include "storage/graphs/graph_store.h"
+#include "storage/live/live_store.h"
 
 namespace ccf {
 
@@ -29,9 +31,45 @@ struct CreatedJob {
   bool replayed = false;  // The request id had made this job before.
 };
 
+// The entity ids that pass to a graph's next result. At most one of the three is set. Their data
+// stays while this does.
+struct SavedEntities {
+  std::unique_ptr<ResultReader> result = nullptr;  // A job's, which may have been deleted since.
+  std::unique_ptr<IndexView> index = nullptr;      // The graph's, or the last that it had.
+  std::unique_ptr<EdgeSource> rows = nullptr;      // As they were imported.
+  uint64_t version = 0;
+};
+
+// Stages rows of a node and its entity. Destroyed before Commit(), it leaves nothing.
+class EntityImport {
+ public:
+  virtual ~EntityImport() = default;
+
+  // Takes a small block of edges between text ids.
+  virtual absl::Status Add(const EdgeBlock& rows) = 0;
+  // Ends the rows, and returns them for as long as this lives.
+  virtual absl::StatusOr<const EdgeSource*> Finish() = 0;
+  // Makes them the graph's SavedEntities.
+  virtual absl::Status Commit() = 0;
+};
+
 // Stages a job's result. Destroyed before Commit(), it leaves nothing. Of no use after an error.
 class ResultWriter : public ResultSink {
  public:
+  // Ends the result, and returns it for as long as the writer lives.
+  virtual absl::StatusOr<const ResultReader*> ReadBack() = 0;
+
+  // Gives the result entity ids, and returns what takes the entries of their table: just the
+  // changes if it `extends` the table of `old.result`, and else all. `old` must outlive the writer.
+  //
+  // The ids become the graph's if the result becomes its latest, or if they `must`. Commit() is
+  // then ABORTED unless `old` are still the graph's.
+  struct EntityOptions {
+    bool extends = false;
+    bool must = false;
+  };
+  virtual EntrySink BeginEntities(const SavedEntities& old, EntityOptions options) = 0;
+
   // Finishes the job, with this result and `body`. A snapshot that came with the result compacts
   // the graph in the same write. FAILED_PRECONDITION if the job has finished already.
   virtual absl::Status Commit(std::string_view body) = 0;
@@ -77,6 +115,12 @@ class JobStore {
   absl::StatusOr<std::unique_ptr<ResultReader>> OpenResult(uint64_t id) const;
   // The result of the graph's `latest_result_job`. NOT_FOUND if there is none.
   absl::StatusOr<std::unique_ptr<ResultReader>> OpenLatestResult(std::string_view graph) const;
+
+  absl::StatusOr<SavedEntities> PinEntities(std::string_view graph) const;
+
+  // FAILED_PRECONDITION, here or at the commit, if the graph is empty, if it is live with entity
+  // ids, or if it has any and they are not to be replaced.
+  absl::StatusOr<std::unique_ptr<EntityImport>> BeginImport(std::string_view graph, bool replace);
 
  private:
   storage::Catalog* const catalog_;

@@ -34,6 +34,8 @@ class CommitReader {
                                                  })));
     }
     CCF_RETURN_IF_ERROR(UnlessStopped(ReadSegments()));
+    for (auto& [revision, blocks] : run_.commits)
+      std::ranges::stable_partition(blocks, IsRemoval, &EdgeBlock::kind);
     return std::move(run_);
   }
 

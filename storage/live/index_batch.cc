@@ -23,6 +23,10 @@ uint64_t RestoreLeap(const Catalog& catalog, const GraphRecord& graph) {
   return kLeastRestoreLeap + std::max<int64_t>(micros, 0) / kMicrosPerCommit;
 }
 
+void LeaveEntitiesToIndex(GraphRecord& graph) {
+  if (graph.wants_live_entities) graph.entities = {.version = NewId(), .in_live_index = true};
+}
+
 }  // namespace
 
 uint64_t NextRevision(const Catalog& catalog, const GraphRecord& graph) {
@@ -73,6 +77,7 @@ class IndexBatch::Transaction final : public IndexTransaction {
       graph_->index.layers.push_back(NewLayer(batch_, graph_id_));
     }
     graph_->lagging_base = stored.revision_record().base;
+    LeaveEntitiesToIndex(*graph_);
     SetIndexRevision(revision);
     MarkGarbage(batch_, *graph_);
     return absl::OkStatus();
@@ -123,12 +128,16 @@ absl::Status IndexBatch::BeginLife(GraphRecord& graph) {
   graph.head.number += RestoreLeap(catalog_, graph);
   graph.live = {
       .epoch = NewId(), .feed_start = graph.head.number, .index_revision = graph.head.number};
+  if (graph.head.number == 0) LeaveEntitiesToIndex(graph);
   return GiveIndex(graph);
 }
 
 void IndexBatch::EndLife(GraphRecord& graph) {
   DiscardFeed(batch_, graph, graph.live.index_revision);
   MarkGarbage(batch_, graph);
+  if (graph.entities.in_live_index)
+    graph.entities = {
+        .version = NewId(), .revision = graph.live.index_revision, .index = graph.index};
   graph.live = {};
   graph.index = {};
   graph.step = {};

@@ -17,12 +17,12 @@ using storage::Catalog;
 using storage::Claim;
 using storage::GraphRecord;
 using storage::IndexRecord;
+using storage::kAfterAllKeys;
 using storage::RevisionRecord;
 using storage::StoredIndex;
 
 // What one transaction of a merge copies.
 constexpr size_t kMergePageBytes = 512 * kKiB;
-constexpr std::string_view kAfterAllKeys = "\xff";
 
 absl::StatusOr<RevisionRecord> FindRevision(const GraphRecord& graph, uint64_t number) {
   if (number == LiveStore::kNewest) return graph.head;
@@ -37,20 +37,21 @@ absl::StatusOr<RevisionRecord> FindRevision(const GraphRecord& graph, uint64_t n
 }
 
 // Gives the draft a layer of its own, on top of `index`.
-absl::StatusOr<std::unique_ptr<IndexDraft>> NewDraft(Catalog& catalog, Batch& batch,
-                                                     const GraphRecord& graph,
-                                                     const RevisionRecord& revision,
-                                                     IndexRecord index,
-                                                     std::unique_ptr<storage::SegmentWriter> base) {
+absl::StatusOr<std::unique_ptr<IndexDraft>> NewDraft(
+    Catalog& catalog, Batch& batch, const GraphRecord& graph, const RevisionRecord& revision,
+    IndexRecord index, std::unique_ptr<storage::SegmentWriter> base = nullptr,
+    std::unique_ptr<storage::SegmentWriter> entities = nullptr) {
   index.layers.push_back(NewLayer(batch, graph.id()));
   MarkGarbage(batch, graph);
   Claim claim = Claim::On(revision).Add(index);
   claim.through = UINT64_MAX;
-  if (base != nullptr) claim.segments.push_back(base->ref().id);
+  if (base != nullptr)
+    claim.segments.insert(claim.segments.end(), {base->ref().id, entities->ref().id});
   CCF_ASSIGN_OR_RETURN(storage::Pin pin,
                        catalog.pins().Add([&]() -> absl::StatusOr<Claim> { return claim; }));
   return std::make_unique<storage::StoredDraft>(catalog, graph, revision, std::move(index),
-                                                std::move(pin), std::move(base));
+                                                std::move(pin), std::move(base),
+                                                std::move(entities));
 }
 
 // Copies a page of the second layer to the first, from `*next` on. If that was the last, it takes
@@ -110,8 +111,8 @@ absl::StatusOr<std::unique_ptr<IndexDraft>> LiveStore::BeginDraft(const LiveId& 
   std::unique_ptr<IndexDraft> draft;
   CCF_RETURN_IF_ERROR(catalog_->database().Transact([&](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(GraphRecord graph, GetLiveGraph(*catalog_, id));
-    CCF_ASSIGN_OR_RETURN(
-        draft, NewDraft(*catalog_, batch, graph, graph.IndexedRevision(), graph.index, nullptr));
+    CCF_ASSIGN_OR_RETURN(draft,
+                         NewDraft(*catalog_, batch, graph, graph.IndexedRevision(), graph.index));
     graph.index.layers.push_back(NewLayer(batch, graph.id()));
     Put(batch, graph);
     return absl::OkStatus();
@@ -127,9 +128,11 @@ absl::StatusOr<std::unique_ptr<IndexDraft>> LiveStore::BeginEmptyDraft(const Liv
   CCF_RETURN_IF_ERROR(catalog_->database().Transact([&](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(const GraphRecord graph, GetLiveGraph(*catalog_, id));
     CCF_ASSIGN_OR_RETURN(const RevisionRecord found, FindRevision(graph, revision));
-    auto base = std::make_unique<storage::SegmentWriter>(catalog_->directory(), space_margin,
-                                                         storage::Compression::kZstd);
-    CCF_ASSIGN_OR_RETURN(draft, NewDraft(*catalog_, batch, graph, found, {}, std::move(base)));
+    const auto segment = [&] {
+      return std::make_unique<storage::SegmentWriter>(catalog_->directory(), space_margin,
+                                                      storage::Compression::kZstd);
+    };
+    CCF_ASSIGN_OR_RETURN(draft, NewDraft(*catalog_, batch, graph, found, {}, segment(), segment()));
     return absl::OkStatus();
   }));
   return draft;

@@ -42,6 +42,9 @@ struct LiveId {
 // from after the backup is used again.
 inline constexpr uint64_t kLeastRestoreLeap = 1'000'000'000;
 
+// The keys of an index that hold its entity ids. No page may have both those and others.
+constexpr bool IsEntityKey(std::string_view key) { return key >= "i" && key < "l"; }
+
 // An index as it was at one time, whose data stays while this does. Thread-safe.
 class IndexView {
  public:
@@ -62,11 +65,14 @@ class IndexView {
 // leaves nothing. For one thread at a time.
 class IndexDraft : public IndexView {
  public:
-  // An empty draft takes its entries in the order of their keys, and is readable afterwards.
+  // An empty draft takes its entries in the order of their keys, and is readable afterwards. It may
+  // then take those for which IsEntityKey() holds, in the same way.
   virtual absl::Status Append(std::string_view key, std::string_view value) = 0;
   virtual absl::Status EndAppending() = 0;
 
   virtual absl::Status Write(const KeyValueBuffer& changes) = 0;
+  // What has been written, deletions included.
+  virtual const KeyValueReader& own_layer() const = 0;
 };
 
 // A live graph's index, while nothing else can change it.
@@ -109,7 +115,7 @@ class FeedStep {
 
 // Consecutive commits.
 struct CommitRun {
-  // By revision. A commit without rows is left out.
+  // By revision, each with its removals first. A commit without rows is left out.
   std::map<uint64_t, std::vector<EdgeBlock>> commits;
   uint64_t through = 0;  // The last revision that was read.
 };
@@ -148,7 +154,8 @@ class LiveStore {
 
   // Reads as many of the commits above `after` and up to `through` as fit about `max_bytes` of
   // memory. That is none if the first alone is larger. They are kept while the index lacks them,
-  // or a draft does.
+  // or a draft does, and else until the graph is compacted. With an epoch of 0, this also reads a
+  // graph that is not live.
   absl::StatusOr<CommitRun> ReadCommits(const LiveId& id, uint64_t after, uint64_t through,
                                         uint64_t max_bytes) const;
 

@@ -14,25 +14,46 @@ absl::Status MarkDamage(const absl::Status& status) {
   return absl::IsDataLoss(status) ? WithReason(status, kIndexDamaged) : status;
 }
 
-std::vector<std::unique_ptr<StoredLayer>> OpenLayers(const Database& database, uint64_t graph_id,
-                                                     const IndexRecord& index,
-                                                     const Moment* moment) {
-  std::vector<std::unique_ptr<StoredLayer>> layers;
+// The two segments of the base have no key in common.
+class StoredBase final : public KeyValueReader {
+ public:
+  StoredBase(const Database& database, const IndexRecord& index)
+      : clusters_(database, index.base), entities_(database, index.entities) {}
+
+  absl::StatusOr<std::optional<std::string>> Get(std::string_view key) const override {
+    return (IsEntityKey(key) ? entities_ : clusters_).Get(key);
+  }
+  absl::StatusOr<Page> ReadPage(std::string_view begin, std::string_view end,
+                                size_t bytes) const override {
+    return (IsEntityKey(begin) ? entities_ : clusters_).ReadPage(begin, end, bytes);
+  }
+
+ private:
+  const StoredLayer clusters_;
+  const StoredLayer entities_;
+};
+
+StoredLayers OpenLayers(const Database& database, uint64_t graph_id, const IndexRecord& index,
+                        const Moment* moment) {
+  StoredLayers layers;
   for (size_t depth = index.layers.size(); depth-- > 0;)
     layers.push_back(
         std::make_unique<StoredLayer>(database, graph_id, index.layers[depth], moment));
-  if (index.base.id != 0) layers.push_back(std::make_unique<StoredLayer>(database, index.base));
+  if (index.entities.id != 0) {
+    layers.push_back(std::make_unique<StoredBase>(database, index));
+  } else if (index.base.id != 0) {
+    layers.push_back(std::make_unique<StoredLayer>(database, index.base));
+  }
   return layers;
 }
 
-std::vector<const KeyValueReader*> ReadersOf(
-    const std::vector<std::unique_ptr<StoredLayer>>& layers) {
+}  // namespace
+
+std::vector<const KeyValueReader*> ReadersOf(const StoredLayers& layers) {
   std::vector<const KeyValueReader*> readers(layers.size());
-  std::ranges::transform(layers, readers.begin(), &std::unique_ptr<StoredLayer>::get);
+  std::ranges::transform(layers, readers.begin(), &StoredLayers::value_type::get);
   return readers;
 }
-
-}  // namespace
 
 StoredLayer::StoredLayer(const Database& database, SegmentRef base)
     : database_(database),
@@ -105,14 +126,17 @@ uint64_t NewLayer(Batch& batch, uint64_t graph_id) {
 }
 
 absl::Status StoredDraft::EndAppending() {
-  CCF_RETURN_IF_ERROR(base_->Finish());
+  IndexRecord built = index_->record();
+  const bool is_base = base_ != nullptr;
+  const std::unique_ptr<SegmentWriter> segment = std::move(is_base ? base_ : entities_);
+  CCF_RETURN_IF_ERROR(segment->Finish());
   CCF_RETURN_IF_ERROR(catalog_.database().Transact([&](Batch& batch) {
     CCF_ASSIGN_OR_RETURN(const GraphRecord graph, catalog_.GetGraph(graph_.name, graph_.id));
-    base_->AddTo(batch, graph.id());
+    segment->AddTo(batch, graph.id());
     MarkGarbage(batch, graph);
     return absl::OkStatus();
   }));
-  const IndexRecord built{std::exchange(base_, nullptr)->ref(), index_->record().layers};
+  (is_base ? built.base : built.entities) = segment->ref();
   index_ = std::make_unique<StoredIndex>(catalog_.database(), graph_.id, built);
   return absl::OkStatus();
 }

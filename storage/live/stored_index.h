@@ -36,6 +36,12 @@ class StoredLayer final : public KeyValueReader {
   const ScanOptions options_;
 };
 
+// From the top down.
+using StoredLayers = std::vector<std::unique_ptr<KeyValueReader>>;
+std::vector<const KeyValueReader*> ReadersOf(const StoredLayers& layers);
+
+inline constexpr std::string_view kAfterAllKeys = "\xff";
+
 // All the layers of an index, which the caller keeps from being collected.
 class StoredIndex {
  public:
@@ -58,7 +64,7 @@ class StoredIndex {
  private:
   const uint64_t graph_id_;
   const IndexRecord record_;
-  const std::vector<std::unique_ptr<StoredLayer>> layers_;  // From the top down to the base.
+  const StoredLayers layers_;
   const LayerStack stack_;
 };
 
@@ -106,15 +112,20 @@ class PinnedIndex : public Interface {
 
 class StoredDraft final : public PinnedIndex<IndexDraft> {
  public:
-  // `base` is null unless the draft starts empty.
+  // The segments are null unless the draft starts empty.
   StoredDraft(Catalog& catalog, const GraphRecord& graph, const RevisionRecord& revision,
-              IndexRecord index, Pin pin, std::unique_ptr<SegmentWriter> base)
+              IndexRecord index, Pin pin, std::unique_ptr<SegmentWriter> base,
+              std::unique_ptr<SegmentWriter> entities)
       : PinnedIndex(catalog, graph, revision, std::move(index), std::move(pin)),
         base_(std::move(base)),
+        entities_(std::move(entities)),
         times_emptied_(catalog.database().times_index_emptied()) {}
 
+  const KeyValueReader& own_layer() const override {
+    return index_->layer(index_->record().layers.size() - 1);
+  }
   absl::Status Append(std::string_view key, std::string_view value) override {
-    return base_->Put(key, value);
+    return (base_ != nullptr ? base_ : entities_)->Put(key, value);
   }
   absl::Status EndAppending() override;
   absl::Status Write(const KeyValueBuffer& changes) override;
@@ -124,6 +135,7 @@ class StoredDraft final : public PinnedIndex<IndexDraft> {
 
  private:
   std::unique_ptr<SegmentWriter> base_;
+  std::unique_ptr<SegmentWriter> entities_;
   const uint64_t times_emptied_;
 };
 

@@ -6,6 +6,7 @@
 
 #include "base/blocks/id_order.h"
 #include "base/status.h"
+#include "storage/graphs/stored_table.h"
 
 namespace ccf::storage {
 namespace {
@@ -256,9 +257,18 @@ class PatchedResult final : public OrderedResult {
 
 std::unique_ptr<ResultReader> NewResultReader(const Database& database, const JobDataRecord& job,
                                               const Pin& pin) {
-  if (job.patch.numbered) return std::make_unique<PatchedResult>(database, job, pin);
-  if (job.result.numbered) return std::make_unique<NamedResult>(database, job, job.result, pin);
-  return std::make_unique<LabelTable>(database, job, job.revision.schema.id_type, job.result, pin);
+  std::unique_ptr<ResultReader> result;
+  if (job.patch.numbered) {
+    result = std::make_unique<PatchedResult>(database, job, pin);
+  } else if (job.result.numbered) {
+    result = std::make_unique<NamedResult>(database, job, job.result, pin);
+  } else {
+    result =
+        std::make_unique<LabelTable>(database, job, job.revision.schema.id_type, job.result, pin);
+  }
+  if (!job.entities.runs.empty())
+    result->set_entities(std::make_shared<StoredTable>(database, job.entities));
+  return result;
 }
 
 }  // namespace ccf::storage

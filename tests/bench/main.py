@@ -20,6 +20,7 @@ import linkage_cases
 import live_cases
 import python_cases
 import query_cases
+import second_day_cases
 import server_cases
 import spark_cases
 from graphs import GENERATOR, Graphs
@@ -40,6 +41,9 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "load": query_cases.load_and_jobs,
     "stored-matches": query_cases.stored_matches,
     "many-jobs": query_cases.many_jobs,
+    "entities": second_day_cases.entities,
+    "updates": second_day_cases.updates,
+    "erasures": second_day_cases.erasures,
     "sweep": analysis_cases.sweep_and_rule,
     "giant": analysis_cases.giant,
     "giant-rule": analysis_cases.giant_rule,
@@ -75,7 +79,7 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
 DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
 # These time other tools, or have targets of their own.
 WITHOUT_RELEASE = {"matches-peers", "peers", "spark", "shuffle", "identity"}
-WITHOUT_RELEASE |= {"live-busy", "live-soak", "live-many"}
+WITHOUT_RELEASE |= {"live-busy", "live-soak", "live-many", "entities", "updates", "erasures"}
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -44,6 +44,11 @@ class Server:
         self.wait_until_idle()
         return total_bytes(list(files_under(self.directory)))
 
+    def written_bytes(self) -> int:
+        """All that the server has written since it started, once it is idle."""
+        self.wait_until_idle()
+        return int(Path(f"/proc/{self.pid}/io").read_text().split("wchar:")[1].split()[0])
+
     def _measure(self, command: list[Word]) -> Run:
         before = self.cpu_seconds()
         run = measure(command)

@@ -8,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "tests/e2e/daemon.h"
+#include <map>
 
 namespace ccf {
 namespace {
@@ -47,6 +48,22 @@ std::string Normalize(const std::string& output) {
   return std::regex_replace(trimmed, std::regex("[ \t]+"), " ");
 }
 
+// Replaces each entity id by its place among those that a page or a server has shown.
+class EntityNumbers {
+ public:
+  std::string In(std::string text) {
+    static const std::regex uuid("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}");
+    for (std::smatch found; std::regex_search(text, found, uuid);) {
+      const size_t number = numbers_.emplace(found.str(), numbers_.size()).first->second;
+      text.replace(found.position(), found.length(), absl::StrCat("ENTITY", number));
+    }
+    return text;
+  }
+
+ private:
+  std::map<std::string, size_t> numbers_;
+};
+
 using TutorialTest = testing::TestWithParam<const char*>;
 
 TEST_P(TutorialTest, EachCommandPrintsWhatThePageShows) {
@@ -55,12 +72,14 @@ TEST_P(TutorialTest, EachCommandPrintsWhatThePageShows) {
   const TempDirectory directory;
   const std::vector<Step> steps = ReadSteps(absl::StrCat(CCF_DOCS "/", GetParam()));
   ASSERT_GT(steps.size(), 10);
+  EntityNumbers printed;
+  EntityNumbers shown;
   for (const Step& step : steps) {
     const Finished finished =
         Shell(absl::StrCat("exec 2>&1; cd '", directory.path(), "'\n", step.command),
               daemon.environment());
     ASSERT_EQ(finished.status, 0) << step.command << "\n" << finished;
-    EXPECT_EQ(Normalize(finished.out), Normalize(step.output)) << step.command;
+    EXPECT_EQ(Normalize(printed.In(finished.out)), Normalize(shown.In(step.output))) << step.command;
   }
 }
 

@@ -144,6 +144,21 @@ tests:
             exp_annotations:
               summary: "Live graph people on a fails. See ccf graphs."
 
+  - name: an erasure is overdue once its deadline has passed
+    interval: 1m
+    input_series:
+      - series: ccf_erasure_deadline_timestamp_seconds{instance="a"}
+        values: 0x9 1800x40 0x10
+    alert_rule_test:
+      - {alertname: CcfErasureOverdue, eval_time: 5m, exp_alerts: []}
+      - {alertname: CcfErasureOverdue, eval_time: 29m, exp_alerts: []}
+      - alertname: CcfErasureOverdue
+        eval_time: 31m
+        exp_alerts:
+          - exp_labels: {instance: a, severity: critical}
+            exp_annotations: {summary: a holds erased ids past their deadline. See ccf graphs.}
+      - {alertname: CcfErasureOverdue, eval_time: 55m, exp_alerts: []}
+
   - name: an erasure may take as long as a job
     interval: 1m
     input_series:

@@ -31,7 +31,7 @@ def fetch(url: str) -> str:
 class Prometheus:
     address: str
 
-    def get(self, path: str, **parameters: str) -> Any:  # noqa: ANN401
+    def get(self, path: str, **parameters: str) -> Any:
         query = urllib.parse.urlencode(parameters)
         return json.loads(fetch(f"http://{self.address}/api/v1/{path}?{query}"))["data"]
 

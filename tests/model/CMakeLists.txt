@@ -1,4 +1,4 @@
-add_library(ccf_test_model graph_model.cc random_writer.cc stored_graph.cc)
+add_library(ccf_test_model entity_model.cc graph_model.cc random_writer.cc stored_graph.cc)
 target_compile_options(ccf_test_model PRIVATE -O1)
 target_link_libraries(ccf_test_model PUBLIC ccf_faulty_disk ccf_test_graphs)
 

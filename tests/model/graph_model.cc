@@ -1,9 +1,11 @@
 #include "tests/model/graph_model.h"
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <queue>
+#include <tuple>
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
@@ -98,21 +100,46 @@ void GraphModel::ApplyRows(const EdgeBlock& block) {
   }
 }
 
-void GraphModel::ChangeApartPairs(const EdgeBlock& block) {
-  ++revision_;
+void GraphModel::Update(std::span<const EdgeBlock> blocks) {
+  for (const EdgeBlock& block : blocks) {
+    for (size_t i = 0; block.kind == BlockKind::kAddEdges && i < block.size(); ++i)
+      RemoveEdge(block.sources.Id(i), block.targets.Id(i));
+  }
+  Commit(blocks);
+}
+
+void GraphModel::Replace(std::span<const EdgeBlock> blocks) {
+  edges_.clear();
+  Commit(blocks);
+  std::erase_if(births_, [this](const auto& row) { return !Has(row.first); });
+  std::erase_if(ranks_, [this](const auto& row) { return !Has(row.first); });
+}
+
+bool GraphModel::ChangeVerdicts(Verdict verdict, const EdgeBlock& block) {
+  GraphModel after{};
+  after.verdicts_ = verdicts_;
   for (size_t i = 0; i < block.size(); ++i) {
     const Edge pair = std::minmax(block.sources.Id(i), block.targets.Id(i));
-    IsRemoval(block.kind) ? static_cast<void>(apart_.erase(pair))
-                          : static_cast<void>(apart_.insert(pair));
+    after.verdicts_[IsRemoval(block.kind) ? verdict : Opposite(verdict)].erase(pair);
+    if (!IsRemoval(block.kind)) after.verdicts_[verdict].insert(pair);
   }
+  for (const auto& [a, b] : after.verdicts_.together) after.edges_[a][b] = after.edges_[b][a] = {0};
+  for (const auto& [a, b] : after.verdicts_.apart) {
+    if (after.DistancesFrom(a).contains(b)) return false;
+  }
+  verdicts_ = after.verdicts_;
+  ++revision_;
+  return true;
 }
 
 void GraphModel::Erase(const EdgeBlock& block) {
   Apply(block);
   for (size_t i = 0; i < block.size(); ++i) {
-    std::erase_if(apart_, [node = block.sources.Id(i)](const Edge& pair) {
-      return pair.first == node || pair.second == node;
-    });
+    for (const Verdict verdict : kVerdicts) {
+      std::erase_if(verdicts_[verdict], [node = block.sources.Id(i)](const Edge& pair) {
+        return pair.first == node || pair.second == node;
+      });
+    }
   }
 }
 
@@ -140,7 +167,7 @@ std::vector<Hub> GraphModel::Hubs(const EdgeFilter& filter) const {
   if (filter.max_degree == 0) return {};
   std::vector<Hub> hubs;
   GraphModel without_rules = *this;
-  without_rules.apart_.clear();
+  without_rules.verdicts_ = {};
   for (const auto& [node, neighbors] :
        without_rules.Filtered({.threshold = filter.threshold, .isolate = filter.isolate}).edges_) {
     const uint64_t degree = neighbors.size() - neighbors.count(node);
@@ -160,25 +187,34 @@ GraphModel GraphModel::Filtered(const EdgeFilter& filter) const {
   }
   for (const NodeId& node : filter.isolate) filtered.Isolate(node);
   for (const Hub& hub : Hubs(filter)) filtered.Isolate(hub.node);
-  if (!filter.rules.empty() || !apart_.empty()) filtered.KeepRules(filter.rules);
+  filtered.JoinTogetherPairs();
+  if (!filter.rules.empty() || !verdicts_.apart.empty()) filtered.KeepRules(filter.rules);
   return filtered;
 }
 
-bool GraphModel::BreaksRules(const std::set<NodeId>& members, const Rules& rules) const {
-  std::map<std::string, uint64_t> counts;
-  for (const NodeId& member : members) {
-    const auto* text = std::get_if<std::string>(&member);
-    if (!rules.limits_sources() || text == nullptr || text->find(':') == std::string::npos)
-      continue;
-    const std::string source = text->substr(0, text->find(':'));
-    const uint64_t count = ++counts[source];
-    if (rules.at_most.contains(source) ? count > rules.at_most.at(source)
-                                       : rules.one_per_source && count > 1)
+void GraphModel::JoinTogetherPairs() {
+  for (const auto& [a, b] : verdicts_.together) {
+    if (!Has(a) || !Has(b)) continue;
+    joined_[a].insert(b);
+    joined_[b].insert(a);
+  }
+}
+
+bool GraphModel::BreaksRules(const std::set<NodeId>& a, const std::set<NodeId>& b,
+                             const Rules& rules) const {
+  std::map<std::string, std::pair<uint64_t, uint64_t>> counts;
+  for (const NodeId& member : a) ++counts[SourceOfNode(member)].first;
+  for (const NodeId& member : b) ++counts[SourceOfNode(member)].second;
+  for (const auto& [source, count] : counts) {
+    if (source.empty() || count.first == 0 || count.second == 0) continue;
+    if (rules.at_most.contains(source) ? count.first + count.second > rules.at_most.at(source)
+                                       : rules.one_per_source)
       return true;
   }
-  return (rules.max_size > 0 && members.size() > rules.max_size) ||
-         std::ranges::any_of(apart_, [&](const Edge& pair) {
-           return members.contains(pair.first) && members.contains(pair.second);
+  const auto holds = [&](const NodeId& node) { return a.contains(node) || b.contains(node); };
+  return (rules.max_size > 0 && a.size() + b.size() > rules.max_size) ||
+         std::ranges::any_of(verdicts_.apart, [&](const Edge& pair) {
+           return holds(pair.first) && holds(pair.second);
          });
 }
 
@@ -192,15 +228,21 @@ void GraphModel::KeepRules(const Rules& rules) {
       if (node < neighbor) strongest_first.emplace(-*copies.rbegin(), Edge(node, neighbor));
     }
   }
+  const auto join = [&](const NodeId& a, const NodeId& b) {
+    auto both = std::make_shared<std::set<NodeId>>(*clusters[a]);
+    both->insert(clusters[b]->begin(), clusters[b]->end());
+    for (const NodeId& member : *both) clusters[member] = both;
+  };
+  for (const auto& [node, partners] : joined_) {
+    for (const NodeId& partner : partners) join(node, partner);
+  }
   for (const auto& [weakness, edge] : strongest_first) {
     if (clusters[edge.first] == clusters[edge.second]) continue;
-    auto both = std::make_shared<std::set<NodeId>>(*clusters[edge.first]);
-    both->insert(clusters[edge.second]->begin(), clusters[edge.second]->end());
-    if (BreaksRules(*both, rules)) {
+    if (BreaksRules(*clusters[edge.first], *clusters[edge.second], rules)) {
       set_aside_.push_back(edge);
       RemoveEdge(edge.first, edge.second);
     } else {
-      for (const NodeId& member : *both) clusters[member] = both;
+      join(edge.first, edge.second);
     }
   }
 }
@@ -211,6 +253,10 @@ std::map<Edge, double> GraphModel::EdgesAround(const NodeId& node) const {
     for (const auto& [neighbor, copies] : edges_.at(member)) {
       if (member < neighbor) edges[{member, neighbor}] = *copies.rbegin();
     }
+    if (!joined_.contains(member)) continue;
+    for (const NodeId& partner : joined_.at(member)) {
+      if (member < partner) edges[{member, partner}] = weighted_ ? INFINITY : 0;
+    }
   }
   return edges;
 }
@@ -219,9 +265,11 @@ std::map<NodeId, size_t> GraphModel::DistancesFrom(const NodeId& start) const {
   std::map<NodeId, size_t> distances = {{start, 0}};
   for (std::queue<NodeId> queue({start}); Has(start) && !queue.empty(); queue.pop()) {
     const size_t distance = distances[queue.front()] + 1;
-    for (const auto& [neighbor, copies] : edges_.at(queue.front())) {
+    const auto reach = [&](const NodeId& neighbor) {
       if (distances.emplace(neighbor, distance).second) queue.push(neighbor);
-    }
+    };
+    for (const auto& [neighbor, copies] : edges_.at(queue.front())) reach(neighbor);
+    if (joined_.contains(queue.front())) std::ranges::for_each(joined_.at(queue.front()), reach);
   }
   return distances;
 }
@@ -250,11 +298,20 @@ absl::Status GraphModel::CheckChain(const NodeId& source, const NodeId& target, 
   CCF_RETURN_IF_ERROR(Require(connected == distances.contains(target), "connected is wrong"));
   CCF_RETURN_IF_ERROR(Require(links.size() == distances[target], "the chain has ", links.size(),
                               " links, and a shortest one ", distances[target]));
-  const auto weakest = std::min_element(
-      links.begin(), links.end(), [](const Link& a, const Link& b) { return a.weight < b.weight; });
+  const auto weakest =
+      std::min_element(links.begin(), links.end(), [](const Link& a, const Link& b) {
+        return std::tie(a.together, a.weight) < std::tie(b.together, b.weight);
+      });
   NodeId end = source;
   for (const Link& link : links) {
     CCF_RETURN_IF_ERROR(Require(link.source == end, "the chain has a gap"));
+    const bool is_verdict = verdicts_.together.contains(std::minmax(end, link.target));
+    CCF_RETURN_IF_ERROR(Require(link.together == is_verdict, "a verdict is wrongly marked"));
+    if (is_verdict) {
+      CCF_RETURN_IF_ERROR(Require(!link.weight && !link.weakest, "a verdict has a weight"));
+      end = link.target;
+      continue;
+    }
     CCF_RETURN_IF_ERROR(Require(edges_.at(end).contains(link.target), "a link is no live edge"));
     const double weight = *edges_.at(end).at(link.target).rbegin();
     CCF_RETURN_IF_ERROR(Require(weighted_ ? link.weight == weight : !link.weight, "wrong weight"));
@@ -262,6 +319,12 @@ absl::Status GraphModel::CheckChain(const NodeId& source, const NodeId& target, 
     end = link.target;
   }
   return Require(!connected || end == target, "the chain ends elsewhere");
+}
+
+std::string SourceOfNode(const NodeId& node) {
+  const auto* text = std::get_if<std::string>(&node);
+  const size_t colon = text == nullptr ? std::string::npos : text->find(':');
+  return colon == std::string::npos ? "" : text->substr(0, colon);
 }
 
 absl::Status CheckDiff(const LabelMap& old_labels, const LabelMap& new_labels,

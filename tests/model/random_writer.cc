@@ -31,14 +31,15 @@ EdgeFilter RandomWriter::AnyFilterWithRules() {
   return filter;
 }
 
-EdgeBlock RandomWriter::ApartPairs(size_t rows) {
-  const bool removal = !apart_.empty() && Below(3) == 0;
+EdgeBlock RandomWriter::Pairs(size_t rows) {
+  const bool removal = !judged_.empty() && Below(3) == 0;
   EdgeBlock block;
   block.Clear(removal ? BlockKind::kRemoveEdges : BlockKind::kAddEdges, id_type());
   while (block.size() < rows) {
-    const auto [a, b] = removal ? apart_[Below(apart_.size())] : AnyPair(/*removal=*/Below(2) == 0);
+    const auto [a, b] =
+        removal ? judged_[Below(judged_.size())] : AnyPair(/*removal=*/Below(2) == 0);
     if (a == b) continue;
-    if (!removal) apart_.emplace_back(a, b);
+    if (!removal) judged_.emplace_back(a, b);
     block.sources.Add(Id(a));
     block.targets.Add(Id(b));
   }

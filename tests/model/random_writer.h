@@ -32,8 +32,8 @@ class RandomWriter {
   EdgeFilter AnyFilter();
   // The same, often with isolated nodes and with rules.
   EdgeFilter AnyFilterWithRules();
-  // Pairs to keep apart, or to keep apart no longer.
-  EdgeBlock ApartPairs(size_t rows);
+  // Pairs to give a verdict, or to take one from.
+  EdgeBlock Pairs(size_t rows);
 
   // Has repeats, self-loops and hubs. Most removals name what was added, in either direction.
   EdgeBlock Block(BlockKind kind, size_t rows);
@@ -53,7 +53,7 @@ class RandomWriter {
   const uint32_t node_count_;
   bool has_sources_ = false;
   std::mt19937_64 random_;
-  std::vector<std::pair<uint32_t, uint32_t>> apart_;
+  std::vector<std::pair<uint32_t, uint32_t>> judged_;
   std::vector<std::pair<uint32_t, uint32_t>> added_;
 };
 

@@ -9,6 +9,7 @@ import pytest
 
 import ccf_graph
 
+TEST_DATA = os.environ.get("CCF_TEST_DATA")
 for name in [name for name in os.environ if name.startswith("CCF_")]:
     del os.environ[name]
 # For the interpreters that the tests start.
@@ -19,6 +20,13 @@ os.environ["PYTHONPATH"] = str(Path(ccf_graph.__file__).parents[1])
 def server(tmp_path: Path) -> Iterator[ccf_graph.Server]:
     with ccf_graph.open(tmp_path / "data", memory="256MiB", backup_dir=tmp_path / "backups") as one:
         yield one
+
+
+@pytest.fixture
+def public_data() -> Path:
+    if TEST_DATA is None:
+        pytest.skip("CCF_TEST_DATA is not set")
+    return Path(TEST_DATA)
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ ccf_add_test(storage_test
     db/fault_test.cc
     db/record_coding_test.cc
     db/upgrade_test.cc
-    graphs/apart_pairs_test.cc
     graphs/commit_queue_test.cc
     graphs/graph_store_test.cc
+    graphs/verdicts_test.cc
     jobs/job_store_test.cc
     model_test.cc
     results/result_reader_test.cc

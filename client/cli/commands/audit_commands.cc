@@ -20,15 +20,19 @@ namespace ccf::cli {
 namespace {
 
 Json LinkJson(const v1::Link& link) {
-  return Json::Object({{"source", Json::Id(IdOf(link.source()))},
-                       {"target", Json::Id(IdOf(link.target()))},
-                       {"weight", link.has_weight() ? link.weight() : Json()},
-                       {"weakest", link.weakest()}});
+  Json::Members members = {{"source", Json::Id(IdOf(link.source()))},
+                           {"target", Json::Id(IdOf(link.target()))},
+                           {"weight", link.has_weight() ? link.weight() : Json()},
+                           {"weakest", link.weakest()}};
+  if (link.has_time()) members.emplace_back("time", WeightCell(link));
+  if (link.together()) members.emplace_back("together", true);
+  return Json::Object(members);
 }
 
 std::vector<std::string> LinkCells(const v1::Link& link) {
   std::vector<std::string> cells = {IdCell(IdOf(link.source())), IdCell(IdOf(link.target()))};
-  if (link.has_weight()) cells.push_back(Json(link.weight()).text());
+  if (link.has_weight()) cells.push_back(WeightCell(link));
+  if (link.together()) cells.emplace_back("together");
   if (link.weakest()) cells.emplace_back("weakest");
   return cells;
 }
@@ -63,7 +67,7 @@ class ExplainCommand final : public Command {
       set_aside.insert(set_aside.end(), response.set_aside_edges().begin(),
                        response.set_aside_edges().end());
       for (const v1::Link& link : response.links()) {
-        if (!rows) rows.emplace(link.has_weight() ? "source\ttarget\tweight" : "source\ttarget");
+        if (!rows) rows.emplace(absl::StrCat("source\ttarget", WeightHeading(link)));
         CCF_RETURN_IF_ERROR(
             Print(session.json() ? list.Add(LinkJson(link)) : rows->Add(LinkCells(link))));
       }

@@ -40,6 +40,7 @@ std::unique_ptr<Command> NewEraseCommand();
 std::unique_ptr<Command> NewGraphsCommand();
 std::unique_ptr<Command> NewEdgesCommand();
 std::unique_ptr<Command> NewApartCommand();
+std::unique_ptr<Command> NewTogetherCommand();
 std::unique_ptr<Command> NewCompactCommand();
 std::unique_ptr<Command> NewDropCommand();
 
@@ -56,6 +57,7 @@ std::unique_ptr<Command> NewDeleteCommand();
 std::unique_ptr<Command> NewExportCommand();
 std::unique_ptr<Command> NewLookupCommand();
 std::unique_ptr<Command> NewMembersCommand();
+std::unique_ptr<Command> NewResolveCommand();
 std::unique_ptr<Command> NewComponentsCommand();
 std::unique_ptr<Command> NewExplainCommand();
 std::unique_ptr<Command> NewSetAsideCommand();

@@ -5,12 +5,12 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status.h"
-#include "client/cli/apart_input.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/input.h"
 #include "client/cli/output/answer_view.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/json.h"
+#include "client/cli/verdict_input.h"
 
 namespace ccf::cli {
 namespace {
@@ -52,19 +52,17 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
                               : "");
 }
 
-std::string ApartText(const v1::ApartPairsCommit& commit, bool removal) {
-  return absl::StrCat(
-      removal ? "Removed " : "Added ", FormatCount(commit.changed_count(), "apart pair"),
-      removal ? " from " : " to ", commit.graph(), ", which has ",
-      FormatCount(commit.apart_pair_count()), " at revision ", commit.revision(), ".\n");
+std::string VerdictText(Verdict verdict, const std::string& graph,
+                        const VerdictInput::Committed& commit, bool removal) {
+  return absl::StrCat(removal ? "Removed " : "Added ",
+                      FormatCount(commit.changed, absl::StrCat(NameOf(verdict), " pair")),
+                      removal ? " from " : " to ", graph, ", which has ", FormatCount(commit.total),
+                      " at revision ", commit.revision, ".\n");
 }
 
 void NoteCreation(const std::string& graph, const v1::GraphSchema& schema) {
   Note(absl::StrCat(schema.live() ? "created live graph " : "created graph ", graph, " with ",
-                    IdTypeName(schema.id_type()), " ids and ",
-                    schema.distances()  ? "a distance on every edge"
-                    : schema.weighted() ? "a weight on every edge"
-                                        : "no weights",
+                    IdTypeName(schema.id_type()), " ids and ", DescribeWeights(schema),
                     "; neither can change"));
 }
 
@@ -80,37 +78,51 @@ class CommitCommand : public Command {
       flags.Switch("--skip-repeats", "With --answer, make no commit if the graph has every edge",
                    &skip_repeats_);
       flags.Switch("--live", "If this creates the graph, make it live", &destination_.live);
+      flags.Switch("--update", "Each pair's row replaces its earlier copies", &update_);
+      flags.Switch("--replace", "The files become all the graph's edges and nodes", &replace_);
     }
     input_.Declare(flags);
   }
 
   absl::Status Run(Session& session) override {
-    CCF_RETURN_IF_ERROR(input_.Check());
-    if (skip_repeats_ && !destination_.answer) return UsageError("--skip-repeats needs --answer");
+    CCF_RETURN_IF_ERROR(Check());
     if (destination_.answer) destination_.answer->set_skip_repeats(skip_repeats_);
-    if (destination_.answer && !input_.apart_paths.empty())
-      return UsageError("--answer is for edges and nodes\nGive --apart in a command of its own.");
+    if (update_) destination_.mode = v1::WRITE_MODE_UPDATE;
+    if (replace_) destination_.mode = v1::WRITE_MODE_REPLACE;
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
-    std::optional<ApartInput> apart;
-    if (!input_.apart_paths.empty()) {
-      CCF_ASSIGN_OR_RETURN(apart, ApartInput::Check(input_.apart_paths, input_.options));
+    const std::string& graph = destination_.graph;
+    if (!input_.options.previous_path.empty()) {
+      const absl::StatusOr<v1::Graph> stored = client->GetGraph(graph);
+      if (stored.ok() && stored->settings().options().label() == v1::LABEL_ENTITY) {
+        return absl::FailedPreconditionError(absl::StrCat(
+            graph,
+            " has entity ids, and passes them on by itself\nLeave out --previous. To give it "
+            "ids of your own, use: ccf configure ",
+            graph, " --amend --label entity --previous LABELS"));
+      }
     }
+    CCF_ASSIGN_OR_RETURN(const auto verdicts,
+                         VerdictInput::Check(input_.verdict_paths, input_.options));
+
     Committed committed;
-    if (!input_.options.edge_paths.empty() || !input_.options.node_paths.empty()) {
+    if (has_rows()) {
       CCF_ASSIGN_OR_RETURN(committed, CommitInput(*client, destination_, input_.options));
-      if (committed.created) NoteCreation(destination_.graph, *committed.created);
+      if (committed.created) NoteCreation(graph, *committed.created);
       if (!session.json()) CCF_RETURN_IF_ERROR(PrintCommit(committed.commit));
     }
-    v1::ApartPairsCommit pairs;
-    if (apart) {
-      CCF_ASSIGN_OR_RETURN(pairs, apart->Commit(*client, destination_.graph));
-      if (!session.json()) return Print(ApartText(pairs, input_.options.removal));
-      committed.commit.set_graph(destination_.graph);
-      committed.commit.set_revision(pairs.revision());
+    Json::Members changed_pairs;
+    for (const VerdictInput& input : verdicts) {
+      CCF_ASSIGN_OR_RETURN(const auto pairs, input.Commit(*client, graph));
+      if (!session.json())
+        CCF_RETURN_IF_ERROR(
+            Print(VerdictText(input.verdict(), graph, pairs, input_.options.removal)));
+      committed.commit.set_graph(graph);
+      committed.commit.set_revision(pairs.revision);
+      changed_pairs.emplace_back(absl::StrCat(NameOf(input.verdict()), "_pairs"), pairs.changed);
     }
     if (!session.json()) return absl::OkStatus();
     CCF_ASSIGN_OR_RETURN(Json::Members members, CommitMembers(committed));
-    if (apart) members.emplace_back("apart_pairs", pairs.changed_count());
+    members.insert(members.end(), changed_pairs.begin(), changed_pairs.end());
     return Print(Json::Object(members).Line());
   }
 
@@ -119,6 +131,26 @@ class CommitCommand : public Command {
 
  private:
   static constexpr int kMembersInAnswer = 100;
+
+  bool has_rows() const {
+    return !input_.options.edge_paths.empty() || !input_.options.node_paths.empty();
+  }
+
+  absl::Status Check() const {
+    CCF_RETURN_IF_ERROR(input_.Check());
+    if (skip_repeats_ && !destination_.answer) return UsageError("--skip-repeats needs --answer");
+    if (destination_.answer && input_.has_verdicts()) {
+      return UsageError(
+          "--answer is for edges and nodes\nGive --apart and --together in a command of their "
+          "own.");
+    }
+    if (update_ && replace_) return UsageError("--update and --replace exclude each other");
+    if ((update_ || replace_) && !has_rows())
+      return UsageError("--update and --replace are for edges and nodes\nName a FILE.");
+    if (update_ && input_.options.has_groups())
+      return UsageError("--update is for pairs, and groups have none of their own\nUse --replace.");
+    return absl::OkStatus();
+  }
 
   // With an answer, that alone goes to standard output, where a program can read it.
   absl::Status PrintCommit(const v1::Commit& commit) const {
@@ -130,6 +162,8 @@ class CommitCommand : public Command {
 
   Destination destination_;
   bool skip_repeats_ = false;
+  bool update_ = false;
+  bool replace_ = false;
   InputFlags input_;
 };
 
@@ -141,7 +175,8 @@ class LoadCommand final : public CommitCommand {
     return {"load", "Add edge files to a graph as one commit, creating it if need be",
             "ccf load people pairs.csv\n"
             "ccf load people spark-output/ --nodes everyone.txt\n"
-            "ccf load people --apart different-people.csv\n"
+            "ccf load matches today.parquet --weight score --replace\n"
+            "ccf load people --apart different-people.csv --together same-people.csv\n"
             "echo user:7 device:17 | ccf load people - --answer\n"
             "ccf load matches monday.csv.gz --weight score --request-id monday"};
   }

@@ -1,5 +1,6 @@
 // ccf edges: a graph's edges, in a form that loads back.
 
+#include "base/duration.h"
 #include "base/status.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/nodes.h"
@@ -20,13 +21,14 @@ class EdgeTable {
 
     CCF_RETURN_IF_ERROR(
         FromWire(response.batch(), BlockKind::kAddEdges, *type_, schema.weighted(), &block_));
-    CCF_RETURN_IF_ERROR(output_.Write({{&block_.sources, &block_.targets}, block_.weights}));
+    CCF_RETURN_IF_ERROR(Write(block_.targets, schema.times()));
 
     // An edge from a node to itself declares the node, whatever its weight.
     CCF_RETURN_IF_ERROR(
         FromWire(response.batch(), BlockKind::kAddNodes, *type_, schema.weighted(), &block_));
-    block_.weights.assign(schema.weighted() ? block_.size() : 0, schema.distances() ? 0 : 1);
-    return output_.Write({{&block_.sources, &block_.sources}, block_.weights});
+    block_.weights.assign(schema.weighted() ? block_.size() : 0,
+                          schema.distances() || schema.times() ? 0 : 1);
+    return Write(block_.sources, schema.times());
   }
 
   absl::Status Commit() {
@@ -34,11 +36,20 @@ class EdgeTable {
   }
 
  private:
+  absl::Status Write(const IdColumn& targets, bool has_times) {
+    if (!has_times) return output_.Write({{&block_.sources, &targets}, block_.weights});
+    IdColumn times(IdType::kText);
+    for (const double weight : block_.weights) times.AddText(FormatTimeWeight(weight));
+    return output_.Write({.ids = {&block_.sources, &targets, &times}});
+  }
+
   absl::Status Start(const v1::GraphSchema& schema) {
     CCF_ASSIGN_OR_RETURN(type_, FromWire(schema.id_type()));
     std::vector<OutputColumn> columns = {{"source", OutputColumn::kSplitId, "source_"},
                                          {"target", OutputColumn::kSplitId, "target_"}};
-    if (schema.weighted()) {
+    if (schema.times()) {
+      columns.push_back({"time", OutputColumn::kText});
+    } else if (schema.weighted()) {
       columns.push_back({schema.distances() ? "distance" : "weight", OutputColumn::kWeight});
     }
     return output_.Start({*type_}, columns);

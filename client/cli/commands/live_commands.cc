@@ -10,6 +10,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/commands/command.h"
+#include "client/cli/entity_input.h"
 #include "client/cli/input.h"
 #include "client/cli/jobs.h"
 #include "client/cli/nodes.h"
@@ -21,6 +22,14 @@
 
 namespace ccf::cli {
 namespace {
+
+absl::Status ParseTime(const std::string& text, google::protobuf::Duration* duration) {
+  const std::optional<absl::Duration> time = ParseDuration(text);
+  if (!time) return UsageError("expected a time such as 12h or 30d, found " + Quote(text));
+  constexpr absl::Duration kForever = absl::Hours(24 * 365 * 100);
+  duration->set_seconds(absl::ToInt64Seconds(std::min(*time, kForever)));
+  return absl::OkStatus();
+}
 
 class ConfigureCommand final : public Command {
  public:
@@ -38,11 +47,25 @@ class ConfigureCommand final : public Command {
                  [this] { settings_.set_live(true); });
     flags.Option(
         {"--change-retention", "TIME", "How long a live graph keeps its feed (default 7d)"},
-        [this](const std::string& text) { return SetRetention(text); });
+        [this](const std::string& text) {
+          return ParseTime(text, settings_.mutable_change_retention());
+        });
+    flags.Option(
+        {"--request-retention", "TIME", "How long it remembers request ids (default: for ever)"},
+        [this](const std::string& text) {
+          return ParseTime(text, settings_.mutable_request_retention());
+        });
+    flags.Option(
+        {"--expire", "SOURCE=TIME", "Remove edges of such ids at this age; may be repeated"},
+        [this](const std::string& text) { return AddExpiry(text); });
+    flags.Text(
+        {"--previous", "LABELS", "With --label entity, take over the entity ids in this file"},
+        &previous_path_);
     flags.Switch("--amend", "Change only the settings given, and keep the others", &amend_);
     flags.Switch("--clear", "Remove the settings", &clear_);
     flags.Choice({"--ids", "TYPE", "Create the graph if need be, with these ids"}, {"int", "text"},
                  [this](size_t i) { id_type_ = i == 0 ? v1::ID_TYPE_INT : v1::ID_TYPE_TEXT; });
+    flags.Switch("--times", "With --ids: its edges have times, as with --expire", &times_);
     DeclareAlgorithmFlag(flags, &job_);
     DeclareJobFlags(flags, &job_);
   }
@@ -53,8 +76,14 @@ class ConfigureCommand final : public Command {
     if (job_.options().ByteSizeLong() > 0) *settings_.mutable_options() = job_.options();
     if (clear_ && (amend_ || settings_.ByteSizeLong() > 0))
       return UsageError("--clear takes no settings, and no --amend");
+    if (!previous_path_.empty() && job_.options().label() != v1::LABEL_ENTITY)
+      return UsageError("--previous needs --label entity\nFor ranks, give it to `ccf load`.");
     CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
     CCF_ASSIGN_OR_RETURN(const v1::Graph before, GetOrCreate(*client));
+    if (!previous_path_.empty()) {
+      CCF_RETURN_IF_ERROR(
+          ImportEntities(*client, graph_, previous_path_, InputFlags().options, /*replace=*/true));
+    }
     CCF_ASSIGN_OR_RETURN(const v1::Graph graph, Configure(*client));
     const v1::GraphSettings& now = graph.settings();
     if (before.settings().live() &&
@@ -83,13 +112,13 @@ class ConfigureCommand final : public Command {
                   : client.ConfigureGraph(graph_, clear_ ? std::nullopt : std::optional(settings_));
   }
 
-  absl::Status SetRetention(const std::string& text) {
-    const std::optional<absl::Duration> time = ParseDuration(text);
-    if (!time) return UsageError("expected a time such as 12h or 30d, found " + Quote(text));
-    constexpr absl::Duration kForever = absl::Hours(24 * 365 * 100);
-    settings_.mutable_change_retention()->set_seconds(
-        absl::ToInt64Seconds(std::min(*time, kForever)));
-    return absl::OkStatus();
+  absl::Status AddExpiry(const std::string& text) {
+    const size_t equals = text.rfind('=');
+    if (equals == std::string::npos || !IsUtf8(text))
+      return UsageError("expected a source and a time, as in cookie=90d, found " + Quote(text));
+    v1::Expiry* const expiry = settings_.add_expire();
+    expiry->set_source(text.substr(0, equals));
+    return ParseTime(text.substr(equals + 1), expiry->mutable_age());
   }
 
   absl::StatusOr<v1::Graph> GetOrCreate(Client& client) const {
@@ -105,16 +134,18 @@ class ConfigureCommand final : public Command {
                        "\nLoad it first, or create it empty with --ids int or --ids text."));
     v1::GraphSchema schema;
     schema.set_id_type(*id_type_);
-    schema.set_weighted(job_.options().has_threshold());
+    schema.set_times(times_ || !settings_.expire().empty());
+    schema.set_weighted(job_.options().has_threshold() || schema.times());
     Note(absl::StrCat("creating graph ", graph_, " with ", IdTypeName(*id_type_), " ids and ",
-                      schema.weighted() ? "a weight on every edge" : "no weights",
-                      "; neither can change"));
+                      DescribeWeights(schema), "; neither can change"));
     return client.CreateGraph(graph_, schema);
   }
 
   std::string graph_;
   v1::GraphSettings settings_;
   v1::SubmitJobRequest job_;
+  std::string previous_path_;
+  bool times_ = false;
   bool amend_ = false;
   bool clear_ = false;
   std::optional<v1::IdType> id_type_;
@@ -178,12 +209,19 @@ class EraseCommand final : public Command {
     return {"erase", "Remove nodes from a graph, its history, its results and its feed",
             "ccf erase people email:ann@example.org\n"
             "ccf erase people device:17 --component\n"
-            "ccf erase people --nodes requests.txt"};
+            "ccf erase people --nodes requests.txt --within 24h"};
   }
 
   void Declare(Flags& flags) override {
     flags.Name("GRAPH", "The graph's name", &graph_);
     flags.Switch("--component", "Erase all that is in one component with them", &whole_components_);
+    flags.Option(
+        {"--within", "TIME", "Hide them now, and take them off the disk by then, with others"},
+        [this](const std::string& text) {
+          CCF_RETURN_IF_ERROR(ParseTime(text, &within_));
+          return within_.seconds() > 0 ? absl::OkStatus()
+                                       : UsageError("expected at least a second");
+        });
     nodes_.Declare(flags);
   }
 
@@ -196,7 +234,7 @@ class EraseCommand final : public Command {
     ProgressLine progress;
     progress.Show("erasing");
     CCF_ASSIGN_OR_RETURN(const v1::Erasure erasure,
-                         client->EraseNodes(graph_, nodes, whole_components_));
+                         client->EraseNodes(graph_, nodes, whole_components_, FromWire(within_)));
     ProgressLine::Erase();
     const auto& deleted = erasure.deleted_jobs();
     const int64_t asked = DistinctIds(nodes).size();
@@ -207,18 +245,24 @@ class EraseCommand final : public Command {
     }
     if (session.json()) {
       return Print(
-          Json::Object({{"graph", graph_},
-                        {"revision", erasure.revision()},
-                        {"nodes", erasure.node_count()},
-                        {"held_nodes",
-                         erasure.has_held_node_count() ? Json(erasure.held_node_count()) : Json()},
-                        {"deleted_jobs", Json::Array({deleted.begin(), deleted.end()})},
-                        {"job", erasure.job()}})
+          Json::Object(
+              {{"graph", graph_},
+               {"revision", erasure.revision()},
+               {"nodes", erasure.node_count()},
+               {"held_nodes",
+                erasure.has_held_node_count() ? Json(erasure.held_node_count()) : Json()},
+               {"deleted_jobs", Json::Array({deleted.begin(), deleted.end()})},
+               {"job", erasure.job()},
+               {"deadline", erasure.has_deadline() ? TimeJson(erasure.deadline()) : Json()}})
               .Line());
     }
     return Print(absl::StrCat(
         "Erased ", FormatCount(erasure.node_count(), "id"), " from ", graph_, ", at revision ",
         erasure.revision(), ".\n",
+        erasure.has_deadline()
+            ? absl::FormatTime("They leave the disk and the feed by %Y-%m-%dT%H:%M:%SZ.\n",
+                               FromWire(erasure.deadline()), absl::UTCTimeZone())
+            : "",
         deleted.empty() ? ""
                         : "Deleted the older results: " + absl::StrJoin(deleted, ", ") + ".\n"));
   }
@@ -245,6 +289,7 @@ class EraseCommand final : public Command {
   std::string graph_;
   NodeArguments nodes_;
   bool whole_components_ = false;
+  google::protobuf::Duration within_;
 };
 
 }  // namespace

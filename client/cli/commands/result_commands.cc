@@ -33,9 +33,10 @@ class ExportCommand final : public Command {
     CCF_RETURN_IF_ERROR(labels_.Open(session.json()));
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
     AnswerOrigin answer;
-    CCF_RETURN_IF_ERROR(labels_.Write({result.id_type}, [&](const auto& rows, const auto& take) {
-      return result.client->StreamLabels(result_, rows, take, &answer);
-    }));
+    CCF_RETURN_IF_ERROR(
+        labels_.Write({result.id_type}, result.entities, [&](const auto& rows, const auto& take) {
+          return result.client->StreamLabels(result_, rows, take, &answer);
+        }));
     if (!result.live) return absl::OkStatus();
     // A consumer of the feed needs the revision.
     const Json origin = Json::Object(result.ReportOrigin(answer));
@@ -174,13 +175,15 @@ class MembersCommand final : public Command {
 
   void Declare(Flags& flags) override {
     DeclareResult(flags, &result_);
-    flags.Argument("NODE", "Any member's id", &node_);
+    flags.Argument("NODE", "Any member's id, or an entity id", &node_);
     flags.Int({"--limit", "N", "Only the first so many"}, 1, INT64_MAX, &limit_);
   }
 
   absl::Status Run(Session& session) override {
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
-    CCF_ASSIGN_OR_RETURN(const NodeId node, result.ParseNode(node_));
+    absl::StatusOr<NodeId> parsed = result.ParseNode(node_);
+    if (!parsed.ok() && result.entities && !node_.empty() && IsUtf8(node_)) parsed = node_;
+    CCF_ASSIGN_OR_RETURN(const NodeId node, parsed);
     JsonList list("members");
     const auto print = [&](const IdColumn& members) {
       for (size_t i = 0; i < members.size(); ++i) {

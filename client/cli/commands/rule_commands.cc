@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "base/blocks/verdicts.h"
 #include "base/status.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/nodes.h"
@@ -15,9 +16,16 @@
 namespace ccf::cli {
 namespace {
 
-class ApartCommand final : public Command {
+class VerdictCommand final : public Command {
  public:
+  explicit VerdictCommand(Verdict verdict) : verdict_(verdict) {}
+
   Help help() const override {
+    if (verdict_ == Verdict::kTogether) {
+      return {"together", "List the pairs of nodes that a graph keeps together",
+              "ccf together people\n"
+              "ccf together people -o same.csv && ccf remove people --together same.csv"};
+    }
     return {"apart", "List the pairs of nodes that a graph keeps apart",
             "ccf apart people\n"
             "ccf apart people -o apart.csv && ccf remove people --apart apart.csv"};
@@ -38,17 +46,20 @@ class ApartCommand final : public Command {
                                                {"target", OutputColumn::kSplitId, "target_"}}));
     IdColumn firsts;
     IdColumn seconds;
-    CCF_RETURN_IF_ERROR(client->StreamApartPairs(graph_, [&](const auto& response) {
+    const auto write = [&](const auto& response) {
       CCF_RETURN_IF_ERROR(FromWire(response.firsts(), type, &firsts));
       CCF_RETURN_IF_ERROR(FromWire(response.seconds(), type, &seconds));
       if (firsts.size() != seconds.size())
         return absl::InternalError("the server sent half a pair");
       return output_.Write({.ids = {&firsts, &seconds}});
-    }));
+    };
+    CCF_RETURN_IF_ERROR(verdict_ == Verdict::kApart ? client->StreamApartPairs(graph_, write)
+                                                    : client->StreamTogetherPairs(graph_, write));
     return output_.Commit();
   }
 
  private:
+  const Verdict verdict_;
   std::string graph_;
   TableOutput output_;
 };
@@ -70,9 +81,7 @@ class SetAsideCommand final : public Command {
     const auto print = [&](const v1::StreamSetAsideEdgesResponse& response) {
       origin = {response.job(), response.revision(), response.stale()};
       for (const v1::SetAsideEdge& edge : response.edges()) {
-        if (!rows)
-          rows.emplace(edge.has_weight() ? "source\ttarget\tweight\trule\tfor"
-                                         : "source\ttarget\trule\tfor");
+        if (!rows) rows.emplace(absl::StrCat("source\ttarget", WeightHeading(edge), "\trule\tfor"));
         CCF_RETURN_IF_ERROR(
             Print(session.json() ? list.Add(SetAsideJson(edge)) : rows->Add(SetAsideCells(edge))));
       }
@@ -91,7 +100,12 @@ class SetAsideCommand final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> NewApartCommand() { return std::make_unique<ApartCommand>(); }
+std::unique_ptr<Command> NewApartCommand() {
+  return std::make_unique<VerdictCommand>(Verdict::kApart);
+}
+std::unique_ptr<Command> NewTogetherCommand() {
+  return std::make_unique<VerdictCommand>(Verdict::kTogether);
+}
 std::unique_ptr<Command> NewSetAsideCommand() { return std::make_unique<SetAsideCommand>(); }
 
 }  // namespace ccf::cli

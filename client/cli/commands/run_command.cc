@@ -6,6 +6,7 @@
 #include "client/cli/commands/command.h"
 #include "client/cli/jobs.h"
 #include "client/cli/one_step/temporary_graph.h"
+#include "client/cli/output/change_file.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/job_view.h"
 #include "client/cli/output/label_output.h"
@@ -28,6 +29,9 @@ class RunCommand final : public Command {
   void Declare(Flags& flags) override {
     DeclareRoundsCsv(flags, &rounds_path_);
     labels_.Declare(flags);
+    flags.Text(
+        {"--changes", "FILE", "With --label entity, list the merges and splits since --previous"},
+        &changes_path_);
     input_.Declare(flags);
     DeclareAlgorithmFlag(flags, &request_);
     DeclareJobFlags(flags, &request_);
@@ -35,6 +39,7 @@ class RunCommand final : public Command {
   }
 
   absl::Status Run(Session& session) override {
+    if (has_entities()) input_.TakePreviousAsEntities();
     CCF_RETURN_IF_ERROR(Check());
     const bool wants_labels = !labels_.path().empty();
     if (wants_labels) {
@@ -47,22 +52,30 @@ class RunCommand final : public Command {
 
     if (HasRanks()) request_.mutable_options()->set_label(v1::LABEL_RANK);
     input_.ExpectJob(request_.options());
-    const GraphUse use{request_.options(), /*one_job=*/true,
-                       std::max(labels_.memory_bytes(), kWriterBytes)};
+    GraphUse use{request_.options(), /*one_job=*/true,
+                 std::max(labels_.memory_bytes(), kWriterBytes)};
+    ChangeFile changes(changes_path_);
+    if (!changes_path_.empty()) {
+      CCF_RETURN_IF_ERROR(changes.Open(place_.threads, place_.scratch_directory));
+      use.writer_bytes += changes.memory_bytes();
+      use.on_change = std::bind_front(&ChangeFile::Add, &changes);
+    }
     CCF_ASSIGN_OR_RETURN(const auto graph, TemporaryGraph::Load(session, place_, input_, use));
     CCF_ASSIGN_OR_RETURN(const report::JobRecord record, graph->RunJob(request_, /*largest=*/0));
     const v1::Job& job = record.job;
     const std::string summary = DescribeJob(record, session.json());
     if (wants_labels && Outcome(job).ok()) {
       CCF_RETURN_IF_ERROR(
-          labels_.Write(graph->ids(), std::bind_front(&TemporaryGraph::StreamLabels, graph.get())));
+          labels_.Write(graph->ids(), has_entities(),
+                        std::bind_front(&TemporaryGraph::StreamLabels, graph.get())));
     }
+    if (use.on_change && Outcome(job).ok()) CCF_RETURN_IF_ERROR(changes.Commit());
     if (rounds != nullptr) {
       CCF_RETURN_IF_ERROR(rounds->Write(RoundsCsv(job)));
       CCF_RETURN_IF_ERROR(rounds->Commit());
     }
 
-    if (labels_.path() == "-" || rounds_path_ == "-") {
+    if (labels_.path() == "-" || rounds_path_ == "-" || changes_path_ == "-") {
       PrintAside(summary);
     } else {
       CCF_RETURN_IF_ERROR(Print(summary));
@@ -71,6 +84,8 @@ class RunCommand final : public Command {
   }
 
  private:
+  bool has_entities() const { return request_.options().label() == v1::LABEL_ENTITY; }
+
   bool HasRanks() const {
     return !input_.options.rank_column.empty() || !input_.options.previous_path.empty();
   }
@@ -88,7 +103,14 @@ class RunCommand final : public Command {
       return UsageError(
           "--label rank needs ranks\nGive --nodes FILE with --rank COLUMN, or --previous LABELS.");
     if (label != v1::LABEL_RANK && label != v1::LABEL_UNSPECIFIED && HasRanks())
-      return UsageError("--rank and --previous are for --label rank\nLeave out --label.");
+      return UsageError(has_entities()
+                            ? "--rank is for --label rank\nLeave out one of them."
+                            : "--rank and --previous are for --label rank\nLeave out --label.");
+    if (!changes_path_.empty() && !has_entities())
+      return UsageError("--changes is told in entity ids\nAdd --label entity.");
+    if (has_entities() && labels_.non_roots_only())
+      return UsageError(
+          "no member names an entity, so there are no roots to leave out\nUse another --label.");
     if (label == v1::LABEL_OLDEST) {
       Note(
           "warning: all nodes of one run are equally old, so the smallest id names each component\n"
@@ -97,7 +119,8 @@ class RunCommand final : public Command {
     if (labels_.path().empty() && labels_.has_options()) {
       return UsageError("the labels' flags have nothing to act on\nAdd -o FILE, or -o -.");
     }
-    return CheckNothingIsOverwritten(input_.AllFiles(), {labels_.path(), rounds_path_});
+    return CheckNothingIsOverwritten(input_.AllFiles(),
+                                     {labels_.path(), rounds_path_, changes_path_});
   }
 
   InputFlags input_;
@@ -105,6 +128,7 @@ class RunCommand final : public Command {
   PlaceFlags place_;
   LabelOutput labels_;
   std::string rounds_path_;
+  std::string changes_path_;
 };
 
 }  // namespace

@@ -1,17 +1,23 @@
 #include "client/cli/one_step/local_graph.h"
 
 #include <algorithm>
+#include <cmath>
+#include <filesystem>
 #include <optional>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/byte_size.h"
+#include "base/duration.h"
 #include "base/status.h"
-#include "client/cli/apart_input.h"
+#include "client/cli/entity_input.h"
 #include "client/cli/jobs.h"
 #include "client/cli/one_step/local_resources.h"
 #include "client/cli/output/console.h"
+#include "client/cli/verdict_input.h"
 #include "engine/analysis/sweep.h"
+#include "engine/entities/given_entities.h"
+#include "engine/rules/together.h"
 #include "engine/solution.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
@@ -20,6 +26,7 @@
 #include "server/jobs/rules_wire.h"
 #include "server/jobs/sweep_wire.h"
 #include "server/jobs/usage_meter.h"
+#include "server/services/change_wire.h"
 #include "server/spark/engine.h"
 
 namespace ccf::cli {
@@ -31,18 +38,26 @@ class LocalGraph final : public TemporaryGraph {
  public:
   LocalGraph(ReadOptions input, GraphUse use) : input_(std::move(input)), use_(std::move(use)) {}
 
-  absl::Status Load(const PlaceFlags& place, const std::vector<std::string>& apart_paths) {
+  absl::Status Load(const PlaceFlags& place, const InputFlags& flags) {
     CCF_RETURN_IF_ERROR(resources_.Open(place, use_));
     resources_.Limit(&input_);
-    std::optional<ApartInput> apart;
-    has_apart_ = !apart_paths.empty();
-    if (has_apart_) {
-      CCF_ASSIGN_OR_RETURN(apart, ApartInput::Check(apart_paths, input_));
-    }
+    CCF_ASSIGN_OR_RETURN(const auto inputs, VerdictInput::Check(flags.verdict_paths, input_));
+    has_verdicts_ = !inputs.empty();
     CCF_RETURN_IF_ERROR(ReadEdges());
-    if (!apart) return absl::OkStatus();
-    apart_.emplace(GraphShape{.id_type = ids_.type}, resources_.get());
-    return apart->Read(ids_.type, [this](const EdgeBlock& pairs) { return apart_->Add(pairs); });
+    for (const VerdictInput& input : inputs) {
+      BlockSpool& pairs =
+          pairs_[input.verdict()].emplace(GraphShape{.id_type = ids_.type}, resources_.get());
+      CCF_RETURN_IF_ERROR(
+          input.Read(ids_.type, [&](const EdgeBlock& block) { return pairs.Add(block); }));
+    }
+    CCF_RETURN_IF_ERROR(CheckConsistent());
+    if (flags.entities_path.empty()) return absl::OkStatus();
+    previous_.emplace(GraphShape{.id_type = IdType::kText}, resources_.get());
+    return ReadEntities(flags.entities_path, input_, ids_.type,
+                        [this](const IdColumn& nodes, const IdColumn& entities) {
+                          CCF_ASSIGN_OR_RETURN(const EdgeBlock rows, ToEntityRows(nodes, entities));
+                          return rows.size() > 0 ? previous_->Add(rows) : absl::OkStatus();
+                        });
   }
 
   const IdForm& ids() const override { return ids_; }
@@ -98,7 +113,7 @@ class LocalGraph final : public TemporaryGraph {
     SweepOptions options{.thresholds = {request.thresholds().begin(), request.thresholds().end()},
                          .rules = FromWire(wire.rules()),
                          .truth = clusters ? &*clusters : nullptr};
-    options.rules.apart = apart();
+    options.rules.verdicts = verdicts();
 
     const auto on_summary = [&](const SweepSummary& summary) {
       ToWire(summary, request.whole_entities(), &wire);
@@ -117,21 +132,37 @@ class LocalGraph final : public TemporaryGraph {
   }
 
  private:
+  // The job has begun, so this has a folder of its own, and the memory that the reader has left.
+  absl::Status CheckConsistent() const {
+    if (!pairs_.apart || !pairs_.together) return absl::OkStatus();
+    Resources resources = resources_.get();
+    resources.memory_bytes = kReaderBytes / 2;
+    resources.threads = 1;
+    resources.scratch_directory += "/verdicts";
+    std::error_code unused;  // A missing folder shows once it is needed.
+    std::filesystem::create_directory(resources.scratch_directory, unused);
+    return CheckVerdicts(verdicts(), resources);
+  }
+
   absl::Status ReadEdges() {
-    const ReadCallbacks callbacks = {.add =
-                                         [this](EdgeBlock& block) {
-                                           if (!intake_ && !spool_) Begin(block.sources.type());
-                                           return intake_ ? intake_->Add(block)
-                                                          : spool_->Add(block);
-                                         },
-                                     .start_over =
-                                         [this] {
-                                           intake_.reset();
-                                           solution_.reset();
-                                           spool_.reset();
-                                           return absl::OkStatus();
-                                         },
-                                     .plan = [this](uint64_t bytes) { reader_bytes_ = bytes; }};
+    const double now = WeightOfTime(absl::Now());
+    const ReadCallbacks callbacks = {
+        .add =
+            [this, now](EdgeBlock& block) {
+              if (!intake_ && !spool_) Begin(block.sources.type());
+              if (input_.times)
+                std::ranges::replace_if(
+                    block.weights, [](double time) { return std::isnan(time); }, now);
+              return intake_ ? intake_->Add(block) : spool_->Add(block);
+            },
+        .start_over =
+            [this] {
+              intake_.reset();
+              solution_.reset();
+              spool_.reset();
+              return absl::OkStatus();
+            },
+        .plan = [this](uint64_t bytes) { reader_bytes_ = bytes; }};
     CCF_ASSIGN_OR_RETURN(const ReadSummary summary, ReadInput(input_, callbacks));
     ids_ = {summary.id_type, summary.id_parts, summary.id_types};
     if (!intake_ && !spool_) Begin(summary.id_type);
@@ -140,8 +171,10 @@ class LocalGraph final : public TemporaryGraph {
 
   // Gets ready for blocks with this type of ids.
   void Begin(IdType type) {
-    schema_ = {
-        .id_type = type, .weighted = !input_.weight_column.empty(), .distances = input_.distances};
+    schema_ = {.id_type = type,
+               .weighted = !input_.weight_column.empty(),
+               .distances = input_.distances,
+               .times = input_.times};
     if (!use_.one_job) {
       spool_.emplace(schema_, resources_.get());
       return;
@@ -149,16 +182,23 @@ class LocalGraph final : public TemporaryGraph {
     const JobOptions options = FromWire(use_.options);
     solution_.emplace(options.algorithm, resources_.get());
     solution_->workspace()->Lend(resources_.LoanFor(reader_bytes_));
-    // The apart pairs, which are among the options, are read last.
+    // The verdicts, which are among the options, are read last.
     intake_.emplace(schema_, solution_->workspace(),
-                    Intake::Options{.job = has_apart_ ? std::nullopt : std::optional(options)});
+                    Intake::Options{.job = has_verdicts_ ? std::nullopt : std::optional(options)});
   }
 
-  const EdgeSource* apart() const {
-    return apart_ && apart_->block_count() > 0 ? &*apart_ : nullptr;
+  VerdictPairs verdicts() const {
+    VerdictPairs given;
+    for (const Verdict verdict : kVerdicts) {
+      if (pairs_[verdict] && pairs_[verdict]->block_count() > 0) given[verdict] = &*pairs_[verdict];
+    }
+    return given;
   }
-  // On a server, apart pairs are a commit of their own.
-  int64_t revision() const { return apart() != nullptr ? 2 : 1; }
+
+  // On a server, the pairs of each verdict are a commit of their own.
+  int64_t revision() const {
+    return 1 + (verdicts().apart != nullptr ? 1 : 0) + (verdicts().together != nullptr ? 1 : 0);
+  }
 
   absl::StatusOr<v1::Job> StartJob(const v1::SubmitJobRequest& request) {
     v1::Job job;
@@ -181,7 +221,7 @@ class LocalGraph final : public TemporaryGraph {
   // Adds the rounds and the usage to `job`.
   absl::StatusOr<JobSummary> Solve(v1::Job* job) {
     JobOptions options = FromWire(job->options());
-    options.filter.rules.apart = apart();
+    options.filter.rules.verdicts = verdicts();
     ProgressLine line;
     UsageMeter meter;
     meter.Start();
@@ -199,14 +239,28 @@ class LocalGraph final : public TemporaryGraph {
               UsageMeter::AddSpill(bytes, peak, job);
             }};
     LocalResources::ReturnFreeMemory();
-    if (intake_) return solution_->Solve(*intake_, options, observer);
-    return solution_.emplace(options.algorithm, resources_.get()).Solve(*spool_, options, observer);
+    CCF_ASSIGN_OR_RETURN(const JobSummary summary,
+                         intake_ ? solution_->Solve(*intake_, options, observer)
+                                 : solution_.emplace(options.algorithm, resources_.get())
+                                       .Solve(*spool_, options, observer));
+    if (options.entities) CCF_RETURN_IF_ERROR(NameEntities(options.filter.rules));
+    return summary;
+  }
+
+  absl::Status NameEntities(const Rules& rules) {
+    const ChangeSink pass_on = [this](const ComponentChange& change) {
+      v1::ComponentChange wire;
+      ToWire(change, &wire);
+      return use_.on_change(wire);
+    };
+    return solution_->NameEntities(previous_ ? &*previous_ : nullptr, rules,
+                                   use_.on_change ? pass_on : nullptr);
   }
 
   ReadOptions input_;
   const GraphUse use_;
   LocalResources resources_;
-  bool has_apart_ = false;
+  bool has_verdicts_ = false;
   uint64_t reader_bytes_ = 0;
   GraphShape schema_;
   IdForm ids_;
@@ -216,7 +270,8 @@ class LocalGraph final : public TemporaryGraph {
   // The edges are in one of these two.
   std::optional<Intake> intake_;
   std::optional<BlockSpool> spool_;
-  std::optional<BlockSpool> apart_;
+  ByVerdict<std::optional<BlockSpool>> pairs_;
+  std::optional<BlockSpool> previous_;
 };
 
 }  // namespace
@@ -225,7 +280,7 @@ absl::StatusOr<std::unique_ptr<TemporaryGraph>> LoadHere(const PlaceFlags& place
                                                          const InputFlags& input,
                                                          const GraphUse& use) {
   auto graph = std::make_unique<LocalGraph>(input.options, use);
-  CCF_RETURN_IF_ERROR(graph->Load(place, input.apart_paths));
+  CCF_RETURN_IF_ERROR(graph->Load(place, input));
   return graph;
 }
 

@@ -8,10 +8,11 @@
 #include "absl/strings/str_cat.h"
 #include "base/error_reason.h"
 #include "base/status.h"
-#include "client/cli/apart_input.h"
 #include "client/cli/cleanup.h"
+#include "client/cli/entity_input.h"
 #include "client/cli/jobs.h"
 #include "client/cli/output/console.h"
+#include "client/cli/verdict_input.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
 
@@ -41,16 +42,16 @@ class RemoteGraph final : public TemporaryGraph {
   RemoteGraph(Client* client, std::string prefix, ReadOptions input)
       : client_(*client), prefix_(std::move(prefix)), input_(std::move(input)) {}
 
-  absl::Status Load(const std::vector<std::string>& apart_paths) {
-    std::optional<ApartInput> apart;
-    if (!apart_paths.empty()) {
-      CCF_ASSIGN_OR_RETURN(apart, ApartInput::Check(apart_paths, input_));
-    }
+  absl::Status Load(const InputFlags& flags) {
+    CCF_ASSIGN_OR_RETURN(const auto verdicts, VerdictInput::Check(flags.verdict_paths, input_));
     CCF_ASSIGN_OR_RETURN(const Committed committed,
                          CommitInput(client_, {.graph = name_, .temporary = true}, input_));
     ids_ = committed.ids;
     loaded_ = true;
-    return apart ? apart->Commit(client_, name_).status() : absl::OkStatus();
+    for (const VerdictInput& pairs : verdicts)
+      CCF_RETURN_IF_ERROR(pairs.Commit(client_, name_).status());
+    if (flags.entities_path.empty()) return absl::OkStatus();
+    return ImportEntities(client_, name_, flags.entities_path, input_, /*replace=*/false);
   }
 
   const IdForm& ids() const override { return ids_; }
@@ -116,7 +117,7 @@ absl::StatusOr<std::unique_ptr<TemporaryGraph>> LoadOnServer(Session& session,
   }
   CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
   auto graph = std::make_unique<RemoteGraph>(client, place.graph_prefix, input.options);
-  const absl::Status status = graph->Load(input.apart_paths);
+  const absl::Status status = graph->Load(input);
   if (ReasonOf(status) == kGraphOutsidePrefixes) {
     return absl::PermissionDeniedError(absl::StrCat(
         status.message(), "\nGive the temporary graph such a prefix with --graph-prefix."));

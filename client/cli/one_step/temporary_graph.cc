@@ -27,7 +27,12 @@ absl::StatusOr<std::unique_ptr<TemporaryGraph>> TemporaryGraph::Load(Session& se
                                                                      const GraphUse& use) {
   CCF_RETURN_IF_ERROR(input.Check());
   if (input.options.edge_paths.empty() && input.options.node_paths.empty()) {
-    return UsageError("expected a FILE to read\n--apart names only the pairs to keep apart.");
+    return UsageError("expected a FILE to read\n--apart and --together name only pairs.");
+  }
+  if (session.has_server() && use.on_change) {
+    return UsageError(
+        "--changes is for a run without a server\nOn a server, keep the graph, and use `ccf "
+        "diff`.");
   }
   return session.has_server() ? LoadOnServer(session, place, input) : LoadHere(place, input, use);
 }

@@ -38,6 +38,8 @@ struct GraphUse {
   bool one_job = false;
   // The most memory that its output holds.
   uint64_t writer_bytes = 0;
+  // If set, it takes what the job does to the entity ids of --previous.
+  Receiver<v1::ComponentChange> on_change = nullptr;
 };
 
 // Takes a sweep: the summary, and then any rows of a node and its labels.

@@ -27,7 +27,8 @@ absl::StatusOr<std::vector<AnswerRow>> RowsOf(const v1::Answer& answer) {
   IdColumn nodes;
   IdColumn components;
   CCF_RETURN_IF_ERROR(FromWire(answer.nodes(), type, &nodes));
-  CCF_RETURN_IF_ERROR(FromWire(lookup.components(), type, &components));
+  CCF_RETURN_IF_ERROR(
+      FromWire(lookup.components(), TypeOf(lookup.components()).value_or(type), &components));
   const int count = lookup.component_sizes_size();
   if (std::cmp_less(nodes.size(), count) || std::cmp_not_equal(components.size(), count))
     return absl::InternalError("the server sent columns that do not match");

@@ -12,10 +12,6 @@
 namespace ccf::cli {
 namespace {
 
-std::string KindName(v1::ChangeKind kind) {
-  return absl::AsciiStrToLower(absl::StripPrefix(v1::ChangeKind_Name(kind), "CHANGE_KIND_"));
-}
-
 // Empty if the id is unset.
 std::string OptionalCell(const v1::NodeId& id) {
   return id.id_case() == v1::NodeId::ID_NOT_SET ? "" : IdCell(IdOf(id));
@@ -26,6 +22,10 @@ Json OptionalJson(const v1::NodeId& id) {
 }
 
 }  // namespace
+
+std::string KindName(v1::ChangeKind kind) {
+  return absl::AsciiStrToLower(absl::StripPrefix(v1::ChangeKind_Name(kind), "CHANGE_KIND_"));
+}
 
 absl::StatusOr<IdColumn> ListedNodes(const v1::ComponentChange& change) {
   IdColumn nodes;

@@ -14,6 +14,9 @@
 
 namespace ccf::cli {
 
+// Such as "merged".
+std::string KindName(v1::ChangeKind kind);
+
 absl::StatusOr<IdColumn> ListedNodes(const v1::ComponentChange& change);
 
 Json ChangeJson(const v1::ComponentChange& change, const IdColumn& nodes);

@@ -8,6 +8,8 @@
 #include "client/cli/input.h"
 #include "client/cli/output/job_view.h"
 #include "proto/wire/job_facts.h"
+#include "proto/wire/rule_facts.h"
+#include "proto/wire/wire.h"
 
 namespace ccf::cli {
 
@@ -18,9 +20,11 @@ Json GraphJson(const v1::Graph& graph) {
        {"id_type", IdTypeName(graph.id_type())},
        {"weighted", graph.weighted()},
        {"distances", graph.distances()},
+       {"times", graph.times()},
        {"revision", graph.revision()},
        {"edges", graph.edge_count()},
        {"apart_pairs", graph.apart_pair_count()},
+       {"together_pairs", graph.together_pair_count()},
        {"size_bytes", graph.size_bytes()},
        {"create_time", TimeJson(graph.create_time())},
        {"update_time", TimeJson(graph.update_time())},
@@ -30,7 +34,9 @@ Json GraphJson(const v1::Graph& graph) {
        {"live_state", graph.settings().live() ? LiveStateName(graph) : Json()},
        {"live_error", graph.live_error().empty() ? Json() : graph.live_error()},
        {"oldest_feed_revision", graph.settings().live() ? graph.oldest_feed_revision() : Json()},
-       {"erasing", graph.erasing()}});
+       {"erasing", graph.erasing()},
+       {"erasure_deadline",
+        graph.has_erasure_deadline() ? TimeJson(graph.erasure_deadline()) : Json()}});
 }
 
 const char* LiveStateName(const v1::Graph& graph) {
@@ -55,6 +61,12 @@ std::string SettingsFlags(const v1::GraphSettings& settings) {
   add(options.has_local_limit(), "--local-limit ", options.local_limit());
   add(settings.live(), "--live --change-retention ",
       ccf::FormatDuration(absl::Seconds(ToSeconds(settings.change_retention()))));
+  for (const v1::Expiry& expiry : settings.expire()) {
+    flags.push_back(absl::StrCat("--expire ", ShellWord(expiry.source()), "=",
+                                 ccf::FormatDuration(FromWire(expiry.age()))));
+  }
+  add(settings.has_request_retention(), "--request-retention ",
+      ccf::FormatDuration(FromWire(settings.request_retention())));
   std::erase(flags, "");
   return absl::StrJoin(flags, " ");
 }

@@ -88,6 +88,8 @@ std::string Totals(const v1::JobSummary& summary) {
   if (const v1::RuleSummary& rules = summary.rule_summary(); summary.has_rule_summary()) {
     if (rules.apart_pair_count() > 0)
       table.AddRow({"pairs kept apart", FormatCount(rules.apart_pair_count())});
+    if (rules.together_pair_count() > 0)
+      table.AddRow({"pairs kept together", FormatCount(rules.together_pair_count())});
     table.AddRow({"edges set aside", FormatCount(rules.set_aside_edge_count())});
   }
   return table.ToString();
@@ -187,6 +189,7 @@ Json::Members JobMembers(const v1::Job& job) {
       {"hub_count", known(job.has_summary(), summary.hub_count())},
       {"rules", known(options.has_rules(), RulesJson(options.rules()))},
       {"apart_pairs", known(job.has_summary(), summary.rule_summary().apart_pair_count())},
+      {"together_pairs", known(job.has_summary(), summary.rule_summary().together_pair_count())},
       {"set_aside_edges", known(job.has_summary(), summary.rule_summary().set_aside_edge_count())}};
 }
 

@@ -22,11 +22,12 @@ bool LabelOutput::has_options() const {
          rows_.include_component_numbers;
 }
 
-absl::Status LabelOutput::Write(const IdForm& ids, Source source) {
+absl::Status LabelOutput::Write(const IdForm& ids, bool entities, Source source) {
   const bool numbered = rows_.include_component_numbers;
-  CCF_RETURN_IF_ERROR(table_.Start(
-      ids, {{"node", OutputColumn::kSplitId},
-            {"component", numbered ? OutputColumn::kNumber : OutputColumn::kWholeId}}));
+  CCF_RETURN_IF_ERROR(table_.Start(ids, {{"node", OutputColumn::kSplitId},
+                                         {"component", numbered   ? OutputColumn::kNumber
+                                                       : entities ? OutputColumn::kText
+                                                                  : OutputColumn::kWholeId}}));
   IdColumn numbers;
   CCF_RETURN_IF_ERROR(source(rows_, [&](const LabelRows& rows) {
     numbers.Clear(IdType::kInt);

@@ -18,6 +18,7 @@ class LabelOutput {
 
   // The -o flag, or empty.
   const std::string& path() const { return table_.path(); }
+  bool non_roots_only() const { return rows_.non_roots_only; }
   // Whether a flag says how to write the labels.
   bool has_options() const;
 
@@ -30,7 +31,7 @@ class LabelOutput {
   // Streams the rows that the options ask for, as Client::StreamLabels() does.
   using Source = absl::FunctionRef<absl::Status(const LabelOptions&, const Receiver<LabelRows>&)>;
   // Writes the whole file. Call once, after Open().
-  absl::Status Write(const IdForm& ids, Source source);
+  absl::Status Write(const IdForm& ids, bool entities, Source source);
 
  private:
   TableOutput table_;

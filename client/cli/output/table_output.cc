@@ -115,6 +115,7 @@ absl::Status TableOutput::Start(const IdForm& ids, const std::vector<OutputColum
     if (part_count > 0) continue;
     ValueType type = PartType(ids, 0, 1);
     if (content == OutputColumn::kNumber) type = ValueType::kInt64;
+    if (content == OutputColumn::kText) type = ValueType::kText;
     if (content == OutputColumn::kWeight) type = ValueType::kReal;
     schema.push_back({name, type});
   }

@@ -28,6 +28,7 @@ struct OutputColumn {
     kSplitId,  // An id, which --id-columns splits.
     kWholeId,
     kNumber,
+    kText,
     kWeight,  // Must come last.
   };
 
@@ -39,6 +40,10 @@ struct OutputColumn {
 // Call Open(), Start(), Write() and Commit(), in that order.
 class TableOutput {
  public:
+  TableOutput() = default;
+  // For a table that has no flags of its own.
+  explicit TableOutput(std::string path) : file_{.path = std::move(path)} {}
+
   void Declare(Flags& flags);
 
   // The -o flag, or empty.

@@ -155,6 +155,28 @@ std::string DescribeId(const ColumnNames& names, ColumnList prefix, size_t last)
   return DescribeParts(names, prefix);
 }
 
+// A node list gets just the labels. In edges they are the targets, and the nodes are all the
+// columns before them, as `--id-columns` writes those.
+absl::Status ChooseLabelColumns(const ColumnNames& names, RowKind kind, Columns* columns) {
+  const std::optional<size_t> named = names.Find(kLabelColumn);
+  columns->source = columns->target = named.value_or(1);
+  columns->chosen = true;
+  if (kind == RowKind::kNode) return absl::OkStatus();
+  if (!named && names.own().size() > 2) {
+    return absl::InvalidArgumentError(
+        "cannot tell which column has the earlier labels\nName it \"component\", and put the "
+        "node's columns before it.");
+  }
+  columns->source = columns->target == 0 ? 1 : columns->target - 1;
+  if (const std::optional<size_t> node = names.Find("node")) {
+    columns->source = *node;
+  } else {
+    for (size_t part = 0; part + 1 < columns->target; ++part)
+      columns->source_prefix.push_back(part);
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 ColumnList ColumnNames::All() const {
@@ -254,6 +276,7 @@ bool Columns::IsPlain() const {
 absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
                                       const ReadOptions& options) {
   const char* const weight_flag = kind == RowKind::kNode ? "--rank"
+                                  : options.times        ? "--time"
                                   : options.distances    ? "--distance"
                                                          : "--weight";
   Columns columns;
@@ -265,8 +288,7 @@ absl::StatusOr<Columns> ChooseColumns(const ColumnNames& names, RowKind kind,
   }
   CCF_RETURN_IF_ERROR(ChooseConditions(names, options, &columns.conditions));
   if (options.reads_labels) {
-    columns.source = columns.target = names.Find(kLabelColumn).value_or(1);
-    columns.chosen = true;
+    CCF_RETURN_IF_ERROR(ChooseLabelColumns(names, kind, &columns));
   } else if (FlagsNameIds(kind, options)) {
     CCF_RETURN_IF_ERROR(ChooseIdsByFlags(names, kind, options, &columns));
   } else if (kind == RowKind::kNode || !ChooseIdsWithFolders(names, &columns)) {
@@ -331,6 +353,7 @@ std::string DescribeColumns(const ColumnNames& names, const Columns& columns,
   }
   if (columns.weight) {
     text += (columns.source == columns.target ? ", ranks from "
+             : options.times                  ? ", times from "
              : options.distances              ? ", distances from "
                                               : ", weights from ") +
             names.Describe(*columns.weight);

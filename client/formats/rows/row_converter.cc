@@ -79,6 +79,18 @@ std::optional<Rank> RankOf(Value cell, std::string* scratch) {
            since % absl::Nanoseconds(kNanosPerMicro) != absl::ZeroDuration()}};
 }
 
+// A number counts seconds, or else the first of milliseconds, microseconds and nanoseconds that
+// puts it before the year 5000.
+std::optional<double> TimeOf(Value cell, std::string* scratch) {
+  constexpr double kYear5000 = 95'617'584'000;
+  const std::optional<Rank> time = RankOf(cell, scratch);
+  if (!time || !std::isfinite(time->value) || cell.type() == Value::kBool) return std::nullopt;
+  for (const double per_second : {1.0, 1e3, 1e6, 1e9}) {
+    if (std::abs(time->value) < kYear5000 * per_second) return time->value / per_second;
+  }
+  return std::nullopt;
+}
+
 // Whether `cell` is null or empty, or a list or an object that holds nothing else.
 bool HoldsNothing(Value cell) {
   if (cell.type() == Value::kList) return std::ranges::all_of(cell.items(), HoldsNothing);
@@ -143,8 +155,8 @@ RowConverter::RowConverter(const Columns& columns, RowKind kind, const ReadOptio
     slots_.keys = {{cells_.size(), cells_.size() + 1}};
     cells_.resize(cells_.size() + 2);
   }
-  plain_ = columns.IsPlain() && !has_lists() && !joins_parts_ && options.nulls.empty() &&
-           !options.ignore_case && options.shared_keys.empty() &&
+  plain_ = columns.IsPlain() && !has_lists() && !joins_parts_ && !options.times &&
+           options.nulls.empty() && !options.ignore_case && options.shared_keys.empty() &&
            !(kind == RowKind::kNode && columns.weight);
 }
 
@@ -184,7 +196,8 @@ RowFault RowConverter::ConvertEdge(RowBatch* out) {
   if (const RowFault fault = TestConditions(&is_edge); fault != RowFault::kNone) return fault;
   if (is_edge && slots_.weight) {
     const Value cell = cells_[*slots_.weight];
-    const std::optional<double> weight = WeightOf(cell);
+    std::optional<double> weight = options_.times ? TimeOf(cell, &scratch_) : WeightOf(cell);
+    if (options_.times && (HoldsNothing(cell) || IsNull(cell))) weight = std::nan("");
     if (!weight && !IsMissingNumber(cell)) return Blame(RowFault::kBadWeight, cell);
     if (weight && !options_.removal) out->edges.weights.push_back(*weight);
     is_edge = weight.has_value();

@@ -94,6 +94,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return importlib.import_module("importlib.metadata").version("ccf-graph")
+        if name == "aio":
+            return importlib.import_module("ccf_graph.aio")
         for module in ("_one_step", "_records", "_server") if name in __all__ else ():
             names = vars(importlib.import_module(f"ccf_graph.{module}"))
             if name in names:

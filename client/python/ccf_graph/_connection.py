@@ -1,12 +1,15 @@
 """A channel, and the rules for calls on it. They are those of client/connection.cc."""
 
+import asyncio
 import ipaddress
 import random
 import time
 import weakref
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import AsyncGenerator, Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import grpc
@@ -57,7 +60,7 @@ class Connection:
         self.progress = progress
         self._settings = settings
         self._local = local
-        self._channel = _open_channel(settings)
+        self._channel = _open_channel(settings, grpc)
         self._metadata = (("authorization", f"Bearer {settings.token}"),) if settings.token else ()
         self._answered = False
         # At exit this runs before the local server's own finalizer, so gRPC has nothing to log.
@@ -87,7 +90,7 @@ class Connection:
         self, method: str, request: Mapping[str, Any], *, deadline: bool = True, retry: bool = True
     ) -> Any:
         timeout = self._settings.timeout if deadline else None
-        wait = self._backoff()
+        pause_after = self._backoff()
         while True:
             stub, message = self._prepare(self._channel.unary_unary, method, request)
             try:
@@ -97,8 +100,9 @@ class Connection:
             else:
                 self._answered = True
                 return response
-            if not (retry and wait(error)):
+            if not retry:
                 raise error
+            time.sleep(pause_after(error))
 
     def pages(self, method: str, request: Mapping[str, Any]) -> Iterator[Any]:
         token = ""
@@ -115,7 +119,7 @@ class Connection:
 
         Its caller then keeps `request` up to date.
         """
-        wait = self._backoff()
+        pause_after = self._backoff()
         while True:
             stub, message = self._prepare(self._channel.unary_stream, method, request)
             responses = stub(message, metadata=self._metadata)
@@ -133,10 +137,8 @@ class Connection:
                 if on_resume is None:
                     raise error
                 on_resume()
-                wait = self._backoff()
-            # The server ends the stream of a reader that has paused for long.
-            if not (received and isinstance(error, DeadlineExceededError)) and not wait(error):
-                raise error
+                pause_after = self._backoff(resumes=True)
+            time.sleep(pause_after(error))
 
     def _prepare(self, new_stub: Any, name: str, request: Mapping[str, Any]) -> tuple[Any, Any]:
         self._check_open()
@@ -171,25 +173,84 @@ class Connection:
             return self._settings.retry_for
         return _RECONNECT_SECONDS if self._answered else _CONNECT_SECONDS
 
-    def _backoff(self) -> Callable[[Error], bool]:
-        """What says whether an attempt deserves another, after waiting for its time."""
-        pause, give_up_time = _FIRST_PAUSE_SECONDS, None
+    def _backoff(self, *, resumes: bool = False) -> Callable[[Error], float]:
+        """What gives the seconds to wait before another attempt, or else raises the error."""
+        pause, give_up_time = _FIRST_PAUSE_SECONDS / 2, None
 
-        def wait(error: Error) -> bool:
+        def pause_after(error: Error) -> float:
             nonlocal pause, give_up_time
+            # The server ends the stream of a reader that has paused for long.
+            if resumes and not give_up_time and isinstance(error, DeadlineExceededError):
+                give_up_time = time.monotonic() + self._patience()
+                return 0
             give_up_time = give_up_time or time.monotonic() + self._patience()
             left = give_up_time - time.monotonic()
             if not isinstance(error, UnavailableError) or left <= 0:
-                return False
-            # A random part is slept, so that clients do not all come back at once.
-            time.sleep(min(left, pause * random.uniform(0.5, 1)))
+                raise error
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
-            return True
+            # A random part, so that clients do not all come back at once.
+            return min(left, pause * random.uniform(0.5, 1))
 
-        return wait
+        return pause_after
 
 
-def _open_channel(settings: Settings) -> grpc.Channel:
+class AsyncConnection:
+    """A second channel to the server of a Connection, for the running event loop."""
+
+    def __init__(self, blocking: Connection) -> None:
+        self._blocking = blocking
+
+    @cached_property
+    def _channel(self) -> Any:
+        return _open_channel(self._blocking._settings, grpc.aio)
+
+    async def close(self) -> None:
+        self._blocking.close()
+        if "_channel" in vars(self):
+            await self._channel.close()
+
+    async def call(self, method: str, request: Mapping[str, Any]) -> Any:
+        rules = self._blocking
+        pause_after = rules._backoff()
+        while True:
+            stub, message = rules._prepare(self._channel.unary_unary, method, request)
+            try:
+                response = await stub(
+                    message, timeout=rules._settings.timeout, metadata=rules._metadata
+                )
+            except grpc.RpcError as failure:
+                error = rules._error_of(failure)
+            else:
+                rules._answered = True
+                return response
+            await asyncio.sleep(pause_after(error))
+
+    async def stream(
+        self, method: str, request: Mapping[str, Any], on_resume: Callable[[], None]
+    ) -> AsyncGenerator[Any, None]:
+        rules = self._blocking
+        pause_after = rules._backoff()
+        while True:
+            stub, message = rules._prepare(self._channel.unary_stream, method, request)
+            responses = stub(message, metadata=rules._metadata)
+            received = False
+            try:
+                async for response in responses:
+                    rules._answered = received = True
+                    yield response
+                return
+            except grpc.RpcError as failure:
+                error = rules._error_of(failure, resumes=received)
+            finally:
+                responses.cancel()
+            if received:
+                on_resume()
+                pause_after = rules._backoff(resumes=True)
+            await asyncio.sleep(pause_after(error))
+
+
+def _open_channel(settings: Settings, api: ModuleType) -> Any:
+    """`api` is grpc or grpc.aio."""
     address = settings.server
     host, _, port = address.rpartition(":")
     if not (address.startswith("unix:") or (host and port.isdecimal() and 0 < int(port) < 65536)):
@@ -204,12 +265,12 @@ def _open_channel(settings: Settings) -> grpc.Channel:
     files = settings.tls_ca, settings.tls_client_key, settings.tls_client_cert
     if settings.tls or any(files):
         credentials = grpc.ssl_channel_credentials(*map(_read_pem, files))
-        return grpc.secure_channel(address, credentials, options)
+        return api.secure_channel(address, credentials, options)
     if settings.token and not is_local:
         raise invalid(
             f"will not send a token to {address!r} unencrypted\nPass tls=True or tls_ca=."
         )
-    return grpc.insecure_channel(address, options)
+    return api.insecure_channel(address, options)
 
 
 def _is_loopback(host: str) -> bool:

@@ -33,6 +33,7 @@ _NAMES = {
     "nodes": ("node", "rank"),
     "previous": ("node", "component"),
     "apart": ("source", "target"),
+    "together": ("source", "target"),
     "truth": ("node", "cluster"),
 }
 
@@ -120,7 +121,9 @@ class Input:
         for choice in self._choices:
             if choice["file"] not in self._tables:
                 return {}
-            table = self._tables[choice["file"]][1]
+            keyword, table = self._tables[choice["file"]]
+            if keyword == "previous" and self._keywords.get("label") == "entity":
+                continue
             in_hex = any(one["hex_ids"] for one in self._choices)
             sides += [[Origin(table, one, in_hex) for one in side] for side in choice["ids"]]
         if len(set(map(len, sides))) != 1:
@@ -172,7 +175,8 @@ class Input:
                 "values in a row\nPass a tuple of one array for each column, or give columns=."
             )
         if "weight" in edges.schema.names and not removal:
-            self._keywords["weight"] = "weight"
+            is_time = pa.types.is_temporal(edges.schema.field("weight").type)
+            self._keywords["time" if is_time else "weight"] = "weight"
 
 
 def _common(origins: Sequence[Origin]) -> Origin | None:

@@ -4,7 +4,7 @@ from ccf_graph._connection import Connection
 from ccf_graph._keywords import flags
 from ccf_graph._records import JobInfo, from_json
 from ccf_graph._result import Result
-from ccf_graph._wire import graph_info_of
+from ccf_graph._wire import enum_name, graph_info_of
 
 
 class Job(Result):
@@ -49,6 +49,10 @@ class Job(Result):
             graph = self._connection.call("GetGraph", {"graph": job.graph})
             self._known_id_type = graph_info_of(graph).id_type
         return self._known_id_type
+
+    def _has_entities(self) -> bool:
+        job = self._connection.call("GetJob", {"job": self.id})
+        return enum_name(job.options, "label") == "entity"
 
     def _reference(self, allow_stale: bool = False) -> dict[str, object]:
         return {"job": self.id}

@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
 from typing import Any, Literal, TypedDict
 
 # A name, or a position from 1.
@@ -13,6 +14,8 @@ Columns = Column | Sequence[Column]
 Condition = Mapping[str, object] | str
 # A number of bytes, or text such as "512MiB".
 Size = int | str
+# A number of seconds, or text such as "90d".
+Duration = timedelta | float | str
 Path = str | os.PathLike[str]
 # The kinds of table that a call can return.
 Kind = Literal["arrow", "batches", "dict", "duckdb", "list", "numpy", "pandas", "polars"]
@@ -37,6 +40,7 @@ class RowKeywords(TypedDict, total=False):
     node_columns: Columns | None
     bad_lines: Literal["fail", "skip"] | None
     apart: object
+    together: object
     # These are for files.
     format: str | None
     separator: str | None
@@ -52,6 +56,7 @@ class InputKeywords(RowKeywords, total=False):
 
     weight: Column | None
     distance: Column | None
+    time: Column | None
     rank: Column | None
     previous: object
 
@@ -67,10 +72,10 @@ class RuleKeywords(TypedDict, total=False):
 class SettingKeywords(RuleKeywords, total=False):
     """The options of a job that a graph can store."""
 
-    threshold: float | None
+    threshold: float | date | str | None
     max_degree: int | None
     isolate: int | str | Sequence[int | str] | None
-    label: Literal["smallest", "oldest", "rank"] | None
+    label: Literal["smallest", "oldest", "rank", "entity"] | None
     algorithm: Literal["auto", "ccf", "ccf-basic", "cc-mr", "propagate"] | None
     engine: Literal["local", "spark"] | None
     job_memory: Size | None
@@ -108,6 +113,8 @@ class ResourceKeywords(TypedDict, total=False):
 class RunKeywords(InputKeywords, JobKeywords, LabelKeywords, ResourceKeywords, total=False):
     """The flags of `ccf run`."""
 
+    changes: Path | None
+
 
 class TruthKeywords(RuleKeywords, total=False):
     """The flags of `ccf sweep` for any graph."""
@@ -124,18 +131,19 @@ class SweepKeywords(InputKeywords, TruthKeywords, ResourceKeywords, total=False)
 
 KEYWORDS = {*RunKeywords.__annotations__, *SweepKeywords.__annotations__}
 KEYWORDS |= {"request_id", "change_retention", "live", "ignore_settings", "amend", "answer"}
-KEYWORDS |= {"skip_repeats"}
+KEYWORDS |= {"skip_repeats", "update", "replace", "expire", "request_retention", "times", "within"}
 EDGE_COLUMNS = {"columns", "left", "right", "member", "group_by", "where", "weight", "distance"}
-EDGE_COLUMNS |= {"group_by_any"}
+EDGE_COLUMNS |= {"group_by_any", "time"}
 NODE_COLUMNS = {"node_columns", "rank"}
 # How a keyword's value is written. All others are one word.
-TABLES = {"nodes", "previous", "apart", "truth"}
+TABLES = {"nodes", "previous", "apart", "together", "truth"}
 LISTS = {"columns", "left", "right", "sources", "member", "thresholds"}
 LISTS |= {"group_by_any", "node_columns", "id_columns", "truth_columns"}
-REPEATED_PAIRS = {"where", "at_most"}
+REPEATED_PAIRS = {"where", "at_most", "expire"}
 REPEATED = {"null", "isolate", *TABLES}
 SWITCHES = {"non_roots", "consecutive", "full", "one_per_source", "live", "ignore_settings"}
 SWITCHES |= {"amend", "answer", "skip_repeats", "ignore_case", "whole_entities"}
+SWITCHES |= {"update", "replace", "times"}
 NEGATED = {"header", "comments", "quotes"}
 
 
@@ -218,7 +226,17 @@ def flags(keywords: Mapping[str, Any]) -> Iterator[str]:
                 yield from (flag, _text(one))
 
 
+def seconds_in(time: Duration) -> float | None:
+    if not isinstance(time, str):
+        return time.total_seconds() if isinstance(time, timedelta) else time
+    units = {"ms": 0.001, "": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
+    found = re.fullmatch(r"(\d*\.?\d+)(ms|[smhd]?)", time)
+    return float(found[1]) * units[found[2]] if found else None
+
+
 def _text(value: object) -> str:
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():f}s"
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
     return "" if value is None else str(value)

@@ -72,11 +72,12 @@ def connected_components(
         progress: Whether long work shows a bar. By default it does in a terminal or a notebook.
         **keywords: The flags of `ccf run`, with underscores. For example:
             columns=("a", "b"), or left=("source_l", "id_l") and right=("source_r", "id_r")
-            weight="score" or distance="evalue", with threshold=0.9
+            weight="score", distance="evalue" or time="seen", with threshold=0.9
             member="doc_id" with group_by=[("band", "bucket")] and max_group=1000
             nodes=table, where={"label": 1} or where="cov>=0.75", null="", ids="text"
-            one_per_source=True, max_size=10, apart=pairs
+            one_per_source=True, max_size=10, apart=pairs, together=pairs
             label="rank" with rank="length", previous=labels
+            label="entity" with previous=labels and changes="changes.parquet"
             non_roots=True, min_size=2, consecutive=True, memory="1GiB"
 
     Returns:
@@ -87,7 +88,8 @@ def connected_components(
     source = Input(edges, _with_id_columns(given(keywords, RunKeywords)))
     kind = returns or source.kind
     reader = run_for_table(["run", *ARROW_OUTPUT], _environment(server), source, progress, kind)
-    whole = ["node"] if keywords.get("consecutive") else ["node", "component"]
+    is_member = not keywords.get("consecutive") and keywords.get("label") != "entity"
+    whole = ["node", "component"] if is_member else ["node"]
     origins = source.origins(reader.schema.names, whole=whole)
     return convert(reader, kind, source.edges, origins)
 

@@ -31,6 +31,11 @@ class GraphInfo:
     live_state: str | None = None
     """For a live graph: "current", "building" or "failing"."""
     live_error: str | None = None
+    times: bool = False
+    """Whether its weights are times, in seconds since 1970."""
+    together_pairs: int = 0
+    erasure_deadline: datetime | None = None
+    """The earliest one of the erasures that have yet to finish."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Commit:
     answer: "Answer | None" = None
     skipped: bool = False
     """Whether skip_repeats=True spared the commit."""
+    together_pairs: int = 0
+    """Those that changed."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ class JobInfo:
 @dataclass(frozen=True)
 class Component:
     id: Node
-    """Its label, which is the id of one of its members."""
+    """Its label: the id of one of its members, or with label="entity", an entity id."""
     size: int
     revision: int
     """The revision of the graph that answered."""
@@ -92,6 +99,10 @@ class Link:
     weakest: bool = False
     rule: str | None = None
     """If the edge was set aside, the rule that it would have broken, such as "max-size"."""
+    together: bool = False
+    """Whether its ends are a together pair. It then has no weight."""
+    time: datetime | None = None
+    """In a graph with times, its weight as one."""
 
 
 @dataclass(frozen=True)
@@ -145,6 +156,8 @@ class Erasure:
     deleted_jobs: Sequence[str]
     held_nodes: int | None = None
     """How many of the ids given were nodes of the graph. None if the server could not tell."""
+    deadline: datetime | None = None
+    """With within=, the time by which the ids will have left the disk."""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ Order = Literal["size", "edges", "density", "max_degree", "bridges", "weakest_li
 _MEMBERS_IN_LOOKUP = 1000
 # So many of the longest ids fit one message.
 _LONG_IDS_IN_LOOKUP, _IDS_IN_LOOKUP = 500, 20_000
+_ENTITIES_IN_CALL = 10_000
 
 
 class Result(ABC):
@@ -45,6 +46,9 @@ class Result(ABC):
 
     @abstractmethod
     def _id_type(self) -> str: ...
+
+    @abstractmethod
+    def _has_entities(self) -> bool: ...
 
     @abstractmethod
     def _reference(self, allow_stale: bool = False) -> dict[str, object]: ...
@@ -74,19 +78,8 @@ class Result(ABC):
         With `allow_stale`, a live graph answers from an older revision rather than wait for its
         index.
         """
-        id_ = self._node(node)
-        request = {
-            "result": self._reference(allow_stale),
-            "nodes": wire.id_column([id_], self._id_type()),
-            "max_members": _MEMBERS_IN_LOOKUP,
-        }
-        answer = self._connection.call("LookupNodes", request)
-        stale = self._check_revision(answer.revision) or answer.stale
-        if answer.component_sizes[0] == 0:
-            raise self._no_node(node)
-        listed = [member for column in answer.members for member in wire.nodes_of(column)]
-        label, size = wire.nodes_of(answer.components)[0], answer.component_sizes[0]
-        return self._component(id_, label, size, listed, answer.revision, stale=stale)
+        answer = self._connection.call("LookupNodes", self._lookup_request(node, allow_stale))
+        return self._found(node, answer, stale=self._check_revision(answer.revision))
 
     def lookup_many(
         self, nodes: object, *, allow_stale: bool = False, returns: Kind = "arrow"
@@ -103,14 +96,39 @@ class Result(ABC):
                 found = self._look_up([id_ for id_ in ids if id_ is not None], allow_stale)
                 yield [(id_, *found.get(id_, (None, 0))) for id_ in ids]
 
-        id_ = wire.arrow_type(id_type)
-        return rows_as({"node": id_, "component": id_, "size": pa.int64()}, batches(), returns)
+        columns = {"node": wire.arrow_type(id_type), "component": self._label_type()}
+        return rows_as(columns | {"size": pa.int64()}, batches(), returns)
 
     def members(self, node: Key, *, allow_stale: bool = False) -> Iterator[Node]:
-        """The members of the node's component in ascending order, however many they are."""
-        request = {"result": self._reference(allow_stale), "node": wire.node_id(self._node(node))}
-        for page in self._read("ListMembers", request | {"page_size": 100_000}):
+        """The members of a node's component, or of an entity, in ascending order."""
+        for page in self._read("ListMembers", self._members_request(node, allow_stale)):
             yield from wire.nodes_of(page.members)
+
+    def resolve(self, entity: str, *, allow_stale: bool = False) -> str | None:
+        """The entity that an id stands for now, which is itself unless it has been retired.
+
+        None if all its members are gone. Raises NotFoundError if it was never given out.
+        """
+        request = {"result": self._reference(allow_stale), "entities": [entity]}
+        answer = self._connection.call("ResolveEntities", request)
+        self._check_revision(answer.revision)
+        return self._resolved(entity, answer)
+
+    def resolve_many(
+        self, entities: object, *, allow_stale: bool = False, returns: Kind = "arrow"
+    ) -> Any:
+        """A row of `id`, `entity` and `state` for each: current, retired, gone or unknown."""
+        ids = map(str, ids_in(entities, "resolve_many"))
+
+        def batches() -> Iterator[Iterable[Sequence[object]]]:
+            while some := list(islice(ids, _ENTITIES_IN_CALL)):
+                request = {"result": self._reference(allow_stale), "entities": some}
+                answer = self._connection.call("ResolveEntities", request)
+                self._check_revision(answer.revision)
+                now = (one or None for one in answer.entities)
+                yield zip(some, now, wire.enum_names(answer, "states"), strict=True)
+
+        return rows_as(dict.fromkeys(("id", "entity", "state"), pa.string()), batches(), returns)
 
     def components(
         self,
@@ -127,7 +145,7 @@ class Result(ABC):
         weight. `sort` implies it, and puts the most doubtful by that measure first.
         """
         id_ = wire.arrow_type(self._id_type())
-        columns = {"component": id_, "size": pa.int64()}
+        columns = {"component": self._label_type(), "size": pa.int64()}
         request = {"result": self._reference(), "min_component_size": min_size}
         if not (stats or sort):
             pages = self._read(
@@ -180,6 +198,36 @@ class Result(ABC):
         request = {"old_result": self._reference(), "new_result": new._reference()}
         for answer in self._connection.stream("DiffResults", request):
             yield from map(wire.change_of, answer.changes)
+
+    def _label_type(self) -> pa.DataType:
+        return pa.string() if self._id_type() == "text" or self._has_entities() else pa.int64()
+
+    def _lookup_request(self, node: Key, allow_stale: bool) -> dict[str, object]:
+        return {
+            "result": self._reference(allow_stale),
+            "nodes": wire.id_column([self._node(node)], self._id_type()),
+            "max_members": _MEMBERS_IN_LOOKUP,
+        }
+
+    def _found(self, node: Key, answer: Any, *, stale: bool) -> Component:
+        if answer.component_sizes[0] == 0:
+            raise self._no_node(node)
+        listed = [member for column in answer.members for member in wire.nodes_of(column)]
+        label, size = wire.nodes_of(answer.components)[0], answer.component_sizes[0]
+        stale = stale or answer.stale
+        return self._component(self._node(node), label, size, listed, answer.revision, stale=stale)
+
+    def _members_request(self, node: Key, allow_stale: bool) -> dict[str, object]:
+        id_ = wire.to_id(node, self._id_type())
+        if id_ is None:  # An int graph's entity ids are text.
+            id_ = node if isinstance(node, str) and self._has_entities() else self._node(node)
+        reference = self._reference(allow_stale)
+        return {"result": reference, "node": wire.node_id(id_), "page_size": 100_000}
+
+    def _resolved(self, entity: str, answer: Any) -> str | None:
+        if wire.enum_names(answer, "states") == ["unknown"]:
+            raise new_error(NotFoundError, f"{self._name} has never had the entity {entity!r:.200}")
+        return str(answer.entities[0]) or None
 
     def _component(
         self,

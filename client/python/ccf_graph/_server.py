@@ -2,7 +2,6 @@
 
 import os
 import pathlib
-import re
 import uuid
 from typing import Literal
 
@@ -10,7 +9,7 @@ from ccf_graph._connection import Connection, Settings
 from ccf_graph._errors import invalid
 from ccf_graph._graph import Graph
 from ccf_graph._job import Job, list_jobs
-from ccf_graph._keywords import Path, Size
+from ccf_graph._keywords import Path, Size, seconds_in
 from ccf_graph._local_server import LocalServer
 from ccf_graph._records import Backup, GraphInfo, JobInfo
 from ccf_graph._result import Result as Result
@@ -45,6 +44,12 @@ class Server:
         """The graph of this name. It need not exist yet, since its first write creates it."""
         return Graph(self._connection, name)
 
+    def get_graph(self, name: str) -> Graph:
+        """As graph(), but raises NotFoundError unless it exists. Its writes never create it."""
+        graph = Graph(self._connection, name, creates=False)
+        graph.info()
+        return graph
+
     def create_graph(
         self,
         name: str,
@@ -52,12 +57,17 @@ class Server:
         *,
         weighted: bool = False,
         distances: bool = False,
+        times: bool = False,
     ) -> Graph:
         """An empty graph, which can be configured before its first write."""
         if ids not in ("int", "text"):
             raise invalid(f'ids= is "int" or "text", and not {ids!r}')
         graph = {"name": name, "id_type": f"ID_TYPE_{ids.upper()}"}
-        schema = {"weighted": weighted or distances, "distances": distances}
+        schema = {
+            "weighted": weighted or distances or times,
+            "distances": distances,
+            "times": times,
+        }
         self._connection.call(
             "CreateGraph", {"graph": graph | schema, "request_id": uuid.uuid4().hex}
         )
@@ -153,8 +163,7 @@ def _seconds(name: str, value: float | None) -> float | None:
     text = _setting(name, None)
     if value is not None or text is None:
         return value
-    units = {"ms": 0.001, "": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
-    found = re.fullmatch(r"(\d*\.?\d+)(ms|[smhd]?)", text)
-    if not found:
+    seconds = seconds_in(text)
+    if seconds is None:
         raise invalid(f"CCF_{name}: expected a time such as 30s or 5m, found {text!r}")
-    return float(found[1]) * units[found[2]]
+    return seconds

@@ -7,7 +7,7 @@ stubs that a program has generated, and are tied to no version of protobuf.
 import operator
 import re
 from collections.abc import Mapping, Sequence
-from datetime import timezone
+from datetime import datetime, timezone
 from typing import Any
 
 import pyarrow as pa
@@ -32,7 +32,14 @@ def message_class(descriptor: Any) -> Any:
 
 def enum_name(message: Any, field: str) -> str:
     """Such as "merged" for CHANGE_KIND_MERGED, or the number of a value from a newer server."""
-    number = getattr(message, field)
+    return _enum_name(message, field, getattr(message, field))
+
+
+def enum_names(message: Any, field: str) -> list[str]:
+    return [_enum_name(message, field, number) for number in getattr(message, field)]
+
+
+def _enum_name(message: Any, field: str, number: int) -> str:
     values = message.DESCRIPTOR.fields_by_name[field].enum_type.values_by_number
     prefix = values[0].name.removesuffix("UNSPECIFIED")
     return str(values[number].name.removeprefix(prefix).lower() if number in values else number)
@@ -40,6 +47,10 @@ def enum_name(message: Any, field: str) -> str:
 
 def optional(message: Any, field: str) -> Any:
     return getattr(message, field) if message.HasField(field) else None
+
+
+def time_of(message: Any, field: str) -> datetime | None:
+    return getattr(message, field).ToDatetime(timezone.utc) if message.HasField(field) else None
 
 
 def to_id(key: Key, id_type: str) -> Node | None:
@@ -81,12 +92,16 @@ def nodes_of(column: Any) -> list[Node]:
 
 
 def link_of(link: Any) -> Link:
-    return Link(node_of(link.source), node_of(link.target), optional(link, "weight"), link.weakest)
+    return _link(link, weakest=link.weakest, together=link.together)
 
 
 def set_aside_link_of(edge: Any) -> Link:
-    rule = (edge.WhichOneof("rule") or "unknown").replace("_", "-")
-    return Link(node_of(edge.source), node_of(edge.target), optional(edge, "weight"), rule=rule)
+    return _link(edge, rule=(edge.WhichOneof("rule") or "unknown").replace("_", "-"))
+
+
+def _link(edge: Any, **rest: Any) -> Link:
+    ends = node_of(edge.source), node_of(edge.target)
+    return Link(*ends, optional(edge, "weight"), time=time_of(edge, "time"), **rest)
 
 
 def change_of(change: Any) -> Change:
@@ -134,6 +149,9 @@ def graph_info_of(graph: Any) -> GraphInfo:
         oldest_feed_revision=graph.oldest_feed_revision if graph.settings.live else None,
         live_state=enum_name(graph, "live_state") if graph.live_state else None,
         live_error=graph.live_error or None,
+        times=graph.times,
+        together_pairs=graph.together_pair_count,
+        erasure_deadline=time_of(graph, "erasure_deadline"),
     )
 
 

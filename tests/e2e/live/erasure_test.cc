@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
 #include "base/blocks/label_block.h"
 #include "base/blocks/snapshot.h"
 #include "base/coding.h"
@@ -74,7 +75,7 @@ std::set<NodeId> DecodeAll(const std::string& directory) {
   const auto visit = [&](std::string_view key, std::string_view value) {
     // An index has its ids as they are, which only decompressing lays bare.
     for (const NodeId& id : secrets) {
-      const std::string spelled = live::SpellId(id);
+      const std::string spelled = SpellId(id);
       if (key.find(spelled) != std::string::npos || value.find(spelled) != std::string::npos)
         found.insert(id);
     }
@@ -196,6 +197,33 @@ TEST_P(ErasureTest, IsFinishedByTheNextServerAfterAKill) {
   ASSERT_TRUE(Eventually([&] {
     return JsonAt(Ccf({"graphs", "--json"}), "/graphs/*/erasing") == "false,false,false";
   }));
+  ExpectNoTrace();
+}
+
+TEST_P(ErasureTest, WithADeadlineHidesAtOnceAndPurgesInTimeAcrossAKill) {
+  for (const auto& [graph, ids] : ids_) {
+    Ccf({"configure", graph, "--amend", "--label", "entity"});
+    Ccf({"load", graph, "--together", "-"}, absl::StrCat(ids[0], " ", ids[1], "\n"));
+    Ccf({"submit", graph, "--wait"});
+    Ccf({"erase", graph, ids[0], "--within", "1h"});
+    EXPECT_TRUE(Failed(daemon_.Ccf({"lookup", graph, ids[0]}), 1, "has no node"));
+    EXPECT_EQ(Ccf({"together", graph}), "");
+  }
+  EXPECT_THAT(Search(daemon_.data_directory()), Not(IsEmpty()));
+  const std::string metric = "ccf_erasure_deadline_timestamp_seconds";
+  const double deadline = daemon_.Metric(metric);
+  EXPECT_NEAR(deadline, absl::ToUnixSeconds(absl::Now() + absl::Hours(1)), 600);
+  daemon_.Kill();
+  ASSERT_OK(daemon_.Start());
+  EXPECT_TRUE(Eventually([&] { return daemon_.Metric(metric) == deadline; }));
+
+  for (const auto& [graph, ids] : ids_) Ccf({"erase", graph, ids[1], "--within", "1s"});
+  daemon_.Kill();
+  ASSERT_OK(daemon_.Start());
+  ASSERT_TRUE(Eventually([&] {
+    return JsonAt(Ccf({"graphs", "--json"}), "/graphs/*/erasing") == "false,false,false";
+  }));
+  EXPECT_EQ(daemon_.Metric(metric), 0);
   ExpectNoTrace();
 }
 

@@ -9,6 +9,7 @@
 #include "gtest/gtest.h"
 #include "proto/wire/wire.h"
 #include "tests/e2e/daemon.h"
+#include "tests/e2e/live/answers.h"
 #include "tests/model/graph_model.h"
 #include "tests/model/random_writer.h"
 #include "tests/testing.h"
@@ -21,31 +22,6 @@ constexpr int kWriters = 3;
 
 // A test of one answer, against the graph and the labels of the revision that it named.
 using AnswerCheck = std::function<void(const GraphModel& graph, const LabelMap& labels)>;
-
-std::vector<NodeId> ListOf(const IdColumn& ids) {
-  std::vector<NodeId> list;
-  list.reserve(ids.size());
-  for (size_t i = 0; i < ids.size(); ++i) list.push_back(ids.Id(i));
-  return list;
-}
-
-std::vector<NodeId> MembersIn(const LabelMap& labels, const NodeId& node) {
-  std::vector<NodeId> members;
-  for (const auto& [member, label] : labels) {
-    if (labels.contains(node) && label == labels.at(node)) members.push_back(member);
-  }
-  return members;
-}
-
-ComponentChange ChangeOf(const v1::ComponentChange& wire, IdType type) {
-  ComponentChange change{.kind = static_cast<ChangeKind>(wire.kind() - 1),
-                         .node_count = static_cast<uint64_t>(wire.node_count()),
-                         .nodes = IdColumn(type)};
-  if (wire.has_old_component()) change.old_component = FromWire(wire.old_component()).value();
-  if (wire.has_new_component()) change.new_component = FromWire(wire.new_component()).value();
-  EXPECT_OK(FromWire(wire.nodes(), type, &change.nodes));
-  return change;
-}
 
 // Clients work on a live graph while its server is compacted, erased from, killed and restarted.
 // All that they were told is checked afterwards, when the order of the commits is known.
@@ -119,12 +95,13 @@ class LiveModelTest : public testing::TestWithParam<uint64_t> {
   }
 
   void ChangeApartPairs() {
-    const EdgeBlock pairs = random_.ApartPairs(6);
+    const EdgeBlock pairs = random_.Pairs(6);
     ASSERT_OK_AND_ASSIGN(const v1::ApartPairsCommit commit,
                          IsRemoval(pairs.kind) ? client_->RemoveApartPairs("g", pairs)
                                                : client_->AddApartPairs("g", pairs));
     if (commit.changed_count() > 0)
-      Record(commit.revision(), [pairs](GraphModel& model) { model.ChangeApartPairs(pairs); });
+      Record(commit.revision(),
+             [pairs](GraphModel& model) { model.ChangeVerdicts(Verdict::kApart, pairs); });
   }
 
   void Record(int64_t revision, std::function<void(GraphModel&)> commit) {
@@ -219,12 +196,7 @@ class LiveModelTest : public testing::TestWithParam<uint64_t> {
     const int restarts = restarts_;
     const absl::Status status = client_->ExplainConnection(
         "g", source, target, [&](const v1::ExplainConnectionResponse& response) {
-          std::vector<Link> links;
-          for (const v1::Link& link : response.links()) {
-            links.push_back({FromWire(link.source()).value(), FromWire(link.target()).value(),
-                             link.has_weight() ? std::optional(link.weight()) : std::nullopt,
-                             link.weakest()});
-          }
+          const std::vector<Link> links = LinksOf(response);
           Expect(at_least, response.revision(), [=](const GraphModel& graph, const LabelMap&) {
             EXPECT_OK(graph.CheckChain(source, target, response.connected(), links));
           });

@@ -5,6 +5,7 @@ ccf_add_test(reliability_test
     first_load_test.cc
     full_disk_test.cc
     kill_test.cc
+    entity_script.cc
     ledger.cc
     soak_clients.cc
     soak_test.cc

@@ -5,6 +5,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "tests/e2e/reliability/entity_script.h"
 #include "tests/e2e/reliability/support.h"
 
 namespace ccf {
@@ -100,6 +101,29 @@ TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongAnswer) {
   };
   HarmEachFile([](const fs::path&) { return true; }, check);
   EXPECT_GT(noticed, 0);
+}
+
+TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongEntityOrVerdict) {
+  std::vector<EntityScript> scripts;
+  for (int life = 0; life < 2; ++life) {
+    ASSERT_NO_FATAL_FAILURE(Start());
+    for (const bool live : {false, true})
+      ASSERT_OK(scripts.emplace_back(absl::StrCat("g", scripts.size()), live).Finish(client()));
+    service_->daemon.Kill();
+  }
+  int opened = 0;
+  const auto check = [&](const std::string& copy) {
+    const auto service = Service::Start(copy);
+    if (!service.ok()) {
+      EXPECT_TRUE(absl::StrContains(service.status().message(), "damaged")) << service.status();
+      return;
+    }
+    ++opened;
+    for (const EntityScript& script : scripts)
+      EXPECT_TRUE(RightOrDataLoss(script.Check(*(*service)->client)));
+  };
+  HarmEachFile([](const fs::path&) { return true; }, check);
+  EXPECT_GT(opened, 0);
 }
 
 // The second start flushes each family, and the manifest then loses some of those flushes.

@@ -1,17 +1,19 @@
 // Runs a whole server on a disk that fails at each operation in turn.
 
 #include <array>
+#include <optional>
 
 #include "absl/strings/str_cat.h"
 #include "server/server.h"
+#include "tests/e2e/reliability/entity_script.h"
 #include "tests/e2e/reliability/support.h"
 #include "tests/storage/faulty_disk.h"
 
 namespace ccf {
 namespace {
 
-enum class Kind { kInts, kTexts, kLive };
-constexpr std::array kKindNames = {"Ints", "Texts", "Live"};
+enum class Kind { kInts, kTexts, kLive, kEntities, kLiveEntities };
+constexpr std::array kKindNames = {"Ints", "Texts", "Live", "Entities", "LiveEntities"};
 
 // A server and a client in this process, with a workload of a few steps.
 class Trial {
@@ -20,7 +22,9 @@ class Trial {
   explicit Trial(Kind kind)
       : live_(kind == Kind::kLive),
         ledger_(live_ ? Ledger("g", 1, 1100, IdType::kText).AsLive()
-                      : Ledger("g", 1, 100, kind == Kind::kInts ? IdType::kInt : IdType::kText)) {}
+                      : Ledger("g", 1, 100, kind == Kind::kInts ? IdType::kInt : IdType::kText)) {
+    if (kind >= Kind::kEntities) script_.emplace("g", kind == Kind::kLiveEntities);
+  }
 
   absl::Status Start() {
     CCF_ASSIGN_OR_RETURN(server_, Server::Start({.data_directory = directory_.path(),
@@ -37,6 +41,12 @@ class Trial {
 
   // Each step can be repeated after a failure. Waiting for jobs ends early once `give_up` says so.
   std::vector<std::function<absl::Status()>> Steps(const std::function<bool()>& give_up) {
+    if (script_) {
+      return {[=, this] {
+        while (!script_->done()) CCF_RETURN_IF_ERROR(script_->Step(*client_, give_up));
+        return absl::OkStatus();
+      }};
+    }
     const auto commit = [this] { return ledger_.Commit(*client_); };
     const auto commit_little = [this] { return ledger_.CommitLittle(*client_); };
     const auto submit = [this] { return ledger_.Submit(*client_).status(); };
@@ -51,6 +61,10 @@ class Trial {
   }
 
   absl::Status Check() {
+    if (script_) {
+      CCF_RETURN_IF_ERROR(script_->Finish(*client_));
+      return script_->Check(*client_);
+    }
     CCF_RETURN_IF_ERROR(ledger_.CheckCommits(*client_));
     CCF_RETURN_IF_ERROR(ledger_.CheckJobs(*client_));
     CCF_RETURN_IF_ERROR(ledger_.CheckLive(*client_));
@@ -72,6 +86,7 @@ class Trial {
   TempDirectory directory_;
   FaultyDisk disk_;
   Ledger ledger_;
+  std::optional<EntityScript> script_;  // If set, it is the workload.
   std::unique_ptr<Server> server_;
   std::unique_ptr<Client> client_;
 };
@@ -95,7 +110,7 @@ void ForEveryOperation(
     ASSERT_OK(trial.Check());
     if (!workload_was_struck) {
       EXPECT_GT(n, 10) << "the workload hardly touched the disk";
-      EXPECT_TRUE(kind == Kind::kLive || trial.HasPatch());
+      EXPECT_TRUE(kind >= Kind::kLive || trial.HasPatch());
       return;
     }
   }
@@ -103,7 +118,9 @@ void ForEveryOperation(
 
 using DiskFaultTest = testing::TestWithParam<Kind>;
 
-INSTANTIATE_TEST_SUITE_P(, DiskFaultTest, testing::Values(Kind::kInts, Kind::kTexts, Kind::kLive),
+INSTANTIATE_TEST_SUITE_P(, DiskFaultTest,
+                         testing::Values(Kind::kInts, Kind::kTexts, Kind::kLive, Kind::kEntities,
+                                         Kind::kLiveEntities),
                          [](const testing::TestParamInfo<Kind>& info) {
                            return kKindNames[info.index];
                          });

@@ -7,6 +7,7 @@
 
 #include "base/byte_size.h"
 #include "tests/e2e/output.h"
+#include "tests/e2e/reliability/entity_script.h"
 #include "tests/e2e/reliability/support.h"
 
 namespace ccf {
@@ -125,6 +126,22 @@ TEST_F(FullDiskTest, ALiveGraphAnswersWithNoByteLeftAndTakesWritesAgainAfterward
   ExpectRecovery();
   ASSERT_OK(live.Commit(client()));
   EXPECT_OK(live.CheckLive(client()));
+}
+
+TEST_F(FullDiskTest, EntitiesAndVerdictsAreRefusedWholeAndStoredAfterwards) {
+  for (const bool live : {false, true}) {
+    EntityScript script(live ? "live" : "stored", live);
+    while (!script.done()) {
+      FillDisk();
+      ASSERT_TRUE(BecomesWritable(false));
+      const absl::Status status = script.Step(client());
+      EXPECT_TRUE(status.ok() || absl::IsResourceExhausted(status)) << status;
+      std::filesystem::remove(disk_ / "filler");
+      ASSERT_TRUE(BecomesWritable(true));
+      ASSERT_OK(status.ok() ? status : script.Step(client()));
+    }
+    EXPECT_OK(script.Check(client()));
+  }
 }
 
 TEST_F(FullDiskTest, ALiveGraphWithNoRoomForItsIndexSaysSoAndLetsOthersWrite) {

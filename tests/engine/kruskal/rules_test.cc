@@ -36,7 +36,7 @@ void ExpectRulesHold(const ScoredGraph& model, const Resources& resources,
   const Partition clusters = model.PartitionOf(result.Labels());
   ASSERT_TRUE(clusters == model.Cluster(model.filter, &refused));
   EXPECT_EQ(summary.rules->set_aside_edges, refused.size());
-  EXPECT_EQ(summary.rules->unmatched_apart_pairs, rules.apart == nullptr ? 0 : 1);
+  EXPECT_EQ(summary.rules->unmatched_apart_pairs, rules.verdicts.apart == nullptr ? 0 : 1);
 
   const auto members = MembersOf(clusters);
   for (const auto& [label, cluster] : members) ASSERT_FALSE(model.BreaksRules(cluster, rules));
@@ -120,7 +120,7 @@ TEST(RulesTest, AChainStaysInsideItsClusterAndASeparationNamesItsEdges) {
       joins.emplace_back(edge.source, edge.target);
     }
     const Partition with_named = model.PartitionOf(SearchLabels(joins));
-    const Partition without_rules = model.Cluster(model.filter.WithoutRules());
+    const Partition without_rules = model.Cluster(model.filter.WithoutLimits());
     EXPECT_EQ(with_named[a] == with_named[b], without_rules[a] == without_rules[b]);
     if (strongest == refused.end()) {
       indirect += named.empty() ? 0 : 1;
@@ -154,7 +154,7 @@ TEST(RulesTest, AnApartPairCountsOnceHoweverItIsListed) {
     sorted.AddEdges({distinct.begin(), distinct.end()});
 
     const auto outcome = [&](const TestGraph& apart) {
-      const EdgeFilter filter{.rules = {.apart = &apart}};
+      const EdgeFilter filter{.rules = {.verdicts = {.apart = &apart}}};
       const TestResources resources(kMinJobMemory);
       TestResult result(type);
       const RuleSummary rules =

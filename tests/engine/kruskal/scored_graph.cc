@@ -100,7 +100,7 @@ void ScoredGraph::MakeRules(uint64_t seed) {
     if (a != b && pairs.emplace(ids[a], ids[b]).second) apart_.emplace(a, b);
   }
   for (const auto& [a, b] : pairs) apart_graph_.Add(BlockKind::kAddEdges, a, b);
-  rules.apart = &apart_graph_;
+  rules.verdicts.apart = &apart_graph_;
 }
 
 void ScoredGraph::MakeTruth(uint64_t seed) {
@@ -176,7 +176,7 @@ Partition ScoredGraph::Cluster(const EdgeFilter& under,
 
 bool ScoredGraph::BreaksRules(const std::vector<uint32_t>& members, const Rules& rules) const {
   if (rules.max_size > 0 && members.size() > rules.max_size) return true;
-  if (!rules.limits_sources() && rules.apart == nullptr) return false;
+  if (!rules.limits_sources() && rules.verdicts.apart == nullptr) return false;
   std::map<std::string, uint64_t> counts;
   for (const uint32_t node : members) {
     if (const std::optional<std::string>& source = sources_[node]) {
@@ -186,8 +186,8 @@ bool ScoredGraph::BreaksRules(const std::vector<uint32_t>& members, const Rules&
                                                           : UINT64_MAX;
       if (++counts[*source] > limit) return true;
     }
-    for (auto [pair, end] = apart_.equal_range(node); rules.apart != nullptr && pair != end;
-         ++pair) {
+    for (auto [pair, end] = apart_.equal_range(node);
+         rules.verdicts.apart != nullptr && pair != end; ++pair) {
       if (std::ranges::find(members, pair->second) != members.end()) return true;
     }
   }
@@ -205,7 +205,7 @@ bool ScoredGraph::BreaksRuleOf(const SetAsideEdge& edge, const std::vector<uint3
       named.push_back(node);
   }
   return edge.rule == SetAsideEdge::Rule::kApart
-             ? BreaksRules(named, {.apart = rules.apart})
+             ? BreaksRules(named, {.verdicts = rules.verdicts})
              : BreaksRules(named,
                            {.one_per_source = rules.one_per_source, .at_most = rules.at_most});
 }

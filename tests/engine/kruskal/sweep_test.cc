@@ -53,7 +53,7 @@ void ExpectSweepEqualsJobs(const ScoredGraph& model, const SweepOptions& options
   }
 }
 
-TEST(SweepTest, EqualsSeparateJobsWithAndWithoutRules) {
+TEST(SweepTest, EqualsSeparateJobsWithAndWithoutLimits) {
   for (uint32_t seed = 0; seed < 60 && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
     const ScoredGraph model(seed, 10 + 3 * seed, 10 + 4 * seed, 3 + seed % 23);

@@ -53,17 +53,22 @@ class ModeledIndex {
 
   void Build() {
     const std::unique_ptr<Revision> revision = graph.store().graphs().Pin("g").value();
-    TestGraph apart(graph.writer.id_type());
-    apart.AddEdges({apart_.begin(), apart_.end()});
+    ByVerdict<std::optional<TestGraph>> pairs;
+    VerdictPairs verdicts;
+    for (const Verdict verdict : kVerdicts) {
+      const std::set<Edge>& some = graph.model.pairs(verdict);
+      pairs[verdict].emplace(graph.writer.id_type()).AddEdges({some.begin(), some.end()});
+      if (!some.empty()) verdicts[verdict] = &*pairs[verdict];
+    }
     index.entries = {};
     std::string last;
-    ASSERT_OK(live::BuildIndex(
-        *settings_, {*revision, apart_.empty() ? nullptr : &apart, revision_},
-        TestResources(2 * kMinJobMemory), [&](std::string_view key, std::string_view value) {
-          EXPECT_LT(std::exchange(last, key), key);
-          index.entries.Put(last, std::string(value));
-          return absl::OkStatus();
-        }));
+    ASSERT_OK(live::BuildIndex(*settings_, {*revision, verdicts, revision_},
+                               TestResources(2 * kMinJobMemory),
+                               [&](std::string_view key, std::string_view value) {
+                                 EXPECT_LT(std::exchange(last, key), key);
+                                 index.entries.Put(last, std::string(value));
+                                 return absl::OkStatus();
+                               }));
     ASSERT_OK_AND_ASSIGN(state_, live::ReadState(index));
     Solve();
   }
@@ -73,13 +78,9 @@ class ModeledIndex {
     Update({.blocks = blocks, .time = ++revision_});
   }
 
-  void ChangeApartPairs(const EdgeBlock& block) {
-    graph.model.ChangeApartPairs(block);
-    for (size_t i = 0; i < block.size(); ++i) {
-      const Edge pair = std::minmax(block.sources.Id(i), block.targets.Id(i));
-      if (apart_.erase(pair); !IsRemoval(block.kind)) apart_.insert(pair);
-    }
-    Update({.blocks = {&block, 1}, .time = revision_, .apart = true});
+  void ChangeVerdicts(Verdict verdict, const EdgeBlock& block) {
+    if (graph.model.ChangeVerdicts(verdict, block))
+      Update({.blocks = {&block, 1}, .time = revision_, .verdict = verdict});
   }
 
   absl::Status TryUpdate(const EdgeBlock& block, live::UpdateBudget budget) {
@@ -113,12 +114,11 @@ class ModeledIndex {
       ASSERT_EQ(MembersOf(result, list.back()), list);
       const std::map<Edge, double> edges = filtered_.EdgesAround(label);
       ASSERT_EQ(EdgesOf(result, label), edges);
-      if (edges.empty()) continue;
+      if (edges.empty() || state_.verdicts.together > 0) continue;
       const auto& [ends, weight] = *edges.rbegin();
-      const std::string low = live::SpellId(ends.first);
-      ASSERT_TRUE(result.HasEdge(live::SpellId(ends.second), low, weight).value());
-      ASSERT_EQ(result.HasEdge(live::SpellId(ends.second), low, weight + 1).value(), false);
-      ASSERT_EQ(result.HasEdge(low, live::SpellId(list.back()), weight - 9).value(),
+      const std::string low = SpellId(ends.first);
+      ASSERT_EQ(result.FindEdge(SpellId(ends.second), low).value(), weight);
+      ASSERT_EQ(result.FindEdge(low, SpellId(list.back())).value().has_value(),
                 edges.contains({ends.first, list.back()}));
     }
     ASSERT_EQ(result.SizeDistribution().value(), sizes);
@@ -127,7 +127,8 @@ class ModeledIndex {
     for (const auto& [a, b] : filtered_.set_aside())
       ASSERT_TRUE(result.FindSetAsideEdge(b, a).value().has_value());
     ASSERT_EQ(state_.hubs, graph.model.Hubs(settings_->filter()).size());
-    ASSERT_EQ(state_.apart_pairs, apart_.size());
+    for (const Verdict verdict : kVerdicts)
+      ASSERT_EQ(state_.verdicts[verdict], graph.model.pairs(verdict).size());
   }
 
   void ExpectTheRowsOfAnExport() {
@@ -171,6 +172,7 @@ class ModeledIndex {
     };
     KeyValueBuffer changes;
     ASSERT_OK(live::UpdateIndex(*settings_, index, change, kAmple, keep, &state_, &changes));
+    changes.Put(std::string(live::kStateKey), live::EncodeState(state_));
     index.entries.Take(std::move(changes));
     const LabelMap before = labels_;
     Solve();
@@ -191,9 +193,12 @@ class ModeledIndex {
   static std::map<Edge, double> EdgesOf(const ResultReader& result, const NodeId& node) {
     const EdgeBlock block = result.ComponentEdges(node, kGiB).value().value_or(EdgeBlock());
     std::map<Edge, double> edges;
-    for (size_t i = 0; i < block.size(); ++i)
-      edges[{block.sources.Id(i), block.targets.Id(i)}] =
-          block.weights.empty() ? 0 : block.weights[i];
+    for (size_t i = 0; i < block.size(); ++i) {
+      const double weight = block.weights.empty() ? 0 : block.weights[i];
+      double& most =
+          edges.try_emplace({block.sources.Id(i), block.targets.Id(i)}, weight).first->second;
+      most = std::max(most, weight);
+    }
     return edges;
   }
 
@@ -211,7 +216,6 @@ class ModeledIndex {
   std::shared_ptr<const live::IndexSettings> settings_;
   live::IndexState state_;
   uint64_t revision_ = 0;
-  std::set<Edge> apart_;
   GraphModel filtered_;
   LabelMap labels_;
 };
@@ -225,8 +229,8 @@ TEST(IndexTest, EqualsTheModelAfterEveryCommitUnderAllRules) {
     live.Configure(writer.AnyFilterWithRules(), static_cast<LabelRule>(seed / 4 % 3));
     for (int step = 1; step <= 90; ++step) {
       SCOPED_TRACE(step);
-      if (seed % 3 == 0 && writer.Below(8) == 0) {
-        live.ChangeApartPairs(writer.ApartPairs(2));
+      if (seed % 3 == 0 && writer.Below(5) == 0) {
+        live.ChangeVerdicts(kVerdicts[writer.Below(2)], writer.Pairs(2));
       } else {
         live.Commit(writer.AnyCommit(5));
       }
@@ -251,7 +255,8 @@ TEST(IndexTest, EqualsTheModelWhileLargeClustersGrowMergeAndSplit) {
     for (int step = 1; step <= 16; ++step) {
       SCOPED_TRACE(step);
       live.Commit(writer.AnyCommit(3));
-      if (step == 5 && seed % 5 == 0) live.ChangeApartPairs(writer.ApartPairs(1));
+      if (step == 5 && seed % 5 == 0) live.ChangeVerdicts(Verdict::kApart, writer.Pairs(1));
+      if (step % 3 == 0 && seed % 2 == 0) live.ChangeVerdicts(Verdict::kTogether, writer.Pairs(2));
       if (step == 8) live.Build();
       if (!HasFailure()) live.ExpectTheModel();
       ASSERT_FALSE(HasFailure());

@@ -77,6 +77,11 @@ const std::map<std::string, Rule>& RulesByMethod() {
       {"AddApartPairs", {kReadWrite, kPermissionDenied, graph}},
       {"RemoveApartPairs", {kReadWrite, kPermissionDenied, graph}},
       {"StreamApartPairs", {kReadOnly, kPermissionDenied, graph}},
+      {"AddTogetherPairs", {kReadWrite, kPermissionDenied, graph}},
+      {"RemoveTogetherPairs", {kReadWrite, kPermissionDenied, graph}},
+      {"StreamTogetherPairs", {kReadOnly, kPermissionDenied, graph}},
+      {"ImportEntities", {kReadWrite, kPermissionDenied, graph + "commit: true replace: true"}},
+      {"ResolveEntities", {kReadOnly, kPermissionDenied, "result { graph: 'ours-3' }"}},
       {"CreateBackup", {kAdmin, kPermissionDenied, ""}}};
   return rules;
 }
@@ -107,7 +112,8 @@ class TokenTest : public ServerTest {
     RunJob("ours-1");
     RunJob("ours-1");
     AddEdges("ours-3", {{1, 2}});
-    ASSERT_OK(Call(&Graphs::ConfigureGraph, "graph: 'ours-3' settings { live: true }"));
+    ASSERT_OK(Call(&Graphs::ConfigureGraph,
+                   "graph: 'ours-3' settings { live: true options { label: LABEL_ENTITY } }"));
   }
 
   absl::StatusOr<std::string> CallAs(const std::string& token, const MethodDescriptor& method) {

@@ -1,4 +1,6 @@
-#include "server/live/with_rows.h"
+#include "base/blocks/with_rows.h"
+
+#include "base/status.h"
 
 namespace ccf {
 
@@ -23,13 +25,22 @@ WithRows::WithRows(const EdgeSource* graph, const EdgeSource* rows, uint64_t rev
   if (graph != nullptr) shape_.Include(added);
 }
 
+std::unique_ptr<EdgeSource> WithRows::Without(const EdgeSource* graph, const EdgeSource* rows) {
+  auto without = std::make_unique<WithRows>(graph, rows, /*revision=*/0);
+  without->removes_ = true;
+  return without;
+}
+
 BlockKind WithRows::kind(size_t index) const {
-  return index < old_blocks_ ? graph_->kind(index) : rows_->kind(new_blocks_[index - old_blocks_]);
+  if (index < old_blocks_) return graph_->kind(index);
+  return removes_ ? BlockKind::kRemoveEdges : rows_->kind(new_blocks_[index - old_blocks_]);
 }
 
 absl::Status WithRows::Read(size_t index, EdgeBlock* block) const {
-  return index < old_blocks_ ? graph_->Read(index, block)
-                             : rows_->Read(new_blocks_[index - old_blocks_], block);
+  if (index < old_blocks_) return graph_->Read(index, block);
+  CCF_RETURN_IF_ERROR(rows_->Read(new_blocks_[index - old_blocks_], block));
+  block->kind = kind(index);
+  return absl::OkStatus();
 }
 
 absl::Status WithRows::ReadCommits(size_t index, std::vector<CommitRows>* commits) const {

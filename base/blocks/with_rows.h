@@ -1,7 +1,7 @@
 // A graph as it will be after a commit that is yet to be made.
 
-#ifndef CCF_SERVER_LIVE_WITH_ROWS_H_
-#define CCF_SERVER_LIVE_WITH_ROWS_H_
+#ifndef CCF_BASE_BLOCKS_WITH_ROWS_H_
+#define CCF_BASE_BLOCKS_WITH_ROWS_H_
 
 #include <cstdint>
 #include <memory>
@@ -17,6 +17,9 @@ class WithRows final : public EdgeSource {
   // included. Both must outlive this.
   WithRows(const EdgeSource* graph, const EdgeSource* rows, uint64_t revision)
       : WithRows(graph, rows, revision, /*takes_ranks=*/false) {}
+
+  // The same for a commit that removes the edges which `rows` adds.
+  static std::unique_ptr<EdgeSource> Without(const EdgeSource* graph, const EdgeSource* rows);
 
   GraphShape shape() const override { return shape_; }
   size_t block_count() const override { return old_blocks_ + new_blocks_.size(); }
@@ -40,8 +43,9 @@ class WithRows final : public EdgeSource {
   std::vector<size_t> new_blocks_;  // Their indexes in `rows_`.
   GraphShape shape_;
   std::unique_ptr<const WithRows> ranks_;
+  bool removes_ = false;
 };
 
 }  // namespace ccf
 
-#endif  // CCF_SERVER_LIVE_WITH_ROWS_H_
+#endif  // CCF_BASE_BLOCKS_WITH_ROWS_H_
