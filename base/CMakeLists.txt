@@ -18,6 +18,7 @@ add_library(ccf_base
   blocks/bit_list.cc
   blocks/block_packer.cc
   blocks/edge_block.cc
+  blocks/groups.cc
   blocks/id_column.cc
   blocks/id_key.cc
   blocks/id_order.cc

@@ -13,6 +13,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
+#include "base/blocks/groups.h"
 #include "base/blocks/id_column.h"
 #include "ccf/v1/admin_service.pb.h"
 #include "ccf/v1/analysis_service.pb.h"
@@ -46,7 +47,8 @@ struct CommitTarget {
   bool removal = false;
   // If set, a small commit to a live graph comes with the components of its ids.
   std::optional<v1::AnswerOptions> answer = std::nullopt;
-  v1::WriteMode mode = v1::WRITE_MODE_UNSPECIFIED;  // Not for removals.
+  v1::WriteMode mode = v1::WRITE_MODE_UNSPECIFIED;        // Not for removals.
+  std::optional<v1::GroupOptions> groups = std::nullopt;  // Nor this.
 };
 
 // One commit of any size. Destroying it before Commit() leaves nothing on the server. It must not
@@ -57,6 +59,10 @@ class CommitStream {
 
   // Sends a block of edges or of nodes. Waits while the server is behind.
   virtual absl::Status Write(const EdgeBlock& block) = 0;
+  // The same for memberships, if the target has `groups`.
+  virtual absl::Status WriteMembers(const MemberBlock& /*block*/) {
+    return absl::UnimplementedError("this stream takes no members");
+  }
   // Makes all that was written durable, at once. The last call on a stream.
   virtual absl::StatusOr<v1::Commit> Commit() = 0;
 };
@@ -73,6 +79,7 @@ struct LabelOptions {
   int64_t min_component_size = 0;
   bool non_roots_only = false;
   bool include_component_numbers = false;
+  int64_t since_revision = 0;
 };
 
 // Consecutive rows of a result, at least one.

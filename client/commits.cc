@@ -27,6 +27,7 @@ Request NewRequest(const CommitTarget& target) {
       *request.mutable_create_if_missing() = *target.create_if_missing;
     }
     request.set_mode(target.mode);
+    if (target.groups) *request.mutable_groups() = *target.groups;
   }
   if (target.answer) *request.mutable_answer() = *target.answer;
   return request;
@@ -69,11 +70,23 @@ class GrpcCommitStream final : public CommitStream {
     return Send(message_);
   }
 
+  absl::Status WriteMembers(const MemberBlock& block) override {
+    ToWire(block, message_.mutable_batch());
+    memberships_ += block.size();
+    absl::MutexLock lock(&mutex_);
+    absl::Status status = Send(message_);
+    message_.Clear();
+    return status;
+  }
+
   absl::StatusOr<v1::Commit> Commit() override {
     Request last;
     last.set_commit(true);
     absl::MutexLock lock(&mutex_);
     CCF_RETURN_IF_ERROR(Send(last));
+    if (commit_.membership_count() != memberships_)
+      return absl::UnimplementedError(
+          "the server is too old to keep groups, and stored only nodes");
     return commit_;
   }
 
@@ -99,6 +112,7 @@ class GrpcCommitStream final : public CommitStream {
   Connection* const connection_;
   grpc::ClientContext context_;
   Request message_;  // Kept for its memory.
+  int64_t memberships_ = 0;
 
   absl::Mutex mutex_;
   v1::Commit commit_ ABSL_GUARDED_BY(mutex_);

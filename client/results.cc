@@ -62,6 +62,7 @@ absl::Status Client::StreamLabels(const std::string& result, const LabelOptions&
   auto request = AboutResult<v1::StreamLabelsRequest>(*connection_, result);
   request.set_min_component_size(options.min_component_size);
   request.set_non_roots_only(options.non_roots_only);
+  request.set_since_revision(options.since_revision);
   request.set_include_component_numbers(options.include_component_numbers);
   request.set_packed(true);
 
@@ -158,10 +159,10 @@ absl::Status Client::ListComponents(const std::string& result, int64_t min_compo
 absl::StatusOr<v1::ResolveEntitiesResponse> Client::ResolveEntities(
     const std::string& result, const std::vector<std::string>& entities) {
   auto request = AboutResult<v1::ResolveEntitiesRequest>(*connection_, result);
-  request.mutable_entities()->Add(entities.begin(), entities.end());
+  request.mutable_entities()->mutable_texts()->Add(entities.begin(), entities.end());
   CCF_ASSIGN_OR_RETURN(auto response, connection_->Call(&Results::ResolveEntities, request));
-  if (response.entities_size() != request.entities_size() ||
-      response.states_size() != request.entities_size())
+  if (response.entities_size() != std::ssize(entities) ||
+      response.states_size() != std::ssize(entities))
     return RaggedColumns();
   return response;
 }

@@ -18,7 +18,7 @@ endforeach()
 # The client's headers move under ccf/, beside the API's, so that they take no other name in a
 # user's include path. Programs rely on the installed paths, which leave out blocks/ and wire/.
 set(include_directory ${PROJECT_BINARY_DIR}/include)
-foreach(header base/blocks/edge_block.h base/blocks/id_column.h client/client.h
+foreach(header base/blocks/edge_block.h base/blocks/groups.h base/blocks/id_column.h client/client.h
                client/client_options.h proto/wire/job_facts.h)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
   file(READ ${header} text)

@@ -24,6 +24,9 @@ add_library(ccf_engine
   filter/hubs.cc
   filter/removals.cc
   filter/row_filter.cc
+  groups/group_edges.cc
+  groups/shared_keys.cc
+  groups/stars.cc
   ids/id_partitions.cc
   ids/id_table.cc
   ids/name_join.cc
@@ -70,6 +73,7 @@ add_library(ccf_engine
   queries/links.cc
   queries/long_path.cc
   queries/net_change.cc
+  queries/new_nodes.cc
   queries/result_rows.cc
   queries/short_path.cc
   queries/subgraph.cc

@@ -32,7 +32,8 @@ absl::Status WritePairs(const NumberedGraph& graph, const NodeAttributes& attrib
 
 absl::Status CompactGraph(const EdgeSource& graph, const Resources& resources, SnapshotSink* sink) {
   Query query(graph, resources);
-  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, query.Prepare({}, Purpose::kSnapshot));
+  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared,
+                       query.Prepare({.skips_groups = true}, Purpose::kSnapshot));
   return CompactGraph(prepared.live, graph, &query.workspace, sink);
 }
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/blocks/groups.h"
 #include "base/status.h"
 #include "engine/compact.h"
 #include "engine/naming/relabel.h"
@@ -44,26 +45,24 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
   const Purpose purpose = compacts  ? Purpose::kSnapshot
                           : renames ? Purpose::kNaming
                                     : Purpose::kReading;
-  CCF_ASSIGN_OR_RETURN(const PreparedGraph prepared, PrepareGraph(graph, options.filter, purpose,
-                                                                  &workspace, &monitor, &summary));
-  NodeAttributes attributes;
-  if (renames) {
-    CCF_ASSIGN_OR_RETURN(attributes, FindAttributes(graph, prepared.live, &workspace));
-  }
+  CCF_ASSIGN_OR_RETURN(PreparedGraph prepared, PrepareGraph(graph, options.filter, purpose,
+                                                            &workspace, &monitor, &summary));
+  if (renames) CCF_RETURN_IF_ERROR(AttributesOf(prepared, graph, &workspace).status());
   {
     CCF_ASSIGN_OR_RETURN(Labels labels,
                          LabelGraph(prepared, options, &workspace, &monitor, labeler));
     monitor.BeginPhase(JobPhase::kWriting);
-    CCF_ASSIGN_OR_RETURN(labels, Relabel(std::move(labels), options.label, attributes, &workspace));
+    if (renames) {
+      CCF_ASSIGN_OR_RETURN(
+          labels, Relabel(std::move(labels), options.label, *prepared.attributes, &workspace));
+    }
     CCF_RETURN_IF_ERROR(WriteNumbering(prepared.live.names, &workspace, result));
     CCF_RETURN_IF_ERROR(WriteResult(labels, options.index, &workspace, &monitor, result, &summary));
   }
   if (compacts && (options.always_snapshot || IsWorthASnapshot(prepared.live.names, summary))) {
-    if (!renames) {
-      CCF_ASSIGN_OR_RETURN(attributes, FindAttributes(graph, prepared.live, &workspace));
-    }
+    CCF_ASSIGN_OR_RETURN(const auto* const attributes, AttributesOf(prepared, graph, &workspace));
     CCF_RETURN_IF_ERROR(
-        WriteSnapshot(prepared.live, attributes, graph.shape().weighted, &workspace, result));
+        WriteSnapshot(prepared.live, *attributes, graph.shape().weighted, &workspace, result));
   }
   summary.peak_spill_bytes = workspace.disk()->peak_bytes();
   return summary;
@@ -87,8 +86,14 @@ uint64_t UsefulMemory(const EdgeSource& graph, const JobOptions& options) {
   // and room to sort it among the members of its component.
   constexpr uint64_t kBytesPerNumber = 16;
   constexpr uint64_t kEntityBytesPerNumber = 256;
+  constexpr uint64_t kBytesPerMembership = 32;
+  uint64_t memberships = options.filter.stars ? graph.shape().id_count : 0;
+  if (graph.groups() != nullptr) {
+    for (const KeptGroups::Load& load : graph.groups()->loads()) memberships += load.rows;
+  }
   const uint64_t bytes =
-      2 * JobTapeBytes(graph) + kBytesPerNumber * MaxNumberLimit(graph) +
+      2 * JobTapeBytes(graph) + kBytesPerMembership * memberships +
+      kBytesPerNumber * MaxNumberLimit(graph) +
       (options.filter.rules.empty() ? 0 : UsefulKruskalMemory(graph, options.filter.rules)) +
       (options.entities ? kEntityBytesPerNumber * MaxNumberLimit(graph) : 0);
   return options.algorithm == Algorithm::kAuto ? bytes

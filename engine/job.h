@@ -16,6 +16,9 @@ namespace ccf {
 
 enum class Algorithm { kAuto, kCcf, kCcfBasic, kCcMr, kPropagate };
 
+// Which member a component is named after, as in the API's Label.
+enum class LabelRule { kSmallest, kOldest, kRank, kOldestRank };
+
 // Which edges count. Nodes always stay.
 struct EdgeFilter {
   // Keeps the edges of at least this weight, or at most this distance.
@@ -27,18 +30,27 @@ struct EdgeFilter {
   std::vector<NodeId> isolate = {};
   // Sets aside those of the remaining edges that would break one.
   Rules rules = {};
+  // If set, keeps only what ties each node to the keeper of its star. Nodes take their turns in
+  // this order.
+  std::optional<LabelRule> stars = std::nullopt;
+  // Says that the graph's edges stand for groups, and that their weights are the groups' numbers.
+  bool numbered_groups = false;
+  // Leaves out the groups that the graph keeps.
+  bool skips_groups = false;
 
   // The same with no rule but the together pairs. That does for a copy of one component, in which
   // the others set nothing aside.
   EdgeFilter WithoutLimits() const {
-    return {threshold, max_degree, isolate, {.verdicts = {.together = rules.verdicts.together}}};
+    EdgeFilter filter = *this;
+    filter.rules = {.verdicts = {.together = rules.verdicts.together}};
+    return filter;
   }
-  // Whether such a copy has the component's edges. It cannot show that a member is a hub.
-  bool SuitsCopies() const { return max_degree == 0 || rules.verdicts.together == nullptr; }
+  // Whether such a copy has the component's edges. It cannot show that a member is a hub, or whose
+  // turn comes first.
+  bool SuitsCopies() const {
+    return !stars && (max_degree == 0 || rules.verdicts.together == nullptr);
+  }
 };
-
-// Which member a component is named after, as in the API's Label.
-enum class LabelRule { kSmallest, kOldest, kRank };
 
 inline constexpr int kMaxRounds = 10'000;
 
@@ -115,6 +127,7 @@ struct JobSummary {
   uint64_t hub_count = 0;
   std::vector<Hub> hubs;  // The largest, largest first.
   std::optional<RuleSummary> rules;
+  uint64_t set_aside_groups = 0;
 };
 
 }  // namespace ccf

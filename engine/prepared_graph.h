@@ -5,11 +5,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
 #include "engine/ids/numbering.h"
 #include "engine/job.h"
+#include "engine/naming/attributes.h"
 #include "engine/runtime/monitor.h"
 
 namespace ccf {
@@ -19,7 +21,12 @@ struct PreparedGraph {
   NumberedGraph live;
   // The edges that pass the filter, and unless `live` is gapless, every node. It refers to `live`.
   std::unique_ptr<PairSource> pairs;
+  std::optional<NodeAttributes> attributes = std::nullopt;  // Once AttributesOf() has found them.
 };
+
+// FindAttributes() for the graph that `blocks` came last in, but only once.
+absl::StatusOr<const NodeAttributes*> AttributesOf(PreparedGraph& graph, const EdgeSource& blocks,
+                                                   Workspace* workspace);
 
 // What a graph is prepared for. Each includes those before it.
 enum class Purpose {

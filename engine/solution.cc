@@ -53,16 +53,17 @@ absl::StatusOr<JobSummary> Solution::Solve(NumberedGraph graph, const EdgeSource
     CCF_ASSIGN_OR_RETURN(PreparedGraph prepared,
                          PrepareGraph(std::move(graph), blocks, options.filter, Purpose::kNaming,
                                       &workspace_, &summary));
-    NodeAttributes attributes;
-    if (options.label != LabelRule::kSmallest) {
-      CCF_ASSIGN_OR_RETURN(attributes, FindAttributes(blocks, prepared.live, &workspace_));
-    }
+    const bool renames = options.label != LabelRule::kSmallest;
+    if (renames) CCF_RETURN_IF_ERROR(AttributesOf(prepared, blocks, &workspace_).status());
     CCF_ASSIGN_OR_RETURN(Labels labels, forest != nullptr
                                             ? LabelGraph(prepared, forest, monitor)
                                             : LabelGraph(prepared, options, &workspace_, monitor));
     monitor->BeginPhase(JobPhase::kWriting);
-    CCF_ASSIGN_OR_RETURN(labels_,
-                         Relabel(std::move(labels), options.label, attributes, &workspace_));
+    if (renames) {
+      CCF_ASSIGN_OR_RETURN(
+          labels, Relabel(std::move(labels), options.label, *prepared.attributes, &workspace_));
+    }
+    labels_ = std::move(labels);
     names_ = std::move(prepared.live.names);
   }
   SizeCounter sizes;

@@ -79,6 +79,7 @@ std::string JobSettings(const v1::Job& job) {
     absl::StrAppend(&text, ", ", FormatCount(options.isolate_size(), "node"), " isolated");
   if (options.label() > v1::LABEL_SMALLEST)
     absl::StrAppend(&text, ", label ", LabelName(options.label()));
+  if (options.linkage() == v1::LINKAGE_STAR) absl::StrAppend(&text, ", stars");
   for (const std::string& rule : DescribeRules(options.rules())) absl::StrAppend(&text, ", ", rule);
   if (!job.base_job().empty()) absl::StrAppend(&text, ", from ", job.base_job());
   return text;

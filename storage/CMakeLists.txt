@@ -29,6 +29,7 @@ add_library(ccf_storage
   graphs/stored_attributes.cc
   graphs/stored_blocks.cc
   graphs/stored_dictionary.cc
+  graphs/stored_groups.cc
   graphs/stored_pairs.cc
   graphs/stored_revision.cc
   graphs/stored_table.cc

@@ -75,6 +75,7 @@ struct CommitRows {
   uint64_t first_row : 20;
 };
 
+class KeptGroups;
 struct Snapshot;
 
 // One revision of a graph, as blocks in the order of their commits. Thread-safe.
@@ -95,6 +96,8 @@ class EdgeSource {
   }
   // The blocks of kRankNodes, which stand apart from the others. Null if there are none.
   virtual const EdgeSource* ranks() const { return nullptr; }
+  // Null if it has never kept any.
+  virtual const KeptGroups* groups() const { return nullptr; }
 };
 
 }  // namespace ccf

@@ -5,6 +5,7 @@ add_executable(ccf
   command_line.cc
   flags.cc
   entity_input.cc
+  group_input.cc
   input.cc
   jobs.cc
   main.cc

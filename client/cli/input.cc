@@ -9,6 +9,7 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/cleanup.h"
+#include "client/cli/group_input.h"
 #include "client/cli/output/console.h"
 #include "client/cli/output/events.h"
 #include "client/cli/scratch_directory.h"
@@ -160,6 +161,10 @@ class Upload {
                 [this] {
                   stream_.reset();
                   return absl::OkStatus();
+                },
+            .add_members =
+                [this](const MemberBlock& block) {
+                  return Stream(block.members.type()).WriteMembers(block);
                 }};
   }
 
@@ -432,6 +437,7 @@ absl::StatusOr<Committed> CommitInput(Client& client, const Destination& destina
     CCF_RETURN_IF_ERROR(existing.status());
     CCF_RETURN_IF_ERROR(FollowGraph(*existing, &options));
   }
+  CCF_RETURN_IF_ERROR(DescribeGroups(existing.value_or(v1::Graph()), &options, &commit));
   return Upload(&client, std::move(commit), temporary).Run(options);
 }
 

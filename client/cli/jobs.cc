@@ -78,8 +78,12 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
                  return absl::OkStatus();
                });
   flags.Choice({"--label", "RULE", "What names each component, by default the first"},
-               {"smallest", "oldest", "rank", "entity"}, [options](size_t i) {
+               {"smallest", "oldest", "rank", "entity", "oldest-rank"}, [options](size_t i) {
                  options->set_label(static_cast<v1::Label>(v1::LABEL_SMALLEST + i));
+               });
+  flags.Choice({"--linkage", "KIND", "Whether any chain joins, or only a match with the keeper"},
+               {"single", "star"}, [options](size_t i) {
+                 options->set_linkage(static_cast<v1::Linkage>(v1::LINKAGE_SINGLE + i));
                });
   flags.Switch("--full", "Do not start from an earlier result",
                [options] { options->set_full(true); });

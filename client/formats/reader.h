@@ -13,6 +13,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
+#include "base/blocks/groups.h"
 #include "base/byte_size.h"
 #include "client/formats/arrow/columns.h"
 
@@ -53,6 +54,13 @@ struct RowCondition {
   Comparison comparison = kEqual;
 };
 
+// What groups are turned into.
+enum class GroupForm {
+  kEdges,
+  kNumberedEdges,  // The weight of each is a number for its group.
+  kMemberships,    // --keep-groups: they go to ReadCallbacks::add_members.
+};
+
 // What to read, and how. Whatever is unset is detected, file by file. Messages name the flags.
 struct ReadOptions {
   // Files, folders of part-* files, or "-" for standard input.
@@ -87,6 +95,7 @@ struct ReadOptions {
   // --group-by-any: these of `group_by`, by position, have the keys of an earlier one.
   std::map<size_t, size_t> shared_keys;
   bool ignore_case = false;  // --ignore-case
+  GroupForm group_form = GroupForm::kEdges;
 
   // These change only messages.
   std::optional<bool> has_threshold;  // Whether the job has one. Unset if the jobs come later.
@@ -165,6 +174,8 @@ struct ReadCallbacks {
   // Comes once, before the first block, with the most memory that this read will hold. That counts
   // `group_bytes` and `decompressor_bytes` only if the input may need them.
   std::function<void(uint64_t bytes)> plan;
+  // Takes memberships, after which no `start_over` comes. Their keys ascend, but for a few.
+  std::function<absl::Status(const MemberBlock&)> add_members;
 };
 
 struct ReadSummary {

@@ -92,6 +92,22 @@ absl::Status CheckFilter(const EdgeFilter& filter, const GraphShape& shape) {
   return absl::OkStatus();
 }
 
+absl::Status CheckLinkage(const EdgeFilter& filter, bool keeps_groups) {
+  if (filter.stars && !filter.rules.empty()) {
+    return absl::FailedPreconditionError(
+        "stars take no rules, and no apart or together pairs\nLeave those out, or --linkage star.");
+  }
+  Rules limits = filter.rules;
+  limits.verdicts.together = nullptr;
+  if ((keeps_groups || filter.numbered_groups) &&
+      (filter.max_degree > 0 || !filter.isolate.empty() || !limits.empty())) {
+    return absl::FailedPreconditionError(
+        "--max-degree, --isolate, rules and apart pairs work on edges, and groups that are kept or "
+        "cut into stars have none\nLeave them out. --max-group sets large groups aside.");
+  }
+  return absl::OkStatus();
+}
+
 std::unique_ptr<RowPredicate> DropWeakEdges(double threshold, bool distances) {
   return std::make_unique<WeakerThan>(threshold, distances);
 }

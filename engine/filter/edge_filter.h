@@ -18,6 +18,10 @@ namespace ccf {
 // INVALID_ARGUMENT if the threshold is NaN, or the graph has no weights to hold against it.
 absl::Status CheckFilter(const EdgeFilter& filter, const GraphShape& shape);
 
+// FAILED_PRECONDITION if the filter does not go with its stars, or with a graph that
+// `keeps_groups`.
+absl::Status CheckLinkage(const EdgeFilter& filter, bool keeps_groups);
+
 // Drops the edges that do not reach `threshold`.
 std::unique_ptr<RowPredicate> DropWeakEdges(double threshold, bool distances);
 

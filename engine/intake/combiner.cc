@@ -11,7 +11,7 @@ namespace ccf {
 bool Combiner::Suits(const JobOptions& options) {
   return options.algorithm == Algorithm::kAuto && options.label == LabelRule::kSmallest &&
          options.filter.max_degree == 0 && options.filter.isolate.empty() &&
-         options.filter.rules.empty();
+         options.filter.rules.empty() && !options.filter.stars;
 }
 
 Combiner::Combiner(const JobOptions& options, const GraphShape& schema, Workspace* workspace)

@@ -152,7 +152,7 @@ class IndexBuilder {
       if (is_node && !is_node->Next()) continue;
       if (const auto birth = births.Find(node)) member.birth = birth->value;
       if (member.birth > source_.revision) member.birth = state_.FarAhead();
-      if (const auto rank = ranks.Find(node); rank && settings_.label() == LabelRule::kRank)
+      if (const auto rank = ranks.Find(node); rank && GoesByRank(settings_.label()))
         member.rank = rank->value;
       for (; !outer.done() && High(outer.key()) == node; outer.Next()) member.has_outer = true;
       const std::string id = SpellId(names.Name(node), 0);

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "engine/naming/priority.h"
 #include "engine/rules/rule_tags.h"
 
 namespace ccf::live {
@@ -33,8 +34,8 @@ bool IndexSettings::Counts(std::string_view a, std::string_view b, double weight
 }
 
 bool IndexSettings::Prefers(const Member& a, const Member& b) const {
-  if (label_ == LabelRule::kOldest && a.birth != b.birth) return a.birth < b.birth;
-  if (label_ == LabelRule::kRank && a.rank != b.rank) return a.rank > b.rank;
+  if (GoesByAge(label_) && a.birth != b.birth) return a.birth < b.birth;
+  if (GoesByRank(label_) && a.rank != b.rank) return a.rank > b.rank;
   return a.id < b.id;
 }
 

@@ -11,6 +11,7 @@
 #include "engine/live/pass_entities.h"
 #include "engine/live/repair.h"
 #include "engine/live/working_set.h"
+#include "engine/naming/priority.h"
 
 namespace ccf::live {
 namespace {
@@ -110,8 +111,7 @@ class Update {
 
   absl::Status Rank(Node* node, double rank) {
     Member& member = node->member;
-    if (settings_.label() != LabelRule::kRank || node->cluster == nullptr ||
-        member.birth > change_.time ||
+    if (!GoesByRank(settings_.label()) || node->cluster == nullptr || member.birth > change_.time ||
         std::pair(member.rank_time, member.rank) >= std::pair(change_.time, std::optional(rank)))
       return absl::OkStatus();
     const bool may_lose_name = node == node->cluster->name && member.rank > rank;

@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "base/blocks/snapshot.h"
 #include "engine/ids/numbering.h"
+#include "engine/naming/priority.h"
 #include "engine/runtime/tape.h"
 
 namespace ccf {
@@ -49,6 +50,32 @@ class NodeCursor {
  private:
   TapeReader reader_;
   std::optional<Record> next_;
+};
+
+// Gives the priorities of nodes, which must be asked in ascending order. Not thread-safe.
+class PriorityCursor {
+ public:
+  PriorityCursor(Workspace* workspace, const NodeAttributes* attributes, LabelRule rule)
+      : by_age_(GoesByAge(rule) && attributes->births.bytes() > 0),
+        by_rank_(GoesByRank(rule) && attributes->ranks.bytes() > 0),
+        births_(workspace, &attributes->births),
+        ranks_(workspace, &attributes->ranks) {}
+
+  // Whether that part can differ between two nodes.
+  bool by_age() const { return by_age_; }
+  bool by_rank() const { return by_rank_; }
+
+  Priority Find(uint32_t node) {
+    const std::optional<NodeValue> birth = by_age_ ? births_.Find(node) : std::nullopt;
+    const std::optional<NodeValue> rank = by_rank_ ? ranks_.Find(node) : std::nullopt;
+    return {OrderedBits(birth ? -birth->value : -1), rank ? OrderedBits(rank->value) : 0};
+  }
+
+ private:
+  const bool by_age_;
+  const bool by_rank_;
+  NodeCursor<NodeValue> births_;
+  NodeCursor<NodeValue> ranks_;
 };
 
 // `live` is `graph` as PrepareGraph() leaves it for kNaming or kSnapshot. Takes most of the free

@@ -4,8 +4,8 @@
 #define CCF_ENGINE_NAMING_PRIORITY_H_
 
 #include <bit>
+#include <compare>
 #include <cstdint>
-#include <optional>
 
 #include "base/blocks/snapshot.h"
 #include "engine/job.h"
@@ -21,16 +21,20 @@ inline double FromOrderedBits(uint64_t bits) {
   return std::bit_cast<double>(bits >> 63 != 0 ? bits ^ uint64_t{1} << 63 : ~bits);
 }
 
-// What a rule other than kSmallest goes by.
-inline Attribute AttributeOf(LabelRule rule) {
-  return rule == LabelRule::kOldest ? Attribute::kBirth : Attribute::kRank;
+constexpr bool GoesByAge(LabelRule rule) {
+  return rule == LabelRule::kOldest || rule == LabelRule::kOldestRank;
+}
+constexpr bool GoesByRank(LabelRule rule) {
+  return rule == LabelRule::kRank || rule == LabelRule::kOldestRank;
 }
 
-// The priority of a node that has this value of the rule's attribute, or none.
-inline uint64_t PriorityOf(LabelRule rule, std::optional<double> value) {
-  if (rule == LabelRule::kOldest) return OrderedBits(-value.value_or(1));
-  return rule == LabelRule::kRank && value ? OrderedBits(*value) : 0;
-}
+// A part that the rule does not go by is the same for all nodes.
+struct Priority {
+  auto operator<=>(const Priority&) const = default;
+
+  uint64_t age = 0;
+  uint64_t rank = 0;
+};
 
 }  // namespace ccf
 

@@ -13,7 +13,7 @@ namespace {
 struct Candidate {
   uint32_t number;  // Of the component's smallest node.
   uint32_t node;
-  uint64_t priority;
+  Priority priority;
 };
 
 // Answers each candidate with a pair of itself and the best candidate of its component.
@@ -41,17 +41,12 @@ class BestMemberJoin : public RangeJoin<Candidate, Pair> {
 };
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): this frees the labels' memory.
-absl::StatusOr<Tape> ListCandidates(Labels labels, LabelRule rule, const Tape& values,
+absl::StatusOr<Tape> ListCandidates(Labels labels, PriorityCursor priorities,
                                     Workspace* workspace) {
-  NodeCursor<NodeValue> cursor(workspace, &values);
   TapeWriter candidates(workspace);
   CCF_RETURN_IF_ERROR(labels.Scan(workspace, [&](auto nodes, auto roots) {
-    for (size_t i = 0; i < nodes.size(); ++i) {
-      const std::optional<NodeValue> found = cursor.Find(nodes[i]);
-      candidates.Put(
-          Candidate{roots[i], nodes[i],
-                    PriorityOf(rule, found ? std::optional(found->value) : std::nullopt)});
-    }
+    for (size_t i = 0; i < nodes.size(); ++i)
+      candidates.Put(Candidate{roots[i], nodes[i], priorities.Find(nodes[i])});
     return absl::OkStatus();
   }));
   return candidates.Finish();
@@ -61,11 +56,11 @@ absl::StatusOr<Tape> ListCandidates(Labels labels, LabelRule rule, const Tape& v
 
 absl::StatusOr<Labels> Relabel(Labels labels, LabelRule rule, const NodeAttributes& attributes,
                                Workspace* workspace) {
-  const Tape& values = attributes[AttributeOf(rule)];
-  if (rule == LabelRule::kSmallest || values.bytes() == 0) return labels;
+  PriorityCursor priorities(workspace, &attributes, rule);
+  if (!priorities.by_age() && !priorities.by_rank()) return labels;
   const uint32_t limit = labels.number_limit();
   CCF_ASSIGN_OR_RETURN(const Tape candidates,
-                       ListCandidates(std::move(labels), rule, values, workspace));
+                       ListCandidates(std::move(labels), std::move(priorities), workspace));
   TapeWriter named(workspace);
   uint32_t next = 0;
   const auto skip_to = [&](uint32_t number) {

@@ -195,6 +195,7 @@ absl::StatusOr<bool> CopySubgraph(const EdgeSource& graph, const IdColumn& nodes
 absl::StatusOr<std::optional<MemoryGraph>> CopyComponent(const EdgeSource& graph,
                                                          const ResultReader& result,
                                                          const NodeId& node, uint64_t max_bytes) {
+  if (graph.groups() != nullptr) return std::nullopt;  // They are not filed under their members.
   // A member stands in the subgraph once as a node, and at least twice in its edges.
   CCF_ASSIGN_OR_RETURN(const auto members, FindMembers(result, ColumnOf(node), max_bytes / 3));
   if (!members) return std::nullopt;

@@ -4,32 +4,12 @@
 #include <utility>
 
 #include "base/status.h"
+#include "engine/ids/joined_pairs.h"
 #include "engine/queries/explain.h"
 #include "engine/rules/list_set_aside.h"
 #include "engine/rules/rule_tags.h"
 
 namespace ccf {
-namespace {
-
-class WithEdgeTape final : public PairSource {
- public:
-  WithEdgeTape(std::unique_ptr<PairSource> edges, Tape more, bool weighted, Workspace* workspace)
-      : edges_(std::move(edges)),
-        more_(std::move(more), edges_->number_limit(), weighted, workspace) {}
-
-  uint32_t number_limit() const override { return edges_->number_limit(); }
-  uint64_t row_estimate() const override { return edges_->row_estimate() + more_.row_estimate(); }
-  absl::Status Scan(Visitor visit) const override {
-    CCF_RETURN_IF_ERROR(edges_->Scan(visit));
-    return more_.Scan(visit);
-  }
-
- private:
-  const std::unique_ptr<PairSource> edges_;
-  const EdgeTape more_;
-};
-
-}  // namespace
 
 absl::StatusOr<Tape> FindTogetherEdges(const Rules& rules, const NumberedGraph& graph,
                                        const EdgeOrder& order, Workspace* workspace,
@@ -51,7 +31,9 @@ absl::StatusOr<Tape> FindTogetherEdges(const Rules& rules, const NumberedGraph& 
 std::unique_ptr<PairSource> WithTogetherEdges(std::unique_ptr<PairSource> edges, Tape together,
                                               bool weighted, Workspace* workspace) {
   if (together.bytes() == 0) return edges;
-  return std::make_unique<WithEdgeTape>(std::move(edges), std::move(together), weighted, workspace);
+  auto more =
+      std::make_unique<EdgeTape>(std::move(together), edges->number_limit(), weighted, workspace);
+  return std::make_unique<JoinedPairs>(std::move(edges), std::move(more));
 }
 
 absl::Status CheckVerdicts(const VerdictPairs& verdicts, const Resources& resources) {

@@ -50,6 +50,7 @@ v1::JobOptions LabelingOptions(v1::JobOptions options) {
   options.clear_engine();
   options.clear_skip_index();
   if (options.label() == v1::LABEL_SMALLEST) options.clear_label();
+  if (options.linkage() == v1::LINKAGE_SINGLE) options.clear_linkage();
   if (options.has_threshold() && options.threshold() == 0) options.set_threshold(0);  // Not -0.
   return options;
 }
@@ -73,6 +74,7 @@ std::string LabelingFlags(const v1::JobOptions& options) {
   }
   if (options.label() > v1::LABEL_SMALLEST)
     flags.push_back("--label " + LabelName(options.label()));
+  if (options.linkage() == v1::LINKAGE_STAR) flags.emplace_back("--linkage star");
   for (const std::string& flag : RuleFlags(options.rules())) flags.push_back(flag);
   return absl::StrJoin(flags, " ");
 }

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "absl/strings/str_format.h"
+#include "base/coding.h"
 #include "base/status.h"
 #include "base/text.h"
 
@@ -235,6 +236,33 @@ absl::Status FromWire(const v1::EdgeBatch& wire, BlockKind kind, IdType type, bo
   }
   CCF_RETURN_IF_ERROR(
       CheckWeights(block->weights, block->size(), weighted && kind == BlockKind::kAddEdges));
+  return absl::OkStatus();
+}
+
+void ToWire(const MemberBlock& block, v1::EdgeBatch* wire) {
+  wire->Clear();
+  ToWire(block.members, ColumnForm::kPacked, wire->mutable_members());
+  wire->mutable_key_digests()->resize(block.size() * sizeof(KeyDigest));
+  char* out = wire->mutable_key_digests()->data();
+  for (const auto [high, low] : block.keys) {
+    Store(KeyDigest{__builtin_bswap64(high), __builtin_bswap64(low)}, out);
+    out += sizeof(KeyDigest);
+  }
+}
+
+absl::Status FromWire(const v1::EdgeBatch& wire, IdType type, MemberBlock* block) {
+  CCF_RETURN_IF_ERROR(FromWire(wire.members(), type, &block->members));
+  const std::string& digests = wire.key_digests();
+  if (digests.size() != block->members.size() * sizeof(KeyDigest)) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("a batch has %d members but %d bytes of key digests, and needs 16 for each",
+                        block->members.size(), digests.size()));
+  }
+  block->keys.resize(block->members.size());
+  for (size_t row = 0; row < block->size(); ++row) {
+    const auto [high, low] = Load<KeyDigest>(&digests[row * sizeof(KeyDigest)]);
+    block->keys[row] = {__builtin_bswap64(high), __builtin_bswap64(low)};
+  }
   return absl::OkStatus();
 }
 

@@ -11,6 +11,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "base/blocks/edge_block.h"
+#include "base/blocks/groups.h"
 #include "base/blocks/id_column.h"
 #include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/ids.pb.h"
@@ -46,6 +47,9 @@ void ToWire(const EdgeBlock& block, v1::EdgeBatch* wire, ColumnForm form = Colum
 // have weights, and they must. With `times`, those that are missing become NaN.
 absl::Status FromWire(const v1::EdgeBatch& wire, BlockKind kind, IdType type, bool weighted,
                       EdgeBlock* block, bool times = false);
+
+void ToWire(const MemberBlock& block, v1::EdgeBatch* wire);
+absl::Status FromWire(const v1::EdgeBatch& wire, IdType type, MemberBlock* block);
 
 }  // namespace ccf
 

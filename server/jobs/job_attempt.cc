@@ -34,7 +34,8 @@ bool IsForSpark(const v1::JobOptions& options) { return options.engine() == v1::
 bool MayBeIncremental(const v1::JobOptions& options) {
   return options.algorithm() == v1::ALGORITHM_AUTO && !options.full() &&
          options.max_degree() == 0 && options.isolate().empty() && !options.has_rules() &&
-         FromWire(options).label == LabelRule::kSmallest && !IsForSpark(options);
+         FromWire(options).label == LabelRule::kSmallest && options.linkage() != v1::LINKAGE_STAR &&
+         !IsForSpark(options);
 }
 
 // The store's answer when a job has finished already, or was even deleted since.
@@ -111,7 +112,8 @@ absl::StatusOr<std::optional<JobAttempt::Precedent>> JobAttempt::FindPrecedent()
   const v1::Job job = job_->record().job;
   if (!MayBeIncremental(job.options())) return std::nullopt;
   CCF_ASSIGN_OR_RETURN(const auto graph, context_.jobs->PinRevision(job_->id()));
-  if (!Rules{.verdicts = graph->verdicts()}.empty()) return std::nullopt;
+  if (!Rules{.verdicts = graph->verdicts()}.empty() || graph->groups() != nullptr)
+    return std::nullopt;
 
   Precedent precedent;
   uint64_t precedent_id = 0;

@@ -10,6 +10,8 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "base/text.h"
+#include "engine/filter/edge_filter.h"
+#include "engine/queries/subgraph.h"
 #include "engine/resources.h"
 #include "proto/wire/rule_facts.h"
 #include "proto/wire/wire.h"
@@ -31,6 +33,8 @@ absl::Status CheckRanges(const v1::JobOptions& options) {
   }
   if (!v1::Label_IsValid(options.label()))
     return Invalid("this server knows no label ", options.label());
+  if (!v1::Linkage_IsValid(options.linkage()))
+    return Invalid("this server knows no linkage ", options.linkage());
   const std::pair<const char*, int64_t> counts[] = {
       {"memory_bytes", options.memory_bytes()},       {"max_rounds", options.max_rounds()},
       {"max_spill_bytes", options.max_spill_bytes()}, {"max_degree", options.max_degree()},
@@ -79,6 +83,20 @@ absl::Status CheckThreshold(const v1::JobOptions& options, const GraphInfo& grap
                    "the edges into a new graph with --weight COLUMN, or leave out --threshold.");
   }
   return absl::OkStatus();
+}
+
+absl::Status CheckGroups(const v1::JobOptions& options, const GraphInfo& graph) {
+  EdgeFilter filter = ccf::FromWire(options).filter;
+  // Only whether there are any matters.
+  const MemoryGraph some(graph.shape);
+  for (const Verdict verdict : kVerdicts)
+    filter.rules.verdicts[verdict] = graph.verdicts[verdict] > 0 ? &some : nullptr;
+  CCF_RETURN_IF_ERROR(CheckLinkage(filter, graph.groups.kept));
+  if (!filter.stars || !graph.groups.as_edges) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat(
+      "graph ", Quote(graph.name),
+      " has groups that were stored as edges, which do not tell stars who shares a key\nLoad them "
+      "into a new graph with --keep-groups."));
 }
 
 absl::StatusOr<NodeId> IsolatedNode(v1::NodeId wire, IdType type) {
@@ -152,6 +170,7 @@ absl::StatusOr<v1::JobOptions> CompleteOptions(v1::JobOptions options, const Gra
   CCF_RETURN_IF_ERROR(CompleteRules(graph.shape, options.mutable_rules()));
   if (!HasRules(options.rules())) options.clear_rules();
   CCF_RETURN_IF_ERROR(CompleteIsolate(graph.shape.id_type, &options));
+  CCF_RETURN_IF_ERROR(CheckGroups(options, graph));
 
   const JobOptions defaults;
   options.DiscardUnknownFields();
@@ -182,6 +201,8 @@ JobOptions FromWire(const v1::JobOptions& wire) {
   options.filter.rules = FromWire(wire.rules());
   if (wire.label() == v1::LABEL_OLDEST) options.label = LabelRule::kOldest;
   if (wire.label() == v1::LABEL_RANK) options.label = LabelRule::kRank;
+  if (wire.label() == v1::LABEL_OLDEST_RANK) options.label = LabelRule::kOldestRank;
+  if (wire.linkage() == v1::LINKAGE_STAR) options.filter.stars = options.label;
   options.entities = wire.label() == v1::LABEL_ENTITY;
   options.max_rounds = wire.max_rounds();
   options.index = !wire.skip_index();
@@ -225,6 +246,7 @@ void ToWire(const SizeCounts& counts, v1::SizeDistribution* wire) {
 
 v1::JobSummary ToWire(const JobSummary& summary) {
   v1::JobSummary wire;
+  wire.set_set_aside_group_count(summary.set_aside_groups);
   wire.set_node_count(summary.nodes);
   wire.set_edge_count(summary.edges);
   wire.set_component_count(summary.components);

@@ -91,6 +91,10 @@ absl::StatusOr<GraphStore::Configuration> ToConfiguration(const v1::ConfigureGra
   if (settings.has_options()) settings.mutable_options()->clear_rules();
   if (complete.has_rules()) *settings.mutable_options()->mutable_rules() = complete.rules();
   if (settings.has_options()) *settings.mutable_options()->mutable_isolate() = complete.isolate();
+  if (settings.live() && (graph.groups.kept || complete.linkage() == v1::LINKAGE_STAR)) {
+    return absl::FailedPreconditionError(
+        "a live graph cannot keep groups, or have --linkage star\nLeave out --live, and use jobs.");
+  }
   CCF_RETURN_IF_ERROR(CompleteRetention(&settings));
   CCF_RETURN_IF_ERROR(CompleteExpiry(graph, &settings));
   return GraphStore::Configuration{

@@ -74,12 +74,13 @@ absl::Status ReadMessage(CodedInputStream& in, Message* message);
 absl::Status ReadOrdinaryField(CodedInputStream& in, int number, Message* message) {
   const FieldDescriptor* field = message->GetDescriptor()->FindFieldByNumber(number);
   if (field == nullptr) return Check(in.Skip(in.BytesUntilLimit()));
+  const google::protobuf::Reflection& reflection = *message->GetReflection();
+  if (field->is_repeated() && !field->is_packable() &&
+      reflection.FieldSize(*message, field) == kMaxListedMessages) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s may have at most %d items", field->name(), kMaxListedMessages));
+  }
   if (field->type() == FieldDescriptor::TYPE_MESSAGE) {
-    const google::protobuf::Reflection& reflection = *message->GetReflection();
-    if (field->is_repeated() && reflection.FieldSize(*message, field) == kMaxListedMessages) {
-      return absl::InvalidArgumentError(
-          absl::StrFormat("%s may have at most %d items", field->name(), kMaxListedMessages));
-    }
     return ReadMessage(in, field->is_repeated() ? reflection.AddMessage(message, field)
                                                 : reflection.MutableMessage(message, field));
   }
@@ -111,6 +112,8 @@ absl::Status ReadDelimitedField(CodedInputStream& in, int number, Message* messa
     }
   } else if (auto* batch = dynamic_cast<v1::EdgeBatch*>(message)) {
     if (number == batch->kWeightsFieldNumber) return ReadNumbers(in, batch->mutable_weights());
+    if (number == batch->kKeyDigestsFieldNumber)
+      return Check(in.ReadString(batch->mutable_key_digests(), in.BytesUntilLimit()));
   }
   return ReadOrdinaryField(in, number, message);
 }

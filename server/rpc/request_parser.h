@@ -10,8 +10,8 @@
 
 namespace ccf {
 
-// A message takes far more memory than its bytes, so a request with a longer list of them is
-// refused.
+// A message, or a string that is no id, takes far more memory than its bytes, so a request with a
+// longer list of them is refused.
 inline constexpr int kMaxListedMessages = 100;
 
 // Merges the `size` bytes of `input` into `request`, as protobuf would, but for three things.

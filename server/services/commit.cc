@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "absl/strings/str_cat.h"
+#include "base/blocks/id_order.h"
 #include "base/log.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
@@ -36,6 +37,7 @@ class Upload {
       // A small commit is quicker if it is not flushed, and quick enough to keep its memory.
       if (!HoldsMuch() || (last && bytes_ <= kSmallCommitBytes)) continue;
       CCF_RETURN_IF_ERROR(writer_->Flush());
+      if (groups_ != nullptr) CCF_RETURN_IF_ERROR(groups_->Flush());
       flushed_bytes_ = bytes_;
     }
     if (!HoldsMuch()) call_.ReleaseMemory();
@@ -64,6 +66,7 @@ class Upload {
     if (kAdds) CCF_RETURN_IF_ERROR(Add(request.batch(), BlockKind::kRankNodes));
     if (!kAdds && (request.batch().has_ranked_nodes() || !request.batch().ranks().empty()))
       return absl::InvalidArgumentError("ranks were given, but only an addition has them");
+    CCF_RETURN_IF_ERROR(AddMembers(request.batch()));
     return IsLast(request);
   }
 
@@ -88,6 +91,7 @@ class Upload {
         if (schema.live()) options.live_settings = DefaultLiveSettings();
       }
       CCF_RETURN_IF_ERROR(ChooseMode(request, &options));
+      CCF_RETURN_IF_ERROR(BeginGroups(request, &options));
     }
     graph_ = request.graph();
     options.update_index = write_.emplace(backend_.live, graph_, LiveWrite::Kind()).updater();
@@ -113,8 +117,50 @@ class Upload {
     const bool is_empty = graph.ok() ? graph->revision == 0 : absl::IsNotFound(graph.status());
     if (is_empty && !(mode_ == v1::WRITE_MODE_UPDATE && request.has_answer()))
       mode_ = v1::WRITE_MODE_ADD;
+    if (mode_ == v1::WRITE_MODE_REPLACE && graph.ok() && graph->groups.kept) {
+      return absl::FailedPreconditionError(
+          "a graph that keeps groups cannot be replaced\nDrop it, or load into a new one.");
+    }
     if (mode_ != v1::WRITE_MODE_UPDATE) options->check = replacement_.check();
     return absl::OkStatus();
+  }
+
+  absl::Status BeginGroups(const Request& request, CommitSpec* options) {
+    const v1::GroupOptions& groups = request.groups();
+    if (groups.as_edges() || request.mode() == v1::WRITE_MODE_REPLACE)
+      options->groups_as_edges = groups.as_edges();
+    if (!request.has_groups() || groups.as_edges()) return absl::OkStatus();
+    if (request.mode() > v1::WRITE_MODE_ADD || !options->live_settings.empty() ||
+        request.create_if_missing().weighted()) {
+      return absl::InvalidArgumentError(
+          "groups are kept only by a plain addition, to a graph that has no weights and is not "
+          "live");
+    }
+    const auto is_long = [](const std::string& key) { return key.size() > kKiB; };
+    if (groups.max_group() < 0 || std::ranges::any_of(groups.keys(), is_long)) {
+      return absl::InvalidArgumentError(
+          "a kind of key has a name of at most 1 KiB, and max_group is not negative");
+    }
+    groups_ = backend_.store->graphs().BeginGroups(
+        {{groups.keys().begin(), groups.keys().end()}, static_cast<uint64_t>(groups.max_group())});
+    options->groups = groups_.get();
+    members_listed_ = groups.members_listed();
+    return absl::OkStatus();
+  }
+
+  absl::Status AddMembers(const v1::EdgeBatch& batch) {
+    if (!batch.has_members() && batch.key_digests().empty()) return absl::OkStatus();
+    if (groups_ == nullptr)
+      return absl::InvalidArgumentError(
+          "members were given, but only an addition with `groups` has them");
+    const IdType type = writer_->schema().id_type;
+    MemberBlock block;
+    CCF_RETURN_IF_ERROR(FromWire(batch, type, &block));
+    bytes_ += block.bytes();
+    memberships_ += block.size();
+    CCF_RETURN_IF_ERROR(groups_->Add(block));
+    if (members_listed_ || block.size() == 0) return absl::OkStatus();
+    return writer_->Add({BlockKind::kAddNodes, DistinctIds(block.members), IdColumn(type), {}});
   }
 
   absl::Status Add(const v1::EdgeBatch& batch, BlockKind kind) {
@@ -142,6 +188,7 @@ class Upload {
       CCF_ASSIGN_OR_RETURN(const bool skipped, answer_->FillIfRepeat(backend_, call_, &commit));
       if (skipped) return call_.SetResponse(commit);
     }
+    if (groups_ != nullptr) CCF_RETURN_IF_ERROR(groups_->Finish());
     CCF_RETURN_IF_ERROR(backend_.holds->Await(graph_, DeadlineOf(call_)));
     CCF_ASSIGN_OR_RETURN(const CommitInfo info,
                          mode_ == v1::WRITE_MODE_REPLACE
@@ -158,6 +205,7 @@ class Upload {
     commit.set_revision(info.revision);
     commit.set_edge_count(info.edge_count);
     commit.set_node_count(info.node_count);
+    commit.set_membership_count(memberships_);
     commit.set_replayed(info.replayed);
     commit.set_rows_differ(info.rows_differ);
     if (answer_) CCF_RETURN_IF_ERROR(answer_->Fill(backend_, call_, commit.mutable_answer()));
@@ -170,6 +218,9 @@ class Upload {
   v1::WriteMode mode_ = v1::WRITE_MODE_ADD;
   Replacement replacement_;
   std::optional<LiveWrite> write_;
+  std::unique_ptr<GroupWriter> groups_;
+  bool members_listed_ = false;
+  uint64_t memberships_ = 0;
   std::unique_ptr<CommitWriter> writer_;
   std::optional<WriteAnswer> answer_;
   uint64_t bytes_ = 0;

@@ -80,9 +80,11 @@ absl::StatusOr<GraphInfo> ReceiveEntities(const Backend& backend, Call& call) {
 
 absl::Status ResolveEntities(const Backend& backend, Call& call,
                              const v1::ResolveEntitiesRequest& request) {
-  constexpr int kMaxEntities = 10'000;
-  if (request.entities_size() > kMaxEntities) {
-    return absl::InvalidArgumentError(absl::StrCat("the request has ", request.entities_size(),
+  constexpr size_t kMaxEntities = 10'000;
+  IdColumn ids;
+  CCF_RETURN_IF_ERROR(FromWire(request.entities(), IdType::kText, &ids));
+  if (ids.size() > kMaxEntities) {
+    return absl::InvalidArgumentError(absl::StrCat("the request has ", ids.size(),
                                                    " ids, and the limit is ", kMaxEntities,
                                                    ". Send them in several calls"));
   }
@@ -96,8 +98,8 @@ absl::Status ResolveEntities(const Backend& backend, Call& call,
         }
         v1::ResolveEntitiesResponse response;
         result.WriteOrigin(&response);
-        for (const std::string& entity : request.entities()) {
-          CCF_ASSIGN_OR_RETURN(const Resolution found, ResolveEntity(*table, entity));
+        for (size_t row = 0; row < ids.size(); ++row) {
+          CCF_ASSIGN_OR_RETURN(const Resolution found, ResolveEntity(*table, ids.Text(row)));
           response.add_entities(found.entity);
           response.add_states(StateToWire(found.state));
         }

@@ -38,6 +38,12 @@ v1::Graph Describe(const Backend& backend, const GraphInfo& info) {
   graph.set_revision(info.revision);
   graph.set_edge_count(info.edge_count);
   graph.set_size_bytes(info.size_bytes);
+  if (info.groups.kept) {
+    const auto& [keys, max_group] = info.groups.settings;
+    graph.set_membership_count(info.groups.memberships);
+    graph.mutable_groups()->mutable_keys()->Add(keys.begin(), keys.end());
+    graph.mutable_groups()->set_max_group(max_group);
+  }
   graph.set_apart_pair_count(info.verdicts.apart);
   graph.set_together_pair_count(info.verdicts.together);
   *graph.mutable_create_time() = ToWire(info.create_time);

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "base/blocks/id_order.h"
+#include "engine/queries/new_nodes.h"
 #include "engine/queries/result_rows.h"
 #include "proto/wire/names.h"
 #include "proto/wire/wire.h"
@@ -104,10 +105,23 @@ absl::StatusOr<RowReader> PrepareRows(const Backend& backend, Call& call,
   return ReadRowsDirectly(*result.ordered(), after);
 }
 
+absl::Status NarrowToNewNodes(const Backend& backend, Call& call, const OpenResult& result,
+                              uint64_t revision, RowReader* read) {
+  call.ReleaseMemory();
+  CCF_ASSIGN_OR_RETURN(ResultInput input, result.Input(backend));
+  const auto narrow = [&](const Resources& resources) {
+    CCF_ASSIGN_OR_RETURN(const Revision* const graph, input.Graph());
+    CCF_ASSIGN_OR_RETURN(*read, OnlyNewNodes(std::move(*read), *graph, revision, resources));
+    return absl::OkStatus();
+  };
+  return backend.pool->RunSoon(input.UsefulMemory(), call.cancel_check(), narrow);
+}
+
 absl::Status SendLabels(const Backend& backend, Call& call, const OpenResult& result,
                         const v1::StreamLabelsRequest& request) {
   if (request.min_component_size() < 0)
     return absl::InvalidArgumentError("min_component_size is negative");
+  if (request.since_revision() < 0) return absl::InvalidArgumentError("since_revision is negative");
   if (request.non_roots_only() && result.reader->entities() != nullptr) {
     return absl::InvalidArgumentError(
         "no member names an entity, so there are no roots to leave out\nUse another --label.");
@@ -116,8 +130,10 @@ absl::Status SendLabels(const Backend& backend, Call& call, const OpenResult& re
   if (request.has_start_after()) {
     CCF_ASSIGN_OR_RETURN(after, FromWire(request.start_after(), result.reader->id_type()));
   }
-  CCF_ASSIGN_OR_RETURN(const RowReader read, PrepareRows(backend, call, *result.reader, after));
-  bool has_rows = false;
+  CCF_ASSIGN_OR_RETURN(RowReader read, PrepareRows(backend, call, *result.reader, after));
+  if (request.since_revision() > 0)
+    CCF_RETURN_IF_ERROR(NarrowToNewNodes(backend, call, result, request.since_revision(), &read));
+  bool has_rows = request.since_revision() > 0;
   while (true) {
     CCF_ASSIGN_OR_RETURN(const bool more, SetNextResponse(call, request, result, read, &has_rows));
     if (!more) break;

@@ -47,6 +47,12 @@ absl::StatusOr<v1::JobOptions> OptionsOfSweep(const Backend& backend,
         " is configured with a max_degree, which a sweep cannot apply, since each threshold would "
         "make other nodes hubs. Pass --ignore-settings to sweep without it.");
   }
+  if (options.linkage() == v1::LINKAGE_STAR) {
+    return absl::FailedPreconditionError(
+        "graph " + Quote(graph.name) +
+        " is configured for stars, which a sweep cannot find. Pass --ignore-settings to sweep its "
+        "components.");
+  }
   CCF_RETURN_IF_ERROR(CompleteRules(graph.shape, options.mutable_rules()));
   return options;
 }

@@ -8,6 +8,7 @@
 #include "storage/db/keys.h"
 #include "storage/db/segment.h"
 #include "storage/graphs/purges.h"
+#include "storage/graphs/stored_groups.h"
 
 namespace ccf::storage {
 namespace {
@@ -94,7 +95,8 @@ absl::Status NoSuchGraph(std::string_view name) {
 
 GraphInfo InfoOf(const GraphRecord& graph) {
   const RevisionRecord& head = graph.head;
-  const Tally stored = head.stored();
+  Tally stored = head.stored();
+  for (const GroupRecord::Load& load : head.groups.loads) stored.bytes += load.bytes;
   return {.name = graph.name,
           .shape = head.shape(),
           .revision = head.number,
@@ -105,6 +107,7 @@ GraphInfo InfoOf(const GraphRecord& graph) {
           .latest_result_job = graph.is_live() ? 0 : graph.latest_result_job,
           .verdicts =
               head.apart.pairs > 0 ? ByVerdict<uint64_t>{head.apart.pairs} : head.verdicts.pairs,
+          .groups = InfoOf(head.groups),
           .has_snapshot = head.base.is_snapshot(),
           .uncompacted_commits = head.number - head.base.revision,
           .uncompacted_bytes = head.block_bytes(),

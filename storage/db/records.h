@@ -107,6 +107,27 @@ struct ApartRecord {
   static auto Fields(auto& r) { return std::tie(r.segment, r.blocks, r.pairs, r.min_id, r.max_id); }
 };
 
+// See storage/graphs/stored_groups.h.
+struct GroupRecord {
+  struct Load {
+    bool operator==(const Load&) const = default;
+    SegmentRef ref() const { return {segment, in_files != 0}; }
+
+    uint64_t segment;
+    uint64_t revision;
+    uint64_t rows;
+    uint64_t bytes : 63;
+    uint64_t in_files : 1;
+  };
+
+  std::vector<Load> loads;  // The oldest first.
+  std::string keys;         // The name of each kind, after its size.
+  uint64_t max_group = 0;
+  bool as_edges = false;  // Whether some of the graph's edges stand for groups.
+
+  static auto Fields(auto& r) { return std::tie(r.loads, r.keys, r.max_group, r.as_edges); }
+};
+
 // A revision is a base, and the commits after it up to `number`.
 struct RevisionRecord {
   uint64_t graph_id = 0;  // Unlike a name, never used again.
@@ -119,6 +140,7 @@ struct RevisionRecord {
   Base base;
   ApartRecord apart;
   VerdictRecord verdicts;  // Counts only while `apart` has no pairs.
+  GroupRecord groups;
 
   // What the base and the commits after it hold.
   Tally stored() const;
@@ -137,7 +159,7 @@ struct RevisionRecord {
   static auto Fields(auto& r) {
     return std::tie(r.graph_id, r.number, r.schema.id_type, r.schema.weighted, r.min_id, r.max_id,
                     r.last_removal, r.written, r.base, r.schema.distances, r.apart, r.verdicts,
-                    r.schema.times);
+                    r.schema.times, r.groups);
   }
 };
 

@@ -6,12 +6,14 @@ namespace ccf::storage {
 
 Claim Claim::On(const RevisionRecord& revision) {
   const Base& base = revision.base;
-  return Claim{.graph_id = revision.graph_id,
-               .after = base.revision,
-               .through = revision.number,
-               .segments = {base.segment, base.pairs.id, base.numbering.ids.id,
-                            base.numbering.index.id, revision.apart.segment.id}}
-      .Add(revision.verdicts.table);
+  Claim claim{.graph_id = revision.graph_id,
+              .after = base.revision,
+              .through = revision.number,
+              .segments = {base.segment, base.pairs.id, base.numbering.ids.id,
+                           base.numbering.index.id, revision.apart.segment.id}};
+  for (const GroupRecord::Load& load : revision.groups.loads)
+    claim.segments.push_back(load.segment);
+  return claim.Add(revision.verdicts.table);
 }
 
 Claim Claim::OnResult(const JobDataRecord& job) {

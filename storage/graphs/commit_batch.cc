@@ -103,6 +103,8 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   CCF_RETURN_IF_ERROR(*space_);
 
   if (commit.verdicts != nullptr) CCF_RETURN_IF_ERROR(commit.verdicts->Check(graph));
+  if (commit.memberships != nullptr) CCF_RETURN_IF_ERROR(commit.memberships->Check(graph));
+  if (spec.groups != nullptr) CCF_RETURN_IF_ERROR(spec.groups->staged().Check(graph));
   if (spec.check) CCF_RETURN_IF_ERROR(spec.check(InfoOf(graph)));
   const uint64_t revision = NextRevision(catalog_, graph);
   if (graph.is_live()) {
@@ -115,6 +117,9 @@ absl::StatusOr<CommitInfo> CommitBatch::Add(const StagedCommit& commit) {
   open->changed = true;
   SetRevision(catalog_, revision, graph);
   Advance(commit.edges, graph.head);
+  if (commit.memberships != nullptr) commit.memberships->AddTo(batch_, graph);
+  if (spec.groups != nullptr) spec.groups->staged().AddTo(batch_, graph);
+  graph.head.groups.as_edges = spec.groups_as_edges.value_or(graph.head.groups.as_edges);
   graph.update_micros = absl::ToUnixMicros(absl::Now());
   status_.Update(commit.pairs != nullptr ? AddSnapshot(commit, graph)
                                          : AddBlocks(commit.edges, graph));

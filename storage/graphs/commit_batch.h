@@ -11,6 +11,7 @@
 #include "storage/db/catalog.h"
 #include "storage/graphs/staged_edges.h"
 #include "storage/graphs/staged_snapshot.h"
+#include "storage/graphs/stored_groups.h"
 #include "storage/graphs/verdict_changes.h"
 #include "storage/live/index_batch.h"
 
@@ -30,7 +31,8 @@ struct StagedCommit {
   // Set if its rows are in a snapshot, and `edges` has only counted them.
   const StagedNumbering* numbering = nullptr;
   const StagedPairs* pairs = nullptr;
-  bool alone = false;  // Whether it must not share its transaction.
+  bool alone = false;                         // Whether it must not share its transaction.
+  const GroupErasure* memberships = nullptr;  // Set if it erases.
 };
 
 // FAILED_PRECONDITION unless the graph has this schema.

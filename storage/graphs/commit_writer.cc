@@ -97,10 +97,12 @@ class QueuedSnapshot : public storage::SnapshotWriter<FirstCommitWriter> {
 
 class QueuedCommit : public CommitWriter {
  public:
-  explicit QueuedCommit(Destination to, std::unique_ptr<storage::VerdictErasure> verdicts = nullptr)
+  explicit QueuedCommit(Destination to, std::unique_ptr<storage::VerdictErasure> verdicts = nullptr,
+                        std::unique_ptr<storage::GroupErasure> memberships = nullptr)
       : to_(std::move(to)),
         edges_(NewStage()),
         verdicts_(std::move(verdicts)),
+        memberships_(std::move(memberships)),
         receipt_(to_.spec) {}
 
   GraphSchema schema() const override { return to_.schema; }
@@ -108,7 +110,9 @@ class QueuedCommit : public CommitWriter {
   absl::Status Add(const EdgeBlock& block) override {
     CCF_RETURN_IF_ERROR(to_.replaying ? edges_->Check(block) : Stage(block));
     if (taken_back_ == nullptr) receipt_.Add(block);
-    return verdicts_ != nullptr ? verdicts_->AddNodes(block.sources) : absl::OkStatus();
+    if (!to_.spec.erases) return absl::OkStatus();
+    CCF_RETURN_IF_ERROR(verdicts_->AddNodes(block.sources));
+    return memberships_->AddNodes(block.sources);
   }
 
   absl::Status Flush() override { return edges_->Flush(); }
@@ -116,14 +120,17 @@ class QueuedCommit : public CommitWriter {
   absl::StatusOr<CommitInfo> Commit() override {
     if (!std::exchange(refused_, false)) {
       if (!edges_->small()) CCF_RETURN_IF_ERROR(edges_->Finish());
-      if (verdicts_ != nullptr) CCF_RETURN_IF_ERROR(verdicts_->Finish());
+      if (to_.spec.erases) {
+        CCF_RETURN_IF_ERROR(verdicts_->Finish());
+        CCF_RETURN_IF_ERROR(memberships_->Finish());
+      }
     }
     // An erasure ends a piece of the feed, so that dropping it takes nothing later along.
-    absl::StatusOr<CommitInfo> info =
-        to_.queue->Commit({to_.spec, to_.graph_id, to_.schema, *edges_, receipt_.Finish(),
-                           to_.replaying, verdicts_.get(),
-                           /*numbering=*/nullptr, /*pairs=*/nullptr,
-                           /*alone=*/to_.spec.erases || to_.spec.check || rows_ != nullptr});
+    absl::StatusOr<CommitInfo> info = to_.queue->Commit(
+        {to_.spec, to_.graph_id, to_.schema, *edges_, receipt_.Finish(), to_.replaying,
+         verdicts_.get(),
+         /*numbering=*/nullptr, /*pairs=*/nullptr,
+         /*alone=*/to_.spec.erases || to_.spec.check || rows_ != nullptr, memberships_.get()});
     refused_ = absl::IsAborted(info.status());
     return info;
   }
@@ -170,7 +177,8 @@ class QueuedCommit : public CommitWriter {
   const Destination to_;
   const absl::Time start_ = absl::FromUnixMicros(absl::ToUnixMicros(absl::Now()));
   std::unique_ptr<storage::StagedEdges> edges_;
-  const std::unique_ptr<storage::VerdictErasure> verdicts_;
+  const std::unique_ptr<storage::VerdictErasure> verdicts_;  // These two are set if it erases.
+  const std::unique_ptr<storage::GroupErasure> memberships_;
   ReceiptMaker receipt_;
   bool refused_ = false;  // By its IndexUpdater.
   std::unique_ptr<EdgeSource> rows_;
@@ -192,6 +200,7 @@ absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(const Comm
         Destination{catalog_, commits_.get(), spec, /*graph_id=*/0, *schema});
   }
   if (schema.has_value()) CCF_RETURN_IF_ERROR(storage::CheckSchema(*graph, *schema));
+  if (spec.groups != nullptr) CCF_RETURN_IF_ERROR(spec.groups->staged().Check(*graph));
   std::optional<storage::ReceiptRecord> receipt;
   const absl::Status space = catalog_->directory().CheckSpace();
   // A repeat succeeds even on a full disk.
@@ -201,12 +210,18 @@ absl::StatusOr<std::unique_ptr<CommitWriter>> GraphStore::BeginCommit(const Comm
   }
   CCF_RETURN_IF_ERROR(receipt ? CheckPurpose(*receipt, spec) : space);
   std::unique_ptr<storage::VerdictErasure> verdicts;
+  std::unique_ptr<storage::GroupErasure> memberships;
   if (spec.erases) {
+    CCF_ASSIGN_OR_RETURN(memberships, storage::GroupErasure::Begin(*catalog_, spec.graph));
     CCF_ASSIGN_OR_RETURN(verdicts, storage::VerdictErasure::Begin(*catalog_, spec.graph));
   }
   return std::make_unique<QueuedCommit>(Destination{catalog_, commits_.get(), spec, graph->id(),
                                                     graph->head.schema, receipt.has_value()},
-                                        std::move(verdicts));
+                                        std::move(verdicts), std::move(memberships));
+}
+
+std::unique_ptr<GroupWriter> GraphStore::BeginGroups(GroupSettings settings) {
+  return std::make_unique<storage::StagedGroups>(catalog_->directory(), std::move(settings));
 }
 
 }  // namespace ccf

@@ -16,6 +16,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "base/blocks/edge_block.h"
+#include "base/blocks/groups.h"
 #include "base/blocks/snapshot.h"
 #include "base/blocks/verdicts.h"
 
@@ -24,6 +25,7 @@ namespace ccf {
 namespace storage {
 class Catalog;
 class CommitQueue;
+class StagedGroups;
 }  // namespace storage
 
 struct GraphSchema {
@@ -58,6 +60,19 @@ struct PurgeSchedule {
   absl::Time deadline = absl::InfiniteFuture();  // The earliest that has yet to be met.
 };
 
+// As the API's GroupOptions.
+struct GroupSettings {
+  std::vector<std::string> keys = {};
+  uint64_t max_group = 0;
+};
+
+struct GroupInfo {
+  bool kept = false;      // Whether the graph has had memberships.
+  bool as_edges = false;  // Whether some of its edges stand for groups.
+  uint64_t memberships = 0;
+  GroupSettings settings = {};
+};
+
 struct GraphInfo {
   std::string name;
   GraphShape shape;  // Holds the id type, and whether the graph is weighted.
@@ -69,6 +84,7 @@ struct GraphInfo {
   // The highest id of a job whose result fits the settings, or 0. In a live graph it is 0.
   uint64_t latest_result_job = 0;
   ByVerdict<uint64_t> verdicts = {};
+  GroupInfo groups = {};
 
   // Whether it has been compacted, and what has come since.
   bool has_snapshot = false;
@@ -98,6 +114,21 @@ class IndexTransaction;
 using IndexUpdater = std::function<absl::Status(IndexTransaction& index, uint64_t revision,
                                                 std::optional<std::span<const EdgeBlock>> blocks)>;
 
+// Stages the memberships of one commit, beside its CommitWriter. For one thread at a time.
+class GroupWriter {
+ public:
+  virtual ~GroupWriter() = default;
+
+  // Takes a block with the graph's id type, and sorts it.
+  virtual absl::Status Add(MemberBlock& block) = 0;
+  // As CommitWriter's.
+  virtual absl::Status Flush() = 0;
+  // Call it once, before the commit.
+  virtual absl::Status Finish() = 0;
+
+  virtual const storage::StagedGroups& staged() const = 0;
+};
+
 struct CommitSpec {
   std::string graph;
   // If not empty, the graph applies it once.
@@ -118,6 +149,10 @@ struct CommitSpec {
   // If set, it sees the graph just before the commit, while nothing can change it. An error refuses
   // the commit.
   std::function<absl::Status(const GraphInfo&)> check = nullptr;
+  // If set, the commit has its memberships too. It must outlive the commit's writer.
+  const GroupWriter* groups = nullptr;
+  // If set, what GroupInfo::as_edges is from then on.
+  std::optional<bool> groups_as_edges = std::nullopt;
 };
 
 struct CommitInfo {
@@ -247,6 +282,7 @@ class GraphStore {
 
   // FAILED_PRECONDITION if the graph does not match `create_if_missing`.
   absl::StatusOr<std::unique_ptr<CommitWriter>> BeginCommit(const CommitSpec& spec);
+  std::unique_ptr<GroupWriter> BeginGroups(GroupSettings settings);
   absl::StatusOr<std::unique_ptr<CompactionWriter>> BeginCompaction(std::string_view name);
   // Gives a block of pairs the verdict, or takes it from them, as the block's kind says. It is one
   // commit if it changes anything. FAILED_PRECONDITION if the verdicts would contradict each other.

@@ -10,6 +10,7 @@
 #include "storage/graphs/staged_snapshot.h"
 #include "storage/graphs/stored_attributes.h"
 #include "storage/graphs/stored_blocks.h"
+#include "storage/graphs/stored_groups.h"
 #include "storage/graphs/stored_pairs.h"
 #include "storage/graphs/stored_verdicts.h"
 
@@ -34,6 +35,7 @@ class StoredRevision : public Revision {
                   .attributes = &attributes_,
                   .revision = record.base.revision},
         verdicts_(catalog.database(), record),
+        groups_(catalog.database(), record.groups),
         blocks_(catalog.database(), *pin_, record.shape()),
         ranks_(catalog.database(), *pin_, {.id_type = record.schema.id_type, .weighted = true}) {}
 
@@ -68,6 +70,9 @@ class StoredRevision : public Revision {
   uint64_t block_bytes() const override { return record_.block_bytes(); }
   const Snapshot* snapshot() const override {
     return has_base() && record_.base.is_snapshot() ? &snapshot_ : nullptr;
+  }
+  const KeptGroups* groups() const override {
+    return has_base() && !record_.groups.loads.empty() ? &groups_ : nullptr;
   }
   VerdictPairs verdicts() const override { return has_base() ? verdicts_.pairs() : VerdictPairs(); }
   absl::StatusOr<bool> AreTogether(const NodeId& a, const NodeId& b) const override {
@@ -119,6 +124,7 @@ class StoredRevision : public Revision {
   const StoredAttributes attributes_;
   const Snapshot snapshot_;
   const StoredVerdicts verdicts_;
+  const StoredGroups groups_;
   StoredBlocks blocks_;
   StoredBlocks ranks_;
 };
@@ -132,13 +138,16 @@ absl::StatusOr<std::unique_ptr<Revision>> OpenRevision(const Catalog& catalog,
   return stored;
 }
 
-absl::StatusOr<std::unique_ptr<Revision>> OpenHead(Catalog& catalog, std::string_view name,
-                                                   GraphRecord* graph) {
-  const auto look_up = [&]() -> absl::StatusOr<Claim> {
+absl::StatusOr<Pin> PinHead(Catalog& catalog, std::string_view name, GraphRecord* graph) {
+  return catalog.pins().Add([&]() -> absl::StatusOr<Claim> {
     CCF_ASSIGN_OR_RETURN(*graph, catalog.GetGraph(name));
     return Claim::On(graph->head);
-  };
-  CCF_ASSIGN_OR_RETURN(Pin pin, catalog.pins().Add(look_up));
+  });
+}
+
+absl::StatusOr<std::unique_ptr<Revision>> OpenHead(Catalog& catalog, std::string_view name,
+                                                   GraphRecord* graph) {
+  CCF_ASSIGN_OR_RETURN(Pin pin, PinHead(catalog, name, graph));
   return OpenRevision(catalog, graph->head, std::move(pin));
 }
 

@@ -21,6 +21,9 @@ absl::StatusOr<std::unique_ptr<Revision>> OpenRevision(const Catalog& catalog,
 absl::StatusOr<std::unique_ptr<Revision>> OpenHead(Catalog& catalog, std::string_view name,
                                                    GraphRecord* graph);
 
+// Claims the same without opening it.
+absl::StatusOr<Pin> PinHead(Catalog& catalog, std::string_view name, GraphRecord* graph);
+
 }  // namespace ccf::storage
 
 #endif  // CCF_STORAGE_GRAPHS_STORED_REVISION_H_

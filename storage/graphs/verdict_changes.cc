@@ -214,13 +214,6 @@ absl::Status CheckPairs(const EdgeBlock& pairs, Verdict verdict, IdType id_type)
   return absl::OkStatus();
 }
 
-absl::StatusOr<Pin> PinHead(Catalog& catalog, std::string_view name, GraphRecord* graph) {
-  return catalog.pins().Add([&]() -> absl::StatusOr<Claim> {
-    CCF_ASSIGN_OR_RETURN(*graph, catalog.GetGraph(name));
-    return Claim::On(graph->head);
-  });
-}
-
 // Stages `layer`, and calls `finish` in the transaction that gives it to the graph. Returns false
 // if another change came first.
 absl::StatusOr<bool> StoreLayer(Catalog& catalog, const GraphRecord& start,

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import analysis_cases
 import contention_cases
+import crawl_cases
 import disk_cases
 import file_cases
 import identity_cases
@@ -44,6 +45,9 @@ CASES: dict[str, Callable[[Workbench], Iterator[Row]]] = {
     "entities": second_day_cases.entities,
     "updates": second_day_cases.updates,
     "erasures": second_day_cases.erasures,
+    "stars": crawl_cases.stars,
+    "crawls": crawl_cases.crawls,
+    "likeness": crawl_cases.likeness,
     "sweep": analysis_cases.sweep_and_rule,
     "giant": analysis_cases.giant,
     "giant-rule": analysis_cases.giant_rule,
@@ -80,6 +84,7 @@ DEFAULT_CASES = [name for name in CASES if name not in ("spark", "shuffle")]
 # These time other tools, or have targets of their own.
 WITHOUT_RELEASE = {"matches-peers", "peers", "spark", "shuffle", "identity"}
 WITHOUT_RELEASE |= {"live-busy", "live-soak", "live-many", "entities", "updates", "erasures"}
+WITHOUT_RELEASE |= {"stars", "crawls", "likeness"}
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -1,6 +1,7 @@
 // Runs the commands of the guides in docs/, and checks that they print what the pages show.
 
 #include <fstream>
+#include <map>
 #include <regex>
 #include <string>
 #include <vector>
@@ -8,7 +9,6 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "tests/e2e/daemon.h"
-#include <map>
 
 namespace ccf {
 namespace {
@@ -79,7 +79,8 @@ TEST_P(TutorialTest, EachCommandPrintsWhatThePageShows) {
         Shell(absl::StrCat("exec 2>&1; cd '", directory.path(), "'\n", step.command),
               daemon.environment());
     ASSERT_EQ(finished.status, 0) << step.command << "\n" << finished;
-    EXPECT_EQ(Normalize(printed.In(finished.out)), Normalize(shown.In(step.output))) << step.command;
+    EXPECT_EQ(Normalize(printed.In(finished.out)), Normalize(shown.In(step.output)))
+        << step.command;
   }
 }
 

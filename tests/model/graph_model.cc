@@ -274,12 +274,36 @@ std::map<NodeId, size_t> GraphModel::DistancesFrom(const NodeId& start) const {
   return distances;
 }
 
+GraphModel::Merit GraphModel::MeritOf(const NodeId& node, LabelRule rule) const {
+  const bool by_age = rule == LabelRule::kOldest || rule == LabelRule::kOldestRank;
+  const bool by_rank = rule >= LabelRule::kRank && ranks_.contains(node);
+  return {by_age ? -births_.at(node) : 0,
+          by_rank ? std::optional(ranks_.at(node).second) : std::nullopt};
+}
+
+LabelMap GraphModel::Stars(LabelRule rule, const std::vector<std::set<NodeId>>& groups) const {
+  std::vector<NodeId> turns;
+  turns.reserve(edges_.size());
+  for (const auto& [node, neighbors] : edges_) turns.push_back(node);
+  std::ranges::stable_sort(turns, std::greater(),
+                           [&](const NodeId& node) { return MeritOf(node, rule); });
+  std::multimap<NodeId, const std::set<NodeId>*> groups_of;
+  for (const std::set<NodeId>& group : groups) {
+    for (const NodeId& member : group) groups_of.emplace(member, &group);
+  }
+  LabelMap labels;
+  for (const NodeId& node : turns) {
+    if (!labels.emplace(node, node).second) continue;
+    for (const auto& [neighbor, copies] : edges_.at(node)) labels.emplace(neighbor, node);
+    for (auto [group, end] = groups_of.equal_range(node); group != end; ++group) {
+      for (const NodeId& member : *group->second) labels.emplace(member, node);
+    }
+  }
+  return labels;
+}
+
 LabelMap GraphModel::Labels(LabelRule rule) const {
-  const auto merit = [&](const NodeId& node) -> std::optional<double> {
-    if (rule == LabelRule::kOldest) return -births_.at(node);
-    if (rule == LabelRule::kRank && ranks_.contains(node)) return ranks_.at(node).second;
-    return std::nullopt;
-  };
+  const auto merit = [&](const NodeId& node) { return MeritOf(node, rule); };
   LabelMap labels;
   for (const auto& [node, neighbors] : edges_) {
     if (labels.contains(node)) continue;

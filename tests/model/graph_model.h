@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <set>
 #include <span>
 #include <string>
@@ -39,6 +40,7 @@ class GraphModel {
 
   bool Has(const NodeId& node) const { return edges_.contains(node); }
   const std::set<Edge>& pairs(Verdict verdict) const { return verdicts_[verdict]; }
+  int64_t birth(const NodeId& node) const { return births_.at(node); }
   uint64_t EdgeCount() const;
   // All of them, in the order of a job's report.
   std::vector<Hub> Hubs(const EdgeFilter& filter) const;
@@ -51,11 +53,16 @@ class GraphModel {
   std::map<Edge, double> EdgesAround(const NodeId& node) const;
 
   LabelMap Labels(LabelRule rule = LabelRule::kSmallest) const;
+  // Those of --linkage star, if the nodes are in these groups too.
+  LabelMap Stars(LabelRule rule, const std::vector<std::set<NodeId>>& groups = {}) const;
   // OK if this is a right answer to why `source` and `target` are together.
   absl::Status CheckChain(const NodeId& source, const NodeId& target, bool connected,
                           const std::vector<Link>& links) const;
 
  private:
+  using Merit = std::pair<int64_t, std::optional<double>>;
+
+  Merit MeritOf(const NodeId& node, LabelRule rule) const;
   void ApplyRows(const EdgeBlock& block);
   void RemoveEdge(const NodeId& a, const NodeId& b);
   void Isolate(const NodeId& node);

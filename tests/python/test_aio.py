@@ -60,6 +60,8 @@ def test_a_table_is_written_and_a_large_component_is_listed(server):
 def test_the_feed_goes_on_across_a_restart_and_can_be_cancelled(tmp_path):
     with ExitStack() as first, ExitStack() as second:
         address = first.enter_context(serving(tmp_path)).address
+        with ccf_graph.connect(address) as server:
+            server.graph("g").configure(ids="text", live=True)
 
         def restart():
             first.close()

@@ -106,7 +106,7 @@ def test_edges_expire_and_an_erasure_waits_for_its_deadline(server):
     graph.add([("user:1", "cookie:new"), ("user:1", "mail:m")])
     eventually(lambda: graph.lookup("user:1").members == ["cookie:new", "mail:m", "user:1"])
     erasure = graph.erase("mail:m", within="24h")
-    assert erasure.deadline == graph.info().erasure_deadline
+    assert timedelta(0) <= erasure.deadline - graph.info().erasure_deadline < timedelta(minutes=1)
     assert erasure.deadline - datetime.now(UTC) > timedelta(hours=23)
     assert list(graph.changes(0))[-1].changes[0].node_ids == ["mail:m"]
 

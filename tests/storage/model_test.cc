@@ -1,5 +1,6 @@
 // Random operations on a store, against a model that keeps every block in memory.
 
+#include <algorithm>
 #include <iterator>
 #include <map>
 #include <random>
@@ -51,6 +52,7 @@ class ModelTest : public StoreTest, public testing::WithParamInterface<int> {
       head_.bytes += block.bytes();
     }
     ASSERT_OK(Commit("g", blocks));
+    std::ranges::stable_partition(blocks, IsRemoval, &EdgeBlock::kind);
     head_.commits.push_back(std::make_shared<const std::vector<EdgeBlock>>(std::move(blocks)));
   }
 

@@ -23,6 +23,7 @@ absl::StatusOr<Json::Members> CommitMembers(const Committed& committed) {
                            {"listed_nodes", commit.node_count()},
                            {"skipped_lines", committed.skipped_lines},
                            {"replayed", commit.replayed()}};
+  if (commit.membership_count() > 0) members.emplace_back("memberships", commit.membership_count());
   if (commit.replayed()) members.emplace_back("rows_differ", commit.rows_differ());
   if (commit.has_answer()) {
     CCF_ASSIGN_OR_RETURN(const Json answer, AnswerJson(commit.answer()));
@@ -43,6 +44,7 @@ std::string CommitText(const v1::Commit& commit, bool removal) {
     rows =
         (commit.edge_count() > 0 ? rows + " and " : "") + FormatCount(commit.node_count(), "node");
   }
+  if (commit.membership_count() > 0) rows = FormatCount(commit.membership_count(), "membership");
   // The server does not check whether the removed edges and nodes were in the graph.
   return absl::StrCat(removal ? "Committed the removal of " : "Loaded ", rows,
                       removal ? " from " : " into ", commit.graph(), ", now at revision ",
@@ -80,6 +82,8 @@ class CommitCommand : public Command {
       flags.Switch("--live", "If this creates the graph, make it live", &destination_.live);
       flags.Switch("--update", "Each pair's row replaces its earlier copies", &update_);
       flags.Switch("--replace", "The files become all the graph's edges and nodes", &replace_);
+      flags.Switch("--keep-groups", "Store the keys, so that later loads join these groups",
+                   [this] { input_.options.group_form = GroupForm::kMemberships; });
     }
     input_.Declare(flags);
   }
@@ -143,6 +147,13 @@ class CommitCommand : public Command {
       return UsageError(
           "--answer is for edges and nodes\nGive --apart and --together in a command of their "
           "own.");
+    }
+    if (input_.options.group_form == GroupForm::kMemberships) {
+      if (!input_.options.has_groups())
+        return UsageError(
+            "--keep-groups is for groups\nName their columns with --member and --group-by.");
+      if (replace_ || destination_.live || destination_.answer)
+        return UsageError("--keep-groups goes with neither --replace nor a live graph");
     }
     if (update_ && replace_) return UsageError("--update and --replace exclude each other");
     if ((update_ || replace_) && !has_rows())

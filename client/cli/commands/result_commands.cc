@@ -27,6 +27,7 @@ class ExportCommand final : public Command {
   void Declare(Flags& flags) override {
     DeclareResult(flags, &result_);
     labels_.Declare(flags);
+    labels_.DeclareSince(flags);
   }
 
   absl::Status Run(Session& session) override {

@@ -12,6 +12,7 @@
 #include "client/cli/output/label_output.h"
 #include "client/cli/overwrite.h"
 #include "client/formats/io/output_file.h"
+#include "proto/wire/rule_facts.h"
 
 namespace ccf::cli {
 namespace {
@@ -50,8 +51,13 @@ class RunCommand final : public Command {
       CCF_ASSIGN_OR_RETURN(rounds, OutputFile::Create(rounds_path_));
     }
 
-    if (HasRanks()) request_.mutable_options()->set_label(v1::LABEL_RANK);
+    if (HasRanks() && request_.options().label() == v1::LABEL_UNSPECIFIED)
+      request_.mutable_options()->set_label(v1::LABEL_RANK);
     input_.ExpectJob(request_.options());
+    if (request_.options().linkage() == v1::LINKAGE_STAR && input_.options.has_groups()) {
+      input_.options.group_form =
+          session.has_server() ? GroupForm::kMemberships : GroupForm::kNumberedEdges;
+    }
     GraphUse use{request_.options(), /*one_job=*/true,
                  std::max(labels_.memory_bytes(), kWriterBytes)};
     ChangeFile changes(changes_path_);
@@ -99,13 +105,21 @@ class RunCommand final : public Command {
           "--threshold needs weights\nName their column with --weight or --distance.");
     }
     const v1::Label label = request_.options().label();
-    if (label == v1::LABEL_RANK && !HasRanks())
+    const bool by_rank = label == v1::LABEL_RANK || label == v1::LABEL_OLDEST_RANK;
+    if (by_rank && !HasRanks())
       return UsageError(
           "--label rank needs ranks\nGive --nodes FILE with --rank COLUMN, or --previous LABELS.");
-    if (label != v1::LABEL_RANK && label != v1::LABEL_UNSPECIFIED && HasRanks())
+    if (!by_rank && label != v1::LABEL_UNSPECIFIED && HasRanks())
       return UsageError(has_entities()
                             ? "--rank is for --label rank\nLeave out one of them."
                             : "--rank and --previous are for --label rank\nLeave out --label.");
+    const v1::JobOptions& job = request_.options();
+    if (job.linkage() == v1::LINKAGE_STAR) {
+      if (HasRules(job.rules()) || input_.has_verdicts())
+        return UsageError("--linkage star takes no rules, and no --apart or --together");
+      if (input_.options.has_groups() && (job.max_degree() > 0 || job.isolate_size() > 0))
+        return UsageError("stars of groups take no --max-degree or --isolate\nUse --max-group.");
+    }
     if (!changes_path_.empty() && !has_entities())
       return UsageError("--changes is told in entity ids\nAdd --label entity.");
     if (has_entities() && labels_.non_roots_only())

@@ -172,7 +172,7 @@ class LocalGraph final : public TemporaryGraph {
   // Gets ready for blocks with this type of ids.
   void Begin(IdType type) {
     schema_ = {.id_type = type,
-               .weighted = !input_.weight_column.empty(),
+               .weighted = !input_.weight_column.empty() || numbers_groups(),
                .distances = input_.distances,
                .times = input_.times};
     if (!use_.one_job) {
@@ -186,6 +186,8 @@ class LocalGraph final : public TemporaryGraph {
     intake_.emplace(schema_, solution_->workspace(),
                     Intake::Options{.job = has_verdicts_ ? std::nullopt : std::optional(options)});
   }
+
+  bool numbers_groups() const { return input_.group_form == GroupForm::kNumberedEdges; }
 
   VerdictPairs verdicts() const {
     VerdictPairs given;
@@ -222,6 +224,7 @@ class LocalGraph final : public TemporaryGraph {
   absl::StatusOr<JobSummary> Solve(v1::Job* job) {
     JobOptions options = FromWire(job->options());
     options.filter.rules.verdicts = verdicts();
+    options.filter.numbered_groups = numbers_groups();
     ProgressLine line;
     UsageMeter meter;
     meter.Start();

@@ -23,6 +23,7 @@ Json GraphJson(const v1::Graph& graph) {
        {"times", graph.times()},
        {"revision", graph.revision()},
        {"edges", graph.edge_count()},
+       {"memberships", graph.membership_count()},
        {"apart_pairs", graph.apart_pair_count()},
        {"together_pairs", graph.together_pair_count()},
        {"size_bytes", graph.size_bytes()},

@@ -145,6 +145,9 @@ std::string JobText(const v1::Job& job, const v1::SizeDistribution& distribution
 
 std::string DescribeJob(const report::JobRecord& record, bool json) {
   NoteRuleWarnings(record.job.summary().rule_summary());
+  if (const int64_t count = record.job.summary().set_aside_group_count(); count > 0)
+    Note(absl::StrCat("--max-group set aside ", FormatCount(count, "larger group"),
+                      ", of all loads"));
   return json ? JobJson(record.job, record.sizes).Line() : JobText(record.job, record.sizes);
 }
 
@@ -169,6 +172,7 @@ Json::Members JobMembers(const v1::Job& job) {
       {"max_degree", known(options.max_degree() > 0, options.max_degree())},
       {"isolate", Json::Array(isolated)},
       {"label", LabelName(options.label())},
+      {"linkage", options.linkage() == v1::LINKAGE_STAR ? "star" : "single"},
       {"settings", LabelingFlags(options)},
       {"automatic", job.automatic()},
       {"priority", job.priority()},
@@ -189,6 +193,7 @@ Json::Members JobMembers(const v1::Job& job) {
       {"hub_count", known(job.has_summary(), summary.hub_count())},
       {"rules", known(options.has_rules(), RulesJson(options.rules()))},
       {"apart_pairs", known(job.has_summary(), summary.rule_summary().apart_pair_count())},
+      {"set_aside_groups", known(job.has_summary(), summary.set_aside_group_count())},
       {"together_pairs", known(job.has_summary(), summary.rule_summary().together_pair_count())},
       {"set_aside_edges", known(job.has_summary(), summary.rule_summary().set_aside_edge_count())}};
 }

@@ -17,6 +17,11 @@ void LabelOutput::Declare(Flags& flags) {
                &rows_.include_component_numbers);
 }
 
+void LabelOutput::DeclareSince(Flags& flags) {
+  flags.Int({"--since", "REVISION", "Only the nodes that were added after this revision"}, 0,
+            INT64_MAX, &rows_.since_revision);
+}
+
 bool LabelOutput::has_options() const {
   return table_.has_options() || rows_.min_component_size > 0 || rows_.non_roots_only ||
          rows_.include_component_numbers;

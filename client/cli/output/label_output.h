@@ -15,6 +15,7 @@ namespace ccf::cli {
 class LabelOutput {
  public:
   void Declare(Flags& flags);
+  void DeclareSince(Flags& flags);  // For the labels of a stored graph.
 
   // The -o flag, or empty.
   const std::string& path() const { return table_.path(); }

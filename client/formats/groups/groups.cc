@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <random>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -10,12 +11,15 @@
 #include "base/status.h"
 #include "base/text.h"
 #include "client/formats/groups/key_checker.h"
+#include "client/formats/groups/key_hash.h"
 #include "client/formats/groups/packed_value.h"
 
 namespace ccf {
 namespace {
 
 constexpr size_t kGroupsShown = 5;
+
+absl::Status DeliverAtOnce(absl::FunctionRef<absl::Status()> run) { return run(); }
 
 }  // namespace
 
@@ -56,31 +60,52 @@ class alignas(64) Groups::Resolver {
  public:
   using Deliver = KeyedRecords::Deliver;
 
-  Resolver(const ReadOptions& options, IdType type, EdgeSink add_edges)
+  // Keys with different `salt`s are kept as different ones.
+  Resolver(const ReadOptions& options, IdType type, EdgeSink add_edges,
+           const MemberSink* add_members, uint64_t salt)
       : key_checker(options.group_by),
         max_group_(options.max_group),
         kind_(options.removal ? BlockKind::kRemoveEdges : BlockKind::kAddEdges),
         type_(type),
-        add_edges_(add_edges) {
+        form_(options.group_form),
+        salt_(salt),
+        add_edges_(add_edges),
+        add_members_(add_members) {
     edges_.Clear(kind_, type_);
+    members_.Clear(type_);
   }
+
+  // No two resolvers may start with the same number below `step`.
+  void NumberGroups(int first, int step) {
+    group_ = first;
+    group_step_ = step;
+  }
+  void ShareGroupOf(const Resolver& other) { shared_group_ = other.group_; }
 
   absl::Status Resolve(LoadedRecords& records, Deliver deliver) {
     for (const LoadedRecords::Entry entry : records.entries())
       key_checker.Check(records[entry].key());
-    CCF_RETURN_IF_ERROR(records.ForEachRepeatedKey([&](auto group) {
+    const auto visit = [&](std::span<const LoadedRecords::Entry> group) {
       const auto member = [&](size_t i) { return records[group[i]].payload(); };
+      const std::string_view key = records[group[0]].key();
       uint64_t members = 1;
       for (size_t i = 1; i < group.size(); ++i) members += member(i) != member(i - 1);
-      if (members == 1 || !Admit(records[group[0]].key(), members)) return absl::OkStatus();
-      for (size_t i = 1; i < group.size(); ++i) {
-        if (members == group.size() || member(i) != member(i - 1))
-          CCF_RETURN_IF_ERROR(Connect(member(0), member(i), deliver));
+      const bool admitted = members > 1 && Admit(key, members);
+      if (!keeps() && !admitted) return absl::OkStatus();
+      NextGroup();
+      for (size_t i = keeps() ? 0 : 1; i < group.size(); ++i) {
+        if (i > 0 && members < group.size() && member(i) == member(i - 1)) continue;
+        CCF_RETURN_IF_ERROR(keeps() ? Keep(key, member(i), deliver)
+                                    : Connect(member(0), member(i), deliver));
       }
       return absl::OkStatus();
-    }));
+    };
+    CCF_RETURN_IF_ERROR(keeps() ? records.ForEachKey(visit) : records.ForEachRepeatedKey(visit));
     return Flush(deliver);
   }
+
+  bool keeps() const { return form_ == GroupForm::kMemberships; }
+  void NextGroup() { shared_group_ = group_ += group_step_; }
 
   // Counts a group of two or more, and returns whether it is to have edges.
   bool Admit(std::string_view key, uint64_t members) {
@@ -96,10 +121,21 @@ class alignas(64) Groups::Resolver {
   absl::Status Connect(std::string_view centre, std::string_view member, Deliver deliver) {
     AddId(TakePacked(&centre), &edges_.sources);
     AddId(TakePacked(&member), &edges_.targets);
+    if (form_ == GroupForm::kNumberedEdges) edges_.weights.push_back(shared_group_);
     return edges_.bytes() < kEdgeBlockBytes - 4 * kMaxIdBytes ? absl::OkStatus() : Flush(deliver);
   }
 
+  absl::Status Keep(std::string_view key, std::string_view member, Deliver deliver) {
+    AddId(TakePacked(&member), &members_.members);
+    members_.keys.push_back(DigestOfKey(key, salt_));
+    return members_.bytes() < kEdgeBlockBytes / 2 ? absl::OkStatus() : Flush(deliver);
+  }
+
   absl::Status Flush(Deliver deliver) {
+    if (members_.size() > 0) {
+      CCF_RETURN_IF_ERROR(deliver([this] { return (*add_members_)(members_); }));
+      members_.Clear(type_);
+    }
     if (edges_.size() == 0) return absl::OkStatus();
     CCF_RETURN_IF_ERROR(deliver([this] { return add_edges_(&edges_); }));
     edges_.Clear(kind_, type_);
@@ -118,8 +154,15 @@ class alignas(64) Groups::Resolver {
   uint64_t max_group_;
   BlockKind kind_;
   IdType type_;
+  GroupForm form_;
+  uint64_t salt_;
   EdgeSink add_edges_;
+  const MemberSink* add_members_;
   EdgeBlock edges_;
+  MemberBlock members_;
+  uint64_t group_ = 0;  // The last number that this has given out.
+  uint64_t group_step_ = 1;
+  uint64_t shared_group_ = 0;  // That of the group whose edges it is making.
   std::string scratch_;
 };
 
@@ -128,10 +171,15 @@ int64_t Groups::NumberFile(const std::string& name) {
   return std::ssize(file_names_) - 1;
 }
 
-absl::Status Groups::Resolve(IdType type, EdgeSink add_edges, Notices* notices) {
+absl::Status Groups::Resolve(IdType type, EdgeSink add_edges, const MemberSink& add_members,
+                             Notices* notices) {
   if (!options_.has_groups()) return absl::OkStatus();
+  // A list has no key but its place, which says nothing of the lists of another load.
+  std::random_device random;
+  const uint64_t salt = options_.group_by.empty() ? uint64_t{random()} << 32 | random() : 0;
   std::vector<Resolver> resolvers(std::max(options_.threads, 1),
-                                  Resolver(options_, type, add_edges));
+                                  Resolver(options_, type, add_edges, &add_members, salt));
+  for (size_t i = 0; i < resolvers.size(); ++i) resolvers[i].NumberGroups(i, resolvers.size());
   CCF_RETURN_IF_ERROR(records_.Drain(
       [&](LoadedRecords& records, int worker, KeyedRecords::Deliver deliver) {
         return resolvers[worker].Resolve(records, deliver);
@@ -151,6 +199,16 @@ absl::Status Groups::Resolve(IdType type, EdgeSink add_edges, Notices* notices) 
 absl::Status Groups::ResolveLargeGroup(const KeyedRecords::LargeKey& group,
                                        std::span<Resolver> resolvers) {
   resolvers[0].key_checker.Check(group.key);
+  if (resolvers[0].keeps()) {
+    CCF_ASSIGN_OR_RETURN(const uint64_t members, VisitMembers(group, /*connect=*/false, resolvers));
+    if (members > 1) resolvers[0].Admit(group.key, members);
+    CCF_RETURN_IF_ERROR(group.for_each([&](std::string_view member) {
+      return resolvers[0].Keep(group.key, member, DeliverAtOnce);
+    }));
+    return resolvers[0].Flush(DeliverAtOnce);
+  }
+  resolvers[0].NextGroup();
+  for (Resolver& resolver : resolvers) resolver.ShareGroupOf(resolvers[0]);
   const bool within_limit = group.count <= options_.max_group;
   CCF_ASSIGN_OR_RETURN(const uint64_t members, VisitMembers(group, within_limit, resolvers));
   const bool admitted = members > 1 && resolvers[0].Admit(group.key, members);
@@ -184,10 +242,9 @@ absl::StatusOr<uint64_t> Groups::VisitMembers(const KeyedRecords::LargeKey& grou
         return resolvers[worker].Flush(deliver);
       },
       [&](const KeyedRecords::LargeKey& member) {
-        const auto at_once = [](absl::FunctionRef<absl::Status()> run) { return run(); };
         ++count;
-        CCF_RETURN_IF_ERROR(add(member.key, 0, at_once));
-        return resolvers[0].Flush(at_once);
+        CCF_RETURN_IF_ERROR(add(member.key, 0, DeliverAtOnce));
+        return resolvers[0].Flush(DeliverAtOnce);
       }));
   return count.load();
 }
@@ -222,6 +279,7 @@ std::string Groups::DescribeLargest(const Tally& tally) const {
 
 void Groups::Report(const Resolver& all, Notices* notices) const {
   std::string found = "found " + FormatCount(all.connected.groups, "group") + " of two or more";
+  if (all.keeps()) found += " in this load";
   if (all.connected.groups > 0) {
     absl::StrAppend(&found, "; the largest has ",
                     FormatCount(all.connected.largest[0].members, "member"), ", ",

@@ -7,6 +7,7 @@
 #define CCF_CLIENT_FORMATS_GROUPS_GROUPS_H_
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -29,6 +30,7 @@ class Groups {
  public:
   // Takes edges, and may leave anything in their block.
   using EdgeSink = absl::FunctionRef<absl::Status(EdgeBlock*)>;
+  using MemberSink = std::function<absl::Status(const MemberBlock&)>;
 
   // `options` must outlive it.
   explicit Groups(const ReadOptions& options)
@@ -42,9 +44,10 @@ class Groups {
   // The same, but empties `memberships`, and copies only a few.
   absl::Status Take(std::string* memberships) { return records_.Take(memberships); }
 
-  // Gives the edges of all groups to `add_edges`, on this thread, and says what the groups were
-  // like. Their ids are of `type`. Call it once.
-  absl::Status Resolve(IdType type, EdgeSink add_edges, Notices* notices);
+  // Gives the edges of all groups to `add_edges`, or their members to `add_members`, on this
+  // thread, and says what the groups were like. Their ids are of `type`. Call it once.
+  absl::Status Resolve(IdType type, EdgeSink add_edges, const MemberSink& add_members,
+                       Notices* notices);
 
  private:
   struct Tally;

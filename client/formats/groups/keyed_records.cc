@@ -218,7 +218,7 @@ absl::Status KeyedRecords::Visit(size_t partition, char* memory, int worker, Del
       out += pages.record_bytes(partition, page);
     }
   }
-  LoadedRecords loaded({records, size.record_bytes}, size.count, memory);
+  LoadedRecords loaded({records, size.record_bytes}, size.count, level_, memory);
   return visit(loaded, worker, deliver);
 }
 

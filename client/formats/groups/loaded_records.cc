@@ -1,16 +1,15 @@
 #include "client/formats/groups/loaded_records.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
-
 #include "base/status.h"
+#include "client/formats/groups/key_hash.h"
 
 namespace ccf {
 
-LoadedRecords::LoadedRecords(std::string_view records, size_t count, char* work)
+LoadedRecords::LoadedRecords(std::string_view records, size_t count, int level, char* work)
     : records_(records.data()),
       entries_(reinterpret_cast<Entry*>(work), count),
       sorted_(entries_.data() + count),
@@ -18,8 +17,8 @@ LoadedRecords::LoadedRecords(std::string_view records, size_t count, char* work)
   for (Entry& entry : entries_) {
     entry.offset = records.data() - records_;
     const std::string_view key = KeyedRecord::Take(&records).key();
-    // The low bytes have chosen the partition.
-    entry.hash = XXH3_64bits(key.data(), key.size()) >> 32;
+    // The bytes before these have chosen the partition.
+    entry.hash = std::rotl(HashOfKey(key), 8 * (level + 1)) >> 32;
   }
 }
 
@@ -57,8 +56,10 @@ absl::Status LoadedRecords::ForEachKey(KeyVisitor visit) {
 
   const auto precedes = [this](Entry a, Entry b) {
     if (a.hash != b.hash) return a.hash < b.hash;
-    const int order = (*this)[a].key().compare((*this)[b].key());
-    return order != 0 ? order < 0 : (*this)[a].payload() < (*this)[b].payload();
+    const std::string_view x = (*this)[a].key();
+    const std::string_view y = (*this)[b].key();
+    return x == y ? (*this)[a].payload() < (*this)[b].payload()
+                  : std::pair(HashOfKey(x), x) < std::pair(HashOfKey(y), y);
   };
   size_t begin = 0;
   size_t fetched = 0;

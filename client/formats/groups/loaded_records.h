@@ -29,8 +29,9 @@ class LoadedRecords {
   // The memory that it needs beside the records.
   static uint64_t WorkBytes(uint64_t count) { return count * (2 * sizeof(Entry) + 4) + 4; }
 
-  // `records` are `count` whole ones, in less than 4GiB. `work` has WorkBytes(), aligned for Entry.
-  LoadedRecords(std::string_view records, size_t count, char* work);
+  // `records` are `count` whole ones, in less than 4GiB, from a partition of that `level`. `work`
+  // has WorkBytes(), aligned for Entry.
+  LoadedRecords(std::string_view records, size_t count, int level, char* work);
 
   KeyedRecord operator[](Entry entry) const { return KeyedRecord(records_ + entry.offset); }
   // All records. Valid until one of the next two is called, which may be done once.

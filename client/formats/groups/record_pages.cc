@@ -9,11 +9,9 @@
 #include <cstring>
 #include <utility>
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
-
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "client/formats/groups/key_hash.h"
 #include "client/formats/io/paths.h"
 
 namespace ccf {
@@ -62,8 +60,7 @@ absl::Status RecordPages::Add(std::string* records) {
   for (std::string_view rest(records->data(), size); !rest.empty();) {
     const KeyedRecord record = KeyedRecord::Take(&rest);
     const std::string_view bytes = record.bytes();
-    const size_t index =
-        (XXH3_64bits(record.key().data(), record.key().size()) >> 8 * level_) % kPartitions;
+    const size_t index = std::rotl(HashOfKey(record.key()), 8 * (level_ + 1)) % kPartitions;
     Partition& partition = partitions_[index];
     Page& page = partition.open;
     ++partition.count;

@@ -117,7 +117,8 @@ absl::StatusOr<ReadSummary> BlockBuilder::Finish() {
   CCF_RETURN_IF_ERROR(FlushIfFull());
   CCF_RETURN_IF_ERROR(groups_.Take(&batch_.memberships));
   CCF_RETURN_IF_ERROR(groups_.Resolve(
-      type(), [this](EdgeBlock* edges) { return Take(edges, &batch_.edges); }, notices_));
+      type(), [this](EdgeBlock* edges) { return Take(edges, &batch_.edges); },
+      callbacks_.add_members, notices_));
   CCF_RETURN_IF_ERROR(Flush(&batch_.edges));
   CCF_RETURN_IF_ERROR(Flush(&batch_.nodes));
   CCF_RETURN_IF_ERROR(Flush(&batch_.ranks));

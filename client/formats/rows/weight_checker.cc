@@ -8,7 +8,7 @@
 namespace ccf {
 
 void WeightChecker::Add(std::span<const double> weights) {
-  if (options_.times) return;
+  if (options_.times || options_.has_groups()) return;
   for (size_t i = 0; only_truths_ && i < weights.size(); ++i) {
     if (weights[i] == 1) continue;
     only_truths_ = weights[i] == 0 || weights[i] == -1;

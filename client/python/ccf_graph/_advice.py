@@ -10,7 +10,7 @@ from ccf_graph._keywords import KEYWORDS, LISTS, NEGATED, REPEATED_PAIRS, SWITCH
 # Words that carry on the sentence after a flag, and are not its value.
 _PROSE = (
     "and|applies|are|as|before|both|describe|do|does|drops|each|end|file|for|go|has|if|in|instead|is"
-    "|keeps|leaves|must|names|needs|on|or|say|says|takes|to|with"
+    "|keeps|leaves|must|names|needs|on|or|say|says|set|sets|takes|to|with"
 )
 _FLAG = rf"""
     (?<![\w-]) --([a-z]+(?:-[a-z]+)*)

@@ -25,6 +25,8 @@ from ccf_graph._stream import write_stream
 
 _LOG = logging.getLogger("ccf_graph")
 _REDRAW_SECONDS = 0.1
+# Nobody reads the log, and groups that are set aside are duplicates that stay.
+_WARNINGS = ("warning: ", "--max-group ")
 ARROW_OUTPUT = ("-o", "-", "--output-format", "arrow")
 
 
@@ -147,11 +149,11 @@ class Command:
     def _pass_on_notes(self) -> None:
         self._read_events()
         notes, self._notes = self._notes, []
-        for note in map(with_keywords, notes):
-            if note.startswith("warning: "):
-                warn(note.removeprefix("warning: "))
+        for note in notes:
+            if note.startswith(_WARNINGS):
+                warn(with_keywords(note.removeprefix("warning: ")))
             else:
-                _LOG.info("%s", note)
+                _LOG.info("%s", with_keywords(note))
 
     def _read_events(self) -> None:
         with self._lock:

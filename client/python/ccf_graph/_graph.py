@@ -18,9 +18,9 @@ from ccf_graph._job import Job, list_jobs
 from ccf_graph._keywords import (
     SWITCHES,
     Duration,
-    InputKeywords,
     JobKeywords,
     Kind,
+    LoadKeywords,
     RowKeywords,
     SettingKeywords,
     TruthKeywords,
@@ -75,12 +75,12 @@ class Graph(Result):
         skip_repeats: bool = False,
         update: bool = False,
         replace: bool = False,
-        **keywords: Unpack[InputKeywords],
+        **keywords: Unpack[LoadKeywords],
     ) -> Commit:
         """As load(), but a graph that this creates is live, so that lookups need no job."""
         switches = {"answer": answer, "skip_repeats": skip_repeats}
         switches |= {"update": update, "replace": replace, "live": True}
-        return self._commit("load", edges, request_id, given(keywords, InputKeywords), **switches)
+        return self._commit("load", edges, request_id, given(keywords, LoadKeywords), **switches)
 
     def load(
         self,
@@ -91,7 +91,7 @@ class Graph(Result):
         skip_repeats: bool = False,
         update: bool = False,
         replace: bool = False,
-        **keywords: Unpack[InputKeywords],
+        **keywords: Unpack[LoadKeywords],
     ) -> Commit:
         """Adds edges as one atomic, durable commit, and creates the graph if need be.
 
@@ -104,11 +104,11 @@ class Graph(Result):
             skip_repeats: With `answer`, makes no commit if the graph has all the edges already.
             update: Each pair's row replaces its earlier copies, so that a score can fall.
             replace: These become all the graph's edges and nodes. Its verdicts stay.
-            **keywords: The flags of `ccf load`, such as weight="score" or nodes=table.
+            **keywords: The flags of `ccf load`, such as weight="score" or keep_groups=True.
         """
         switches = {"answer": answer, "skip_repeats": skip_repeats}
         switches |= {"update": update, "replace": replace}
-        return self._commit("load", edges, request_id, given(keywords, InputKeywords), **switches)
+        return self._commit("load", edges, request_id, given(keywords, LoadKeywords), **switches)
 
     def remove(
         self,
@@ -317,7 +317,7 @@ class Graph(Result):
                 "These rows were not stored. Send them with a new request_id=."
             )
         said = self._answer_of(done["answer"]) if done.get("answer") else None
-        unsaid = {"apart_pairs": 0, "together_pairs": 0, "skipped": False}
+        unsaid = {"apart_pairs": 0, "together_pairs": 0, "memberships": 0, "skipped": False}
         return from_json(Commit, {**unsaid, **done, "answer": said})
 
     def _answer_of(self, said: Any) -> Answer:

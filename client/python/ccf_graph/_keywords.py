@@ -61,6 +61,12 @@ class InputKeywords(RowKeywords, total=False):
     previous: object
 
 
+class LoadKeywords(InputKeywords, total=False):
+    """The same, with what only a stored graph can do."""
+
+    keep_groups: bool | None
+
+
 class RuleKeywords(TypedDict, total=False):
     """What one component may hold."""
 
@@ -75,7 +81,8 @@ class SettingKeywords(RuleKeywords, total=False):
     threshold: float | date | str | None
     max_degree: int | None
     isolate: int | str | Sequence[int | str] | None
-    label: Literal["smallest", "oldest", "rank", "entity"] | None
+    label: Literal["smallest", "oldest", "rank", "entity", "oldest-rank"] | None
+    linkage: Literal["single", "star"] | None
     algorithm: Literal["auto", "ccf", "ccf-basic", "cc-mr", "propagate"] | None
     engine: Literal["local", "spark"] | None
     job_memory: Size | None
@@ -99,6 +106,12 @@ class LabelKeywords(TypedDict, total=False):
     non_roots: bool | None
     consecutive: bool | None
     id_columns: Sequence[str] | None
+
+
+class ExportKeywords(LabelKeywords, total=False):
+    """The same, for a stored graph."""
+
+    since: int | None
 
 
 class ResourceKeywords(TypedDict, total=False):
@@ -132,6 +145,7 @@ class SweepKeywords(InputKeywords, TruthKeywords, ResourceKeywords, total=False)
 KEYWORDS = {*RunKeywords.__annotations__, *SweepKeywords.__annotations__}
 KEYWORDS |= {"request_id", "change_retention", "live", "ignore_settings", "amend", "answer"}
 KEYWORDS |= {"skip_repeats", "update", "replace", "expire", "request_retention", "times", "within"}
+KEYWORDS |= {"keep_groups", "since"}
 EDGE_COLUMNS = {"columns", "left", "right", "member", "group_by", "where", "weight", "distance"}
 EDGE_COLUMNS |= {"group_by_any", "time"}
 NODE_COLUMNS = {"node_columns", "rank"}
@@ -143,7 +157,7 @@ REPEATED_PAIRS = {"where", "at_most", "expire"}
 REPEATED = {"null", "isolate", *TABLES}
 SWITCHES = {"non_roots", "consecutive", "full", "one_per_source", "live", "ignore_settings"}
 SWITCHES |= {"amend", "answer", "skip_repeats", "ignore_case", "whole_entities"}
-SWITCHES |= {"update", "replace", "times"}
+SWITCHES |= {"update", "replace", "times", "keep_groups"}
 NEGATED = {"header", "comments", "quotes"}
 
 

@@ -73,7 +73,7 @@ def connected_components(
         **keywords: The flags of `ccf run`, with underscores. For example:
             columns=("a", "b"), or left=("source_l", "id_l") and right=("source_r", "id_r")
             weight="score", distance="evalue" or time="seen", with threshold=0.9
-            member="doc_id" with group_by=[("band", "bucket")] and max_group=1000
+            member="doc_id" with group_by=[("band", "bucket")] and max_group=1000, linkage="star"
             nodes=table, where={"label": 1} or where="cov>=0.75", null="", ids="text"
             one_per_source=True, max_size=10, apart=pairs, together=pairs
             label="rank" with rank="length", previous=labels

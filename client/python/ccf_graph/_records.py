@@ -36,6 +36,7 @@ class GraphInfo:
     together_pairs: int = 0
     erasure_deadline: datetime | None = None
     """The earliest one of the erasures that have yet to finish."""
+    memberships: int = 0
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Commit:
     """Whether skip_repeats=True spared the commit."""
     together_pairs: int = 0
     """Those that changed."""
+    memberships: int = 0
+    """The rows that keep_groups=True stored."""
 
 
 @dataclass(frozen=True)

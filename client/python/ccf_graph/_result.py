@@ -13,7 +13,7 @@ from ccf_graph import _wire as wire
 from ccf_graph._command import ARROW_OUTPUT
 from ccf_graph._connection import Connection
 from ccf_graph._errors import NotFoundError, invalid, new_error
-from ccf_graph._keywords import Kind, LabelKeywords, flags, given
+from ccf_graph._keywords import ExportKeywords, Kind, flags, given
 from ccf_graph._output import check_kind, convert
 from ccf_graph._records import Change, Component, Explanation, Node
 from ccf_graph._tables import ids_in
@@ -57,9 +57,9 @@ class Result(ABC):
     def _check_revision(self, revision: int) -> bool:
         """Takes the revision of an answer. Warns and returns True if a newer one was expected."""
 
-    def labels(self, *, returns: Kind = "arrow", **keywords: Unpack[LabelKeywords]) -> Any:
+    def labels(self, *, returns: Kind = "arrow", **keywords: Unpack[ExportKeywords]) -> Any:
         """Every node with its component. With returns="batches", they need not fit in memory."""
-        return self._table(["export", *flags(given(keywords, LabelKeywords))], returns)
+        return self._table(["export", *flags(given(keywords, ExportKeywords))], returns)
 
     def edges(
         self,
@@ -109,7 +109,7 @@ class Result(ABC):
 
         None if all its members are gone. Raises NotFoundError if it was never given out.
         """
-        request = {"result": self._reference(allow_stale), "entities": [entity]}
+        request = {"result": self._reference(allow_stale), "entities": {"texts": [entity]}}
         answer = self._connection.call("ResolveEntities", request)
         self._check_revision(answer.revision)
         return self._resolved(entity, answer)
@@ -122,7 +122,7 @@ class Result(ABC):
 
         def batches() -> Iterator[Iterable[Sequence[object]]]:
             while some := list(islice(ids, _ENTITIES_IN_CALL)):
-                request = {"result": self._reference(allow_stale), "entities": some}
+                request = {"result": self._reference(allow_stale), "entities": {"texts": some}}
                 answer = self._connection.call("ResolveEntities", request)
                 self._check_revision(answer.revision)
                 now = (one or None for one in answer.entities)

@@ -150,6 +150,7 @@ def graph_info_of(graph: Any) -> GraphInfo:
         live_state=enum_name(graph, "live_state") if graph.live_state else None,
         live_error=graph.live_error or None,
         times=graph.times,
+        memberships=graph.membership_count,
         together_pairs=graph.together_pair_count,
         erasure_deadline=time_of(graph, "erasure_deadline"),
     )
@@ -160,7 +161,8 @@ def _settings_of(options: Any) -> Mapping[str, Any]:
         "threshold": optional(options, "threshold"),
         "max_degree": options.max_degree or None,
         "isolate": [node_of(one) for one in options.isolate] or None,
-        "label": enum_name(options, "label") if options.label else None,
+        "label": enum_name(options, "label").replace("_", "-") if options.label else None,
+        "linkage": enum_name(options, "linkage") if options.linkage else None,
         "one_per_source": options.rules.one_per_source or None,
         "at_most": {one.source: one.limit for one in options.rules.at_most} or None,
         "max_size": options.rules.max_size or None,

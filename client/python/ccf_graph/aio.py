@@ -19,7 +19,7 @@ from ccf_graph import _wire as wire
 from ccf_graph._connection import AsyncConnection
 from ccf_graph._errors import Error, NotFoundError, invalid
 from ccf_graph._feed import Feed
-from ccf_graph._keywords import Duration, InputKeywords, Kind, RowKeywords, given
+from ccf_graph._keywords import Duration, Kind, LoadKeywords, RowKeywords, given
 from ccf_graph._records import Commit, Component, Erasure, GraphInfo, Node, Update
 from ccf_graph._small_write import SmallWrite, commit_json
 from ccf_graph._wire import Key
@@ -69,7 +69,7 @@ class Graph:
     ) -> Commit:
         switches = {"answer": answer, "skip_repeats": skip_repeats}
         switches |= {"update": update, "replace": replace, "live": True}
-        chosen = given(keywords, InputKeywords)
+        chosen = given(keywords, LoadKeywords)
         return await self._commit("load", edges, request_id, chosen, switches)
 
     async def remove(
@@ -115,7 +115,10 @@ class Graph:
             request["page_token"] = page.next_page_token
 
     async def resolve(self, entity: str, *, allow_stale: bool = False) -> str | None:
-        request = {"result": self._blocking._reference(allow_stale), "entities": [entity]}
+        request = {
+            "result": self._blocking._reference(allow_stale),
+            "entities": {"texts": [entity]},
+        }
         answer = await self._connection.call("ResolveEntities", request)
         await self._is_stale(answer.revision)
         return self._blocking._resolved(entity, answer)

@@ -4,6 +4,8 @@ ccf_add_test(live_test
     entity_commands_test.cc
     entity_model_test.cc
     erasure_test.cc
+    group_commands_test.cc
+    group_model_test.cc
     live_commands_test.cc
     live_faults_test.cc
     live_model_test.cc

@@ -126,6 +126,10 @@ class ErasureTest : public testing::TestWithParam<bool> {
     Ccf({"load", graph, "--nodes", "-", "--rank", "2"}, absl::StrCat(alone, " 5\n"));
     Ccf({"submit", graph, "--wait", "--ignore-settings"});
     Ccf({"submit", graph, "--wait", "--max-degree", "1"});
+    if (!GetParam() && graph == "text") {
+      Ccf({"load", graph, "-", "--format", "groups", "--keep-groups"},
+          absl::StrCat(in_bulk, " ", alone, " ", id(30), "\n"));
+    }
     Ccf({"load", graph, "-"}, absl::StrCat(alone, " ", id(20), "\n"));
   }
 

@@ -10,7 +10,7 @@
 namespace ccf {
 namespace {
 
-constexpr int kScriptSteps = 8;
+constexpr int kScriptSteps = 9;
 
 // Each letter is an id.
 IdColumn Letters(std::string_view letters) {
@@ -61,6 +61,8 @@ absl::Status EntityScript::Take(int step, Client& client,
     case 5:
       return Write(client, LetterPairs("acef", "bdfx"), v1::WRITE_MODE_REPLACE);
     case 6:
+      return WriteGroup(client);
+    case 7:
       return client.EraseNodes(graph_, Letters("e"), false, absl::Hours(1)).status();
     default:
       return live_ ? absl::OkStatus() : RunJob(client, give_up);
@@ -71,6 +73,15 @@ absl::Status EntityScript::Write(Client& client, const EdgeBlock& edges, v1::Wri
   CommitTarget target{.graph = graph_, .request_id = absl::StrCat("step-", step_), .mode = mode};
   target.create_if_missing.emplace().set_id_type(v1::ID_TYPE_TEXT);
   return client.Commit(target, edges).status();
+}
+
+// A live graph keeps no groups, and gets an edge in its place.
+absl::Status EntityScript::WriteGroup(Client& client) const {
+  if (live_) return Write(client, LetterPairs("x", "y"), v1::WRITE_MODE_ADD);
+  const auto stream =
+      client.StartCommit({.graph = graph_, .request_id = "group", .groups = v1::GroupOptions()});
+  CCF_RETURN_IF_ERROR(stream->WriteMembers({Letters("exy"), {{1, 2}, {1, 2}, {1, 2}}}));
+  return stream->Commit().status();
 }
 
 absl::Status EntityScript::RunJob(Client& client, const std::function<bool()>& give_up) const {
@@ -101,8 +112,8 @@ absl::Status EntityScript::Check(Client& client) const {
   }));
   CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(graph_));
   if (graph.has_erasure_deadline()) said += " due";
-  return said == "aA bA cA dA fE xE A,,E together due" ? absl::OkStatus()
-                                                       : absl::InternalError(said);
+  return said == "aA bA cA dA fE xE yE A,,E together due" ? absl::OkStatus()
+                                                          : absl::InternalError(said);
 }
 
 }  // namespace ccf

@@ -1,4 +1,5 @@
-// Writes that leave a graph with entity ids, a verdict and an erasure that has a deadline.
+// Writes that leave a graph with entity ids, a verdict, a kept group and an erasure that has a
+// deadline.
 
 #ifndef CCF_TESTS_E2E_RELIABILITY_ENTITY_SCRIPT_H_
 #define CCF_TESTS_E2E_RELIABILITY_ENTITY_SCRIPT_H_
@@ -27,6 +28,7 @@ class EntityScript {
  private:
   absl::Status Take(int step, Client& client, const std::function<bool()>& give_up) const;
   absl::Status Write(Client& client, const EdgeBlock& edges, v1::WriteMode mode) const;
+  absl::Status WriteGroup(Client& client) const;
   absl::Status RunJob(Client& client, const std::function<bool()>& give_up) const;
 
   const std::string graph_;

@@ -226,7 +226,7 @@ TEST(IndexTest, EqualsTheModelAfterEveryCommitUnderAllRules) {
     // Half of the seeds have text ids, which alone have sources.
     ModeledIndex live(seed % 2 == 0 ? seed / 2 : 6 * (seed / 4) + 4 + seed / 2 % 2, 50);
     RandomWriter& writer = live.graph.writer;
-    live.Configure(writer.AnyFilterWithRules(), static_cast<LabelRule>(seed / 4 % 3));
+    live.Configure(writer.AnyFilterWithRules(), static_cast<LabelRule>(seed / 4 % 4));
     for (int step = 1; step <= 90; ++step) {
       SCOPED_TRACE(step);
       if (seed % 3 == 0 && writer.Below(5) == 0) {

@@ -52,7 +52,8 @@ std::vector<std::string> SampleOfEachField(const Descriptor& type, int repeats =
       for (std::string& value : values) value = absl::StrCat("{", value, "}");
     }
     for (const std::string& value : values) {
-      const int count = field.message_type() != nullptr ? std::min(repeats, 10) : repeats;
+      const bool is_limited = !field.is_packable() && field.name() != "texts";
+      const int count = is_limited ? std::min(repeats, 10) : repeats;
       const std::vector<std::string> copies(field.is_repeated() ? count : 1,
                                             absl::StrCat(field.name(), ": ", value));
       samples.push_back(absl::StrJoin(copies, " "));
