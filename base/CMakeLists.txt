@@ -14,6 +14,7 @@ add_library(ccf_base
   memory_budget.cc
   parent.cc
   small_file.cc
+  number_text.cc
   text.cc
   blocks/bit_list.cc
   blocks/block_packer.cc

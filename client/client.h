@@ -172,6 +172,10 @@ class Client {
   absl::Status ExplainConnection(const std::string& result, const NodeId& source,
                                  const NodeId& target,
                                  const Receiver<v1::ExplainConnectionResponse>& receiver);
+  // The same with `find_lost_edges`.
+  absl::Status ExplainWithCauses(const std::string& result, const NodeId& source,
+                                 const NodeId& target,
+                                 const Receiver<v1::ExplainConnectionResponse>& receiver);
   absl::Status DiffResults(const std::string& old_result, const std::string& new_result,
                            const Receiver<v1::DiffResultsResponse>& receiver);
 

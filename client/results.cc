@@ -172,13 +172,30 @@ absl::StatusOr<v1::SizeDistribution> Client::GetSizeDistribution(const std::stri
                            AboutResult<v1::GetSizeDistributionRequest>(*connection_, result));
 }
 
+namespace {
+
+absl::Status Explain(Connection& connection, const std::string& result, const NodeId& source,
+                     const NodeId& target, bool with_causes,
+                     const Receiver<v1::ExplainConnectionResponse>& receiver) {
+  auto request = AboutResult<v1::ExplainConnectionRequest>(connection, result);
+  ToWire(source, request.mutable_source());
+  ToWire(target, request.mutable_target());
+  request.set_find_lost_edges(with_causes);
+  return connection.Stream(&Results::ExplainConnection, request, /*resumable=*/false, receiver);
+}
+
+}  // namespace
+
 absl::Status Client::ExplainConnection(const std::string& result, const NodeId& source,
                                        const NodeId& target,
                                        const Receiver<v1::ExplainConnectionResponse>& receiver) {
-  auto request = AboutResult<v1::ExplainConnectionRequest>(*connection_, result);
-  ToWire(source, request.mutable_source());
-  ToWire(target, request.mutable_target());
-  return connection_->Stream(&Results::ExplainConnection, request, /*resumable=*/false, receiver);
+  return Explain(*connection_, result, source, target, /*with_causes=*/false, receiver);
+}
+
+absl::Status Client::ExplainWithCauses(const std::string& result, const NodeId& source,
+                                       const NodeId& target,
+                                       const Receiver<v1::ExplainConnectionResponse>& receiver) {
+  return Explain(*connection_, result, source, target, /*with_causes=*/true, receiver);
 }
 
 absl::Status Client::DiffResults(const std::string& old_result, const std::string& new_result,

@@ -9,6 +9,7 @@ add_library(ccf_engine
   analysis/bridges.cc
   analysis/measure.cc
   analysis/neighborhood.cc
+  analysis/overview.cc
   analysis/statistics.cc
   analysis/sweep.cc
   analysis/sweep_labels.cc
@@ -72,6 +73,7 @@ add_library(ccf_engine
   queries/held_nodes.cc
   queries/links.cc
   queries/long_path.cc
+  queries/lost_edges.cc
   queries/net_change.cc
   queries/new_nodes.cc
   queries/result_rows.cc

@@ -1,3 +1,5 @@
+find_package(OpenSSL REQUIRED)
+
 add_library(ccf_report
   axis.cc
   chart.cc
@@ -7,8 +9,9 @@ add_library(ccf_report
   job_charts.cc
   job_tables.cc
   report.cc
+  review_page.cc
   size_ranges.cc
   sweep_page.cc
   table.cc)
 target_compile_options(ccf_report PRIVATE -Og)
-target_link_libraries(ccf_report PUBLIC ccf_wire)
+target_link_libraries(ccf_report PUBLIC ccf_wire PRIVATE OpenSSL::Crypto)

@@ -1,13 +1,13 @@
 #include "report/axis.h"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <span>
 
 #include "absl/strings/str_format.h"
 #include "base/byte_size.h"
 #include "base/format.h"
+#include "base/number_text.h"
 
 namespace ccf::report {
 namespace {
@@ -120,11 +120,8 @@ void Axis::LayOutRange(double min, double max) {
 }
 
 std::string FormatValue(Scale scale, double value) {
-  if (scale == Scale::kShare) return absl::StrFormat("%.4f", value);
-  if (scale == Scale::kNumber) {
-    char text[32];
-    return {text, std::to_chars(text, std::end(text), value).ptr};
-  }
+  if (scale == Scale::kShare) return FormatShare(value);
+  if (scale == Scale::kNumber) return FormatExact(value);
   if (scale == Scale::kSeconds) return FormatSeconds(value);
   return scale == Scale::kBytes ? FormatByteSize(value) : FormatCount(value);
 }

@@ -104,9 +104,29 @@ class Plot {
     return kept;
   }
 
+  // As many of the labels as have room.
+  std::vector<Axis::Tick> ListedTicks() const {
+    constexpr double kHalfLetter = 3.5;
+    std::vector<Axis::Tick> ticks;
+    double free_from = 0;
+    for (size_t place = 1; place <= design_.x_labels.size(); ++place) {
+      const std::string& label = design_.x_labels[place - 1];
+      const double reach = kHalfLetter * label.size();
+      if (X(place) - reach < free_from || X(place) + reach > kWidth) continue;
+      ticks.push_back({static_cast<double>(place), label});
+      free_from = X(place) + reach + 4 * kHalfLetter;
+    }
+    return ticks;
+  }
+
+  std::string NameOfX(double x) const {
+    return design_.x_labels.empty() ? FormatValue(design_.x.scale, x)
+                                    : design_.x_labels[static_cast<size_t>(x) - 1];
+  }
+
   Html XAxis() const {
     Html axis;
-    for (const Axis::Tick& tick : x_axis_.ticks()) {
+    for (const Axis::Tick& tick : design_.x_labels.empty() ? x_axis_.ticks() : ListedTicks()) {
       const double x = X(tick.value);
       if (design_.mark == Mark::kDots) axis += Rule("grid", x, kTop, x, kBottom);
       axis += Rule("frame", x, kBottom, x, kBottom + 4);
@@ -137,8 +157,8 @@ class Plot {
   Html Tooltip(const Sample& sample, size_t series) const {
     return Html::Element(
         "title", {},
-        absl::StrCat(design_.x.title, " ", FormatValue(design_.x.scale, sample.x), ", ",
-                     design_.series[series], " ", FormatValue(design_.y.scale, sample.ys[series])));
+        absl::StrCat(design_.x.title, " ", NameOfX(sample.x), ", ", design_.series[series], " ",
+                     FormatValue(design_.y.scale, sample.ys[series])));
   }
 
   Html Line(size_t series) const {

@@ -28,6 +28,8 @@ struct ChartDesign {
   std::vector<std::string> series;                // At most six names.
   std::string when_empty;                         // Stands in for a chart without data.
   std::optional<double> marked_x = std::nullopt;  // Gets a dashed line.
+  // If not empty, each x is a place among these, from 1, on a scale of kRounds.
+  std::vector<std::string> x_labels = {};
 };
 
 // An x, with a y for each series.

@@ -1,11 +1,14 @@
 #include "report/graph_picture.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/duration.h"
 #include "base/format.h"
+#include "base/number_text.h"
 #include "report/graph_layout.h"
 
 namespace ccf::report {
@@ -16,7 +19,8 @@ constexpr double kNodeRadius = 9;
 // With more than these, names and weights would cover each other.
 constexpr size_t kMostNamedNodes = 12;
 constexpr size_t kLongestDrawnName = 20;
-constexpr size_t kMostWeightedEdges = 30;
+constexpr size_t kMostWeightedEdges = 15;
+constexpr size_t kMostWeightedBridges = 8;
 
 Html Line(const std::string& style, Point from, Point to, const Html& content = {}) {
   return Html::Element(
@@ -33,6 +37,7 @@ std::string EdgeStyle(const PictureEdge& edge) {
 }
 
 Html DrawEdges(std::span<const PictureEdge> edges, std::span<const Point> points) {
+  const size_t bridges = std::ranges::count_if(edges, &PictureEdge::bridge);
   Html plain;
   Html marked;
   Html weights;
@@ -42,7 +47,8 @@ Html DrawEdges(std::span<const PictureEdge> edges, std::span<const Point> points
     if (edge.in_chain) plain += Line("chain", from, to);
     (edge.bridge || edge.weakest ? marked : plain) += Line(EdgeStyle(edge), from, to);
     if (!edge.weight.empty() &&
-        (edges.size() <= kMostWeightedEdges || edge.bridge || edge.weakest || edge.in_chain)) {
+        (edges.size() <= kMostWeightedEdges || (edge.bridge && bridges <= kMostWeightedBridges) ||
+         edge.weakest || edge.in_chain)) {
       // Off the middle, where the diagonals of a square would meet.
       constexpr double kAlong = 0.44;
       weights += Caption(edge.weakest ? "weight weakest" : "weight",
@@ -58,14 +64,18 @@ Html DrawNode(const PictureNode& node, size_t index, Point at, bool named) {
   Html mark = Html::Element("title", {}, node.name) +
               Html::Element("circle", {{"cx", at.x}, {"cy", at.y}, {"r", kNodeRadius}}) +
               Caption("number", at, absl::StrCat(index + 1));
+  if (node.leads_on)
+    mark += Html::Element(
+        "circle", {{"class", "beyond"}, {"cx", at.x}, {"cy", at.y}, {"r", kNodeRadius + 3}});
   const double away = at.y < kPictureSize.y / 2 - 1 ? -2 * kNodeRadius : 2 * kNodeRadius;
   if (named) mark += Caption("label", {at.x, at.y + away}, node.name);
+  if (node.url.empty()) return Html::Element("g", {{"class", "node"}}, mark);
   return Html::Element(
       "a", {{"class", index == 0 ? "node first" : "node"}, {"href", node.url}, {"tabindex", "-1"}},
       mark);
 }
 
-Html PictureLegend(std::span<const PictureEdge> edges) {
+Html PictureLegend(std::span<const PictureNode> nodes, std::span<const PictureEdge> edges) {
   Html entries;
   const auto add = [&](bool PictureEdge::*mark, const char* style, const char* meaning) {
     if (std::ranges::none_of(edges, mark)) return;
@@ -76,6 +86,14 @@ Html PictureLegend(std::span<const PictureEdge> edges) {
   add(&PictureEdge::bridge, "edge bridge", "bridge");
   add(&PictureEdge::weakest, "edge weakest", "weakest link");
   add(&PictureEdge::in_chain, "chain", "chain");
+  if (std::ranges::any_of(nodes, &PictureNode::leads_on)) {
+    const Html ring =
+        Html::Element("circle", {{"class", "beyond"}, {"cx", 22}, {"cy", 5}, {"r", 4}});
+    entries += Html::Element(
+        "span", {},
+        Html::Element("svg", {{"viewBox", "0 0 28 10"}, {"aria-hidden", "true"}}, ring) +
+            "has edges outside the picture");
+  }
   return Html::Element("div", {{"class", "legend"}}, entries);
 }
 
@@ -103,7 +121,25 @@ Html DrawGraph(std::span<const PictureNode> nodes, std::span<const PictureEdge> 
                         {"aria-label", FormatCount(nodes.size(), "node") + " and " +
                                            FormatCount(edges.size(), "edge")}},
                        picture) +
-         PictureLegend(edges);
+         PictureLegend(nodes, edges);
+}
+
+const char* WeightHeading(const GraphShape& shape) {
+  if (!shape.weighted) return "";
+  return shape.times ? "Time" : shape.distances ? "Distance" : "Weight";
+}
+
+std::string WeightText(std::optional<double> weight, const GraphShape& shape, bool has_verdicts) {
+  if (!weight) return "";
+  if (std::isinf(*weight) && has_verdicts) return "together";
+  return shape.times ? FormatTimeWeight(*weight) : FormatExact(*weight);
+}
+
+std::string ShortWeightText(std::optional<double> weight, const GraphShape& shape,
+                            bool has_verdicts) {
+  std::string text = WeightText(weight, shape, has_verdicts);
+  if (!weight || std::isinf(*weight)) return text;
+  return shape.times ? text.substr(0, sizeof("2026-03-01") - 1) : FormatShort(*weight);
 }
 
 }  // namespace ccf::report

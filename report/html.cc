@@ -1,8 +1,12 @@
 #include "report/html.h"
 
+#include <openssl/sha.h>
+
 #include <utility>
 #include <vector>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
@@ -63,6 +67,26 @@ std::string RenderFile(const std::string& title, const Html& sections) {
       content="default-src 'none'; style-src 'unsafe-inline'">)";
   return RenderPage(title, kPolicy,
                     Html::Element("h1", {}, title) + Html::Element("main", {}, sections));
+}
+
+std::string PolicyFor(std::string_view script) {
+  std::string digest(SHA256_DIGEST_LENGTH, '\0');
+  SHA256(reinterpret_cast<const unsigned char*>(script.data()), script.size(),
+         reinterpret_cast<unsigned char*>(digest.data()));
+  return absl::StrCat("default-src 'none'; script-src 'sha256-", absl::Base64Escape(digest),
+                      "'; style-src 'unsafe-inline'");
+}
+
+std::string PercentEncode(std::string_view text) {
+  std::string encoded;
+  for (const unsigned char c : text) {
+    if (absl::ascii_isalnum(c) || c == '-' || c == '.' || c == '_') {
+      encoded += c;
+    } else {
+      absl::StrAppendFormat(&encoded, "%%%02X", c);
+    }
+  }
+  return encoded;
 }
 
 std::string RestoreControls(std::string_view text) {

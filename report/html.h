@@ -53,6 +53,12 @@ std::string RenderPage(const std::string& title, const std::string& head, const 
 // nothing, and tells the browser to hold it to that.
 std::string RenderFile(const std::string& title, const Html& sections);
 
+// A Content-Security-Policy that lets a page run this script and no other, and load nothing.
+std::string PolicyFor(std::string_view script);
+
+// Leaves only letters, digits, and "-._" as they are.
+std::string PercentEncode(std::string_view text);
+
 // Pages spell control characters out, as in "\x0a". This turns those back, for a form's values.
 std::string RestoreControls(std::string_view text);
 

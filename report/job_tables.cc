@@ -8,10 +8,13 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
+#include "absl/time/clock.h"
 #include "base/byte_size.h"
 #include "base/format.h"
+#include "base/number_text.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/rule_facts.h"
+#include "proto/wire/wire.h"
 #include "report/chart.h"
 #include "report/job_charts.h"
 #include "report/size_ranges.h"
@@ -21,7 +24,7 @@ namespace ccf::report {
 namespace {
 
 std::string Percent(double part, double whole) {
-  return absl::StrFormat("%.1f%%", 100 * part / whole);
+  return FormatShare(100 * part / whole, 1, 100) + "%";
 }
 
 std::vector<std::string> TimeNames() {
@@ -37,13 +40,15 @@ std::vector<double> TimeSpent(const v1::Job& job) {
     std::ranges::transform(parts, PhaseSeconds(round), parts.begin(), std::plus());
   }
   const double in_rounds = std::accumulate(parts.begin(), parts.end(), 0.0);
-  const double elapsed = std::max(RunSeconds(job), in_rounds);
+  const double elapsed = std::max(ElapsedSeconds(job), in_rounds);
   if (job.state() == v1::JOB_STATE_SUCCEEDED && job.attempts() <= 1) {
     parts.insert(parts.end(), {elapsed - in_rounds, 0, 0});
     return parts;
   }
   const double outside = ToSeconds(job.usage().outside_rounds_duration());
-  const double running = std::max(ToSeconds(job.usage().run_duration()), in_rounds + outside);
+  const bool never_stopped = job.state() == v1::JOB_STATE_RUNNING && job.attempts() <= 1;
+  const double running = std::max(never_stopped ? elapsed : ToSeconds(job.usage().run_duration()),
+                                  in_rounds + outside);
   parts.insert(parts.end(),
                {outside, running - in_rounds - outside, std::max(0.0, elapsed - running)});
   return parts;
@@ -62,6 +67,11 @@ double TotalTime(const v1::Job& job) {
 
 }  // namespace
 
+double ElapsedSeconds(const v1::Job& job) {
+  if (job.state() != v1::JOB_STATE_RUNNING) return RunSeconds(job);
+  return std::max(0.0, absl::ToDoubleSeconds(absl::Now() - FromWire(job.start_time())));
+}
+
 std::string JobCaption(const v1::Job& job) {
   return absl::StrCat(job.id(), " · ", AlgorithmName(job.options().algorithm()));
 }
@@ -73,7 +83,8 @@ std::string JobSettings(const v1::Job& job) {
   if (options.memory_bytes() > 0) {
     absl::StrAppend(&text, ", ", FormatByteSize(options.memory_bytes()));
   }
-  if (options.has_threshold()) absl::StrAppend(&text, ", threshold ", options.threshold());
+  if (options.has_threshold())
+    absl::StrAppend(&text, ", threshold ", FormatExact(options.threshold()));
   if (options.max_degree() > 0) absl::StrAppend(&text, ", max degree ", options.max_degree());
   if (!options.isolate().empty())
     absl::StrAppend(&text, ", ", FormatCount(options.isolate_size(), "node"), " isolated");

@@ -37,6 +37,9 @@ Html RulesTable(const JobRecord& record);
 // Every figure of the last `max_rounds` rounds.
 Html RoundsTable(const v1::Job& job, int max_rounds);
 
+// From its first start to its end, or to now while it runs.
+double ElapsedSeconds(const v1::Job& job);
+
 }  // namespace ccf::report
 
 #endif  // CCF_REPORT_JOB_TABLES_H_

@@ -8,10 +8,10 @@ namespace ccf::report {
 
 inline constexpr char kStyleSheet[] = R"(
 :root { color-scheme: light dark; --page: #f4f5f7; --card: #fff; --ink: #1c2330; --soft: #5b6575;
-        --rule: #e3e6eb; --bad: #b3261e; }
+        --rule: #e3e6eb; --bad: #b3261e; --link: #1a66a8; --good: #0d7557; }
 @media (prefers-color-scheme: dark) {
   :root { --page: #14171c; --card: #1e232b; --ink: #e6e9ee; --soft: #9ca6b5; --rule: #323945;
-          --bad: #ff8a80; }
+          --bad: #ff8a80; --link: #7ab8ee; --good: #5ad1ab; }
 }
 .s0 { color: #2a7ab9; } .s1 { color: #e8a21a; } .s2 { color: #159e77; }
 .s3 { color: #d2602a; } .s4 { color: #9aa3b1; } .s5 { color: #b784c4; }
@@ -78,11 +78,49 @@ svg circle, svg .bars { fill: currentColor; }
   .stack tr:first-child { display: none; }
   .stack tr:nth-child(2) { border: 0; }
   .stack td { width: auto; padding: 0; border: 0; text-align: left; white-space: normal; }
+  .stack td:empty { display: none; }
+  .stack .id { grid-column: 1 / -1; }
   .stack .fill, .stack .wrap { grid-column: 1 / -1; }
   .stack td::before { content: attr(data-heading); display: block; color: var(--soft);
                       font-size: 12px; font-weight: 600; }
   .nothing { padding: 8px 0; }
   .minor { display: none; }
+}
+)";
+
+// For the pages that draw a graph, and have controls.
+inline constexpr char kExplorerStyle[] = R"(
+:focus-visible { outline: 2px solid var(--link); outline-offset: 1px; }
+.search input, button { box-sizing: border-box; padding: 6px 10px; border-radius: 6px;
+                        border: 1px solid var(--soft); font: 400 14px/1.45 system-ui, sans-serif; }
+button { border-color: var(--link); background: var(--link); color: var(--card); cursor: pointer; }
+button.plain { background: none; color: var(--link); }
+dl { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 12px 28px; margin: 0; }
+dt { color: var(--soft); font-size: 12px; font-weight: 600; }
+dd { margin: 0; font-size: 16px; font-variant-numeric: tabular-nums; overflow-wrap: anywhere; }
+dd.detail { color: var(--soft); font-size: 12px; }
+.row { width: 1%; color: var(--soft); }
+.picture { max-height: 80vh; }
+.legend svg { display: inline-block; width: 28px; margin-right: 6px; }
+svg .edge { stroke: var(--soft); stroke-opacity: 0.55; }
+svg .edge.bridge { stroke: #d2861a; stroke-opacity: 1; stroke-width: 2; stroke-dasharray: 5 3; }
+svg .edge.weakest { stroke: var(--bad); stroke-opacity: 1; stroke-width: 3.5; }
+svg .chain { stroke: var(--link); stroke-opacity: 0.3; stroke-width: 10; }
+svg.picture text { text-anchor: middle; dominant-baseline: central; unicode-bidi: plaintext; }
+svg.picture .weight, svg.picture .label { paint-order: stroke; stroke: var(--card);
+                                          stroke-width: 3; stroke-linejoin: round; }
+svg.picture .label, svg.picture .number { fill: var(--ink); }
+svg.picture text.weakest { fill: var(--bad); font-weight: 700; }
+svg .node circle { fill: var(--card); stroke: var(--link); stroke-width: 1.5; }
+svg .first circle { fill: var(--link); }
+svg.picture .first .number { fill: var(--card); }
+
+svg circle.beyond, svg .node circle.beyond { fill: none; stroke: var(--ink); stroke-width: 1.2;
+                                             stroke-dasharray: 1.5 2; }
+@media (max-width: 720px) {
+  dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(140px, 1fr)); gap: 12px; }
+  dd { font-size: 14px; }
+  .search input, button { min-height: 40px; }
 }
 )";
 

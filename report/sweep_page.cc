@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <vector>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "base/format.h"
 #include "proto/wire/rule_facts.h"
 #include "report/chart.h"
@@ -27,11 +29,14 @@ std::vector<double> LargestSize(const v1::ThresholdSummary& row) {
 }
 
 Html Curves(const v1::SweepSummary& summary, ChartDesign design, RowValues values) {
-  design.x = {Scale::kNumber, summary.distances() ? "threshold (at most)" : "threshold"};
+  // Thresholds crowd where the weights do, so each gets a place of its own.
+  design.x = {Scale::kRounds, summary.distances() ? "threshold (at most), evenly spaced"
+                                                  : "threshold, evenly spaced"};
   ChartData data;
   for (const v1::ThresholdSummary& row : summary.thresholds()) {
-    data.push_back({row.threshold(), values(row)});
-    if (row.best()) design.marked_x = row.threshold();
+    design.x_labels.push_back(FormatValue(Scale::kNumber, row.threshold()));
+    data.push_back({static_cast<double>(data.size() + 1), values(row)});
+    if (row.best()) design.marked_x = data.back().x;
   }
   return DrawLegend(design.series) + DrawCharts(design, {&data, 1}).front();
 }
@@ -82,8 +87,27 @@ std::string DescribeTruthSample(const v1::SweepSummary& summary) {
             "of its entities, pass --whole-entities.");
 }
 
+std::string DescribeMissingTruth(const v1::TruthSummary& truth) {
+  if (truth.missing_node_count() == 0) return "";
+  return absl::StrCat("the graph lacks ", FormatCount(truth.missing_node_count()), " of the ",
+                      FormatCount(truth.node_count(), "node"),
+                      " of --truth, whose pairs count against the recall\nTo count them as "
+                      "components too, load them with --nodes.");
+}
+
 std::string RenderSweep(const v1::SweepSummary& summary) {
+  std::vector<std::string> notes = RuleWarnings(summary.rule_summary());
+  if (std::string missing = DescribeMissingTruth(summary.truth()); !missing.empty()) {
+    missing[0] = absl::ascii_toupper(missing[0]);
+    notes.push_back(std::move(missing));
+  }
+  Html warnings;
+  for (const std::string& warning : notes) {
+    warnings +=
+        Html::Element("p", {{"class", "error"}}, absl::StrReplaceAll(warning, {{"\n", ". "}}));
+  }
   Html sections;
+  if (!warnings.markup().empty()) sections = Section(Width::kFull, "Warnings", "", warnings);
   if (summary.has_truth()) {
     const std::string sample = DescribeTruthSample(summary);
     sections += Section(Width::kHalf, "Precision and recall",

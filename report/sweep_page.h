@@ -19,6 +19,9 @@ std::string RenderSweep(const v1::SweepSummary& summary);
 // one that it has.
 std::string DescribeTruthSample(const v1::SweepSummary& summary);
 
+// How many of its nodes the graph lacks. Empty if none.
+std::string DescribeMissingTruth(const v1::TruthSummary& truth);
+
 }  // namespace ccf::report
 
 #endif  // CCF_REPORT_SWEEP_PAGE_H_

@@ -38,4 +38,12 @@ Html Section(Width width, const Html& title, const std::string& explanation, con
                        heading + content);
 }
 
+Html Fact(const char* name, const Html& value, const Html& detail) {
+  Html fact = Html::Element("dt", {}, name) + Html::Element("dd", {}, value);
+  if (!detail.markup().empty()) fact += Html::Element("dd", {{"class", "detail"}}, detail);
+  return Html::Element("div", {}, fact);
+}
+
+Html Facts(const Html& facts) { return Html::Element("dl", {}, facts); }
+
 }  // namespace ccf::report

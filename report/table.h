@@ -46,6 +46,9 @@ enum class Width { kHalf, kFull };
 // A card in a page's <main>. `explanation` may be empty.
 Html Section(Width width, const Html& title, const std::string& explanation, const Html& content);
 
+Html Fact(const char* name, const Html& value, const Html& detail = {});
+Html Facts(const Html& facts);
+
 }  // namespace ccf::report
 
 #endif  // CCF_REPORT_TABLE_H_

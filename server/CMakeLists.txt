@@ -83,12 +83,14 @@ add_library(ccf_server
   spark/shared_folders.cc
   spark/staging.cc
   web/cluster.cc
+  web/cluster_list.cc
   web/ended_jobs.cc
   web/explorer.cc
   web/http_server.cc
   web/metrics.cc
   web/pages.cc
   web/recent_rounds.cc
+  web/result_search.cc
   web/site.cc
   web/tables.cc
   web/view.cc)

@@ -15,6 +15,7 @@ add_executable(ccf
   scratch_directory.cc
   session.cc
   verdict_input.cc
+  verdict_book.cc
   commands/audit_commands.cc
   commands/commit_commands.cc
   commands/components_command.cc
@@ -25,6 +26,7 @@ add_executable(ccf
   commands/live_commands.cc
   commands/report_commands.cc
   commands/resolve_command.cc
+  commands/review_command.cc
   commands/result_commands.cc
   commands/rule_commands.cc
   commands/run_command.cc

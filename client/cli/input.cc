@@ -291,6 +291,10 @@ void InputFlags::DeclareNodeLists(Flags& flags) {
 void InputFlags::DeclareLayout(Flags& flags) {
   flags.Option({"--columns", "A,B", "The columns of the ids, by name or by position from 1"},
                StoreList(&options.columns));
+  DeclareText(flags);
+}
+
+void InputFlags::DeclareText(Flags& flags) {
   flags.Option(
       {"--null", "TEXT", "A text that stands for no id, such as NA or ''; may be repeated"},
       [this](const std::string& text) {

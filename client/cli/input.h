@@ -26,6 +26,7 @@ struct InputFlags {
   // Two parts of that: --nodes, and the flags that apply to any file.
   void DeclareNodeLists(Flags& flags);
   void DeclareLayout(Flags& flags);
+  void DeclareText(Flags& flags);  // The same without --columns.
   // Another part: the flags that say what the rows of edge files mean.
   void DeclareMeaning(Flags& flags);
   // A UsageError if there is nothing to read, or the flags do not go together.

@@ -33,8 +33,8 @@ std::vector<CommandGroup> Commands() {
         NewDeleteCommand}},
       {"Results",
        {NewExportCommand, NewLookupCommand, NewMembersCommand, NewResolveCommand,
-        NewComponentsCommand, NewExplainCommand, NewSetAsideCommand, NewDiffCommand,
-        NewChangesCommand}},
+        NewComponentsCommand, NewReviewCommand, NewExplainCommand, NewSetAsideCommand,
+        NewDiffCommand, NewChangesCommand}},
       {"Server", {NewBackupCommand, NewHealthCommand}},
       {"Experiments", {NewGenerateCommand, NewCompareCommand, NewReportCommand}},
   };

@@ -32,6 +32,14 @@ void DeclareResult(Flags& flags, std::string* result) {
   flags.Name("RESULT", "A job's id, or a graph's name for its latest result", result);
 }
 
+void DeclareSort(Flags& flags, const char* help, v1::ComponentOrder* order) {
+  flags.Choice({"--sort", "KEY", help},
+               {"size", "edges", "density", "max-degree", "bridges", "weakest-link"},
+               [order](size_t i) {
+                 *order = static_cast<v1::ComponentOrder>(v1::COMPONENT_ORDER_SIZE + i);
+               });
+}
+
 absl::StatusOr<OpenResult> OpenResult::Open(Session& session, const std::string& name) {
   CCF_ASSIGN_OR_RETURN(Client* const client, session.Connect());
   std::string graph_name = name;
@@ -43,17 +51,22 @@ absl::StatusOr<OpenResult> OpenResult::Open(Session& session, const std::string&
   }
   CCF_ASSIGN_OR_RETURN(const v1::Graph graph, client->GetGraph(graph_name));
   CCF_ASSIGN_OR_RETURN(const IdType id_type, FromWire(graph.id_type()));
+  const GraphShape weights{
+      .weighted = graph.weighted(), .distances = graph.distances(), .times = graph.times()};
   const bool live = !IsJobId(name) && graph.settings().live();
   if (IsJobId(name) || live || graph.latest_result_job().empty())
     return OpenResult{
-        client,  name, name,
-        id_type, live, label.value_or(graph.settings().options().label()) == v1::LABEL_ENTITY};
+        client,  name,
+        name,    id_type,
+        live,    label.value_or(graph.settings().options().label()) == v1::LABEL_ENTITY,
+        weights, graph.name()};
   const absl::StatusOr<v1::Job> latest = client->GetJob(graph.latest_result_job());
   if (absl::IsNotFound(latest.status())) return Open(session, name);  // Deleted meanwhile.
   CCF_RETURN_IF_ERROR(latest.status());
   WarnIfStale(graph, *latest);
   return OpenResult{client,  name,           latest->id(),
-                    id_type, /*live=*/false, latest->options().label() == v1::LABEL_ENTITY};
+                    id_type, /*live=*/false, latest->options().label() == v1::LABEL_ENTITY,
+                    weights, graph.name()};
 }
 
 absl::StatusOr<NodeId> OpenResult::ParseNode(const std::string& text) const {

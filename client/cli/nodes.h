@@ -18,6 +18,9 @@ namespace ccf::cli {
 // Declares the RESULT argument.
 void DeclareResult(Flags& flags, std::string* result);
 
+// Declares --sort.
+void DeclareSort(Flags& flags, const char* help, v1::ComponentOrder* order);
+
 // A result, with what it takes to name its nodes.
 struct OpenResult {
   // Warns if `name` is a graph that has changed since its latest result.
@@ -36,6 +39,8 @@ struct OpenResult {
   IdType id_type;
   bool live = false;
   bool entities = false;  // Whether its labels are entity ids.
+  GraphShape shape = {};  // Says only what its weights are.
+  std::string graph = {};
 };
 
 // The nodes that a command is about: NODE arguments, and lists given with --nodes.

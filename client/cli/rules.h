@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/blocks/edge_block.h"
 #include "base/duration.h"
 #include "ccf/v1/rules.pb.h"
 #include "client/cli/flags.h"
@@ -29,10 +30,12 @@ Json SetAsideJson(const v1::SetAsideEdge& edge);
 // A line that says so in words.
 std::string SetAsideSentence(const v1::SetAsideEdge& edge);
 
-// These take a v1::Link or a v1::SetAsideEdge. The heading has a tab before it, unless it is empty.
-const char* WeightHeading(const auto& edge) {
-  return edge.has_time() ? "\ttime" : edge.has_weight() ? "\tweight" : "";
+// It has a tab before it, unless it is empty.
+inline const char* WeightHeading(const GraphShape& shape) {
+  if (!shape.weighted) return "";
+  return shape.times ? "\ttime" : shape.distances ? "\tdistance" : "\tweight";
 }
+// Takes a v1::Link or a v1::SetAsideEdge.
 std::string WeightCell(const auto& edge) {
   return edge.has_time() ? FormatTimeWeight(edge.weight()) : Json(edge.weight()).text();
 }

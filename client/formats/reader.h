@@ -176,6 +176,9 @@ struct ReadCallbacks {
   std::function<void(uint64_t bytes)> plan;
   // Takes memberships, after which no `start_over` comes. Their keys ascend, but for a few.
   std::function<absl::Status(const MemberBlock&)> add_members;
+  // If set, no groups are made. Each of `group_by` is one column, and this takes its cells that are
+  // not empty, with their row's member.
+  std::function<void(std::string_view member, size_t key, std::string_view cell)> cell;
 };
 
 struct ReadSummary {

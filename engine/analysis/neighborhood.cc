@@ -50,16 +50,21 @@ class NeighborhoodSearch {
     }));
     ComponentStatistics& statistics = found_.statistics.emplace();
     statistics.member = found_.nodes.Id(0);
-    return ForEachRecord<ComponentMeasures>(measures.components, workspace_, [&](const auto& only) {
-      statistics = {statistics.member, only.size,       only.edges,
-                    only.density(),    only.max_degree, only.bridges};
-      if (!shape_.weighted) return;
-      const auto [source, target, weight] = only.weakest;
-      statistics.weakest_link = {names_.Name(source).Id(0), names_.Name(target).Id(0), weight,
-                                 true};
-      if (const auto edge = edges_.find({source, target}); edge != edges_.end())
-        edge->second.weakest = true;
-    });
+    CCF_RETURN_IF_ERROR(
+        ForEachRecord<ComponentMeasures>(measures.components, workspace_, [&](const auto& only) {
+          statistics = {statistics.member, only.size,       only.edges,
+                        only.density(),    only.max_degree, only.bridges};
+          if (!shape_.weighted) return;
+          const auto [source, target, weight] = only.weakest;
+          statistics.weakest_link = {names_.Name(source).Id(0), names_.Name(target).Id(0), weight,
+                                     true};
+          if (const auto edge = edges_.find({source, target}); edge != edges_.end())
+            edge->second.weakest = true;
+        }));
+    const auto weakest = statistics.weakest_link ? statistics.weakest_link->weight : std::nullopt;
+    CCF_ASSIGN_OR_RETURN(found_.overview, FindOverview(graph_, shape_, measures.bridges, weakest,
+                                                       &names_, workspace_));
+    return absl::OkStatus();
   }
 
   absl::StatusOr<Neighborhood> Finish() {
@@ -110,8 +115,12 @@ class NeighborhoodSearch {
   }
 
   absl::Status FindEdges() {
+    found_.leads_on.resize(found_.nodes.size());
     return ForEachNearEdge([&](const WeightedEdge& edge) {
-      if (!rows_.contains(edge.target)) return;
+      if (!rows_.contains(edge.target)) {
+        found_.leads_on[rows_.at(edge.source)] = true;
+        return;
+      }
       const auto [low, high] = std::minmax(edge.source, edge.target);
       Neighborhood::Edge& known =
           edges_.try_emplace({low, high}, Neighborhood::Edge{rows_.at(low), rows_.at(high)})

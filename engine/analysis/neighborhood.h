@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/blocks/edge_block.h"
+#include "engine/analysis/overview.h"
 #include "engine/analysis/statistics.h"
 #include "engine/job.h"
 #include "engine/resources.h"
@@ -31,9 +32,11 @@ struct Neighborhood {
   // The node that was asked for, and then the nearest. Among equally near ones, those with the
   // stronger edge come first.
   IdColumn nodes;
-  std::vector<Edge> edges;  // All that join two of those.
+  std::vector<bool> leads_on;  // For each, whether it has an edge to any other node.
+  std::vector<Edge> edges;     // All that join two of those.
   // Of the whole component. Without them, no edge is marked as a bridge or as the weakest.
   std::optional<ComponentStatistics> statistics;
+  ComponentOverview overview;  // Empty without those.
 };
 
 // kComponent is a copy of the node's component, which is measured. kWholeGraph may be of any size,

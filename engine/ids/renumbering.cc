@@ -23,10 +23,10 @@ PairBatch Mapped(PairBatch batch, PairRoom& room, auto map) {
 }
 
 // The rows of one graph, and then those of another with the same numbers.
-class JoinedPairs : public PairSource {
+class ExtendedPairs : public PairSource {
  public:
   // `shift` is added to the numbers of `old`, modulo 2^32.
-  JoinedPairs(std::unique_ptr<PairSource> old, uint32_t shift, uint32_t old_blocks,
+  ExtendedPairs(std::unique_ptr<PairSource> old, uint32_t shift, uint32_t old_blocks,
               std::unique_ptr<PairSource> recent)
       : old_(std::move(old)), shift_(shift), old_blocks_(old_blocks), recent_(std::move(recent)) {}
 
@@ -160,7 +160,7 @@ absl::StatusOr<NumberedGraph> MergeNumberings(NumberedGraph old, uint32_t old_bl
                                               NumberedGraph recent, Workspace* workspace) {
   if (const auto origin = recent.names.numbering().origin) {
     const uint32_t shift = static_cast<uint64_t>(*old.names.numbering().origin) - *origin;
-    recent.pairs = std::make_unique<JoinedPairs>(std::move(old.pairs), shift, old_blocks,
+    recent.pairs = std::make_unique<ExtendedPairs>(std::move(old.pairs), shift, old_blocks,
                                                  std::move(recent.pairs));
     return recent;
   }
@@ -173,7 +173,7 @@ absl::StatusOr<NumberedGraph> MergeNumberings(NumberedGraph old, uint32_t old_bl
   CCF_ASSIGN_OR_RETURN(recent.pairs, Renumber(std::move(recent.pairs), merged.recent_map,
                                               Direction::kRise, limit, workspace));
   return NumberedGraph{
-      std::make_unique<JoinedPairs>(std::move(old.pairs), 0, old_blocks, std::move(recent.pairs)),
+      std::make_unique<ExtendedPairs>(std::move(old.pairs), 0, old_blocks, std::move(recent.pairs)),
       std::move(merged.names), old.gapless && recent.gapless};
 }
 

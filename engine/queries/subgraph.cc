@@ -176,6 +176,7 @@ absl::StatusOr<std::optional<Members>> FindMembers(const ResultReader& result,
 
 absl::StatusOr<bool> CopySubgraph(const EdgeSource& graph, const IdColumn& nodes,
                                   uint64_t max_bytes, MemoryGraph* out) {
+  if (graph.groups() != nullptr) return false;  // They are not filed under their members.
   if (graph.snapshot() != nullptr)
     CCF_RETURN_IF_ERROR(CopySnapshotEdges(*graph.snapshot(), nodes, max_bytes, out));
   EdgeBlock block;
@@ -195,7 +196,6 @@ absl::StatusOr<bool> CopySubgraph(const EdgeSource& graph, const IdColumn& nodes
 absl::StatusOr<std::optional<MemoryGraph>> CopyComponent(const EdgeSource& graph,
                                                          const ResultReader& result,
                                                          const NodeId& node, uint64_t max_bytes) {
-  if (graph.groups() != nullptr) return std::nullopt;  // They are not filed under their members.
   // A member stands in the subgraph once as a node, and at least twice in its edges.
   CCF_ASSIGN_OR_RETURN(const auto members, FindMembers(result, ColumnOf(node), max_bytes / 3));
   if (!members) return std::nullopt;

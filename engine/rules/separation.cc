@@ -9,7 +9,8 @@
 #include "engine/queries/long_path.h"
 #include "engine/rules/set_aside.h"
 #include "engine/runtime/table_join.h"
-#include "engine/sort/sorter.h"
+#include "engine/sort/record_sorter.h"
+#include "engine/sort/sorted_run.h"
 
 namespace ccf {
 namespace {
@@ -58,11 +59,13 @@ absl::StatusOr<std::optional<RefusedEdge>> StrongestBetweenClusters(const PairSo
   return strongest;
 }
 
-absl::StatusOr<SortedRun<uint64_t>> SortLinks(const Tape& path, Workspace* workspace) {
-  Sorter<uint64_t> sorter(workspace, workspace->working_memory());
+// Returns records of each link's pair of nodes, with its place along the path.
+absl::StatusOr<Tape> SortLinks(const Tape& path, Workspace* workspace) {
+  RecordSorter sorter(workspace, workspace->working_memory());
   uint32_t last = kNoNode;
+  uint32_t place = 0;
   CCF_RETURN_IF_ERROR(ForEachRecord<uint32_t>(path, workspace, [&](uint32_t node) {
-    if (last != kNoNode) sorter.Add(0, Unordered(last, node));
+    if (last != kNoNode) sorter.AddFixed(Unordered(last, node), place++);
     last = node;
   }));
   return sorter.Finish();
@@ -81,12 +84,16 @@ absl::StatusOr<Tape> FindSeparatingEdges(const PairSource& edges, const GraphSha
     return found.Finish();
   }
   CCF_ASSIGN_OR_RETURN(const Tape path, FindPath(edges, nodes.first, nodes.second, workspace));
-  CCF_ASSIGN_OR_RETURN(const SortedRun<uint64_t> links, SortLinks(path, workspace));
-  RunReader<uint64_t> link(workspace, &links);
+  CCF_ASSIGN_OR_RETURN(const Tape links, SortLinks(path, workspace));
+  RecordReader link(workspace, &links);
+  RecordSorter by_place(workspace, workspace->working_memory());
   CCF_RETURN_IF_ERROR(ForEachRecord<RefusedEdge>(refused, workspace, [&](const RefusedEdge& row) {
-    while (link.More() && link.Peek() < row.ends()) link.Get();
-    if (link.More() && link.Peek() == row.ends()) found.Put(row);
+    while (!link.done() && link.key() < row.ends()) link.Next();
+    if (link.At(row.ends())) by_place.AddFixed(link.fixed<uint32_t>(), row);
   }));
+  CCF_ASSIGN_OR_RETURN(Tape in_order, by_place.Finish());
+  for (RecordReader row(workspace, std::move(in_order)); !row.done(); row.Next())
+    found.Put(row.fixed<RefusedEdge>());
   return found.Finish();
 }
 

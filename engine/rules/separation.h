@@ -12,7 +12,7 @@ namespace ccf {
 
 // `refused` is what FindRefusedEdges() returned for `edges`, and the two `nodes` are in different
 // clusters. Returns the strongest RefusedEdge between those clusters, or if there is none, those
-// along a shortest chain between the nodes. Returns none if there is no chain either.
+// along a shortest chain between the nodes, in its order. Returns none if there is no chain either.
 absl::StatusOr<Tape> FindSeparatingEdges(const PairSource& edges, const GraphShape& shape,
                                          const Tape& refused, Pair nodes, Workspace* workspace);
 

@@ -3,7 +3,6 @@
 #include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
-#include <charconv>
 #include <vector>
 
 #include "absl/strings/ascii.h"
@@ -11,7 +10,10 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "base/duration.h"
+#include "base/number_text.h"
 #include "proto/wire/rule_facts.h"
+#include "proto/wire/wire.h"
 
 namespace ccf {
 namespace {
@@ -59,12 +61,12 @@ bool GiveSameLabels(const v1::JobOptions& a, const v1::JobOptions& b) {
   return LabelingOptions(a).SerializeAsString() == LabelingOptions(b).SerializeAsString();
 }
 
-std::string LabelingFlags(const v1::JobOptions& options) {
+std::string LabelingFlags(const v1::JobOptions& options, bool times) {
   std::vector<std::string> flags;
   if (options.has_threshold()) {
-    char digits[32];
-    char* const end = std::to_chars(digits, std::end(digits), options.threshold()).ptr;
-    flags.push_back("--threshold " + std::string(digits, end));
+    const double threshold = options.threshold();
+    flags.push_back("--threshold " +
+                    (times ? FormatTimeWeight(threshold) : FormatExact(threshold)));
   }
   if (options.max_degree() > 0)
     flags.push_back(absl::StrCat("--max-degree ", options.max_degree()));
@@ -117,6 +119,33 @@ int64_t SpilledBytes(const v1::Job& job) {
   int64_t bytes = 0;
   for (const v1::RoundMetrics& round : job.rounds()) bytes += round.spilled_bytes();
   return bytes;
+}
+
+std::string SettingsFlags(const v1::GraphSettings& settings, bool times) {
+  const v1::JobOptions& options = settings.options();
+  std::vector<std::string> flags = {LabelingFlags(options, times)};
+  const auto add = [&](bool given, const char* name, const absl::AlphaNum& value) {
+    if (given) flags.push_back(absl::StrCat(name, value));
+  };
+  add(options.algorithm() != v1::ALGORITHM_UNSPECIFIED, "--algorithm ",
+      AlgorithmName(options.algorithm()));
+  add(options.engine() == v1::ENGINE_SPARK, "--engine spark", "");
+  add(options.memory_bytes() > 0, "--job-memory ", options.memory_bytes());
+  add(options.max_rounds() > 0, "--max-rounds ", options.max_rounds());
+  add(options.max_spill_bytes() > 0, "--max-spill ", options.max_spill_bytes());
+  add(options.full(), "--full", "");
+  add(options.compress_every() > 0, "--compress-every ", options.compress_every());
+  add(options.has_local_limit(), "--local-limit ", options.local_limit());
+  add(settings.live(), "--live --change-retention ",
+      ccf::FormatDuration(absl::Seconds(ToSeconds(settings.change_retention()))));
+  for (const v1::Expiry& expiry : settings.expire()) {
+    flags.push_back(absl::StrCat("--expire ", ShellWord(expiry.source()), "=",
+                                 ccf::FormatDuration(FromWire(expiry.age()))));
+  }
+  add(settings.has_request_retention(), "--request-retention ",
+      ccf::FormatDuration(FromWire(settings.request_retention())));
+  std::erase(flags, "");
+  return absl::StrJoin(flags, " ");
 }
 
 }  // namespace ccf

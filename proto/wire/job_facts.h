@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <string>
 
+#include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/job_service.pb.h"
 
 namespace ccf {
@@ -20,7 +21,9 @@ v1::JobOptions LabelingOptions(v1::JobOptions options);
 // Whether two jobs on one revision give the same labels.
 bool GiveSameLabels(const v1::JobOptions& a, const v1::JobOptions& b);
 // LabelingOptions() as the flags of `ccf`, such as "--threshold 0.9 --label oldest". May be empty.
-std::string LabelingFlags(const v1::JobOptions& options);
+std::string LabelingFlags(const v1::JobOptions& options, bool times = false);
+// The same for all of a graph's settings. With `times`, a threshold is one.
+std::string SettingsFlags(const v1::GraphSettings& settings, bool times = false);
 
 // Whether the job is in a final state.
 bool HasEnded(const v1::Job& job);

@@ -58,6 +58,12 @@ absl::StatusOr<bool> ChainSearch::RunQuickly(const Resources& resources, const L
   return RunInCopy(resources, resources.memory_bytes, links);
 }
 
+absl::StatusOr<std::vector<LostEdge>> ChainSearch::FindLosses(const Resources& resources) {
+  CCF_ASSIGN_OR_RETURN(const Revision* const graph, input_.Graph());
+  return FindLostEdges(*graph, input_.filter, *result_.reader, source_,
+                       source_ == target_ ? std::nullopt : std::optional(target_), resources);
+}
+
 absl::StatusOr<bool> ChainSearch::RunInCopy(const Resources& resources, uint64_t max_scan_bytes,
                                             const LinkSink& links) {
   if (source_ == target_) return true;

@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "ccf/v1/result_service.pb.h"
 #include "engine/queries/explain.h"
+#include "engine/queries/lost_edges.h"
 #include "engine/resources.h"
 #include "engine/rules/list_set_aside.h"
 #include "server/services/resolve.h"
@@ -35,6 +36,14 @@ class ChainSearch {
   // The same if that takes no more than a small component, and no scan of much else. Returns false,
   // having given nothing, if it does.
   absl::StatusOr<bool> RunQuickly(const Resources& resources, const LinkSink& links);
+
+  // Whether FindLosses() can find any.
+  bool may_have_losses() const {
+    return (!connected_ || source_ == target_) &&
+           MayLoseEdges(input_.filter, input_.has_set_aside_edges);
+  }
+  // FindLostEdges() between the two, or around them if they are one.
+  absl::StatusOr<std::vector<LostEdge>> FindLosses(const Resources& resources);
 
  private:
   ChainSearch(const OpenResult& result, ResultInput* input, NodeId source, NodeId target,

@@ -37,7 +37,8 @@ absl::Status ExplainIn(const Backend& backend, Call& call, const OpenResult& res
         return absl::OkStatus();
       });
   if (!absl::IsResourceExhausted(done.status())) CCF_RETURN_IF_ERROR(done.status());
-  if (done.value_or(false)) return call.SetResponse(response);
+  bool wants_losses = request.find_lost_edges() && search.may_have_losses();
+  if (done.value_or(false) && !wants_losses) return call.SetResponse(response);
 
   call.ReleaseMemory();
   Batcher batcher(call, header);
@@ -47,11 +48,23 @@ absl::Status ExplainIn(const Backend& backend, Call& call, const OpenResult& res
       FillLink(link, input.shape, wire);
       return batcher.Count(*wire, resources);
     };
-    return search.Run(resources, links, [&](const SetAsideEdge& edge) {
+    CCF_RETURN_IF_ERROR(search.Run(resources, links, [&](const SetAsideEdge& edge) {
+      wants_losses = false;
       v1::SetAsideEdge* wire = batcher.response().add_set_aside_edges();
       FillSetAsideEdge(edge, input.filter.rules, input.shape, wire);
       return batcher.Count(*wire, resources);
-    });
+    }));
+    if (!wants_losses) return absl::OkStatus();
+    CCF_ASSIGN_OR_RETURN(const std::vector<LostEdge> losses, search.FindLosses(resources));
+    for (const LostEdge& edge : losses) {
+      v1::LostEdge* const wire = batcher.response().add_lost_edges();
+      FillLink(edge.link, input.shape, wire->mutable_link());
+      wire->set_cause(
+          static_cast<v1::LossCause>(v1::LOSS_CAUSE_THRESHOLD + static_cast<int>(edge.cause)));
+      if (edge.node) ToWire(*edge.node, wire->mutable_node());
+      CCF_RETURN_IF_ERROR(batcher.Count(*wire, resources));
+    }
+    return absl::OkStatus();
   };
   CCF_RETURN_IF_ERROR(backend.pool->Run(input.UsefulMemory(), call.cancel_check(), work));
   return batcher.Finish();

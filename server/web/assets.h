@@ -11,8 +11,6 @@ inline constexpr char kIcon[] = R"(<link rel="icon" href="data:image/svg+xml,
 <path d='M3 12h0M8 4h0M13 12h0' stroke-width='6'/></svg>">)";
 
 inline constexpr char kStyle[] = R"(
-:root { --link: #1a66a8; --good: #0d7557; }
-@media (prefers-color-scheme: dark) { :root { --link: #7ab8ee; --good: #5ad1ab; } }
 
 a { color: var(--link); text-decoration: none; }
 a:hover { text-decoration: underline; }
@@ -25,16 +23,17 @@ footer::before { content: attr(data-age); }
 h2 small { margin-left: 8px; color: var(--soft); font-weight: 400; }
 section > p:last-child { margin-bottom: 0; }
 section > .error:first-child { margin: 0; }
-.more { margin-top: 8px; text-align: right; }
+.more { display: flex; justify-content: end; gap: 20px; margin-top: 8px; }
+.why { display: block; min-width: 8em; color: var(--bad); font-size: 12px; white-space: normal;
+       overflow-wrap: anywhere; }
+.badge + .badge, .badge + a, a + a.aside { margin-left: 6px; }
+[tabindex="-1"]:focus { outline: none; }
+.ids { display: grid; grid-template-columns: repeat(auto-fill, minmax(150px, 1fr)); gap: 4px 16px;
+       margin: 0; padding: 0; list-style: none; }
 .clock { width: 5em; }
 @media (min-width: 1000px) { .job { width: 80px; } .graph { width: 170px; } }
 .wrap.minor { min-width: 12em; }
 @media (max-width: 1239px) { .spare { display: none; } }
-
-dl { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 12px 28px; margin: 0; }
-dt { color: var(--soft); font-size: 12px; font-weight: 600; }
-dd { margin: 0; font-size: 16px; font-variant-numeric: tabular-nums; }
-dd.detail { color: var(--soft); font-size: 12px; }
 
 .badge { padding: 1px 8px; border-radius: 10px; color: var(--soft); font-size: 12px;
          font-weight: 600; background: color-mix(in srgb, currentColor 12%, transparent); }
@@ -53,34 +52,12 @@ progress::-moz-progress-bar { background: var(--link); }
 .states { display: flex; flex-wrap: wrap; gap: 4px 16px; margin: 0 0 8px; }
 [aria-current] { color: var(--ink); font-weight: 600; }
 .stale { margin-left: 6px; color: var(--bad); }
-a:focus-visible, input:focus-visible, button:focus-visible { outline: 2px solid var(--link);
-                                                             outline-offset: 1px; }
-
 .search { display: flex; flex-wrap: wrap; align-items: end; gap: 8px 12px; }
 .search label { flex: 1 1 160px; color: var(--soft); font-size: 12px; font-weight: 600; }
-.search input, button { box-sizing: border-box; padding: 6px 10px; border-radius: 6px;
-                        border: 1px solid var(--soft); font: 400 14px/1.45 system-ui, sans-serif; }
 .search input { display: block; width: 100%; background: var(--page); color: var(--ink); }
-button { border-color: var(--link); background: var(--link); color: var(--card); cursor: pointer; }
 table + button, .scroll + button { margin-top: 8px; }
-.row { width: 1%; color: var(--soft); }
 .pick { width: 1%; text-align: center; }
 .pick input { width: 16px; height: 16px; margin: 0; vertical-align: middle; }
-
-.picture { max-height: 80vh; }
-.legend svg { display: inline-block; width: 28px; margin-right: 6px; }
-svg .edge { stroke: var(--soft); stroke-opacity: 0.55; }
-svg .edge.bridge { stroke: #d2861a; stroke-opacity: 1; stroke-width: 2; stroke-dasharray: 5 3; }
-svg .edge.weakest { stroke: var(--bad); stroke-opacity: 1; stroke-width: 3.5; }
-svg .chain { stroke: var(--link); stroke-opacity: 0.3; stroke-width: 10; }
-svg.picture text { text-anchor: middle; dominant-baseline: central; unicode-bidi: plaintext; }
-svg.picture .weight, svg.picture .label { paint-order: stroke; stroke: var(--card);
-                                          stroke-width: 3; stroke-linejoin: round; }
-svg.picture .label, svg.picture .number { fill: var(--ink); }
-svg.picture text.weakest { fill: var(--bad); font-weight: 700; }
-svg .node circle { fill: var(--card); stroke: var(--link); stroke-width: 1.5; }
-svg .first circle { fill: var(--link); }
-svg.picture .first .number { fill: var(--card); }
 
 [data-trouble] main { opacity: 0.5; }
 body[data-trouble]::before { content: attr(data-trouble); position: sticky; top: 0; z-index: 1;
@@ -88,8 +65,10 @@ body[data-trouble]::before { content: attr(data-trouble); position: sticky; top:
     background: var(--bad); color: var(--page); }
 
 @media (max-width: 720px) {
-  dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(150px, 1fr)); gap: 12px; }
-  dd { font-size: 14px; }
+  nav a, .states a, .more a, summary { padding: 10px 0; }
+  .more a { display: inline-block; }
+  .pick input { width: 28px; height: 28px; }
+  a:has(.name) { display: block; padding: 6px 0; }
   nav { gap: 4px 12px; }
   td .badge { padding: 0; background: none; }
   td .progress { flex-direction: column-reverse; align-items: stretch; }
@@ -98,8 +77,8 @@ body[data-trouble]::before { content: attr(data-trouble); position: sticky; top:
 }
 )";
 
-// While its <main> is live, a page fetches itself again and changes what differs. Unlike a reload,
-// that keeps the scroll positions, the focus, and the tables that were opened.
+// Unless its <main> is still, a page fetches itself again and changes what differs. Unlike a
+// reload, that keeps the scroll positions, the focus, and the tables that were opened.
 inline constexpr char kScript[] = R"(
 // What a row, a card or a link is about. Such a node never turns into another.
 function keyOf(node) {
@@ -112,7 +91,7 @@ function patch(node, fresh) {
   if (node.isEqualNode(fresh)) return;
   if (!node.attributes) return node.replaceWith(fresh);
   for (const name of node.getAttributeNames()) {
-    if (name !== 'open' && !fresh.hasAttribute(name)) node.removeAttribute(name);
+    if (name !== 'open' && name !== 'tabindex' && !fresh.hasAttribute(name)) node.removeAttribute(name);
   }
   for (const {name, value} of fresh.attributes) node.setAttribute(name, value);
   const rest = [...node.childNodes];
@@ -147,20 +126,27 @@ async function refresh() {
   const page = new DOMParser().parseFromString(await response.text(), 'text/html');
   if (response.status > 500 || !page.querySelector('main')) throw new Error(response.statusText);
   const focused = document.activeElement;
+  const card = focused?.closest('section');
   document.title = page.title;
   patch(document.body, page.body);
   shownAt = Date.now();
-  // The focus follows a link to another table, as when its job ends.
+  // The focus follows a link to another table, as when its job ends. Else it stays at its card.
   if (focused && !focused.isConnected) {
-    [...document.links].find(link => link.href === focused.href)?.focus({preventScroll: true});
+    const next = [...document.links].find(link => link.href === focused.href) ??
+                 (card?.isConnected ? card : document.querySelector('main'));
+    if (!next.href) next.tabIndex = -1;
+    next.focus({preventScroll: true});
   }
 }
 
 showAge();
 setInterval(showAge, 500);
+// A page that is gone back to must show what it is about, and not what was typed to leave it.
+addEventListener('pageshow', event => event.persisted && document.forms[0]?.reset());
 // A page that is slow to make is asked for less often.
-for (let cost = 0; document.querySelector('main.live');) {
-  await new Promise(wake => setTimeout(wake, Math.min(1000 + 10 * cost, 5000)));
+for (let cost = 0; document.querySelector('main:not(.still)');) {
+  const least = document.querySelector('main.settled') ? 5000 : 1000;
+  await new Promise(wake => setTimeout(wake, Math.min(least + 10 * cost, 5000)));
   if (document.hidden) continue;
   askedAt = Date.now();
   failed = await refresh().then(() => false, () => true);

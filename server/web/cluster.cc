@@ -1,9 +1,9 @@
 #include "server/web/cluster.h"
 
-#include <atomic>
 #include <memory>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
@@ -24,9 +24,8 @@ namespace {
 
 // Enough for a copy of a component of some ten thousand nodes.
 constexpr uint64_t kClusterCopyMemory = 32 * kMiB;
-constexpr absl::Duration kSearchStartPatience = absl::Seconds(3);
-constexpr absl::Duration kSearchPatience = absl::Minutes(1);
 constexpr size_t kMostChainLinks = 100;
+constexpr size_t kMembersOnPage = 100;
 
 struct Member {
   NodeId id;
@@ -34,21 +33,25 @@ struct Member {
   uint64_t component_size;
 };
 
-// What a text may stand for: itself, or an id whose control characters a page has spelled out.
+// What a text may stand for: itself, or an id whose control characters a page has spelled out, or
+// either without the spaces that came along when it was pasted.
 std::vector<NodeId> ReadingsOf(const std::string& text, IdType type) {
   if (type == IdType::kInt) {
     int64_t number = 0;
     return absl::SimpleAtoi(text, &number) ? std::vector<NodeId>{number} : std::vector<NodeId>{};
   }
   if (text.size() > 4 * kMaxIdBytes) return {};
-  return {text, report::RestoreControls(text)};
+  const std::string trimmed(absl::StripAsciiWhitespace(text));
+  return {text, report::RestoreControls(text), trimmed, report::RestoreControls(trimmed)};
 }
 
 absl::StatusOr<Member> FindMember(const OpenResult& open, const std::string& text) {
   const ResultReader& result = *open.reader;
   std::vector<NodeId> readings = ReadingsOf(text, result.id_type());
   if (result.entities() != nullptr) {
-    if (absl::StatusOr<NodeId> member = NodeOrMember(result, text); member.ok())
+    if (absl::StatusOr<NodeId> member =
+            NodeOrMember(result, std::string(absl::StripAsciiWhitespace(text)));
+        member.ok())
       readings.push_back(*std::move(member));
   }
   for (const NodeId& id : readings) {
@@ -67,95 +70,118 @@ size_t IdSize(const NodeId& id) {
 // Fills in an exploration of one result.
 class ClusterSearch {
  public:
-  ClusterSearch(const Backend& backend, const OpenResult& result, ResultInput* input,
-                const CancelCheck& stopping)
-      : backend_(backend), result_(result), input_(*input), stopping_(stopping) {}
+  ClusterSearch(ResultSearch* search, Exploration* exploration)
+      : search_(*search),
+        result_(search->result),
+        input_(search->input),
+        exploration_(*exploration),
+        query_(exploration->query) {}
 
-  absl::Status Run(Exploration* exploration) {
-    const ClusterQuery& query = exploration->query;
-    Cluster cluster;
-    NodeId start;
-    bool found_nearby = false;
-    bool found_chain = query.to.empty();
-    CCF_RETURN_IF_ERROR(Work(kClusterCopyMemory, [&](const Resources& resources) {
-      CCF_ASSIGN_OR_RETURN(const Member member, FindMember(result_, query.id));
-      start = member.id;
-      CCF_ASSIGN_OR_RETURN(cluster.component, NameComponent(*result_.reader, member.component));
-      cluster.size = member.component_size;
-      CCF_ASSIGN_OR_RETURN(found_nearby, FindNearbyInCopy(start, resources, &cluster));
-      if (found_chain) return absl::OkStatus();
-      exploration->problem =
-          FindEnds(query.from.empty() ? query.id : query.from, query.to, &cluster);
-      if (!cluster.chain)
-        return absl::IsNotFound(exploration->problem) ? absl::OkStatus() : exploration->problem;
-      CCF_ASSIGN_OR_RETURN(found_chain,
-                           search_->RunQuickly(resources, LinkKeeper(&*cluster.chain)));
-      return absl::OkStatus();
-    }));
-    const uint64_t whole_graph = input_.UsefulMemory();
-    if (!found_nearby) {
-      CCF_RETURN_IF_ERROR(Work(whole_graph, [&](const Resources& resources) {
-        CCF_ASSIGN_OR_RETURN(const Revision* const graph, input_.Graph());
-        CCF_ASSIGN_OR_RETURN(
-            cluster.neighborhood,
-            FindNeighborhood(*graph, Scope::kWholeGraph, input_.filter, start, resources));
+  absl::Status Run() {
+    CCF_RETURN_IF_ERROR(FindCluster());
+    if (cluster_.size == 1 && MayLoseEdges(input_.filter, input_.has_set_aside_edges)) {
+      CCF_RETURN_IF_ERROR(search_.Work(input_.UsefulMemory(), [&](const Resources& resources) {
+        CCF_ASSIGN_OR_RETURN(ChainSearch alone,
+                             ChainSearch::Begin(result_, &input_, start_, start_));
+        CCF_ASSIGN_OR_RETURN(cluster_.lost, alone.FindLosses(resources));
         return absl::OkStatus();
       }));
     }
-    if (cluster.chain && !found_chain) {
-      CCF_RETURN_IF_ERROR(Work(whole_graph, [&](const Resources& resources) {
-        Chain* const chain = &*cluster.chain;
-        return search_->Run(resources, LinkKeeper(chain), [&](const SetAsideEdge& edge) {
-          return Keep(edge, chain, &chain->set_aside);
-        });
-      }));
+    if (!query_.to.empty() || query_.last > 0) {
+      exploration_.problem = FindChain();
+      if (!absl::IsNotFound(exploration_.problem)) CCF_RETURN_IF_ERROR(exploration_.problem);
     }
-    exploration->cluster = std::move(cluster);
+    exploration_.cluster = std::move(cluster_);
     return absl::OkStatus();
   }
 
  private:
-  absl::Status Work(uint64_t useful_memory, const ResourcePool::Work& work) const {
-    const absl::Time begin = absl::Now();
-    std::atomic<bool> started = false;
-    const auto cancelled = [&] {
-      return stopping_() ||
-             absl::Now() - begin > (started ? kSearchPatience : kSearchStartPatience);
-    };
-    absl::Status status =
-        backend_.pool->RunForStream(useful_memory, cancelled, [&](const Resources& resources) {
-          started = true;
-          return work(resources);
-        });
-    if (!absl::IsCancelled(status)) return status;
-    if (!started || stopping_())
-      return absl::UnavailableError("the server cannot spare the memory for this page. Try again");
-    return absl::FailedPreconditionError(
-        "the search took over a minute, and was given up. Use ccf members and ccf explain, which "
-        "have no such limit");
+  absl::Status FindCluster() {
+    bool found_nearby = false;
+    CCF_RETURN_IF_ERROR(search_.Work(kClusterCopyMemory, [&](const Resources& resources) {
+      CCF_ASSIGN_OR_RETURN(const Member member, FindMember(result_, query_.id));
+      start_ = member.id;
+      CCF_ASSIGN_OR_RETURN(cluster_.component, NameComponent(*result_.reader, member.component));
+      cluster_.size = member.component_size;
+      CCF_ASSIGN_OR_RETURN(found_nearby, FindNearbyInCopy(resources));
+      return cluster_.size > cluster_.neighborhood.nodes.size() ? FindMembers(resources)
+                                                                : absl::OkStatus();
+    }));
+    if (found_nearby) return absl::OkStatus();
+    return search_.Work(input_.UsefulMemory(), [&](const Resources& resources) {
+      CCF_ASSIGN_OR_RETURN(const Revision* const graph, input_.Graph());
+      CCF_ASSIGN_OR_RETURN(
+          cluster_.neighborhood,
+          FindNeighborhood(*graph, Scope::kWholeGraph, input_.filter, start_, resources));
+      return absl::OkStatus();
+    });
+  }
+
+  absl::Status FindMembers(const Resources& resources) {
+    MemberPage page;
+    for (uint64_t number = 1; number <= query_.page && (number == 1 || page.resume_after);
+         ++number) {
+      if (resources.cancelled != nullptr && *resources.cancelled) return absl::CancelledError();
+      cluster_.members_before += page.members.size();
+      CCF_ASSIGN_OR_RETURN(page, result_.reader->Members(start_, page.resume_after,
+                                                         {.rows = kMembersOnPage,
+                                                          .id_bytes = Neighborhood::kMaxIdBytes}));
+      cluster_.member_page = number;
+    }
+    cluster_.members = std::move(page.members);
+    return absl::OkStatus();
   }
 
   // Returns false, having done nothing, if the component is too large to copy.
-  absl::StatusOr<bool> FindNearbyInCopy(const NodeId& start, const Resources& resources,
-                                        Cluster* cluster) const {
+  absl::StatusOr<bool> FindNearbyInCopy(const Resources& resources) {
     const auto open = [this]() -> absl::StatusOr<const EdgeSource*> { return input_.Graph(); };
     CCF_ASSIGN_OR_RETURN(const auto copy,
                          CopyStrongestEdges(input_.shape, open, input_.filter, *result_.reader,
-                                            start, MaxSubgraphBytes(resources)));
+                                            start_, MaxSubgraphBytes(resources)));
     if (!copy) return false;
-    CCF_ASSIGN_OR_RETURN(cluster->neighborhood,
-                         FindNeighborhood(copy->graph, Scope::kComponent, copy->filter, start,
+    CCF_ASSIGN_OR_RETURN(cluster_.neighborhood,
+                         FindNeighborhood(copy->graph, Scope::kComponent, copy->filter, start_,
                                           BesideSubgraph(resources)));
     return true;
   }
 
-  absl::Status FindEnds(const std::string& from, const std::string& to, Cluster* cluster) {
-    CCF_ASSIGN_OR_RETURN(const Member first, FindMember(result_, from));
-    CCF_ASSIGN_OR_RETURN(const Member last, FindMember(result_, to));
-    CCF_ASSIGN_OR_RETURN(ChainSearch search,
-                         ChainSearch::Begin(result_, &input_, first.id, last.id));
-    cluster->chain = {.from = first.id, .to = last.id, .connected = search.connected()};
-    search_.emplace(std::move(search));
+  // `row` counts the picture's nodes from 1. If it is 0, the end is `text`.
+  absl::StatusOr<NodeId> FindEnd(uint64_t row, const std::string& text) const {
+    const IdColumn& nodes = cluster_.neighborhood.nodes;
+    if (row > nodes.size())
+      return absl::NotFoundError("the cluster has changed. Pick its members again");
+    if (row > 0) return nodes.Id(row - 1);
+    CCF_ASSIGN_OR_RETURN(const Member member, FindMember(result_, text));
+    return member.id;
+  }
+
+  absl::Status FindChain() {
+    std::optional<ChainSearch> search;
+    Chain chain;
+    const LinkSink links = [&](const Link& link) { return Keep(link, &chain, &chain.links); };
+    bool done = false;
+    CCF_RETURN_IF_ERROR(search_.Work(kClusterCopyMemory, [&](const Resources& resources) {
+      CCF_ASSIGN_OR_RETURN(chain.from,
+                           FindEnd(query_.first, query_.from.empty() ? query_.id : query_.from));
+      CCF_ASSIGN_OR_RETURN(chain.to, FindEnd(query_.last, query_.to));
+      CCF_ASSIGN_OR_RETURN(ChainSearch begun,
+                           ChainSearch::Begin(result_, &input_, chain.from, chain.to));
+      chain.connected = begun.connected();
+      CCF_ASSIGN_OR_RETURN(done, search.emplace(std::move(begun)).RunQuickly(resources, links));
+      return absl::OkStatus();
+    }));
+    const bool may_have_losses = !chain.connected && search->may_have_losses();
+    if (!done || may_have_losses) {
+      CCF_RETURN_IF_ERROR(search_.Work(input_.UsefulMemory(), [&](const Resources& resources) {
+        CCF_RETURN_IF_ERROR(search->Run(resources, links, [&](const SetAsideEdge& edge) {
+          return Keep(edge, &chain, &chain.set_aside);
+        }));
+        if (!may_have_losses || chain.length > 0) return absl::OkStatus();
+        CCF_ASSIGN_OR_RETURN(chain.lost, search->FindLosses(resources));
+        return absl::OkStatus();
+      }));
+    }
+    cluster_.chain = std::move(chain);
     return absl::OkStatus();
   }
 
@@ -169,35 +195,15 @@ class ClusterSearch {
     chain_bytes_ += IdSize(edge.source) + IdSize(edge.target);
     return absl::OkStatus();
   }
-  LinkSink LinkKeeper(Chain* chain) {
-    return [this, chain](const Link& link) { return Keep(link, chain, &chain->links); };
-  }
-
-  const Backend& backend_;
+  const ResultSearch& search_;
   const OpenResult& result_;
   ResultInput& input_;
-  const CancelCheck& stopping_;
-  std::optional<ChainSearch> search_;
+  Exploration& exploration_;
+  const ClusterQuery& query_;
+  NodeId start_;
+  Cluster cluster_;
   size_t chain_bytes_ = 0;
 };
-
-absl::Status FindCluster(const Backend& backend, const OpenResult& result,
-                         const CancelCheck& stopping, Exploration* exploration) {
-  CCF_ASSIGN_OR_RETURN(ResultInput input, result.Input(backend));
-  CCF_ASSIGN_OR_RETURN(const GraphInfo graph, backend.store->graphs().Get(result.graph));
-  CCF_RETURN_IF_ERROR(ClusterSearch(backend, result, &input, stopping).Run(exploration));
-  Cluster& cluster = *exploration->cluster;
-  cluster.graph = graph.name;
-  if (result.live == nullptr) cluster.job = FormatJobId(result.reader->job());
-  cluster.revision = result.reader->revision();
-  const bool by_live_name = result.live != nullptr && !IsJobId(exploration->query.result);
-  cluster.stale = by_live_name ? result.stale : cluster.revision < graph.revision;
-  cluster.shape = graph.shape;
-  cluster.has_together_pairs = input.verdicts.together > 0;
-  cluster.rules = input.filter.rules;
-  cluster.rules.verdicts = {};
-  return absl::OkStatus();
-}
 
 }  // namespace
 
@@ -205,19 +211,11 @@ absl::StatusOr<Exploration> Explore(const Backend& backend, const Grant& grant,
                                     const ClusterQuery& query, const CancelCheck& stopping) {
   Exploration exploration{query};
   if (query.id.empty()) return exploration;
-  v1::ResultRef name;
-  IsJobId(query.result) ? name.set_job(query.result) : name.set_graph(query.result);
-  const auto search = [&](bool allow_stale) {
-    name.set_allow_stale(allow_stale);
-    return ReadResult(backend, grant, {absl::Now() + kSearchStartPatience / 2, stopping},
-                      {.name = name, .keep = false}, [&](const OpenResult& result) {
-                        return FindCluster(backend, result, stopping, &exploration);
-                      });
-  };
-  absl::Status status = search(/*allow_stale=*/false);
-  if (absl::IsDeadlineExceeded(status)) status = search(/*allow_stale=*/true);
-  if (absl::IsDeadlineExceeded(status))
-    return absl::UnavailableError("the graph's index is not ready yet. Try again");
+  const absl::Status status =
+      ResultSearch::Run(backend, grant, query.result, stopping, [&](ResultSearch& search) {
+        exploration.result = search.facts;
+        return ClusterSearch(&search, &exploration).Run();
+      });
   if (absl::IsUnavailable(status)) return status;
   if (!status.ok()) exploration.problem = status;
   return exploration;

@@ -12,9 +12,11 @@
 #include "base/memory_budget.h"
 #include "engine/analysis/neighborhood.h"
 #include "engine/queries/explain.h"
+#include "engine/queries/lost_edges.h"
 #include "engine/rules/list_set_aside.h"
 #include "server/access/tokens.h"
 #include "server/services/services.h"
+#include "server/web/result_search.h"
 
 namespace ccf::status {
 
@@ -25,6 +27,10 @@ struct ClusterQuery {
   // The ends of a chain, if `to` is given. Without `from`, it starts at `id`.
   std::string from = {};
   std::string to = {};
+  // Or else the ends as places in the picture, from 1.
+  uint64_t first = 0;
+  uint64_t last = 0;
+  uint64_t page = 1;  // Of the members.
 };
 
 // Its two lists may be only the start.
@@ -35,33 +41,31 @@ struct Chain {
   uint64_t length = 0;
   std::vector<Link> links = {};
   std::vector<SetAsideEdge> set_aside = {};  // If rules keep the ends apart.
+  std::vector<LostEdge> lost = {};           // If something else does.
 };
 
 struct Cluster {
-  std::string graph;
-  std::string job;  // Empty for a live graph.
-  uint64_t revision = 0;
-  bool stale = false;  // Whether the graph has changed since.
-  GraphShape shape;
-  bool has_together_pairs = false;
-  Rules rules;  // Without the verdicts.
-
   NodeId component;
   uint64_t size = 0;
   Neighborhood neighborhood;
+  // If the neighbourhood is not all of it, a page of its members.
+  IdColumn members;
+  uint64_t member_page = 0;
+  uint64_t members_before = 0;
+  std::vector<LostEdge> lost;  // Those of a node that is alone.
   std::optional<Chain> chain;
 };
 
 struct Exploration {
   ClusterQuery query;
+  std::optional<ResultFacts> result =
+      std::nullopt;  // Set if there is a cluster, and perhaps if not.
   std::optional<Cluster> cluster = std::nullopt;
   // What is wrong with the query, such as an unknown id. There may be a cluster all the same.
   absl::Status problem = absl::OkStatus();
 };
 
-// Refuses what the API would refuse the same grant. It takes the memory of streams, so it never
-// waits for a job, and the caller must hold none. UNAVAILABLE if there is none to spare, or once
-// `stopping`.
+// As for ResultSearch::Run().
 absl::StatusOr<Exploration> Explore(const Backend& backend, const Grant& grant,
                                     const ClusterQuery& query, const CancelCheck& stopping);
 

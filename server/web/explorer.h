@@ -13,6 +13,8 @@ namespace ccf::status {
 // `graphs` are suggested as results.
 Html SearchForm(const ClusterQuery& query, std::span<const GraphRow> graphs, const Links& links);
 
+std::string TitleOf(const Exploration& exploration);
+
 // The cards of the explorer's page.
 Html DrawExplorer(const Exploration& exploration, std::span<const GraphRow> graphs,
                   const Links& links);

@@ -11,6 +11,7 @@
 #include "proto/wire/wire.h"
 #include "report/job_tables.h"
 #include "report/report.h"
+#include "report/style.h"
 #include "report/table.h"
 #include "server/jobs/settings.h"
 #include "server/web/assets.h"
@@ -95,8 +96,11 @@ std::string Pages::ForGraph(const GraphRow& row, const JobList& jobs) const {
                Fact("Revision", FormatCount(graph.revision)) +
                Fact("Created", FormatUtc(graph.create_time)) +
                Fact("Changed", FormatUtc(graph.update_time));
-  if (const std::string flags = LabelingFlags(SettingsOf(graph).options()); !flags.empty())
+  if (const std::string flags = SettingsFlags(SettingsOf(graph), graph.shape.times); !flags.empty())
     facts += Fact("Settings", report::Name(flags));
+  if (graph.groups.kept) facts += Fact("Kept memberships", FormatCount(graph.groups.memberships));
+  if (graph.purges.deadline != absl::InfiniteFuture())
+    facts += Fact("Erasure due", FormatUtc(graph.purges.deadline));
   for (const Verdict verdict : kVerdicts) {
     if (graph.verdicts[verdict] == 0) continue;
     facts += Fact(verdict == Verdict::kApart ? "Pairs kept apart" : "Pairs kept together",
@@ -104,7 +108,10 @@ std::string Pages::ForGraph(const GraphRow& row, const JobList& jobs) const {
   }
   facts += Fact("Latest result", LatestResult(row, links_),
                 row.stale_revision ? "of revision " + FormatCount(*row.stale_revision) : "");
-  Html sections = Card(Facts(facts));
+  Html trouble;
+  if (!row.live.failure.ok())
+    trouble = Html::Element("p", {{"class", "error"}}, std::string(row.live.failure.message()));
+  Html sections = Card(Facts(facts) + trouble);
   if (graph.latest_result_job != 0 || graph.is_live())
     sections += Card(SearchForm({.result = graph.name}, {}, links_));
   return Render({.title = graph.name,
@@ -123,6 +130,7 @@ std::string Pages::ForJob(report::JobRecord record) const {
   };
   Html facts = JobFacts(job, links_);
   if (job.state() == v1::JOB_STATE_RUNNING) facts += Progress(job);
+  if (job.has_summary()) facts += More(true, "clusters?result=" + job.id(), "Doubtful clusters");
   const bool has_figures =
       job.rounds_size() > 0 || job.has_summary() || (HasEnded(job) && job.has_usage());
   const Html figures = has_figures ? report::DrawSections({&record, 1}, kListedRounds)
@@ -130,13 +138,20 @@ std::string Pages::ForJob(report::JobRecord record) const {
   return Render({.title = job.id(),
                  .badge = StateBadge(job),
                  .sections = Card(facts) + figures,
-                 .live = !HasEnded(job)});
+                 .settled = HasEnded(job)});
 }
 
 std::string Pages::ForExplorer(const Exploration& exploration,
                                std::span<const GraphRow> graphs) const {
-  return Render(
-      {.title = "Explorer", .sections = DrawExplorer(exploration, graphs, links_), .live = false});
+  return Render({.title = TitleOf(exploration),
+                 .sections = DrawExplorer(exploration, graphs, links_),
+                 .live = false});
+}
+
+std::string Pages::ForClusters(const ClusterList& list) const {
+  return Render({.title = "Clusters of " + list.query.result,
+                 .sections = DrawClusterList(list, links_),
+                 .live = false});
 }
 
 // It tries again, unless the address itself is wrong or the browser would have to ask for a token.
@@ -152,13 +167,17 @@ std::string Pages::Render(const Page& page) const {
   const Html nav = Html::Element("b", {}, "ccf") + links_.To("", "Overview") +
                    links_.To("graphs", "Graphs") + links_.To("jobs", "Jobs") +
                    links_.To("explore", "Explorer") + links_.To("metrics", "Metrics");
-  const Html body =
-      Html::Element("nav", {}, nav) + Html::Element("h1", {}, page.title + page.badge) +
-      Html::Element("main", {{"class", page.live ? "live" : "still"}}, page.sections) +
-      Html::Element("footer", {}, "Times are in UTC.");
-  const std::string head =
-      absl::StrCat(kIcon, "<style>", kStyle, "</style><script type=\"module\">", kScript,
-                   "</script>", page.live ? kReload : "");
+  const Html body = Html::Element("nav", {}, nav) +
+                    Html::Element("h1", {}, page.title + page.badge) +
+                    Html::Element("main",
+                                  {{"class", !page.live     ? "still"
+                                             : page.settled ? "settled"
+                                                            : "live"}},
+                                  page.sections) +
+                    Html::Element("footer", {}, "Times are in UTC.");
+  const std::string head = absl::StrCat(kIcon, "<style>", report::kExplorerStyle, kStyle,
+                                        "</style><script type=\"module\">", kScript, "</script>",
+                                        page.live && !page.settled ? kReload : "");
   return report::RenderPage(page.title + " · ccf", head, body);
 }
 

@@ -9,6 +9,7 @@
 
 #include "absl/status/status.h"
 #include "server/web/cluster.h"
+#include "server/web/cluster_list.h"
 #include "server/web/tables.h"
 #include "server/web/view.h"
 
@@ -27,6 +28,7 @@ class Pages {
   std::string ForJob(report::JobRecord record) const;
   // `graphs` are offered in its form.
   std::string ForExplorer(const Exploration& exploration, std::span<const GraphRow> graphs) const;
+  std::string ForClusters(const ClusterList& list) const;
   std::string ForError(const absl::Status& error) const;
 
  private:
@@ -34,7 +36,8 @@ class Pages {
     std::string title;
     Html badge;
     Html sections;
-    bool live = true;  // Whether it keeps itself up to date.
+    bool live = true;      // Whether it keeps itself up to date.
+    bool settled = false;  // Whether only a deletion could change it.
   };
 
   std::string Render(const Page& page) const;

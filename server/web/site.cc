@@ -1,11 +1,11 @@
 #include "server/web/site.h"
 
-#include <openssl/sha.h>
-
 #include <optional>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "absl/time/clock.h"
@@ -31,12 +31,9 @@ constexpr absl::Duration kMemoryPatience = absl::Seconds(3);
 
 // Allows our own script and no other, and nothing from any other origin.
 std::string ContentSecurityPolicy() {
-  std::string digest(SHA256_DIGEST_LENGTH, '\0');
-  SHA256(reinterpret_cast<const unsigned char*>(kScript), sizeof(kScript) - 1,
-         reinterpret_cast<unsigned char*>(digest.data()));
-  return absl::StrCat("default-src 'none'; script-src 'sha256-", absl::Base64Escape(digest),
-                      "'; style-src 'unsafe-inline'; connect-src 'self'; img-src data:; "
-                      "base-uri 'none'; form-action 'self'; frame-ancestors 'none'");
+  return report::PolicyFor(kScript) +
+         "; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'self'; "
+         "frame-ancestors 'none'";
 }
 
 absl::StatusOr<MemoryBudget::Reservation> Reserve(MemoryBudget* budget, MemoryUse use,
@@ -50,6 +47,29 @@ absl::StatusOr<MemoryBudget::Reservation> Reserve(MemoryBudget* budget, MemoryUs
 std::string Parameter(const HttpRequest& request, const std::string& name) {
   const auto found = request.query.find(name);
   return found == request.query.end() ? "" : found->second;
+}
+
+// `fallback` if it is not given.
+absl::StatusOr<uint64_t> NumberParameter(const HttpRequest& request, const std::string& name,
+                                         uint64_t fallback) {
+  const std::string text = Parameter(request, name);
+  uint32_t number = 0;
+  if (text.empty()) return fallback;
+  if (absl::SimpleAtoi(text, &number) && number > 0) return number;
+  return absl::InvalidArgumentError(
+      absl::StrCat(name, " counts from 1, and cannot be ", Quote(text)));
+}
+
+absl::StatusOr<ClusterQuery> ClusterQueryOf(const HttpRequest& request) {
+  ClusterQuery query{std::string(absl::StripAsciiWhitespace(Parameter(request, "result"))),
+                     Parameter(request, "id"), Parameter(request, "from"),
+                     Parameter(request, "to")};
+  if (query.id.empty() && !absl::WebSafeBase64Unescape(Parameter(request, "id64"), &query.id))
+    return absl::InvalidArgumentError("the id in this address is damaged");
+  CCF_ASSIGN_OR_RETURN(query.first, NumberParameter(request, "first", 0));
+  CCF_ASSIGN_OR_RETURN(query.last, NumberParameter(request, "last", 0));
+  CCF_ASSIGN_OR_RETURN(query.page, NumberParameter(request, "page", 1));
+  return query;
 }
 
 // Without any slashes at its end, so that the root's is empty.
@@ -128,17 +148,26 @@ absl::StatusOr<HttpResponse> Site::Draw(const HttpRequest& request) {
                        options_.access->AdmitViewer(request.host, request.authorization));
   // The explorer's search comes first, since it takes memory of its own.
   std::optional<Exploration> exploration;
+  std::optional<ClusterList> clusters;
+  const CancelCheck stopping = [this] { return stopping_.load(); };
   if (PathOf(request) == "/explore") {
-    const ClusterQuery query{Parameter(request, "result"), Parameter(request, "id"),
-                             Parameter(request, "from"), Parameter(request, "to")};
-    CCF_ASSIGN_OR_RETURN(exploration, Explore(*options_.backend, *grant, query,
-                                              [this] { return stopping_.load(); }));
+    CCF_ASSIGN_OR_RETURN(const ClusterQuery query, ClusterQueryOf(request));
+    CCF_ASSIGN_OR_RETURN(exploration, Explore(*options_.backend, *grant, query, stopping));
+  } else if (PathOf(request) == "/clusters") {
+    CCF_ASSIGN_OR_RETURN(const ClusterQuery query, ClusterQueryOf(request));
+    CCF_ASSIGN_OR_RETURN(
+        clusters, ListClusters(*options_.backend, *grant,
+                               {query.result, Parameter(request, "sort"), query.page}, stopping));
   }
   HttpResponse response;
   CCF_ASSIGN_OR_RETURN(response.memory, Reserve(options_.budget, MemoryUse::kStream, kPageBytes));
   const View view(options_, *grant, &ended_jobs_);
   CCF_ASSIGN_OR_RETURN(const auto work,
                        Reserve(options_.budget, MemoryUse::kRequest, kDrawingBytes));
+  if (clusters) {
+    response.body = Pages(request.path).ForClusters(*clusters);
+    return response;
+  }
   if (!exploration) {
     CCF_ASSIGN_OR_RETURN(response.body, Route(request, view));
     return response;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
@@ -20,18 +21,6 @@ namespace {
 using report::JobSettings;
 using report::kUnknown;
 using report::Table;
-
-std::string PercentEncode(const std::string& text) {
-  std::string encoded;
-  for (const unsigned char c : text) {
-    if (absl::ascii_isalnum(c) || c == '-' || c == '.' || c == '_') {
-      encoded += c;
-    } else {
-      absl::StrAppendFormat(&encoded, "%%%02X", c);
-    }
-  }
-  return encoded;
-}
 
 std::string TimeSince(const google::protobuf::Timestamp& time) {
   return FormatSeconds(std::max(0.0, absl::ToDoubleSeconds(absl::Now() - FromWire(time))));
@@ -55,7 +44,30 @@ Html Links::ToGraph(const std::string& name) const {
 Html Links::ToJob(const std::string& id) const { return To("jobs/" + id, id); }
 
 std::string Links::ClusterUrl(const std::string& result, const NodeId& node) const {
-  return Url(absl::StrCat("explore?result=", result, "&id=", PercentEncode(IdText(node))));
+  const auto [name, value] = IdParameter(node);
+  return Url(absl::StrCat("explore?result=", result, "&", name, "=", report::PercentEncode(value)));
+}
+
+Html Links::ToClusters(const std::string& result, const Html& text) const {
+  return Html::Element("a", {{"class", "aside"}, {"href", Url("clusters?result=" + result)}}, text);
+}
+
+Html Links::Pager(const std::string& url, uint64_t page, bool more, const char* fragment) {
+  const auto link = [&](uint64_t number, const char* relation, const char* text) {
+    return Html::Element(
+        "a", {{"href", absl::StrCat(url, "&page=", number, fragment)}, {"rel", relation}}, text);
+  };
+  if (page == 1 && !more) return {};
+  return Html::Element("p", {{"class", "more"}},
+                       (page > 1 ? link(page - 1, "prev", "← Previous") : Html()) +
+                           (more ? link(page + 1, "next", "Next →") : Html()));
+}
+
+std::pair<const char*, std::string> IdParameter(const NodeId& id) {
+  constexpr size_t kLongestPlain = 1000;
+  std::string text = IdText(id);
+  if (text.size() <= kLongestPlain) return {"id", std::move(text)};
+  return {"id64", absl::WebSafeBase64Escape(text)};
 }
 
 Html Links::ToCluster(const std::string& result, const NodeId& node) const {
@@ -74,14 +86,6 @@ Html Card(const Html& title, const Html& content) {
 }
 
 Html Note(const std::string& text) { return Html::Element("p", {}, text); }
-
-Html Fact(const char* name, const Html& value, const Html& detail) {
-  Html fact = Html::Element("dt", {}, name) + Html::Element("dd", {}, value);
-  if (!detail.markup().empty()) fact += Html::Element("dd", {{"class", "detail"}}, detail);
-  return Html::Element("div", {}, fact);
-}
-
-Html Facts(const Html& facts) { return Html::Element("dl", {}, facts); }
 
 std::string FormatUtc(absl::Time time) {
   return absl::FormatTime("%Y-%m-%d %H:%M:%S", time, absl::UTCTimeZone());
@@ -102,18 +106,21 @@ Html Progress(const v1::Job& job) {
 }
 
 std::string RunTime(const v1::Job& job) {
-  if (job.state() == v1::JOB_STATE_RUNNING) return TimeSince(job.start_time());
-  return HasEnded(job) && job.has_start_time() ? FormatSeconds(RunSeconds(job)) : kUnknown;
+  const bool has_run = job.has_start_time() && job.state() != v1::JOB_STATE_QUEUED;
+  return has_run ? FormatSeconds(report::ElapsedSeconds(job)) : kUnknown;
 }
 
 std::string GraphKind(const GraphInfo& graph) {
   return absl::StrCat(graph.shape.id_type == IdType::kInt ? "int" : "text",
                       graph.shape.distances  ? ", distances"
+                      : graph.shape.times    ? ", times"
                       : graph.shape.weighted ? ", weighted"
                                              : "");
 }
 
-Html LatestResult(const GraphRow& graph, const Links& links) {
+namespace {
+
+Html ResultState(const GraphRow& graph, const Links& links) {
   if (!graph.live.failure.ok())
     return Html::Element("span", {{"class", "badge failed"}}, "live, failing");
   if (graph.live.building)
@@ -125,12 +132,35 @@ Html LatestResult(const GraphRow& graph, const Links& links) {
                               : link;
 }
 
+// The first line of its error, if it has failed.
+Html Reason(const v1::Job& job) {
+  constexpr size_t kLongest = 200;
+  if (!job.has_error()) return {};
+  std::string line = job.error().message().substr(0, job.error().message().find('\n'));
+  if (line.size() > kLongest)
+    line = line.substr(0, line.rfind(' ', kLongest)).substr(0, 4 * kLongest) + " …";
+  return Html::Element("span", {{"class", "why"}}, line);
+}
+
+}  // namespace
+
+Html LatestResult(const GraphRow& graph, const Links& links) {
+  const GraphInfo& info = graph.info;
+  Html state = ResultState(graph, links);
+  if (info.erasure.pending) {
+    state += Html::Element("span", {{"class", "badge stale"}}, "erasing");
+  } else if (info.purges.deadline != absl::InfiniteFuture()) {
+    state += Html::Element("span", {{"class", "badge stale"}}, "erasure due");
+  }
+  return state;
+}
+
 Html RunningTable(std::span<const v1::Job> jobs, const Links& links) {
   Table table({{"Job", "text job"},
                {"Graph", "text graph"},
                {"Settings", "text wrap minor"},
                {"Progress", "fill"},
-               {"Time", "clock minor"}});
+               {"Time", "clock"}});
   for (const v1::Job& job : jobs) {
     table.AddRow({links.ToJob(job.id()), links.ToGraph(job.graph()), JobSettings(job),
                   Progress(job), RunTime(job)});
@@ -160,14 +190,17 @@ Html JobsTable(std::span<const v1::Job> jobs, const Links& links) {
                {"Components"},
                {"Submitted", "number minor spare"},
                {"Ended", "number minor"},
-               {"Time", "clock minor"}});
+               {"Time", "clock"}});
   for (const v1::Job& job : jobs) {
     const auto found = [&](int64_t count) -> Html {
       return job.has_summary() ? FormatCount(count) : kUnknown;
     };
     table.AddRow({links.ToJob(job.id()), links.ToGraph(job.graph()), JobSettings(job),
-                  StateBadge(job), found(job.summary().node_count()),
-                  found(job.summary().component_count()), FormatUtc(job.create_time()),
+                  StateBadge(job) + Reason(job), found(job.summary().node_count()),
+                  job.has_summary()
+                      ? links.ToClusters(job.id(), found(job.summary().component_count()))
+                      : kUnknown,
+                  FormatUtc(job.create_time()),
                   job.has_end_time() ? FormatUtc(job.end_time()) : kUnknown, RunTime(job)});
   }
   return table.Draw();
@@ -180,12 +213,16 @@ Html GraphsTable(std::span<const GraphRow> graphs, const Links& links) {
                {"Size", "number minor"},
                {"Revision", "number minor"},
                {"Changed", "number minor"},
-               {"Latest result"}});
+               {"Latest result", "number wrap"},
+               {""}});
   for (const GraphRow& row : graphs) {
     const GraphInfo& graph = row.info;
     table.AddRow({links.ToGraph(graph.name), GraphKind(graph), FormatCount(graph.edge_count),
                   FormatByteSize(graph.size_bytes), FormatCount(graph.revision),
-                  FormatUtc(graph.update_time), LatestResult(row, links)});
+                  FormatUtc(graph.update_time), LatestResult(row, links),
+                  graph.is_live() || graph.latest_result_job != 0
+                      ? links.ToClusters(graph.name, "clusters")
+                      : Html()});
   }
   return table.Draw();
 }

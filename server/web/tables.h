@@ -6,16 +6,20 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "absl/time/time.h"
 #include "base/blocks/id_column.h"
 #include "ccf/v1/job_service.pb.h"
 #include "report/html.h"
+#include "report/table.h"
 #include "server/web/view.h"
 #include "storage/graphs/graph_store.h"
 
 namespace ccf::status {
 
+using report::Fact;
+using report::Facts;
 using report::Html;
 
 inline constexpr v1::JobState kJobStates[] = {v1::JOB_STATE_QUEUED, v1::JOB_STATE_RUNNING,
@@ -36,18 +40,22 @@ class Links {
   // The explorer, at a node. `result` is a job's id or a graph's name.
   std::string ClusterUrl(const std::string& result, const NodeId& node) const;
   Html ToCluster(const std::string& result, const NodeId& node) const;
+  // The list of a result's clusters.
+  Html ToClusters(const std::string& result, const Html& text) const;
+  // Links to the pages before and after `page`, which counts from 1. `url` has a query.
+  static Html Pager(const std::string& url, uint64_t page, bool more, const char* fragment = "");
 
  private:
   std::string root_;
 };
 
 std::string IdText(const NodeId& id);
+// The name and the value under which an address has the id. A long one is in base64, to fit.
+std::pair<const char*, std::string> IdParameter(const NodeId& id);
 
 Html Card(const Html& content);
 Html Card(const Html& title, const Html& content);
 Html Note(const std::string& text);
-Html Fact(const char* name, const Html& value, const Html& detail = {});
-Html Facts(const Html& facts);
 
 // To the second.
 std::string FormatUtc(absl::Time time);

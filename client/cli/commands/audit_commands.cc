@@ -37,10 +37,40 @@ std::vector<std::string> LinkCells(const v1::Link& link) {
   return cells;
 }
 
+Json LossJson(const v1::LostEdge& edge) {
+  const v1::Link& link = edge.link();
+  const std::string cause = v1::LossCause_Name(edge.cause());
+  return Json::Object({{"source", Json::Id(IdOf(link.source()))},
+                       {"target", Json::Id(IdOf(link.target()))},
+                       {"weight", link.has_weight() ? link.weight() : Json()},
+                       {"cause", absl::AsciiStrToLower(absl::StripPrefix(cause, "LOSS_CAUSE_"))},
+                       {"node", edge.has_node() ? Json::Id(IdOf(edge.node())) : Json()}});
+}
+
+std::string LossSentence(const v1::LostEdge& edge) {
+  const v1::Link& link = edge.link();
+  const std::string start = absl::StrCat("The edge between ", FormatId(IdOf(link.source())),
+                                         " and ", FormatId(IdOf(link.target())),
+                                         link.has_weight() ? " (" + WeightCell(link) + ")" : "");
+  switch (edge.cause()) {
+    case v1::LOSS_CAUSE_THRESHOLD:
+      return start + " does not reach --threshold.\n";
+    case v1::LOSS_CAUSE_ISOLATED:
+      return start + " was dropped by --isolate " + FormatId(IdOf(edge.node())) + ".\n";
+    case v1::LOSS_CAUSE_HUB:
+      return start + " was dropped by --max-degree, since " + FormatId(IdOf(edge.node())) +
+             " is a hub.\n";
+    case v1::LOSS_CAUSE_STARS:
+      return start + " leads from one star to another.\n";
+    default:
+      return start + " was set aside by a rule.\n";
+  }
+}
+
 class ExplainCommand final : public Command {
  public:
   Help help() const override {
-    return {"explain", "Show a shortest chain of edges between two nodes, and its weakest link",
+    return {"explain", "Show the chain of edges between two nodes, or what keeps them apart",
             "ccf explain people 17 42\n"
             "ccf explain matches ann bob | grep weakest | ccf remove matches -"};
   }
@@ -48,38 +78,48 @@ class ExplainCommand final : public Command {
   void Declare(Flags& flags) override {
     DeclareResult(flags, &result_);
     flags.Argument("A", "The node to start from", &source_);
-    flags.Argument("B", "The node to reach", &target_);
+    flags.Argument("B", "The node to reach. Without it, lists the edges that A has lost", &target_,
+                   /*required=*/false);
   }
 
   absl::Status Run(Session& session) override {
     CCF_ASSIGN_OR_RETURN(const auto result, OpenResult::Open(session, result_));
     CCF_ASSIGN_OR_RETURN(const NodeId source, result.ParseNode(source_));
-    CCF_ASSIGN_OR_RETURN(const NodeId target, result.ParseNode(target_));
+    CCF_ASSIGN_OR_RETURN(const NodeId target,
+                         result.ParseNode(target_.empty() ? source_ : target_));
 
     JsonList list("links");
     std::optional<Rows> rows;
     AnswerOrigin origin;
     bool connected = false;
     std::vector<v1::SetAsideEdge> set_aside;
+    std::vector<v1::LostEdge> lost;
     const auto print = [&](const v1::ExplainConnectionResponse& response) {
+      lost.insert(lost.end(), response.lost_edges().begin(), response.lost_edges().end());
       origin = {response.job(), response.revision(), response.stale()};
       connected = response.connected();
       set_aside.insert(set_aside.end(), response.set_aside_edges().begin(),
                        response.set_aside_edges().end());
       for (const v1::Link& link : response.links()) {
-        if (!rows) rows.emplace(absl::StrCat("source\ttarget", WeightHeading(link)));
+        if (!rows) rows.emplace(absl::StrCat("source\ttarget", WeightHeading(result.shape)));
         CCF_RETURN_IF_ERROR(
             Print(session.json() ? list.Add(LinkJson(link)) : rows->Add(LinkCells(link))));
       }
       return absl::OkStatus();
     };
-    CCF_RETURN_IF_ERROR(result.client->ExplainConnection(result_, source, target, print));
+    const bool wants_causes = target_.empty() || source != target;
+    CCF_RETURN_IF_ERROR(wants_causes
+                            ? result.client->ExplainWithCauses(result_, source, target, print)
+                            : result.client->ExplainConnection(result_, source, target, print));
 
     Json::Members others = result.ReportOrigin(origin, {{"connected", connected}});
     if (session.json()) {
       std::vector<Json> edges(set_aside.size());
       std::ranges::transform(set_aside, edges.begin(), SetAsideJson);
       if (!edges.empty()) others.emplace_back("set_aside_edges", Json::Array(edges));
+      edges.resize(lost.size());
+      std::ranges::transform(lost, edges.begin(), LossJson);
+      if (!edges.empty()) others.emplace_back("lost_edges", Json::Array(edges));
       return Print(list.Finish(others));
     }
     if (rows) return absl::OkStatus();
@@ -87,7 +127,9 @@ class ExplainCommand final : public Command {
         absl::StrCat(FormatId(source), " and ", FormatId(target),
                      connected ? " are the same node" : " are not connected", " in ",
                      result.live ? absl::StrCat("revision ", origin.revision) : origin.job, ".\n");
+    if (target_.empty()) text = lost.empty() ? FormatId(source) + " has lost no edge.\n" : "";
     for (const v1::SetAsideEdge& edge : set_aside) text += SetAsideSentence(edge);
+    for (const v1::LostEdge& edge : lost) text += LossSentence(edge);
     return Print(text);
   }
 

@@ -58,6 +58,7 @@ std::unique_ptr<Command> NewExportCommand();
 std::unique_ptr<Command> NewLookupCommand();
 std::unique_ptr<Command> NewMembersCommand();
 std::unique_ptr<Command> NewResolveCommand();
+std::unique_ptr<Command> NewReviewCommand();
 std::unique_ptr<Command> NewComponentsCommand();
 std::unique_ptr<Command> NewExplainCommand();
 std::unique_ptr<Command> NewSetAsideCommand();

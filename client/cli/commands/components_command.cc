@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/number_text.h"
 #include "base/status.h"
 #include "client/cli/commands/command.h"
 #include "client/cli/nodes.h"
@@ -32,7 +33,7 @@ std::vector<std::string> StatisticsCells(const v1::ComponentStatistics& statisti
   const v1::Link& link = statistics.weakest_link();
   const bool has_link = statistics.has_weakest_link();
   return {IdCell(IdOf(statistics.component().id())),  absl::StrCat(statistics.component().size()),
-          absl::StrCat(statistics.edge_count()),      absl::StrFormat("%.4g", statistics.density()),
+          absl::StrCat(statistics.edge_count()),      FormatShort(statistics.density(), 4),
           absl::StrCat(statistics.max_degree()),      absl::StrCat(statistics.bridge_count()),
           has_link ? Json(link.weight()).text() : "", has_link ? IdCell(IdOf(link.source())) : "",
           has_link ? IdCell(IdOf(link.target())) : ""};
@@ -43,7 +44,7 @@ class ComponentsCommand final : public Command {
   Help help() const override {
     return {"components", "List the components with their sizes, largest first",
             "ccf components people --limit 10\nccf components job-12 --min-size 2 | wc -l\n"
-            "ccf components people --stats --sort weakest-link --min-size 3 --limit 20"};
+            "ccf components people --stats --sort density --min-size 3 --limit 20"};
   }
 
   void Declare(Flags& flags) override {
@@ -53,11 +54,7 @@ class ComponentsCommand final : public Command {
               &min_size_);
     flags.Switch("--stats", "Add edges, density, highest degree, bridges and the weakest link",
                  &stats_);
-    flags.Choice({"--sort", "KEY", "With --stats, put the most doubtful first by"},
-                 {"size", "edges", "density", "max-degree", "bridges", "weakest-link"},
-                 [this](size_t i) {
-                   order_ = static_cast<v1::ComponentOrder>(v1::COMPONENT_ORDER_SIZE + i);
-                 });
+    DeclareSort(flags, "With --stats, put the most doubtful first by", &order_);
   }
 
   absl::Status Run(Session& session) override {

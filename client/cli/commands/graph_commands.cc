@@ -10,6 +10,7 @@
 #include "client/cli/output/console.h"
 #include "client/cli/output/graph_view.h"
 #include "client/cli/output/job_view.h"
+#include "proto/wire/job_facts.h"
 #include "proto/wire/names.h"
 
 namespace ccf::cli {
@@ -53,7 +54,7 @@ class GraphsCommand final : public Command {
                                         FormatTime(graph.update_time()),
                                         graph.latest_result_job()};
       if (graph.live_state() > v1::LIVE_STATE_CURRENT) cells.back() = LiveStateName(graph);
-      if (any_settings) cells.push_back(SettingsFlags(graph.settings()));
+      if (any_settings) cells.push_back(SettingsFlags(graph.settings(), graph.times()));
       table.AddRow(std::move(cells));
     }
     CCF_RETURN_IF_ERROR(Print(table.ToString()));

@@ -81,7 +81,8 @@ class SetAsideCommand final : public Command {
     const auto print = [&](const v1::StreamSetAsideEdgesResponse& response) {
       origin = {response.job(), response.revision(), response.stale()};
       for (const v1::SetAsideEdge& edge : response.edges()) {
-        if (!rows) rows.emplace(absl::StrCat("source\ttarget", WeightHeading(edge), "\trule\tfor"));
+        if (!rows)
+          rows.emplace(absl::StrCat("source\ttarget", WeightHeading(result.shape), "\trule\tfor"));
         CCF_RETURN_IF_ERROR(
             Print(session.json() ? list.Add(SetAsideJson(edge)) : rows->Add(SetAsideCells(edge))));
       }

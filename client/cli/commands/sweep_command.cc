@@ -12,6 +12,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "base/format.h"
+#include "base/number_text.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "client/cli/commands/command.h"
@@ -83,7 +84,7 @@ std::string SweepText(const v1::SweepSummary& summary) {
         FormatCount(row.largest_component_size()), FormatCount(row.singleton_count())};
     if (summary.has_truth()) {
       for (const double share : {row.precision(), row.recall(), row.f1()})
-        cells.push_back(absl::StrFormat("%.4f", share));
+        cells.push_back(FormatShare(share));
       if (row.best()) cells.emplace_back("best");
     }
     table.AddRow(cells);
@@ -97,12 +98,7 @@ absl::Status CheckTruthFits(const v1::TruthSummary& truth) {
         "the graph has none of the nodes of --truth\nName the columns of its ids and of their "
         "clusters with --truth-columns.");
   }
-  if (truth.missing_node_count() > 0) {
-    Note(absl::StrCat("the graph lacks ", FormatCount(truth.missing_node_count()), " of the ",
-                      FormatCount(truth.node_count(), "node"),
-                      " of --truth, whose pairs count against the recall\nTo count them as "
-                      "components too, load them with --nodes."));
-  }
+  if (truth.missing_node_count() > 0) Note(report::DescribeMissingTruth(truth));
   return absl::OkStatus();
 }
 

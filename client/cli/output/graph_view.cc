@@ -30,7 +30,7 @@ Json GraphJson(const v1::Graph& graph) {
        {"create_time", TimeJson(graph.create_time())},
        {"update_time", TimeJson(graph.update_time())},
        {"latest_result_job", latest.empty() ? Json() : latest},
-       {"settings", graph.has_settings() ? SettingsFlags(graph.settings()) : Json()},
+       {"settings", graph.has_settings() ? SettingsFlags(graph.settings(), graph.times()) : Json()},
        {"live", graph.settings().live()},
        {"live_state", graph.settings().live() ? LiveStateName(graph) : Json()},
        {"live_error", graph.live_error().empty() ? Json() : graph.live_error()},
@@ -43,33 +43,6 @@ Json GraphJson(const v1::Graph& graph) {
 const char* LiveStateName(const v1::Graph& graph) {
   if (graph.live_state() == v1::LIVE_STATE_FAILING) return "failing";
   return graph.live_state() == v1::LIVE_STATE_BUILDING ? "building" : "current";
-}
-
-std::string SettingsFlags(const v1::GraphSettings& settings) {
-  const v1::JobOptions& options = settings.options();
-  std::vector<std::string> flags = {LabelingFlags(options)};
-  const auto add = [&](bool given, const char* name, const absl::AlphaNum& value) {
-    if (given) flags.push_back(absl::StrCat(name, value));
-  };
-  add(options.algorithm() != v1::ALGORITHM_UNSPECIFIED, "--algorithm ",
-      AlgorithmName(options.algorithm()));
-  add(options.engine() == v1::ENGINE_SPARK, "--engine spark", "");
-  add(options.memory_bytes() > 0, "--job-memory ", options.memory_bytes());
-  add(options.max_rounds() > 0, "--max-rounds ", options.max_rounds());
-  add(options.max_spill_bytes() > 0, "--max-spill ", options.max_spill_bytes());
-  add(options.full(), "--full", "");
-  add(options.compress_every() > 0, "--compress-every ", options.compress_every());
-  add(options.has_local_limit(), "--local-limit ", options.local_limit());
-  add(settings.live(), "--live --change-retention ",
-      ccf::FormatDuration(absl::Seconds(ToSeconds(settings.change_retention()))));
-  for (const v1::Expiry& expiry : settings.expire()) {
-    flags.push_back(absl::StrCat("--expire ", ShellWord(expiry.source()), "=",
-                                 ccf::FormatDuration(FromWire(expiry.age()))));
-  }
-  add(settings.has_request_retention(), "--request-retention ",
-      ccf::FormatDuration(FromWire(settings.request_retention())));
-  std::erase(flags, "");
-  return absl::StrJoin(flags, " ");
 }
 
 }  // namespace ccf::cli

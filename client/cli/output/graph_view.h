@@ -15,9 +15,6 @@ Json GraphJson(const v1::Graph& graph);
 // For a live graph: "current", "building" or "failing".
 const char* LiveStateName(const v1::Graph& graph);
 
-// The flags of `ccf configure` that give these settings. Empty for the defaults.
-std::string SettingsFlags(const v1::GraphSettings& settings);
-
 }  // namespace ccf::cli
 
 #endif  // CCF_CLIENT_CLI_OUTPUT_GRAPH_VIEW_H_

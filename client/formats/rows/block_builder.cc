@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/status.h"
+#include "client/formats/groups/packed_value.h"
 
 namespace ccf {
 
@@ -69,7 +70,7 @@ absl::Status BlockBuilder::Add(const RowBatch& rows) {
   CCF_RETURN_IF_ERROR(Append(rows.edges, &batch_.edges));
   CCF_RETURN_IF_ERROR(Append(rows.nodes, &batch_.nodes));
   CCF_RETURN_IF_ERROR(Append(rows.ranks, &batch_.ranks));
-  return groups_.Add(rows.memberships);
+  return callbacks_.cell ? PassOnCells(rows.memberships) : groups_.Add(rows.memberships);
 }
 
 absl::Status BlockBuilder::Take(RowBatch* rows) {
@@ -77,7 +78,25 @@ absl::Status BlockBuilder::Take(RowBatch* rows) {
   CCF_RETURN_IF_ERROR(Take(&rows->edges, &batch_.edges));
   CCF_RETURN_IF_ERROR(Take(&rows->nodes, &batch_.nodes));
   CCF_RETURN_IF_ERROR(Take(&rows->ranks, &batch_.ranks));
-  return groups_.Take(&rows->memberships);
+  return TakeMemberships(&rows->memberships);
+}
+
+absl::Status BlockBuilder::TakeMemberships(std::string* memberships) {
+  if (!callbacks_.cell) return groups_.Take(memberships);
+  return PassOnCells(std::exchange(*memberships, {}));
+}
+
+absl::Status BlockBuilder::PassOnCells(std::string_view rest) const {
+  std::string scratch[2];
+  while (!rest.empty()) {
+    const KeyedRecord record = KeyedRecord::Take(&rest);
+    std::string_view key = record.key();
+    std::string_view member = record.payload();
+    const size_t place = TakePackedUnsigned(&key);
+    callbacks_.cell(TakePacked(&member).Spell(&scratch[0]), place,
+                    TakePacked(&key).Spell(&scratch[1]));
+  }
+  return absl::OkStatus();
 }
 
 void BlockBuilder::TakeFindings(const RowBatch& rows) {
@@ -107,7 +126,7 @@ absl::Status BlockBuilder::Append(const EdgeBlock& rows, EdgeBlock* block) {
 
 absl::Status BlockBuilder::FlushIfFull() {
   if (batch_.memberships.size() >= kMaxBatchBytes)
-    CCF_RETURN_IF_ERROR(groups_.Take(&batch_.memberships));
+    CCF_RETURN_IF_ERROR(TakeMemberships(&batch_.memberships));
   CCF_RETURN_IF_ERROR(FlushIfFull(&batch_.edges));
   CCF_RETURN_IF_ERROR(FlushIfFull(&batch_.ranks));
   return FlushIfFull(&batch_.nodes);
@@ -115,7 +134,7 @@ absl::Status BlockBuilder::FlushIfFull() {
 
 absl::StatusOr<ReadSummary> BlockBuilder::Finish() {
   CCF_RETURN_IF_ERROR(FlushIfFull());
-  CCF_RETURN_IF_ERROR(groups_.Take(&batch_.memberships));
+  CCF_RETURN_IF_ERROR(TakeMemberships(&batch_.memberships));
   CCF_RETURN_IF_ERROR(groups_.Resolve(
       type(), [this](EdgeBlock* edges) { return Take(edges, &batch_.edges); },
       callbacks_.add_members, notices_));

@@ -59,6 +59,8 @@ class BlockBuilder {
   absl::StatusOr<ReadSummary> Finish();
 
  private:
+  absl::Status TakeMemberships(std::string* memberships);
+  absl::Status PassOnCells(std::string_view rest) const;
   void TakeFindings(const RowBatch& rows);
   absl::Status Append(const EdgeBlock& rows, EdgeBlock* block);
   absl::Status Take(EdgeBlock* rows, EdgeBlock* block);

@@ -34,6 +34,7 @@ _NAMES = {
     "previous": ("node", "component"),
     "apart": ("source", "target"),
     "together": ("source", "target"),
+    "records": ("node",),
     "truth": ("node", "cluster"),
 }
 

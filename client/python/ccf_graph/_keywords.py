@@ -145,14 +145,14 @@ class SweepKeywords(InputKeywords, TruthKeywords, ResourceKeywords, total=False)
 KEYWORDS = {*RunKeywords.__annotations__, *SweepKeywords.__annotations__}
 KEYWORDS |= {"request_id", "change_retention", "live", "ignore_settings", "amend", "answer"}
 KEYWORDS |= {"skip_repeats", "update", "replace", "expire", "request_retention", "times", "within"}
-KEYWORDS |= {"keep_groups", "since"}
+KEYWORDS |= {"keep_groups", "since", "records", "show"}
 EDGE_COLUMNS = {"columns", "left", "right", "member", "group_by", "where", "weight", "distance"}
 EDGE_COLUMNS |= {"group_by_any", "time"}
 NODE_COLUMNS = {"node_columns", "rank"}
 # How a keyword's value is written. All others are one word.
-TABLES = {"nodes", "previous", "apart", "together", "truth"}
+TABLES = {"nodes", "previous", "apart", "together", "truth", "records"}
 LISTS = {"columns", "left", "right", "sources", "member", "thresholds"}
-LISTS |= {"group_by_any", "node_columns", "id_columns", "truth_columns"}
+LISTS |= {"group_by_any", "node_columns", "id_columns", "truth_columns", "show"}
 REPEATED_PAIRS = {"where", "at_most", "expire"}
 REPEATED = {"null", "isolate", *TABLES}
 SWITCHES = {"non_roots", "consecutive", "full", "one_per_source", "live", "ignore_settings"}

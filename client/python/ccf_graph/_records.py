@@ -126,6 +126,9 @@ class Explanation:
     set_aside_edges: Sequence[Link]
     """The edges that would have connected them, but for a rule."""
     revision: int
+    lost_edges: Sequence[Link] = ()
+    """If there are none of those, others that would have. The `rule` of each is "threshold",
+    "isolated", "hub", "rule" or "stars"."""
 
 
 @dataclass(frozen=True)

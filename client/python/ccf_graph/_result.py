@@ -13,7 +13,8 @@ from ccf_graph import _wire as wire
 from ccf_graph._command import ARROW_OUTPUT
 from ccf_graph._connection import Connection
 from ccf_graph._errors import NotFoundError, invalid, new_error
-from ccf_graph._keywords import ExportKeywords, Kind, flags, given
+from ccf_graph._input import Input
+from ccf_graph._keywords import Columns, ExportKeywords, Kind, Path, flags, given
 from ccf_graph._output import check_kind, convert
 from ccf_graph._records import Change, Component, Explanation, Node
 from ccf_graph._tables import ids_in
@@ -162,18 +163,61 @@ class Result(ABC):
         columns |= {"weakest_weight": pa.float64()}
         return rows_as(columns, (map(_statistics, one.components) for one in answers), returns)
 
+    def review(
+        self,
+        page: Path,
+        *,
+        records: object = None,
+        show: Sequence[str] = (),
+        node_columns: Columns | None = None,
+        sort: Order = "density",
+        limit: int = 100,
+        min_size: int = 2,
+    ) -> int:
+        """Writes an HTML page on which a clerk judges the most doubtful clusters.
+
+        It saves files for load(together="same.csv", apart="different.csv"). Returns the number of
+        clusters on it. Those that the graph's verdicts decide are left out.
+
+        Args:
+            records: A table or a path, with a row for each node. It never reaches the server.
+            show: Its columns to show.
+            node_columns: Its column of ids, or those of their parts. By default that is the first.
+        """
+        chosen: dict[str, object] = {
+            "output": page,
+            "show": show,
+            "node_columns": node_columns,
+            "ids": None,
+        }
+        chosen |= {"sort": sort.replace("_", "-"), "limit": limit, "min_size": min_size}
+        source = Input(None, chosen if records is None else {**chosen, "records": records})
+        done = self._connection.command(["review", self._name, "--json"], source).json()
+        return int(done["clusters"])
+
     def size_distribution(self) -> dict[int, int]:
         """The number of components of each size."""
         answer = self._connection.call("GetSizeDistribution", {"result": self._reference()})
         self._check_revision(answer.revision)
         return dict(zip(answer.sizes, answer.counts, strict=True))
 
-    def explain(self, source: Key, target: Key, *, allow_stale: bool = False) -> Explanation:
-        """Why two nodes are together, or which rule keeps them apart."""
+    def explain(
+        self,
+        source: Key,
+        target: Key | None = None,
+        *,
+        allow_stale: bool = False,
+        causes: bool = True,
+    ) -> Explanation:
+        """Why two nodes are together, or what keeps them apart. Of one, the edges that it lost.
+
+        Finding `lost_edges` may take a few passes over the graph, which causes=False spares.
+        """
         request = {
             "result": self._reference(allow_stale),
             "source": wire.node_id(self._node(source)),
-            "target": wire.node_id(self._node(target)),
+            "target": wire.node_id(self._node(source if target is None else target)),
+            "find_lost_edges": causes and target != source,
         }
         answers = list(self._connection.stream("ExplainConnection", request))
         self._check_revision(answers[0].revision)
@@ -182,6 +226,7 @@ class Result(ABC):
             [wire.link_of(link) for one in answers for link in one.links],
             [wire.set_aside_link_of(edge) for one in answers for edge in one.set_aside_edges],
             answers[0].revision,
+            [wire.lost_link_of(edge) for one in answers for edge in one.lost_edges],
         )
 
     def set_aside_edges(self, *, returns: Kind = "arrow") -> Any:

@@ -99,6 +99,10 @@ def set_aside_link_of(edge: Any) -> Link:
     return _link(edge, rule=(edge.WhichOneof("rule") or "unknown").replace("_", "-"))
 
 
+def lost_link_of(edge: Any) -> Link:
+    return _link(edge.link, rule=enum_name(edge, "cause"))
+
+
 def _link(edge: Any, **rest: Any) -> Link:
     ends = node_of(edge.source), node_of(edge.target)
     return Link(*ends, optional(edge, "weight"), time=time_of(edge, "time"), **rest)
