@@ -11,6 +11,7 @@
 #include "engine/result/write_result.h"
 #include "engine/rounds/rounds.h"
 #include "engine/rules/set_aside.h"
+#include <algorithm>
 
 namespace ccf {
 namespace {
@@ -22,11 +23,19 @@ bool IsWorthASnapshot(const NodeNames& names, const JobSummary& summary) {
 }
 
 // Writing the whole graph again would take most of the job's time, and save later ones little.
-bool HasLittleToCompact(const EdgeSource& graph) {
-  constexpr uint64_t kRowsPerNewId = 64;
-  return graph.snapshot() != nullptr && graph.ranks() == nullptr &&
-         kRowsPerNewId * BlockIdCount(graph) < graph.snapshot()->row_count &&
-         kRowsPerNewId * graph.block_count() < graph.snapshot()->block_count;
+// A commit's last block may be nearly empty, so the rows are counted.
+absl::StatusOr<bool> HasLittleToCompact(const EdgeSource& graph) {
+  constexpr uint64_t kOldRowsPerNew = 128;
+  constexpr uint64_t kLeastRowsPerBlock = 1024;  // What it costs to visit one.
+  if (graph.snapshot() == nullptr || graph.ranks() != nullptr) return false;
+  uint64_t rows = 0;
+  EdgeBlock block;
+  for (size_t i = 0; i < graph.block_count(); ++i) {
+    CCF_RETURN_IF_ERROR(graph.Read(i, &block));
+    rows += std::max<uint64_t>(block.size(), kLeastRowsPerBlock);
+    if (kOldRowsPerNew * rows > graph.snapshot()->row_count) return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -39,8 +48,11 @@ absl::StatusOr<JobSummary> FindComponents(const EdgeSource& graph, const JobOpti
                       in_rounds ? RoundsTapeBytes(resources.memory_bytes) : JobTapeBytes(graph));
   Monitor monitor(observer, options.max_rounds, workspace.disk());
   JobSummary summary;
-  const bool compacts = options.index && (graph.block_count() > 0 || graph.ranks() != nullptr) &&
-                        (options.always_snapshot || !HasLittleToCompact(graph));
+  bool compacts = options.index && (graph.block_count() > 0 || graph.ranks() != nullptr);
+  if (compacts && !options.always_snapshot) {
+    CCF_ASSIGN_OR_RETURN(const bool little, HasLittleToCompact(graph));
+    compacts = !little;
+  }
   const bool renames = options.label != LabelRule::kSmallest;
   const Purpose purpose = compacts  ? Purpose::kSnapshot
                           : renames ? Purpose::kNaming

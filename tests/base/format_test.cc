@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "base/duration.h"
+#include "base/number_text.h"
 
 namespace ccf {
 namespace {
@@ -20,6 +21,19 @@ TEST(Format, TimesTakeTheUnitThatSuitsThem) {
   EXPECT_EQ(FormatSeconds(0.25), "0.25s");
   EXPECT_EQ(FormatSeconds(185), "3m05s");
   EXPECT_EQ(FormatSeconds(7400), "2h03m");
+}
+
+TEST(Format, NoNumberLooksRounderThanItIs) {
+  EXPECT_EQ(FormatExact(0.9999999), "0.9999999");
+  EXPECT_EQ(FormatShort(0.123456), "0.123");
+  EXPECT_EQ(FormatShort(0.5), "0.5");
+  EXPECT_EQ(FormatShort(1), "1");
+  EXPECT_EQ(FormatShort(0.99996), "0.99996");
+  EXPECT_EQ(FormatShort(0.9000004), "0.9000004");
+  EXPECT_EQ(FormatShort(12345.6), "12346");
+  EXPECT_EQ(FormatShare(1), "1.0000");
+  EXPECT_EQ(FormatShare(0.999996), "0.999996");
+  EXPECT_EQ(FormatShare(0.2, 0, 100), "0.2");
 }
 
 TEST(Duration, IsReadBackAsItIsWritten) {

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Makes a data directory with one of everything that the store can hold, for later builds to open.
 # Usage: tests/e2e/make_data_directory.sh ARCHIVE.tar.gz
-# An ARCHIVE that ends in _live gets live graphs instead. CCF_BIN may name another build's programs.
+# An ARCHIVE that ends in _live gets live graphs instead, and one that ends in _changing gets what
+# graphs that change have. CCF_BIN may name another build's programs.
 set -euo pipefail
 
 if (($# != 1)) || [[ -e $1 ]]; then
@@ -74,9 +75,36 @@ make_live_graphs() {
   rows 'p q' | ccf load ruled --apart -
 }
 
+# Entity ids that have merged, verdicts, updates, times, kept groups, and an erasure that is not due.
+make_changing_graphs() {
+  local name
+  for name in stored live; do
+    rows 'a b 0.9' 'c d 0.9' 'd e 0.9' 'x y 0.9' 'p q 0.1' | ccf load $name - --weight 3
+    ccf configure $name --threshold 0.5 --label entity \
+      --previous <(rows node,component a,E1 b,E1 c,E2 d,E2 e,E2 x,E3 y,E3 p,E4 q,E5)
+    [[ $name == stored ]] || ccf configure $name --amend --live --change-retention 36500d
+    rows 'b c 0.8' | ccf load $name - --weight 3
+    ccf submit $name --wait
+  done
+  rows id,key 1,k 2,k 3,m | ccf load groups - --member id --group-by key --keep-groups
+  ccf configure times --ids text --times --expire cookie=36500d --request-retention 36500d
+  rows 'cookie:1 user:1 2026-01-01' | ccf load times - --time 3 --request-id first
+  ccf compact stored
+  stop
+  start
+  for name in stored live; do
+    rows 'p q' | ccf load $name --together -
+    rows 'a x' | ccf load $name --apart -
+    rows 'd e 0.2' | ccf load $name - --weight 3 --update
+  done
+  rows id,key 4,m 5,n | ccf load groups - --member id --group-by key --keep-groups
+  rows 'cookie:2 user:1 2026-02-01' | ccf load times - --time 3
+  ccf erase live y --within 36500d
+}
+
 start
-if [[ $archive == *_live.tar.gz ]]; then
-  make_live_graphs
+if [[ $archive =~ _(live|changing)\.tar\.gz$ ]]; then
+  "make_${BASH_REMATCH[1]}_graphs"
   stop
   pack
   exit

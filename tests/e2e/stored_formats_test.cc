@@ -272,5 +272,43 @@ TEST_P(LiveFormatTest, HasThemAfterAKillAtAnyPointOfItsFirstStart) {
 INSTANTIATE_TEST_SUITE_P(Every, LiveFormatTest, ::testing::Range(2, kNewestFormat + 1),
                          ::testing::PrintToStringParamName());
 
+// The archive of graphs that change, which came with format 3.
+class ChangingFormatTest : public DaemonFixture {
+ protected:
+  void SetUp() override {
+    Unpack(CCF_ARCHIVES "/format_3_changing.tar.gz", daemon_.data_directory());
+    ASSERT_OK(daemon_.Start());
+  }
+};
+
+TEST_F(ChangingFormatTest, HasItsEntitiesVerdictsAndUpdates) {
+  Out({"submit", "stored", "--wait"});
+  for (const char* graph : {"stored", "live"}) {
+    SCOPED_TRACE(graph);
+    EXPECT_EQ(Out({"resolve", graph, "E1", "E5"}), "E1\tE2\nE5\tE4\n");
+    EXPECT_EQ(Out({"members", graph, "E2"}), "a\nb\nc\nd\n");
+    EXPECT_EQ(Out({"together", graph}), "p\tq\n");
+    EXPECT_EQ(Out({"apart", graph}), "a\tx\n");
+  }
+  EXPECT_EQ(Out({"members", "live", "E3"}), "x\n");
+  EXPECT_EQ(JsonAt(Out({"graphs", "--json"}), "/graphs/*/erasing"), "false,true,false,false");
+}
+
+TEST_F(ChangingFormatTest, NewRowsJoinItsGroups) {
+  Out({"load", "groups", "-", "--member", "id", "--group-by", "key", "--keep-groups"},
+      "id,key\n6,k\n7,n\n");
+  Out({"submit", "groups", "--wait"});
+  EXPECT_EQ(Out({"export", "groups", "--non-roots"}), "2\t1\n4\t3\n6\t1\n7\t5\n");
+}
+
+TEST_F(ChangingFormatTest, HasItsTimesAndRequestIds) {
+  EXPECT_EQ(Out({"edges", "times"}),
+            "cookie:1\tuser:1\t2026-01-01T00:00:00Z\ncookie:2\tuser:1\t2026-02-01T00:00:00Z\n");
+  EXPECT_EQ(JsonAt(Out({"load", "times", "-", "--time", "3", "--request-id", "first", "--json"},
+                       "cookie:1 user:1 2026-01-01\n"),
+                   "/replayed"),
+            "true");
+}
+
 }  // namespace
 }  // namespace ccf

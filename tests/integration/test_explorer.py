@@ -1,6 +1,8 @@
 """The status page's explorer, in headless Chromium."""
 
 import json
+import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
@@ -110,3 +112,112 @@ def test_any_id_stays_text_and_can_be_picked_and_followed(server: Server, page: 
         expect(card(page, "Chain")).to_have_count(0)
         assert card(page, "Members").locator("bdi").first.text_content() == name
         expect(page.locator("body img, main h1, .error")).to_have_count(0)
+
+
+def test_the_home_page_leads_to_doubtful_clusters_a_page_at_a_time(
+    server: Server, page: Page
+) -> None:
+    chains = [f"{size}:{i} {size}:{i + 1}\n" for size in range(2, 32) for i in range(size - 1)]
+    server.ccf("load", "chains", "-", "--no-header", stdin="".join(chains))
+    server.ccf("submit", "chains", "--wait")
+    page.goto("/")
+    page.locator("tr", has_text="chains").get_by_role("link", name="clusters").click()
+    expect(page.locator("td bdi")).to_have_text([f"{size}:0" for size in range(31, 11, -1)])
+    page.get_by_role("link", name="Next").click()
+    expect(page.locator("td bdi")).to_have_text([f"{size}:0" for size in range(11, 1, -1)])
+    expect(page.get_by_role("link", name="Next")).to_have_count(0)
+    page.get_by_role("link", name="Previous").click()
+    page.get_by_role("link", name="31:0").click()
+    expect(page).to_have_title("Cluster 31:0 of chains · ccf")
+
+
+def test_a_large_cluster_names_its_hubs_and_bridges_and_lists_every_member(
+    server: Server, page: Page
+) -> None:
+    spokes = [f"{hub} {hub}{i:03} 0.5\n" for hub, n in (("a", 150), ("b", 80)) for i in range(n)]
+    rows = "".join(spokes) + "a b 0.5\n"
+    server.ccf("load", "big", "-", "--no-header", "--weight", 3, stdin=rows)
+    server.ccf("submit", "big", "--wait")
+    page.goto("/explore?result=big&id=b007")
+    expect(card(page, "Hubs").locator("tr").nth(1).locator("td")).to_have_text(["a", "151", "65%"])
+    expect(card(page, "Bridges").locator("tr").nth(1).locator("td")).to_have_text(
+        ["a", "b", "0.5", "81 nodes"]
+    )
+    expect(page.get_by_text("one of 231 edges that are equally weak")).to_be_visible()
+
+    members = card(page, "All members").locator("bdi").all_text_contents()
+    for first in 101, 201:
+        page.get_by_role("link", name="Next").click()
+        expect(card(page, "All members")).to_contain_text(f"{first} to ")
+        members += card(page, "All members").locator("bdi").all_text_contents()
+    assert members == server.ccf("members", "big", "a").split()
+
+
+def test_what_keeps_nodes_apart_is_named(server: Server, page: Page) -> None:
+    server.ccf("submit", "people", "--threshold", 0.9999999, "--wait")
+    page.goto("/explore?result=people&id=web:2")
+    expect(page.locator("dl")).to_contain_text("0.9999999")
+    expect(card(page, "Lost edges").locator("td:nth-child(3)")).to_have_text(["0.95", "0.6", "0.5"])
+    assert server.ccf("explain", "people", "crm:2") == (
+        "The edge between crm:2 and web:2 (0.95) does not reach --threshold.\n"
+        "The edge between crm:2 and shop:2 (0.85) does not reach --threshold.\n"
+    )
+
+    server.ccf("submit", "people", "--threshold", 0.7, "--wait")
+    page.goto("/explore?result=people&id=crm:1&to=crm:2")
+    expect(card(page, "Chain").locator("td")).to_have_text(
+        ["shop:1", "web:2", "0.6", "does not reach the threshold"]
+    )
+
+    server.ccf("submit", "people", "--max-degree", 2, "--wait")
+    page.reload()
+    expect(card(page, "Chain")).to_contain_text("a hub:shop:1")
+    assert "since shop:1 is a hub" in server.ccf("explain", "people", "crm:1", "crm:2")
+
+
+def test_a_missing_id_is_blamed_on_a_stale_result(server: Server, browser: Browser) -> None:
+    server.ccf("load", "people", "-", "--weight", 3, stdin="crm:3 web:3 0.9\n")
+    with browser.new_page() as page:
+        page.goto(f"http://{server.metrics_address}/explore?result=people&id=crm:3")
+        expect(page.locator(".error")).to_contain_text("no node")
+        expect(page.locator("main")).to_contain_text("stale")
+
+
+def test_the_form_takes_long_and_pasted_ids_and_keeps_no_old_ones(
+    server: Server, page: Page
+) -> None:
+    first, second = "漢" * 500, "字" * 500
+    server.ccf("load", "long", "-", "--no-header", stdin=f"{first} {second}\n")
+    server.ccf("submit", "long", "--wait")
+    page.goto("/graphs/long")
+    page.get_by_label("Id", exact=True).fill(first + " ")
+    page.keyboard.press("Enter")
+    page.get_by_label("to member 2").check()
+    page.get_by_role("button", name="Show the chain").click()
+    expect(card(page, "Chain").locator("bdi")).to_have_text([first, second])
+
+    page.goto("/explore?result=people&id=crm:1&to=crm:2")
+    expect(page.get_by_label("Chain to")).to_be_empty()
+    page.get_by_label("Id", exact=True).fill("web:2")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    page.go_back()
+    expect(page.get_by_label("Id", exact=True)).to_have_value("crm:1")
+
+
+@pytest.mark.skipif("CCF_TEST_DATA" not in os.environ, reason="CCF_TEST_DATA is not set")
+def test_clicks_alone_find_what_is_wrong_in_splinks_clusters(server: Server, page: Page) -> None:
+    pairs = Path(os.environ["CCF_TEST_DATA"]) / "linkage" / "dedupe-predictions.parquet"
+    server.ccf("load", "splink", pairs, "--weight", "match_probability")
+    server.ccf("submit", "splink", "--threshold", 0.5, "--wait")
+    page.goto("/")
+    page.locator("tr", has_text="splink").get_by_role("link", name="clusters").click()
+    least_dense = server.ccf("components", "splink", "--stats", "--sort", "density", "--limit", 20)
+    expect(page.locator("td bdi")).to_have_text(re.findall(r"^\S+", least_dense, re.M))
+
+    page.get_by_role("link", name="Largest").click()
+    page.locator("tr", has=page.get_by_role("cell", name="474")).get_by_role("link").click()
+    degrees = card(page, "Hubs").locator("td:nth-child(2)")
+    expect(degrees).to_have_count(5)
+    first, second, third, *_ = map(int, degrees.all_text_contents())
+    assert first >= second > 2 * third

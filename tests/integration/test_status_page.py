@@ -119,6 +119,32 @@ def test_a_failed_job_says_why(server: Server, page: Page) -> None:
     expect(page.locator("h1 .badge")).to_have_text("failed")
     expect(page.locator(".error")).to_contain_text("after round 2")
     expect(card(page, "NewPair").locator("svg")).to_be_visible()
+    page.goto("/")
+    expect(card(page, "Recent jobs")).to_contain_text("after round 2")
+
+
+def test_an_ended_jobs_page_notices_that_it_was_deleted(server: Server, browser: Browser) -> None:
+    load(server, "people", "star", 10)
+    job = submit(server, "people", "--wait")
+    with browser.new_page() as page:
+        page.goto(f"http://{server.metrics_address}/jobs/{job}")
+        page.get_by_role("link", name="Doubtful clusters").focus()
+        server.ccf("delete", job)
+        expect(page.locator(".error")).to_contain_text(job)
+        assert page.evaluate("document.activeElement !== document.body")
+
+
+def test_a_graphs_page_has_its_settings_and_an_erasure_under_way(
+    server: Server, page: Page
+) -> None:
+    server.ccf("load", "people", "-", "--live", stdin="crm:1 web:1\n")
+    server.ccf("configure", "people", "--amend", "--change-retention", "2h", "--max-size", 9)
+    server.ccf("erase", "people", "web:1", "--within", "1h")
+    page.goto("/graphs/people")
+    expect(page.locator("dl")).to_contain_text("--max-size 9 --live --change-retention 2h")
+    expect(page.locator("dl")).to_contain_text("Erasure due")
+    page.goto("/")
+    expect(card(page, "Graphs")).to_contain_text("erasing")
 
 
 def test_hostile_ids_stay_text_also_in_an_update(server: Server, page: Page) -> None:

@@ -3,6 +3,7 @@
 #include "engine/queries/explain.h"
 #include "engine/queries/subgraph.h"
 #include "tests/model/stored_graph.h"
+#include "engine/queries/lost_edges.h"
 
 namespace ccf {
 namespace {
@@ -51,6 +52,37 @@ void ExpectExportsEqualModel(StoredGraph& graph, const StoredModelJob& job, int 
     });
     EXPECT_TRUE(component.rows == expected);
   }
+}
+
+TEST(EdgesTest, NodesAreApartForACauseJustIfTheWholeGraphJoinsThem) {
+  int causes = 0;
+  for (int seed = 0; seed < 40 && !testing::Test::HasFailure(); ++seed) {
+    SCOPED_TRACE(seed);
+    StoredGraph graph(seed, 30);
+    graph.WriteAny(6, 30);
+    const StoredModelJob job = graph.RunJob(graph.writer.AnyFilter());
+    const LabelMap labels = job.graph.Filtered(job.filter).Labels();
+    const LabelMap whole = job.graph.Labels();
+    for (int question = 0; question < 10 && !labels.empty(); ++question) {
+      const auto& [a, label] = *std::next(labels.begin(), graph.writer.Below(labels.size()));
+      const NodeId& b = std::next(labels.begin(), graph.writer.Below(labels.size()))->first;
+      if (labels.at(b) == label) continue;
+      const auto lost =
+          FindLostEdges(*graph.GraphOf(job), job.filter, *job.result, a, b, TestResources(8 * kMiB));
+      ASSERT_OK(lost);
+      EXPECT_EQ(lost->empty(), whole.at(a) != whole.at(b));
+      for (const auto& [link, cause, node] : *lost) {
+        ++causes;
+        EXPECT_NE(labels.at(link.source), labels.at(link.target));
+        EXPECT_TRUE(job.graph.EdgesAround(a).contains(std::minmax(link.source, link.target)));
+        EXPECT_EQ(cause == LostEdge::Cause::kThreshold,
+                  job.filter.threshold && link.weight < job.filter.threshold);
+        EXPECT_EQ(cause == LostEdge::Cause::kHub || cause == LostEdge::Cause::kIsolated,
+                  node == link.source || node == link.target);
+      }
+    }
+  }
+  EXPECT_GT(causes, 30);
 }
 
 TEST(EdgesTest, ExportsEqualTheModelWhateverWasCompacted) {
