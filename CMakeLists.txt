@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
 # prometheus-cpp's package needs C to be enabled.
-project(ccf VERSION 0.2.0 LANGUAGES C CXX)
+project(ccf VERSION 0.3.0 LANGUAGES C CXX)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

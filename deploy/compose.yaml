@@ -11,6 +11,8 @@ services:
       # Only this machine and the two services below can reach the ports.
       CCF_ALLOW_UNAUTHENTICATED: "1"
       CCF_BACKUP_DIR: /var/backups/ccf
+      # For a ccf that is run in the container. A tmpfs would count against the memory limit.
+      TMPDIR: /var/tmp
     # ccfd takes 3/4 of this, and leaves the rest to the page cache.
     mem_limit: ${CCF_MEMORY_LIMIT:-2g}
     ports:
@@ -19,6 +21,7 @@ services:
     volumes:
       - ccf-data:/var/lib/ccf
       - ccf-backups:/var/backups/ccf
+      - ccf-temporary:/var/tmp
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
@@ -53,4 +56,5 @@ services:
 volumes:
   ccf-data:
   ccf-backups:
+  ccf-temporary:
   prometheus-data:

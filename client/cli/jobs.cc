@@ -16,6 +16,8 @@
 namespace ccf::cli {
 namespace {
 
+constexpr char kJobGroup[] = "Job (these change no component)";
+
 constexpr int64_t kMaxRounds = 10'000;
 
 void DeclareLimits(Flags& flags, v1::JobOptions* options) {
@@ -34,7 +36,7 @@ void DeclareAlgorithmFlag(Flags& flags, v1::SubmitJobRequest* request) {
   for (int i = v1::ALGORITHM_AUTO; i <= v1::Algorithm_MAX; ++i) {
     names.push_back(AlgorithmName(static_cast<v1::Algorithm>(i)));
   }
-  flags.Group("Job");
+  flags.Group(kJobGroup);
   flags.Choice({"--algorithm", "NAME", "The method, by default the first"}, names,
                [request](size_t i) {
                  request->mutable_options()->set_algorithm(
@@ -49,8 +51,9 @@ void DeclareAlgorithmFlag(Flags& flags, v1::SubmitJobRequest* request) {
 
 void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
   v1::JobOptions* options = request->mutable_options();
-  flags.Group("Job");
+  flags.Group(kJobGroup);
   DeclareLimits(flags, options);
+  flags.Group("Components (these change which nodes are together, or their label)");
   flags.Option(
       {"--threshold", "X", "Keep only the edges of at least this weight, or from this time on"},
       [options](const std::string& text) {
@@ -85,6 +88,7 @@ void DeclareJobFlags(Flags& flags, v1::SubmitJobRequest* request) {
                {"single", "star"}, [options](size_t i) {
                  options->set_linkage(static_cast<v1::Linkage>(v1::LINKAGE_SINGLE + i));
                });
+  flags.Group(kJobGroup);
   flags.Switch("--full", "Do not start from an earlier result",
                [options] { options->set_full(true); });
   flags.Int({"--priority", "N", "Jobs with a higher one run first (default 0)"}, INT32_MIN,

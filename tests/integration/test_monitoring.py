@@ -121,7 +121,7 @@ def test_every_query_of_the_dashboard_has_data_after_one_job(watched: Watched) -
         values = [value for _, value in watched.prometheus.query(expand(query, watched.server))]
         assert values and all(map(math.isfinite, values)), query
         # Only what is held for a while is back at 0.
-        idle = "graphs|live_[lf]|queued|running|scratch|reserved|connections_(open|refused)"
+        idle = "erasure|graphs|live_[lf]|queued|running|scratch|reserved|connections_(open|refused)"
         assert any(values) or re.search(idle, query), query
 
 
@@ -156,6 +156,39 @@ def test_jobs_that_follow_each_other_show_their_own_rounds(watched: Watched) -> 
         jobs.append([one["new_pairs"] for one in json.loads(output)["rounds"]])
     watched.prometheus.await_scrape()
     assert new_pairs_on_dashboard(watched, "chain") == {"ccf / 1": jobs[0], "ccf / 0": jobs[1]}
+
+
+def test_grafana_turns_each_panel_of_rounds_into_a_line_for_each_job(watched: Watched) -> None:
+    watched.server.ccf("load", "long", "-", stdin=watched.server.ccf("generate", "chain", "--nodes=999"))
+    output = watched.server.ccf("submit", "long", "--algorithm=ccf", "--wait", "--json")
+    rounds = json.loads(output)["rounds"]
+    assert len(rounds) > 10  # As text, round 10 would come before round 2.
+    watched.prometheus.await_scrape()
+
+    panels = [panel for panel in DASHBOARD["panels"] if "transformations" in panel]
+    tables = []
+    for panel in panels:
+        series = watched.prometheus.query(expand(panel["targets"][0]["expr"], watched.server))
+        rows = [labels | {"Value": value} for labels, value in series]
+        tables.append({"transformations": panel["transformations"], "rows": rows})
+    folder = Path(__file__).with_name("grafana")
+    run("npm", "ci", "--ignore-scripts", "--no-audit", "--no-fund", cwd=folder)
+    drawn = json.loads(run("node", folder / "transform.js", stdin=json.dumps(tables)))
+
+    lines = {}
+    for panel, (axis, *jobs) in zip(panels, drawn, strict=True):
+        assert axis == {"name": "Round", "type": "number", "values": [r["round"] for r in rounds]}
+        assert len(jobs) > 1 and {job["type"] for job in jobs} == {"number"}
+        assert any(None in job["values"] for job in jobs)  # A shorter job's line just ends.
+        lines[panel["title"]] = {job["name"]: job["values"] for job in jobs}["long / ccf / 0"]
+    assert lines["NewPair by round"] == [one["new_pairs"] for one in rounds]
+    assert lines["Pairs by round"] == [one["pairs_out"] for one in rounds]
+
+
+def test_every_method_has_a_series_from_the_start(watched: Watched) -> None:
+    protos = "".join(path.read_text() for path in (ROOT / "proto/ccf/v1").glob("*.proto"))
+    series = watched.prometheus.query('ccf_rpc_duration_seconds_count{code="OK"}')
+    assert {labels["method"] for labels, _ in series} == set(re.findall(r"rpc (\w+)\(", protos))
 
 
 def test_the_alerts_name_metrics_that_exist(watched: Watched) -> None:

@@ -1,5 +1,8 @@
 """Graphs, jobs and results, and reaching a server that has tokens, TLS and restarts."""
 
+import threading
+import signal
+import os
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -13,7 +16,7 @@ import pytest
 
 import ccf_graph
 from ccf_graph import CcfWarning, Change, Link, NotFoundError, Server
-from harness import serving
+from harness import eventually, serving
 
 pytestmark = pytest.mark.filterwarnings("error::ccf_graph.CcfWarning")
 
@@ -145,3 +148,38 @@ def test_a_write_waits_for_a_server_that_restarts(tmp_path: Path) -> None:
         write = stack.enter_context(ThreadPoolExecutor()).submit(graph.load, [(2, 3)])
         stack.enter_context(serving(tmp_path, listen=first.address))
         assert write.result().revision == 2
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_clients_write_and_read_through_a_restart_with_no_error_or_loss(
+    tmp_path: Path, stop: int
+) -> None:
+    written = [0] * 4
+    done = threading.Event()
+
+    def extend_chain(client: int) -> None:
+        while not done.is_set():
+            end = written[client] + 1
+            graph.add([(f"{client}:{end - 1}", f"{client}:{end}")])
+            assert graph.lookup(f"{client}:{end}").size == end + 1
+            written[client] = end
+
+    def await_writes() -> None:
+        goal = max(written) + 20
+        eventually(lambda: min(written) >= goal or any(client.done() for client in clients))
+
+    with ExitStack() as stack:
+        threads = stack.enter_context(ThreadPoolExecutor())
+        stack.callback(done.set)
+        with serving(tmp_path) as first:
+            graph = stack.enter_context(ccf_graph.connect(first.address)).graph("g")
+            graph.configure(ids="text", live=True)
+            clients = [threads.submit(extend_chain, client) for client in range(len(written))]
+            await_writes()
+            os.kill(first.pid, stop)
+        stack.enter_context(serving(tmp_path, listen=first.address))
+        await_writes()
+        done.set()
+        for client in clients:
+            client.result()
+        assert graph.info().revision == graph.info().edges == sum(written)

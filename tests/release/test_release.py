@@ -1,4 +1,4 @@
-"""Programs that were written against release 0.1.0 work unchanged with this build."""
+"""Programs that were written against an earlier release work unchanged with this build."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from harness import BIN, ROOT, run, serving
-from release import build_release
+from release import build_release, installed_wheel
 
 SESSION = r"""
 ccf generate clusters --nodes 30000 --bridges 100 -o ints.txt
@@ -49,11 +49,39 @@ ccf graphs --json | jq -c '[.graphs[] | [.graph, .revision, .latest_result_job]]
 """
 
 
-@pytest.fixture(scope="module")
-def release() -> Path:
+@pytest.fixture(scope="module", params=["18fcc1e", "363a21e"])
+def release(request: pytest.FixtureRequest) -> Path:
     """Its source, which has been built."""
     systems = Path(os.environ.get("CCF_SYSTEMS", ROOT / "build/systems"))
-    return build_release(systems, "18fcc1e").parents[1]
+    return build_release(systems, request.param).parents[1]
+
+
+def run_its_python_tests(release: Path, directory: Path, site: Path, *words: str) -> None:
+    """With the package in `site`, and this build's ccfd wherever a test starts a server itself."""
+    if not (release / "tests/python").exists():
+        pytest.skip("it had no Python package")
+    for name in "docs", "tests":
+        shutil.copytree(release / name, directory / name)
+    shutil.copy(release / "README.md", directory)
+    (directory / "build").mkdir()
+    (directory / "build/bin").symlink_to(BIN)
+    command = [sys.executable, "-m", "pytest", "-o", f"pythonpath=tests {site}", *words]
+    subprocess.run(command, cwd=directory, check=True)
+
+
+def test_its_python_guides_run_on_this_package(release: Path, tmp_path: Path) -> None:
+    words = ["tests/python/test_wheel.py", "-k", "docs or program_runs"]
+    run_its_python_tests(release, tmp_path, ROOT / "build/python-site", *words)
+
+
+def test_its_python_package_works_with_this_server(release: Path, tmp_path: Path) -> None:
+    site = tmp_path / "site"
+    if (release / "tests/python").exists():
+        shutil.copytree(installed_wheel(release / "build/bin"), site)
+        (site / "ccf_graph/_native/bin/ccfd").unlink()
+        (site / "ccf_graph/_native/bin/ccfd").symlink_to(BIN / "ccfd")
+    files = [f"tests/python/test_{name}.py" for name in ("server", "living", "analysis")]
+    run_its_python_tests(release, tmp_path, site, *files)
 
 
 def test_its_command_gets_the_answers_that_its_own_server_gave(

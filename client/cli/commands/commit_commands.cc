@@ -198,7 +198,7 @@ class RemoveCommand final : public CommitCommand {
   RemoveCommand() : CommitCommand(/*removal=*/true) {}
 
   Help help() const override {
-    return {"remove", "Remove edges from a graph, or with --nodes, nodes and their edges",
+    return {"remove", "Remove edges, nodes or verdicts from a graph; older results keep them",
             "ccf remove people wrong-pairs.csv\n"
             "echo 17 42 | ccf remove people -\n"
             "ccf remove people --apart same-after-all.csv\n"

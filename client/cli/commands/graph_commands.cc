@@ -91,7 +91,7 @@ class CompactCommand final : public Command {
 class DropCommand final : public Command {
  public:
   Help help() const override {
-    return {"drop", "Delete a graph with its jobs and results", "ccf drop people"};
+    return {"drop", "Delete a whole graph, with its jobs and results", "ccf drop people"};
   }
 
   void Declare(Flags& flags) override { flags.Name("GRAPH", "The graph's name", &graph_); }

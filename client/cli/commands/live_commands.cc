@@ -206,7 +206,7 @@ class ChangesCommand final : public Command {
 class EraseCommand final : public Command {
  public:
   Help help() const override {
-    return {"erase", "Remove nodes from a graph, its history, its results and its feed",
+    return {"erase", "Take nodes off the disk: out of a graph, its history, results and feed",
             "ccf erase people email:ann@example.org\n"
             "ccf erase people device:17 --component\n"
             "ccf erase people --nodes requests.txt --within 24h"};

@@ -7,7 +7,7 @@
 namespace ccf::cli {
 
 void LabelOutput::Declare(Flags& flags) {
-  flags.Group("Labels");
+  flags.Group("Labels (these choose what is written, and change no component)");
   table_.Declare(flags);
   flags.Int({"--min-size", "N", "Only the nodes of components with at least so many"}, 1, INT64_MAX,
             &rows_.min_component_size);
