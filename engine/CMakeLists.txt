@@ -41,7 +41,6 @@ add_library(ccf_engine
   ids/pair_tape.cc
   ids/ranker.cc
   ids/renumbering.cc
-  ids/snapshot_pairs.cc
   intake/block_queue.cc
   intake/block_spool.cc
   intake/combiner.cc
@@ -57,7 +56,6 @@ add_library(ccf_engine
   live/index_result.cc
   live/index_settings.cc
   live/list_changes.cc
-  live/pass_entities.cc
   live/repair.cc
   live/split_edges.cc
   live/update_index.cc
@@ -71,7 +69,6 @@ add_library(ccf_engine
   queries/edges.cc
   queries/explain.cc
   queries/held_nodes.cc
-  queries/links.cc
   queries/long_path.cc
   queries/lost_edges.cc
   queries/net_change.cc
@@ -91,18 +88,14 @@ add_library(ccf_engine
   rounds/cc_mr.cc
   rounds/ccf.cc
   rounds/checkpoints.cc
-  rounds/contraction.cc
   rounds/map_reduce.cc
-  rounds/minimum_table.cc
   rounds/neighbor_list.cc
   rounds/pairs.cc
   rounds/propagate.cc
   rounds/repeat_filter.cc
   rounds/rounds.cc
-  rounds/self_loops.cc
   rules/list_set_aside.cc
   rules/rule_tags.cc
-  rules/separation.cc
   rules/set_aside.cc
   rules/together.cc
   runtime/buffer.cc
@@ -116,14 +109,13 @@ add_library(ccf_engine
   sort/edge_sorter.cc
   sort/entry_sorter.cc
   sort/key_arrays.cc
-  sort/key_block.cc
   sort/merger.cc
+  sort/key_block.cc
   sort/record_sorter.cc
   sort/sorted_run.cc
   sort/sorter.cc
   sort/vector_kernels.cc
   union_find/auto.cc
-  union_find/giant_component.cc
   union_find/giant_filter.cc
   union_find/marked_pairs.cc
   union_find/memory_forest.cc

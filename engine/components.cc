@@ -1,5 +1,6 @@
 #include "engine/components.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/blocks/groups.h"
@@ -11,7 +12,6 @@
 #include "engine/result/write_result.h"
 #include "engine/rounds/rounds.h"
 #include "engine/rules/set_aside.h"
-#include <algorithm>
 
 namespace ccf {
 namespace {
@@ -87,6 +87,7 @@ absl::StatusOr<std::optional<JobSummary>> UpdateComponents(const EarlierJob& ear
                                                            ResultSink* result) {
   if (resources.cancelled != nullptr && *resources.cancelled)
     return absl::CancelledError("the work was cancelled");
+  if (earlier.result.full() == nullptr) return std::nullopt;
   CCF_ASSIGN_OR_RETURN(std::optional<JobSummary> summary,
                        PatchResult(earlier, options, resources, observer, result));
   if (summary || HasRemovals(earlier.changes)) return summary;

@@ -35,7 +35,7 @@ struct EarlierJob {
 
 // The same, at the cost of the components that the changes touch if those are small, and else of
 // the earlier result. Returns nothing, having written and reported nothing, if that takes a full
-// job: after a removal from a large component.
+// job: after a removal from a large component, or from a result of storage format 1.
 absl::StatusOr<std::optional<JobSummary>> UpdateComponents(const EarlierJob& earlier,
                                                            const JobOptions& options,
                                                            const Resources& resources,

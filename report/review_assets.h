@@ -28,6 +28,12 @@ svg .node circle { stroke: var(--person); fill: color-mix(in srgb, var(--person)
   article > :first-child { position: static; }
   kbd { display: none; }
 }
+@media (max-width: 720px) {
+  .stack .row { position: absolute; margin-top: 10px; }
+  .stack .person { padding-left: 28px; }
+  .stack .person::before { display: none; }
+  .stack .person + td { grid-column: 2 / -1; }
+}
 )";
 
 // A cluster's state is a number for each member's person, and whether it is decided. Only that is

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <optional>
 
 #include "absl/strings/str_cat.h"
 #include "base/coding.h"
@@ -18,24 +17,23 @@ Html Button(const char* action, const char* text, const char* key, const char* s
                        text + (*key != '\0' ? Html::Element("kbd", {}, key) : Html()));
 }
 
-// The value that more members have in a column than any other, if there is one.
-std::optional<std::string> UsualValue(const Review::Cluster& cluster, size_t column) {
+// The value that most members have in a column. Of equally common ones, it is the first member's.
+std::string UsualValue(const Review::Cluster& cluster, size_t column) {
   std::map<std::string, int> counts;
   for (const Review::Member& member : cluster.members) {
     if (!member.values.empty() && !member.values[column].empty()) ++counts[member.values[column]];
   }
-  std::optional<std::string> usual;
-  int most = 0;
-  for (const auto& [value, count] : counts) {
-    if (count >= most) usual = count > most ? std::optional(value) : std::nullopt;
-    most = std::max(most, count);
+  std::string usual;
+  for (const Review::Member& member : cluster.members) {
+    if (!member.values.empty() && counts[member.values[column]] > counts[usual])
+      usual = member.values[column];
   }
   return usual;
 }
 
 Html RecordTable(const Review& review, const Review::Cluster& cluster) {
   std::vector<Table::Column> columns = {{"", "row"}, {"Person", "text person"}, {"Id", "text"}};
-  std::vector<std::optional<std::string>> usual;
+  std::vector<std::string> usual;
   for (const std::string& column : review.columns) {
     columns.push_back({column.c_str(), "text"});
     usual.push_back(UsualValue(cluster, usual.size()));
@@ -93,8 +91,7 @@ std::string RenderReview(const Review& review) {
       "p", {},
       "If all the records are one person, say Same. If not, give each person a number, and say "
       "Different. Click a record's number to change it, or move with ↑ and ↓ and type it. Save "
-      "both "
-      "files when you stop.");
+      "both files when you stop.");
   Html clusters;
   for (const Review::Cluster& cluster : review.clusters) clusters += DrawCluster(review, cluster);
   const std::string title = "Review of " + review.graph;

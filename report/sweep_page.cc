@@ -30,8 +30,7 @@ std::vector<double> LargestSize(const v1::ThresholdSummary& row) {
 
 Html Curves(const v1::SweepSummary& summary, ChartDesign design, RowValues values) {
   // Thresholds crowd where the weights do, so each gets a place of its own.
-  design.x = {Scale::kRounds, summary.distances() ? "threshold (at most), evenly spaced"
-                                                  : "threshold, evenly spaced"};
+  design.x = {Scale::kRounds, summary.distances() ? "threshold (at most)" : "threshold"};
   ChartData data;
   for (const v1::ThresholdSummary& row : summary.thresholds()) {
     design.x_labels.push_back(FormatValue(Scale::kNumber, row.threshold()));
@@ -121,7 +120,8 @@ std::string RenderSweep(const v1::SweepSummary& summary) {
   }
   sections += Section(
       Width::kHalf, "Largest component",
-      "A leap shows where wrong matches chain clusters together.",
+      "A leap shows where wrong matches chain clusters together. The thresholds stand equally far "
+      "apart.",
       Curves(summary,
              {.mark = Mark::kLines, .y = {Scale::kLogCount, "nodes"}, .series = {"largest"}},
              LargestSize));

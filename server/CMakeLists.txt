@@ -52,7 +52,6 @@ add_library(ccf_server
   rpc/request_parser.cc
   rpc/stream.cc
   rpc/tls_credentials.cc
-  rpc/unix_socket.cc
   services/admin_service.cc
   services/analysis_service.cc
   services/chains.cc
@@ -80,8 +79,6 @@ add_library(ccf_server
   spark/engine.cc
   spark/properties.cc
   spark/report.cc
-  spark/shared_folders.cc
-  spark/staging.cc
   web/cluster.cc
   web/cluster_list.cc
   web/ended_jobs.cc

@@ -169,11 +169,11 @@ void DeclareLimits(Settings& settings, Limits* limits) {
 }
 
 void DeclareMaintenance(Settings& settings, ServerOptions* options) {
-  settings.Group("Upkeep");
+  settings.Group("Maintenance");
   settings.Time("--keep-jobs-for", &options->keep_jobs_for,
                 "Delete a job this long after it ended, unless it has its graph's latest result");
   settings.Count("--keep-jobs", &options->keep_jobs, "The most ended jobs to keep for each graph");
-  settings.Time("--upkeep-interval", &options->upkeep_interval,
+  settings.Time("--upkeep-interval", &options->maintenance_interval,
                 "How often to expire jobs and compact graphs");
   settings.Time("--drain-timeout", &options->drain_timeout,
                 "How long open calls may go on after SIGTERM");

@@ -164,7 +164,7 @@ class RunningServer : public Server {
                    .max_jobs_per_graph = options_.keep_jobs,
                    .is_live =
                        [this](const std::string& graph) { return live_->Find(graph) != nullptr; }},
-        .interval = options_.upkeep_interval,
+        .interval = options_.maintenance_interval,
         .on_health_change = [this](bool writable) { endpoint_->SetHealthy(writable); }};
     maintenance_ = Maintenance::Start(maintenance, store_.get(), scheduler_.get(), pool_.get());
     eraser_ =

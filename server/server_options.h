@@ -81,7 +81,7 @@ struct ServerOptions {
   absl::Duration keep_jobs_for = absl::Hours(24 * 30);
   int keep_jobs = 100;
   // How often to look for jobs to expire and graphs to compact.
-  absl::Duration upkeep_interval = absl::Seconds(30);
+  absl::Duration maintenance_interval = absl::Seconds(30);
   // How long the calls that are open when the server stops have to finish.
   absl::Duration drain_timeout = absl::Seconds(2);
 

@@ -48,10 +48,8 @@ add_library(ccf_formats
   read/clean_rows.cc
   read/declared_graph.cc
   read/dimacs.cc
-  read/edge_events.cc
   read/id_lists.cc
   read/json_lines.cc
-  read/json_row.cc
   read/list_cell.cc
   read/marks.cc
   read/matrices.cc
@@ -85,7 +83,6 @@ add_library(ccf_formats
   rules/shape_rules.cc
   write/arrow_writer.cc
   write/cells.cc
-  write/first_row.cc
   write/id_conversion.cc
   write/id_parts.cc
   write/page_queue.cc

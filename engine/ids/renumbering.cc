@@ -27,7 +27,7 @@ class ExtendedPairs : public PairSource {
  public:
   // `shift` is added to the numbers of `old`, modulo 2^32.
   ExtendedPairs(std::unique_ptr<PairSource> old, uint32_t shift, uint32_t old_blocks,
-              std::unique_ptr<PairSource> recent)
+                std::unique_ptr<PairSource> recent)
       : old_(std::move(old)), shift_(shift), old_blocks_(old_blocks), recent_(std::move(recent)) {}
 
   uint32_t number_limit() const override { return recent_->number_limit(); }
@@ -161,7 +161,7 @@ absl::StatusOr<NumberedGraph> MergeNumberings(NumberedGraph old, uint32_t old_bl
   if (const auto origin = recent.names.numbering().origin) {
     const uint32_t shift = static_cast<uint64_t>(*old.names.numbering().origin) - *origin;
     recent.pairs = std::make_unique<ExtendedPairs>(std::move(old.pairs), shift, old_blocks,
-                                                 std::move(recent.pairs));
+                                                   std::move(recent.pairs));
     return recent;
   }
   CCF_ASSIGN_OR_RETURN(MergedNames merged, MergeNames(old.names, recent.names, workspace));

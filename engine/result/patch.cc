@@ -235,7 +235,6 @@ absl::StatusOr<std::optional<JobSummary>> PatchResult(const EarlierJob& earlier,
                                                       const Resources& resources,
                                                       const JobObserver& observer,
                                                       ResultSink* result) {
-  if (earlier.result.full() == nullptr) return std::nullopt;
   Patcher patcher(earlier, options, resources);
   CCF_ASSIGN_OR_RETURN(const bool fits, patcher.Gather());
   if (!fits) return std::nullopt;

@@ -63,8 +63,7 @@ class LabelPairs : public PairSource {
   Workspace* const workspace_;
 };
 
-// The labels that are spelled out, as edges that pass every threshold, and then the additions.
-// Those labels are a patch's, or all of a result of storage format 1.
+// The labels of a patch, as edges that pass every threshold, and then the additions.
 class LabelsAndAdditions : public EdgeSource {
  public:
   LabelsAndAdditions(const EarlierJob& earlier, const PatchRows& patch)
@@ -72,18 +71,6 @@ class LabelsAndAdditions : public EdgeSource {
     for (size_t row = 0; row < patch.ids.size(); ++row) {
       if (patch.roots[row] != kNoNode) patch_.Connect(patch.ids, row, patch.ids, patch.roots[row]);
     }
-  }
-
-  // Finds where each block of a spelled result starts.
-  absl::Status Index() {
-    NodeLabels rows;
-    for (LabelPosition next; earlier_.result.full() == nullptr;) {
-      const LabelPosition start = next;
-      CCF_RETURN_IF_ERROR(earlier_.result.ordered()->Read(&next, kBlockLimit, nullptr, &rows));
-      if (rows.size() == 0) break;
-      starts_.push_back(start);
-    }
-    return absl::OkStatus();
   }
 
   GraphShape shape() const override { return earlier_.changes.shape(); }
@@ -94,30 +81,21 @@ class LabelsAndAdditions : public EdgeSource {
   }
 
   absl::Status Read(size_t index, EdgeBlock* block) const override {
-    if (index >= label_blocks()) return earlier_.changes.Read(index - label_blocks(), block);
-    if (starts_.empty()) return patch_.Read(index, block);
-    LabelPosition position = starts_[index];
-    NodeLabels rows;
-    CCF_RETURN_IF_ERROR(earlier_.result.ordered()->Read(&position, kBlockLimit, nullptr, &rows));
-    *block = {BlockKind::kAddEdges, std::move(rows.nodes), std::move(rows.components)};
-    return absl::OkStatus();
+    return index < label_blocks() ? patch_.Read(index, block)
+                                  : earlier_.changes.Read(index - label_blocks(), block);
   }
 
  private:
-  static constexpr PageLimit kBlockLimit = {.id_bytes = kEdgeBlockBytes / 2};
-
-  size_t label_blocks() const { return patch_.block_count() + starts_.size(); }
+  size_t label_blocks() const { return patch_.block_count(); }
 
   const EarlierJob& earlier_;
   MemoryGraph patch_;
-  std::vector<LabelPosition> starts_;
 };
 
 absl::StatusOr<NumberedGraph> NumberWithLabels(const EarlierJob& earlier, const PatchRows& patch,
                                                const EdgeSource& blocks, Workspace* workspace,
                                                Monitor* monitor) {
   const FullResult* const full = earlier.result.full();
-  if (full == nullptr) return NumberGraph(blocks, workspace, monitor);
   NumberedGraph old{std::make_unique<LabelPairs>(full, &patch.placement, workspace),
                     NodeNames(full->numbering())};
   return ExtendNumbering(std::move(old), /*old_blocks=*/1, blocks, workspace, monitor);
@@ -129,8 +107,7 @@ absl::StatusOr<JobSummary> RewriteResult(const EarlierJob& earlier, const JobOpt
                                          const Resources& resources, const JobObserver& observer,
                                          ResultSink* result) {
   CCF_ASSIGN_OR_RETURN(const PatchRows patch, ReadPatch(earlier.result));
-  LabelsAndAdditions blocks(earlier, patch);
-  CCF_RETURN_IF_ERROR(blocks.Index());
+  const LabelsAndAdditions blocks(earlier, patch);
 
   Workspace workspace(resources);
   Monitor monitor(observer, options.max_rounds, workspace.disk());

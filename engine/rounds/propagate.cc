@@ -5,17 +5,78 @@
 // distinct labels are counted. Once they are few, a last round contracts each label to a node, and
 // finishes with union-find.
 
+#include <cstdint>
 #include <memory>
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "base/status.h"
-#include "engine/rounds/contraction.h"
-#include "engine/rounds/label_lookup.h"
+#include "engine/ids/pair_tape.h"
+#include "engine/rounds/pairs.h"
 #include "engine/rounds/round_algorithm.h"
+#include "engine/runtime/monitor.h"
 #include "engine/runtime/stopwatch.h"
+#include "engine/union_find/auto.h"
 
 namespace ccf {
 namespace {
+
+// Finds labels among sorted (node, label) pairs.
+//
+// Fast for ascending nodes. Holds a page. Not thread-safe, and aligned so that each thread's is on
+// cache lines of its own.
+class alignas(64) LabelLookup {
+ public:
+  explicit LabelLookup(Workspace* workspace) : reader_(workspace) {}
+
+  void Open(const Pairs* labels) { reader_.Open(labels); }
+
+  // A node that has no pair is its own label.
+  uint32_t LabelOf(uint32_t node) {
+    reader_.Seek(MakeKey(node, 0));
+    return reader_.More() && High(reader_.Peek()) == node ? Low(reader_.Peek()) : node;
+  }
+
+ private:
+  RunReader<uint64_t> reader_;
+};
+
+// The ending of label propagation: each label becomes one node, and union-find does the rest.
+//
+// Not thread-safe.
+class Contraction {
+ public:
+  Contraction(Workspace* workspace, uint32_t number_limit)
+      : workspace_(workspace), tape_(workspace, number_limit) {}
+
+  void AddEdge(uint32_t label, uint32_t other_label) {
+    tape_.Add(0, {.sources = {&label, 1}, .targets = {&other_label, 1}});
+  }
+
+  // Takes (node, label) pairs, and returns them with the labels that the edges connect replaced by
+  // the smallest. Uses all the free memory.
+  absl::StatusOr<Pairs> Relabel(const Pairs& labels, Monitor* monitor);
+
+ private:
+  Workspace* const workspace_;
+  PairTape tape_;
+};
+
+absl::StatusOr<Pairs> Contraction::Relabel(const Pairs& labels, Monitor* monitor) {
+  // Each node hangs from its label, so that union-find's answer needs no translating back.
+  CCF_RETURN_IF_ERROR(FinishTapeWith(labels, &tape_, workspace_));
+
+  RunWriter<uint64_t> writer(workspace_);
+  RoundMetrics unused;
+  CCF_ASSIGN_OR_RETURN(const Labels united, Contract(tape_, workspace_, monitor, &unused));
+  CCF_RETURN_IF_ERROR(united.Scan(workspace_, [&](auto nodes, auto roots) {
+    for (size_t i = 0; i < nodes.size(); ++i) {
+      if (nodes[i] != roots[i]) writer.Add(MakeKey(nodes[i], roots[i]));
+    }
+    return absl::OkStatus();
+  }));
+  return writer.Finish();
+}
 
 class Propagate : public RoundAlgorithm {
  public:

@@ -1,16 +1,71 @@
 #include "engine/rounds/rounds.h"
 
+#include <cstdint>
 #include <memory>
 #include <utility>
+#include <vector>
 
+#include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "engine/ids/pair_source.h"
+#include "engine/ids/pair_tape.h"
+#include "engine/result/labels.h"
 #include "engine/rounds/checkpoints.h"
+#include "engine/rounds/pairs.h"
 #include "engine/rounds/round_algorithm.h"
-#include "engine/rounds/self_loops.h"
 
 namespace ccf {
 namespace {
+
+// Remembers the nodes that rounds never see.
+//
+// A graph that keeps its self-loops as they go by. Any node that stands in none of the last round's
+// pairs has one, so labelling all the nodes takes no second scan. Holds a page for each thread.
+class SelfLoopRecorder : public PairSource {
+ public:
+  SelfLoopRecorder(const PairSource* graph, Workspace* workspace)
+      : graph_(graph), workspace_(workspace), loops_(workspace, graph->number_limit()) {}
+
+  uint32_t number_limit() const override { return graph_->number_limit(); }
+  uint64_t row_estimate() const override { return graph_->row_estimate(); }
+  absl::Status Scan(Visitor visit) const override;
+
+  // Takes (node, label) for each node that is not its own label. Call it last, and once.
+  absl::StatusOr<Labels> LabelAllNodes(const Pairs& pairs);
+
+ private:
+  const PairSource* const graph_;
+  Workspace* const workspace_;
+  mutable PairTape loops_;
+  mutable bool scanned_ = false;
+};
+
+absl::Status SelfLoopRecorder::Scan(Visitor visit) const {
+  scanned_ = true;
+  return graph_->Scan([&](int thread, const PairBatch& batch) {
+    std::vector<uint32_t> nodes;
+    for (size_t i = 0; const uint32_t source : batch.sources) {
+      if (source == batch.targets[i++]) nodes.push_back(source);
+    }
+    loops_.Add(thread, {.sources = nodes, .targets = nodes});
+    return visit(thread, batch);
+  });
+}
+
+absl::StatusOr<Labels> SelfLoopRecorder::LabelAllNodes(const Pairs& pairs) {
+  // A job that resumed from a checkpoint may have had no need of the graph until now.
+  if (!scanned_) CCF_RETURN_IF_ERROR(Scan([](int, const PairBatch&) { return absl::OkStatus(); }));
+  CCF_RETURN_IF_ERROR(FinishTapeWith(pairs, &loops_, workspace_));
+
+  RunReader<uint64_t> reader(workspace_, &pairs);
+  CCF_ASSIGN_OR_RETURN(LabelsBuilder labels, LabelsBuilder::Create(loops_, workspace_));
+  while (reader.More() && workspace_->status().ok()) {
+    for (const uint64_t pair : reader.PeekSome()) labels.Add(High(pair), Low(pair));
+    reader.Skip(reader.PeekSome().size());
+  }
+  return labels.Finish();
+}
 
 // Pairs take about 4 bytes each. At the peak of a round they stand in up to four runs, and rounds
 // on common graphs make up to twice as many pairs as there are edges, each of two ids.

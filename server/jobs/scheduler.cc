@@ -24,7 +24,7 @@ namespace {
 // A watcher hears of a job's end at once, and of other changes this often.
 constexpr absl::Duration kWatchInterval = absl::Milliseconds(50);
 // How long Cancel() waits for a running job to stop.
-constexpr absl::Duration kCancelPatience = absl::Seconds(2);
+constexpr absl::Duration kCancelTimeout = absl::Seconds(2);
 
 constexpr int kAutomaticPriority = INT32_MAX;
 
@@ -144,7 +144,7 @@ class StoreScheduler : public Scheduler {
       }
     } else {
       active->Cancel();
-      active->AwaitEnd(kCancelPatience);
+      active->AwaitEnd(kCancelTimeout);
     }
     v1::Job current = active->record().job;
     // The next server would know nothing of the request.

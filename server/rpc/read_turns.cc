@@ -12,7 +12,7 @@ namespace {
 constexpr absl::Duration kHeadStartOfHeaders = absl::Milliseconds(5);
 // These count checks and not time, so that a server that was itself held up blames no client.
 constexpr int kChecksUntilSlow = 5;
-constexpr int kChecksUntilStuck = 10;
+constexpr int kChecksUntilStalled = 10;
 constexpr absl::Duration kBlockCheckInterval = absl::Milliseconds(50);
 // Pings wait behind a block too, and gRPC's clients give up on one after 20 seconds.
 constexpr absl::Duration kLongestPingDelay = absl::Seconds(15);
@@ -90,7 +90,7 @@ void ReadTurns::ReviewHeld(const Inflow* inflow, ReadTurn* turn) {
   }
 
   const bool has_begun = arrived >= Inflow::kLargeBytes;
-  if (turn->checks_without_progress_ >= kChecksUntilStuck || (!has_begun && IsAwaited(*turn))) {
+  if (turn->checks_without_progress_ >= kChecksUntilStalled || (!has_begun && IsAwaited(*turn))) {
     *turn = {};
     if (!has_begun) turn->state_ = kPaused;
   } else if (turn->state_ == kHeld && turn->checks_ >= kChecksUntilSlow && IsAwaited(*turn)) {

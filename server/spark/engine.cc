@@ -1,30 +1,158 @@
 #include "server/spark/engine.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
+#include <cerrno>
 #include <climits>
 #include <filesystem>
 #include <fstream>
 #include <optional>
+#include <string>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
+#include "base/blocks/block_packer.h"
 #include "base/coding.h"
+#include "base/file_system.h"
 #include "base/log.h"
 #include "base/status.h"
 #include "base/text.h"
 #include "engine/components.h"
+#include "engine/ids/offset_pairs.h"
+#include "engine/ids/pair_source.h"
+#include "engine/result/labels.h"
+#include "engine/runtime/monitor.h"
+#include "engine/spark/block_file.h"
+#include "engine/union_find/auto.h"
 #include "server/spark/application.h"
 #include "server/spark/properties.h"
 #include "server/spark/report.h"
-#include "server/spark/shared_folders.h"
-#include "server/spark/staging.h"
 
 namespace ccf::spark {
 namespace {
+
+// The folders that a server shares with Spark's executors, which may run as another user.
+//
+//   STAGING/SERVER/JOB/...
+//
+// The driver and the executors write in and remove each other's folders, and Hadoop sets modes of
+// its own, which can drop a setgid bit. So no group can be relied on below JOB. Instead, all is
+// open from JOB down, and SERVER decides who gets that far.
+
+// All of these fail with FAILED_PRECONDITION.
+
+absl::Status ExplainStagingError(const std::string& path, const absl::Status& status) {
+  if (status.ok()) return status;
+  return absl::FailedPreconditionError(
+      absl::StrCat("cannot use the staging directory ", path, ": ", status.message()));
+}
+
+// No mode here has the setgid bit, which the systemd unit forbids a process to set.
+absl::Status SetMode(const std::string& path, mode_t mode) {
+  if (chmod(path.c_str(), mode) == 0) return absl::OkStatus();
+  return ExplainStagingError(path, absl::ErrnoToStatus(errno, "cannot set its permissions"));
+}
+
+// Creates SERVER, unless it is there. It admits the group of STAGING, if that may write to STAGING,
+// and those whom the umask or a default ACL lets write. It keeps out all others.
+absl::Status CreateServerFolder(const std::string& path) {
+  CCF_RETURN_IF_ERROR(ExplainStagingError(path, FileSystem::Default()->CreateDirectories(path)));
+  struct stat own;
+  struct stat staging;
+  if (stat(path.c_str(), &own) != 0 || stat((path + "/..").c_str(), &staging) != 0) {
+    return ExplainStagingError(path, absl::ErrnoToStatus(errno, "cannot read its permissions"));
+  }
+  // This takes a setgid bit on the staging directory, or a server that is in its group.
+  const bool has_staging_group =
+      (staging.st_mode & S_IWGRP) != 0 &&
+      (own.st_gid == staging.st_gid || chown(path.c_str(), own.st_uid, staging.st_gid) == 0);
+  mode_t mode = S_IRWXU;
+  if (has_staging_group || (own.st_mode & S_IWGRP) != 0) mode |= S_IRWXG;
+  if ((own.st_mode & S_IWOTH) != 0) mode |= S_IRWXO;
+  return SetMode(path, mode);
+}
+
+// Creates JOB, or empties it.
+absl::Status CreateJobFolder(const std::string& path) {
+  CCF_RETURN_IF_ERROR(ExplainStagingError(path, FileSystem::Default()->Remove(path)));
+  CCF_RETURN_IF_ERROR(ExplainStagingError(path, FileSystem::Default()->CreateDirectories(path)));
+  return SetMode(path, 0777);
+}
+
+// Lets the executors read the files in JOB, whatever the umask.
+absl::Status ShareFiles(const std::string& job_folder) {
+  for (const std::string& name : FileSystem::List(job_folder)) {
+    CCF_RETURN_IF_ERROR(SetMode(absl::StrCat(job_folder, "/", name), 0644));
+  }
+  return absl::OkStatus();
+}
+
+// Moves a graph to where Spark's executors can read it, and their labels back.
+//
+// Spark sees only node numbers. They have the order of the ids, so its rounds are the same.
+
+// A task reads whole files, and the more edges it has, the more of them it can contract.
+constexpr uint64_t kFileBytes = 32 * kMiB;
+
+// Writes the block files edges-0, edges-1, ..., and returns how many. There is at least one.
+absl::StatusOr<int> StageGraph(const PairSource& graph, const std::string& directory) {
+  int files = 0;
+  const auto next_path = [&] { return absl::StrCat(directory, "/edges-", files++); };
+  std::optional<BlockFileWriter> file(next_path());
+  BlockPacker packer([&](const EdgeBlock& block) {
+    if (file->bytes() >= kFileBytes) {
+      CCF_RETURN_IF_ERROR(file->Finish());
+      file.emplace(next_path());
+    }
+    return file->Add(block);
+  });
+  absl::Mutex mutex;
+  CCF_RETURN_IF_ERROR(graph.Scan([&](int /*thread*/, const PairBatch& batch) {
+    EdgeBlock block;
+    block.kind = batch.kind;
+    block.sources.AddInts(batch.sources);
+    if (HoldsEdges(batch.kind)) block.targets.AddInts(batch.targets);
+    const absl::MutexLock lock(&mutex);
+    return packer.Add(block);
+  }));
+  CCF_RETURN_IF_ERROR(packer.Flush());
+  CCF_RETURN_IF_ERROR(file->Finish());
+  return files;
+}
+
+// Reads the label files that `report` names. DATA_LOSS unless they label each node of `graph` once.
+absl::StatusOr<Labels> ReadLabels(const PairSource& graph, const ProgressReport& report,
+                                  const std::string& directory, Workspace* workspace) {
+  BlockFiles files(IdType::kInt);
+  for (const std::string& name : report.label_files())
+    CCF_RETURN_IF_ERROR(files.Add(absl::StrCat(directory, "/", name)));
+  if (files.rows() > 0 &&
+      (files.shape().min_id < 0 || files.shape().max_id >= graph.number_limit())) {
+    return absl::DataLossError("Spark left labels of nodes that the graph does not have");
+  }
+  // The labels are a graph of stars with the same components, so union-find puts them in order.
+  const OffsetPairs stars(&files, {.size = graph.number_limit()}, workspace);
+  CCF_ASSIGN_OR_RETURN(const NodeBits labeled,
+                       NodeBits::Find(stars, NodeBits::Rows::kAll, workspace));
+  CCF_ASSIGN_OR_RETURN(const NodeBits nodes,
+                       NodeBits::Find(graph, NodeBits::Rows::kAll, workspace));
+  if (files.rows() != report.label_rows() || files.rows() != nodes.count() ||
+      labeled.count() != nodes.count()) {
+    return absl::DataLossError(absl::StrCat("Spark reported ", report.label_rows(),
+                                            " labels, and left ", files.rows(), " for ",
+                                            nodes.count(), " nodes"));
+  }
+  Monitor unobserved({}, kMaxRounds, workspace->disk());
+  RoundMetrics unused;
+  return Contract(stars, workspace, &unobserved, &unused);
+}
 
 namespace fs = std::filesystem;
 

@@ -70,6 +70,8 @@ body[data-trouble]::before { content: attr(data-trouble); position: sticky; top:
   .pick input { width: 28px; height: 28px; }
   a:has(.name) { display: block; padding: 6px 0; }
   nav { gap: 4px 12px; }
+  .stack .end { grid-column: span 2; order: 1; }
+  .stack .state:has(> :nth-child(2)) { grid-column: 1 / -1; order: 2; }
   td .badge { padding: 0; background: none; }
   td .progress { flex-direction: column-reverse; align-items: stretch; }
   td .progress span { min-width: 0; }

@@ -12,11 +12,11 @@
 #include "base/byte_size.h"
 #include "base/memory_budget.h"
 #include "ccf/v1/admin_service.pb.h"
+#include "ccf/v1/analysis_service.pb.h"
 #include "ccf/v1/graph_service.pb.h"
 #include "ccf/v1/result_service.pb.h"
 #include "proto/wire/job_facts.h"
 #include "server/web/recent_rounds.h"
-#include "ccf/v1/analysis_service.pb.h"
 
 namespace ccf {
 
@@ -131,8 +131,9 @@ prometheus::Labels RpcLabels(std::string_view method, absl::StatusCode code) {
 
 std::vector<std::string> ApiMethods() {
   std::vector<std::string> methods;
-  for (const auto* resource : {v1::Graph::descriptor(), v1::Job::descriptor(),
-                               v1::Component::descriptor(), v1::SweepThresholdsRequest::descriptor(), v1::Backup::descriptor()}) {
+  for (const auto* resource :
+       {v1::Graph::descriptor(), v1::Job::descriptor(), v1::Component::descriptor(),
+        v1::SweepThresholdsRequest::descriptor(), v1::Backup::descriptor()}) {
     const auto* service = resource->file()->service(0);
     for (int i = 0; i < service->method_count(); ++i) {
       methods.emplace_back(service->method(i)->name());

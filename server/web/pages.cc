@@ -36,7 +36,7 @@ Html ServerFacts(const Overview& overview) {
                Fact("Threads", FormatCount(overview.threads)) +
                Fact("Memory limit", FormatByteSize(overview.memory_limit_bytes));
   if (const std::optional<Totals>& totals = overview.totals) {
-    facts += Fact("Held by jobs", FormatByteSize(totals->job_memory_bytes),
+    facts += Fact("Held by jobs and indexes", FormatByteSize(totals->job_memory_bytes),
                   "of " + FormatByteSize(totals->job_memory_limit_bytes));
     facts += Fact("On disk", FormatByteSize(totals->store_bytes),
                   "and " + FormatByteSize(totals->scratch_bytes) + " scratch");

@@ -16,8 +16,8 @@
 namespace ccf::status {
 namespace {
 
-constexpr absl::Duration kSearchStartPatience = absl::Seconds(3);
-constexpr absl::Duration kSearchPatience = absl::Minutes(1);
+constexpr absl::Duration kSearchStartTimeout = absl::Seconds(3);
+constexpr absl::Duration kSearchTimeout = absl::Minutes(1);
 
 absl::StatusOr<ResultFacts> FactsOf(const Backend& backend, const std::string& name,
                                     const OpenResult& result, const ResultInput& input) {
@@ -73,7 +73,7 @@ absl::Status ResultSearch::Run(const Backend& backend, const Grant& grant, const
   for (const bool allow_stale : {false, true}) {
     reference.set_allow_stale(allow_stale);
     absl::Status status =
-        ReadResult(backend, grant, {absl::Now() + kSearchStartPatience / 2, stopping},
+        ReadResult(backend, grant, {absl::Now() + kSearchStartTimeout / 2, stopping},
                    {.name = reference, .keep = false}, open);
     if (!absl::IsDeadlineExceeded(status)) return status;
   }
@@ -84,7 +84,7 @@ absl::Status ResultSearch::Work(uint64_t useful_memory, const ResourcePool::Work
   const absl::Time begin = absl::Now();
   std::atomic<bool> started = false;
   const auto cancelled = [&] {
-    return stopping() || absl::Now() - begin > (started ? kSearchPatience : kSearchStartPatience);
+    return stopping() || absl::Now() - begin > (started ? kSearchTimeout : kSearchStartTimeout);
   };
   absl::Status status =
       backend.pool->RunForStream(useful_memory, cancelled, [&](const Resources& resources) {

@@ -27,7 +27,7 @@ constexpr char kHtml[] = "text/html; charset=utf-8";
 constexpr uint64_t kPageBytes = 512 * kKiB;
 // Enough to read and draw a job of 10,000 rounds.
 constexpr uint64_t kDrawingBytes = 10 * kMiB;
-constexpr absl::Duration kMemoryPatience = absl::Seconds(3);
+constexpr absl::Duration kMemoryTimeout = absl::Seconds(3);
 
 // Allows our own script and no other, and nothing from any other origin.
 std::string ContentSecurityPolicy() {
@@ -38,7 +38,7 @@ std::string ContentSecurityPolicy() {
 
 absl::StatusOr<MemoryBudget::Reservation> Reserve(MemoryBudget* budget, MemoryUse use,
                                                   uint64_t bytes) {
-  const absl::Time deadline = absl::Now() + kMemoryPatience;
+  const absl::Time deadline = absl::Now() + kMemoryTimeout;
   auto reservation = budget->Reserve(use, bytes, [deadline] { return absl::Now() > deadline; });
   if (!absl::IsCancelled(reservation.status())) return reservation;
   return absl::UnavailableError("the server has no memory to spare for this page. Try again");

@@ -185,12 +185,13 @@ Html JobsTable(std::span<const v1::Job> jobs, const Links& links) {
   Table table({{"Job", "text job"},
                {"Graph", "text graph"},
                {"Settings", "text wrap minor"},
-               {"State", "text"},
+               {"State", "text state"},
                {"Nodes", "number minor"},
                {"Components"},
                {"Submitted", "number minor spare"},
-               {"Ended", "number minor"},
-               {"Time", "clock"}});
+               {"Ended", "number end"},
+               {"Time", "clock"}},
+              Table::Narrow::kStack);
   for (const v1::Job& job : jobs) {
     const auto found = [&](int64_t count) -> Html {
       return job.has_summary() ? FormatCount(count) : kUnknown;

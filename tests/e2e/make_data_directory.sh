@@ -75,7 +75,7 @@ make_live_graphs() {
   rows 'p q' | ccf load ruled --apart -
 }
 
-# Entity ids that have merged, verdicts, updates, times, kept groups, and an erasure that is not due.
+# Entity ids that have merged, verdicts, updates, times, kept groups, and an erasure with a deadline.
 make_changing_graphs() {
   local name
   for name in stored live; do
@@ -99,7 +99,7 @@ make_changing_graphs() {
   done
   rows id,key 4,m 5,n | ccf load groups - --member id --group-by key --keep-groups
   rows 'cookie:2 user:1 2026-02-01' | ccf load times - --time 3
-  ccf erase live y --within 36500d
+  ccf erase live y --within 300d
 }
 
 start

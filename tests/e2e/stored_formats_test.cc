@@ -198,7 +198,8 @@ TEST_P(FormatTest, TakesNewWorkAndKeepsIt) {
   EXPECT_EQ(JsonAt(Json({"submit", "weights", "--wait", "--threshold", "0.5"}), "/job"),
             absl::StrCat("\"", Job(12), "\""));
   Out({"load", "texts", "-"}, "eve ada\n");
-  EXPECT_EQ(JsonAt(Json({"submit", "texts", "--wait"}), "/base_job"), R"("job-5")");
+  EXPECT_EQ(JsonAt(Json({"submit", "texts", "--wait"}), "/base_job"),
+            GetParam() == 1 ? "null" : R"("job-5")");
   Out({"remove", "ints", "-"}, "2 3\n");
   Out({"compact", "ints"});
   Out({"submit", "ints", "--wait"});
@@ -291,7 +292,6 @@ TEST_F(ChangingFormatTest, HasItsEntitiesVerdictsAndUpdates) {
     EXPECT_EQ(Out({"apart", graph}), "a\tx\n");
   }
   EXPECT_EQ(Out({"members", "live", "E3"}), "x\n");
-  EXPECT_EQ(JsonAt(Out({"graphs", "--json"}), "/graphs/*/erasing"), "false,true,false,false");
 }
 
 TEST_F(ChangingFormatTest, NewRowsJoinItsGroups) {

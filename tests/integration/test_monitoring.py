@@ -159,7 +159,9 @@ def test_jobs_that_follow_each_other_show_their_own_rounds(watched: Watched) -> 
 
 
 def test_grafana_turns_each_panel_of_rounds_into_a_line_for_each_job(watched: Watched) -> None:
-    watched.server.ccf("load", "long", "-", stdin=watched.server.ccf("generate", "chain", "--nodes=999"))
+    watched.server.ccf(
+        "load", "long", "-", stdin=watched.server.ccf("generate", "chain", "--nodes=999")
+    )
     output = watched.server.ccf("submit", "long", "--algorithm=ccf", "--wait", "--json")
     rounds = json.loads(output)["rounds"]
     assert len(rounds) > 10  # As text, round 10 would come before round 2.

@@ -3,6 +3,7 @@
 import csv
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,7 @@ NAMES = {"<b>Ann</b>": ANN, "=cmd|' /C calc'!A0": ANDY, "Bo": BO, "Bea": BEA, "C
 
 @pytest.fixture
 def server(tmp_path: Path) -> Iterator[Server]:
-    pairs = [pair for chain in (ANN + ANDY, BO + BEA, CY) for pair in zip(chain, chain[1:])]
+    pairs = [pair for chain in (ANN + ANDY, BO + BEA, CY) for pair in pairwise(chain)]
     records = [{"id": id, "name": name} for name, ids in NAMES.items() for id in ids]
     (tmp_path / "records.jsonl").write_text("".join(json.dumps(one) + "\n" for one in records))
     with serving(tmp_path, "--memory", "128MiB") as started:
@@ -41,7 +42,9 @@ def review(browser: Browser, server: Server, tmp_path: Path) -> Iterator[Page]:
     url = (tmp_path / "review.html").as_uri()
     others: list[str] = []
     with browser.new_page() as page:
-        page.on("request", lambda request: request.url.startswith(url) or others.append(request.url))
+        page.on(
+            "request", lambda request: request.url.startswith(url) or others.append(request.url)
+        )
         page.on("console", lambda message: others.append(message.text))
         page.on("pageerror", lambda error: others.append(error.message))
         page.goto(url)

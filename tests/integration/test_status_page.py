@@ -144,7 +144,7 @@ def test_a_graphs_page_has_its_settings_and_an_erasure_under_way(
     expect(page.locator("dl")).to_contain_text("--max-size 9 --live --change-retention 2h")
     expect(page.locator("dl")).to_contain_text("Erasure due")
     page.goto("/")
-    expect(card(page, "Graphs")).to_contain_text("erasing")
+    expect(card(page, "Graphs")).to_contain_text("erasure due")
 
 
 def test_hostile_ids_stay_text_also_in_an_update(server: Server, page: Page) -> None:
@@ -194,7 +194,8 @@ def test_it_fits_a_phone_and_follows_the_colour_scheme(server: Server, page: Pag
             assert table.evaluate("table => table.scrollWidth <= table.clientWidth"), path
     expect(page.locator("td[data-heading=Components]")).to_be_visible()
     page.goto("/jobs")
-    expect(page.get_by_text("Components")).to_be_visible()
+    for heading in "Components", "Ended", "Time":
+        expect(page.locator(f"td[data-heading={heading}]").last).to_be_visible()
 
     light = page.evaluate("getComputedStyle(document.body).backgroundColor")
     page.emulate_media(color_scheme="dark")

@@ -1,8 +1,8 @@
 """Graphs, jobs and results, and reaching a server that has tokens, TLS and restarts."""
 
-import threading
-import signal
 import os
+import signal
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack

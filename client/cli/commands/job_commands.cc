@@ -186,7 +186,8 @@ class CancelCommand final : public JobCommand {
 class DeleteCommand final : public JobCommand {
  public:
   Help help() const override {
-    return {"delete", "Delete one job that has ended, with its result; the graph stays", "ccf delete job-12"};
+    return {"delete", "Delete one job that has ended, with its result; the graph stays",
+            "ccf delete job-12"};
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -12,11 +13,46 @@
 #include "base/status.h"
 #include "client/formats/io/background.h"
 #include "client/formats/io/paths.h"
-#include "client/formats/write/first_row.h"
+#include "client/formats/read/parsers.h"
+#include "client/formats/write/cells.h"
 #include "client/formats/write/format_writers.h"
 
 namespace ccf {
 namespace {
+
+// Whether the reader finds in `tsv` the ids that it was written from.
+bool ReadsBack(std::string_view tsv) {
+  std::string_view rest = tsv;
+  std::string ids;
+  ReadCallbacks callbacks;
+  callbacks.add = [&](const EdgeBlock& block) {
+    for (size_t i = 0; i < block.targets.size(); ++i) {
+      ids.clear();
+      AppendCell(TableFormat::kTsv, block.sources.Text(i), &ids);
+      ids += '\t';
+      AppendCell(TableFormat::kTsv, block.targets.Text(i), &ids);
+      if (!rest.starts_with(ids + '\n') && !rest.starts_with(ids + '\t')) {
+        return absl::AbortedError("misread");
+      }
+      rest.remove_prefix(rest.find('\n', ids.size()) + 1);
+    }
+    return absl::OkStatus();
+  };
+  const ReadOptions options;
+  Notices notices(nullptr);
+  Pass pass(options, callbacks, IdType::kText, &notices);
+  MemorySource source("labels", tsv);
+  return ReadSource(&source, Reading("", RowKind::kEdge, options, &pass)).ok() &&
+         pass.blocks.Finish().ok() && rest.empty();
+}
+
+// TSV has no header, so its first row could be taken for one, or for the start of another format.
+// If so, this puts quotes around the first id. `tsv` is whole rows of two ids and perhaps a weight.
+void ProtectFirstRow(std::string* tsv) {
+  if (tsv->empty() || tsv->starts_with('"') || ReadsBack(*tsv)) return;
+  // An id without quotes has no tab and no quote in it.
+  tsv->insert(tsv->find('\t'), 1, '"').insert(0, 1, '"');
+}
 
 // More than the reader looks at to judge a file, so that ProtectFirstRow() sees what it would see.
 constexpr size_t kTextBufferBytes = 384 * kKiB;

@@ -1,9 +1,9 @@
 #include "engine/queries/edges.h"
 
 #include "engine/queries/explain.h"
+#include "engine/queries/lost_edges.h"
 #include "engine/queries/subgraph.h"
 #include "tests/model/stored_graph.h"
-#include "engine/queries/lost_edges.h"
 
 namespace ccf {
 namespace {
@@ -67,8 +67,8 @@ TEST(EdgesTest, NodesAreApartForACauseJustIfTheWholeGraphJoinsThem) {
       const auto& [a, label] = *std::next(labels.begin(), graph.writer.Below(labels.size()));
       const NodeId& b = std::next(labels.begin(), graph.writer.Below(labels.size()))->first;
       if (labels.at(b) == label) continue;
-      const auto lost =
-          FindLostEdges(*graph.GraphOf(job), job.filter, *job.result, a, b, TestResources(8 * kMiB));
+      const auto lost = FindLostEdges(*graph.GraphOf(job), job.filter, *job.result, a, b,
+                                      TestResources(8 * kMiB));
       ASSERT_OK(lost);
       EXPECT_EQ(lost->empty(), whole.at(a) != whole.at(b));
       for (const auto& [link, cause, node] : *lost) {

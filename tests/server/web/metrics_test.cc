@@ -73,6 +73,7 @@ TEST(MetricsTest, ShowsWhatWasRecorded) {
       const char* line : {
           R"(ccf_rpc_duration_seconds_count{code="NOT_FOUND",method="GetJob"} 1)",
           R"(ccf_rpc_duration_seconds_count{code="OK",method="CreateBackup"} 0)",
+          R"(ccf_rpc_duration_seconds_count{code="OK",method="SweepThresholds"} 0)",
           R"(ccf_rpc_errors_total{code="NOT_FOUND"} 1)",
           R"(ccf_rpc_errors_total{code="DATA_LOSS"} 0)",
           R"(ccf_ingested_edges_total{kind="add"} 7)",

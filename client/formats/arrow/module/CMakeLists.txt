@@ -16,7 +16,6 @@ if(NOT parquet_FOUND AND NOT wheel_libraries)
 endif()
 
 add_library(ccf_arrow MODULE
-  footer_memory.cc
   from_arrow.cc
   ipc_reader.cc
   ipc_sources.cc
