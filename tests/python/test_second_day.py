@@ -1,6 +1,7 @@
 """Entity ids, changed scores, verdicts, times and erasures with a deadline."""
 
-from collections import Counter
+import warnings
+from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -132,11 +133,15 @@ def test_get_graph_never_creates_one(server):
 
 
 def clusters(labels):
-    return set(labels.groupby("component")["node"].agg(frozenset))
+    members = defaultdict(set)
+    for node, component in zip(labels["node"].tolist(), labels["component"].tolist(), strict=True):
+        members[component].add(node)
+    return set(map(frozenset, members.values()))
 
 
 def test_ten_days_of_splinks_predictions(server, public_data):
     """Each day 2% of the records come, 1% go, and 3% of the scores change."""
+    warnings.filterwarnings("ignore", ".*far more than other ids")  # The data has hubs.
     pairs = pd.read_parquet(public_data / "linkage/dedupe-predictions.parquet")
     pairs = pairs[["unique_id_l", "unique_id_r", "match_probability"]].set_axis([*"abw"], axis=1)
     ids = pd.read_parquet(public_data / "linkage/dedupe-truth.parquet")["unique_id"]

@@ -53,7 +53,7 @@ def test_a_users_program_passes_mypy_and_a_wrong_one_does_not(tmp_path: Path) ->
     (tmp_path / "wrong.py").write_text(
         "import ccf_graph, polars\n"
         "count: int = ccf_graph.connected_components(polars.DataFrame())\n"
-        "ccf_graph.connect().graph('g').run(threshold='high')\n"
+        "ccf_graph.connect().graph('g').run(max_degree='high')\n"
         "ccf_graph.conect()\n"
     )
     command = [sys.executable, "-m", "mypy", "--strict", "right.py", "wrong.py"]
