@@ -72,6 +72,22 @@ NumberedGraph NumberByOffset(const EdgeSource& graph, IdSpan span, Workspace* wo
           NodeNames(span.origin, span.size)};
 }
 
+// As an update does. Every id is then still a node. False also if there are too many to tell.
+absl::StatusOr<bool> RemovesOnlyEdgesOfItsOwnNodes(const PairSource& pairs, Workspace* workspace) {
+  if (pairs.number_limit() > workspace->memory_share(8)) return false;
+  const auto added = workspace->Allocate<uint8_t>(pairs.number_limit());
+  std::atomic<bool> removes_nodes = false;
+  CCF_RETURN_IF_ERROR(pairs.Scan([&](int /*thread*/, const PairBatch& batch) {
+    if (batch.kind == BlockKind::kRemoveNodes) removes_nodes = true;
+    for (size_t i = 0; !IsRemoval(batch.kind) && i < batch.size(); ++i) {
+      std::atomic_ref(added[batch.sources[i]]).store(1, std::memory_order_relaxed);
+      std::atomic_ref(added[batch.targets[i]]).store(1, std::memory_order_relaxed);
+    }
+    return absl::OkStatus();
+  }));
+  return !removes_nodes && std::ranges::count(added.span(), 0) == 0;
+}
+
 }  // namespace
 
 absl::StatusOr<NumberedGraph> NumberGraph(const EdgeSource& graph, Workspace* workspace,
@@ -94,6 +110,10 @@ absl::StatusOr<NumberedGraph> ExtendNumbering(NumberedGraph old, uint32_t old_bl
       old.names.numbering().origin ? DenseSpan(recent.shape()) : std::nullopt;
   CCF_ASSIGN_OR_RETURN(NumberedGraph numbered, span ? NumberByOffset(recent, *span, workspace)
                                                     : NumberByRank(recent, workspace, monitor));
+  if (old.gapless && !numbered.gapless) {
+    CCF_ASSIGN_OR_RETURN(numbered.gapless,
+                         RemovesOnlyEdgesOfItsOwnNodes(*numbered.pairs, workspace));
+  }
   return MergeNumberings(std::move(old), old_blocks, std::move(numbered), workspace);
 }
 

@@ -4,6 +4,7 @@
 #include "engine/result/patch.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "base/blocks/id_order.h"
@@ -47,7 +48,7 @@ class Patcher {
   // Makes the graph whose result is the new patch. Returns false if it is too large.
   absl::StatusOr<bool> Gather() {
     CCF_ASSIGN_OR_RETURN(const auto changes, ReadBlocks(earlier_.changes, max_bytes_));
-    if (!changes || TouchesAGiant(*changes)) return false;
+    if (!changes || TouchesTooMuch(*changes)) return false;
     CCF_ASSIGN_OR_RETURN(const std::optional<IdColumn> touched, FindTouched(*changes));
     if (!touched) return false;
     CCF_ASSIGN_OR_RETURN(std::optional<Members> members,
@@ -105,12 +106,20 @@ class Patcher {
     return resources;
   }
 
-  // A glance at the first few changes, which is much quicker than looking all of them up.
-  bool TouchesAGiant(const std::vector<EdgeBlock>& changes) const {
-    constexpr size_t kFew = 8;
-    if (changes.empty() || changes[0].size() < kFew * kFew) return false;
-    const auto labels = earlier_.result.Lookup(changes[0].sources, {.rows = kFew});
-    return labels.ok() && std::ranges::max(labels->sizes) > max_bytes_ / sizeof(uint32_t);
+  // A glance at a few of the changes, which is much quicker than looking all of them up.
+  bool TouchesTooMuch(const std::vector<EdgeBlock>& changes) const {
+    constexpr size_t kFew = 16;
+    if (changes.empty() || changes[0].size() < 4 * kFew) return false;
+    const IdColumn& ids = changes[0].sources;
+    IdColumn sample(ids.type());
+    for (size_t i = 0; i < kFew; ++i) sample.AddFrom(ids, i * ids.size() / kFew);
+    const auto labels = earlier_.result.Lookup(sample, {});
+    if (!labels.ok()) return false;
+    if (std::ranges::max(labels->sizes) > max_bytes_ / sizeof(uint32_t)) return true;
+    // If each lies in a component of its own, then so do most of the others.
+    const uint64_t members = std::reduce(labels->sizes.begin(), labels->sizes.end(), uint64_t{0});
+    return DistinctIds(labels->components).size() == kFew &&
+           members * ids.bytes() / kFew > 2 * max_bytes_;
   }
 
   absl::StatusOr<std::optional<IdColumn>> FindTouched(const std::vector<EdgeBlock>& changes) const {

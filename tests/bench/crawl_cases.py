@@ -7,6 +7,7 @@ from pathlib import Path
 
 from linkage_cases import GROUPED, MEMORY
 from processes import PEERS_PYTHON, ROOT, Run, Word, measure, median_of
+from release import installed_wheel
 from results import Figure, Row
 from server import Server
 from workbench import Workbench, expect
@@ -82,7 +83,8 @@ def crawls(bench: Workbench) -> Iterator[Row]:
 def likeness(bench: Workbench) -> Iterator[Row]:
     """the share of dropped documents that are unlike their keeper, on real text"""
     program = Path(__file__).with_name("likeness.py")
-    run = measure([PEERS_PYTHON, program, DICTIONARY], cwd=bench.scratch)
+    site = f"PYTHONPATH={installed_wheel(bench.programs)}"
+    run = measure(["env", site, PEERS_PYTHON, program, DICTIONARY], cwd=bench.scratch)
     for linkage, counts in run.json().items():
         work = f"`--linkage {linkage}` drops {counts['dropped']:,} of {counts['documents']:,}"
         share = Figure(100 * counts["unlike"] / counts["dropped"], "% of those under Jaccard 0.5")
