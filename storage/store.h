@@ -1,4 +1,5 @@
-// Everything that the server keeps: graphs, jobs and results. docs/storage.md has the format.
+// Everything that the server keeps: graphs, jobs and results. docs/internals/storage.md has the
+// format.
 
 #ifndef CCF_STORAGE_STORE_H_
 #define CCF_STORAGE_STORE_H_

@@ -1,3 +1,6 @@
+// A stored list has a count, the least number and a width, and then each number's distance from the
+// least, in that many bits. Of ascending numbers it holds the gaps between them instead.
+
 #include "base/blocks/bit_list.h"
 
 #include <algorithm>

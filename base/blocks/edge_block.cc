@@ -1,3 +1,10 @@
+// A stored block has its BlockKind, a column of sources, a column of targets, and a list of 8-byte
+// weights or ranks. A column is an IdType and two lists:
+//
+//     ints that all lie in [0, 2^32)    the ids, at 4 bytes each    empty
+//     other ints                        empty                       the ids, at 8 bytes each
+//     text                              where each id ends          the bytes of all ids
+
 #include "base/blocks/edge_block.h"
 
 #include <algorithm>

@@ -1,3 +1,7 @@
+// A stored block has a column of ids, a width, the high half of its first digest, and for each row
+// the gap to its high half in that many bytes, and its low half. The digests ascend within a run of
+// blocks.
+
 #include "base/blocks/groups.h"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// A stored block of labels has three parts: the gaps between its nodes; for each node, which of the
+// block's components it belongs to; and those components' labels, sizes and numbers, as three bit
+// lists. The first two are packed lists: a width of 1, 2, 4 or 8 bytes, a count, and numbers of
+// that width. So a node takes 2 bytes if its block has small gaps and few components.
+
 #include "base/blocks/label_block.h"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// The index of a live graph: its clusters, in a sorted map. docs/storage.md has the bytes.
+// The index of a live graph: its clusters, in a sorted map. It is part of the stored format.
 //
 // Clusters are mostly small, so the cluster is the unit that is read, solved and written. Take the
 // edges crm:1-web:5 at 0.9 and crm:2-web:5 at 0.8, under the rule of one id for each source:

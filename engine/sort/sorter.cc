@@ -1,3 +1,8 @@
+// A buffer has up to 16 MiB. Runs stay in the workspace's pages while those have room, and else go
+// to a few spill files in checksummed pages, which are reused. When a thread has as many runs as it
+// can merge at once, it merges them into one. So runs stay few, and any number of keys can be
+// sorted in 1 MiB. For the last merge, the keys are cut into ranges by quantile.
+
 #include "engine/sort/sorter.h"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// The keys of the database. They are part of the stored format: see docs/storage.md.
+// The keys of the database. They are part of the stored format: see docs/internals/storage.md.
 
 #ifndef CCF_STORAGE_DB_KEYS_H_
 #define CCF_STORAGE_DB_KEYS_H_

@@ -1,4 +1,5 @@
-// The values of the database. Their fields are part of the stored format: see docs/storage.md.
+// The values of the database. Their fields are part of the stored format: see
+// docs/internals/storage.md.
 
 #ifndef CCF_STORAGE_DB_RECORDS_H_
 #define CCF_STORAGE_DB_RECORDS_H_

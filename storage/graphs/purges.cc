@@ -23,8 +23,10 @@ void SchedulePurge(absl::Time now, absl::Duration within, GraphRecord& graph) {
   const absl::Duration wait = within - std::max(within / 10, work);
   const PurgeRecord erasure{graph.head.number, absl::ToUnixMicros(now + wait),
                             absl::ToUnixMicros(now + within)};
+  // That is half the time, unless the wait is short. Then too, neighbours must share a purge.
+  const absl::Duration least_wait = wait * 5 / 9;
   if (graph.next_purge.revision != 0 &&
-      graph.next_purge.start_micros < absl::ToUnixMicros(now + std::min(wait, within / 2))) {
+      graph.next_purge.start_micros < absl::ToUnixMicros(now + least_wait)) {
     Include(erasure, &graph.later_purge);
     return;
   }

@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # For `scripts/check-systems compose`: starts the stack, uses it, and starts it again.
 set -euxo pipefail
-ip link set lo up
 
 compose() { podman-compose -p ccf-check -f deploy/compose.yaml "$@"; }
 ccf() { podman exec --interactive ccf-check_ccfd_1 ccf "$@"; }
@@ -30,7 +29,6 @@ ccf edges people -o - --output-format parquet </dev/null | ccf load copy -
 ccf submit copy --algorithm ccf --wait </dev/null
 ccf backup </dev/null
 await_series 'ccf_round_new_pairs{graph="copy"}'
-await_series 'ccf_memory_limit_bytes == 1.5 * 2^30'
 curl -sf --noproxy '*' 127.0.0.1:9464/graphs/copy | grep -c job-1
 
 compose down

@@ -13,6 +13,7 @@ ccf_add_test(storage_test
     db/upgrade_test.cc
     graphs/commit_queue_test.cc
     graphs/graph_store_test.cc
+    graphs/purges_test.cc
     graphs/verdicts_test.cc
     jobs/job_store_test.cc
     model_test.cc

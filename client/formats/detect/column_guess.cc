@@ -1,3 +1,15 @@
+// Two names are a pair if they are the sides of an edge, as source/target, from/to or parent/child
+// are. With a word such as id or node, so are l/r, a/b, 1/2 and start/end. The names may stand in
+// the header, or in a comment just above the data. The ids are the first of these that there is:
+//
+//   1. A pair. Of two whose names differ only by "id", the one with "id".
+//   2. The only two columns named as ids: `id,name,duplicate_id`.
+//   3. Any other pair that starts in the first two columns: `match_id,record_a,record_b`.
+//   4. The first two columns that are no weights or row numbers, with a warning if there are more.
+//
+// Where two choices compete, as in `source,target,id_1,id_2`, a warning or an error names both. A
+// column that a folder such as `source=1/` adds is an id only if it completes a pair.
+
 #include "client/formats/detect/column_guess.h"
 
 #include <algorithm>

@@ -1,3 +1,16 @@
+// A row is a header if any of these holds. Letter case and punctuation in names do not matter.
+//
+//   - It has the names that the flags use, or those that tools make up: `_c0,_c1`.
+//   - It has source and target, src and dst, or from and to.
+//   - Two names differ only in a word for each side, and the ids below do not look the same:
+//     `unique_id_l,unique_id_r`, or `node1,node2` unless that stands above `node3,node4`.
+//   - Both have the word "id", or are common column words, and the ids below are not: `user,email`.
+//   - It has words where the rows below have numbers.
+//   - A SQL client's ruler of dashes stands below it.
+//
+// Up to five title rows above a header are dropped, if they cannot be edges. A header that is
+// repeated further down is dropped with a warning.
+
 #include "client/formats/detect/header.h"
 
 #include <algorithm>

@@ -1,3 +1,16 @@
+// Each possible separator is tried on the first rows, and the first of these rules that applies
+// chooses one. If none does, as for `a,b;c`, the error names --separator.
+//
+//   1. Excel's line `sep=;`, or Hive's \x01 if every row has it.
+//   2. The one that gives a header with the names that the flags use.
+//   3. Space, if the others only stand after the ids, or in under half of the rows: `a b 0,5`.
+//   4. Tab, if no other splits more rows. Tabs and spaces may mix between integers.
+//   5. The one that gives a header of known names: `source target` above `0,0 0,1`.
+//   6. Of comma, semicolon and pipe, the one that splits the most rows: `Ann Lee,Bob Ray`.
+//   7. The one that gives two ids of one scheme, with a warning: `sp|P1|A,sp|P2|B`.
+//   8. The one that leaves none of the others in the first two cells: `a;b;0,5`.
+//   9. The one that gives rows of one width and two like cells, with a warning: `Lee, A;Ray, B`.
+
 #include "client/formats/detect/separator.h"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-"""ccfd and the executors as two users, on a standalone cluster, as docs/deploy.md sets them up."""
+"""ccfd and the executors as two users, on a standalone cluster, as docs/spark.md sets them up."""
 
 import os
 import pwd
