@@ -1,4 +1,10 @@
-"""Runs ccf and its peers, checks that they agree, and prints a Markdown table, case by case."""
+"""Runs ccf and its peers, checks that they agree, and prints a Markdown table, case by case.
+
+M is the matches and L the network of docs/performance.md. T and Y are the baseline's times on
+them. R is the last release. Unless a row has a stricter target, its median must not be above R's
+slowest run, and its peak must be within --memory. The targets are for full scale on two idle cores.
+The exit status is 1 if a program fails or gives a wrong answer.
+"""
 
 import argparse
 import shutil

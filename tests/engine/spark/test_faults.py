@@ -87,7 +87,7 @@ def lose_a_part(monkeypatch: pytest.MonkeyPatch, method: str, path_end: str) -> 
     """Removes a file between Spark's commit and anybody's reading it."""
     write = getattr(DataFrameWriter, method)
 
-    def write_and_lose(writer: DataFrameWriter, path: str, **options: Any) -> None:  # noqa: ANN401
+    def write_and_lose(writer: DataFrameWriter, path: str, **options: Any) -> None:
         write(writer, path, **options)
         if path.endswith(path_end):
             remove_a_part(Path(path))
