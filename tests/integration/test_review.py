@@ -32,7 +32,7 @@ def server(tmp_path: Path) -> Iterator[Server]:
 
 def write_review(server: Server, folder: Path) -> dict[str, int]:
     flags = ["--records", folder / "records.jsonl", "--show", "name", "-o", folder / "review.html"]
-    return json.loads(server.ccf("review", "people", "--json", *flags))
+    return dict(json.loads(server.ccf("review", "people", "--json", *flags)))
 
 
 @pytest.fixture
@@ -40,16 +40,16 @@ def review(browser: Browser, server: Server, tmp_path: Path) -> Iterator[Page]:
     """The page, which must ask for nothing else, and meet no error."""
     assert write_review(server, tmp_path) == {"clusters": 3, "decided": 0, "too_large": 0}
     url = (tmp_path / "review.html").as_uri()
-    others: list[str] = []
+    requests: list[str] = []
+    errors: list[str] = []
     with browser.new_page() as page:
-        page.on(
-            "request", lambda request: request.url.startswith(url) or others.append(request.url)
-        )
-        page.on("console", lambda message: others.append(message.text))
-        page.on("pageerror", lambda error: others.append(error.message))
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: errors.append(message.text))
+        page.on("pageerror", lambda error: errors.append(error.message))
         page.goto(url)
         yield page
-    assert others == []
+    assert [other for other in requests if not other.startswith(url)] == []
+    assert errors == []
 
 
 def save(page: Page, key: str, folder: Path) -> Path:

@@ -1,5 +1,9 @@
 """Sweeps, rules and statistics."""
 
+import html
+from datetime import date
+
+import pandas as pd
 import polars as pl
 import pytest
 
@@ -67,3 +71,34 @@ def test_from_a_doubtful_cluster_to_a_stored_pair(server: Server) -> None:
     graph.remove(apart=[("crm:1", "crm:2")])
     assert graph.run().lookup("web:1").size == 4
     assert graph.configure(at_most={"crm": 1}).settings == {"at_most": {"crm": 1}}
+
+
+def test_a_review_shows_records_of_any_type(server, tmp_path):
+    graph = server.graph("g")
+    graph.load([(1, 2), (2, 3)])
+    records = pd.DataFrame(
+        {
+            "id": [1, 2, 3, 4],
+            "born": [date(1984, 3, 12), None, date(1979, 11, 2), None],
+            "height": [1.75, float("nan"), 1.5, 1.25],
+            "name": pd.Categorical(["Ann", "<i>Ann", "Andy", "Unrelated"]),
+        }
+    )
+    page = tmp_path / "review.html"
+    job = graph.run()
+    assert job.review(page, records=records, show=["born", "height", "name"]) == 1
+    text = page.read_text()
+    assert [one for one in ("1984-03-12", "1.75", "Andy") if one not in text] == []
+    assert "Unrelated" not in text and "<i>Ann" not in text and "<i>Ann" in html.unescape(text)
+    with pytest.raises(ccf_graph.Error, match="surname"):
+        job.review(page, records=records, show=["surname"])
+
+
+def test_an_explanation_names_the_edges_that_were_lost(server):
+    graph = server.graph("g")
+    graph.load([(1, 2, 0.9), (2, 3, 0.4)])
+    job = graph.run(threshold=0.5)
+    for explanation in job.explain(1, 3), job.explain(3):
+        [edge] = explanation.lost_edges
+        assert ({edge.source, edge.target}, edge.weight, edge.rule) == ({2, 3}, 0.4, "threshold")
+    assert not job.explain(1, 3, causes=False).lost_edges
