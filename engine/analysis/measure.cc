@@ -10,30 +10,9 @@
 #include "engine/analysis/bridges.h"
 #include "engine/kruskal/kruskal.h"
 #include "engine/kruskal/tables.h"
-#include "engine/sort/edge_sorter.h"
 
 namespace ccf {
 namespace {
-
-// The strongest copy of each edge, as WeightedEdge.
-absl::StatusOr<Tape> DistinctEdges(const PairSource& graph, const EdgeOrder& order,
-                                   Workspace* workspace) {
-  TapeWriter writer(workspace);
-  std::optional<WeightedEdge> last;
-  CCF_RETURN_IF_ERROR(SortEdges(graph, order.weighted(), workspace, [&](const PairBlock& block) {
-    for (size_t i = 0; i < block.size(); ++i) {
-      const WeightedEdge edge{block.sources[i], block.targets[i],
-                              order.weighted() ? block.weights[i] : 0};
-      if (edge.source == edge.target) continue;
-      const bool is_copy = last && last->source == edge.source && last->target == edge.target;
-      if (last && !is_copy) writer.Put(*last);
-      if (!is_copy || order.Rank(edge.weight) < order.Rank(last->weight)) last = edge;
-    }
-    return absl::OkStatus();
-  }));
-  if (last) writer.Put(*last);
-  return writer.Finish();
-}
 
 // A uint32_t for each node.
 absl::StatusOr<Tape> CountDegrees(const EdgeTape& edges, Workspace* workspace) {
@@ -80,7 +59,7 @@ class TreeRecorder : public KruskalObserver {
 
 absl::StatusOr<SpanningForest> FindSpanningForest(const PairSource& graph, const EdgeOrder& order,
                                                   Workspace* workspace) {
-  CCF_ASSIGN_OR_RETURN(Tape distinct, DistinctEdges(graph, order, workspace));
+  CCF_ASSIGN_OR_RETURN(Tape distinct, order.StrongestCopies(graph, workspace));
   const EdgeTape edges(std::move(distinct), graph.number_limit(), order.weighted(), workspace);
   SpanningForest forest;
   CCF_ASSIGN_OR_RETURN(forest.degrees, CountDegrees(edges, workspace));

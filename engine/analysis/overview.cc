@@ -5,32 +5,10 @@
 
 #include "base/status.h"
 #include "engine/kruskal/edge_order.h"
-#include "engine/sort/edge_sorter.h"
 #include "engine/sort/key.h"
 
 namespace ccf {
 namespace {
-
-// Returns each edge once, as its strongest copy, in order.
-absl::StatusOr<Tape> ListDistinctEdges(const PairSource& graph, const GraphShape& shape,
-                                       Workspace* workspace) {
-  const EdgeOrder order(shape);
-  TapeWriter edges(workspace);
-  std::optional<WeightedEdge> last;
-  CCF_RETURN_IF_ERROR(SortEdges(graph, shape.weighted, workspace, [&](const PairBlock& block) {
-    for (size_t i = 0; i < block.size(); ++i) {
-      const WeightedEdge edge{block.sources[i], block.targets[i],
-                              shape.weighted ? block.weights[i] : 0};
-      if (edge.source == edge.target) continue;
-      const bool repeats = last && last->source == edge.source && last->target == edge.target;
-      if (last && !repeats) edges.Put(*last);
-      if (!repeats || order.Rank(edge.weight) < order.Rank(last->weight)) last = edge;
-    }
-    return absl::OkStatus();
-  }));
-  if (last) edges.Put(*last);
-  return edges.Finish();
-}
 
 // A spanning tree, which holds every bridge. The nodes below one are those that it cuts off.
 class BreadthFirstTree {
@@ -94,7 +72,7 @@ void KeepLargest(uint32_t count, T item, std::vector<std::pair<uint32_t, T>>* li
 absl::StatusOr<ComponentOverview> FindOverview(const PairSource& graph, const GraphShape& shape,
                                                const Tape& bridges, std::optional<double> weakest,
                                                NameReader* names, Workspace* workspace) {
-  CCF_ASSIGN_OR_RETURN(const Tape edges, ListDistinctEdges(graph, shape, workspace));
+  CCF_ASSIGN_OR_RETURN(const Tape edges, EdgeOrder(shape).StrongestCopies(graph, workspace));
   const BreadthFirstTree tree(edges, graph.number_limit(), workspace);
   std::vector<std::pair<uint32_t, uint32_t>> hubs;
   for (uint32_t node = 0; node < graph.number_limit(); ++node) {

@@ -73,7 +73,9 @@ class KeyCursor {
 
   void Refill() {
     row_ = 0;
-    if (!tape_ && run_.begin < run_.end && ReadBlock(run_.begin++)) return;
+    if (!tape_ && run_.begin < run_.end) {
+      if (ReadBlock(run_.begin++)) return;
+    }
     block_.Clear(block_.members.type());
     if (!tape_ || !tape_->More()) return;
     auto row = tape_->Get<std::string_view>();

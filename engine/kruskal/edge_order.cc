@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <utility>
 
 #include "base/status.h"
+#include "engine/sort/edge_sorter.h"
 #include "engine/sort/sorter.h"
 
 namespace ccf {
@@ -49,6 +51,24 @@ absl::Status EdgeTape::Scan(Visitor visit) const {
                           .targets = {targets.data(), edges.size()},
                           .weights = {weights.data(), weighted_ ? edges.size() : 0}});
   });
+}
+
+absl::StatusOr<Tape> EdgeOrder::StrongestCopies(const PairSource& graph,
+                                                Workspace* workspace) const {
+  TapeWriter edges(workspace);
+  std::optional<WeightedEdge> last;
+  CCF_RETURN_IF_ERROR(SortEdges(graph, weighted_, workspace, [&](const PairBlock& block) {
+    for (size_t i = 0; i < block.size(); ++i) {
+      const WeightedEdge edge{block.sources[i], block.targets[i], weighted_ ? block.weights[i] : 0};
+      if (edge.source == edge.target) continue;
+      const bool repeats = last && last->source == edge.source && last->target == edge.target;
+      if (last && !repeats) edges.Put(*last);
+      if (!repeats || Rank(edge.weight) < Rank(last->weight)) last = edge;
+    }
+    return absl::OkStatus();
+  }));
+  if (last) edges.Put(*last);
+  return edges.Finish();
 }
 
 }  // namespace ccf

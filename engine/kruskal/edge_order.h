@@ -43,6 +43,8 @@ class EdgeOrder {
   // WeightedEdge records of `together`, which may be null, come before all.
   absl::StatusOr<SortedRun<WideKey>> Sort(const PairSource& graph, Workspace* workspace,
                                           const Tape* together = nullptr) const;
+  // Returns the strongest copy of each edge as a WeightedEdge, in the order of their ends.
+  absl::StatusOr<Tape> StrongestCopies(const PairSource& graph, Workspace* workspace) const;
   // No weight has the rank 0.
   static bool IsTogether(WideKey key) { return High(key) == 0; }
   // The source is the smaller end.

@@ -7,30 +7,10 @@
 #include "base/status.h"
 #include "engine/kruskal/tables.h"
 #include "engine/rules/together.h"
-#include "engine/sort/edge_sorter.h"
 #include "engine/sort/record_sorter.h"
 
 namespace ccf::live {
 namespace {
-
-absl::StatusOr<Tape> StrongestCopies(const PairSource& pairs, const EdgeOrder& order,
-                                     Workspace* workspace) {
-  TapeWriter edges(workspace);
-  std::optional<WeightedEdge> last;
-  CCF_RETURN_IF_ERROR(SortEdges(pairs, order.weighted(), workspace, [&](const PairBlock& block) {
-    for (size_t i = 0; i < block.size(); ++i) {
-      const WeightedEdge edge{block.sources[i], block.targets[i],
-                              order.weighted() ? block.weights[i] : 0};
-      if (edge.source == edge.target) continue;
-      const bool repeats = last && last->source == edge.source && last->target == edge.target;
-      if (last && !repeats) edges.Put(*last);
-      if (!repeats || order.Rank(edge.weight) < order.Rank(last->weight)) last = edge;
-    }
-    return absl::OkStatus();
-  }));
-  if (last) edges.Put(*last);
-  return edges.Finish();
-}
 
 // Moves the edges of hubs from `split->inner` to `outer`.
 absl::Status TakeOutHubs(uint64_t max_degree, uint32_t numbers, Workspace* workspace,
@@ -79,7 +59,7 @@ absl::StatusOr<SplitEdges> Split(const IndexSettings& settings, const PreparedGr
   const uint32_t numbers = graph.pairs->number_limit();
   SplitEdges split;
   TapeWriter outer(workspace);
-  CCF_ASSIGN_OR_RETURN(split.inner, StrongestCopies(*graph.pairs, settings.order(), workspace));
+  CCF_ASSIGN_OR_RETURN(split.inner, settings.order().StrongestCopies(*graph.pairs, workspace));
   if (const uint64_t max_degree = settings.filter().max_degree; max_degree > 0)
     CCF_RETURN_IF_ERROR(TakeOutHubs(max_degree, numbers, workspace, &split, &outer));
   Rules rules = settings.filter().rules;

@@ -211,7 +211,7 @@ absl::StatusOr<Exploration> Explore(const Backend& backend, const Grant& grant,
                                     const ClusterQuery& query, const CancelCheck& stopping) {
   Exploration exploration{query};
   if (query.id.empty()) return exploration;
-  const absl::Status status =
+  absl::Status status =
       ResultSearch::Run(backend, grant, query.result, stopping, [&](ResultSearch& search) {
         exploration.result = search.facts;
         return ClusterSearch(&search, &exploration).Run();

@@ -12,6 +12,7 @@
 #include "proto/wire/names.h"
 #include "server/jobs/scheduler.h"
 #include "server/jobs/settings.h"
+#include "storage/store.h"
 
 namespace ccf::status {
 namespace {

@@ -141,7 +141,7 @@ class ContradictionSearch {
     if (parents_.size() == 1) return absl::OkStatus();
     for (const auto& [node, parent] : parents_) {
       CCF_RETURN_IF_ERROR(
-          ForEachPartner(Verdict::kApart, node, [&, &one = node](std::string other) {
+          ForEachPartner(Verdict::kApart, node, [&, &one = node](const std::string& other) {
             return parents_.contains(other) ? ContradictoryVerdicts(Chain(one, other))
                                             : absl::OkStatus();
           }));

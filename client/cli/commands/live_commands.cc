@@ -16,6 +16,7 @@
 #include "client/cli/nodes.h"
 #include "client/cli/output/change_output.h"
 #include "client/cli/output/graph_view.h"
+#include "client/cli/output/job_view.h"
 #include "client/client.h"
 #include "proto/wire/job_facts.h"
 #include "proto/wire/wire.h"

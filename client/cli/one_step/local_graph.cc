@@ -242,7 +242,7 @@ class LocalGraph final : public TemporaryGraph {
               UsageMeter::AddSpill(bytes, peak, job);
             }};
     LocalResources::ReturnFreeMemory();
-    CCF_ASSIGN_OR_RETURN(const JobSummary summary,
+    CCF_ASSIGN_OR_RETURN(JobSummary summary,
                          intake_ ? solution_->Solve(*intake_, options, observer)
                                  : solution_.emplace(options.algorithm, resources_.get())
                                        .Solve(*spool_, options, observer));

@@ -1,6 +1,7 @@
 // Kept groups and stars, against the plain model.
 
 #include <algorithm>
+#include <array>
 #include <map>
 #include <memory>
 #include <ostream>
@@ -168,7 +169,7 @@ class GroupModelTest : public DaemonFixture, public testing::WithParamInterface<
     }
   }
 
-  static inline const Strings kGrouped = {"--member", "doc", "--group-by", "band,bucket"};
+  static constexpr std::array kGrouped = {"--member", "doc", "--group-by", "band,bucket"};
 
   std::mt19937_64 random_{GetParam().seed};
   GraphModel graph_;

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/status.h"
+#include "tests/e2e/process.h"
 #include "tests/testing.h"
 
 namespace ccf {
