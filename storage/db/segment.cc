@@ -127,13 +127,33 @@ absl::Status ReadSegment(const Database& database, SegmentRef segment, std::stri
   return found ? absl::OkStatus() : Damaged("a stored block");
 }
 
+absl::Status CheckSegmentExists(const Database& database, SegmentRef segment) {
+  if (!segment.in_files) return absl::OkStatus();
+  bool found = false;
+  CCF_RETURN_IF_ERROR(database.Scan(keys::Under(keys::kSegmentData, segment.id),
+                                    {.family = Family::kFiles, .limit = 1},
+                                    [&](std::string_view /*key*/, std::string_view /*value*/) {
+                                      found = true;
+                                      return absl::OkStatus();
+                                    }));
+  return found ? absl::OkStatus()
+               : absl::DataLossError("the store is damaged: a table file is missing");
+}
+
 absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
                          Database::Visitor visit, ValueSize size, size_t limit) {
-  return database.Scan({DataKey(segment.id, range.begin), DataKey(segment.id, range.end)},
-                       {.family = segment.in_files ? Family::kFiles : Family::kRecords,
-                        .limit = limit,
-                        .cache = !segment.in_files || size == ValueSize::kSmall},
-                       visit);
+  bool found = false;
+  const auto note = [&](std::string_view key, std::string_view value) {
+    found = true;
+    return visit(key, value);
+  };
+  CCF_RETURN_IF_ERROR(
+      database.Scan({DataKey(segment.id, range.begin), DataKey(segment.id, range.end)},
+                    {.family = segment.in_files ? Family::kFiles : Family::kRecords,
+                     .limit = limit,
+                     .cache = !segment.in_files || size == ValueSize::kSmall},
+                    note));
+  return found ? absl::OkStatus() : CheckSegmentExists(database, segment);
 }
 
 }  // namespace ccf::storage

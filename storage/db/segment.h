@@ -88,6 +88,10 @@ absl::Status ReadSegment(const Database& database, SegmentRef segment, std::stri
                          absl::FunctionRef<absl::Status(std::string_view)> use,
                          ValueSize size = ValueSize::kLarge);
 
+// DATA_LOSS if the segment's files are gone, as they are if RocksDB's manifest has lost its end.
+// Such a segment would otherwise pass for one that lacks the keys that were sought.
+absl::Status CheckSegmentExists(const Database& database, SegmentRef segment);
+
 // Visits the first entries in `range`, up to `limit`. The keys are given in full.
 absl::Status SeekSegment(const Database& database, SegmentRef segment, const KeyRange& range,
                          Database::Visitor visit, ValueSize size = ValueSize::kSmall,

@@ -57,6 +57,7 @@ std::vector<const KeyValueReader*> ReadersOf(const StoredLayers& layers) {
 
 StoredLayer::StoredLayer(const Database& database, SegmentRef base)
     : database_(database),
+      base_(base),
       prefix_(keys::Join(keys::kSegmentData, base.id)),
       options_{.family = base.in_files ? Family::kFiles : Family::kRecords} {}
 
@@ -69,8 +70,9 @@ StoredLayer::StoredLayer(const Database& database, uint64_t graph_id, uint64_t l
 absl::StatusOr<std::optional<std::string>> StoredLayer::Get(std::string_view key) const {
   absl::StatusOr<std::optional<std::string>> value =
       database_.Get(keys::Join(prefix_, key), options_);
-  if (value.ok()) return value;
-  return MarkDamage(value.status());
+  if (!value.ok()) return MarkDamage(value.status());
+  if (!value->has_value()) CCF_RETURN_IF_ERROR(CheckExists());
+  return value;
 }
 
 absl::StatusOr<KeyValueReader::Page> StoredLayer::ReadPage(std::string_view begin,
@@ -93,7 +95,15 @@ absl::StatusOr<KeyValueReader::Page> StoredLayer::ReadPage(std::string_view begi
   };
   CCF_RETURN_IF_ERROR(MarkDamage(UnlessStopped(
       database_.Scan({keys::Join(prefix_, begin), keys::Join(prefix_, end)}, options, add))));
+  if (page.entries.empty()) CCF_RETURN_IF_ERROR(CheckExists());
   return page;
+}
+
+absl::Status StoredLayer::CheckExists() const {
+  if (exists_) return absl::OkStatus();
+  CCF_RETURN_IF_ERROR(MarkDamage(CheckSegmentExists(database_, base_)));
+  exists_ = true;
+  return absl::OkStatus();
 }
 
 StoredIndex::StoredIndex(const Database& database, uint64_t graph_id, IndexRecord record,

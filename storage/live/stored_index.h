@@ -3,6 +3,7 @@
 #ifndef CCF_STORAGE_LIVE_STORED_INDEX_H_
 #define CCF_STORAGE_LIVE_STORED_INDEX_H_
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -31,9 +32,14 @@ class StoredLayer final : public KeyValueReader {
                                 size_t bytes) const override;
 
  private:
+  // For a read that has found nothing.
+  absl::Status CheckExists() const;
+
   const Database& database_;
+  const SegmentRef base_ = {};
   const std::string prefix_;
   const ScanOptions options_;
+  mutable std::atomic<bool> exists_ = false;
 };
 
 // From the top down.

@@ -37,7 +37,7 @@ def check(tree: Path, *flags: str) -> tuple[int, str]:
         ("bool replayed = 5;", "", 'field "5" with name "replayed"'),
         ("bool replayed = 5;", "reserved 5;", 'field "5" with name "replayed"'),
         ("bool replayed = 5;", "bool repeat = 5;", "changed name"),
-        ("bool replayed = 5;", "bool replayed = 9;", 'field "5" with name "replayed"'),
+        ("bool replayed = 5;", "bool replayed = 99;", 'field "5" with name "replayed"'),
         ("int32 attempts", "int64 attempts", "changed type"),
         ("repeated Hub hubs", "Hub hubs", "changed cardinality"),
         ("optional double threshold", "double threshold", "changed cardinality"),

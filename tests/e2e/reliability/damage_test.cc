@@ -126,12 +126,16 @@ TEST_P(DamageTest, NoFileOfTheStoreGivesAWrongEntityOrVerdict) {
   EXPECT_GT(opened, 0);
 }
 
-// The second start flushes each family, and the manifest then loses some of those flushes.
-TEST(ManifestTest, AnIndexThatLostItsOwnFlushIsBuiltAgain) {
+// The second start flushes each family, and a large commit then adds a table file. The manifest
+// loses some of those steps.
+TEST(ManifestTest, AnIndexThatLostAFlushOrAFileIsBuiltAgain) {
   const TempDirectory directory;
-  Ledger ledger = Ledger("live", 3, 300, IdType::kText).AsLive();
+  Ledger ledger = Ledger("live", 3, 6000, IdType::kText).AsLive();
   for (int life = 0; life < 2; ++life) {
     ASSERT_OK_AND_ASSIGN(const auto service, Service::Start(directory / "data"));
+    if (life == 1) {
+      ASSERT_OK(ledger.Commit(*service->client));
+    }
     for (int i = 0; i < (life == 0 ? 20 : 1); ++i) {
       ASSERT_OK(ledger.CommitLittle(*service->client));
       ASSERT_OK(ledger.CheckLive(*service->client));
@@ -141,17 +145,19 @@ TEST(ManifestTest, AnIndexThatLostItsOwnFlushIsBuiltAgain) {
   const std::vector<fs::path> files = FilesUnder(directory / "data");
   const fs::path manifest = *std::ranges::find_if(
       files, [](const fs::path& file) { return file.filename().native().starts_with("MANIFEST"); });
-  int opened = 0;
-  for (uint64_t lost = 1; lost < fs::file_size(manifest) / 2; lost += 24) {
+  int right = 0;
+  for (uint64_t lost = 1; lost < fs::file_size(manifest) * 2 / 3; lost += 40) {
     fs::remove_all(directory / "copy");
     fs::copy(directory / "data", directory / "copy", fs::copy_options::recursive);
     fs::resize_file(directory / "copy/db" / manifest.filename(), fs::file_size(manifest) - lost);
     const auto service = Service::Start(directory / "copy");
     if (!service.ok()) continue;
-    ++opened;
-    EXPECT_OK(Ledger(ledger).CheckLive(*(*service)->client)) << lost;
+    // The file that is lost may also be the commit's own.
+    const absl::Status status = Ledger(ledger).CheckLive(*(*service)->client);
+    EXPECT_TRUE(RightOrDataLoss(status)) << lost;
+    right += status.ok();
   }
-  EXPECT_GT(opened, 0);
+  EXPECT_GT(right, 0);
 }
 
 TEST_P(DamageTest, AJobWithADamagedCheckpointEndsRight) {
