@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
+#include "engine/union_find/forest.h"
 #include "proto/wire/wire.h"
 
 namespace ccf::cli {
@@ -10,43 +11,47 @@ namespace ccf::cli {
 absl::StatusOr<VerdictBook> VerdictBook::Fetch(Client& client, const std::string& graph,
                                                IdType type) {
   VerdictBook book;
-  const auto for_people = [&](const auto& response, auto visit) {
-    IdColumn firsts;
-    IdColumn seconds;
-    CCF_RETURN_IF_ERROR(FromWire(response.firsts(), type, &firsts));
-    CCF_RETURN_IF_ERROR(FromWire(response.seconds(), type, &seconds));
-    for (size_t row = 0; row < std::min(firsts.size(), seconds.size()); ++row) {
-      const NodeId a = book.PersonOf(firsts.Id(row));
-      const NodeId b = book.PersonOf(seconds.Id(row));
-      if (a != b) visit(std::min(a, b), std::max(a, b));
-    }
-    return absl::OkStatus();
+  const auto number = [&](NodeId node) {
+    return book.numbers_.try_emplace(std::move(node), book.numbers_.size()).first->second;
   };
-  CCF_RETURN_IF_ERROR(client.StreamTogetherPairs(graph, [&](const auto& response) {
-    return for_people(response, [&](const NodeId& a, const NodeId& b) { book.parents_[b] = a; });
-  }));
-  CCF_RETURN_IF_ERROR(client.StreamApartPairs(graph, [&](const auto& response) {
-    return for_people(response,
-                      [&](const NodeId& a, const NodeId& b) { book.different_.emplace(a, b); });
-  }));
+  const auto add_to = [&](std::vector<Pair>* pairs) {
+    return [&, pairs](const auto& response) {
+      IdColumn firsts;
+      IdColumn seconds;
+      CCF_RETURN_IF_ERROR(FromWire(response.firsts(), type, &firsts));
+      CCF_RETURN_IF_ERROR(FromWire(response.seconds(), type, &seconds));
+      for (size_t row = 0; row < std::min(firsts.size(), seconds.size()); ++row)
+        pairs->push_back({number(firsts.Id(row)), number(seconds.Id(row))});
+      return absl::OkStatus();
+    };
+  };
+  std::vector<Pair> together;
+  std::vector<Pair> apart;
+  CCF_RETURN_IF_ERROR(client.StreamTogetherPairs(graph, add_to(&together)));
+  CCF_RETURN_IF_ERROR(client.StreamApartPairs(graph, add_to(&apart)));
+
+  book.people_.resize(book.numbers_.size());
+  Forest forest(book.people_);
+  for (const auto [a, b] : together) forest.Join(a, b);
+  forest.NumberClusters([](uint32_t /*root*/, uint32_t /*size*/) {});
+  for (const auto [a, b] : apart)
+    book.different_.insert(std::minmax(book.people_[a], book.people_[b]));
   return book;
 }
 
 bool VerdictBook::Decides(const std::vector<NodeId>& nodes) const {
-  std::set<NodeId> people;
-  for (const NodeId& node : nodes) people.insert(PersonOf(node));
-  for (const NodeId& a : people) {
-    for (const NodeId& b : people) {
+  std::set<uint32_t> people;
+  for (const NodeId& node : nodes) {
+    const auto found = numbers_.find(node);
+    if (found == numbers_.end()) return nodes.size() == 1;
+    people.insert(people_[found->second]);
+  }
+  for (const uint32_t a : people) {
+    for (const uint32_t b : people) {
       if (a < b && !different_.contains({a, b})) return false;
     }
   }
   return true;
-}
-
-NodeId VerdictBook::PersonOf(NodeId node) const {
-  for (auto up = parents_.find(node); up != parents_.end(); up = parents_.find(node))
-    node = up->second;
-  return node;
 }
 
 }  // namespace ccf::cli

@@ -3,6 +3,7 @@
 #ifndef CCF_CLIENT_CLI_VERDICT_BOOK_H_
 #define CCF_CLIENT_CLI_VERDICT_BOOK_H_
 
+#include <cstdint>
 #include <map>
 #include <set>
 #include <string>
@@ -22,11 +23,9 @@ class VerdictBook {
   bool Decides(const std::vector<NodeId>& nodes) const;
 
  private:
-  // The one node that stands for all that together pairs tie to this one.
-  NodeId PersonOf(NodeId node) const;
-
-  std::map<NodeId, NodeId> parents_;
-  std::set<std::pair<NodeId, NodeId>> different_;  // Of people, the smaller first.
+  std::map<NodeId, uint32_t> numbers_;  // Of the nodes that have a verdict.
+  std::vector<uint32_t> people_;        // For each number. Together pairs make one person.
+  std::set<std::pair<uint32_t, uint32_t>> different_;  // People, the smaller first.
 };
 
 }  // namespace ccf::cli

@@ -13,9 +13,9 @@
 
 #include "base/status.h"
 #include "engine/ids/pair_source.h"
-#include "engine/kruskal/forest.h"
 #include "engine/kruskal/tables.h"
 #include "engine/runtime/table_join.h"
+#include "engine/union_find/forest.h"
 
 namespace ccf {
 namespace {
@@ -118,14 +118,12 @@ absl::Status SearchInMemory(Minor graph, Workspace* workspace, TapeWriter* bridg
   TapeWriter tree_names(workspace);
   TapeWriter others(workspace);
   {
-    Forest forest(workspace, graph.size);
+    const Buffer<uint32_t> steps = workspace->Allocate<uint32_t>(graph.size);
+    Forest forest(steps.span());
     TapeReader names(workspace, std::move(graph.names));
     CCF_RETURN_IF_ERROR(ForEachRecord<Pair>(graph.edges, workspace, [&](Pair edge) {
       const auto name = names.Get<Pair>();
-      const uint32_t a = forest.Find(edge.first);
-      const uint32_t b = forest.Find(edge.second);
-      if (a == b) return others.Put(edge);
-      forest.Unite(std::min(a, b), std::max(a, b));
+      if (!forest.Join(edge.first, edge.second)) return others.Put(edge);
       tree.Put(edge);
       tree_names.Put(name);
     }));

@@ -7,10 +7,10 @@
 #include <utility>
 
 #include "base/status.h"
-#include "engine/kruskal/forest.h"
 #include "engine/kruskal/tables.h"
 #include "engine/kruskal/tallies.h"
 #include "engine/runtime/table_join.h"
+#include "engine/union_find/forest.h"
 
 namespace ccf {
 namespace {
@@ -90,7 +90,8 @@ class Kruskal {
   absl::StatusOr<Outcome> SolveAtOnce(Problem problem) {
     const Tallies::Shape shape = ShapeOf(problem.clusters);
     const uint64_t memory = Memory();
-    Forest forest(workspace_, shape.clusters);
+    const Buffer<uint32_t> steps = workspace_->Allocate<uint32_t>(shape.clusters);
+    Forest forest(steps.span());
     Tallies tallies(workspace_, shape,
                     memory - std::min(memory, shape.clusters * Forest::kBytesPerNode));
     if (shape.entries > 0 || problem.clusters.sizes.bytes() > 0) {

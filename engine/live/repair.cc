@@ -7,6 +7,7 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "base/status.h"
+#include "engine/union_find/forest.h"
 
 namespace ccf::live {
 namespace {
@@ -30,47 +31,43 @@ absl::StatusOr<Holding> HoldingOf(WorkingSet& set, Node* node) {
   return holding;
 }
 
-// A union-find over some nodes, which knows what each of its sets holds. It starts with the
-// together pairs among them joined.
+// Sets of some nodes, each known by what it holds. They start with the together pairs joined.
 class NodeSets {
  public:
-  struct Set {
-    Holding holding;
-    Set* parent = nullptr;
-  };
-
   static absl::StatusOr<NodeSets> Create(WorkingSet& set, const std::vector<Node*>& nodes) {
     NodeSets sets;
-    sets.sets_.reserve(nodes.size());
-    for (Node* node : nodes) {
-      CCF_ASSIGN_OR_RETURN(sets.sets_[node].holding, HoldingOf(set, node));
+    sets.numbers_.reserve(nodes.size());
+    sets.steps_.resize(nodes.size());
+    sets.holdings_.resize(nodes.size());
+    for (uint32_t number = 0; number < nodes.size(); ++number) {
+      sets.numbers_[nodes[number]] = number;
+      CCF_ASSIGN_OR_RETURN(sets.holdings_[number], HoldingOf(set, nodes[number]));
     }
     for (const Node* node : nodes) {
       for (const Node* partner : node->partners.together) {
-        if (Set* const other = sets.Find(partner)) Unite(sets.Find(node), other);
+        if (Holding* const other = sets.Find(partner)) sets.Unite(sets.Find(node), other);
       }
     }
     return sets;
   }
 
   // Null if the node is not among them.
-  Set* Find(const Node* node) {
-    const auto found = sets_.find(node);
-    if (found == sets_.end()) return nullptr;
-    Set* root = &found->second;
-    while (root->parent != nullptr) root = root->parent;
-    return root;
+  Holding* Find(const Node* node) {
+    const auto found = numbers_.find(node);
+    return found == numbers_.end() ? nullptr : &holdings_[Forest(steps_).Find(found->second)];
   }
 
-  static void Unite(Set* a, Set* b) {
+  void Unite(Holding* a, Holding* b) {
     if (a == b) return;
-    if (a->holding.size < b->holding.size) std::swap(a, b);
-    a->holding.Add(std::move(b->holding));
-    b->parent = a;
+    if (b < a) std::swap(a, b);
+    Forest(steps_).Unite(a - holdings_.data(), b - holdings_.data());
+    a->Add(std::move(*b));
   }
 
  private:
-  absl::flat_hash_map<const Node*, Set> sets_;
+  absl::flat_hash_map<const Node*, uint32_t> numbers_;
+  std::vector<uint32_t> steps_;
+  std::vector<Holding> holdings_;  // A set's is at its root.
 };
 
 // What the cluster of one of the edge's ends held at its turn.
@@ -83,9 +80,9 @@ absl::StatusOr<Holding> HoldingAtTurn(WorkingSet& set, Node* end, const Edge& ed
   CCF_ASSIGN_OR_RETURN(NodeSets sets, NodeSets::Create(set, cluster->nodes));
   for (const Edge* inner : cluster->edges) {
     if (HasEarlierTurn(set.settings().order(), *inner, edge))
-      NodeSets::Unite(sets.Find(inner->low), sets.Find(inner->high));
+      sets.Unite(sets.Find(inner->low), sets.Find(inner->high));
   }
-  return std::move(sets.Find(end)->holding);
+  return std::move(*sets.Find(end));
 }
 
 class Region {
@@ -116,15 +113,15 @@ class Region {
     std::vector<Cluster*> joining;
     for (Edge* edge : edges_) {
       CCF_ASSIGN_OR_RETURN(const bool has_hub, HasHub(*edge));
-      NodeSets::Set* const low = sets_.Find(edge->low);
-      NodeSets::Set* const high = sets_.Find(edge->high);
+      Holding* const low = sets_.Find(edge->low);
+      Holding* const high = sets_.Find(edge->high);
       if (has_hub) {
         WorkingSet::SetOuter(edge, kHubObstacle);
       } else if (low != nullptr && high != nullptr) {
         TakeWithin(edge, low, high);
       } else {
-        CCF_RETURN_IF_ERROR(low != nullptr ? TakeAcross(edge, low->holding, edge->high, &joining)
-                                           : TakeAcross(edge, high->holding, edge->low, &joining));
+        CCF_RETURN_IF_ERROR(low != nullptr ? TakeAcross(edge, *low, edge->high, &joining)
+                                           : TakeAcross(edge, *high, edge->low, &joining));
       }
     }
     return joining;
@@ -133,7 +130,7 @@ class Region {
   // Replaces the region's clusters with those of the solution.
   void Install() {
     for (Cluster* cluster : clusters_) *cluster = Cluster();
-    absl::flat_hash_map<const NodeSets::Set*, std::vector<Node*>> members;
+    absl::flat_hash_map<const Holding*, std::vector<Node*>> members;
     for (Node* node : nodes_) members[sets_.Find(node)].push_back(node);
     for (const Node* node : nodes_) {
       if (auto nodes = members.extract(sets_.Find(node)))
@@ -158,11 +155,11 @@ class Region {
     return false;
   }
 
-  void TakeWithin(Edge* edge, NodeSets::Set* low, NodeSets::Set* high) const {
+  void TakeWithin(Edge* edge, Holding* low, Holding* high) {
     if (low != high) {
-      if (const auto obstacle = settings_.Obstacle(low->holding, high->holding))
+      if (const auto obstacle = settings_.Obstacle(*low, *high))
         return WorkingSet::SetOuter(edge, *obstacle);
-      NodeSets::Unite(low, high);
+      sets_.Unite(low, high);
     }
     edge->state = Edge::State::kInner;
   }

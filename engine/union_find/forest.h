@@ -1,7 +1,15 @@
-// A union-find that knows the size of each cluster, in four bytes a node.
+// The union-find for work on one thread. It knows the size of each cluster, in four bytes a node.
+//
+// An entry is the step from a node back to its parent, or for a root the size less one. So fresh
+// memory is a forest of single nodes. After Join(1, 3) and Join(3, 4):
+//
+//   node   0   1   2   3   4
+//   step   0   2   0  -2  -3
+//
+// Threads that share a union-find use range_forest.h, which has no room for sizes.
 
-#ifndef CCF_ENGINE_KRUSKAL_FOREST_H_
-#define CCF_ENGINE_KRUSKAL_FOREST_H_
+#ifndef CCF_ENGINE_UNION_FIND_FOREST_H_
+#define CCF_ENGINE_UNION_FIND_FOREST_H_
 
 #include <algorithm>
 #include <cstdint>
@@ -9,7 +17,6 @@
 
 #include "engine/ids/pair_source.h"
 #include "engine/runtime/prefetch.h"
-#include "engine/runtime/workspace.h"
 
 namespace ccf {
 
@@ -19,8 +26,8 @@ class Forest {
  public:
   static constexpr uint64_t kBytesPerNode = sizeof(uint32_t);
 
-  // Each of the numbers below `size` starts alone, with a size of one.
-  Forest(Workspace* workspace, uint32_t size) : steps_(workspace->Allocate<uint32_t>(size)) {}
+  // `zeros` has an entry for each node, and must outlive the forest.
+  explicit Forest(std::span<uint32_t> zeros) : steps_(zeros) {}
 
   uint32_t Find(uint32_t node) {
     while (true) {
@@ -40,6 +47,14 @@ class Forest {
   void Unite(uint32_t low, uint32_t high) {
     SetSize(low, Size(low) + Size(high));
     steps_[high] = low - high;
+  }
+
+  // Joins the clusters of any two nodes. Returns false if they were one already.
+  bool Join(uint32_t a, uint32_t b) {
+    a = Find(a);
+    b = Find(b);
+    if (a != b) Unite(std::min(a, b), std::max(a, b));
+    return a != b;
   }
 
   // Brings to the cache most of what Find() will read for these pairs. It skips equal ends.
@@ -65,7 +80,7 @@ class Forest {
       if (parent >= node) visit(node, Size(node));
       steps_[node] = parent >= node ? count++ : steps_[parent];
     }
-    return steps_.span();
+    return steps_;
   }
 
  private:
@@ -73,9 +88,9 @@ class Forest {
   // which cannot overflow, since the nodes before it are in other clusters.
   uint32_t Link(uint32_t node) const { return node + steps_[node]; }
 
-  Buffer<uint32_t> steps_;  // Each Link() less its node, so that fresh memory is all roots.
+  const std::span<uint32_t> steps_;
 };
 
 }  // namespace ccf
 
-#endif  // CCF_ENGINE_KRUSKAL_FOREST_H_
+#endif  // CCF_ENGINE_UNION_FIND_FOREST_H_
