@@ -47,7 +47,7 @@ const char* __tsan_default_suppressions() {
       race:std::__detail::_Executor
       race:std::__detail::_State
       race:std::ctype<char>::narrow
-      race:^accept4$
+      race:accept4$
       race:^InodeOf$
   )";
 }
