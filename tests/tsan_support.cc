@@ -1,9 +1,12 @@
-// Debian builds Abseil and gRPC without ThreadSanitizer, which therefore cannot see that their
-// mutexes and queues order anything. In that build, every program has these functions in place of
-// the libraries' own. Each calls the original, and tells the sanitizer what the library promises.
+// Debian builds Abseil, gRPC and RocksDB without ThreadSanitizer, which therefore cannot see that
+// their mutexes and queues order anything. In that build, every program has these functions in
+// place of the libraries' own. Each calls the original, and tells the sanitizer what the library
+// promises.
 
 #include <dlfcn.h>
 #include <grpc/grpc.h>
+#include <rocksdb/options.h>
+#include <rocksdb/write_batch.h>
 #include <sys/socket.h>
 
 #include <span>
@@ -39,7 +42,7 @@ const char* __tsan_default_suppressions() {
       called_from_lib:libssl.so
       called_from_lib:libupb.so
       race:rocksdb::Arena::
-      race:rocksdb::MemTable::Add
+      race:rocksdb::PosixRandomAccessFile::~PosixRandomAccessFile
       race:rocksdb::SuperVersion::~SuperVersion
       race:rocksdb::Version::Unref
       race:rocksdb::WriteThread::SetState
@@ -152,6 +155,22 @@ bool Notification::WaitForNotificationWithTimeout(Duration timeout) const {
 }
 
 }  // namespace absl
+
+namespace rocksdb {
+
+// A write fills a table that readers search without a lock. A suppression would not do, since a
+// read may come long after the sanitizer has forgotten the write's stack.
+class DBImpl {
+ public:
+  Status Write(const WriteOptions& options, WriteBatch* batch);
+};
+
+Status DBImpl::Write(const WriteOptions& options, WriteBatch* batch) {
+  static const auto original = Original<Status, DBImpl*, const WriteOptions&, WriteBatch*>();
+  return CallUnseen(original, this, options, batch);
+}
+
+}  // namespace rocksdb
 
 // What precedes the start of an operation also precedes its event on the completion queue.
 
