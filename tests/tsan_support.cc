@@ -23,6 +23,7 @@ void __tsan_ignore_thread_end();
 
 // These libraries order their own work with atomics that the sanitizer cannot see, but it does see
 // their calls of memcpy, new and delete. For RocksDB, only its lock-free parts are excused.
+// gRPC's callbacks serve its health checks and unknown methods, and never run our code.
 // The std:: entries are for httplib's static regular expressions. The last two are for descriptors,
 // which gRPC closes unseen, and which ApiPort asks about in order to learn of that.
 const char* __tsan_default_suppressions() {
@@ -41,6 +42,7 @@ const char* __tsan_default_suppressions() {
       called_from_lib:libgrpc.so
       called_from_lib:libssl.so
       called_from_lib:libupb.so
+      race:grpc::internal::Callback
       race:rocksdb::Arena::
       race:rocksdb::PosixRandomAccessFile::~PosixRandomAccessFile
       race:rocksdb::SuperVersion::~SuperVersion
