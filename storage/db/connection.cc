@@ -2,6 +2,9 @@
 
 #include <rocksdb/cache.h>
 #include <rocksdb/listener.h>
+#if __has_include(<rocksdb/advanced_cache.h>)
+#include <rocksdb/advanced_cache.h>  // Defines Cache since RocksDB 8.
+#endif
 
 #include <algorithm>
 #include <utility>
