@@ -1,6 +1,7 @@
 #include "server/live/live_write.h"
 
 #include "absl/cleanup/cleanup.h"
+#include "base/error_reason.h"
 #include "base/status.h"
 #include "server/live/draft_change.h"
 #include "server/live/in_place.h"
@@ -87,7 +88,9 @@ absl::Status LiveWrite::Run(const Deadline& deadline, absl::FunctionRef<absl::St
   constexpr int kTries = 4;
   graph_ = graphs_.Find(name_);
   absl::Status status = TryInPlace(commit);
-  for (int tries = 1; absl::IsAborted(status) && tries < kTries; ++tries) {
+  for (int tries = 1; tries < kTries; ++tries) {
+    // A draft reads entity ids through a view, which the purge of any graph closes.
+    if (!absl::IsAborted(status) && ReasonOf(status) != kViewClosed) break;
     CCF_RETURN_IF_ERROR(graphs_.Refresh(name_));
     graph_ = graphs_.Find(name_);
     status = graph_ != nullptr ? TryInTurn(deadline, commit, rows) : commit();

@@ -65,7 +65,8 @@ absl::StatusOr<OpenResult> Open(const Backend& backend, const Grant& grant,
 absl::Status ReadUntilSent(const Backend& backend, const Grant& grant, const Deadline& deadline,
                            const ResultQuery& query, absl::FunctionRef<bool()> has_sent,
                            ResultUser read) {
-  constexpr int kTries = 4;
+  constexpr int kTriesOnDamage = 4;
+  constexpr int kTriesOnClosing = 16;  // The purge of any graph closes all views, twice.
   for (int tries = 1;; ++tries) {
     CCF_ASSIGN_OR_RETURN(const OpenResult result, Open(backend, grant, deadline, query));
     absl::Status status = read(result);
@@ -75,8 +76,8 @@ absl::Status ReadUntilSent(const Backend& backend, const Grant& grant, const Dea
       backend.live->kept().Drop(*result.live->graph);
       result.live->graph->NoteDamage(result.live->builds, status);
     }
-    if ((!damaged && ReasonOf(status) != kViewClosed) || has_sent() || tries == kTries)
-      return status;
+    if ((!damaged && ReasonOf(status) != kViewClosed) || has_sent()) return status;
+    if (tries >= (damaged ? kTriesOnDamage : kTriesOnClosing)) return status;
   }
 }
 

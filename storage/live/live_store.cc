@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/error_reason.h"
 #include "storage/db/keys.h"
 #include "storage/live/index_batch.h"
 #include "storage/live/live_record.h"
@@ -82,8 +83,12 @@ absl::StatusOr<std::unique_ptr<IndexView>> LiveStore::View(std::string_view name
   std::unique_ptr<storage::Moment> moment;
   std::optional<GraphRecord> graph;
   CCF_ASSIGN_OR_RETURN(storage::Pin pin, catalog_->pins().Add([&]() -> absl::StatusOr<Claim> {
-    CCF_ASSIGN_OR_RETURN(moment, catalog_->database().Now());
-    CCF_ASSIGN_OR_RETURN(graph, catalog_->FindGraph(name, moment.get()));
+    absl::StatusOr<std::optional<GraphRecord>> found;
+    do {  // The purge of any graph may end the moment before it is read.
+      CCF_ASSIGN_OR_RETURN(moment, catalog_->database().Now());
+      found = catalog_->FindGraph(name, moment.get());
+    } while (ReasonOf(found.status()) == kViewClosed);
+    CCF_ASSIGN_OR_RETURN(graph, std::move(found));
     if (!graph) return storage::NoSuchGraph(name);
     return graph->live.serial != 0 ? Claim::On(graph->IndexedRevision()).Add(graph->index)
                                    : Claim();

@@ -1,3 +1,4 @@
+#include <atomic>
 #include <string>
 #include <thread>
 #include <vector>
@@ -167,6 +168,17 @@ TEST_F(GraphStoreTest, ConcurrentCommitsAllApplyWhileOthersRead) {
   for (int i = 0; i < kThreads * kCommits; ++i) expected.Add(block_of(i));
   EXPECT_VALUE(ReadGraph("g"), expected);
   EXPECT_EQ(graphs().Get("g")->revision, kThreads * kCommits);
+}
+
+TEST_F(GraphStoreTest, ViewsOpenWhileAnotherGraphIsPurged) {
+  ASSERT_OK(graphs().Create("viewed", {}));
+  ASSERT_OK(graphs().Create("purged", {}));
+  std::atomic<int> views = 0;
+  const std::jthread viewer([&](const std::stop_token& stop) {
+    for (; !stop.stop_requested(); ++views) EXPECT_OK(store_->live().View("viewed"));
+  });
+  while (views == 0) std::this_thread::yield();
+  for (int i = 0; i < 100; ++i) EXPECT_VALUE(store_->FinishErasure("purged", 0), true);
 }
 
 TEST_F(GraphStoreTest, PinOutlivesCompactionAndDeletion) {
