@@ -4,7 +4,7 @@ include(GoogleTest)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 add_library(ccf_tsan_support OBJECT EXCLUDE_FROM_ALL tsan_support.cc)
-target_link_libraries(ccf_tsan_support PUBLIC absl::synchronization gRPC::grpc
+target_link_libraries(ccf_tsan_support PUBLIC absl::status absl::synchronization gRPC::grpc
                                               RocksDB::rocksdb-shared)
 if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize=thread")
   set(sanitizer_support ccf_tsan_support)

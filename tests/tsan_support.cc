@@ -12,6 +12,7 @@
 #include <span>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/status/status.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/synchronization/notification.h"
 
@@ -156,6 +157,12 @@ bool Notification::WaitForNotificationWithTimeout(Duration timeout) const {
   return original(this, timeout) && HasBeenNotified();
 }
 
+// Copies of a status share its message, and the library counts them to know when to free it.
+void Status::UnrefNonInlined(uintptr_t rep) {
+  static const auto original = Original<void, uintptr_t>();
+  CallUnseen(original, rep);
+}
+
 }  // namespace absl
 
 namespace rocksdb {
@@ -185,6 +192,21 @@ grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_
     if (op.op == GRPC_OP_SEND_MESSAGE) __tsan_release(&network);
   }
   return original(call, ops, nops, tag, reserved);
+}
+
+grpc_call_error grpc_server_request_registered_call(grpc_server* server, void* registered_method,
+                                                    grpc_call** call, gpr_timespec* deadline,
+                                                    grpc_metadata_array* request_metadata,
+                                                    grpc_byte_buffer** optional_payload,
+                                                    grpc_completion_queue* cq_bound_to_call,
+                                                    grpc_completion_queue* cq_for_notification,
+                                                    void* tag_new) {
+  static const auto original = Original<grpc_call_error, grpc_server*, void*, grpc_call**,
+                                        gpr_timespec*, grpc_metadata_array*, grpc_byte_buffer**,
+                                        grpc_completion_queue*, grpc_completion_queue*, void*>();
+  __tsan_release(tag_new);
+  return original(server, registered_method, call, deadline, request_metadata, optional_payload,
+                  cq_bound_to_call, cq_for_notification, tag_new);
 }
 
 grpc_event grpc_completion_queue_next(grpc_completion_queue* cq, gpr_timespec deadline,
