@@ -43,6 +43,7 @@ const char* __tsan_default_suppressions() {
       called_from_lib:libgrpc.so
       called_from_lib:libssl.so
       called_from_lib:libupb.so
+      called_from_lib:libzstd.so
       race:grpc::internal::Callback
       race:rocksdb::Arena::
       race:rocksdb::PosixRandomAccessFile::~PosixRandomAccessFile

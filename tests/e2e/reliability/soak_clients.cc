@@ -17,8 +17,9 @@ using SoakStep = std::function<absl::Status()>;
 constexpr int kJobUsers = 32;
 constexpr int kGraphsPerLargeOne = 8;
 constexpr int kChainNodes = 100'000;
-// Between the calls of a client that could otherwise take a core for itself.
-constexpr absl::Duration kPause = absl::Milliseconds(20);
+// Between the calls of a client that could otherwise take a core for itself. A sanitized call
+// costs about ten times as much, and jobs get only the time that calls leave.
+constexpr absl::Duration kPause = absl::Milliseconds(kSanitized ? 200 : 20);
 
 std::shared_ptr<Client> Connected(const std::string& address) {
   std::shared_ptr<Client> client = Client::Create(Impatient(address)).value();
