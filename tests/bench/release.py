@@ -33,10 +33,10 @@ def build_release(directory: Path, commit: str) -> Path:
     return programs
 
 
-def installed_wheel(programs: Path) -> Path:
+def installed_wheel(programs: Path, python: Path = PEERS_PYTHON) -> Path:
     """The folder that has the wheel of the source tree whose build/bin is `programs`."""
     site, source = programs.parent / "python-site", programs.parents[1]
     if not site.exists():
         install = 'source scripts/packages.sh && install_wheel "$PWD" "$0"'
-        run_in(source, ["bash", "-ec", install, PEERS_PYTHON])
+        run_in(source, ["bash", "-ec", install, python])
     return site

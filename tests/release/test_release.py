@@ -77,11 +77,12 @@ def test_its_python_guides_run_on_this_package(release: Path, tmp_path: Path) ->
 def test_its_python_package_works_with_this_server(release: Path, tmp_path: Path) -> None:
     site = tmp_path / "site"
     if (release / "tests/python").exists():
-        shutil.copytree(installed_wheel(release / "build/bin"), site)
+        shutil.copytree(installed_wheel(release / "build/bin", Path(sys.executable)), site)
         (site / "ccf_graph/_native/bin/ccfd").unlink()
         (site / "ccf_graph/_native/bin/ccfd").symlink_to(BIN / "ccfd")
     files = [f"tests/python/test_{name}.py" for name in ("server", "living", "analysis")]
-    run_its_python_tests(release, tmp_path, site, *files)
+    # That one expects a live graph to refuse rules, which it now takes.
+    run_its_python_tests(release, tmp_path, site, *files, "-k", "not keep_a_graph_live")
 
 
 def test_its_command_gets_the_answers_that_its_own_server_gave(
